@@ -1,0 +1,39 @@
+"""The `catchon` command. Each module in `cli.commands` is one command, with a function named `command`."""
+
+import pkgutil
+import sys
+from importlib import import_module
+
+import typer
+
+from cli import commands
+from cli.output import errors
+from engine import CatchonError, InputError
+
+__all__ = ["main"]
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Bad input exits 2, and a computation that fails exits 1."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if not arguments or (arguments[0].startswith("--") and arguments[0] != "--help"):
+        arguments = ["serve", *arguments]
+    try:
+        _application(arguments[0])(arguments, prog_name="catchon")
+    except CatchonError as error:
+        errors.print(f"catchon: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _application(wanted: str) -> typer.Typer:
+    application = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+    @application.callback()
+    def _about() -> None:
+        """How behaviour spreads when people copy each other. With no command, serves the dashboard."""
+
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    # Importing only the command in use keeps start-up quick.
+    for name in [wanted] if wanted in names else names:
+        application.command(name)(import_module(f"cli.commands.{name}").command)
+    return application

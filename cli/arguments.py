@@ -1,0 +1,63 @@
+"""The arguments that commands share, and the scenario that they spell."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cli.output import warn
+from engine import InputError, Scenario, model_names
+from engine.errors import quoted
+from engine.files import read_scenario
+from engine.links import read_link
+
+Words = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[MODEL] [NAME=VALUE]...",
+        help=f"{', '.join(model_names())}; then any values. `catchon models MODEL` lists the names.",
+        show_default=False,
+    ),
+]
+ScenarioOption = Annotated[
+    str | None,
+    typer.Option("--scenario", metavar="FILE_OR_LINK", help="Take the model and values from here."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
+    """The scenario that a command line spells. Values after the model override those of --scenario."""
+    words = list(words or [])
+    model = words.pop(0) if words and "=" not in words[0] else None
+    values = assignments(words)
+    if source is None:
+        if model is None:
+            raise InputError(f"Name a model ({', '.join(model_names())}) or give --scenario FILE_OR_LINK.")
+        return Scenario(model=model, parameters=values)
+    scenario = _open(source)
+    if model not in (None, scenario.model):
+        raise InputError(f"The scenario is for {scenario.model}, not {quoted(model)}. Leave the model out.")
+    return scenario.replace(**values)
+
+
+def assignments(words: list[str]) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not equals:
+            raise InputError(f"Cannot use {quoted(word)}. Give values as NAME=VALUE, with no spaces.")
+        if name in values:
+            raise InputError(f"{quoted(name)} is given twice. Keep one.")
+        values[name] = value
+    return values
+
+
+def _open(source: str) -> Scenario:
+    if "?" not in source and "://" not in source:
+        return read_scenario(Path(source))
+    link = read_link(source)
+    if link.unused:
+        raise InputError(" ".join(link.unused))
+    warn(link.doubts)
+    return link.scenario

@@ -1,0 +1,27 @@
+import engine
+from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.output import print_json, print_table, results, warn
+
+
+def command(words: Words = None, scenario: ScenarioOption = None, as_json: JsonOption = False) -> None:
+    """List every equilibrium with its stability, and R0 where it is defined."""
+    chosen = scenario_from(words, scenario)
+    found = engine.equilibria(chosen)
+    r0 = engine.reproduction_number(chosen)
+    warnings = chosen.declaration.cautions(chosen)
+    warn(warnings)
+    if as_json:
+        answer = {"scenario": chosen.to_dict(), "equilibria": [each.to_dict() for each in found]}
+        print_json({**answer, "warnings": warnings, **({} if r0 is None else {"R0": r0})})
+        return
+    rows = [
+        [*each.state.values(), each.kind, ", ".join(_plain(value) for value in each.eigenvalues)]
+        for each in found
+    ]
+    print_table([*(found[0].state if found else ()), "type", "eigenvalues"], rows, chosen.declaration.title)
+    if r0 is not None:
+        results.print(f"R0 = {r0:.6g}")
+
+
+def _plain(value: complex) -> str:
+    return f"{value.real:.4g}{value.imag:+.4g}i" if value.imag else f"{value.real:.4g}"

@@ -1,0 +1,30 @@
+"""Catchon's models and analyses, usable from a notebook.
+
+The public interface is `__all__`, here and in `engine.ode`, `engine.languages`, `engine.protection`,
+`engine.data`, `engine.sweep` and `engine.policy`. Every other name may change.
+"""
+
+from engine.errors import CatchonError, InputError, LimitError, RunError
+from engine.files import read_scenario
+from engine.registry import get_model, model_names, register
+from engine.results import Equilibrium, Result
+from engine.runs import equilibria, reproduction_number, run
+from engine.scenario import Intervention, Scenario
+
+__all__ = [
+    "CatchonError",
+    "Equilibrium",
+    "InputError",
+    "Intervention",
+    "LimitError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "equilibria",
+    "get_model",
+    "model_names",
+    "read_scenario",
+    "register",
+    "reproduction_number",
+    "run",
+]

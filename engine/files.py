@@ -1,0 +1,69 @@
+"""Reading scenario files, and writing any file whole or not at all."""
+
+import csv
+import io
+import os
+import secrets
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from engine.errors import InputError, LimitError, quoted
+from engine.results import Result
+from engine.scenario import Scenario, parse_json
+
+LARGEST_SCENARIO_BYTES = 20 * 2**20
+
+
+def read_scenario(path: str | Path) -> Scenario:
+    """Read a scenario file."""
+    try:
+        with Path(path).open("rb") as file:
+            return scenario_from_bytes(file.read(LARGEST_SCENARIO_BYTES + 1))
+    except OSError as error:
+        raise InputError(f"Cannot read {quoted(path, 200)}: {error.strerror}.") from None
+
+
+def scenario_from_bytes(content: bytes) -> Scenario:
+    """The scenario in a file's content. A saved result opens as its scenario."""
+    if len(content) > LARGEST_SCENARIO_BYTES:
+        raise LimitError(f"A scenario file can be at most {LARGEST_SCENARIO_BYTES // 2**20} MB.")
+    fields = parse_json(content)
+    return Scenario.from_dict(fields.get("scenario", fields) if isinstance(fields, dict) else fields)
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[TextIO]:
+    """Write text beside `path` and move it into place at the end, so a failure loses nothing."""
+    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}.part"
+    try:
+        if path.is_dir():
+            raise InputError(f"Cannot write {quoted(path, 200)}: it is a folder. Name a file.")
+        with draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(f"Cannot write {quoted(path, 200)}: {error.strerror or error}.") from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def spreadsheet_cell(value: object) -> object:
+    """Keep text from being run as a formula when a spreadsheet opens it."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if risky else value
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([spreadsheet_cell(cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def series_csv(result: Result) -> str:
+    columns = [values.tolist() for values in result.series.values()]
+    return csv_text([list(result.series), *zip(*columns, strict=True)])

@@ -1,0 +1,143 @@
+"""A scenario as a readable link, and back.
+
+    /conformity?v=1&do=rho:1.5:10:14&beta=0.45&rho=0.25…&view.tab=branches&end
+
+`do` is an intervention (parameter, factor, start, end). Names that start with `view.` say how a page shows
+the scenario. `end` closes the link, so that one cut short in an email can be told from a whole one.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+from engine.errors import InputError, quoted
+from engine.parameters import Text, Values, as_text
+from engine.registry import get_model, model_names
+from engine.scenario import MOST_INTERVENTIONS, VERSION, Intervention, Scenario
+
+LONGEST_LINK = 4000
+"""Characters. Common servers and proxies refuse request lines that are much longer."""
+_MOST_ITEMS = 300
+_VIEW = "view."
+
+
+@dataclass(frozen=True)
+class Link:
+    """As much of a link as could be used."""
+
+    scenario: Scenario
+    view: Mapping[str, str]
+    unused: tuple[str, ...]
+    """What was in the link but could not be used."""
+    doubts: tuple[str, ...]
+    """Signs that the link is not whole."""
+
+
+def write_link(scenario: Scenario, view: Values | None = None, route: str | None = None) -> str:
+    """The path and query that open a scenario, with any values that `too_long` names left out."""
+    left_out = too_long(scenario)
+    route = route or scenario.declaration.page
+    items = [("v", str(VERSION))]
+    if route != f"/{scenario.model}":
+        items.append(("model", scenario.model))
+    if left_out:
+        items.append(("omitted", ",".join(left_out)))
+    for each in scenario.interventions:
+        items.append(("do", ":".join(as_text(part) for part in each.model_dump().values())))
+    items += [(name, as_text(value)) for name, value in scenario.parameters.items() if name not in left_out]
+    items += [(_VIEW + name, as_text(value)) for name, value in (view or {}).items()]
+    return f"{route}?{urlencode(items, safe='/:,')}&end"
+
+
+def too_long(scenario: Scenario) -> list[str]:
+    """The packed values, such as a painting or a network, that do not fit in a link."""
+    texts = [each.name for each in scenario.declaration.parameters if isinstance(each, Text)]
+    fits = sum(len(scenario[name]) for name in texts) <= LONGEST_LINK - 1000
+    return [] if fits else [name for name in texts if len(scenario[name]) > 200]
+
+
+def read_link(link: str, model: str | None = None) -> Link:
+    """Read a link, keeping every part that is usable. `model` is the one to use if the link names none."""
+    path, _, query = link.strip().partition("#")[0].partition("?")
+    pairs = parse_qsl(query.replace("&amp;", "&"), keep_blank_values=True)
+    unused = [f"Only the first {_MOST_ITEMS} parts of the link were read."] if pairs[_MOST_ITEMS:] else []
+    plans = [value for name, value in pairs[:_MOST_ITEMS] if name == "do"]
+    items: dict[str, str] = {}
+    for name, value in pairs[:_MOST_ITEMS]:
+        if name != "do" and items.setdefault(name, value) != value:
+            unused.append(f"The link gives {quoted(name)} twice; {quoted(value)} was not used.")
+
+    version, closed = items.pop("v", None), items.pop("end", None) is not None
+    if version not in (None, str(VERSION)):
+        unused.append(
+            f"The link has format version {quoted(version)} and this Catchon reads version {VERSION}, "
+            "so its values may not mean the same here."
+        )
+    if omitted := items.pop("omitted", ""):
+        unused.append(f"The link had no room for {quoted(omitted)}. Open the scenario file instead.")
+    name = _model_name(items.pop("model", None), path, model, unused)
+    view = {key.removeprefix(_VIEW): items.pop(key) for key in list(items) if key.startswith(_VIEW)}
+    scenario = _with_plans(_usable(name, items, unused), plans, unused)
+
+    doubts = []
+    if version is not None and not closed:
+        missing = [key for key in scenario.parameters if key not in items]
+        doubts.append(
+            f"The link may have been cut short: it gives no {', '.join(missing)}, so defaults are used."
+            if missing
+            else f"The link may have been cut short: check its last value, {quoted('='.join(pairs[-1]))}."
+        )
+    return Link(scenario, view, tuple(unused), tuple(doubts))
+
+
+def _model_name(named: str | None, path: str, fallback: str | None, unused: list[str]) -> str:
+    if named in model_names():
+        return str(named)
+    page = path.rstrip("/").rpartition("/")[2]
+    name = page if page in model_names() else fallback
+    if name is None:
+        raise InputError(
+            f"The link names no model. Its path or `model` must be one of {', '.join(model_names())}."
+        )
+    if named is not None:
+        unused.append(f"The link's model {quoted(named)} does not exist, so {name} is used.")
+    return name
+
+
+def _usable(model: str, items: Mapping[str, Any], unused: list[str]) -> Scenario:
+    """Drop the values that are refused, one at a time, until a valid scenario is left."""
+    kept = dict(items)
+    while True:
+        try:
+            return Scenario(model=model, parameters=kept)
+        except InputError as error:
+            if not kept:
+                raise
+            declared = get_model(model).declared
+            culprit = error.parameter if error.parameter in kept else next(reversed(kept))
+            outcome = "its default is used" if culprit in declared else "it is ignored"
+            unused.append(f"The link's {quoted(culprit)} was not used, and {outcome}: {error}")
+            del kept[str(culprit)]
+
+
+def _with_plans(scenario: Scenario, plans: list[str], unused: list[str]) -> Scenario:
+    read = []
+    for plan in plans[: MOST_INTERVENTIONS + 1]:
+        try:
+            parts = plan.split(":")
+            if len(parts) != len(Intervention.model_fields):
+                raise InputError("it must be parameter:factor:start:end.")
+            fields: dict[str, Any] = dict(zip(Intervention.model_fields, parts, strict=True))
+            read.append((plan, Intervention(**fields)))
+        except InputError as error:
+            unused.append(f"The link's intervention {quoted(plan)} was not used: {error}")
+    try:  # together first: one intervention may be valid only beside another
+        return scenario.with_interventions(*(each for _, each in read))
+    except InputError:
+        for plan, each in read:
+            try:
+                scenario = scenario.with_interventions(*scenario.interventions, each)
+            except InputError as error:
+                unused.append(f"The link's intervention {quoted(plan)} was not used: {error}")
+    return scenario

@@ -1,0 +1,194 @@
+"""Parameter declarations. Controls, validation, links, command help and the docs' tables come from these."""
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any
+
+from engine.errors import InputError, quoted
+
+Values = Mapping[str, Any]
+
+_DECIMAL = re.compile(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameter(ABC):
+    """One named value of a scenario, or one option of a view."""
+
+    name: str
+    label: str
+    default: Any
+    """A value, or a function of the values of the parameters declared before this one."""
+    symbol: str = ""
+    unit: str = ""
+    group: str = ""
+    """The fold that holds the control. Main controls have none."""
+    follows: tuple[str, ...] = ()
+    """Changing one of these parameters puts this one back to its default."""
+    applies: Callable[[Values], bool] | None = None
+    """Whether the value has any effect, given the others. If not, its control is hidden."""
+
+    @abstractmethod
+    def parse(self, value: object) -> Any:
+        """The value in its canonical JSON form, from text or JSON. Raises InputError."""
+
+    @property
+    @abstractmethod
+    def allowed(self) -> str:
+        """What is valid, in words that follow 'must be'."""
+
+    def default_for(self, values: Values) -> Any:
+        return self.parse(self.default(values) if callable(self.default) else self.default)
+
+    def refuse(self, value: object) -> InputError:
+        given = (
+            "it is empty" if value is None or not str(quoted(value)).strip("'") else f"got {quoted(value)}"
+        )
+        return InputError(f"{self.name} ({self.label}) must be {self.allowed}; {given}.", self.name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Number(Parameter):
+    valid: tuple[float, float]
+    slider: tuple[float, float, float] | None = None
+    """Low, high and step. Without it the control is a box alone."""
+    bounds: str = "[]"
+    """Which ends of `valid` are included, in interval notation."""
+    integer: bool = False
+    lever: bool = False
+    """Whether an intervention can multiply it during a run."""
+
+    def parse(self, value: object) -> Any:
+        exact = exact_number(value)
+        if exact is None or (self.integer and exact.denominator != 1):
+            raise self.refuse(value)
+        if abs(exact) > 1e300 or not self.admits(exact if self.integer else float(exact)):
+            raise self.refuse(value)
+        return int(exact) if self.integer else float(exact)
+
+    def admits(self, value: float | Fraction) -> bool:
+        low, high = self.valid
+        above = value >= low if self.bounds[0] == "[" else value > low
+        return above and (value <= high if self.bounds[1] == "]" else value < high)
+
+    def scaled(self, value: Any, factors: list[float]) -> Any:
+        """The value under interventions, multiplied exactly so that 0.1 × 10 stays within [0, 1]."""
+        product = math.prod((Fraction(str(each)) for each in factors), start=Fraction(str(value)))
+        return self.parse(product)
+
+    @property
+    def allowed(self) -> str:
+        low, high = (as_text(end) for end in self.valid)
+        kind = "a whole number" if self.integer else "a number"
+        if self.bounds == "[]":
+            return f"{kind} from {low} to {high}"
+        above = "at least" if self.bounds[0] == "[" else "above"
+        return f"{kind} {above} {low} and {'at most' if self.bounds[1] == ']' else 'below'} {high}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratio(Number):
+    """An exact number: 2.1 means 21/10. It is kept as text, such as "13/6", when no decimal spells it."""
+
+    def parse(self, value: object) -> Any:
+        super().parse(value)
+        exact = exact_number(value)
+        assert exact is not None
+        if Fraction(str(float(exact))) == exact:
+            return float(exact)
+        if max(exact.numerator, exact.denominator) >= 10**40:
+            raise self.refuse(value)
+        return str(exact)
+
+    @property
+    def allowed(self) -> str:
+        return f"{super().allowed}, as a decimal or a fraction such as 13/6"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Parameter):
+    options: Mapping[Any, str]
+    """Each value, text or a whole number, and its label."""
+
+    def parse(self, value: object) -> Any:
+        wanted = as_text(value).strip().casefold() if isinstance(value, str | Real) else None
+        for option in self.options:
+            if str(option).casefold() == wanted:
+                return option
+        raise self.refuse(value)
+
+    @property
+    def allowed(self) -> str:
+        return "one of " + ", ".join(str(option) for option in self.options)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flag(Parameter):
+    def parse(self, value: object) -> bool:
+        word = as_text(value).strip().casefold() if isinstance(value, str | Real) else None
+        if word in {"true", "yes", "on", "1"}:
+            return True
+        if word in {"false", "no", "off", "0"}:
+            return False
+        raise self.refuse(value)
+
+    @property
+    def allowed(self) -> str:
+        return "yes or no"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Text(Parameter):
+    """Free or packed text, such as a painted start. It has no control; the model checks its content."""
+
+    default: Any = ""
+    longest: int = 200
+
+    def parse(self, value: object) -> str:
+        if not isinstance(value, str) or len(value) > self.longest or not value.isprintable():
+            raise self.refuse(value)
+        return value
+
+    @property
+    def allowed(self) -> str:
+        return f"one line of text of at most {self.longest:,} characters"
+
+
+SEED = Number(name="seed", label="random seed", default=1, valid=(0, 2**53 - 1), integer=True, group="Chance")
+"""Seeds stop where a browser's JSON would round them."""
+
+
+def exact_number(value: object) -> Fraction | None:
+    """The number that a person means by a value, or None. Floats count as the decimal they print as."""
+    if isinstance(value, bool):
+        return None
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    if isinstance(value, Real):
+        return Fraction(Decimal(repr(float(value)))) if math.isfinite(value) else None
+    if not isinstance(value, str):
+        return None
+    parts = [part.strip() for part in value.replace("−", "-").split("/", 2)]
+    if len(parts) > 2 or not all(_DECIMAL.fullmatch(part) for part in parts):
+        return None
+    top, bottom = Fraction(parts[0]), Fraction(parts[1] if len(parts) == 2 else 1)
+    return top / bottom if bottom else None
+
+
+def as_text(value: object) -> str:
+    """The shortest text that parses back to the same value."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0").replace("e+", "e")
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a huge number"
+    return str(value)

@@ -1,0 +1,1 @@
+"""Serving the dashboard. Only its routes are public."""
