@@ -1,0 +1,226 @@
+"""The Hurst exponent of a series, with its interval, its scaling plot and a shuffled baseline."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.data import scaling
+from engine.data.scaling import Estimate, Scaling
+from engine.data.series_checks import series_warnings
+from engine.errors import InputError, quoted
+from engine.results import Array
+
+METHODS = {"wavelet": "Haar wavelets", "dfa": "detrended fluctuation", "whittle": "Whittle's method"}
+READINGS = {"noise": "as noise", "path": "as a path"}
+FEWEST_POINTS = 64
+_Z = 1.959964
+
+
+@dataclass(frozen=True, eq=False)
+class Hurst:
+    """An estimate. Intervals are 95%."""
+
+    n: int
+    hurst: float
+    interval: tuple[float, float]
+    method: str
+    reading: str
+    levels: tuple[int, int]
+    corrected: bool
+    scaling: Scaling
+    shuffled: float | None
+    """The mean estimate once the order is destroyed: what no memory looks like to this estimator."""
+    shuffled_interval: tuple[float, float] | None
+    shuffled_scaling: Scaling | None
+    warnings: tuple[str, ...]
+
+    @property
+    def dimension(self) -> float:
+        """The fractal dimension of the path."""
+        return 2 - self.hurst
+
+    @property
+    def description(self) -> str:
+        """How the estimate was made. It belongs beside the number, which means little without it."""
+        words = (
+            f"{METHODS[self.method]}, {READINGS[self.reading]}, levels {self.levels[0]} to {self.levels[1]}"
+        )
+        return words if self.corrected else f"{words}, uncorrected"
+
+    @property
+    def verdict(self) -> str:
+        """What the estimate says, in a sentence."""
+        low, high = self.shuffled_interval or (0.5, 0.5)
+        what = "values" if self.reading == "noise" else "steps"
+        if self.hurst > high and self.interval[0] > (low + high) / 2:
+            meaning = f"The series is persistent: high {what} tend to follow high {what}."
+        elif self.hurst < low and self.interval[1] < (low + high) / 2:
+            meaning = f"The series is anti-persistent: low {what} tend to follow high {what}."
+        else:
+            meaning = f"The {what} show no clear sign of memory."
+        return f"H = {self.hurst:.3f} ({self.interval[0]:.3f} to {self.interval[1]:.3f}). {meaning}"
+
+    def to_dict(self) -> dict[str, Any]:
+        points = self.scaling
+        return {
+            "n": self.n,
+            "hurst": self.hurst,
+            "interval": list(self.interval),
+            "dimension": self.dimension,
+            "method": self.method,
+            "as": self.reading,
+            "levels": list(self.levels),
+            "corrected": self.corrected,
+            "shuffled": self.shuffled,
+            "shuffled_interval": self.shuffled_interval and list(self.shuffled_interval),
+            "scaling": {
+                name: getattr(points, name).tolist() for name in ("level", "power", "fitted", "used")
+            },
+            "warnings": list(self.warnings),
+        }
+
+
+def estimate_hurst(
+    values: ArrayLike,
+    method: str = "wavelet",
+    reading: str = "noise",
+    *,
+    levels: tuple[int, int] | None = None,
+    corrected: bool | None = None,
+    times: ArrayLike | None = None,
+    shuffles: int = 40,
+    seed: int = 1,
+) -> Hurst:
+    """Estimate the Hurst exponent of evenly spaced values.
+
+    White noise gives 0.5 read as "noise", and its running sum gives 0.5 read as a "path". Level j is a scale
+    of 2^j points. With no `levels`, every usable level is used and the finest ones' bias is removed. Naming
+    levels gives the textbook slope over them, as published work does, unless `corrected` is set. `times`
+    are used only to warn of gaps.
+    """
+    series = _checked(values, method, reading)
+    path = reading == "path"
+    corrected = method == "whittle" or (levels is None if corrected is None else corrected)
+    noise = np.diff(series) if path else series
+    if noise.std() < 1e-13:
+        raise InputError("Every step of the series is the same, so it has no Hurst exponent. Choose another.")
+    noise = noise / noise.std()
+    as_path = path and method == "wavelet" and not corrected
+    chosen = _levels(levels, method, len(noise) + as_path)
+
+    def estimate(steps: Array) -> Estimate:
+        if method == "whittle":
+            return scaling.whittle(steps - steps.mean(), chosen)
+        if method == "dfa":
+            return scaling.dfa(steps, chosen, corrected=corrected)
+        analysed = np.concatenate([[0], np.cumsum(steps)]) if as_path else steps
+        return scaling.wavelet(analysed, chosen, corrected=corrected, path=as_path)
+
+    found = estimate(noise)
+    # Points that stray from the power law by more than chance make the slope less certain than theory says.
+    margin = _Z * found.error * math.sqrt(max(1.0, found.misfit))
+    low, high = found.hurst - margin, found.hurst + margin
+    baseline = []
+    for order in _orders(len(noise), shuffles, seed):
+        with suppress(InputError):  # a shuffle of a few distinct values can be flat at a level
+            baseline.append(estimate(noise[order]))
+    mean, spread = _mean_and_spread([each.hurst for each in baseline])
+    return Hurst(
+        n=len(series),
+        hurst=float(found.hurst),
+        interval=(max(low, 0.0), min(high, 1.0)) if method == "whittle" else (float(low), float(high)),
+        method=method,
+        reading=reading,
+        levels=chosen,
+        corrected=corrected,
+        scaling=found.scaling,
+        shuffled=mean if baseline else None,
+        shuffled_interval=(mean - _Z * spread, mean + _Z * spread) if len(baseline) > 1 else None,
+        shuffled_scaling=baseline[0].scaling if baseline else None,
+        warnings=(
+            *series_warnings(series, None if times is None else np.asarray(times, float), path, found.hurst),
+            *_doubts(found, len(series), method, path, biased=not corrected and chosen[0] < 4),
+        ),
+    )
+
+
+def level_range(method: str, count: int) -> tuple[int, int]:
+    """The finest and coarsest levels that `count` values can support."""
+    return (2 if method == "dfa" else 1), int(math.log2(count)) - {"wavelet": 1, "dfa": 2}.get(method, 0)
+
+
+def _checked(values: ArrayLike, method: str, reading: str) -> Array:
+    if method not in METHODS:
+        raise InputError(f"There is no method {quoted(method)}. Choose {', '.join(METHODS)}.")
+    if reading not in READINGS:
+        raise InputError(f"A series cannot be read as {quoted(reading)}. Choose noise or path.")
+    try:
+        series = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("A series must be a list of numbers.") from None
+    if series.ndim != 1 or not np.isfinite(series).all():
+        raise InputError("A series must be one list of finite numbers. Remove the missing values first.")
+    if len(series) < FEWEST_POINTS:
+        raise InputError(
+            f"The series has {len(series)} points, too few for a Hurst exponent. "
+            f"Give at least {FEWEST_POINTS}, and several hundred for a useful one."
+        )
+    if series.min() == series.max():
+        raise InputError("The series is constant, so it has no Hurst exponent. Choose one that varies.")
+    series = series / np.abs(series).max()  # so that squares neither overflow nor vanish
+    return np.asarray(series - series.mean())
+
+
+def _levels(levels: tuple[int, int] | None, method: str, count: int) -> tuple[int, int]:
+    finest, coarsest = level_range(method, count)
+    if levels is None:
+        return finest, coarsest - (2 if method == "wavelet" else 0)
+    if not finest <= levels[0] < levels[1] <= coarsest:
+        raise InputError(
+            f"Levels {levels[0]} to {levels[1]} cannot be used. For this series and method, "
+            f"choose at least two levels from {finest} to {coarsest}.",
+            "levels",
+        )
+    return int(levels[0]), int(levels[1])
+
+
+def _orders(count: int, shuffles: int, seed: int) -> list[Array]:
+    from engine.chance import derive, uniforms
+
+    # A long series' baseline hardly varies, so a few shuffles do.
+    affordable = min(shuffles, max(4, 1_000_000 // count))
+    return [np.argsort(uniforms(derive(seed, "shuffle", index), count)) for index in range(affordable)]
+
+
+def _mean_and_spread(estimates: list[float]) -> tuple[float, float]:
+    mean = sum(estimates) / max(len(estimates), 1)
+    return float(mean), float(np.std(estimates, ddof=1)) if len(estimates) > 1 else 0.0
+
+
+def _doubts(found: Estimate, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
+    doubts = []
+    if count < 256:
+        doubts.append(f"With only {count} points the estimate is rough; see its interval.")
+    if biased and method == "wavelet" and path:
+        doubts.append(
+            "The finest levels are uncorrected, which biases a path's exponent downwards: "
+            "a random walk gives 0.365 at levels 1 to 3, not 0.5. Compare with the shuffled baseline."
+        )
+    elif biased and method == "dfa":
+        doubts.append("The shortest windows are uncorrected, which biases the exponent upwards.")
+    if found.misfit > 4:
+        doubts.append(
+            "The scaling plot strays from the fit, so one exponent does not describe every scale and the "
+            "estimate depends on the levels. The interval has been widened."
+        )
+    if found.hurst > 0.99:
+        remedy = "It is smoother than any fractional path." if path else "Try reading it as a path."
+        doubts.append(f"The estimate is at or above 1, the top of the range. {remedy}")
+    elif found.hurst < 0.01:
+        remedy = "Try reading it as noise." if path else "The series may be differenced already, or periodic."
+        doubts.append(f"The estimate is at or below 0, the bottom of the range. {remedy}")
+    return doubts
