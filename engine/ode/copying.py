@@ -1,0 +1,44 @@
+"""The conformity function c(a) = a[1 + D(2a − η)(1 − a)]: how much a share a of people is copied."""
+
+from engine.ode.declare import fraction
+from engine.parameters import Number, Values
+from engine.results import Array
+
+FORMULA = "a * (1 + D * (2*a - eta) * (1 - a))"
+LATEX = r"c(a) = a\,[1 + D(2a - \eta)(1 - a)]"
+
+
+def copied(share: Array, strength: float, eta: float) -> Array:
+    return share * (1 + strength * (2 * share - eta) * (1 - share))
+
+
+def parameters(strength: float, group: str = "") -> tuple[Number, Number]:
+    return (
+        fraction("D", "D", "strength of conformity", strength, group=group),
+        Number(
+            name="eta",
+            symbol="η",
+            label="twice the share that counts as a majority",
+            default=1,
+            valid=(0, 2),
+            bounds="()",
+            slider=(0.01, 1.99, 0.01),
+            group=group,
+            lever=True,
+        ),
+    )
+
+
+def caution(values: Values) -> tuple[str, ...]:
+    strength, eta = values["D"], values["eta"]
+    if eta * strength > 1:
+        return (
+            f"ηD = {eta * strength:.4g} is above 1, so the conformity function is negative near a = 0: "
+            "a rare habit is taken up at a negative rate. Lower D or eta to avoid this.",
+        )
+    if (2 - eta) * strength > 1:
+        return (
+            f"D is above 1/(2 − η) = {1 / (2 - eta):.4g}, so the conformity function does not rise "
+            "throughout: it passes 1 and falls near a = 1. Lower D or raise eta to avoid this.",
+        )
+    return ()
