@@ -1,7 +1,22 @@
 """Behaviour models as differential equations: how to declare one, and the analyses that each then has."""
 
+from engine.ode.analyses import bifurcation, regime_map
 from engine.ode.batch import run_batch
 from engine.ode.declare import fraction, horizon, rate, start
+from engine.ode.finite import run_finite
 from engine.ode.model import Flow, OdeModel
+from engine.ode.sensitivity import sensitivities
 
-__all__ = ["Flow", "OdeModel", "fraction", "horizon", "rate", "run_batch", "start"]
+__all__ = [
+    "Flow",
+    "OdeModel",
+    "bifurcation",
+    "fraction",
+    "horizon",
+    "rate",
+    "regime_map",
+    "run_batch",
+    "run_finite",
+    "sensitivities",
+    "start",
+]

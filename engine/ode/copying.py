@@ -1,5 +1,7 @@
 """The conformity function c(a) = a[1 + D(2a − η)(1 − a)]: how much a share a of people is copied."""
 
+import numpy as np
+
 from engine.ode.declare import fraction
 from engine.parameters import Number, Values
 from engine.results import Array
@@ -9,7 +11,7 @@ LATEX = r"c(a) = a\,[1 + D(2a - \eta)(1 - a)]"
 
 
 def copied(share: Array, strength: float, eta: float) -> Array:
-    return share * (1 + strength * (2 * share - eta) * (1 - share))
+    return np.asarray(share * (1 + strength * (2 * share - eta) * (1 - share)))
 
 
 def parameters(strength: float, group: str = "") -> tuple[Number, Number]:

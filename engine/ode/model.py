@@ -10,10 +10,12 @@ from engine.errors import InputError, quoted
 from engine.model import Cost, Model
 from engine.ode.expressions import derivative
 from engine.ode.native import Native
+from engine.ode.reproduction import next_generation
 from engine.ode.solver import solve
+from engine.ode.stability import find_equilibria
 from engine.ode.system import System
 from engine.parameters import Number, Values, as_text
-from engine.results import Array, Result
+from engine.results import Array, Equilibrium, Result
 from engine.scenario import Scenario
 
 _INTERVALS = 1000
@@ -147,3 +149,18 @@ class OdeModel(Model):
         # The stiff method makes the work nearly independent of the rates and the horizon.
         size = len(self.states)
         return Cost(5e-5 * size * (2 + len(scenario.interventions)), 0.008 * (size + 1))
+
+    def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
+        return find_equilibria(self.system, scenario.parameters)
+
+    def reproduction_number(self, scenario: Scenario) -> float | None:
+        return next_generation(self, self.system.vector(scenario.parameters))
+
+    def warm_up(self) -> None:
+        from engine.ode import bifurcation, run_finite
+
+        scenario, axis = Scenario(model=self.name), self.parameter(self.main_rates[0])
+        assert isinstance(axis, Number)
+        self.reproduction_number(scenario)
+        bifurcation(scenario, axis.name, *(axis.slider or axis.valid)[:2])
+        run_finite(scenario, people=1, runs=1)

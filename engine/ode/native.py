@@ -51,7 +51,7 @@ class Native:
 
     def __call__(self, states: Array, parameters: Array) -> Array:
         each_state, each_vector = rows(states), rows(parameters)
-        (count,) = np.broadcast_shapes(len(each_state), len(each_vector))
+        (count,) = np.broadcast_shapes((len(each_state),), (len(each_vector),))
         if (each_state.shape[1], each_vector.shape[1]) != self._widths:
             raise ValueError(f"expected {self._widths[0]} states and {self._widths[1]} parameters")
         out = np.empty((count, self.size))

@@ -90,7 +90,7 @@ def _solve(
         when, jumps = times[min(run, len(times) - 1)], edges[min(run, len(edges) - 1)]
         for i in range(size):
             work[7, i] = starts[min(run, len(starts) - 1), i]
-        t, done = 0.0, np.int64(0)
+        t, done = 0.0, np.int64(0)  # a plain 0 would make Numba compile the callee twice
         for piece in range(len(jumps) + 1):
             end = min(jumps[piece], when[-1]) if piece < len(jumps) else when[-1]
             p = vectors[min(run, len(vectors) - 1), piece]
@@ -100,8 +100,8 @@ def _solve(
             t = end
             if done < len(when) and when[done] <= end:
                 break
-        failed += done < len(when)
-        for missing in range(done, len(when)):
+        failed += 1 if done < len(when) else 0
+        for missing in range(int(done), len(when)):
             for i in range(size):
                 out[run, missing, i] = np.nan
     return failed

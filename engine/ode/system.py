@@ -114,6 +114,12 @@ class System:
         return self.compile([magnitude(tree) for tree in self.trees])
 
     @cached_property
+    def slope_magnitudes(self) -> Native:
+        return self.compile(
+            [magnitude(derivative(tree, name)) for tree in self.trees for name in self.states]
+        )
+
+    @cached_property
     def _extent(self) -> Native:
         trees = [self.tree(self.extent[name]) if self.extent else 1.0 for name in self.states]
         if any(names_in(tree) & set(self.states) for tree in trees):

@@ -1,0 +1,44 @@
+from typing import Annotated
+
+import typer
+
+from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.output import print_json, print_table, results, warn
+from engine import InputError
+from engine.errors import quoted
+from engine.ode import bifurcation
+
+
+def command(
+    words: Words = None,
+    vary: Annotated[
+        str | None, typer.Option(metavar="NAME=LO:HI", help="The parameter to follow, and its range.")
+    ] = None,
+    scenario: ScenarioOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Follow every branch of equilibria against a parameter; locate folds, crossings and Hopf points."""
+    chosen = scenario_from(words, scenario)
+    name, _, window = (vary or "").partition("=")
+    ends = window.split(":")
+    if len(ends) != 2:
+        given = "it is missing" if vary is None else f"got {quoted(vary)}"
+        raise InputError(f"--vary must be NAME=LO:HI, such as beta=0.1:1; {given}.")
+    diagram = bifurcation(chosen, name.strip(), *ends)
+    warn(diagram.warnings)
+    if as_json:
+        print_json({"scenario": chosen.to_dict(), **diagram.to_dict()})
+        return
+    name, states = diagram.parameter, diagram.system.states
+    rows = []
+    for branch in diagram.branches:
+        order = branch.values.argsort()[[0, -1]]
+        spans = [branch.values[order], *branch.states[order].T]
+        plain = (f"{round(first, 9):.6g} to {round(last, 9):.6g}" for first, last in spans)
+        rows.append(["stable" if branch.stable else "unstable", *plain])
+    print_table(["branch", name, *states], rows, chosen.declaration.title)
+    if diagram.points:
+        points = ([each.kind, f"{each.value:.7g}", *each.state.values()] for each in diagram.points)
+        print_table(["point", name, *states], points)
+    else:
+        results.print(f"No fold, transcritical or Hopf point lies in this range of {name}.")

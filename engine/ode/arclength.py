@@ -1,0 +1,273 @@
+"""Pseudo-arclength continuation of one curve of equilibria.
+
+A point is the states, each over its scale, and then the parameter's place in its window, from 0 to 1.
+Three test functions change sign at the special points: see `_examine`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.compiled import kernel
+from engine.ode.linear import bare_kernel, factorise, substitute
+from engine.ode.native import call
+from engine.ode.system import System
+from engine.results import Array
+
+KINDS = ("", "transcritical", "fold", "hopf")
+MOST_POINTS = 5000
+
+_LONGEST_STEP = 0.02
+_SHORTEST_STEP = 1e-10
+_ON_FACE = 1e-13
+
+
+class Curve(NamedTuple):
+    """The problem, and room to work on it."""
+
+    rates: int
+    slopes: int
+    responses: int
+    shares: bool
+    varied: int
+    low: float
+    span: float
+    scale: Array
+    p: Array
+    x: Array
+    jacobian: Array
+    response: Array
+    bordered: Array
+    pairs: Array
+    pivots: Array
+    right: Array
+
+
+def curve(system: System, vector: Array, varied: int, low: float, high: float, scale: Array) -> Curve:
+    n = len(system.states)
+    pairs = n * (n - 1) // 2
+    shapes = [n, (n, n), (n, len(vector)), (n + 1, n + 1), (pairs, pairs)]
+    x, jacobian, response, bordered, paired = (np.empty(shape) for shape in shapes)  # type: ignore[call-overload]
+    return Curve(
+        *(system.velocity.address, system.slopes.address, system.responses.address),
+        *(system.shares, varied, float(low), float(high - low), scale, vector.copy()),
+        *(x, jacobian, response, bordered, paired, np.empty(max(n + 1, pairs), np.int64), np.empty(n + 1)),
+    )
+
+
+@bare_kernel
+def _linearise(c: Curve, z: Array, border: Array) -> float:
+    """Factorise the Jacobian with one more row, and leave the rates in `right`. Returns the determinant."""
+    n = len(c.x)
+    for i in range(n):
+        c.x[i] = z[i] * c.scale[i]
+    c.p[c.varied] = c.low + z[n] * c.span
+    call(c.rates, c.x, c.p, c.right)
+    call(c.slopes, c.x, c.p, c.jacobian)
+    call(c.responses, c.x, c.p, c.response)
+    for i in range(n):
+        for j in range(n):
+            c.bordered[i, j] = c.jacobian[i, j] * c.scale[j]
+        c.bordered[i, n] = c.response[i, c.varied] * c.span
+    for j in range(n + 1):
+        c.bordered[n, j] = border[j]
+    return factorise(c.bordered, c.pivots)
+
+
+@bare_kernel
+def _correct(c: Curve, z: Array, normal: Array) -> bool:
+    """Move z on to the curve, at right angles to `normal`."""
+    for _ in range(10):
+        _linearise(c, z, normal)
+        c.right[len(c.x)] = 0.0
+        substitute(c.bordered, c.pivots, c.right)
+        stride = 0.0
+        for i in range(len(z)):
+            z[i] = 0.0 if abs(z[i] - c.right[i]) < 1e-16 else z[i] - c.right[i]
+            stride += abs(c.right[i])
+        if stride < 1e-9:
+            return True
+    return False
+
+
+@bare_kernel
+def _examine(c: Curve, z: Array, heading: Array, tangent: Array, tests: Array) -> None:
+    """The unit tangent on the side of `heading`, and the tests for a crossing, a fold and a Hopf point."""
+    n = len(c.x)
+    tests[0] = _linearise(c, z, heading)
+    for i in range(n + 1):
+        tangent[i] = 1.0 if i == n else 0.0
+    substitute(c.bordered, c.pivots, tangent)
+    length = np.sqrt(_dot(tangent, tangent))
+    for i in range(n + 1):
+        tangent[i] /= length
+    tests[1] = tangent[n] if abs(tangent[n]) > 1e-13 else 0.0
+    # The bialternate product's eigenvalues are the sums of pairs of the Jacobian's.
+    a, row = c.jacobian, 0
+    for p in range(n):
+        for q in range(p):
+            column = 0
+            for r in range(n):
+                for s in range(r):
+                    same = a[p, r] * (q == s) + a[q, s] * (p == r)
+                    c.pairs[row, column] = same - a[p, s] * (q == r) - a[q, r] * (p == s)
+                    column += 1
+            row += 1
+    tests[2] = factorise(c.pairs, c.pivots)
+
+
+@bare_kernel
+def _dot(first: Array, second: Array) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+@bare_kernel
+def _move(out: Array, origin: Array, distance: float, direction: Array) -> None:
+    for i in range(len(out)):
+        out[i] = origin[i] + distance * direction[i]
+
+
+@bare_kernel
+def _margin(c: Curve, z: Array, face: int) -> float:
+    """How far a point is inside one face of the feasible region and window."""
+    n = len(c.x)
+    if face <= n + 1:
+        return float(z[face] if face <= n else 1 - z[n])
+    room = 1.0
+    for i in range(n if c.shares else 0):
+        room -= z[i]
+    return room
+
+
+@bare_kernel
+def _passes(c: Curve, start: Array, end: Array, point: Array, chord: Array, probe: Array) -> bool:
+    """Whether the curve goes through `point` between two of its own points."""
+    _move(chord, end, -1.0, start)
+    _move(probe, point, -1.0, start)
+    square, along = _dot(chord, chord), _dot(probe, chord)
+    slack = 1e-9 * np.sqrt(square)
+    if not (-slack <= along <= square + slack and _dot(probe, probe) <= 1.1 * square + 1e-17 and square > 0):
+        return False
+    _move(probe, start, along / square, chord)
+    _correct(c, probe, chord)
+    _move(probe, probe, -1.0, point)
+    return _dot(probe, probe) < 1e-16
+
+
+@bare_kernel
+def _locate(c: Curve, test: int, first: float, last: float, heading: Array, work: Array, out: Array) -> None:
+    """Bisect between the points work[0] and work[1], where a test has these values of opposite sign."""
+    size = len(out)
+    start, end, chord, tangent, tests = (
+        work[0, :size],
+        work[1, :size],
+        work[2, :size],
+        work[3, :size],
+        work[4],
+    )
+    for _ in range(40):
+        _move(chord, end, -1.0, start)
+        _move(out, start, 0.5, chord)
+        if _dot(chord, chord) < 1e-16 or not _correct(c, out, heading):
+            break
+        _examine(c, out, heading, tangent, tests)
+        if tests[test] == 0:
+            return
+        if (tests[test] > 0) == (first > 0):
+            first = tests[test]
+            _move(start, out, 0.0, out)
+        else:
+            last = tests[test]
+            _move(end, out, 0.0, out)
+    _move(out, start, first / (first - last), chord)
+
+
+@kernel
+def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> int:
+    """Fill `points` from a seed to where its curve leaves the region or closes. Returns their number.
+
+    `marks` gets each point's index in KINDS.
+    """
+    size = len(seed)
+    z, new, tangent, turned = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    tests, fresh, work = np.empty(3), np.empty(3), np.empty((5, size + 1))
+    best = 0.0
+    for axis in range(size):  # the axis most nearly along the curve gives the largest determinant
+        for i in range(size):
+            new[i] = side if i == axis else 0.0
+        strength = abs(_linearise(c, seed, new))
+        if strength > best:
+            best = strength
+            _examine(c, seed, new, tangent, tests)
+    _move(z, seed, 0.0, seed)
+    _move(points[0], seed, 0.0, seed)
+    count, h, marks[0] = 1, 1e-6, 0
+    while best > 0 and count < len(points) - 2 and h > _SHORTEST_STEP:
+        _move(new, z, 1.0, tangent)
+        reach = np.inf
+        for face in range(size + 2):
+            room = _margin(c, z, face)
+            closing = room - _margin(c, new, face)
+            if closing > (0 if room > _ON_FACE else 1e-9):
+                reach = min(reach, max(room, 0.0) / closing)
+        if reach < 1e-7:
+            _move(points[count], z, reach, tangent)
+            marks[count] = 0
+            return count + 1
+        h = min(h, 0.95 * reach)
+        _move(new, z, h, tangent)
+        sound, merged = _correct(c, new, tangent), False
+        _examine(c, new, tangent, turned, fresh)
+        for face in range(size + 2):
+            sound = sound and _margin(c, new, face) > -_ON_FACE
+            merged = merged or _margin(c, new, face) <= _ON_FACE < _margin(c, z, face)
+        changes, test = 0, np.int64(0)
+        for each in range(2, -1, -1):
+            if tests[each] * fresh[each] < 0:
+                changes, test = changes + 1, np.int64(each)
+        _move(work[0, :size], new, -1.0, z)
+        straight = _dot(tangent, turned) > 0.995 and _dot(work[0, :size], work[0, :size]) < 1.02 * h * h
+        if not (sound and straight) or ((changes > 1 or merged) and h > 1e-6):
+            h /= 2
+            continue
+        if merged:  # too close to a face to be told from the branch that lies in it
+            break
+        if changes:
+            _move(work[0, :size], z, 0.0, z)
+            _move(work[1, :size], new, 0.0, new)
+            _locate(c, int(test), tests[test], fresh[test], tangent, work, points[count])
+            marks[count] = test + 1
+            count += 1
+        closed = count > 40 and _passes(c, z, new, seed, work[0, :size], work[1, :size])
+        _move(points[count], seed if closed else new, 0.0, new)
+        marks[count] = 0
+        count += 1
+        if closed:
+            break
+        # A test that is heading for zero sets the pace, so that no step can hold two of its zeros.
+        longest = min(2 * h, _LONGEST_STEP)
+        for each in range(3):
+            fall = abs(tests[each]) - abs(fresh[each])
+            if fall > 0 and tests[each] * fresh[each] > 0:
+                longest = min(longest, max(1.2 * h * abs(fresh[each]) / fall, 1e-6))
+            tests[each] = fresh[each] if fresh[each] != 0 else tests[each]
+        h = longest
+        _move(z, new, 0.0, new)
+        _move(tangent, turned, 0.0, turned)
+    return count
+
+
+@kernel
+def strike_off(c: Curve, points: Array, seeds: Array, waiting: Array) -> None:
+    """Clear `waiting` for the seeds that lie on a curve already followed."""
+    chord, probe = np.empty(seeds.shape[1]), np.empty(seeds.shape[1])
+    for index in range(len(seeds)):
+        for step in range(len(points) - 1 if waiting[index] else 0):
+            before, after = points[step, -1] - seeds[index, -1], points[step + 1, -1] - seeds[index, -1]
+            near = min(abs(before), abs(after)) < _LONGEST_STEP
+            if near and _passes(c, points[step], points[step + 1], seeds[index], chord, probe):
+                waiting[index] = False
+                break

@@ -1,0 +1,31 @@
+"""Which equilibrium a start leads to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.ode.solver import solve
+from engine.ode.system import System
+from engine.results import Array, Equilibrium
+
+
+def positions(equilibria: Sequence[Equilibrium]) -> Array:
+    """The states of equilibria, a row each."""
+    return np.array([list(each.state.values()) for each in equilibria])
+
+
+def fates(
+    system: System, vector: Array, equilibria: Sequence[Equilibrium], starts: Array, *, rtol: float = 1e-8
+) -> Array:
+    """For each start, the index of the equilibrium that it ends at, or -1 if it comes near none."""
+    if not equilibria:
+        return np.full(len(starts), -1)
+    speeds = [abs(value.real) for each in equilibria for value in each.eigenvalues if value.real]
+    # Long enough to leave the slowest saddle and reach the slowest sink, but not for endless laps of a cycle.
+    turning = max([abs(value.imag) for each in equilibria for value in each.eigenvalues] + [1e-9])
+    patience = min(60 / float(np.clip(min(speeds, default=1), 1e-7, 1e4)), 2000 / turning)
+    ends = solve(system, vector, starts, [patience], rtol=rtol, atol=rtol**2 / 100, strict=False)
+    targets = positions(equilibria)
+    scale = 1.0 if system.shares else np.maximum(targets.max(axis=0), 1e-9)
+    distances = np.nan_to_num((np.abs(ends - targets) / scale).max(axis=2), nan=np.inf)
+    return np.where(distances.min(axis=1) < 0.02, distances.argmin(axis=1), -1)

@@ -1,0 +1,80 @@
+"""Normalised sensitivity indices, (p/Q)·∂Q/∂p, and the slope of an equilibrium against a parameter."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.ode.batch import ode_model
+from engine.ode.branches import Branch, Diagram
+from engine.ode.fates import positions
+from engine.ode.reproduction import next_generation
+from engine.ode.system import System
+from engine.parameters import Values
+from engine.results import Array, Equilibrium
+from engine.scenario import Scenario
+
+_NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The percentage change in one quantity for a change of 1% in each parameter."""
+
+    quantity: str
+    """"R0", a state, or a sum of states such as "n + a"."""
+    value: float
+    indices: Mapping[str, float]
+    """By parameter, the largest in size first."""
+    equilibrium: Equilibrium | None = None
+
+
+def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
+    """The indices of R0, and of each state at each stable equilibrium. A quantity that is 0 has none."""
+    model = ode_model(scenario)
+    system, found = model.system, []
+    vector = system.vector(scenario.parameters)
+
+    def ranked(indices: Array) -> dict[str, float]:
+        pairs = zip(system.parameters, (indices + 0.0).tolist(), strict=True)
+        return dict(sorted(pairs, key=lambda pair: -abs(pair[1])))
+
+    if r0 := next_generation(model, vector):
+        nudged = [
+            [next_generation(model, vector * (1 + sign * _NUDGE * unit)) for unit in np.eye(len(vector))]
+            for sign in (1, -1)
+        ]
+        above, below = np.array(nudged, dtype=float)
+        if np.isfinite(above - below).all():
+            found.append(Sensitivity("R0", r0, ranked(np.round((above - below) / (2 * _NUDGE * r0), 9))))
+    readings = {" + ".join(model.prevalence): system.weights}
+    readings.update(zip(system.states, np.eye(len(system.states)), strict=True))
+    for equilibrium in model.equilibria(scenario):
+        if equilibrium.kind in ("stable node", "stable focus"):
+            (state,) = positions([equilibrium])
+            (shifts,) = _shifts(system, state[None], vector[None])
+            for quantity, weights in readings.items():
+                if (value := float(weights @ state)) > 0:
+                    indices = ranked(weights @ shifts * vector / value)
+                    found.append(Sensitivity(quantity, value, indices, equilibrium))
+    return tuple(found)
+
+
+def equilibrium_slopes(diagram: Diagram, values: Values) -> tuple[Branch, ...]:
+    """The diagram's stable branches, with each state replaced by its derivative by the parameter."""
+    system, slopes = diagram.system, []
+    varied = system.position(diagram.parameter)
+    for branch in diagram.branches:
+        if branch.stable and len(branch.values) > 2:
+            # At its ends a branch may be singular.
+            vectors = np.tile(system.vector(values), (len(branch.values) - 2, 1))
+            vectors[:, varied] = branch.values[1:-1]
+            shifts = _shifts(system, branch.states[1:-1], vectors)
+            slopes.append(Branch(branch.values[1:-1], shifts[..., varied], True))
+    return tuple(slopes)
+
+
+def _shifts(system: System, states: Array, vectors: Array) -> Array:
+    """∂x/∂p = −J⁻¹ ∂f/∂p for rows of equilibria, shaped (row, state, parameter)."""
+    responses = system.responses(states, vectors).reshape(*states.shape, -1)
+    return np.asarray(-np.linalg.pinv(system.jacobian(states, vectors), rcond=1e-18) @ responses)
