@@ -1,0 +1,36 @@
+"""Rough time and memory, found from the parameters alone."""
+
+from engine.model import Cost
+from engine.parameters import Values
+from engine.protection.networks import extent
+from engine.protection.state import full_timer
+
+
+def on_lattice_kernel(values: Values) -> bool:
+    return bool(values["network"] == "lattice" and values["learning"] == "best")
+
+
+def step_seconds(values: Values) -> float:
+    people, links = extent(values)
+    if not on_lattice_kernel(values):
+        return (people * 12 + links * (4 if people < 200_000 else 10)) * 1e-9
+    by_chance = values["infectivity"] not in (0, 1) or values["efficacy"] not in (0, 1)
+    each = 0.3 if full_timer(values) < 256 and not values["rewire"] else 1.2
+    return 2e-7 + (people * (each + by_chance) + values["rewire"] * 5) * 1e-9
+
+
+def run_cost(values: Values) -> Cost:
+    people, links = extent(values)
+    drawn = values["rewire"] if values["network"] == "lattice" else links
+    setting_up = 2e-4 + people * 1e-8 + drawn * 4e-7
+    listed = 0 if on_lattice_kernel(values) else people * 40 + links * 24
+    memory = people * 45 + listed + drawn * 80 + (links * 16 if drawn else 0) + values["steps"] * 80
+    return Cost(setting_up + values["steps"] * step_seconds(values), memory / 1e6)
+
+
+def walk_cost(values: Values, steps: int, nanoseconds_a_link: float) -> Cost:
+    """For an analysis that stops to look at every step."""
+    people, links = extent(values)
+    run = run_cost({**values, "steps": steps})
+    looking = steps * (6e-5 + (people + links) * nanoseconds_a_link * 1e-9)
+    return Cost(run.seconds + looking, run.megabytes + (people * 30 + links * 20) / 1e6)

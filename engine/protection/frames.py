@@ -1,0 +1,85 @@
+"""A run as pictures: one colour index a person."""
+
+import time
+from fractions import Fraction
+
+import numpy as np
+
+from engine.errors import InputError, quoted
+from engine.protection.checkpoints import seek
+from engine.protection.game import Game, first_counts, named
+from engine.protection.labelling import collective_sizes
+from engine.protection.network_kernel import payoff_terms
+from engine.protection.state import State
+from engine.results import Array, Frames
+from engine.scenario import Scenario
+
+_HEALTHS = ("susceptible", "infected", "immune")
+VIEWS = {
+    "both": tuple(f"{health} {action}" for health in _HEALTHS for action in ("defector", "protector")),
+    "action": ("defector", "protector"),
+    "health": _HEALTHS,
+    "payoff": (),
+    "switched": ("still defects", "still protects", "has just defected", "has just protected"),
+    "collectives": (
+        "defector",
+        "1 to 3",
+        "4 to 15",
+        "16 to 63",
+        "64 to 255",
+        "256 to 1,023",
+        "1,024 or more",
+    ),
+}
+"""What each colour index means. Payoff is a scale from 0 to 255, with its ends in the frames' `ranges`."""
+_SIZE_CLASSES = np.searchsorted(4 ** np.arange(6), np.arange(1025), side="right").astype(np.uint8)
+_SECONDS_A_BATCH = 0.1
+_PIXELS_A_BATCH = 2**24
+
+
+def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
+    if show not in VIEWS:
+        raise InputError(f"show must be one of {', '.join(VIEWS)}; got {quoted(show)}.", "show")
+    game = Game(scenario)
+    first = min(max(first, 0), game.steps)
+    count = max(1, min(count, game.steps + 1 - first, _PIXELS_A_BATCH // game.network.people))
+    state = seek(game, max(first - 1, 0))
+    pictures: list[Array] = []
+    rows, ranges, began = [], [], time.thread_time()
+    while len(pictures) < count and (not pictures or time.thread_time() - began < _SECONDS_A_BATCH):
+        before = state
+        state, counts = game.advance(state, 1) if first or pictures else (state, first_counts(state))
+        rows.append(counts)
+        if show == "payoff":
+            picture, ends = _payoffs(game, state)
+            ranges.append([ends])
+        else:
+            picture = _picture(game, show, state, before)
+        pictures.append(picture)
+    pixels = np.stack(pictures).reshape(len(pictures), 1, game.network.size or 1, -1)
+    times = np.arange(first, first + len(pictures))
+    scale = np.array(ranges) if ranges else None
+    warnings = scenario.declaration.cautions(scenario)
+    return Frames(pixels, first, game.steps + 1, times, scale, named(np.vstack(rows)), warnings)
+
+
+def _picture(game: Game, show: str, state: State, before: State) -> Array:
+    if show == "action":
+        return state.protects
+    if show == "health":
+        return state.health
+    if show == "both":
+        return np.asarray(2 * state.health + state.protects)
+    if show == "switched":
+        return np.asarray(2 * (state.protects ^ before.protects) + state.protects)
+    return _SIZE_CLASSES.take(collective_sizes(game.network, state)[1], mode="clip")
+
+
+def _payoffs(game: Game, state: State) -> tuple[Array, tuple[float, float]]:
+    """The scale spans what a typical person can earn, so a hub's payoff can lie off its end."""
+    benefit = float(Fraction(str(game.scenario.values_at(state.step)["bc"])))
+    typical = max(1, round(2 * game.network.link_count / game.network.people))
+    low, high = -float(typical), benefit * (typical + 2)
+    health, cost = payoff_terms(game.network, state)
+    levels = (benefit * health - cost / 2 - low) * (255 / (high - low))
+    return np.rint(levels).clip(0, 255).astype(np.uint8), (low, high)

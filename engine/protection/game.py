@@ -1,0 +1,78 @@
+"""A scenario made ready to play: its network, its start, and the quickest kernel for each stretch."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from engine.protection import lattice_kernel, network_kernel
+from engine.protection.networks import game_values, network_of
+from engine.protection.rules import BEST, Rules, rules_for
+from engine.protection.state import State, first_state
+from engine.results import Array
+from engine.scenario import Scenario
+
+TRACES = ("protecting", "infected", "incidence")
+_PERSON_STEPS_A_CALL = 2**27
+"""A kernel cannot be interrupted, so it comes back now and then."""
+
+
+class Game:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.values = scenario, game_values(scenario)
+        self.network = network_of(self.values)
+        self.steps: int = self.values["steps"]
+        # The step from t to t + 1 uses the values in force at t.
+        self.stretches = {
+            math.ceil(piece.start): rules_for(piece.values, self.network) for piece in scenario.pieces()
+        }
+
+    @cached_property
+    def start(self) -> State:
+        return first_state(self.values, self.network)
+
+    def rules_at(self, step: int) -> Rules:
+        return self.stretches[max(first for first in self.stretches if first <= step)]
+
+    def advance(self, state: State, steps: int) -> tuple[State, Array]:
+        """The state after some more steps, and the three traces at each of them, shaped (step, 3)."""
+        counts = np.empty((steps, 3), np.int64)
+        first, last = state.step, state.step + steps
+        while state.step < last:
+            longest = state.step + max(16, _PERSON_STEPS_A_CALL // self.network.people)
+            end = min(last, longest, *(edge for edge in self.stretches if edge > state.step))
+            state = self._play(self.rules_at(state.step), state, counts[state.step - first : end - first])
+        return state, counts
+
+    def states(self, state: State, last: int) -> Iterator[State]:
+        """This state, then each one up to step `last`."""
+        yield state
+        while state.step < last:
+            state, _ = self.advance(state, 1)
+            yield state
+
+    def traces(self) -> Array:
+        return np.vstack([first_counts(self.start), self.advance(self.start, self.steps)[1]])
+
+    @cached_property
+    def _board(self) -> lattice_kernel.Board:
+        return lattice_kernel.board_for(self.network)
+
+    def _play(self, rules: Rules, state: State, counts: Array) -> State:
+        network = self.network
+        if (
+            not network.size
+            or rules.learning != BEST
+            or network.most_neighbours > lattice_kernel.MOST_NEIGHBOURS
+        ):
+            return network_kernel.advance(network, rules, state, counts)
+        return lattice_kernel.advance(self._board, network.most_neighbours, rules, state, counts)
+
+
+def first_counts(state: State) -> Array:
+    return np.array([np.count_nonzero(state.protects), np.count_nonzero(state.infected), 0])
+
+
+def named(counts: Array) -> dict[str, Array]:
+    return {name: np.ascontiguousarray(column) for name, column in zip(TRACES, counts.T, strict=True)}

@@ -1,0 +1,251 @@
+"""Copying the best on a lattice, whole or rewired, as short loops that compile to vector code.
+
+Arrays are flat, with a one-cell halo that repeats the opposite edge. A rewired lattice is the lattice with a
+mask of kept directions, plus a list of added links. Two counts share each number, `shift` bits apart, so one
+sum over the neighbours gives both.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.chance import bits
+from engine.compiled import kernel
+from engine.protection.networks import Network
+from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escapes, next_timer
+from engine.protection.state import State
+from engine.results import Array
+
+MOST_NEIGHBOURS = 63
+_BLOCK = 256  # a whole number of blocks leaves no cells for a slow scalar loop
+
+
+class Board(NamedTuple):
+    size: int
+    cells: int
+    """How many cells a loop covers, from the first person's."""
+    masked: bool
+    masks: Array
+    degrees: Array
+    inside: Array
+    added: Array
+
+
+def board_for(network: Network) -> Board:
+    size, width = network.size, network.size + 2
+    cells = -(-size * width // _BLOCK) * _BLOCK
+    fields = (_laid_out(each, size, cells, np.uint8) for each in (network.masks, network.degrees, 1))
+    added = network.added + 2 * (network.added // size)
+    masked = not network.regular or network.neighbours == 4
+    return Board(size, cells, masked, next(fields), next(fields), next(fields), added.astype(np.uint32))
+
+
+def advance(board: Board, most_neighbours: int, rules: Rules, state: State, counts: Array) -> State:
+    """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
+    size, cells = board.size, board.cells
+    narrow = most_neighbours < 16 and state.timers.itemsize == 1
+    shift, count, timer, score = (
+        (4, np.uint8, np.uint8, np.uint16) if narrow else (6, np.uint16, np.uint32, np.uint32)
+    )
+    protects, timers = (
+        _laid_out(state.protects, size, cells, np.uint8),
+        _laid_out(state.timers, size, cells, timer),
+    )
+    escape = escapes(rules, 2**shift - 1)
+    # A draw's top 53 bits fall below this, for each pair of counts, just as often as the person is exposed.
+    limits = np.ceil((1 - np.outer(escape[1], escape[0]).ravel()) * 2.0**53).astype(np.uint64)
+    work = [np.zeros(cells + 2 * size + 6, kind) for kind in (count, count, score, score)]
+    _advance(board, rules, rules.certain, limits, state.step, protects, timers, *work, counts)
+    protects, timers = (each[: size * (size + 2)].reshape(size, -1)[:, :size] for each in (protects, timers))
+    return State(
+        state.step + len(counts), protects.ravel(), timers.astype(state.timers.dtype).ravel(), state.immunity
+    )
+
+
+def _laid_out(values: Array | int, size: int, cells: int, kind: type) -> Array:
+    flat: Array = np.zeros(cells, kind)
+    flat[: size * (size + 2)].reshape(size, -1)[:, :size] = (
+        values if isinstance(values, int) else values.reshape(size, size)
+    )
+    return flat
+
+
+@kernel
+def _advance(
+    board: Board,
+    rules: Rules,
+    certain: bool,
+    limits: Array,
+    step: int,
+    protects: Array,
+    timers: Array,
+    marks: Array,
+    sums: Array,
+    scores: Array,
+    best: Array,
+    counts: Array,
+) -> None:
+    for row in range(len(counts)):
+        for turn in range(2):
+            if turn == (rules.order == SPREAD_FIRST):
+                _mark(board, rules, protects, timers, marks, False)
+                _sum_around(board, marks, sums)
+                _score(board, rules, marks, sums, scores)
+                _best_around(board, scores, best)
+            if turn == (rules.order != LEARN_FIRST):
+                counts[row, 0] = _adopt(board, best, protects)
+            if turn == 0:
+                _mark(board, rules, protects, timers, marks, True)
+                _sum_around(board, marks, sums)
+                _expose(board, rules, certain, limits, step + row, protects, sums)
+                counts[row, 1], counts[row, 2] = _spread(board, rules, protects, sums, timers)
+
+
+@kernel(inline="always")
+def _shift(counts: Array) -> int:
+    return 2 + 2 * counts.itemsize
+
+
+@kernel
+def _wrap(size: int, values: Array) -> None:
+    width, one = np.uint64(size + 2), np.uint64(1)
+    side = np.uint64(size)
+    for row in range(size):
+        left = np.uint64(row + 1) * width
+        values[left], values[left + side + one] = values[left + side], values[left + one]
+    for column in range(width):
+        values[column] = values[side * width + column]
+    for column in range(width):
+        values[(side + one) * width + column] = values[width + column]
+
+
+@kernel
+def _mark(board: Board, rules: Rules, protects: Array, timers: Array, marks: Array, sources: bool) -> None:
+    """What each person adds to their neighbours' counts.
+
+    For sources: infected defectors below, infected protectors above. For payoffs: protectors below, the
+    healthy above.
+    """
+    count, own = marks.dtype.type, marks[board.size + 3 :]
+    upper, immunity = count(1 << _shift(marks)), timers.dtype.type(rules.immunity)
+    if sources:
+        for cell in range(board.cells):
+            own[cell] = (upper if protects[cell] else count(1)) if timers[cell] > immunity else count(0)
+    else:
+        for cell in range(board.cells):
+            own[cell] = protects[cell] | (count(0) if timers[cell] > immunity else upper)
+    _wrap(board.size, marks)
+
+
+@kernel(inline="always")
+def _ring(above: Array, level: Array, below: Array, cell: int) -> tuple[int, ...]:
+    """The eight neighbours' values, in the order of the masks' bits."""
+    forward = level[cell + 2], below[cell + 1], below[cell + 2], below[cell]
+    return (*forward, level[cell], above[cell + 1], above[cell], above[cell + 2])
+
+
+@kernel
+def _sum_around(board: Board, marks: Array, sums: Array) -> None:
+    count, masks, added = marks.dtype.type, board.masks, board.added
+    level, below, own = marks[board.size + 2 :], marks[2 * board.size + 4 :], marks[board.size + 3 :]
+    if board.masked:
+        for cell in range(board.cells):
+            ring, total = _ring(marks, level, below, cell), count(0)
+            for way in range(8):
+                total = count(total + (ring[way] if masks[cell] & np.uint8(1 << way) else count(0)))
+            sums[cell] = total
+    else:
+        for cell in range(board.cells):
+            a, b, c, d, e, f, g, h = _ring(marks, level, below, cell)
+            sums[cell] = a + b + c + d + e + f + g + h
+    for link in range(len(added)):
+        one, other = added[link, 0], added[link, 1]
+        sums[one] += own[other]
+        sums[other] += own[one]
+
+
+@kernel
+def _score(board: Board, rules: Rules, marks: Array, sums: Array, scores: Array) -> None:
+    """A positive number that rises with the payoff and has the action as its lowest bit."""
+    score, degrees, first = scores.dtype.type, board.degrees, board.size + 3
+    mine, own = marks[first:], scores[first:]
+    shift = score(_shift(marks))
+    lower, gain, price = score((1 << shift) - 1), score(2 * rules.gain), score(2 * rules.price)
+    floor = score(2 * lower * price + 2)
+    for cell in range(board.cells):
+        health = score(score(2) * score(mine[cell] >> shift) + score(sums[cell] >> shift))
+        cost = score(score(2) * degrees[cell] - score(sums[cell] & lower))
+        paid = score(price * cost - score(1))
+        own[cell] = floor + gain * health - (paid if mine[cell] & np.uint8(1) else score(0))
+    _wrap(board.size, scores)
+
+
+@kernel
+def _best_around(board: Board, scores: Array, best: Array) -> None:
+    """The top score in sight. A defector sees the lowest bits flipped, so a tie favours one's own action."""
+    score, masks, added = scores.dtype.type, board.masks, board.added
+    level, below, own = scores[board.size + 2 :], scores[2 * board.size + 4 :], scores[board.size + 3 :]
+    if board.masked:
+        for cell in range(board.cells):
+            ring, top = _ring(scores, level, below, cell), score(own[cell] | score(1))
+            flip = score(top ^ own[cell])
+            for way in range(8):
+                top = max(top, score(ring[way] ^ flip) if masks[cell] & np.uint8(1 << way) else score(0))
+            best[cell] = top
+    else:
+        for cell in range(board.cells):
+            ring, top = _ring(scores, level, below, cell), score(own[cell] | score(1))
+            flip = score(top ^ own[cell])
+            for way in range(8):
+                top = max(top, score(ring[way] ^ flip))
+            best[cell] = top
+    for link in range(len(added)):
+        one, other = added[link, 0], added[link, 1]
+        mine, theirs = own[one], own[other]
+        best[one] = max(best[one], score(theirs ^ (~mine & score(1))))
+        best[other] = max(best[other], score(mine ^ (~theirs & score(1))))
+
+
+@kernel
+def _adopt(board: Board, best: Array, protects: Array) -> int:
+    inside, protecting = board.inside, np.uint32(0)
+    for cell in range(board.cells):
+        action = np.uint8((protects[cell] ^ ~np.uint8(best[cell])) & inside[cell])
+        protects[cell] = action
+        protecting = np.uint32(protecting + action)
+    return int(protecting)
+
+
+@kernel
+def _expose(
+    board: Board, rules: Rules, certain: bool, limits: Array, step: int, protects: Array, sums: Array
+) -> None:
+    """Turn counts of infected neighbours into a number that is 0 for those who escape."""
+    count, leak = sums.dtype.type, rules.leak
+    shift = count(_shift(sums))
+    lower = count((1 << shift) - 1)
+    passes = count((lower if rules.open_risk else 0) + (lower << shift if rules.guarded_risk else 0))
+    for cell in range(board.cells):
+        every = count(count(sums[cell] & lower) + count(sums[cell] >> shift))
+        # Now sources over open links are below, and over guarded links above.
+        sums[cell] = passes & (count(every << shift) if protects[cell] else (every if leak else sums[cell]))
+    if not certain:
+        key, size = bits(rules.key, step), board.size
+        for row in range(size):
+            line = sums[row * (size + 2) :]
+            for column in range(size):
+                line[column] = bits(key, row * size + column) >> np.uint64(11) < limits[line[column]]
+
+
+@kernel
+def _spread(board: Board, rules: Rules, protects: Array, exposed: Array, timers: Array) -> tuple[int, int]:
+    timer, inside, renew, cure = timers.dtype.type, board.inside, rules.renew, rules.cure
+    immunity, full = timer(rules.immunity), timer(rules.full_timer)
+    infected = incidence = np.uint32(0)
+    for cell in range(board.cells):
+        before, reached = timers[cell], (exposed[cell] != 0) & (inside[cell] != 0)
+        after = next_timer(before, protects[cell] != 0, reached, renew, cure, immunity, full)
+        timers[cell] = after
+        infected = np.uint32(infected + np.uint32(after > immunity))
+        incidence = np.uint32(incidence + np.uint32(reached & (before == 0)))
+    return int(infected), int(incidence)

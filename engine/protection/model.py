@@ -1,0 +1,109 @@
+"""The infection-protection game (Keane 2016).
+
+People on a network protect or defect. Infection spreads between defectors, and everyone copies whoever
+nearby is best paid:
+
+    payoff = b·(2·healthy + healthy neighbours) − protects·(neighbours − protecting neighbours / 2)
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.model import Cost, Model
+from engine.parameters import Values
+from engine.protection import packing
+from engine.protection.costs import run_cost
+from engine.protection.frames import VIEWS, frames
+from engine.protection.game import Game, named
+from engine.protection.networks import extent, network_of
+from engine.protection.parameters import PARAMETERS
+from engine.protection.presets import PRESETS
+from engine.results import Frames, Result
+from engine.scenario import Scenario
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ProtectionModel(Model):
+    def check(self, values: Values) -> None:
+        if values["network"] == "custom":
+            if not values["graph"]:
+                raise InputError(
+                    "network is custom, but the scenario holds no graph. Load a network on the Data page, "
+                    "or use engine.protection.with_network.",
+                    "network",
+                )
+            network_of(values)
+        people, links = extent(values)
+        size = values["size"]
+        if values["network"] == "lattice" and values["rewire"] > links:
+            raise InputError(
+                f"rewire (links rewired) must be a whole number from 0 to {links}, which is every link of "
+                f"a lattice of size {size}; got {values['rewire']}.",
+                "rewire",
+            )
+        if values["network"] == "lattice" and values["start"].endswith("block") and values["block"] > size:
+            raise InputError(
+                f"block (side of the block) must be a whole number from 1 to {size}, the lattice's size; "
+                f"got {values['block']}.",
+                "block",
+            )
+        if values["start"] == "painted" and values["painting"]:
+            painted, count = packing.header("painting", values["painting"])
+            if (painted, count) != (people, people):
+                raise InputError(
+                    f"painting is of {painted:,} people, but this network has {people:,}. "
+                    "Go back to the network it was painted on, or paint it again.",
+                    "painting",
+                )
+            _check_painting(values["painting"])
+
+    def cautions(self, scenario: Scenario) -> tuple[str, ...]:
+        unused = {
+            "rewire": scenario["network"] != "lattice" and "only a lattice is rewired",
+            "graph": scenario["network"] != "custom" and "network is not custom",
+            "painting": scenario["start"] != "painted" and "start is not painted",
+        }
+        return tuple(
+            f"{name} has no effect: {why}." for name, why in unused.items() if why and scenario[name]
+        )
+
+    def run(self, scenario: Scenario) -> Result:
+        series = {"t": np.arange(scenario["steps"] + 1), **named(Game(scenario).traces())}
+        return Result(scenario, series, self.cautions(scenario))
+
+    def cost(self, scenario: Scenario) -> Cost:
+        return run_cost(scenario.parameters)
+
+    def frames(self, scenario: Scenario, show: str, first: int, count: int) -> Frames:
+        return frames(scenario, show, first, count)
+
+    def warm_up(self) -> None:
+        small = Scenario(model=self.name, parameters={"size": 5, "steps": 40})
+        for changes in ({}, {"duration": 300}, {"network": "scale-free"}):
+            self.run(small.replace(**changes))
+        for show in VIEWS:
+            frames(small, show, 0, 2)
+
+
+@lru_cache(maxsize=2)
+def _check_painting(painting: str) -> None:
+    packing.unpack("painting", painting)
+
+
+MODEL = ProtectionModel(
+    name="protection",
+    title="The infection-protection game",
+    page="/protection",
+    parameters=PARAMETERS,
+    horizon="steps",
+    equations=(
+        r"\text{payoff} = b\,(2H + K_H) - c\,P\,(K - K_P/2)",
+        r"H, P = 1 \text{ if healthy, protecting};\quad K, K_H, K_P = \text{neighbours: all, healthy, protecting}",
+        r"\Pr(\text{exposed}) = 1 - (1 - p)^{\text{open sources}}\,(1 - p\,(1 - e))^{\text{guarded sources}}",
+    ),
+    source="Keane (2016), Journal of Theoretical Biology, doi:10.1016/j.jtbi.2016.08.039",
+    presets=PRESETS,
+)

@@ -1,0 +1,225 @@
+"""The game on any network, with any way to learn."""
+
+import numpy as np
+
+from engine.chance import bits, uniform
+from engine.compiled import kernel
+from engine.protection.networks import Network
+from engine.protection.rules import (
+    BEST,
+    LEARN_FIRST,
+    MEAN,
+    PREVALENCE,
+    SPREAD_FIRST,
+    Rules,
+    escapes,
+    next_timer,
+)
+from engine.protection.state import State
+from engine.results import Array
+
+_UPPER = 1 << 32
+"""Two counts share one number, so one pass over the neighbours gives both."""
+
+
+def advance(network: Network, rules: Rules, state: State, counts: Array) -> State:
+    """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
+    protects, timers = state.protects.copy(), state.timers.astype(np.uint32)
+    escape = escapes(rules, network.most_neighbours)
+    _advance(*network.adjacency, rules, escape, state.step, protects, timers, counts)
+    return State(state.step + len(counts), protects, timers.astype(state.timers.dtype), state.immunity)
+
+
+def payoff_terms(network: Network, state: State) -> tuple[Array, Array]:
+    """Everyone's health and cost. Their payoff is b·health − cost / 2."""
+    return _terms(*network.adjacency, state.immunity, state.protects.copy(), state.timers.astype(np.uint32))
+
+
+@kernel
+def _advance(
+    starts: Array,
+    others: Array,
+    rules: Rules,
+    escape: Array,
+    step: int,
+    protects: Array,
+    timers: Array,
+    counts: Array,
+) -> None:
+    chosen = protects
+    for row in range(len(counts)):
+        for turn in range(2):
+            if turn == (rules.order == SPREAD_FIRST):
+                chosen = _learn(starts, others, rules, escape, protects, timers)
+            if turn == (rules.order != LEARN_FIRST):
+                protecting = 0
+                for person in range(len(protects)):
+                    protects[person] = chosen[person]
+                    protecting += chosen[person]
+                counts[row, 0] = protecting
+            if turn == 0:
+                counts[row, 1], counts[row, 2] = _spread(
+                    starts, others, rules, escape, step + row, protects, timers
+                )
+
+
+@kernel
+def _sum_around(starts: Array, others: Array, values: Array) -> Array:
+    # One running total over all the links: a loop for each person would be mispredicted at every end.
+    sums, running = np.empty(len(values), np.int64), np.empty(4097, np.int64)
+    person, total, previous = 0, 0, 0
+    for first in range(0, len(others) + 1, 4096):
+        block = others[first : first + 4096]
+        running[0] = total
+        for place in range(len(block)):
+            total += values[block[place]]
+            running[place + 1] = total
+        while person < len(values) and starts[person + 1] <= first + len(block):
+            reached = running[starts[person + 1] - first]
+            sums[person], previous = reached - previous, reached
+            person += 1
+    return sums
+
+
+@kernel
+def _sources(starts: Array, others: Array, immunity: int, protects: Array, timers: Array) -> Array:
+    marks = np.empty(len(protects), np.int64)
+    for person in range(len(protects)):
+        marks[person] = (timers[person] > immunity) * (_UPPER if protects[person] else 1)
+    return _sum_around(starts, others, marks)
+
+
+@kernel(inline="always")
+def _risk(sources: int, protects: bool, leak: bool, escape: Array) -> float:
+    defectors, protectors = sources & _UPPER - 1, sources >> 32
+    unguarded = (defectors + leak * protectors) * (not protects)
+    return float(1 - escape[1, defectors + protectors - unguarded] * escape[0, unguarded])
+
+
+@kernel
+def _spread(
+    starts: Array, others: Array, rules: Rules, escape: Array, step: int, protects: Array, timers: Array
+) -> tuple[int, int]:
+    sources, key = _sources(starts, others, rules.immunity, protects, timers), bits(rules.key, step)
+    immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
+    infected = incidence = 0
+    for person in range(len(protects)):
+        action, before = protects[person] != 0, timers[person]
+        exposed = uniform(key, person) < _risk(sources[person], action, rules.leak, escape)
+        timers[person] = next_timer(before, action, exposed, rules.renew, rules.cure, immunity, full)
+        infected += timers[person] > immunity
+        incidence += exposed & (before == 0)
+    return infected, incidence
+
+
+@kernel
+def _terms(
+    starts: Array, others: Array, immunity: int, protects: Array, timers: Array
+) -> tuple[Array, Array]:
+    health = np.empty(len(protects), np.int64)
+    for person in range(len(protects)):
+        health[person] = (timers[person] <= immunity) * _UPPER + protects[person]
+    cost = _sum_around(starts, others, health)
+    for person in range(len(protects)):
+        health[person] = 2 * (health[person] >> 32) + (cost[person] >> 32)
+        degree = np.int64(starts[person + 1]) - np.int64(starts[person])
+        cost[person] = protects[person] * (2 * degree - (cost[person] & _UPPER - 1))
+    return health, cost
+
+
+@kernel
+def _learn(
+    starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array
+) -> Array:
+    chosen = np.empty_like(protects)
+    if rules.learning == PREVALENCE:
+        infected = 0
+        for timer in timers:
+            infected += timer > rules.immunity
+        chosen[:] = infected > rules.alarm
+    elif rules.learning == BEST:
+        _copy_best(starts, others, rules, protects, timers, chosen)
+    elif rules.learning == MEAN:
+        _copy_mean(starts, others, rules, protects, timers, chosen)
+    else:
+        _look_ahead(starts, others, rules, escape, protects, timers, chosen)
+    return chosen
+
+
+@kernel
+def _copy_best(
+    starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
+) -> None:
+    scores, cost = _terms(starts, others, rules.immunity, protects, timers)
+    for person in range(len(protects)):
+        scores[person] = 2 * (rules.gain * scores[person] - rules.price * cost[person]) + protects[person]
+    for person in range(len(protects)):
+        # A defector sees the lowest bits flipped, so a tie favours one's own action.
+        top, flip = scores[person] | 1, 1 - protects[person]
+        for place in range(starts[person], starts[person + 1]):
+            top = max(top, scores[others[place]] ^ flip)
+        chosen[person] = (top ^ flip) & 1
+
+
+@kernel
+def _copy_mean(
+    starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
+) -> None:
+    health, cost = _terms(starts, others, rules.immunity, protects, timers)
+    for person in range(len(protects)):
+        health[person] *= _UPPER if protects[person] else 1
+        cost[person] += _UPPER * protects[person]
+    healths, costs = _sum_around(starts, others, health), _sum_around(starts, others, cost)
+    for person in range(len(protects)):
+        seen_health, seen_cost = healths[person] + health[person], costs[person] + cost[person]
+        protectors = seen_cost >> 32
+        defectors = np.int64(starts[person + 1]) - np.int64(starts[person]) + 1 - protectors
+        chosen[person] = protects[person]
+        if protectors and defectors:
+            # The protectors' lead in mean health, and their mean cost, both times protectors × defectors.
+            lead = (seen_health >> 32) * defectors - (seen_health & _UPPER - 1) * protectors
+            sign = (
+                _compare(rules.gain, rules.price, (seen_cost & _UPPER - 1) * defectors, lead)
+                if lead > 0
+                else -1
+            )
+            if sign:
+                chosen[person] = sign > 0
+
+
+@kernel
+def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
+    """The sign of the first fraction less the second, by Euclid's method, which cannot overflow."""
+    sign = 1
+    while below and other_below:
+        whole, other_whole = above // below, other_above // other_below
+        if whole != other_whole:
+            return sign if whole > other_whole else -sign
+        above, below, other_above, other_below = below, above % below, other_below, other_above % other_below
+        sign = -sign
+    return sign * (int(below == 0) - int(other_below == 0))
+
+
+@kernel
+def _look_ahead(
+    starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array, chosen: Array
+) -> None:
+    sources = _sources(starts, others, rules.immunity, protects, timers)
+    marks = np.empty(len(protects), np.int64)
+    for person in range(len(protects)):
+        marks[person] = 2 - protects[person]
+    costs = _sum_around(starts, others, marks)
+    immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
+    for person in range(len(protects)):
+        safer = 0.0
+        for action in (False, True):
+            risk, ill = _risk(sources[person], action, rules.leak, escape), 0.0
+            for exposed in (False, True):
+                if (
+                    next_timer(timers[person], action, exposed, rules.renew, rules.cure, immunity, full)
+                    > immunity
+                ):
+                    ill += risk if exposed else 1 - risk
+            safer += -ill if action else ill
+        margin = 2 * rules.benefit * safer - costs[person] / 2
+        chosen[person] = protects[person] if abs(margin) < 1e-9 else np.uint8(margin > 0)

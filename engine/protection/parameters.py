@@ -1,0 +1,220 @@
+"""The game's parameters, and the three named readings of its rules."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from engine.parameters import SEED, Choice, Flag, Number, Parameter, Ratio, Text, Values
+
+SWITCHES = ("order", "renew", "immunity", "cure", "leak")
+RULE_SETS = {
+    "renewing": dict(zip(SWITCHES, ("spread-first", True, 1, False, False), strict=True)),
+    "strict": dict(zip(SWITCHES, ("spread-first", False, 1, False, False), strict=True)),
+    "transient": dict(zip(SWITCHES, ("together", False, 0, True, True), strict=True)),
+}
+LONGEST_RUN = 1_000_000
+LONGEST_PACKED = 12_000_000
+
+
+def rules_in_use(values: Values) -> str:
+    """The name of the set that the five switches spell, or else the named set and what was changed."""
+    for name, switches in RULE_SETS.items():
+        if all(values[switch] == value for switch, value in switches.items()):
+            return name
+    changed = [name for name, value in RULE_SETS[values["rules"]].items() if values[name] != value]
+    return f"{values['rules']}, with {' and '.join(changed)} changed"
+
+
+def _from_rules(switch: str) -> dict[str, Any]:
+    def default(values: Values) -> Any:
+        return RULE_SETS[values["rules"]][switch]
+
+    return {"name": switch, "default": default, "follows": ("rules",), "group": "Rules"}
+
+
+def _when(name: str, *wanted: str) -> Callable[[Values], bool]:
+    return lambda values: values[name] in wanted
+
+
+def _generated(values: Values) -> bool:
+    return bool(values["network"] != "custom")
+
+
+PARAMETERS: tuple[Parameter, ...] = (
+    Choice(
+        name="rules",
+        label="rule set",
+        default="renewing",
+        options={"renewing": "Renewing", "strict": "Strict", "transient": "Transient"},
+    ),
+    Ratio(
+        name="bc",
+        symbol="b/c",
+        label="benefit of health over cost of protecting",
+        default=2.1,
+        valid=(0, 1000),
+        slider=(1, 6, 0.01),
+        lever=True,
+    ),
+    Number(
+        name="infectivity",
+        symbol="p",
+        label="chance that a contact infects",
+        default=1,
+        valid=(0, 1),
+        slider=(0, 1, 0.01),
+        lever=True,
+    ),
+    Number(
+        name="duration",
+        symbol="d",
+        label="length of an infection",
+        unit="steps",
+        default=3,
+        valid=(1, LONGEST_RUN),
+        slider=(1, 20, 1),
+        integer=True,
+    ),
+    Number(
+        name="rewire",
+        label="links rewired",
+        default=0,
+        valid=(0, 5_000_000),
+        slider=(0, 8160, 20),
+        integer=True,
+        applies=_when("network", "lattice"),
+    ),
+    Choice(
+        **_from_rules("order"),
+        label="order of the phases",
+        options={
+            "spread-first": "Spread, then learn",
+            "learn-first": "Learn, then spread",
+            "together": "Both at once",
+        },
+    ),
+    Flag(**_from_rules("renew"), label="exposure resets an infected defector's clock"),
+    Number(
+        **_from_rules("immunity"),
+        label="immunity after recovery",
+        unit="steps",
+        valid=(0, LONGEST_RUN),
+        slider=(0, 20, 1),
+        integer=True,
+    ),
+    Flag(**_from_rules("cure"), label="an infected protector recovers at once"),
+    Flag(**_from_rules("leak"), label="infected protectors infect defectors"),
+    Number(
+        name="efficacy",
+        symbol="e",
+        label="share of transmission that protection blocks",
+        default=1,
+        valid=(0, 1),
+        slider=(0, 1, 0.01),
+        lever=True,
+        group="Rules",
+    ),
+    Choice(
+        name="learning",
+        label="way to learn",
+        default="best",
+        options={
+            "best": "Copy the best paid nearby",
+            "mean": "Copy the action that pays more on average",
+            "prevalence": "Protect when prevalence is high",
+            "expected": "Weigh one's own expected payoff",
+        },
+        group="Rules",
+    ),
+    Number(
+        name="threshold",
+        label="prevalence above which people protect",
+        default=0.1,
+        valid=(0, 1),
+        slider=(0, 1, 0.01),
+        group="Rules",
+        applies=_when("learning", "prevalence"),
+    ),
+    Text(name="graph", label="your own network, packed", longest=LONGEST_PACKED, group="Network"),
+    Choice(
+        name="network",
+        label="who meets whom",
+        default=lambda values: "custom" if values["graph"] else "lattice",
+        options={"lattice": "Lattice", "random": "Random", "scale-free": "Scale-free", "custom": "Your own"},
+        group="Network",
+        follows=("graph",),
+    ),
+    Number(
+        name="size",
+        label="people along a side",
+        default=101,
+        valid=(3, 4096),
+        slider=(11, 512, 1),
+        integer=True,
+        group="Network",
+        applies=_generated,
+    ),
+    Choice(
+        name="neighbours",
+        symbol="K",
+        label="neighbours each",
+        default=8,
+        options={8: "8", 4: "4"},
+        group="Network",
+        applies=_generated,
+    ),
+    Text(
+        name="painting",
+        label="a painted start, packed",
+        longest=LONGEST_PACKED,
+        group="Start",
+        follows=("start", "size", "network", "graph"),
+    ),
+    Choice(
+        name="start",
+        label="how the game starts",
+        default=lambda values: "painted" if values["painting"] else "random",
+        options={
+            "random": "At random",
+            "healthy-block": "A block of healthy protectors",
+            "infected-block": "A block of infected protectors",
+            "healthy-defector": "One healthy defector",
+            "infected-defector": "One infected defector",
+            "painted": "Painted",
+        },
+        group="Start",
+    ),
+    Number(
+        name="block",
+        label="side of the block",
+        default=lambda values: min(5, values["size"]),
+        valid=(1, 4096),
+        slider=(1, 21, 1),
+        integer=True,
+        group="Start",
+        applies=_when("start", "healthy-block", "infected-block"),
+    ),
+    *(
+        Number(
+            name=f"{name}0",
+            label=f"share {name} at the start",
+            default=share,
+            valid=(0, 1),
+            slider=(0, 1, 0.01),
+            group="Start",
+            applies=_when("start", "random"),
+        )
+        for name, share in (("protecting", 0.5), ("infected", 0.1))
+    ),
+    Number(
+        name="steps",
+        label="length of the run",
+        unit="steps",
+        default=500,
+        valid=(0, LONGEST_RUN),
+        slider=(50, 6000, 50),
+        integer=True,
+        group="Start",
+    ),
+    replace(SEED, group="Start"),
+)

@@ -1,0 +1,106 @@
+"""The rules for one person, and their constants, as every kernel uses them.
+
+Payoffs are compared as whole numbers, so ties are exact. With c = 1, twice the payoff is
+
+    2b·health − cost,   health = 2·healthy + healthy neighbours,   cost = protects·(2K − protecting neighbours)
+"""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from engine.chance import derive
+from engine.compiled import kernel
+from engine.parameters import Values
+from engine.protection.networks import Network
+from engine.protection.state import full_timer
+from engine.results import Array
+
+SPREAD_FIRST, LEARN_FIRST, TOGETHER = range(3)
+BEST, MEAN, PREVALENCE, EXPECTED = range(4)
+
+
+class Rules(NamedTuple):
+    order: int
+    learning: int
+    renew: bool
+    cure: bool
+    leak: bool
+    immunity: int
+    full_timer: int
+    open_risk: float
+    """The chance that infection crosses a link that nobody protects."""
+    guarded_risk: float
+    key: int
+    gain: int
+    price: int
+    """gain / price stands for 2b."""
+    benefit: float
+    alarm: int
+    """With more infected than this, those who watch prevalence protect."""
+
+    @property
+    def certain(self) -> bool:
+        """Whether no draw can change anything."""
+        return self.open_risk in (0, 1) and self.guarded_risk in (0, 1)
+
+
+def rules_for(values: Values, network: Network) -> Rules:
+    twice, most = 2 * Fraction(str(values["bc"])), network.most_neighbours
+    # Means bring counts of people into the comparison, so finer ratios matter.
+    bounds = (2**61, 2**61) if values["learning"] == "mean" else (2 * most, most + 2)
+    gain, price = simplest_alike(twice, *bounds)
+    return Rules(
+        order=("spread-first", "learn-first", "together").index(values["order"]),
+        learning=("best", "mean", "prevalence", "expected").index(values["learning"]),
+        renew=values["renew"],
+        cure=values["cure"],
+        leak=values["leak"],
+        immunity=values["immunity"],
+        full_timer=full_timer(values),
+        open_risk=values["infectivity"],
+        guarded_risk=values["infectivity"] * (1 - values["efficacy"]),
+        key=derive(values["seed"], "spread"),
+        gain=gain,
+        price=price,
+        benefit=float(twice / 2),
+        alarm=math.floor(Fraction(str(values["threshold"])) * network.people),
+    )
+
+
+def simplest_alike(ratio: Fraction, most_above: int, most_below: int) -> tuple[int, int]:
+    """The simplest fraction that compares as `ratio` does with every j/m, j ≤ most_above and m ≤ most_below.
+
+    It is the first on the way down the Stern-Brocot tree that is `ratio` itself or passes either bound.
+    """
+    above, below = ratio.as_integer_ratio()
+    older, newer = (0, 1), (1, 0)
+    while below:
+        turns, (above, below) = above // below, (below, above % below)
+        for old, new, most in zip(older, newer, (most_above, most_below), strict=True):
+            if new:
+                turns = min(turns, (most - old) // new + 1)
+        older, newer = newer, (older[0] + turns * newer[0], older[1] + turns * newer[1])
+        if newer[0] > most_above or newer[1] > most_below:
+            break
+    return newer
+
+
+def escapes(rules: Rules, most: int) -> Array:
+    """The chance of escaping n = 0..most sources, over open links (row 0) and guarded links (row 1)."""
+    chances = np.ones((2, most + 1))
+    chances[:, 1:] = [[1 - rules.open_risk], [1 - rules.guarded_risk]]
+    return np.cumprod(chances, axis=1)
+
+
+@kernel(inline="always")
+def next_timer(
+    timer: Any, protects: Any, exposed: Any, renew: bool, cure: bool, immunity: Any, full: Any
+) -> Any:
+    """One spread phase for one person. It has no jumps, so a loop over it becomes vector code."""
+    infected = timer > immunity
+    caught = exposed & ((timer == 0) | (renew & infected & (not protects)))
+    waned = immunity if cure & infected & protects else type(timer)(timer - type(timer)(timer != 0))
+    return full if caught else waned

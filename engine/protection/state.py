@@ -1,0 +1,106 @@
+"""Everyone's action and health at one step, and the ways a game can start."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from engine.chance import derive
+from engine.parameters import Values
+from engine.protection import packing
+from engine.protection.networks import Network, choose
+from engine.results import Array
+
+SUSCEPTIBLE, INFECTED, IMMUNE = range(3)
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One entry a person. On a lattice, people are numbered row by row."""
+
+    step: int
+    protects: Array
+    """1 for a protector and 0 for a defector."""
+    timers: Array
+    """Spread phases until the person is susceptible again: the rest of any infection, then immunity."""
+    immunity: int
+
+    @property
+    def infected(self) -> Array:
+        return self.timers > self.immunity
+
+    @property
+    def health(self) -> Array:
+        """0 for susceptible, 1 for infected and 2 for immune."""
+        return np.asarray(2 * (self.timers > 0).view(np.uint8) - self.infected.view(np.uint8))
+
+    def same_as(self, other: "State") -> bool:
+        return np.array_equal(self.protects, other.protects) and np.array_equal(self.timers, other.timers)
+
+
+def full_timer(values: Values) -> int:
+    return int(values["duration"] + values["immunity"])
+
+
+def make_state(values: Values, step: int, protects: Array, timers: Array) -> State:
+    kind = np.uint8 if full_timer(values) < 256 else np.uint32
+    return State(step, protects.astype(np.uint8), timers.astype(kind), values["immunity"])
+
+
+def first_state(values: Values, network: Network) -> State:
+    start, people = values["start"], network.people
+    if start == "painted":
+        return _unpack_state(values, people)
+    if start == "random":
+        protects, infected = (
+            choose(people, round(Fraction(str(values[name])) * people), derive(values["seed"], name))
+            for name in ("protecting0", "infected0")
+        )
+    elif start.endswith("block"):
+        protects = central(network, values["block"])
+        infected = ~protects | (start == "infected-block")
+    else:
+        protects = ~central(network, 1)
+        infected = ~protects & (start == "infected-defector")
+    return make_state(values, 0, protects, infected * np.uint32(full_timer(values)))
+
+
+def central(network: Network, side: int) -> Array:
+    """Flags for a centred square or, with no lattice, for the side² people nearest the best connected one."""
+    flags = np.zeros(network.people, bool)
+    if network.size:
+        corner = (network.size - side) // 2
+        flags.reshape(network.size, -1)[corner : corner + side, corner : corner + side] = True
+        return flags
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order
+
+    starts, others = network.adjacency
+    matrix = csr_array(
+        (np.ones(len(others)), others.astype(np.int32), starts.astype(np.int32)), (len(flags),) * 2
+    )
+    matrix.sort_indices()
+    flags[breadth_first_order(matrix, network.degrees.argmax(), return_predecessors=False)[: side**2]] = True
+    return flags
+
+
+def pack_state(values: Values, state: State) -> str:
+    """A number a person: 2h, plus 1 if they protect.
+
+    h is 0 if susceptible, 2n + 1 after n phases of infection and 2n + 2 after n of immunity. Counting the
+    phases gone, not those left, keeps a fresh infection fresh when the duration is changed.
+    """
+    timers = state.timers.astype(np.int32)
+    ill, immune = 2 * (full_timer(values) - timers) + 1, 2 * (state.immunity - timers) + 2
+    health = np.where(state.infected, ill, immune * (timers > 0))
+    return packing.pack("painting", len(timers), 2 * health + state.protects)
+
+
+def _unpack_state(values: Values, people: int) -> State:
+    codes = (
+        packing.unpack("painting", values["painting"]) if values["painting"] else np.zeros(people, np.uint32)
+    )
+    health = (codes >> 1).astype(np.int32)
+    gone, immunity = (health - 1) // 2, values["immunity"]
+    ill, immune = immunity + np.maximum(values["duration"] - gone, 1), np.maximum(immunity - gone, 0)
+    return make_state(values, 0, codes & 1, np.where(health & 1, ill, immune * (health > 0)))
