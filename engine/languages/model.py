@@ -1,0 +1,101 @@
+"""Two languages that compete in space (Walters 2014, chapter 4), with the conformity of its equation 5.3."""
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.languages import cost, frames
+from engine.languages.course import Course
+from engine.languages.equations import Rates, reference_state, uniform_states
+from engine.languages.paint import unpack_strokes
+from engine.languages.parameters import MOST_CELLS, PARAMETERS, PRESETS
+from engine.languages.readings import TRACES
+from engine.model import Cost, Model
+from engine.parameters import Values, as_text
+from engine.results import Equilibrium, Frames, Result
+from engine.scenario import Scenario
+
+
+class Languages(Model):
+    def check(self, values: Values) -> None:
+        if values["cells"] > MOST_CELLS[values["dim"]]:
+            raise InputError(
+                f"cells (cells along a side) must be from 4 to {MOST_CELLS[2]} on a square; "
+                f"got {values['cells']}.",
+                "cells",
+            )
+        length = values["length"]
+        if values["probe"] > length:
+            raise InputError(
+                f"probe (its position) must be from 0 to the length, {as_text(length)}; "
+                f"got {as_text(values['probe'])}.",
+                "probe",
+            )
+        if (
+            values["dim"] == 2
+            and abs(values["probe"] + values["probe_offset"] - length / 2) > length * 0.500001
+        ):
+            raise InputError(
+                f"probe_offset must keep the probe on the square: from {-values['probe']:g} to "
+                f"{length - values['probe']:g}; got {as_text(values['probe_offset'])}.",
+                "probe_offset",
+            )
+        unpack_strokes(values["paint"])
+        if values["boundary"] == "held" or values["equilibrium"] != "auto":
+            reference_state(values)
+
+    def cautions(self, scenario: Scenario) -> tuple[str, ...]:
+        found = []
+        if any(piece.values["k"] * piece.values["eta"] > 1 for piece in scenario.pieces()):
+            found.append(
+                "kη is above 1, so the conformity factor F is negative where u is rare: "
+                "there, speakers shift from u to v."
+            )
+        if scenario["start"] in ("bump", "noise") and scenario["equilibrium"] == "auto":
+            name, centre = reference_state(scenario.parameters)
+            if not (centre.stable and name.startswith("coexisting")):
+                found.append(
+                    f"These rates have no stable coexistence, so the {scenario['start']} is added to the "
+                    f"equilibrium {name}. Set equilibrium to choose another."
+                )
+        return tuple(found)
+
+    def run(self, scenario: Scenario) -> Result:
+        course, rows = Course(scenario), []
+        while not course.finished:
+            rows.append(course.read(len(course.times)))
+        traces = dict(zip(TRACES, np.concatenate(rows).T.copy(), strict=True))
+        series = {"t": course.times[: course.frame], **traces}
+        return Result(scenario, series, self.cautions(scenario) + course.warnings())
+
+    def cost(self, scenario: Scenario) -> Cost:
+        return cost.estimate(scenario)
+
+    def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
+        """The uniform equilibria. `stable` means stable to uniform disturbances."""
+        states = uniform_states(Rates.of(scenario.parameters)).values()
+        # With no growth, a language alone is the empty state over again.
+        distinct = {(each.state["u"], each.state["v"]): each for each in states}
+        return tuple(distinct[point] for point in sorted(distinct))
+
+    def frames(self, scenario: Scenario, show: str, first: int, count: int) -> Frames:
+        return frames.frames(scenario, show, first, count)
+
+    def warm_up(self) -> None:
+        values = {"cells": 8, "k": 0.1, "paint": "1/0:1::0.1:AAAA", "start": "noise"}
+        self.frames(Scenario(model=self.name, parameters=values), "all", 0, 2)
+
+
+MODEL = Languages(
+    name="languages",
+    title="Language competition in space",
+    page="/languages",
+    parameters=PARAMETERS,
+    presets=PRESETS,
+    equations=(
+        r"\frac{\partial u}{\partial t} = \Delta u + a_1 u - b_1 u^2 + u v F(u)",
+        r"\frac{\partial v}{\partial t} = d\,\Delta v + a_2 v - b_2 v^2 - u v F(u)",
+        r"F(u) = 1 + k(2u - \eta)(1 - u)",
+    ),
+    source="Walters (2014), Mathematical models for the frequency-dependent transmission of cultural traits, "
+    "Durham University thesis, chapter 4 and equation 5.3",
+)

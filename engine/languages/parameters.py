@@ -1,0 +1,179 @@
+"""The parameters and presets of `languages`."""
+
+from dataclasses import replace
+
+from engine.languages import paint
+from engine.model import Preset
+from engine.parameters import SEED, Choice, Number, Parameter, Text
+
+MOST_CELLS = {1: 4096, 2: 1024}
+_DOMAIN, _START, _NUMERICS = "Domain", "Start", "Grid and accuracy"
+
+
+def _rate(name: str, symbol: str, label: str, default: float, least: float, slider: float) -> Number:
+    return Number(
+        name=name,
+        symbol=symbol,
+        label=label,
+        default=default,
+        valid=(least, 10_000),
+        slider=(0.05 if least else 0, slider, 0.05),
+        lever=True,
+    )
+
+
+PARAMETERS: tuple[Parameter, ...] = (
+    _rate("a1", "a₁", "growth of the dominant language u", 22, 0, 25),
+    _rate("a2", "a₂", "growth of the minority language v", 16, 0, 25),
+    _rate("b1", "b₁", "crowding of u", 6, 1e-4, 8),
+    _rate("b2", "b₂", "crowding of v", 3, 1e-4, 8),
+    _rate("d", "d", "how fast v spreads, relative to u", 0.8, 1e-4, 60),
+    Number(
+        name="k",
+        symbol="k",
+        label="strength of conformity",
+        default=0,
+        valid=(0, 10),
+        slider=(0, 2, 0.01),
+        lever=True,
+    ),
+    Number(
+        name="eta",
+        symbol="η",
+        label="twice the conformity threshold",
+        default=1,
+        valid=(0, 2),
+        bounds="()",
+        slider=(0.01, 1.99, 0.01),
+        lever=True,
+    ),
+    Choice(name="dim", label="space", default=1, options={1: "a line", 2: "a square"}, group=_DOMAIN),
+    Number(
+        name="length", symbol="L", label="length of a side", default=1, valid=(0.01, 10_000), group=_DOMAIN
+    ),
+    Choice(
+        name="boundary",
+        label="edges",
+        default="zero-flux",
+        options={
+            "zero-flux": "zero-flux: nobody crosses",
+            "periodic": "periodic: they wrap round",
+            "held": "held at an equilibrium",
+        },
+        group=_DOMAIN,
+    ),
+    Choice(
+        name="equilibrium",
+        label="equilibrium to hold and to disturb",
+        default="auto",
+        options={
+            "auto": "first stable coexistence",
+            "empty": "nobody",
+            "u-alone": "u alone",
+            "v-alone": "v alone",
+            **{f"coexisting-{number}": f"coexistence {number}" for number in range(1, 6)},
+        },
+        group=_DOMAIN,
+    ),
+    Number(name="t_end", label="length of the run", default=0.5, valid=(1e-6, 100_000), group=_DOMAIN),
+    Choice(
+        name="start",
+        label="start",
+        default="ramp",
+        options={
+            "ramp": "the thesis' ramp",
+            "bump": "the thesis' bump",
+            "noise": "equilibrium plus noise",
+            "regions": "two regions that meet",
+            "enclave": "an enclave of v",
+            "front": "u invades empty ground",
+            "painted": "empty ground to paint on",
+        },
+        group=_START,
+    ),
+    Number(
+        name="extent",
+        label="width of u's region or v's enclave, as a share of the side",
+        default=lambda values: {"front": 0.1, "enclave": 0.3}.get(values["start"], 0.5),
+        valid=(0, 1),
+        slider=(0, 1, 0.01),
+        follows=("start",),
+        applies=lambda values: values["start"] in ("regions", "enclave", "front"),
+        group=_START,
+    ),
+    Number(
+        name="noise",
+        label="size of the noise",
+        default=0.01,
+        valid=(0, 100),
+        slider=(0, 0.5, 0.005),
+        applies=lambda values: values["start"] == "noise",
+        group=_START,
+    ),
+    replace(SEED, group=_START, applies=lambda values: values["start"] == "noise"),
+    Text(name="paint", label="brush strokes", longest=paint.LONGEST, follows=("start", "dim")),
+    Number(
+        name="probe",
+        label="position of the probe, on every axis",
+        default=lambda values: values["length"] / 2,
+        valid=(0, 10_000),
+        follows=("length",),
+        group=_NUMERICS,
+    ),
+    Number(
+        name="probe_offset",
+        label="added to the probe's position along y",
+        default=0,
+        valid=(-10_000, 10_000),
+        follows=("length", "probe", "dim"),
+        applies=lambda values: values["dim"] == 2,
+        group=_NUMERICS,
+    ),
+    Number(
+        name="cells",
+        label="cells along a side",
+        default=lambda values: 512 if values["dim"] == 1 else 128,
+        valid=(4, MOST_CELLS[1]),
+        integer=True,
+        follows=("dim",),
+        group=_NUMERICS,
+    ),
+    Number(
+        name="tolerance",
+        label="relative error allowed in a time step",
+        default=1e-4,
+        valid=(1e-9, 1e-2),
+        group=_NUMERICS,
+    ),
+    Number(
+        name="frames",
+        label="frames after the start",
+        default=200,
+        valid=(1, 2000),
+        integer=True,
+        group=_NUMERICS,
+    ),
+)
+
+_RAMP = {"b2": 2, "d": 0.8, "dim": 1, "start": "ramp", "probe": 0.7}
+_THREE_STATES = {"a1": 0.2, "a2": 1, "b1": 0.6, "b2": 0.2, "k": 1, "eta": 1.5, "d": 1}
+_TURING = {"a1": 0.2, "a2": 0.9, "b1": 3.9, "b2": 0.3, "k": 1, "eta": 1.5}
+_TURING_SQUARE = {**_TURING, "dim": 2, "length": 60, "start": "noise"}
+
+PRESETS = (
+    Preset(
+        "Lasting enclaves",
+        {**_TURING_SQUARE, "d": 40, "t_end": 1000, "frames": 500},
+        "With conformity and a mobile minority, an even mix breaks up into enclaves of u that last.",
+    ),
+    Preset(
+        "Figure 4.1",
+        {"dim": 2, "boundary": "held", "start": "bump"},
+        "A bump on the coexisting state dies away between held edges.",
+    ),
+    Preset("Figure 4.2a", {**_RAMP, "a1": 24, "a2": 5, "b1": 4, "t_end": 5}, "u grows fast, and v dies out."),
+    Preset("Figure 4.2b", {**_RAMP, "a1": 8, "a2": 1, "b1": 4, "t_end": 5}, "v grows too slowly to last."),
+    Preset(
+        "Figure 4.2c", {**_RAMP, "a1": 4, "a2": 5, "b1": 0.5, "t_end": 5}, "u is barely crowded, and wins."
+    ),
+)
