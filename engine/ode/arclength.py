@@ -46,12 +46,23 @@ class Curve(NamedTuple):
 def curve(system: System, vector: Array, varied: int, low: float, high: float, scale: Array) -> Curve:
     n = len(system.states)
     pairs = n * (n - 1) // 2
-    shapes = [n, (n, n), (n, len(vector)), (n + 1, n + 1), (pairs, pairs)]
-    x, jacobian, response, bordered, paired = (np.empty(shape) for shape in shapes)  # type: ignore[call-overload]
     return Curve(
-        *(system.velocity.address, system.slopes.address, system.responses.address),
-        *(system.shares, varied, float(low), float(high - low), scale, vector.copy()),
-        *(x, jacobian, response, bordered, paired, np.empty(max(n + 1, pairs), np.int64), np.empty(n + 1)),
+        rates=system.velocity.address,
+        slopes=system.slopes.address,
+        responses=system.responses.address,
+        shares=system.shares,
+        varied=varied,
+        low=float(low),
+        span=float(high - low),
+        scale=scale,
+        p=vector.copy(),
+        x=np.empty(n),
+        jacobian=np.empty((n, n)),
+        response=np.empty((n, len(vector))),
+        bordered=np.empty((n + 1, n + 1)),
+        pairs=np.empty((pairs, pairs)),
+        pivots=np.empty(max(n + 1, pairs), np.int64),
+        right=np.empty(n + 1),
     )
 
 

@@ -116,7 +116,7 @@ def trace_branches(
         along = np.clip(low + span * points[:, -1], low, high)
         cuts = [
             index
-            for index in np.flatnonzero(marks)
+            for index in np.flatnonzero(marks).tolist()
             if 1e-9 < points[index, -1] < 1 - 1e-9
             and (marks[index] != 3 or _rotates(system, states[index], vectors_at(points[index, -1:])[0]))
         ]

@@ -21,7 +21,7 @@ PEOPLE = Number(name="people", label="people", default=30, valid=(1, 10**9), int
 RUNS = Number(name="runs", label="runs", default=100, valid=(1, 100_000), integer=True)
 
 _TIMES = 201
-_SECONDS_A_MOVE = 3e-8
+_SECONDS_A_MOVE = 4e-8
 _NEGATIVE = (
     "The flow {} would have a negative rate{}, and people cannot move at a negative rate, so no finite "
     "population is simulated. Choose values at which every flow is positive."

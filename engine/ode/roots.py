@@ -127,8 +127,8 @@ def _newton(search: _Search, shares: bool, p: Array, top: Array, x: Array) -> bo
     for i in range(len(x)):
         if x[i] < -1e-14 * top[i]:
             return False
-        x[i] = max(0.0, min(x[i], 1.0) if shares else x[i])
         total += x[i]
+        x[i] = max(0.0, min(x[i], 1.0) if shares else x[i])
     return settled and not (shares and total > 1 + 1e-12)
 
 

@@ -38,14 +38,14 @@ def thresholds(scenario: Scenario) -> tuple[Threshold, ...]:
         fold = 54 * rho / (9 * (2 - eta) + strength * (2 - eta) ** 3 + root)
     reach = max(10 * rho, min(1.5 * (invasion or 0), _LARGEST_BETA * rho), 1e-9)
     points = trace_branches(ode_model(scenario).system, scenario.parameters, "beta", 0, reach).points
-    crossing = next((each for each in points if each.kind == "transcritical"), None)
-    turn = next((each for each in points if each.kind == "fold"), None)
+    crossing = next((each.value for each in points if each.kind == "transcritical"), None)
+    turn = next(((each.value, each.state["a"]) for each in points if each.kind == "fold"), (None, None))
     if not closed_forms_apply(scenario):
         invasion = fold = share = None
     return (
-        Threshold("β above which a rare habit spreads", "ρ/(1 − ηD)", invasion, crossing and crossing.value),
-        Threshold("β below which a common habit collapses", "ρ/k", fold, turn and turn.value),
-        Threshold("share at that fold", "[4 + η − √((2 − η)² + 6/D)]/6", share, turn and turn.state["a"]),
+        Threshold("β above which a rare habit spreads", "ρ/(1 − ηD)", invasion, crossing),
+        Threshold("β below which a common habit collapses", "ρ/k", fold, turn[0]),
+        Threshold("share at that fold", "[4 + η − √((2 − η)² + 6/D)]/6", share, turn[1]),
     )
 
 
