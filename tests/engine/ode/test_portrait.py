@@ -29,7 +29,7 @@ def test_nullclines_and_arrows_follow_the_equations():
         assert len(drawn(curve)) > 50
         assert twins.drinking(drawn(curve).T, chosen)[axis] == pytest.approx(0, abs=2e-3)
     flow = np.array(twins.drinking(found.arrows[:, :2].T, chosen))
-    assert found.arrows[:, 2:].T == pytest.approx(flow / np.hypot(*flow))
+    assert found.arrows[:, 2:] == pytest.approx((flow / np.hypot(*flow)).T)
 
 
 @pytest.mark.parametrize("plane", [("a", "r"), ("r", "a")])
