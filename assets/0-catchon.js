@@ -1,0 +1,37 @@
+// The namespace that the other scripts fill. Dash loads them in the order of their names, and looks here
+// for the components that components.tree.widget names.
+window.catchon = {
+  h: (...parts) => window.React.createElement(...parts),
+
+  // A value that components can follow.
+  signal(value) {
+    const listeners = new Set();
+    const signal = {
+      get: () => value,
+      set(next) {
+        value = next;
+        listeners.forEach((listener) => listener(next));
+      },
+      listen(listener) {
+        listeners.add(listener);
+        return () => listeners.delete(listener);
+      },
+      use: () => React.useSyncExternalStore(signal.listen, signal.get),
+    };
+    return signal;
+  },
+
+  // An array as components.tree packs it.
+  unpack({ dtype, bdata }) {
+    const bytes = Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0));
+    return new { u1: Uint8Array, f4: Float32Array, f8: Float64Array }[dtype](bytes.buffer);
+  },
+
+  save(name, blob) {
+    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+    link.click();
+    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+  },
+
+  short: (number) => Number(number.toPrecision(3)).toLocaleString("en-GB", { maximumSignificantDigits: 3 }),
+};

@@ -1,0 +1,157 @@
+// The components behind components/controls.py.
+(({ h }) => {
+  const TYPING_MS = 700;
+
+  // What the visitor has entered stands in for the server's value until the server has caught up.
+  function useDraft({ name, event, value, error }) {
+    const [draft, setDraft] = React.useState(null);
+    const [waiting, setWaiting] = React.useState(0);
+    const [typing, setTyping] = React.useState(false);
+    const timer = React.useRef(null);
+    React.useEffect(() => {
+      if (!waiting && !typing && !error) setDraft(null);
+    }, [waiting, typing, error, value]);
+    React.useEffect(() => () => clearTimeout(timer.current), []);
+
+    function commit(text) {
+      clearTimeout(timer.current);
+      timer.current = null;
+      setDraft(text);
+      setWaiting((count) => count + 1);
+      const sent = event ? catchon.emit(event, { control: name, value: text }) : catchon.change({ [name]: text });
+      sent.then(() => setWaiting((count) => count - 1));
+    }
+    function type(text) {
+      setDraft(text);
+      setTyping(true);
+      clearTimeout(timer.current);
+      timer.current = setTimeout(() => commit(text), TYPING_MS);
+    }
+    function finish(text) {
+      if (timer.current) commit(text);
+      setTyping(false);
+    }
+    return { draft, commit, type, finish };
+  }
+
+  function slider(props, { draft, commit }, label) {
+    const [min, max, step] = props.slider;
+    const drafted = draft?.trim() ? Number(draft) : NaN;
+    const value = Number.isFinite(drafted) ? drafted : props.position;
+    const share = (at) => Math.min(1, Math.max(0, (at - min) / (max - min)));
+    const marks = props.marks
+      .filter(([at]) => at >= min && at <= max)
+      .map(([at, title]) => h("i", { title, style: { "--at": share(at) } }));
+    const input = h("input", {
+      type: "range",
+      min,
+      max,
+      step,
+      value,
+      "aria-label": label,
+      "aria-valuetext": draft ?? props.value,
+      onChange: (change) => commit(change.target.value),
+    });
+    return h("div", { className: "slider", style: { "--at": share(value) } }, input, ...marks);
+  }
+
+  catchon.Control = (props) => {
+    const { id, kind, symbol, unit, error } = props;
+    const edit = useDraft(props);
+    const value = edit.draft ?? props.value;
+    const common = { id: `${id}-input`, "aria-invalid": Boolean(error), "aria-describedby": `${id}-error` };
+    let input;
+    if (kind === "choice") {
+      const options = props.options.map(([key, text]) => h("option", { value: key }, text));
+      input = h("select", { ...common, value, onChange: (change) => edit.commit(change.target.value) }, ...options);
+    } else if (kind === "flag") {
+      const onChange = (change) => edit.commit(change.target.checked ? "yes" : "no");
+      input = h("input", { ...common, type: "checkbox", checked: value === "yes", onChange });
+    } else {
+      input = h("input", {
+        ...common,
+        type: "text",
+        value,
+        autoComplete: "off",
+        spellCheck: false,
+        onChange: (change) => edit.type(change.target.value),
+        onBlur: (blur) => edit.finish(blur.target.value),
+        onKeyDown: (key) => key.key === "Enter" && edit.finish(key.target.value),
+      });
+    }
+    const words = [symbol && h("var", null, symbol), symbol && " ", props.label, unit && h("small", null, ` ${unit}`)];
+    return h(
+      "div",
+      { id, className: `control ${kind}`, hidden: props.hidden },
+      h("label", { htmlFor: common.id }, ...words),
+      input,
+      props.slider && slider(props, edit, `${symbol} ${props.label}`.trim()),
+      h("p", { id: `${id}-error`, className: "problem", role: "alert" }, error),
+    );
+  };
+
+  catchon.Button = ({ id, children, event, fields, sets, className, pressed, disabled }) => {
+    const onClick = () => (sets ? catchon.change(sets) : catchon.emit(event, fields));
+    return h("button", { id, type: "button", className, disabled, "aria-pressed": pressed, onClick }, children);
+  };
+
+  catchon.Upload = ({ id, label, event, megabytes, accept, area }) => {
+    function read(file, filename = file?.name) {
+      if (!file) return;
+      if (file.size > megabytes * 2 ** 20) {
+        const size = (file.size / 2 ** 20).toFixed(1);
+        return catchon.notify(`${filename} has ${size} MB, and the limit is ${megabytes} MB a file.`);
+      }
+      const reader = new FileReader();
+      reader.onerror = () => catchon.notify(`${filename} could not be read. Choose it again.`);
+      reader.onload = () => {
+        const random = crypto.getRandomValues(new Uint8Array(16));
+        const token = Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("");
+        catchon.files.set(token, reader.result.split(";base64,")[1] || "");
+        if (catchon.files.size > 4) catchon.files.delete(catchon.files.keys().next().value);
+        catchon.emit(event, { token, filename });
+      };
+      reader.readAsDataURL(file);
+    }
+    function onChange({ target }) {
+      read(target.files[0]);
+      target.value = ""; // so that the same file can be chosen again
+    }
+    const input = h("input", { id: `${id}-input`, type: "file", accept, onChange, className: "unseen" });
+    const chooser = h("label", { id: area ? undefined : id, className: "button" }, label, input);
+    if (!area) return chooser;
+
+    function take(action, transfer) {
+      action.preventDefault();
+      const text = transfer.getData("text/plain");
+      if (text && action.type === "paste") read(new Blob([text]), "Pasted cells");
+      else read(transfer.files[0]);
+    }
+    const paste = h("textarea", {
+      rows: 1,
+      value: "",
+      placeholder: "…or drop it here, or paste cells",
+      "aria-label": "Paste cells here",
+      onPaste: (action) => take(action, action.clipboardData),
+      onChange: ({ target }) => target.value.includes("\n") && read(new Blob([target.value]), "Pasted cells"),
+    });
+    const drop = { onDragOver: (drag) => drag.preventDefault(), onDrop: (drag) => take(drag, drag.dataTransfer) };
+    return h("div", { id, className: "drop", ...drop }, chooser, paste);
+  };
+
+  catchon.Poll = ({ seconds, event }) => {
+    React.useEffect(() => {
+      let timer;
+      let stopped = false;
+      const wait = () => {
+        if (!stopped) timer = setTimeout(() => catchon.emit(event, {}, true).then(wait), seconds * 1000);
+      };
+      wait();
+      return () => {
+        stopped = true;
+        clearTimeout(timer);
+      };
+    }, [seconds, event]);
+    return null;
+  };
+})(catchon);

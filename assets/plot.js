@@ -1,0 +1,245 @@
+// The component behind components.parts.plot: a Plotly figure with the theme, a summary and downloads.
+(({ h }) => {
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
+  const STREAM_MS = 4;
+  const SIGNS = {
+    circle: "M4.5 6a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
+    square: "M5 2h8v8H5z",
+    diamond: "M9 .5L14.5 6 9 11.5 3.5 6z",
+    triangle: "M9 1l5.5 10h-11z",
+    star: "M9 0l1.6 4.2H15L11.5 7l1.3 4.5L9 9l-3.8 2.5L6.5 7 3 4.2h4.4z",
+    x: "M5.5 1L9 4.5 12.5 1 14 2.5 10.5 6 14 9.5 12.5 11 9 7.5 5.5 11 4 9.5 7.5 6 4 2.5z",
+  };
+
+  let loading = null;
+  function plotly() {
+    loading ??= new Promise((loaded, failed) => {
+      const script = Object.assign(document.createElement("script"), { src: window._dashPlotlyJSURL });
+      script.onload = loaded;
+      script.onerror = failed;
+      document.head.append(script);
+    }).catch(async () => {
+      await new Promise((again) => setTimeout(again, 1500));
+      loading = null;
+      return plotly();
+    });
+    return loading;
+  }
+
+  // A copy in the theme's colours. Plotly writes into what it is given.
+  function recoloured(value, theme) {
+    if (typeof value === "string") return catchon.themed(value, theme);
+    if (Array.isArray(value)) return value.map((each) => recoloured(each, theme));
+    if (!value || typeof value !== "object" || ArrayBuffer.isView(value)) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, recoloured(each, theme)]));
+  }
+
+  function dressed(figure, theme, size) {
+    const { ink, muted, grid, paper } = catchon.site.colours;
+    const { layout, data } = figure;
+    const axis = (given = {}) => ({
+      gridcolor: grid,
+      linecolor: muted,
+      zeroline: false,
+      showline: true,
+      ticks: "outside",
+      ticklen: 3,
+      tickcolor: muted,
+      tickfont: { color: muted, size: size - 1 },
+      ...given,
+      title: { standoff: 6, ...given.title, font: { size } },
+    });
+    const worded = data.some((trace) => trace.orientation === "h" || typeof trace.y?.[0] === "string");
+    const others = Object.keys(layout).filter((key) => /^[xy]axis\d/.test(key));
+    const whole = {
+      paper_bgcolor: paper,
+      plot_bgcolor: paper,
+      font: { family: getComputedStyle(document.body).fontFamily, color: ink, size },
+      margin: { l: size * 4.7, r: size * 1.3, t: size * 0.8, b: size * 3.4 },
+      hovermode: "closest",
+      hoverlabel: { bgcolor: paper, font: { color: ink } },
+      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
+      uirevision: "kept",
+      ...layout,
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: size - 1 }, ...layout.legend },
+      xaxis: axis(layout.xaxis),
+      yaxis: axis({ automargin: worded, ...layout.yaxis }),
+      ...Object.fromEntries(others.map((key) => [key, axis(layout[key])])),
+    };
+    return { data: recoloured(data, theme), layout: recoloured(whole, theme) };
+  }
+
+  function filled({ figure, player }) {
+    const reels = player && catchon.clock(player).reels.get();
+    const fill = (trace) => {
+      const reel = trace.meta?.series && reels?.[trace.meta.source];
+      if (!reel) return trace;
+      const x = Float64Array.from(reel.times, (time) => time * reels.timeScale);
+      return { ...trace, x, y: Float64Array.from(reel.series[trace.meta.series] || [], (y) => y * trace.meta.scale) };
+    };
+    return { ...figure, data: figure.data.map(fill) };
+  }
+
+  // Where a click fell, rounded to what a pixel can tell.
+  function place(graph, pointer) {
+    const box = graph.getBoundingClientRect();
+    const { xaxis, yaxis } = graph._fullLayout || {};
+    const read = (axis, pixel) => {
+      if (!axis || pixel < 0 || pixel > axis._length) return null;
+      const value = axis.p2d(pixel);
+      if (typeof value !== "number") return value;
+      const digits = Math.ceil(-Math.log10(Math.abs(axis.p2d(pixel + 1) - value)));
+      return Number(value.toFixed(Math.min(20, Math.max(0, digits))));
+    };
+    const x = read(xaxis, pointer.clientX - box.left - xaxis?._offset);
+    const y = read(yaxis, pointer.clientY - box.top - yaxis?._offset);
+    return x === null || y === null ? null : { x, y };
+  }
+
+  function clicked(graph, pointer, { moves, event, player }) {
+    const at = place(graph, pointer);
+    if (!at) return;
+    if (moves) {
+      catchon.change(Object.fromEntries([[moves[0], at.x], [moves[1], at.y]].filter(([name]) => name)));
+    } else if (event) {
+      Plotly.Fx.hover(graph, { xval: graph._fullLayout.xaxis.d2c(at.x), yval: graph._fullLayout.yaxis.d2c(at.y) });
+      // Plotly finds the point under the pointer a moment later.
+      setTimeout(() => {
+        const near = graph._hoverdata?.[0];
+        const point = near && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
+        catchon.emit(event, { ...at, ...point });
+      }, 70);
+    } else if (player) catchon.clock(player).seek?.(at.x);
+  }
+
+  async function download(props, format) {
+    await plotly();
+    const figure = dressed(filled(props), "light", 15);
+    const address = await Plotly.toImage(figure, { format, width: 800, height: 500, scale: format === "png" ? 2 : 1 });
+    const content = address.slice(address.indexOf(",") + 1);
+    const bytes = format === "png" ? catchon.unpack({ dtype: "u1", bdata: content }) : decodeURIComponent(content);
+    catchon.save(`${props.id}.${format}`, new Blob([bytes], { type: format === "png" ? "image/png" : "image/svg+xml" }));
+  }
+
+  function useDrawing(props, graph, playhead) {
+    const latest = React.useRef();
+    latest.current = props;
+    const theme = catchon.theme.use();
+
+    const movePlayhead = () => {
+      const axis = graph.current?._fullLayout?.xaxis;
+      const time = latest.current.player && catchon.clock(latest.current.player).time.get();
+      if (!axis || !playhead.current || time === null) return;
+      const { t, h: height } = graph.current._fullLayout._size;
+      const pixel = axis.d2p(time);
+      playhead.current.hidden = !(pixel >= -1 && pixel <= axis._length + 1);
+      playhead.current.style.cssText = `top:${t}px;height:${height}px;transform:translateX(${axis._offset + pixel}px)`;
+    };
+    const draw = () => {
+      const element = graph.current;
+      if (!window.Plotly) return void plotly().then(draw);
+      if (!element?.clientWidth || !element.clientHeight) return;
+      const size = parseFloat(getComputedStyle(element).fontSize);
+      const { data, layout } = dressed(filled(latest.current), catchon.theme.get(), size);
+      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false });
+      Plotly.react(element, data, layout, CONFIG).then(() => {
+        element.dataset.drawn = Number(element.dataset.drawn || 0) + 1;
+        movePlayhead();
+      });
+    };
+
+    React.useLayoutEffect(draw, [props.figure, theme]);
+    React.useEffect(() => {
+      const element = graph.current;
+      const resized = new ResizeObserver(() => {
+        const { width, height } = element.layout || {};
+        if (width !== element.clientWidth || height !== element.clientHeight) draw();
+      });
+      resized.observe(element);
+      return () => {
+        resized.disconnect();
+        window.Plotly?.purge(element);
+      };
+    }, []);
+    React.useEffect(() => {
+      if (!props.player) return undefined;
+      const clock = catchon.clock(props.player);
+      let timer = null;
+      const refill = () => {
+        if (!latest.current.figure.data.some((trace) => trace.meta?.series)) return;
+        timer ??= setTimeout(() => {
+          timer = null;
+          draw();
+        }, STREAM_MS);
+      };
+      const stops = [clock.time.listen(movePlayhead), clock.reels.listen(refill), () => clearTimeout(timer)];
+      return () => stops.forEach((stop) => stop());
+    }, [props.player]);
+  }
+
+  // Plotly's own legend takes room from the plot and slows every redraw, so only downloads use it.
+  function Legend({ figure }) {
+    catchon.theme.use();
+    const entry = ({ name, mode = "", line = {}, marker = {}, fillcolor }) => {
+      const [ink, fill] = [line.color, fillcolor || marker.color].map((colour) => catchon.themed(colour));
+      const dashes = line.dash && line.dash !== "solid" ? (line.dash === "dot" ? "2 2" : "5 3") : null;
+      const edge = { stroke: catchon.themed(marker.line?.color), strokeWidth: marker.line?.width };
+      let sign = h("rect", { width: 18, height: 12, rx: 2, fill });
+      if (mode.includes("lines") && !fillcolor) {
+        sign = h("path", { d: "M0 6h18", stroke: ink, strokeWidth: Math.min(4, line.width), strokeDasharray: dashes });
+      } else if (mode.includes("markers")) {
+        const d = SIGNS[String(marker.symbol).replace(/-.*/, "")] || SIGNS.circle;
+        sign = h("path", { d, fill, ...edge, ...(/open/.test(marker.symbol) && { fill: "none", stroke: fill, strokeWidth: 1.5 }) });
+      }
+      const text = new DOMParser().parseFromString(name, "text/html").body.textContent;
+      return h("span", null, h("svg", { viewBox: "0 0 18 12", "aria-hidden": true }, sign), text);
+    };
+    const listed = figure.layout.showlegend ? figure.data.filter((trace) => trace.showlegend) : [];
+    const once = new Map(listed.map((trace) => [trace.name, trace]));
+    return h("div", { className: "key" }, ...[...once.values()].map(entry));
+  }
+
+  catchon.Plot = (props) => {
+    const { id, title, summary, hint, className } = props;
+    const graph = React.useRef();
+    const playhead = React.useRef();
+    useDrawing(props, graph, playhead);
+
+    function onPointerDown(down) {
+      // Plotly covers the page during a drag, so the release is heard on the window.
+      const release = (up) => {
+        const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 6;
+        if (still && !down.button && graph.current) clicked(graph.current, down, props);
+      };
+      addEventListener("pointerup", release, { once: true });
+    }
+    const saves = ["svg", "png"].map((format) =>
+      h("button", { onClick: () => download(props, format) }, `Download ${format.toUpperCase()}`),
+    );
+    const menu = h(
+      "details",
+      { className: "menu" },
+      h("summary", { "aria-label": `${title}: summary and downloads`, title: "Summary and downloads" }, "⋯"),
+      h("div", null, h("p", { className: "summary" }, summary), ...saves),
+    );
+    const clickable = props.moves || props.event ? " clickable" : "";
+    return h(
+      "section",
+      { id, className: `plot ${className}${clickable}` },
+      h("header", null, h("h2", null, title), h("span", { className: "aside" }, hint), menu),
+      h(Legend, { figure: props.figure }),
+      h(
+        "div",
+        { className: "canvas", role: "img", "aria-label": summary, onPointerDown },
+        h("div", { ref: graph, className: "graph" }),
+        props.player && h("div", { ref: playhead, className: "playhead", hidden: true }),
+      ),
+    );
+  };
+
+  // A menu closes when the visitor turns to something else.
+  const closeMenus = (keep) =>
+    document.querySelectorAll("details.menu[open]").forEach((menu) => (menu.open = menu.contains(keep)));
+  addEventListener("pointerdown", (down) => closeMenus(down.target));
+  addEventListener("keydown", (key) => key.key === "Escape" && closeMenus(null));
+})(catchon);

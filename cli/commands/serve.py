@@ -1,0 +1,16 @@
+from typing import Annotated
+
+import typer
+
+
+def command(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=1, max=65535)] = 8050,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=64, help="By default one a core, up to 4.")
+    ] = None,
+) -> None:
+    """Serve the dashboard."""
+    from server.launch import serve
+
+    serve(host, port, workers)

@@ -1,0 +1,135 @@
+"""Controls, built from parameter declarations."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from dash import html
+
+from components.parts import fold
+from components.tree import widget
+from components.view import OPTION, Node, View
+from engine import get_model
+from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
+
+NO_CONTROL = "no control"
+"""The `group` of an option that only events set, such as the person being inspected."""
+
+Marks = Iterable[tuple[float, str]]
+
+
+def control(
+    parameter: Parameter,
+    value: Any,
+    *,
+    name: str,
+    error: str = "",
+    hidden: bool = False,
+    marks: Marks = (),
+    event: str | None = None,
+) -> Node:
+    """One control. It changes the value called `name`, or else sends `event` with `control` and `value`."""
+    shape: dict[str, Any] = {"kind": "text"}
+    if isinstance(parameter, Number):
+        position = float(exact_number(value) or 0)
+        shape = {"kind": "number", "slider": parameter.slider, "position": position, "marks": list(marks)}
+    elif isinstance(parameter, Choice):
+        shape = {
+            "kind": "choice",
+            "options": [[as_text(key), text] for key, text in parameter.options.items()],
+        }
+    elif isinstance(parameter, Flag):
+        shape = {"kind": "flag"}
+    return widget(
+        "Control",
+        id=f"control-{name.replace('.', '-')}",
+        name=name,
+        label=parameter.label,
+        symbol=parameter.symbol,
+        unit=parameter.unit,
+        value=as_text(value),
+        error=error,
+        hidden=hidden,
+        event=event,
+        **shape,
+    )
+
+
+def parameter_control(view: View, name: str, marks: Marks = ()) -> Node:
+    parameter = view.scenario.declaration.parameter(name)
+    hidden = bool(parameter.applies and not parameter.applies(view.scenario.parameters))
+    error = view.errors.get(name, "")
+    return control(parameter, view.scenario[name], name=name, error=error, hidden=hidden, marks=marks)
+
+
+def option_control(view: View, name: str, marks: Marks = ()) -> Node:
+    option = view.declared[name]
+    hidden = bool(option.applies and not option.applies(view.values))
+    error = view.errors.get(OPTION + name, "")
+    return control(option, view[name], name=OPTION + name, error=error, hidden=hidden, marks=marks)
+
+
+def model_control(view: View) -> Node:
+    """The choice between the page's models, if it has several."""
+    if len(view.page.models) < 2:
+        return None
+    titles = {name: get_model(name).title for name in view.page.models}
+    choice = Choice(name="model", label="Model", default=view.page.models[0], options=titles)
+    return control(choice, view.scenario.model, name="model")
+
+
+def parameter_controls(view: View, marks: Mapping[str, Marks] | None = None) -> list[Node]:
+    """The scenario's main controls, then a fold for each other group."""
+    groups: dict[str, list[Node]] = {"": []}
+    for parameter in view.scenario.declaration.parameters:
+        if not isinstance(parameter, Text) and parameter.group != NO_CONTROL:
+            each = parameter_control(view, parameter.name, (marks or {}).get(parameter.name, ()))
+            groups.setdefault(parameter.group, []).append(each)
+    return [*groups.pop(""), *(fold(title, *controls) for title, controls in groups.items())]
+
+
+def button(
+    label: Node,
+    event: str | None = None,
+    *,
+    sets: Mapping[str, Any] | None = None,
+    style: str = "",
+    pressed: bool | None = None,
+    disabled: bool = False,
+    id: str | None = None,
+    **fields: Any,
+) -> Node:
+    """Changes the values in `sets`, or sends `event` with `fields`. `style` can be primary or quiet."""
+    named = {"id": id} if id else {}
+    return widget(
+        "Button",
+        children=label,
+        event=event,
+        fields=fields,
+        sets=sets,
+        className=style,
+        pressed=pressed,
+        disabled=disabled,
+        **named,
+    )
+
+
+def row(*contents: Node, id: str | None = None) -> Node:
+    """Controls and buttons side by side."""
+    return (
+        html.Div(list(contents), id=id, className="row") if id else html.Div(list(contents), className="row")
+    )
+
+
+def upload(
+    id: str, label: str, event: str, *, megabytes: int = 20, accept: str = "", area: bool = False
+) -> Node:
+    """Choose a file. Sends `event` with `filename` and a `token` for `components.events.uploaded`.
+
+    With `area`, files can also be dropped and cells pasted.
+    """
+    return widget("Upload", id=id, label=label, event=event, megabytes=megabytes, accept=accept, area=area)
+
+
+def poll(id: str, seconds: float, event: str = "poll") -> Node:
+    """While this is on the page, the page is drawn again every so often."""
+    return widget("Poll", id=id, seconds=seconds, event=event)

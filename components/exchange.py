@@ -1,0 +1,170 @@
+"""The dashboard's one round trip: a view and what the user did go in, and what to redraw comes out."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import html
+from pydantic import Base64Bytes, BaseModel, ValidationError
+
+from components import tree
+from components.events import Download, Event, UploadNeeded, keep_uploads
+from components.parts import notice
+from components.view import OPTION, Node, View, all_pages
+from engine import CatchonError, InputError, Scenario
+from engine.errors import quoted
+from engine.links import read_link
+
+
+class _State(BaseModel):
+    route: str
+    scenario: dict[str, Any] | None = None
+    chosen: dict[str, str | bool | int | float] = {}
+    memory: dict[str, Any] = {}
+
+
+class _Request(BaseModel):
+    serial: int = 0
+    link: str = "/"
+    state: _State | None = None
+    """Without it, the link is opened."""
+    changes: dict[str, Any] = {}
+    event: Event | None = None
+    files: dict[str, Base64Bytes] = {}
+    held: dict[str, str] = {}
+
+
+def answer(fields: object, prefix: str = "") -> str:
+    """The answer to a request from assets/exchange.js, as JSON text."""
+    try:
+        request = _Request.model_validate(fields)
+    except ValidationError:
+        return '{"refusal": "The request was not understood. Reload the page."}'
+    try:
+        keep_uploads(request.files)
+        reply = _reply(request, prefix)
+    except UploadNeeded as needed:
+        reply = {"resend": str(needed)}
+    except CatchonError as error:
+        reply = {"refusal": str(error)}
+    finally:
+        keep_uploads({})
+    return tree.to_json({"serial": request.serial, **reply}).decode()
+
+
+def _reply(request: _Request, prefix: str) -> dict[str, Any]:
+    before = _restore(request.state) if request.state else open_link(request.link)
+    view = _changed(before, request.changes)
+    if request.event:
+        outcome = _handled(view, request.event)
+        if isinstance(outcome, Download):
+            content = base64.b64encode(outcome.content).decode()
+            return {"download": {"name": outcome.name, "type": outcome.media_type, "content": content}}
+        view = outcome
+    view, content = _drawn(view, before, list(request.changes))
+    shown = {control["name"] for control in tree.widgets(content, "Control") if not control["hidden"]}
+    notices = [*view.notices, *(message for name, message in view.errors.items() if name not in shown)]
+    page = tree.parts(html.Div(content, id="page"), prefix)
+    scenario = view.held.to_dict() if view.held else None
+    return {
+        "state": {
+            "route": view.page.route,
+            "scenario": scenario,
+            "chosen": view.chosen,
+            "memory": view.memory,
+        },
+        "link": prefix + view.link,
+        "title": f"{view.page.question} · Catchon",
+        "notices": notices,
+        "updates": page.updates(request.held),
+        "held": page.digests(),
+    }
+
+
+def _restore(state: _State) -> View:
+    page = all_pages().get(state.route)
+    scenario = Scenario.from_dict(state.scenario) if page and page.models else None
+    if page is None or (scenario and scenario.model not in page.models):
+        raise InputError("This page cannot show that scenario. Reload the page.")
+    return View(page, scenario, state.chosen, state.memory)
+
+
+def open_link(link: str) -> View:
+    """The view that a link spells, with a notice for each part that was not used."""
+    path, _, query = link.partition("#")[0].partition("?")
+    route = "/" + path.strip("/")
+    if route not in all_pages():
+        return View.of("/").with_notices(f"There is no page {quoted(route)}. This is the home page.")
+    view, pairs = View.of(route), parse_qsl(query, keep_blank_values=True)[:300]
+    options: Mapping[str, str] = {
+        name.removeprefix(OPTION): value for name, value in pairs if name.startswith(OPTION)
+    }
+    others = [name for name, _ in pairs if not name.startswith(OPTION)]
+    if others and view.page.models:
+        read = read_link(link, view.page.models[0])
+        home = route if read.scenario.model in view.page.models else read.scenario.declaration.page
+        view, options = View.of(home, read.scenario).with_notices(*read.unused, *read.doubts), read.view
+    elif others:
+        view = view.with_notices(f"The link's {quoted(', '.join(others))} was not used by this page.")
+    view = _changed(view, {OPTION + name: value for name, value in options.items()})
+    unused = [f"The link's {quoted(name)} was not used: {error}" for name, error in view.errors.items()]
+    return replace(view.with_notices(*unused), errors={})
+
+
+def _changed(view: View, changes: Mapping[str, Any]) -> View:
+    """Apply every change that is valid, and note an error for each of the others."""
+    kept, errors = dict(changes), {}
+    while kept:
+        try:
+            view = _apply(view, kept)
+            break
+        except InputError as error:
+            culprit = str(error.parameter) if error.parameter in kept else next(reversed(kept))
+            errors[culprit] = str(error)
+            del kept[culprit]
+    return replace(view, errors=errors)
+
+
+def _apply(view: View, changes: Mapping[str, Any]) -> View:
+    parameters = {name: value for name, value in changes.items() if not name.startswith(OPTION)}
+    if "model" in parameters:
+        model = parameters.pop("model")
+        if model not in view.page.models:
+            raise InputError(f"This page has no model {quoted(model)}.", "model")
+        if model != view.scenario.model:
+            view = view.with_scenario(view.page.opening(model))
+    if parameters:
+        view = view.with_parameters(**parameters)
+    options = {name.removeprefix(OPTION): value for name, value in changes.items() if name.startswith(OPTION)}
+    return view.with_options(**options) if options else view
+
+
+def _handled(view: View, event: Event) -> View | Download:
+    handler = view.page.events(view).get(event.name)
+    try:
+        # A click can arrive just after its tab has gone.
+        return handler(view, event) if handler else view
+    except CatchonError as error:
+        return view.with_notices(str(error))
+
+
+def _drawn(view: View, before: View, changed: list[str]) -> tuple[View, Node]:
+    """Draw the new view. If only the old one can be drawn, keep it and say why."""
+    same_place = view.page is before.page and view.chosen.get("tab") == before.chosen.get("tab")
+    if same_place and (view.held, view.chosen) != (before.held, before.chosen):
+        try:
+            return view, view.page.draw(replace(view, strict=True))
+        except CatchonError as error:
+            named = getattr(error, "parameter", None)
+            culprit = named if named in changed else changed[-1] if changed else ""
+            kept = replace(before, errors={**view.errors, culprit: str(error)}, strict=True)
+        try:
+            return kept, kept.page.draw(kept)
+        except CatchonError:
+            pass  # neither can be drawn, so let the user go on towards one that can
+    try:
+        return view, view.page.draw(view)
+    except CatchonError as error:
+        return view, html.Div([html.H1(view.page.question), notice(str(error), "error")], className="article")

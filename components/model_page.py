@@ -1,0 +1,189 @@
+"""The layout of every model's page: a question, controls, a sentence, and tabs of linked plots."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+from dash import html
+
+from components import parts
+from components.controls import (
+    NO_CONTROL,
+    Marks,
+    button,
+    control,
+    model_control,
+    option_control,
+    parameter_controls,
+    row,
+)
+from components.events import Event
+from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
+from components.view import OPTION, Handler, Node, Page, View
+from engine import InputError, Scenario
+from engine.model import Model, Preset
+from engine.parameters import Choice, Parameter, Text, as_text
+
+
+@dataclass(frozen=True)
+class Tab:
+    """Only the tab in view is computed."""
+
+    key: str
+    label: str
+    draw: Callable[[View], Sequence[Node]]
+    """Its panels: plots, players and cards."""
+    options: Callable[[View], Iterable[Parameter]] = lambda view: ()
+    """Their controls stand in a row above the panels, except for Text and the group NO_CONTROL."""
+    events: Mapping[str, Handler] = field(default_factory=dict)
+
+
+def model_page(
+    *,
+    route: str,
+    name: str,
+    order: int,
+    question: str,
+    models: tuple[str, ...],
+    tabs: Callable[[Scenario], Sequence[Tab]],
+    sentence: Callable[[View], str],
+    marks: Callable[[View], Mapping[str, Marks]] = lambda view: {},
+    opening: Callable[[str], Scenario] = lambda model: Scenario(model=model),
+) -> Page:
+    """`sentence` says in plain words what happens. `marks` gives ticks for sliders, by parameter."""
+
+    def by_key(view: View) -> dict[str, Tab]:
+        return {tab.key: tab for tab in (*tabs(view.scenario), _EQUATIONS)}
+
+    def options(view: View) -> Iterator[Parameter]:
+        labels = {key: tab.label for key, tab in by_key(view).items()}
+        yield Choice(name="tab", label="tab", default=next(iter(labels)), options=labels)
+        yield from TOOLBAR_OPTIONS
+        yield from by_key(view)[view["tab"]].options(view)
+
+    def events(view: View) -> dict[str, Handler]:
+        own: dict[str, Handler] = {"preset": _open_preset, "remove-interventions": _remove_interventions}
+        return {**own, **TOOLBAR_EVENTS, **by_key(view)[view["tab"]].events}
+
+    def draw(view: View) -> Node:
+        controls = [model_control(view), _presets(view), *parameter_controls(view, marks(view))]
+        cautions = [parts.notice(text) for text in view.scenario.declaration.cautions(view.scenario)]
+        tab = by_key(view)[view["tab"]]
+        stage = [
+            _tab_bar(view, by_key(view).values()),
+            _tab_options(view, tab),
+            parts.panels(parts.guarded(view, tab.draw)),
+        ]
+        said = html.P(parts.guarded(view, sentence), id="sentence", className="sentence", role="status")
+        return html.Div(
+            [
+                html.Div([html.H1(question), toolbar(view)], className="heading"),
+                html.Div(
+                    [said, html.Div([*cautions, _interventions(view)], id="cautions")], className="verdict"
+                ),
+                html.Div(stage, className="stage"),
+                html.Section(controls, id="controls", className="controls", **parts.aria(label="Parameters")),
+            ],
+            id=f"page{route.replace('/', '-')}",
+            className="workbench",
+        )
+
+    return Page(
+        route=route,
+        name=name,
+        order=order,
+        question=question,
+        models=models,
+        opening=opening,
+        options=options,
+        events=events,
+        draw=draw,
+    )
+
+
+def _tab_bar(view: View, tabs: Iterable[Tab]) -> Node:
+    buttons = [
+        button(tab.label, sets={OPTION + "tab": tab.key}, pressed=tab.key == view["tab"], id=f"tab-{tab.key}")
+        for tab in tabs
+    ]
+    return html.Div(buttons, id="tabs", className="tabs", role="group", **parts.aria(label="Views"))
+
+
+def _tab_options(view: View, tab: Tab) -> Node:
+    shown = [each for each in tab.options(view) if each.group != NO_CONTROL and not isinstance(each, Text)]
+    return row(*(option_control(view, each.name) for each in shown), id="tab-options")
+
+
+@cache
+def _preset_scenarios(model: Model) -> list[tuple[Preset, Scenario]]:
+    return [(preset, Scenario(model=model.name, parameters=preset.values)) for preset in model.presets]
+
+
+def _presets(view: View) -> Node:
+    model = view.scenario.declaration
+    same = [
+        each for each, scenario in _preset_scenarios(model) if scenario.parameters == view.scenario.parameters
+    ]
+    # Presets can share their values and differ in what they show.
+    same.sort(
+        key=lambda each: (
+            each.label != view.memory.get("preset"),
+            each.view.get("tab", view["tab"]) != view["tab"],
+        )
+    )
+    labels = {} if same else {"": "Your own values"}
+    labels |= {preset.label: preset.label for preset in model.presets}
+    choice = Choice(name="preset", label="Preset", default="", options=labels)
+    chooser = control(choice, same[0].label if same else "", name="preset", event="preset")
+    note = html.P(same[0].note if same else "", id="preset-note", className="aside")
+    return html.Div([chooser, note], className="presets", hidden=not model.presets)
+
+
+def _open_preset(view: View, event: Event) -> View:
+    for preset, scenario in _preset_scenarios(view.scenario.declaration):
+        if preset.label == event.text("value"):
+            kept = {each.name: view.chosen[each.name] for each in TOOLBAR_OPTIONS if each.name in view.chosen}
+            fresh = replace(view, held=scenario, chosen=kept, memory={"preset": preset.label})
+            return fresh.with_options(**preset.view)
+    raise InputError("This model has no such preset.")
+
+
+def _interventions(view: View) -> Node:
+    """Say what changes during the run, since no slider shows it."""
+    listed = [
+        f"{each.parameter} × {as_text(each.factor)} from {as_text(each.start)} to {as_text(each.end)}"
+        for each in view.scenario.interventions
+    ]
+    if not listed:
+        return None
+    remove = button("Remove them", "remove-interventions", style="quiet")
+    return parts.notice([f"Interventions act on this run: {'; '.join(listed)}. ", remove], "note")
+
+
+def _remove_interventions(view: View, event: Event) -> View:
+    return view.with_scenario(view.scenario.with_interventions())
+
+
+def _equations(view: View) -> list[Node]:
+    model = view.scenario.declaration
+    rows = [
+        [each.symbol, html.Code(each.name), each.label, each.unit, each.allowed]
+        for each in model.parameters
+        if not isinstance(each, Text)
+    ]
+    names = parts.table(["Symbol", "Name", "Meaning", "Unit", "Valid values"], rows, "Parameters")
+    source = html.P(f"Source: {model.source}", className="aside")
+    return [
+        parts.card(
+            f"equations-{model.name}",
+            model.title,
+            parts.equations(model.equations),
+            source,
+            width=6,
+            height=1,
+        ),
+        parts.card("parameter-table", "Parameters", names, width=6, height=1),
+    ]
+
+
+_EQUATIONS = Tab("equations", "Equations", _equations)

@@ -1,0 +1,67 @@
+"""The Dash app: the top bar, the place where pages are drawn, and the callback that draws them."""
+
+from pathlib import Path
+
+from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from flask import Flask
+
+from components import exchange, theme
+from components.parts import aria
+from components.tree import widget
+from components.view import Node, all_pages
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en-GB">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="{prefix}/assets/mark.svg">{%css%}</head>
+<body>
+<noscript>Catchon needs JavaScript.</noscript>
+{%app_entry%}
+<div hidden>{%config%}{%scripts%}{%renderer%}</div>
+</body>
+</html>"""
+
+
+def build_dashboard(server: Flask, prefix: str = "") -> Dash:
+    """`prefix` is the path under which visitors reach the site, with no closing slash."""
+    dashboard = Dash(
+        __name__,
+        server=server,  # type: ignore[arg-type]
+        title="Catchon",
+        update_title=None,
+        assets_folder=str(Path(__file__).parent.parent / "assets"),
+        index_string=_INDEX.replace("{prefix}", prefix),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{prefix}/",
+        add_log_handler=False,
+        meta_tags=[
+            {"name": "viewport", "content": "width=device-width, initial-scale=1"},
+            {"name": "description", "content": "How behaviour spreads when people copy each other."},
+        ],
+    )
+    dashboard.layout = _layout(prefix)
+
+    @dashboard.callback(Output("answer", "data"), Input("request", "data"), prevent_initial_call=True)
+    def draw(request: object) -> str:
+        return exchange.answer(request, prefix)
+
+    receive = ClientsideFunction("catchon", "receive")
+    dashboard.clientside_callback(receive, Input("answer", "data"), prevent_initial_call=True)
+    return dashboard
+
+
+def _layout(prefix: str) -> Node:
+    links = [html.A(page.name, href=prefix + route) for route, page in all_pages().items() if route != "/"]
+    brand = html.A(
+        [html.Img(src=f"{prefix}/assets/mark.svg", alt=""), "Catchon"], href=f"{prefix}/", className="brand"
+    )
+    bar = [brand, html.Nav(links, **aria(label="Pages")), widget("ThemeSwitch")]
+    colours = {"ink": theme.INK, "muted": theme.MUTED, "grid": theme.GRID, "paper": theme.PAPER}
+    session = widget("Session", prefix=prefix, routes=list(all_pages()), colours=colours, dark=theme.DARK)
+    return html.Div(
+        [
+            html.Header(bar, className="bar"),
+            html.Main([session, html.Div(id="page")]),
+            dcc.Store(id="request"),
+            dcc.Store(id="answer"),
+        ]
+    )

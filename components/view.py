@@ -1,0 +1,148 @@
+"""A page, and the view of it that one browser tab holds. The server keeps neither between requests."""
+
+from __future__ import annotations
+
+import pkgutil
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib import import_module
+from typing import Any
+from urllib.parse import urlencode
+
+import engine
+from components import pages
+from components.events import Download, Event
+from engine import InputError, Result, Scenario
+from engine.errors import quoted
+from engine.limits import admit, estimate
+from engine.links import write_link
+from engine.parameters import Parameter, Values, as_text
+
+Node = Any
+"""A Dash component, a widget, text, None, or a list of these."""
+Handler = Callable[["View", Event], "View | Download"]
+
+OPTION = "view."
+"""Tells an option's name from a parameter's, in links and in controls."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Page:
+    route: str
+    name: str
+    """Its word in the top bar."""
+    order: int
+    question: str
+    draw: Callable[[View], Node]
+    models: tuple[str, ...] = ()
+    """The models that its scenario can have. The first opens by default."""
+    opening: Callable[[str], Scenario] = lambda model: Scenario(model=model)
+    options: Callable[[View], Iterable[Parameter]] = lambda view: ()
+    """A generator may read the options that it has already yielded."""
+    events: Callable[[View], Mapping[str, Handler]] = lambda view: {}
+
+
+@cache
+def all_pages() -> Mapping[str, Page]:
+    modules = [
+        import_module(f"{pages.__name__}.{each.name}") for each in pkgutil.iter_modules(pages.__path__)
+    ]
+    return {page.route: page for page in sorted((each.PAGE for each in modules), key=lambda page: page.order)}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`view.scenario` is what runs, and `view[name]` is an option: how the page shows it."""
+
+    page: Page
+    held: Scenario | None = None
+    chosen: Values = field(default_factory=dict)
+    """The options that were set. They travel in the link."""
+    memory: Values = field(default_factory=dict)
+    """JSON that the browser tab keeps, out of the link."""
+    notices: tuple[str, ...] = ()
+    errors: Mapping[str, str] = field(default_factory=dict)
+    """Messages to show beside controls."""
+    strict: bool = False
+    """Whether a part that cannot be drawn should refuse the change, so that the last good picture stays."""
+    _declared: dict[str, Parameter] = field(default_factory=dict, init=False)
+    _values: dict[str, Any] = field(default_factory=dict, init=False)
+
+    @classmethod
+    def of(cls, route: str, scenario: Scenario | None = None, /, **options: Any) -> View:
+        """A page, newly opened. A handler that returns one goes there, with a scenario of any size."""
+        page = all_pages()[route]
+        return cls(page, scenario or (page.opening(page.models[0]) if page.models else None), options)
+
+    @property
+    def scenario(self) -> Scenario:
+        if self.held is None:
+            raise InputError("This page has no scenario.")
+        return self.held
+
+    @property
+    def declared(self) -> Mapping[str, Parameter]:
+        """The options in force. One whose chosen value does not fit the scenario has its default."""
+        if not self._declared:
+            parameters = self.held.parameters if self.held else {}
+            for option in self.page.options(self):
+                self._declared[option.name] = option
+                self._values[option.name] = option.default_for({**parameters, **self._values})
+                if option.name in self.chosen:
+                    with suppress(InputError):
+                        self._values[option.name] = option.parse(self.chosen[option.name])
+        return self._declared
+
+    @property
+    def values(self) -> Values:
+        """The parameters and the options together."""
+        return {**(self.held.parameters if self.held else {}), **{name: self[name] for name in self.declared}}
+
+    def __getitem__(self, name: str) -> Any:
+        return self._values[self.declared[name].name]
+
+    def with_scenario(self, scenario: Scenario) -> View:
+        before = self.scenario.parameters if scenario.model == self.scenario.model else {}
+        moved = {name for name, value in scenario.parameters.items() if before.get(name) != value}
+        moved |= set() if before else {"model"}
+        return replace(self, held=scenario, chosen=self._not_following(moved))
+
+    def with_parameters(self, /, **changes: Any) -> View:
+        return self.with_scenario(self.scenario.replace(**changes))
+
+    def with_options(self, /, **changes: Any) -> View:
+        view = replace(self, chosen={**self._not_following(set(changes)), **changes})
+        for name, value in changes.items():
+            if name not in view.declared:
+                raise InputError(f"This view has no option {quoted(name)}.", OPTION + name)
+            try:
+                view.declared[name].parse(value)
+            except InputError as error:
+                raise InputError(str(error), OPTION + name) from None
+        return view
+
+    def remembering(self, /, **facts: Any) -> View:
+        return replace(self, memory={**self.memory, **facts})
+
+    def with_notices(self, *notices: str) -> View:
+        return replace(self, notices=(*self.notices, *notices))
+
+    def _not_following(self, moved: set[str]) -> dict[str, Any]:
+        reset = {name for name, option in self.declared.items() if not moved.isdisjoint(option.follows)}
+        return {name: value for name, value in self.chosen.items() if name not in reset}
+
+    def run(self, scenario: Scenario | None = None) -> Result:
+        """Run the scenario, or another, within the server's limits."""
+        scenario = scenario or self.scenario
+        admit(estimate(scenario))
+        return engine.run(scenario)
+
+    @property
+    def link(self) -> str:
+        options = {name: self[name] for name in self.declared if name in self.chosen}
+        if self.held:
+            return write_link(self.held, options, self.page.route)
+        query = urlencode({OPTION + name: as_text(value) for name, value in options.items()}, safe="/:,")
+        return f"{self.page.route}?{query}" if query else self.page.route
