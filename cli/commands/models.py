@@ -1,0 +1,29 @@
+from typing import Annotated
+
+import typer
+
+from cli.arguments import JsonOption
+from cli.output import print_json, print_table
+from engine import Scenario, get_model, model_names
+from engine.parameters import as_text
+
+
+def command(
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", show_default=False)] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the models, or one model's parameters."""
+    if model is None:
+        key, headers = "models", ["name", "title", "page"]
+        rows = [[name, get_model(name).title, get_model(name).page] for name in model_names()]
+    else:
+        defaults = Scenario(model=model)
+        key, headers = "parameters", ["name", "meaning", "unit", "default", "valid"]
+        rows = [
+            [each.name, each.label, each.unit, as_text(defaults[each.name]), each.allowed]
+            for each in defaults.declaration.parameters
+        ]
+    if as_json:
+        print_json({key: [dict(zip(headers, row, strict=True)) for row in rows]})
+    else:
+        print_table(headers, rows)

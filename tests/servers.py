@@ -1,0 +1,80 @@
+"""Real servers and a real browser, on loopback."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+PATIENCE = 600  # seconds; a first start compiles every kernel
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def is_healthy(address):
+    try:
+        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"{address}/healthz", timeout=5
+        ):
+            return True
+    except OSError:
+        return False
+
+
+class Server:
+    def __init__(self, process, port, log):
+        self.process, self.port, self._log = process, port, log
+        self.address = f"http://127.0.0.1:{port}"
+
+    @property
+    def log(self):
+        return Path(self._log).read_text()
+
+
+@contextmanager
+def serving(*, workers=1, port=None, command=None, cwd=ROOT, **settings):
+    """gunicorn with the dashboard. Keywords become environment variables."""
+    port = port or free_port()
+    command = command or [sys.executable, "-m", "cli", "serve", "--port", "{port}", "--workers", str(workers)]
+    command = [str(word).replace("{port}", str(port)) for word in command]
+    environment = os.environ | {name: str(value) for name, value in settings.items()}
+    with tempfile.NamedTemporaryFile() as log:
+        process = subprocess.Popen(command, cwd=cwd, env=environment, stdout=log, stderr=log)
+        server = Server(process, port, log.name)
+        try:
+            deadline = time.monotonic() + PATIENCE
+            while not is_healthy(server.address):
+                assert process.poll() is None, f"the server ended:\n{server.log}"
+                assert time.monotonic() < deadline, f"the server did not start:\n{server.log}"
+                time.sleep(0.05)
+            yield server
+        finally:
+            process.terminate()
+            try:
+                process.wait(40)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+@contextmanager
+def chromium():
+    """The Chromium on PATH, or else Playwright's own."""
+    from playwright.sync_api import sync_playwright
+
+    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found, args=_QUIET)
+        yield browser
+        browser.close()
