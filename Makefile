@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+
+.PHONY: run test lint wheel-check pins
+
+run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
+	$(BIN)/catchon serve $(ARGS)
+
+test: $(VENV)/.test  ## Run every test, in a real browser too.
+	sh tests/install-programs.sh $(BIN)/python
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(VENV)/.test  ## Install a wheel and a git URL elsewhere, and open every page of each.
+	$(BIN)/python -m tests.installed
+
+pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
+	$(PIN) -o requirements.txt
+	$(PIN) -o requirements-cluster.txt -c requirements.txt --extra cluster
+	$(PIN) -o requirements-test.txt -c requirements-cluster.txt --extra test
+PIN = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Catchon needs Python 3.11 or later. Try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.run: requirements.txt pyproject.toml | $(BIN)/python
+	@echo "Installing Catchon's packages into $(VENV)..."
+	$(INSTALL) -r requirements.txt
+	$(INSTALL) --no-deps --editable .
+	@touch $@
+
+$(VENV)/.test: requirements-test.txt $(VENV)/.run
+	$(INSTALL) -r requirements-test.txt
+	@touch $@

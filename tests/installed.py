@@ -1,0 +1,47 @@
+"""Install Catchon from a wheel and from a git URL, and use each from another folder: make wheel-check"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+from components.view import all_pages
+from tests.servers import ROOT, chromium, serving
+from tests.visitor import Visitor
+
+_BROKEN_IMAGES = "[...document.images].filter((image) => !image.naturalWidth).map((image) => image.src)"
+
+
+def check(programs, elsewhere, browser):
+    catchon = programs / "catchon"
+    printed = subprocess.check_output([catchon, "equilibria", "conformity", "--json"], cwd=elsewhere)
+    assert len(json.loads(printed)["equilibria"]) == 3
+    with serving(command=[catchon, "serve", "--port", "{port}", "--workers", "1"], cwd=elsewhere) as server:
+        visitor = Visitor(browser, server.address)
+        for route, page in all_pages().items():
+            visitor.open(route).page.wait_for_function("[...document.images].every((each) => each.complete)")
+            assert visitor.page.locator("h1").inner_text() == page.question, route
+            assert not visitor.page.locator(".notice.error").all_inner_texts(), route
+            assert not visitor.page.evaluate(_BROKEN_IMAGES), route
+            assert not visitor.faults and not visitor.notices, (route, visitor.faults, visitor.notices)
+        visitor.close()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as name, chromium() as browser:
+        folder = Path(name)
+        subprocess.run([sys.executable, "-m", "build", "-q", "--wheel", "--outdir", folder, ROOT], check=True)
+        venv.create(folder / "environment", with_pip=True)
+        programs = folder / "environment" / "bin"
+        pip = [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
+        for source in (next(folder.glob("*.whl")), f"git+{ROOT.resolve().as_uri()}"):
+            subprocess.run([*pip, "install", "--no-compile", "-c", ROOT / "requirements.txt", source], check=True)
+            check(programs, folder, browser)
+            subprocess.run([*pip, "uninstall", "--yes", "catchon"], check=True)
+            print(f"Every page opens when installed from {source}")
+
+
+if __name__ == "__main__":
+    main()
