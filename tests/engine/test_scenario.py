@@ -23,7 +23,9 @@ def test_output_spells_out_every_parameter_and_reads_back(model):
     assert pickle.loads(pickle.dumps(scenario)) == copy.deepcopy(scenario) == scenario
 
 
-@pytest.mark.parametrize("value", [-1, 1.5, "nan", "inf", float("nan"), "", None, "a lot", True, [1], 10**400, "1/0"])
+@pytest.mark.parametrize(
+    "value", [-1, 1.5, "nan", "inf", float("nan"), "", None, "a lot", True, [1], 10**400, "1/0"]
+)
 def test_a_bad_value_names_the_parameter_and_its_range(value):
     with pytest.raises(InputError, match=r"^D \(.*\) must be a number from 0 to 1; ") as refusal:
         conformity(D=value)
@@ -38,7 +40,9 @@ def test_numbers_come_in_any_usual_form():
     assert {conformity(D=each)["D"] for each in (" 0.5", ".5", "5e-1", "1/2", np.float32(0.5))} == {0.5}
 
 
-@pytest.mark.parametrize(("given", "exact"), [(2.1, "21/10"), ("13/6", "13/6"), ("9/2", "9/2"), ("26/12", "13/6")])
+@pytest.mark.parametrize(
+    ("given", "exact"), [(2.1, "21/10"), ("13/6", "13/6"), ("9/2", "9/2"), ("26/12", "13/6")]
+)
 def test_a_ratio_stays_exact_through_json(given, exact):
     saved = Scenario(model="protection", parameters={"bc": given}).to_json()
     assert Fraction(str(Scenario.from_json(saved)["bc"])) == Fraction(exact)
