@@ -64,7 +64,7 @@ def run_finite(scenario: Scenario, people: int, runs: int = 100, seed: int = 1) 
     people, runs, seed = PEOPLE.parse(people), RUNS.parse(runs), SEED.parse(seed)
     model = ode_model(scenario)
     vectors, edges = model.schedule(scenario)
-    _refuse_negative_rates(model, scenario)
+    check_rates(scenario)
     order = list(model.compartments)
     moves = np.array([(order.index(flow.source), order.index(flow.target)) for flow in model.flows], np.int64)
     times = np.linspace(0, scenario[model.horizon], _TIMES)
@@ -95,8 +95,9 @@ def _described(model: OdeModel, index: int) -> str:
     return f"from {flow.source} to {flow.target}" + (f" ({flow.label})" if flow.label else "")
 
 
-def _refuse_negative_rates(model: OdeModel, scenario: Scenario) -> None:
-    """Look along the lines from each corner of the feasible region to its centre."""
+def check_rates(scenario: Scenario) -> None:
+    """Refuse a flow that is negative on a line from a corner of the feasible region to its centre."""
+    model = ode_model(scenario)
     size = len(model.states)
     corners = np.vstack([np.zeros(size), np.eye(size)])
     probes = rows(

@@ -18,7 +18,6 @@ from engine.results import Array, Equilibrium
 _NULLCLINE_POINTS = 90
 _ARROWS = 14
 _COARSE_BASIN_CELLS = 16
-_BASIN_HALVINGS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +59,12 @@ def phase_portrait(
     plane: Sequence[str] | None = None,
     tops: Sequence[float] | None = None,
     *,
-    basins: bool = True,
+    detail: int = 4,
 ) -> Portrait:
-    """The portrait in a plane. Other states are held at the stable equilibrium of highest prevalence."""
+    """The portrait in a plane. Other states are held at the stable equilibrium of highest prevalence.
+
+    `detail` is how many times the basins' grid is halved along their edges.
+    """
     names = tuple(plane or system.states[:2])
     if len(set(names)) != 2 or len(names) != 2:
         raise InputError(f"A phase portrait needs two different states, from {', '.join(system.states)}.")
@@ -80,10 +82,8 @@ def phase_portrait(
     outlines: dict[int, Array] = {}
     separatrix = np.empty((0, 2))
     if sum(each.stable for each in equilibria) > 1:
-        flat = len(system.states) == 2
-        if basins or not flat:
-            outlines, separatrix = view.basins(equilibria)
-        if flat:
+        outlines, separatrix = view.basins(equilibria, detail)
+        if len(system.states) == 2:
             separatrix = view.stable_manifolds(equilibria)
     return Portrait(
         system,
@@ -145,7 +145,7 @@ class _Slice:
         shown = (points.sum(axis=1) < 0.99 * self.room) & (speed > 0) & np.isfinite(speed)
         return np.column_stack([points[shown], flow[shown] / speed[shown, None]])
 
-    def basins(self, equilibria: Sequence[Equilibrium]) -> tuple[dict[int, Array], Array]:
+    def basins(self, equilibria: Sequence[Equilibrium], detail: int) -> tuple[dict[int, Array], Array]:
         """Outlines and their shared edges, from a grid that is refined only where fates differ."""
 
         def follow(points: Array) -> Array:
@@ -155,7 +155,7 @@ class _Slice:
 
         grid = self.grid(np.linspace(0, 1, _COARSE_BASIN_CELLS + 1))
         labels = follow(grid).reshape(grid.shape[:2])
-        for _ in range(_BASIN_HALVINGS):
+        for _ in range(detail):
             grid = self.grid(np.linspace(0, 1, 2 * len(labels) - 1))
             doubled = labels.repeat(2, axis=0).repeat(2, axis=1)
             labels = doubled[:-1, :-1].copy()

@@ -41,6 +41,7 @@ MODEL = OdeModel(
     ),
     presets=(
         Preset("Champions take hold", {}, "Champions lower the level of drinking, though not R0."),
+        Preset("Thesis figure 2.6: the flows", {}, "Champions are a class of their own.", {"tab": "flows"}),
         Preset("Champions fade", {"gamma": 0.5}, "Too few are recruited to replace those who leave."),
     ),
 )

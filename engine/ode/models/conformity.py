@@ -1,7 +1,6 @@
 """A habit that is taken up by conformist copying: a' = s(βc(a) + α) − ρa[1 − σ + σs(1 + D_quit(2s − 1)a)]."""
 
-from engine.model import Preset
-from engine.ode import copying
+from engine.ode import copying, presets
 from engine.ode.declare import fraction, horizon, rate, start
 from engine.ode.model import Flow, OdeModel
 
@@ -39,5 +38,5 @@ MODEL = OdeModel(
         copying.LATEX + r", \qquad s = 1 - a",
     ),
     caution=copying.caution,
-    presets=(Preset("Two futures", {}),),
+    presets=presets.CONFORMITY,
 )

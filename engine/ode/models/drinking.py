@@ -1,7 +1,6 @@
 """Problem drinking with treatment, relapse and full recovery (SARS), with conformity when D > 0."""
 
-from engine.model import Preset
-from engine.ode import copying
+from engine.ode import copying, presets
 from engine.ode.declare import horizon, rate, start
 from engine.ode.model import Flow, OdeModel
 
@@ -41,5 +40,5 @@ MODEL = OdeModel(
         copying.LATEX + r", \qquad s = 1 - a - r",
     ),
     caution=copying.caution,
-    presets=(Preset("England", {}),),
+    presets=presets.DRINKING,
 )

@@ -37,6 +37,12 @@ MODEL = OdeModel(
     presets=(
         Preset("Persists below R0 = 1", {}, "Copied relapse keeps up a habit that could not have started."),
         Preset("Starts too small", {"a0": 0.03, "r0": 0.01}, "The same rates, from below the tipping point."),
+        Preset(
+            "Thesis figure 1.1: the flows",
+            {},
+            "The three classes and the moves between them.",
+            {"tab": "flows"},
+        ),
         Preset("Weak relapse", {"rho": 0.1}, "With little relapse, R0 = 1 is the only threshold."),
     ),
 )

@@ -1,0 +1,174 @@
+"""Figures of equilibria against parameters: branch diagrams, their slopes and loops, and regime maps."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, round_top, rule
+from engine import Equilibrium
+from engine.ode.branches import Branch, Diagram
+from engine.ode.hysteresis import Loop
+from engine.ode.regimes import REGIMES, RegimeMap
+from engine.ode.system import System
+from engine.parameters import Parameter
+from engine.results import Array
+
+POINT_NAMES = {"fold": "fold", "transcritical": "transcritical", "hopf": "Hopf"}
+_REGIME_COLOURS = (theme.PALE_BLUE, theme.PALE_VERMILION, theme.PALE_PURPLE, theme.PALE_GREEN)
+_BOUNDARY_COLOURS = {"fold": theme.TIPPING, "transcritical": theme.BLUE, "hopf": theme.GREEN}
+
+
+def parameter_axis(parameter: Parameter, low: float, high: float) -> dict[str, Any]:
+    words = ", ".join(filter(None, [parameter.symbol, parameter.label]))
+    return axis(f"{words} ({parameter.unit})" if parameter.unit else words, (low, high))
+
+
+def state_axis(system: System, words: str, top: float, margin: float = 0.03) -> dict[str, Any]:
+    """It starts a little below 0, where a branch or a nullcline often lies."""
+    return axis(words, (-margin * top, (1 + margin) * top), share=system.shares)
+
+
+def equilibrium_marks(x: Array, y: Array, equilibria: Sequence[Equilibrium], colour: str) -> list[Trace]:
+    stable = np.array([each.stable for each in equilibria], dtype=bool)
+    kinds = np.array([each.kind for each in equilibria])
+    return [
+        points(x[chosen], y[chosen], colour, hollow=hollow, hovertext=kinds[chosen].tolist())
+        for chosen, hollow in ((~stable, True), (stable, False))
+    ]
+
+
+def _branch_line(branches: Sequence[Branch], weights: Array, stable: bool, colour: str, name: str) -> Trace:
+    chosen = [each for each in branches if each.stable == stable]
+    x = np.concatenate([[], *(np.append(each.values, np.nan) for each in chosen)])
+    y = np.concatenate([[], *(np.append(each.states @ weights, np.nan) for each in chosen)])
+    return line(x, y, colour, name, dash="solid" if stable else "dash", width=2.5 if stable else 1.8)
+
+
+def _clear_side(diagram: Diagram, weights: Array, value: float, level: float) -> str:
+    """The side above a point on which its label crosses least."""
+    span, height, crossed = diagram.high - diagram.low, _height(diagram, weights), 0
+    if not 0.15 < (value - diagram.low) / span < 0.85:
+        return "top right" if value - diagram.low < span / 2 else "top left"
+    for each in diagram.branches:
+        across, up = (each.values - value) / span, (each.states @ weights - level) / height
+        crossed += np.sign(across[(np.abs(across) < 0.15) & (up > 0.01) & (up < 0.1)]).sum()
+    return "top left" if crossed >= 0 else "top right"
+
+
+def _skeleton(diagram: Diagram, weights: Array, colour: str) -> list[Trace]:
+    special = diagram.points
+    levels = [np.array(list(each.state.values())) @ weights for each in special]
+    names = [POINT_NAMES[each.kind] for each in special]
+    sides = [
+        _clear_side(diagram, weights, each.value, level) for each, level in zip(special, levels, strict=True)
+    ]
+    return [
+        _branch_line(diagram.branches, weights, False, colour, "unstable"),
+        _branch_line(diagram.branches, weights, True, colour, "stable"),
+        points(
+            [each.value for each in special],
+            levels,
+            theme.TIPPING,
+            symbol="diamond",
+            size=9,
+            labels=names,
+            textposition=sides,
+            textfont={"color": theme.TIPPING},
+        ),
+    ]
+
+
+def _height(diagram: Diagram, weights: Array) -> float:
+    tallest = max((float((each.states @ weights).max()) for each in diagram.branches), default=1)
+    return 1 if diagram.system.shares else round_top(tallest)
+
+
+def branch_figure(
+    diagram: Diagram,
+    parameter: Parameter,
+    weights: Array,
+    words: str,
+    now: float,
+    equilibria: Sequence[Equilibrium],
+    unbiased: Diagram | None = None,
+) -> Figure:
+    """`weights` turns a state into the height that `words` names."""
+    traces = _skeleton(diagram, weights, theme.SPREADING)
+    if unbiased:
+        traces.insert(0, _branch_line(unbiased.branches, weights, True, theme.MUTED, "unbiased copying"))
+    shown = equilibria if diagram.low <= now <= diagram.high else ()
+    levels = np.array([np.array(list(each.state.values())) @ weights for each in shown])
+    return figure(
+        [*traces, *equilibrium_marks(np.full(len(shown), now), levels, shown, theme.CURRENT)],
+        parameter_axis(parameter, diagram.low, diagram.high),
+        state_axis(diagram.system, words, _height(diagram, weights)),
+        shapes=[rule(x=now, colour=theme.CURRENT, label="now")],
+    )
+
+
+def loop_figure(diagram: Diagram, loop: Loop, parameter: Parameter, weights: Array, words: str) -> Figure:
+    """assets/tracer.js reveals the traces that say at which step they begin."""
+    levels, turn = loop.states @ weights, loop.turn
+    legs = [
+        line(loop.values[part], levels[part], colour, name, width=4, opacity=0.8, meta={"begins": part.start})
+        for part, colour, name in (
+            (slice(0, turn + 1), theme.VERMILION, "on the way up"),
+            (slice(turn, None), theme.BLUE, "on the way back"),
+        )
+    ]
+    head = points(loop.values, levels, theme.CURRENT, size=13, meta={"head": True})
+    return figure(
+        [*_skeleton(diagram, weights, theme.MUTED), *legs, head],
+        parameter_axis(parameter, diagram.low, diagram.high),
+        state_axis(diagram.system, words, _height(diagram, weights)),
+    )
+
+
+def slope_figure(
+    diagram: Diagram, slopes: Sequence[Branch], parameter: Parameter, weights: Array, words: str, now: float
+) -> Figure:
+    # A slope is infinite at a fold, so the axis leaves out the steepest part of each branch's range.
+    samples = [0.0]
+    for each in slopes:
+        order = each.values.argsort()
+        places = each.values.min() + np.ptp(each.values) * np.array([0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
+        samples += np.interp(places, each.values[order], (each.states @ weights)[order]).tolist()
+    low, high = (round_top(1.1 * end) if end > 0 else 0 for end in (-min(samples), max(samples)))
+    margin = 0.03 * (low + high) or 1
+    return figure(
+        [_branch_line(slopes, weights, True, theme.SPREADING, "")],
+        parameter_axis(parameter, diagram.low, diagram.high),
+        axis(words, (-low - margin, high + margin)),
+        shapes=[rule(x=now, colour=theme.CURRENT, label="now")],
+    )
+
+
+def regime_figure(found: RegimeMap, x: Parameter, y: Parameter, now: tuple[float, float]) -> Figure:
+    rows, columns = found.regimes.shape
+    centres = found.x.centres(columns), found.y.centres(rows)
+    fill = heatmap(*centres, found.regimes, _REGIME_COLOURS, zmin=0, zmax=len(REGIMES) - 1, hoverinfo="x+y")
+    key = [
+        points([np.nan], [np.nan], _REGIME_COLOURS[index], REGIMES[index], symbol="square", size=14)
+        for index in np.unique(found.regimes)
+    ]
+    curves = [
+        line(each.x, each.y, _BOUNDARY_COLOURS[each.kind], POINT_NAMES[each.kind], width=2.5)
+        for each in found.boundaries
+    ]
+    cusps = np.reshape(found.cusps, (-1, 2)).T
+    marks = [
+        points(
+            cusps[0],
+            cusps[1],
+            theme.TIPPING,
+            symbol="diamond",
+            labels=["cusp"] * len(found.cusps),
+            textposition="top left",
+        ),
+        points([now[0]], [now[1]], theme.CURRENT, size=12, labels=["now"], cliponaxis=True),
+    ]
+    return figure(
+        [fill, *key, *curves, *marks], parameter_axis(x, *found.x[1:]), parameter_axis(y, *found.y[1:])
+    )

@@ -1,0 +1,1 @@
+"""The tabs that every model of differential equations shares."""

@@ -1,0 +1,156 @@
+"""Branch diagrams, regime maps and hysteresis, for any model that has a `system`."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+
+import engine
+from components import parts
+from components.figures.branches import POINT_NAMES, branch_figure, loop_figure, regime_figure
+from components.model_page import Tab
+from components.ode.options import axis_options, number, reading_option, readings, symbol
+from components.tree import widget
+from components.view import Node, View
+from engine import Equilibrium
+from engine.ode import OdeModel
+from engine.ode.analyses import system_of
+from engine.ode.branches import Diagram, trace_branches
+from engine.ode.hysteresis import hysteresis_loop
+from engine.ode.regimes import REGIMES, Axis, RegimeMap, map_regimes
+from engine.ode.system import System
+from engine.parameters import Flag, Number, Parameter
+
+
+def window(view: View) -> Axis:
+    return Axis(view["vary"], view["low"], view["high"])
+
+
+def diagram_of(view: View, **changes: float) -> Diagram:
+    return trace_branches(system_of(view.scenario), {**view.scenario.parameters, **changes}, *window(view))
+
+
+def _landmarks(view: View, diagram: Diagram) -> str:
+    name = symbol(view.scenario, diagram.parameter)
+    listed = [f"a {POINT_NAMES[each.kind]} point at {name} = {each.value:.6g}" for each in diagram.points]
+    return f"There is {', and '.join(listed) or 'no bifurcation in this range'}."
+
+
+def branch_panel(
+    view: View, equilibria: tuple[Equilibrium, ...], diagram: Diagram, *, width: int = 3, height: int = 3
+) -> Node:
+    """It needs the options of `axis_options` and `reading_option`."""
+    scenario, name = view.scenario, view["vary"]
+    words, weights = readings(scenario)[view["show"]]
+    unbiased = diagram_of(view, D=0) if "unbiased" in view.declared and view["unbiased"] else None
+    return parts.plot(
+        "branches",
+        "Where it can settle",
+        branch_figure(diagram, number(scenario, name), weights, words, scenario[name], equilibria, unbiased),
+        f"Equilibria against {symbol(scenario, name)}. {_landmarks(view, diagram)}",
+        width=width,
+        height=height,
+        moves=(name, None),
+        hint=f"Click to set {symbol(scenario, name)}",
+    )
+
+
+def equilibrium_table(view: View, equilibria: tuple[Equilibrium, ...]) -> Node:
+    def spectrum(each: Equilibrium) -> str:
+        pairs = [value for value in each.eigenvalues if value.imag >= 0]
+        texts = [f"{value.real:.3g}" + (f" ± {value.imag:.3g}i" if value.imag else "") for value in pairs]
+        return ", ".join(texts).replace("inf", "∞").replace("-", "−")
+
+    rows = [[*each.state.values(), each.kind, spectrum(each)] for each in equilibria]
+    return parts.table([*system_of(view.scenario).states, "Type", "Eigenvalues"], rows, "Equilibria")
+
+
+def r0_text(view: View) -> str:
+    r0 = engine.reproduction_number(view.scenario)
+    return "not defined" if r0 is None else f"{r0:.4g}"
+
+
+def _branch_options(view: View) -> Iterator[Parameter]:
+    yield from axis_options(view)
+    yield reading_option(view)
+    if {"D", "eta"} <= set(view.scenario.parameters) and view["vary"] != "D":
+        yield Flag(name="unbiased", label="Overlay unbiased copying", default=False)
+
+
+def _branches(view: View) -> list[Node]:
+    diagram, equilibria = diagram_of(view), engine.equilibria(view.scenario)
+    rows = [[POINT_NAMES[each.kind], f"{each.value:.7g}", *each.state.values()] for each in diagram.points]
+    headers = ["Kind", symbol(view.scenario, view["vary"]), *diagram.system.states]
+    table = parts.table(headers, rows, "Bifurcations") if rows else "None in this range."
+    r0 = f" (R0 = {r0_text(view)})" if engine.reproduction_number(view.scenario) is not None else ""
+    return [
+        branch_panel(view, equilibria, diagram, width=6, height=4),
+        parts.card("special-points", "Bifurcations", table, *map(parts.notice, diagram.warnings), height=2),
+        parts.card("equilibria", f"Equilibria now{r0}", equilibrium_table(view, equilibria), height=2),
+    ]
+
+
+def _regime_options(view: View) -> Iterator[Parameter]:
+    yield from axis_options(view, label="Across")
+    yield from axis_options(view, ("up", "bottom", "top"), "Up", without=view["vary"])
+
+
+@lru_cache(maxsize=32)
+def _regime_map(system: System, others: tuple[tuple[str, float], ...], x: Axis, y: Axis) -> RegimeMap:
+    """Kept, because dragging either of the two mapped parameters leaves the map as it is."""
+    return map_regimes(system, dict(others), x, y)
+
+
+def _regimes(view: View) -> list[Node]:
+    scenario, system = view.scenario, system_of(view.scenario)
+    x, y = window(view), Axis(view["up"], view["bottom"], view["top"])
+    names = (x.parameter, y.parameter)
+    found = _regime_map(system, tuple((n, scenario[n]) for n in system.parameters if n not in names), x, y)
+    across, up = (symbol(scenario, name) for name in names)
+    shares = np.bincount(found.regimes.ravel(), minlength=len(REGIMES)) / found.regimes.size
+    areas = [f"{words} in {share:.0%}" for words, share in zip(REGIMES, shares, strict=True) if share]
+    cusps = "".join(f" The cusp is at {across} = {a:.5g}, {up} = {b:.5g}." for a, b in found.cusps)
+    now = scenario[x.parameter], scenario[y.parameter]
+    return [
+        parts.plot(
+            "regimes",
+            "What happens in the long run",
+            regime_figure(found, number(scenario, x.parameter), number(scenario, y.parameter), now),
+            f"Over this map of {across} and {up}, it {', '.join(areas)}.{cusps}",
+            width=6,
+            height=6,
+            moves=names,
+            hint=f"Click to set {across} and {up}.{cusps}",
+        )
+    ]
+
+
+def _loop_options(view: View) -> Iterator[Parameter]:
+    yield from axis_options(view, label="Move")
+    yield Number(name="leg", label="time each way", default=100_000, valid=(1, 1e7))
+    yield reading_option(view)
+
+
+def _hysteresis(view: View) -> list[Node]:
+    scenario, system, diagram = view.scenario, system_of(view.scenario), diagram_of(view)
+    model, name = scenario.declaration, symbol(scenario, view["vary"])
+    start = model.start(scenario.parameters) if isinstance(model, OdeModel) else np.zeros(len(system.states))
+    loop = hysteresis_loop(system, scenario.parameters, start, *window(view), view["leg"])
+    words, weights = readings(scenario)[view["show"]]
+    return [
+        widget(
+            "Tracer",
+            id="loop",
+            title=f"{name} rises slowly, then falls back",
+            figure=loop_figure(diagram, loop, number(scenario, view["vary"]), weights, words),
+            summary=f"The state's path as {name} rises and falls. {_landmarks(view, diagram)}",
+            hint="Where the two ways differ, history matters. A faint trickle of newcomers lets it restart.",
+            className=parts.size(6, 5),
+            steps=len(loop.values) - 1,
+        )
+    ]
+
+
+BRANCHES = Tab("branches", "Branches", _branches, _branch_options)
+REGIME_MAP = Tab("regimes", "Regimes", _regimes, _regime_options)
+HYSTERESIS = Tab("hysteresis", "Hysteresis", _hysteresis, _loop_options)

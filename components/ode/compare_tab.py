@@ -1,0 +1,77 @@
+"""Runs at several values of one parameter, side by side."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from components import parts
+from components.figures.branches import state_axis
+from components.figures.copying import copying_axes
+from components.figures.courses import compared_figure, time_axis
+from components.figures.plot import round_top
+from components.figures.portrait import state_words
+from components.model_page import Tab
+from components.ode.options import number, symbol, usual_range, variable_parameters
+from components.ode.overview_tab import SHARES, drawn_times
+from components.view import Node, View
+from engine.ode import run_batch
+from engine.ode.batch import ode_model
+from engine.ode.copying import copied
+from engine.ode.outlook import percent
+from engine.parameters import Choice, Number, Parameter
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    choices = variable_parameters(view.scenario)
+    yield Choice(
+        name="compare", label="Values of", default=next(iter(choices)), options=choices, follows=("model",)
+    )
+    low, high = usual_range(view.scenario, view["compare"])
+    end = replace(number(view.scenario, view["compare"]), slider=None, symbol="", unit="", group="")
+    for name, label, part in (("first", "from", 0.2), ("last", "to", 0.8)):
+        default = float(f"{low + part * (high - low):.2g}")
+        yield replace(
+            end, name=name, label=label, default=default, follows=("model", "compare"), applies=None
+        )
+    yield Number(name="count", label="how many", default=4, valid=(2, 6), integer=True)
+
+
+def _compare(view: View) -> list[Node]:
+    scenario, model, name = view.scenario, ode_model(view.scenario), view["compare"]
+    values, times = np.linspace(view["first"], view["last"], view["count"]), drawn_times(scenario)
+    paths = run_batch(scenario, {name: values}, times, rtol=1e-7)
+    names = [f"{symbol(scenario, name)} = {value:.4g}" for value in values]
+    shares = dict(zip(model.states, np.moveaxis(paths, 2, 0), strict=True))
+    axes = {
+        state: state_axis(model.system, state_words(model.system, state), min(1, round_top(each.max())))
+        for state, each in shares.items()
+    }
+    height = 3 if len(shares) > 1 else 5
+    if len(shares) > 1:
+        shares[model.rest[0]] = 1 - paths.sum(axis=2)
+        axes[model.rest[0]] = state_axis(model.system, ", ".join(model.rest), 1)
+    panels = []
+    for state, each in shares.items():
+        ends = ", ".join(f"{percent(run[-1], 1)} at {label}" for run, label in zip(each, names, strict=True))
+        chart = compared_figure([(times, run) for run in each], names, time_axis(model, times), axes[state])
+        title = model.compartments[state].capitalize()
+        panels.append(parts.plot(f"compare-{state}", title, chart, f"At the end: {ends}.", height=height))
+    if len(model.states) == 2:
+        x, y = model.states
+        chart = compared_figure(list(zip(shares[x], shares[y], strict=True)), names, axes[x], axes[y])
+        panels.append(
+            parts.plot("compare-plane", "In the phase plane", chart, f"Each run's {y} against its {x}.")
+        )
+    if name in ("D", "eta") and {"D", "eta"} <= set(scenario.parameters):
+        settings = [{**scenario.parameters, name: value} for value in values]
+        curves = [(SHARES, copied(SHARES, each["D"], each["eta"])) for each in settings]
+        chart = compared_figure([*curves, (SHARES, SHARES)], [*names, "unbiased"], *copying_axes())
+        summary = f"The conformity function at {', '.join(names)}."
+        panels.insert(
+            0, parts.plot("compare-copying", "How much it is copied", chart, summary, height=height)
+        )
+    return panels
+
+
+COMPARE = Tab("compare", "Compare", _compare, _options)

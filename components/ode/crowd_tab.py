@@ -1,0 +1,76 @@
+"""The same flows in a small population and in a large one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import engine
+from components import parts
+from components.figures.courses import crowd_figure
+from components.model_page import Tab
+from components.ode.overview_tab import tipping_points
+from components.view import Node, View
+from engine import CatchonError, Scenario, cache
+from engine.limits import admit
+from engine.ode import run_finite
+from engine.ode.batch import ode_model
+from engine.ode.finite import PEOPLE, RUNS, Crowd, check_rates, finite_cost
+from engine.ode.outlook import percent
+from engine.parameters import SEED, Parameter
+from engine.registry import is_built_in
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    yield replace(PEOPLE, name="few", label="people in the class")
+    yield replace(PEOPLE, name="many", label="people in the city", default=10_000)
+    yield RUNS
+    yield replace(SEED, group="")
+
+
+def _simulated(scenario: Scenario, people: int, runs: int, seed: int) -> Crowd:
+    """A large population is slow, and a whole class may open the same link."""
+    if people < 1000 or not is_built_in(scenario.model):
+        return run_finite(scenario, people, runs, seed)
+
+    def compute() -> bytes:
+        fields = vars(run_finite(scenario, people, runs, seed)).copy()
+        return cache.pack({name: fields.pop(name) for name in ("people", "tipped")}, fields)
+
+    facts, arrays = cache.unpack(
+        cache.fetch(cache.key("finite", scenario.to_json(), people, runs, seed), compute)
+    )
+    return Crowd(**facts, **arrays)
+
+
+def _crowd(view: View, size: str, place: str) -> Node:
+    scenario, people, runs = view.scenario, view[size], view["runs"]
+    try:
+        admit(finite_cost(scenario, people, runs), f"{runs:,} runs of {people:,} people")
+        crowd = _simulated(scenario, people, runs, view["seed"])
+    except CatchonError as error:  # the other size may still be within reach
+        return parts.card(
+            f"no-{size}", f"A {place} of {people:,}", parts.notice(str(error), "error"), height=5
+        )
+    low, median, high = (percent(each) for each in crowd.band[:, -1])
+    return parts.plot(
+        f"crowd-{size}",
+        f"A {place} of {people:,}: {percent(crowd.tipped)} of runs tip",
+        crowd_figure(ode_model(scenario), crowd, tipping_points(engine.equilibria(scenario))),
+        f"{percent(crowd.tipped)} of {runs:,} runs tip. At the end the median is {median}, and 90% of runs "
+        f"lie from {low} to {high}.",
+        height=5,
+    )
+
+
+def _crowds(view: View) -> list[Node]:
+    try:
+        check_rates(view.scenario)
+    except CatchonError as error:  # the sliders may go here; there is just nothing to simulate
+        return [parts.notice(str(error), "error")]
+    meaning = (
+        "People move one at a time, by chance, at the model's rates. A run has tipped if it ends bound for a "
+        "different future from the one that the equations predict; dying out by bad luck counts."
+    )
+    return [_crowd(view, "few", "class"), _crowd(view, "many", "city"), parts.notice(meaning, "note")]
+
+
+CROWDS = Tab("finite", "Class and city", _crowds, _options)

@@ -1,0 +1,94 @@
+"""The view options that choose a parameter, its range, and what to plot against it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from components.figures.courses import prevalence_words
+from components.figures.plot import round_top
+from components.figures.portrait import state_words
+from components.view import View
+from engine import Scenario
+from engine.ode import OdeModel
+from engine.ode.analyses import system_of
+from engine.ode.expressions import names_in
+from engine.parameters import Choice, Number, Parameter
+from engine.results import Array
+
+
+def number(scenario: Scenario, name: str) -> Number:
+    parameter = scenario.declaration.parameter(name)
+    assert isinstance(parameter, Number)
+    return parameter
+
+
+def symbol(scenario: Scenario, name: str) -> str:
+    return scenario.declaration.parameter(name).symbol or name
+
+
+def variable_parameters(scenario: Scenario) -> dict[str, str]:
+    """The parameters in the equations, with their words. The likeliest to be varied come first."""
+    model, system = scenario.declaration, system_of(scenario)
+    used = set().union(*map(names_in, system.trees))
+    main = model.main_rates if isinstance(model, OdeModel) else ()
+    first = [*main[:1], *(["D"] if "D" in used and not model.parameter("D").group else main[1:])]
+    names = [name for name in dict.fromkeys([*first, *system.parameters]) if name in used]
+    return {name: f"{symbol(scenario, name)}, {model.parameter(name).label}" for name in names}
+
+
+def usual_range(scenario: Scenario, name: str) -> tuple[float, float]:
+    """The slider's range, stretched if the value was typed beyond it."""
+    parameter, value = number(scenario, name), scenario[name]
+    low, high = (parameter.slider or parameter.valid)[:2]
+    return min(low, value), high if value <= high else min(round_top(1.2 * value), parameter.valid[1])
+
+
+def axis_options(
+    view: View,
+    names: tuple[str, str, str] = ("vary", "low", "high"),
+    label: str = "Against",
+    *,
+    group: str = "",
+    without: str = "",
+) -> Iterator[Parameter]:
+    """A choice of parameter, and the two ends of its range."""
+    choices = {name: words for name, words in variable_parameters(view.scenario).items() if name != without}
+    yield Choice(
+        name=names[0],
+        label=label,
+        default=next(iter(choices)),
+        options=choices,
+        group=group,
+        follows=("model",),
+    )
+    varied = view[names[0]]
+    end = Number(name="", label="", default=0, valid=number(view.scenario, varied).valid, group=group)
+    follows = ("model", names[0], *(["vary"] if without else []))
+    for name, words, default in zip(
+        names[1:], ("from", "to"), usual_range(view.scenario, varied), strict=True
+    ):
+        yield replace(end, name=name, label=words, default=default, follows=follows)
+
+
+def readings(scenario: Scenario) -> dict[str, tuple[str, Array]]:
+    """What can be plotted, the prevalence first: its words, and the weights that turn a state into it."""
+    system, model = system_of(scenario), scenario.declaration
+    units = zip(system.states, np.eye(len(system.states)), strict=True)
+    each = {name: (state_words(system, name), unit) for name, unit in units}
+    if isinstance(model, OdeModel):
+        return {"+".join(model.prevalence): (prevalence_words(model), system.weights), **each}
+    return each
+
+
+def reading_option(view: View, group: str = "") -> Parameter:
+    choices = {name: words for name, (words, _) in readings(view.scenario).items()}
+    return Choice(
+        name="show",
+        label="Show",
+        default=next(iter(choices)),
+        options=choices,
+        group=group,
+        follows=("model",),
+        applies=lambda values: len(choices) > 1,
+    )
