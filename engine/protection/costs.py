@@ -10,13 +10,16 @@ def on_lattice_kernel(values: Values) -> bool:
     return bool(values["network"] == "lattice" and values["learning"] == "best")
 
 
-def step_seconds(values: Values) -> float:
+def step_seconds(values: Values, *, singly: bool = False) -> float:
+    """Steps that are taken singly, to be looked at, cannot use the quickest kernel."""
     people, links = extent(values)
     if not on_lattice_kernel(values):
         return (people * 12 + links * (4 if people < 200_000 else 10)) * 1e-9
     by_chance = values["infectivity"] not in (0, 1) or values["efficacy"] not in (0, 1)
-    each = 0.3 if full_timer(values) < 256 and not values["rewire"] else 1.2
-    return 2e-7 + (people * (each + by_chance) + values["rewire"] * 5) * 1e-9
+    if not (by_chance or singly or values["rewire"]):
+        return 5e-7 + people * (0.12 + 0.015 * full_timer(values).bit_length()) * 1e-9
+    each = 0.6 if full_timer(values) < 256 and values["rewire"] < links / 8 else 2
+    return 5e-7 + (people * (each + 0.7 * by_chance) + values["rewire"] * 5) * 1e-9
 
 
 def run_cost(values: Values) -> Cost:
@@ -32,5 +35,7 @@ def walk_cost(values: Values, steps: int, nanoseconds_a_link: float) -> Cost:
     """For an analysis that stops to look at every step."""
     people, links = extent(values)
     run = run_cost({**values, "steps": steps})
-    looking = steps * (6e-5 + (people + links) * nanoseconds_a_link * 1e-9)
+    looking = steps * (
+        6e-5 + step_seconds(values, singly=True) + (people + links) * nanoseconds_a_link * 1e-9
+    )
     return Cost(run.seconds + looking, run.megabytes + (people * 30 + links * 20) / 1e6)

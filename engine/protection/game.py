@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.protection import lattice_kernel, network_kernel
+from engine.protection import bit_kernel, lattice_kernel, network_kernel
 from engine.protection.networks import game_values, network_of
 from engine.protection.rules import BEST, Rules, rules_for
 from engine.protection.state import State, first_state
@@ -14,7 +14,9 @@ from engine.results import Array
 from engine.scenario import Scenario
 
 TRACES = ("protecting", "infected", "incidence")
-_PERSON_STEPS_A_CALL = 2**27
+_WORTH_PACKING = 16
+"""Steps. For fewer, packing people into bits takes longer than it saves."""
+_PERSON_STEPS_A_CALL = 2**28
 """A kernel cannot be interrupted, so it comes back now and then."""
 
 
@@ -67,6 +69,8 @@ class Game:
             or network.most_neighbours > lattice_kernel.MOST_NEIGHBOURS
         ):
             return network_kernel.advance(network, rules, state, counts)
+        if network.regular and rules.certain and len(counts) >= _WORTH_PACKING:
+            return bit_kernel.advance(network, rules, state, counts)
         return lattice_kernel.advance(self._board, network.most_neighbours, rules, state, counts)
 
 

@@ -15,7 +15,7 @@ def collective_sizes(network: Network, state: State) -> tuple[Array, Array]:
 
 
 def components(network: Network, members: Array) -> tuple[Array, Array]:
-    """Each member's component, numbered from 1, and the size of each. Everyone else has number 0, of size 0."""
+    """Each member's component, numbered from 1, and the size of each. The rest have number 0, of size 0."""
     masks = network.masks if network.size else np.empty(0, np.uint8)
     return _components(network.size, masks, network.added, np.array(members, np.uint8))
 

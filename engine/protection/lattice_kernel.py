@@ -3,6 +3,9 @@
 Arrays are flat, with a one-cell halo that repeats the opposite edge. A rewired lattice is the lattice with a
 mask of kept directions, plus a list of added links. Two counts share each number, `shift` bits apart, so one
 sum over the neighbours gives both.
+
+Numba widens + and & to 64 bits, which fits fewer cells in a vector. Where the compiler does not narrow them
+again, np.add and its kin are used, because they keep their operands' type.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,7 @@ import numpy as np
 
 from engine.chance import bits
 from engine.compiled import kernel
+from engine.protection.inner import formula, loop
 from engine.protection.networks import Network
 from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escapes, next_timer
 from engine.protection.state import State
@@ -18,6 +22,7 @@ from engine.results import Array
 
 MOST_NEIGHBOURS = 63
 _BLOCK = 256  # a whole number of blocks leaves no cells for a slow scalar loop
+_TALLY = 2**15  # cells that 16 bits can count
 
 
 class Board(NamedTuple):
@@ -54,8 +59,9 @@ def advance(board: Board, most_neighbours: int, rules: Rules, state: State, coun
     escape = escapes(rules, 2**shift - 1)
     # A draw's top 53 bits fall below this, for each pair of counts, just as often as the person is exposed.
     limits = np.ceil((1 - np.outer(escape[1], escape[0]).ravel()) * 2.0**53).astype(np.uint64)
+    draws = np.empty(size + -size % 8, np.uint64)
     work = [np.zeros(cells + 2 * size + 6, kind) for kind in (count, count, score, score)]
-    _advance(board, rules, rules.certain, limits, state.step, protects, timers, *work, counts)
+    _advance(board, rules, rules.certain, limits, draws, state.step, protects, timers, *work, counts)
     protects, timers = (each[: size * (size + 2)].reshape(size, -1)[:, :size] for each in (protects, timers))
     return State(
         state.step + len(counts), protects.ravel(), timers.astype(state.timers.dtype).ravel(), state.immunity
@@ -70,12 +76,13 @@ def _laid_out(values: Array | int, size: int, cells: int, kind: type) -> Array:
     return flat
 
 
-@kernel
+@kernel(_nrt=False)
 def _advance(
     board: Board,
     rules: Rules,
     certain: bool,
     limits: Array,
+    draws: Array,
     step: int,
     protects: Array,
     timers: Array,
@@ -97,16 +104,16 @@ def _advance(
             if turn == 0:
                 _mark(board, rules, protects, timers, marks, True)
                 _sum_around(board, marks, sums)
-                _expose(board, rules, certain, limits, step + row, protects, sums)
+                _expose(board, rules, certain, limits, draws, step + row, protects, sums)
                 counts[row, 1], counts[row, 2] = _spread(board, rules, protects, sums, timers)
 
 
-@kernel(inline="always")
+@formula
 def _shift(counts: Array) -> int:
-    return 2 + 2 * counts.itemsize
+    return 2 + np.iinfo(counts.dtype).bits // 4  # unlike itemsize, known when compiling
 
 
-@kernel
+@loop
 def _wrap(size: int, values: Array) -> None:
     width, one = np.uint64(size + 2), np.uint64(1)
     side = np.uint64(size)
@@ -119,7 +126,7 @@ def _wrap(size: int, values: Array) -> None:
         values[(side + one) * width + column] = values[width + column]
 
 
-@kernel
+@loop
 def _mark(board: Board, rules: Rules, protects: Array, timers: Array, marks: Array, sources: bool) -> None:
     """What each person adds to their neighbours' counts.
 
@@ -137,14 +144,19 @@ def _mark(board: Board, rules: Rules, protects: Array, timers: Array, marks: Arr
     _wrap(board.size, marks)
 
 
-@kernel(inline="always")
+@formula
 def _ring(above: Array, level: Array, below: Array, cell: int) -> tuple[int, ...]:
     """The eight neighbours' values, in the order of the masks' bits."""
     forward = level[cell + 2], below[cell + 1], below[cell + 2], below[cell]
     return (*forward, level[cell], above[cell + 1], above[cell], above[cell + 2])
 
 
-@kernel
+@formula
+def _has(mask: np.uint8, way: int) -> bool:
+    return bool(np.bitwise_and(mask, np.uint8(1 << way)))
+
+
+@loop
 def _sum_around(board: Board, marks: Array, sums: Array) -> None:
     count, masks, added = marks.dtype.type, board.masks, board.added
     level, below, own = marks[board.size + 2 :], marks[2 * board.size + 4 :], marks[board.size + 3 :]
@@ -152,7 +164,7 @@ def _sum_around(board: Board, marks: Array, sums: Array) -> None:
         for cell in range(board.cells):
             ring, total = _ring(marks, level, below, cell), count(0)
             for way in range(8):
-                total = count(total + (ring[way] if masks[cell] & np.uint8(1 << way) else count(0)))
+                total = np.add(total, ring[way] if _has(masks[cell], way) else count(0))
             sums[cell] = total
     else:
         for cell in range(board.cells):
@@ -164,23 +176,25 @@ def _sum_around(board: Board, marks: Array, sums: Array) -> None:
         sums[other] += own[one]
 
 
-@kernel
+@loop
 def _score(board: Board, rules: Rules, marks: Array, sums: Array, scores: Array) -> None:
     """A positive number that rises with the payoff and has the action as its lowest bit."""
     score, degrees, first = scores.dtype.type, board.degrees, board.size + 3
     mine, own = marks[first:], scores[first:]
     shift = score(_shift(marks))
     lower, gain, price = score((1 << shift) - 1), score(2 * rules.gain), score(2 * rules.price)
-    floor = score(2 * lower * price + 2)
+    floor, one = score(2 * lower * price + 2), score(1)
     for cell in range(board.cells):
-        health = score(score(2) * score(mine[cell] >> shift) + score(sums[cell] >> shift))
-        cost = score(score(2) * degrees[cell] - score(sums[cell] & lower))
-        paid = score(price * cost - score(1))
-        own[cell] = floor + gain * health - (paid if mine[cell] & np.uint8(1) else score(0))
+        mark, seen, degree = score(mine[cell]), score(sums[cell]), score(degrees[cell])
+        healthy = score(mark >> shift)
+        health = np.add(np.add(healthy, healthy), score(seen >> shift))
+        cost = np.subtract(np.add(degree, degree), np.bitwise_and(seen, lower))
+        paid = np.multiply(np.bitwise_and(mark, one), np.subtract(np.multiply(price, cost), one))
+        own[cell] = np.subtract(np.add(floor, np.multiply(gain, health)), paid)
     _wrap(board.size, scores)
 
 
-@kernel
+@loop
 def _best_around(board: Board, scores: Array, best: Array) -> None:
     """The top score in sight. A defector sees the lowest bits flipped, so a tie favours one's own action."""
     score, masks, added = scores.dtype.type, board.masks, board.added
@@ -190,7 +204,7 @@ def _best_around(board: Board, scores: Array, best: Array) -> None:
             ring, top = _ring(scores, level, below, cell), score(own[cell] | score(1))
             flip = score(top ^ own[cell])
             for way in range(8):
-                top = max(top, score(ring[way] ^ flip) if masks[cell] & np.uint8(1 << way) else score(0))
+                top = max(top, score(ring[way] ^ flip) if _has(masks[cell], way) else score(0))
             best[cell] = top
     else:
         for cell in range(board.cells):
@@ -206,7 +220,7 @@ def _best_around(board: Board, scores: Array, best: Array) -> None:
         best[other] = max(best[other], score(mine ^ (~theirs & score(1))))
 
 
-@kernel
+@loop
 def _adopt(board: Board, best: Array, protects: Array) -> int:
     inside, protecting = board.inside, np.uint32(0)
     for cell in range(board.cells):
@@ -216,9 +230,16 @@ def _adopt(board: Board, best: Array, protects: Array) -> int:
     return int(protecting)
 
 
-@kernel
+@loop
 def _expose(
-    board: Board, rules: Rules, certain: bool, limits: Array, step: int, protects: Array, sums: Array
+    board: Board,
+    rules: Rules,
+    certain: bool,
+    limits: Array,
+    draws: Array,
+    step: int,
+    protects: Array,
+    sums: Array,
 ) -> None:
     """Turn counts of infected neighbours into a number that is 0 for those who escape."""
     count, leak = sums.dtype.type, rules.leak
@@ -230,22 +251,32 @@ def _expose(
         # Now sources over open links are below, and over guarded links above.
         sums[cell] = passes & (count(every << shift) if protects[cell] else (every if leak else sums[cell]))
     if not certain:
-        key, size = bits(rules.key, step), board.size
-        for row in range(size):
-            line = sums[row * (size + 2) :]
-            for column in range(size):
-                line[column] = bits(key, row * size + column) >> np.uint64(11) < limits[line[column]]
+        _draw(board.size, bits(rules.key, step), limits, draws, sums)
 
 
-@kernel
+@loop
+def _draw(size: int, key: int, limits: Array, draws: Array, sums: Array) -> None:
+    for row in range(size):
+        # Apart from the look-ups, the draws become vector code.
+        for column in range(len(draws)):
+            draws[column] = bits(key, row * size + column) >> np.uint64(11)
+        line = sums[row * (size + 2) :]
+        for column in range(size):
+            line[column] = draws[column] < limits[line[column]]
+
+
+@loop
 def _spread(board: Board, rules: Rules, protects: Array, exposed: Array, timers: Array) -> tuple[int, int]:
     timer, inside, renew, cure = timers.dtype.type, board.inside, rules.renew, rules.cure
     immunity, full = timer(rules.immunity), timer(rules.full_timer)
-    infected = incidence = np.uint32(0)
-    for cell in range(board.cells):
-        before, reached = timers[cell], (exposed[cell] != 0) & (inside[cell] != 0)
-        after = next_timer(before, protects[cell] != 0, reached, renew, cure, immunity, full)
-        timers[cell] = after
-        infected = np.uint32(infected + np.uint32(after > immunity))
-        incidence = np.uint32(incidence + np.uint32(reached & (before == 0)))
-    return int(infected), int(incidence)
+    infected = incidence = 0
+    for first in range(0, board.cells, _TALLY):
+        ill = new = np.uint16(0)
+        for cell in range(np.uint64(first), np.uint64(min(first + _TALLY, board.cells))):
+            before, reached = timers[cell], (exposed[cell] != 0) & (inside[cell] != 0)
+            after = next_timer(before, protects[cell] != 0, reached, renew, cure, immunity, full)
+            timers[cell] = after
+            ill = np.add(ill, np.uint16(after > immunity))
+            new = np.add(new, np.uint16(reached & (before == 0)))
+        infected, incidence = infected + int(ill), incidence + int(new)
+    return infected, incidence

@@ -101,7 +101,8 @@ MODEL = ProtectionModel(
     horizon="steps",
     equations=(
         r"\text{payoff} = b\,(2H + K_H) - c\,P\,(K - K_P/2)",
-        r"H, P = 1 \text{ if healthy, protecting};\quad K, K_H, K_P = \text{neighbours: all, healthy, protecting}",
+        r"H, P = 1 \text{ if healthy, protecting}",
+        r"K, K_H, K_P = \text{neighbours: all, healthy, protecting}",
         r"\Pr(\text{exposed}) = 1 - (1 - p)^{\text{open sources}}\,(1 - p\,(1 - e))^{\text{guarded sources}}",
     ),
     source="Keane (2016), Journal of Theoretical Biology, doi:10.1016/j.jtbi.2016.08.039",

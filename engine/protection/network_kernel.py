@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.chance import bits, uniform
 from engine.compiled import kernel
+from engine.protection.inner import formula, inner
 from engine.protection.networks import Network
 from engine.protection.rules import (
     BEST,
@@ -63,7 +64,7 @@ def _advance(
                 )
 
 
-@kernel
+@inner
 def _sum_around(starts: Array, others: Array, values: Array) -> Array:
     # One running total over all the links: a loop for each person would be mispredicted at every end.
     sums, running = np.empty(len(values), np.int64), np.empty(4097, np.int64)
@@ -81,7 +82,7 @@ def _sum_around(starts: Array, others: Array, values: Array) -> Array:
     return sums
 
 
-@kernel
+@inner
 def _sources(starts: Array, others: Array, immunity: int, protects: Array, timers: Array) -> Array:
     marks = np.empty(len(protects), np.int64)
     for person in range(len(protects)):
@@ -89,14 +90,14 @@ def _sources(starts: Array, others: Array, immunity: int, protects: Array, timer
     return _sum_around(starts, others, marks)
 
 
-@kernel(inline="always")
+@formula
 def _risk(sources: int, protects: bool, leak: bool, escape: Array) -> float:
     defectors, protectors = sources & _UPPER - 1, sources >> 32
     unguarded = (defectors + leak * protectors) * (not protects)
     return float(1 - escape[1, defectors + protectors - unguarded] * escape[0, unguarded])
 
 
-@kernel
+@inner
 def _spread(
     starts: Array, others: Array, rules: Rules, escape: Array, step: int, protects: Array, timers: Array
 ) -> tuple[int, int]:
@@ -127,7 +128,7 @@ def _terms(
     return health, cost
 
 
-@kernel
+@inner
 def _learn(
     starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array
 ) -> Array:
@@ -146,7 +147,7 @@ def _learn(
     return chosen
 
 
-@kernel
+@inner
 def _copy_best(
     starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
 ) -> None:
@@ -161,7 +162,7 @@ def _copy_best(
         chosen[person] = (top ^ flip) & 1
 
 
-@kernel
+@inner
 def _copy_mean(
     starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
 ) -> None:
@@ -187,7 +188,7 @@ def _copy_mean(
                 chosen[person] = sign > 0
 
 
-@kernel
+@inner
 def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
     """The sign of the first fraction less the second, by Euclid's method, which cannot overflow."""
     sign = 1
@@ -200,7 +201,7 @@ def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
     return sign * (int(below == 0) - int(other_below == 0))
 
 
-@kernel
+@inner
 def _look_ahead(
     starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array, chosen: Array
 ) -> None:

@@ -109,7 +109,8 @@ def as_network(graph: Any, people: int | None = None) -> Network:
     codes = np.unique(_codes(pairs[pairs[:, 0] != pairs[:, 1]], people))
     if len(codes) > packing.MOST_LINKS:
         raise InputError(
-            f"The network has {len(codes):,} links, and the most is {packing.MOST_LINKS:,}. Use a part of it.",
+            f"The network has {len(codes):,} links, and the most is {packing.MOST_LINKS:,}. "
+            "Use a part of it.",
             "graph",
         )
     return Network(people, _pairs(codes, people))
@@ -196,7 +197,7 @@ def _new_links(people: int, count: int, seed: int, kept: Array, size: int) -> Ar
                 free &= ~has[one] | (beside[one] != other)
         codes, firsts = np.unique(_codes(pairs[free], people), return_index=True)
         if len(codes) >= count:
-            return _pairs(np.sort(codes[np.argsort(firsts)[:count]]), people)
+            return _pairs(codes[np.argsort(firsts)[:count]], people)
         drawn *= 2
 
 

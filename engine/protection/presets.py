@@ -10,7 +10,7 @@ PRESETS = (
     Preset(
         "Kaleidoscope",
         _KALEIDOSCOPE,
-        "Figures 1a and 2: no chance anywhere, yet no repeat. These rules were fitted to the paper's results.",
+        "Figures 1a and 2: no chance anywhere, yet no repeat. These rules were fitted to the paper.",
     ),
     Preset("100 long links", {**_KALEIDOSCOPE, "rewire": 100}, "Figure 1b.", {"links": True}),
     Preset(

@@ -2,7 +2,8 @@
 
 Payoffs are compared as whole numbers, so ties are exact. With c = 1, twice the payoff is
 
-    2b·health − cost,   health = 2·healthy + healthy neighbours,   cost = protects·(2K − protecting neighbours)
+    2b·health − cost,   health = 2·healthy + healthy neighbours,
+                        cost = protects·(2K − protecting neighbours)
 """
 
 import math
