@@ -1,22 +1,116 @@
-"""The tools beside a page's title."""
+"""The tools beside a page's title: open, download, share and present.
 
-import json
+A page shows `toolbar(view)`, yields TOOLBAR_OPTIONS and merges TOOLBAR_EVENTS into its events.
+"""
 
-from components.controls import button, row, upload
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from dash import html
+
+from components.controls import NO_CONTROL, button, row, upload
 from components.events import Download, Event, uploaded
-from components.view import Handler, Node, View
+from components.exports.plotted import plotted_csv
+from components.exports.sharing import checked_site, link_in_mode, share_dialog
+from components.tree import widget, widgets
+from components.view import OPTION, Handler, Node, View
+from engine import InputError, Scenario
+from engine.exports.formats import FORMATS, export
 from engine.files import scenario_from_bytes
-from engine.parameters import Parameter
+from engine.limits import admit, estimate
+from engine.parameters import Choice, Parameter
+
+_FILES = {
+    "save-csv": ("csv", "The run (CSV)"),
+    "save-scenario": ("json", "Scenario (JSON)"),
+    "save-script": ("python", "Python script"),
+    "save-xppaut": ("xppaut", "XPPAUT file"),
+    "save-sbml": ("sbml", "SBML"),
+}
+_MODES = {"explore": "Explore", "present": "Present", "embed": "Embed"}
 
 
-def toolbar(view: View) -> Node:
-    opener = upload("open-scenario", "Open", "open-scenario", accept=".json")
-    return row(opener, button("Save", "save-scenario"), id="toolbar")
+def toolbar(view: View, *downloads: Node, scenario: Scenario | None = None) -> Node:
+    """`downloads` are buttons of the page's own. A page that holds no scenario can name one to export."""
+    scenario = scenario or view.held
+    if view["mode"] == "embed":
+        whole = html.A("Open in Catchon ↗", href=link_in_mode(view), target="_blank", id="open-whole")
+        return row(whole, id="toolbar")
+    if view["mode"] == "present":
+        leave = button("Leave", sets={OPTION + "mode": "explore"}, id="leave-presentation")
+        tools = [widget("ShareButton", id="share-link", kind="link", label="QR code"), leave, widget("Keys")]
+        return row(*tools, _dialog(view), id="toolbar")
+
+    files = [
+        button(label, event, id=event)
+        for event, (format, label) in _FILES.items()
+        if scenario and FORMATS[format].suits(scenario)
+    ]
+    # present.css hides these two where the page has no plot, or no player.
+    shown = [
+        button("What the plots show (CSV)", "save-plotted", id="save-plotted"),
+        button("Animation (GIF)", "save-gif", id="save-gif"),
+    ]
+    hint = html.P("For SVG or PNG, use the ⋯ on a plot.", id="figure-hint", className="aside")
+    ways = [
+        widget("ShareButton", id="share-link", kind="link", label="Link and QR code"),
+        widget("ShareButton", id="share-embed", kind="embed", label="Embed in a page"),
+    ]
+    return row(
+        upload("open-scenario", "Open", "open-scenario", accept=".json") if view.held else None,
+        _menu("download-menu", "Download", *downloads, *files[:1], *shown, *files[1:], hint),
+        _menu("share-menu", "Share", *ways),
+        button("Present", sets={OPTION + "mode": "present"}, id="present"),
+        _dialog(view),
+        id="toolbar",
+    )
 
 
-def _save_scenario(view: View, event: Event) -> Download:
-    content = json.dumps(view.scenario.to_dict(), indent=2).encode()
-    return Download(f"{view.scenario.model}.json", content, "application/json")
+def _menu(id: str, label: str, *items: Node) -> Node:
+    return html.Details(
+        [html.Summary(label, className="button"), html.Div(list(items))], id=id, className="menu"
+    )
+
+
+def _dialog(view: View) -> Node:
+    # A QR code takes longer than a drag's redraw, so it is made only while it is in view.
+    asked = view.memory.get("sharing")
+    shown = None
+    if isinstance(asked, dict):
+        shown = share_dialog(view, checked_site(asked.get("site")), str(asked.get("kind")))
+    return html.Div(shown, id="share-place")
+
+
+def _share(view: View, event: Event) -> View:
+    return view.remembering(sharing={"site": checked_site(event.text("site")), "kind": event.text("kind")})
+
+
+def _stop_sharing(view: View, event: Event) -> View:
+    return replace(view, memory={name: fact for name, fact in view.memory.items() if name != "sharing"})
+
+
+def _save(format: str, scenario_of: Callable[[View], Scenario], view: View, event: Event) -> Download:
+    scenario, kind = scenario_of(view), FORMATS[format]
+    if format == "csv":
+        admit(estimate(scenario))
+    return Download(scenario.model + kind.suffixes[0], export(scenario, format).encode(), kind.media_type)
+
+
+def _save_plotted(view: View, event: Event) -> Download:
+    # The byte-order mark lets spreadsheets read the Greek in the axes' titles.
+    content = plotted_csv(view.page.draw(replace(view, strict=True))).encode("utf-8-sig")
+    return Download(f"{view.page.route.strip('/')}-plots.csv", content, "text/csv")
+
+
+def _save_gif(view: View, event: Event) -> Download:
+    from components.exports.gif import gif
+
+    player = next(widgets(view.page.draw(replace(view, strict=True)), "Player"), None)
+    if player is None:
+        raise InputError("There is no animation in view. Choose a tab that has one.")
+    playhead = 0 if event.fields.get("frame") is None else event.whole("frame")
+    return Download(f"{player['sources'][0]['scenario']['model']}.gif", gif(player, playhead), "image/gif")
 
 
 def _open_scenario(view: View, event: Event) -> View:
@@ -25,5 +119,19 @@ def _open_scenario(view: View, event: Event) -> View:
     return view.with_scenario(scenario) if here else View.of(scenario.declaration.page, scenario)
 
 
-TOOLBAR_OPTIONS: tuple[Parameter, ...] = ()
-TOOLBAR_EVENTS: dict[str, Handler] = {"save-scenario": _save_scenario, "open-scenario": _open_scenario}
+def toolbar_events(scenario_of: Callable[[View], Scenario]) -> dict[str, Handler]:
+    """The toolbar's events, for a page whose files come from `scenario_of(view)`."""
+    return {
+        **{event: partial(_save, format, scenario_of) for event, (format, _) in _FILES.items()},
+        "save-plotted": _save_plotted,
+        "save-gif": _save_gif,
+        "open-scenario": _open_scenario,
+        "share": _share,
+        "stop-sharing": _stop_sharing,
+    }
+
+
+TOOLBAR_OPTIONS: tuple[Parameter, ...] = (
+    Choice(name="mode", label="how the page is shown", default="explore", options=_MODES, group=NO_CONTROL),
+)
+TOOLBAR_EVENTS = toolbar_events(lambda view: view.scenario)

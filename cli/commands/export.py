@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.output import print_json, warn
+from engine import InputError
+from engine.exports import export
+from engine.exports.formats import FORMATS
+from engine.files import whole_file
+
+
+def command(
+    words: Words = None,
+    scenario: ScenarioOption = None,
+    format: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. By default, the one that FILE ends in."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the file, rather than print it.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a scenario as a Python script, an XPPAUT file, SBML, JSON or CSV."""
+    chosen = scenario_from(words, scenario)
+    name = format.lower() if format else _format_of(out)
+    text = export(chosen, name)
+    warn(chosen.declaration.cautions(chosen))
+    if out is not None:
+        with whole_file(out) as file:
+            file.write(text)
+    if as_json:
+        print_json({"format": name, "text": text})
+    elif out is None:
+        typer.echo(text.encode(), nl=False)
+
+
+def _format_of(out: Path | None) -> str:
+    for name, each in FORMATS.items():
+        if out is not None and out.suffix.lower() in each.suffixes:
+            return name
+    endings = ", ".join(each.suffixes[0] for each in FORMATS.values())
+    raise InputError(f"Give --format ({', '.join(FORMATS)}), or --out with a file that ends in {endings}.")

@@ -1,0 +1,1 @@
+"""Files that are made from what a page shows."""

@@ -1,0 +1,50 @@
+"""The formats that a scenario can be written in."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from engine.errors import InputError, quoted
+from engine.exports.sbml import sbml
+from engine.exports.script import script
+from engine.exports.xppaut import xppaut
+from engine.files import series_csv
+from engine.ode.model import OdeModel
+from engine.runs import run
+from engine.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Format:
+    suffixes: tuple[str, ...]
+    """The first is the one to write."""
+    media_type: str
+    write: Callable[[Scenario], str]
+    needs_ode: bool = False
+
+    def suits(self, scenario: Scenario) -> bool:
+        return not self.needs_ode or isinstance(scenario.declaration, OdeModel)
+
+
+FORMATS = {
+    "csv": Format((".csv",), "text/csv", lambda scenario: series_csv(run(scenario))),
+    "json": Format(
+        (".json",), "application/json", lambda scenario: json.dumps(scenario.to_dict(), indent=2) + "\n"
+    ),
+    "python": Format((".py",), "text/x-python", script),
+    "xppaut": Format((".ode",), "text/plain", xppaut, needs_ode=True),
+    "sbml": Format((".xml", ".sbml"), "application/sbml+xml", sbml, needs_ode=True),
+}
+
+
+def export(scenario: Scenario, format: str) -> str:
+    """The text of a file: csv (the run), json, python or, for an ODE model, xppaut or sbml."""
+    if format not in FORMATS:
+        raise InputError(f"There is no format {quoted(format)}. Choose {', '.join(FORMATS)}.")
+    if not FORMATS[format].suits(scenario):
+        others = [name for name, each in FORMATS.items() if each.suits(scenario)]
+        raise InputError(
+            f"{format} holds ordinary differential equations, and {scenario.model} is not such a model. "
+            f"Choose {', '.join(others)}."
+        )
+    return FORMATS[format].write(scenario)

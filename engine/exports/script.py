@@ -1,0 +1,46 @@
+"""A short Python script that repeats a run with the public names of `engine`."""
+
+import json
+
+from engine.scenario import Scenario
+
+_SCRIPT = '''\
+"""Repeats a Catchon run and prints how it ends. It needs the catchon package."""
+
+import engine
+
+scenario = engine.Scenario(
+    model={model},
+    parameters={{
+{parameters}
+    }},
+{interventions})
+result = engine.run(scenario)  # result.series holds t and each trace, as NumPy arrays
+
+for warning in result.warnings:
+    print("warning:", warning)
+for name, value in result.final.items():
+    print(name, "=", value)
+'''
+
+
+def script(scenario: Scenario) -> str:
+    model = scenario.declaration
+    parameters = [
+        f"        {_literal(name)}: {_literal(value)},  # {' '.join(model.parameter(name).label.split())}"
+        for name, value in scenario.parameters.items()
+    ]
+    plans = [
+        ", ".join(f"{name}={_literal(value)}" for name, value in each.model_dump().items())
+        for each in scenario.interventions
+    ]
+    listed = "".join(f"        engine.Intervention({plan}),\n" for plan in plans)
+    return _SCRIPT.format(
+        model=_literal(model.name),
+        parameters="\n".join(parameters),
+        interventions=f"    interventions=[\n{listed}    ],\n" if plans else "",
+    )
+
+
+def _literal(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

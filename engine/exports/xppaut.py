@@ -1,0 +1,88 @@
+"""An ODE model as an XPPAUT file."""
+
+import math
+import unicodedata
+from collections.abc import Mapping
+
+from engine.exports.equations import Equations, Names
+from engine.ode.expressions import Tree, as_formula
+from engine.parameters import as_text
+from engine.scenario import Scenario
+
+# XPPAUT ignores case, and keeps these for itself.
+_RESERVED = (
+    "t pi sin cos tan asin acos atan atan2 sinh cosh tanh exp ln log log10 sqrt abs max min heav sign flr "
+    "ceil mod ran normal poisson delay shift ishift del_shft sum of if then else not erf erfc lgamma "
+    "besselj bessely besseli hom_bcs start end set nxxqq mouse_x mouse_y mouse_vx mouse_vy "
+) + " ".join(f"arg{number}" for number in range(1, 21))
+_LONGEST_NAME = 9
+_ROWS = 1000
+_MOST_ROWS = 1_000_000
+
+
+def xppaut(scenario: Scenario) -> str:
+    equations = Equations.of(scenario)
+    model, fresh = equations.model, Names(_RESERVED.split(), _LONGEST_NAME)
+    own = (*model.states, *model.system.parameters, model.rest[0], *model.definitions)
+    names = {name: fresh.new(name) for name in own}
+    lines = [_comment(model.title), _comment(f"Written by Catchon. Source: {model.source}"), ""]
+    for name in model.system.parameters:
+        lines += [_comment(f"{name}: {model.parameter(name).label}")]
+        lines += [f"par {names[name]}={as_text(scenario[name])}"]
+
+    in_force = dict(names)
+    if scenario.interventions:
+        lines += ["", "# Interventions: each multiplies a parameter for start <= t < end"]
+    for each in scenario.interventions:
+        before, in_force[each.parameter] = in_force[each.parameter], fresh.new(f"{each.parameter}_t")
+        during = f"(t>={as_text(each.start)})&(t<{as_text(each.end)})"
+        lines += [f"{in_force[each.parameter]}={before}*(if({during})then({as_text(each.factor)})else(1))"]
+
+    lines += ["", _comment(f"{model.rest[0]}: {model.rest[1]}")]
+    lines += ["-".join([f"{names[model.rest[0]]}=1", *(names[state] for state in model.states)])]
+    lines += [f"{names[name]}={_formula(tree, in_force)}" for name, tree in equations.definitions.items()]
+    flows = [(fresh.new(f"flow{number}"), flow) for number, flow in enumerate(model.flows, 1)]
+    for (name, flow), tree in zip(flows, equations.flows, strict=True):
+        lines += [_comment(f"{flow.source} to {flow.target}: {flow.label}")]
+        lines += [f"{name}={_formula(tree, in_force)}"]
+
+    for state, words in model.states.items():
+        gains = "+".join(name for name, flow in flows if flow.target == state) or "0"
+        losses = "".join(f"-{name}" for name, flow in flows if flow.source == state)
+        lines += ["", _comment(f"{state}: {words}"), f"{names[state]}'={gains}{losses}"]
+        lines += [f"init {names[state]}={as_text(scenario[f'{state}0'])}"]
+    return "\n".join([*lines, "", *_settings(scenario, names[model.prevalence[0]]), "done", ""])
+
+
+def _settings(scenario: Scenario, plotted: str) -> list[str]:
+    """XPPAUT does not stop at an intervention's edges, so its steps must be too short to miss one.
+
+    Its stiff method never steps further than dt. CVODE does, and misses a pulse that starts from rest.
+    """
+    pieces = scenario.pieces()
+    total, shortest = pieces[-1].end, min(piece.end - piece.start for piece in pieces)
+    wanted = 2 * total / shortest
+    rows = _ROWS * math.ceil(min(wanted, _MOST_ROWS) / _ROWS)
+    step = as_text(total / rows)
+    warning = ["# An intervention is shorter than dt and may be missed. Lower total and dt."]
+    return [
+        *(warning if wanted > _MOST_ROWS else []),
+        f"@ total={as_text(total)}, dt={step}, maxstor={rows + 10}",
+        "@ meth=stiff, tol=1e-10, atol=1e-12, bound=1e6",
+        f"@ xp=t, yp={plotted}, xlo=0, xhi={as_text(total)}, ylo=0, yhi=1",
+    ]
+
+
+def _formula(tree: Tree, names: Mapping[str, str]) -> str:
+    def renamed(part: Tree) -> Tree:
+        if isinstance(part, tuple):
+            return (part[0], *(renamed(each) for each in part[1:]))
+        return names[part] if isinstance(part, str) else part
+
+    return as_formula(renamed(tree)).replace("**", "^").replace(" ", "")
+
+
+def _comment(text: str) -> str:
+    """One line of ASCII. A backslash would join the next line to it, and brackets would make an array."""
+    plain = unicodedata.normalize("NFKD", text.replace("–", "-")).encode("ascii", "ignore").decode()
+    return "# " + " ".join(plain.translate(str.maketrans("[]\\", "()/")).split())[:200]
