@@ -1,0 +1,238 @@
+"""Finding the tables on a sheet: past titles and notes, under one or more header rows, down or across."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+from engine.data.dates import is_date, names_time
+from engine.data.numbers import decimal_mark, is_missing, readings, unmarked
+from engine.data.sheets import MOST_COLUMNS, Row, Sheet, is_value
+from engine.errors import LimitError
+
+# The layout is judged from the top of a sheet. The last table found there runs to the end.
+_ROWS_STUDIED = 3000
+_CELLS_STUDIED = 100_000
+_UNIT = re.compile(r"[(\[].*[)\]]|%|-|units?|per ?cent|number|count|share|persons|people|thousands", re.IGNORECASE)
+
+
+@dataclass
+class _Line:
+    number: int
+    cells: list[str]
+
+    def __post_init__(self) -> None:
+        self.values = {index for index, cell in enumerate(self.cells) if cell and is_value(cell)}
+        filled = {index for index, cell in enumerate(self.cells) if cell}
+        self.words = {index for index in filled - self.values if not is_missing(self.cells[index])}
+        self.size = len(filled) if self.values or self.words else 0
+        self.last = self.number + sum(cell.count("\n") for cell in self.cells)
+        self.comment = self.size > 0 and 0 in self.words and self.cells[0].startswith(("#", "//", "```"))
+
+    def heads_times(self, below: "_Line | None") -> bool:
+        """Whether this is a row of times across the top of a table."""
+        spots = sorted(self.values)
+        if len(spots) < 3 or self.comment:
+            return False
+        if all(is_date(self.cells[index]) for index in spots):
+            return below is not None and not any(is_date(below.cells[i]) for i in below.values & self.values)
+        numbers = [readings(self.cells[index])[0] for index in spots]
+        steps = [after - before for before, after in pairwise(numbers)]
+        if spots[0] > 0 and names_time(self.cells[spots[0] - 1]) and below and spots[0] - 1 in below.words:
+            return True
+        ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+        return (ordered or len(set(numbers)) == len(numbers) > 4) and all(map(is_year, numbers))
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    title: str
+    heads: list[_Line]
+    across: bool
+    """Whether time runs along the header, with a series on each row."""
+    body: list[_Line] = field(default_factory=list)
+    """The first rows that hold values."""
+    end: float = float("inf")
+    """The number of the first row after the table."""
+
+    @property
+    def start(self) -> int:
+        return self.heads[-1].number + 1 if self.heads else self.body[0].number
+
+    @cached_property
+    def header(self) -> list[str]:
+        """The main header row, or nothing if there is none."""
+        if not self.heads:
+            return []
+        cells = [" ".join(cell.split()) for cell in self.heads[self._main].cells]
+        if self.heads[self._main].comment:
+            cells[0] = cells[0].lstrip("#/ ")
+            cells = cells[1:] if not cells[0] and self.spaced else cells
+        usual = Counter(len(line.cells) for line in self.body).most_common(1)[0][0]
+        counted = [line.cells[0] for line in self.body] == [str(n + 1) for n in range(len(self.body))]
+        if usual == len(cells) + 1 and counted and not names_time(cells[0]) and self.body[0].cells[-1]:
+            return ["", *cells]  # R leaves its row numbers without a header
+        return [] if self.spaced and usual != len(cells) and not self.across else cells
+
+    @property
+    def spaced(self) -> bool:
+        return self.sheet.separator in ("space", "aligned")
+
+    @cached_property
+    def width(self) -> int:
+        if self.header:
+            unnamed = self.sheet.separator == ""
+            return max([len(self.header), *(len(line.cells) for line in self.body if unnamed)])
+        lengths = Counter(len(line.cells) for line in self.body)
+        return lengths.most_common(1)[0][0] if self.spaced else max(lengths)
+
+    @cached_property
+    def spellings(self) -> list[tuple[str, ...]]:
+        """For each column, a name that no other has, and then the other names that it answers to."""
+        header = self.header + [""] * (self.width - len(self.header))
+        above = [_spread(line.cells, self.width) for line in self.heads[: self._main] if self.header]
+        below = [[*line.cells, *[""] * self.width] for line in self.heads[self._main + 1 :] if self.header]
+        parts = [
+            [part for row in (*above, header, *below) if (part := " ".join(row[index].split()))]
+            for index in range(self.width)
+        ]
+        repeats = Counter(header)
+        names = [n if n and repeats[n] == 1 else " ".join(p) for n, p in zip(header, parts, strict=True)]
+        repeats = Counter(names)
+        return [
+            (
+                name if name and repeats[name] == 1 else f"{name} (column {at})" if name else f"Column {at}",
+                *(spelling for spelling in (" ".join(own), *own, unmarked(name[:200])) if spelling),
+            )
+            for at, (name, own) in enumerate(zip(names, parts, strict=True), 1)
+        ]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [each[0] for each in self.spellings]
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal mark that the table's other numbers, or its separator, point to."""
+        shown = decimal_mark(line.cells[index] for line in self.body[:200] for index in line.values)
+        return shown or ("point" if self.sheet.separator in ("comma", "") else None)
+
+    @cached_property
+    def _main(self) -> int:
+        def merit(index: int) -> tuple[bool, int, int, int]:
+            cells = [cell for cell in self.heads[index].cells if cell]
+            units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
+            named = any(names_time(cell) for cell in cells[:20])
+            return named and 2 * len(cells) > len(self.body[0].values), len(set(cells)), -units, index
+
+        return max(range(len(self.heads)), key=merit) if self.heads else 0
+
+    @property
+    def substantial(self) -> bool:
+        """Whether it could hold a series, unlike a block of export details or a single year's figures."""
+        columns = Counter(index for line in self.body for index in line.values)
+        return self.across or sum(count >= 3 for count in columns.values()) >= min(2, self.width)
+
+    def sample(self, column: int) -> list[str]:
+        cells = (line.cells[column] for line in self.body if column < len(line.cells))
+        return [cell for cell in cells if not is_missing(cell)]
+
+
+def is_year(number: float) -> bool:
+    return 1500 <= number <= 2100 and number % 1 == 0
+
+
+def find_tables(sheet: Sheet) -> list[Table]:
+    lines = list(_studied(sheet.rows()))
+    narrow = sum(line.size == 1 and bool(line.values) for line in lines) > sum(line.size > 1 for line in lines)
+    filled = [line for line in lines if line.size]
+    tables: list[Table] = []
+    waiting: list[_Line] = []  # the rows of words since the last row of values
+    previous = 0
+    for line, below in zip(filled, [*filled[1:], None], strict=False):
+        if not line.values or line.comment or (line.size == 1 and not narrow):
+            waiting.append(line)
+            continue
+        current = tables[-1] if tables else None
+        heads = _heads(waiting, narrow)
+        first = heads[0].number if heads else line.number
+        settled = current is not None and (current.across or len(current.body) >= 3)
+        apart = not settled or first > previous + 1
+        title = next((each.cells[min(each.words)] for each in waiting[::-1] if _is_title(each, heads)), "")
+        named = {cell for head in heads[-1:] for i, cell in enumerate(head.cells) if i in line.values and cell}
+        opening = current is None or bool(heads) or line.number > previous + 1
+        if (
+            apart
+            and opening
+            and (2 * len(named) <= len(line.values) or len(heads[-1].cells) < len(line.cells))
+            and line.heads_times(below)
+        ):
+            new = Table(sheet, title, [line], across=True)
+        elif apart and heads and _starts_afresh(current, heads[-1], line, bool(title)):
+            new = Table(sheet, title, heads, across=False, body=[line])
+        elif not settled and opening and below and 0 in line.words & below.values and not heads:
+            new = Table(sheet, title, [line], across=False)  # a header with numbers in it: Year, 16, 17
+        elif current is None or (not settled and opening and line.size > max(_sizes(current))):
+            new = Table(sheet, title, [], across=False, body=[line])
+        else:
+            current.body.append(line)
+            new = current
+        if new is not current:
+            if current is not None:
+                current.end = previous + 1
+            tables.append(new)
+        waiting, previous = [], line.number
+    return [table for table in tables if table.body]
+
+
+def _studied(rows: Iterator[Row]) -> Iterator[_Line]:
+    cells_left, rows_left = _CELLS_STUDIED, _ROWS_STUDIED
+    for number, cells in rows:
+        if len(cells) > MOST_COLUMNS:
+            raise LimitError(f"Row {number:,} has more than {MOST_COLUMNS:,} columns. Run the series downwards.")
+        if any(cells):
+            yield _Line(number, [cell.strip() for cell in cells])
+            cells_left, rows_left = cells_left - len(cells), rows_left - 1
+            if min(cells_left, rows_left) <= 0:
+                return
+
+
+def _sizes(table: Table) -> list[int]:
+    return [line.size for line in (*table.heads, *table.body)]
+
+
+def _heads(waiting: list[_Line], narrow: bool) -> list[_Line]:
+    """The header rows among the rows of words that lie above a row of values."""
+    if narrow:
+        return waiting[-1:]
+    plain = [line for line in waiting if not line.comment] or waiting[-1:]
+    rows = [line for line in plain if line.size > 1 or min(line.words, default=0) > 0][-3:]
+    while len(rows) > 1 and any(below.number > above.last + 1 for above, below in pairwise(rows)):
+        rows = rows[1:]
+    return rows
+
+
+def _is_title(line: _Line, heads: list[_Line]) -> bool:
+    return line.size == 1 and bool(line.words) and all(line is not head for head in heads)
+
+
+def _starts_afresh(current: Table | None, head: _Line, line: _Line, titled: bool) -> bool:
+    """Whether a row of words heads a new table. Otherwise it is a row with no values, or a repeated header."""
+    if current is None:
+        return True
+    if any(head.cells == each.cells for each in current.heads):
+        return titled
+    if current.across and not head.words & current.heads[0].values and head.size < current.heads[0].size:
+        return False
+    return 2 * len(head.words & line.values) >= len(line.values)
+
+
+def _spread(cells: list[str], width: int) -> list[str]:
+    """A group's name covers the empty cells to its right, as a merged cell does."""
+    spread = [*cells, *[""] * width][:width]
+    for index in range(1, width):
+        spread[index] = spread[index] or spread[index - 1]
+    return spread

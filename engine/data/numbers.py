@@ -1,0 +1,91 @@
+"""Numbers as people write them: with either decimal mark, thousands separators, signs and footnote marks."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from engine.data.reading import Reading
+from engine.errors import quoted
+from engine.results import Array
+
+LONGEST_CELL = 100
+"""Characters. Anything longer is prose, and is never searched for a number."""
+_NEITHER = (math.nan, math.nan)
+_PLAIN = re.compile(r"[+-]?(?:\d+|(?:0|\d{4,})?\.\d+|\d+\.(?:\d{0,2}|\d{4,}))(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
+_TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2})$")
+_MISSING = re.compile(
+    r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available|[xz]|\[\w{1,3}\]"
+    r"|<na>|#[a-z/0]+[!?]?",
+    re.IGNORECASE,
+)
+
+
+def _pattern(point: str, group: str) -> re.Pattern[str]:
+    # Groups are of three, or of two and then three as in India.
+    whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{2,3}})*[{group} '’]\d{{3}})"
+    return re.compile(rf"[+-]?(?=[{point}]?\d){whole}(?:[{point}]\d*)?(?:[eE][+-]?\d{{1,3}})?")
+
+
+_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_AS_POINT, _AS_COMMA = str.maketrans("", "", ", '’"), str.maketrans(",", ".", ". '’")
+_SIGNS = str.maketrans("−–·٫", "--..")
+
+
+def unmarked(cell: str) -> str:
+    """A cell without its footnote marks and bracketed remarks."""
+    # Marks go first: normalising would turn a superscript into a digit.
+    return " ".join(unicodedata.normalize("NFKC", _MARKS.sub(" ", cell.strip())).split())
+
+
+def is_missing(cell: str) -> bool:
+    return len(cell) <= LONGEST_CELL and _MISSING.fullmatch(cell.strip()) is not None
+
+
+def readings(cell: str) -> tuple[float, float]:
+    """The number in a cell if the decimal mark is a point, and if it is a comma. NaN where there is none."""
+    if len(cell) > LONGEST_CELL:
+        return _NEITHER
+    if _PLAIN.fullmatch(cell):
+        value = float(cell)
+        return (value, math.nan if "." in cell else value) if math.isfinite(value) else _NEITHER
+    text = _TAIL.sub("", unmarked(cell)).translate(_SIGNS).strip("%$£€ ").lstrip("'")
+    point = float(text.translate(_AS_POINT)) if _WITH_POINT.fullmatch(text) else math.nan
+    comma = float(text.translate(_AS_COMMA)) if _WITH_COMMA.fullmatch(text) else math.nan
+    return _NEITHER if math.isinf(point) or math.isinf(comma) else (point, comma)
+
+
+def is_number(cell: str) -> bool:
+    point, comma = readings(cell)
+    return point == point or comma == comma
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that cells show beyond doubt, if they agree."""
+    return _shown(np.array([readings(cell) for cell in cells]).reshape(-1, 2))
+
+
+def _shown(both: Array) -> str | None:
+    point, comma = np.isfinite(both).T
+    only_point, only_comma = (point & ~comma).any(), (comma & ~point).any()
+    return None if only_point == only_comma else "point" if only_point else "comma"
+
+
+def read_numbers(cells: Sequence[str], usual: str | None, reading: Reading) -> Array:
+    """A column's numbers, with NaN for the other cells. `usual` is the mark that the rest of the file uses."""
+    both = np.fromiter(map(readings, cells), np.dtype((float, 2)), len(cells))
+    point, comma = both.T
+    doubtful = np.isfinite(both).all(axis=1) & (point != comma)
+    values = np.where(np.isnan(point), comma, point)
+    if not doubtful.any():
+        return values
+    first = int(doubtful.argmax())
+    mark = _shown(both) or usual
+    if mark is None and (point[doubtful] < comma[doubtful]).all() and not (values[~doubtful] >= 100).any():
+        mark = "point"  # 12.345 beside 13; it is 984 beside 1.157 that suggests thousands
+    choices = {"point": f"it is {point[first]:.10g}", "comma": f"it is {comma[first]:.10g}"}
+    mark = reading.decide("decimal", f"Which is the decimal mark in {quoted(cells[first])}?", choices, mark)
+    return np.where(doubtful & (mark == "comma"), comma, values)

@@ -1,0 +1,139 @@
+"""The record of one file being read: what the user chose, what was inferred, and what was left out."""
+
+import re
+import unicodedata
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from engine.errors import InputError, quoted
+
+WHERE = "where:"
+"""The prefix of an option that picks rows by the value in a column."""
+_CHOICES_LISTED = 40
+_EXAMPLES = 4
+_IGNORED = re.compile(r"[\s_\x00-\x1f\u200b-\u200f\ufeff]+")
+
+
+class Question(InputError):
+    """The file can be read in more than one way. Give `option` one of `choices` and read it again."""
+
+    def __init__(self, option: str, prompt: str, choices: Mapping[str, str]) -> None:
+        self.option, self.prompt, self.choices = option, prompt, dict(choices)
+        shown = list(choices.items())[:_CHOICES_LISTED]
+        listed = ", ".join(
+            quoted(value, 150) + ("" if label == value else f" ({quoted(label, 150)[1:-1]})")
+            for value, label in shown
+        )
+        more = f" and {len(choices) - len(shown):,} more" if len(choices) > len(shown) else ""
+        flag = option.replace("_", "-")
+        if option.startswith(WHERE):
+            flag = f"where {quoted(option.removeprefix(WHERE) + '=VALUE', 150)}"
+        super().__init__(f"{prompt}\nAdd --{flag} with one of: {listed}{more}.")
+
+
+@dataclass
+class LeftOut:
+    """The rows that were not used for one reason."""
+
+    reason: str
+    noun: str = "row"
+    rows: "array[int]" = field(default_factory=lambda: array("q"))
+    examples: list[str] = field(default_factory=list)
+
+    def spans(self, most: int) -> str:
+        """The row numbers, with runs shortened: 1-4, 9."""
+        runs: list[list[int]] = []
+        for row in sorted(self.rows):
+            if runs and row <= runs[-1][1] + 1:
+                runs[-1][1] = row
+            elif len(runs) == most:
+                return f"{_spelled(runs)} and more"
+            else:
+                runs.append([row, row])
+        return _spelled(runs)
+
+    def summary(self, most: int = 12) -> str:
+        noun = self.noun + "s" * (len(self.rows) > 1)
+        examples = ", ".join(self.examples) + (", …" if len(self.rows) > len(self.examples) else "")
+        held = f" ({examples})" if self.examples else ""
+        return f"Left out {len(self.rows):,} {noun}, {self.reason}: {noun} {self.spans(most)}{held}."
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"reason": self.reason, f"{self.noun}s": sorted(self.rows)}
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A choice that the file leaves open, and how it was settled. Pages show these as controls."""
+
+    prompt: str
+    choices: Mapping[str, str]
+    chosen: str | None
+
+
+class Reading:
+    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+        self.given = {name: str(value) for name, value in (given or {}).items() if value not in (None, "")}
+        self.notes: list[str] = []
+        self.offers: dict[str, Offer] = {}
+        self.preview: list[list[str]] = []
+        """The header and first rows, as they were split."""
+        self._left_out: dict[str, LeftOut] = {}
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def leave_out(self, reason: str, row: int, text: str = "", noun: str = "row") -> None:
+        group = self._left_out.get(reason) or self._left_out.setdefault(reason, LeftOut(reason, noun))
+        group.rows.append(row)
+        if text and len(group.examples) < _EXAMPLES:
+            group.examples.append(quoted(text))
+
+    @property
+    def left_out(self) -> tuple[LeftOut, ...]:
+        return tuple(self._left_out.values())
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.notes, *(group.summary() for group in self.left_out))
+
+    def decide(
+        self, option: str, prompt: str, choices: Mapping[str, str] | Iterable[str], default: str | None = None
+    ) -> str:
+        """The user's answer, else the default. With neither, or an answer that fits nothing, ask."""
+        labels = dict(choices) if isinstance(choices, Mapping) else {each: each for each in choices}
+        chosen, given = default, self.given.get(option)
+        if given is not None:
+            names = list(labels)
+            found = matches(given, [(name,) for name in names], pieces=option == "sheet")
+            chosen = names[found[0]] if len(found) == 1 else None
+        self.offers[option] = Offer(prompt, labels, chosen)
+        if chosen is None:
+            refused = "" if given is None else f"{quoted(given)} is not one of the choices. "
+            raise Question(option, refused + prompt, labels)
+        return chosen
+
+
+def key(name: str) -> str:
+    """A name without its letter case, spacing or choice of Unicode form."""
+    return _IGNORED.sub("", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def matches(wanted: str, names: Sequence[Sequence[str]], *, pieces: bool = True) -> list[int]:
+    """Which things a name fits best. Each thing has its full name first, then any other spellings."""
+    if exact := [index for index, each in enumerate(names) if each[0] == wanted]:
+        return exact
+    target = key(wanted)
+    keys = [[key(spelling) for spelling in each] for each in names]
+    found = [index for index, each in enumerate(keys) if each[0] == target]
+    found = found or [index for index, each in enumerate(keys) if target in each]
+    if found or not pieces or not target:
+        return found
+    return [index for index, each in enumerate(keys) if any(target in spelling for spelling in each)]
+
+
+def _spelled(runs: list[list[int]]) -> str:
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

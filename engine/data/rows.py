@@ -1,0 +1,180 @@
+"""Taking a table's rows: one pass that keeps a few columns, picks the place and accounts for every row."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+import numpy as np
+
+from engine.data.columns import find_column, number_columns
+from engine.data.dates import header_words
+from engine.data.layout import Table
+from engine.data.numbers import unmarked
+from engine.data.reading import WHERE, Offer, Question, Reading, key, matches
+from engine.data.sheets import Row, is_value
+from engine.data.sources import MOST_ROWS, too_many
+from engine.errors import InputError, quoted
+from engine.results import Array
+
+ALL = "*"
+SECTION = "Section"
+"""The name of the column made from headings that stand on rows of their own inside a table."""
+_PLACE_WORDS = {
+    *("country", "entity", "region", "place", "area", "province", "state", "nation", "city", "county"),
+    *("location", "geography", "geo", "district", "territory", "sex", "gender"),
+}
+_MOST_LABELS = 12
+
+
+@dataclass
+class Rows:
+    numbers: list[int] = field(default_factory=list)
+    cells: dict[int, list[str]] = field(default_factory=dict)
+    """The columns that were asked for, by index."""
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that may tell places or groups apart, by name."""
+
+
+def body_rows(table: Table, reading: Reading) -> Iterator[tuple[Row, str]]:
+    """The table's rows, each with the heading that it stands under. Every other row is reported."""
+    start, end, width = table.start, table.end, table.width
+    heads = {line.number: line.cells for line in table.heads}
+    named = max((index for index, name in enumerate(table.header) if name), default=width - 1) + 1
+    strict = bool(table.header and table.sheet.separator)
+    spaced, count, section = table.spaced, 0, ""
+    for number, cells in table.sheet.rows():
+        text = "".join(cells).strip()
+        if not text or number in heads:
+            continue
+        alone = width > 1 and text == cells[0].strip() and not is_value(text)
+        if not start <= number < end:
+            reading.leave_out("outside the table", number, text if alone else " ".join(cells[:9]))
+        elif alone:
+            section = text
+            reading.leave_out("holding only a heading or a note", number, text)
+        elif len(cells) != width and spaced:
+            reading.leave_out(f"without the usual {width} cells", number, " ".join(cells[:9]))
+        elif strict and len(cells) > width and any(cell.strip()[:1].isdigit() for cell in cells[named:]):
+            reason = "with more cells than the header (is a decimal or thousands comma unquoted?)"
+            reading.leave_out(reason, number, ",".join(cells[:9]))
+        else:
+            count += 1
+            if count > MOST_ROWS:
+                raise too_many("rows")
+            yield (number, cells), section
+
+
+def label_columns(table: Table, taken: list[int], reading: Reading) -> list[int]:
+    """The columns that the user filters by, then those of words, then those of a few repeated codes."""
+    chosen = []
+    for option in [option for option in reading.given if option.startswith(WHERE)]:
+        wanted = option.removeprefix(WHERE)
+        if key(wanted) != key(SECTION) or matches(wanted, table.spellings, pieces=False):
+            chosen.append(find_column(table, wanted, "where"))
+            reading.given[WHERE + table.names[chosen[-1]]] = reading.given.pop(option)
+        else:
+            reading.given[WHERE + SECTION] = reading.given.pop(option)
+    numeric = set(number_columns(table))
+    spare = [index for index in range(table.width) if index not in taken and table.sample(index)]
+    words = [index for index in spare if index not in numeric]
+    codes = [
+        index
+        for index in spare
+        if index in numeric
+        and all(map(str.isdigit, table.sample(index)))
+        and 2 * len(set(table.sample(index))) <= len(table.body)
+    ]
+    return list(dict.fromkeys([*chosen, *(words + codes)[:_MOST_LABELS]]))
+
+
+def gather(table: Table, wanted: list[int], labels: list[int], reading: Reading) -> Rows:
+    rows = Rows(cells={index: [] for index in wanted})
+    kept: dict[int, list[str]] = {index: [] for index in labels}
+    shared: dict[str, str] = {}  # a million rows of one place then hold one copy of its name
+    sections = []
+    for (number, cells), section in body_rows(table, reading):
+        size = len(cells)
+        rows.numbers.append(number)
+        sections.append(section)
+        for index, column in rows.cells.items():
+            column.append(cells[index].strip() if index < size else "")
+        for index, column in kept.items():
+            cell = cells[index] if index < size else ""
+            column.append(shared.get(cell) or shared.setdefault(cell, " ".join(cell.split())))
+    rows.labels = {table.names[index]: _filled_down(column) for index, column in kept.items()}
+    if any(sections):
+        first = table.title or "(first)"
+        rows.labels.setdefault(SECTION, [section or first for section in sections])
+    return rows
+
+
+def _filled_down(column: list[str]) -> list[str]:
+    """A label written once above blanks, as merged cells leave it, belongs to the rows below."""
+    written = [cell for cell in column if cell]
+    if not column or not column[0] or 2 * len(written) > len(column):
+        return column
+    last = ""
+    return [last := cell or last for cell in column]
+
+
+def filtered(rows: Rows, reading: Reading) -> Array:
+    """Which rows have the values that the user asked for."""
+    keep = np.ones(len(rows.numbers), bool)
+    for option, wanted in reading.given.items():
+        name = option.removeprefix(WHERE)
+        if name == option:
+            continue
+        if name not in rows.labels:
+            raise InputError(f"No column is called {quoted(name)}. Check the name.")
+        column = rows.labels[name]
+        choices = _values(column, keep)
+        found = [each for each in choices if wanted == ALL or _same(each, wanted, exact=wanted in choices)]
+        chosen = ALL if wanted == ALL else found[0] if found else None
+        reading.offers[option] = Offer(_prompt(name), {**choices, ALL: "all of them together"}, chosen)
+        if not found:
+            near = [each for each in choices if key(wanted) in key(each)]
+            near = near or get_close_matches(wanted[:100], list(choices)[:5000], n=5)
+            prompt = f"No row has {quoted(wanted)} under {quoted(name)}. {_prompt(name)}"
+            raise Question(option, prompt, {**{each: each for each in near}, **choices})
+        accepted = set(found)
+        fits = np.array([(cell or "(blank)") in accepted for cell in column], bool)
+        for index in np.flatnonzero(keep & ~fits):
+            reading.leave_out(f"where {quoted(name)} is not {quoted(chosen)}", rows.numbers[index])
+        keep &= fits
+    return keep
+
+
+def ask_for_place(rows: Rows, keep: Array, times: Array | None, reading: Reading) -> None:
+    """Ask which place is meant if the kept rows hold more than one series."""
+    indices = np.flatnonzero(keep).tolist()
+    moments = [0.0] * len(indices) if times is None else times[indices].tolist()
+    distinct = len(set(moments))
+    for name, column in rows.labels.items():
+        cells = [column[index] for index in indices]
+        counts = Counter(cells)
+        if WHERE + name in reading.given or len(counts) < 2:
+            continue
+        is_place = bool(_PLACE_WORDS & set(header_words(name)))
+        splits = times is not None and distinct < len(moments)
+        if is_place or (splits and len(set(zip(cells, moments, strict=True))) > distinct):
+            choices = {**_values(column, keep), ALL: "all of them together"}
+            reading.offers[WHERE + name] = Offer(_prompt(name), choices, None)
+            raise Question(WHERE + name, f"The table holds several series. {_prompt(name)}", choices)
+
+
+def _prompt(name: str) -> str:
+    return f"Which {quoted(name)} is wanted?"
+
+
+def _values(column: list[str], keep: Array) -> dict[str, str]:
+    return {cell or "(blank)": cell or "(blank)" for cell, kept in zip(column, keep, strict=True) if kept}
+
+
+def _same(cell: str, wanted: str, *, exact: bool) -> bool:
+    """Whether a cell names what is wanted, but for case, spacing and footnote marks."""
+    if key(cell) == key(wanted):
+        return True
+    marks = re.sub(r"\[[^\[\]]{1,12}\]|[*†‡¹²³⁰-⁹]", "", cell)
+    return key(marks) == key(wanted) or (not exact and cell[:1].isdigit() and unmarked(cell[:200]) == wanted)

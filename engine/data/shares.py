@@ -1,0 +1,68 @@
+"""From percentages or counts to shares of 1."""
+
+import re
+
+import numpy as np
+
+from engine.data.reading import Reading
+from engine.errors import InputError
+from engine.results import Array
+
+_PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
+_UNITS = {
+    "percent": "percentages: 35 is 35%",
+    "share": "shares: 0.35 is 35%",
+    "mixed": "shares up to 1, percentages above",
+    "count": "counts out of the sample size",
+}
+
+
+def as_shares(
+    values: Array, keep: Array, cells: list[str], header: str, extras: dict[str, Array], reading: Reading
+) -> Array:
+    """The values as shares. A cell with its own % sign is always a percentage."""
+    totals, sizes = extras.get("out_of"), extras.get("sample_size")
+    if totals is not None:
+        return np.asarray(values / np.where(keep, totals, 1))
+    signed = np.array(["%" in cell.partition("(")[0] or "％" in cell for cell in cells], bool)
+    bare = values[keep & ~signed]
+    if not len(bare):
+        return _hundredths(values)
+    hinted = bool(_PERCENT.search(header)) or bool((signed & keep).any())
+    whole = sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
+    likely, doubt = _likely_unit(bare, hinted=hinted, counts=bool(whole), settled="unit" in reading.given)
+    choices = {name: label for name, label in _UNITS.items() if name != "count" or sizes is not None}
+    unit = reading.decide("unit", f"{doubt}What are the values?", choices, likely)
+    if unit != "share" and "unit" not in reading.given:
+        reading.note(f"The values were read as {_UNITS[unit]}.")
+    if unit == "count" and sizes is not None:
+        return np.where(signed, _hundredths(values), values / np.where(keep, sizes, 1))
+    percent = signed | (unit == "percent") | ((unit == "mixed") & (values > 1))
+    return np.where(percent, _hundredths(values), values)
+
+
+def _hundredths(values: Array) -> Array:
+    # Rounding makes 51.9 exactly the 0.519 that a file of shares would give.
+    return np.round(np.clip(values, -1e9, 1e9) / 100, 15)
+
+
+def _likely_unit(values: Array, *, hinted: bool, counts: bool, settled: bool) -> tuple[str | None, str]:
+    """The unit if the values leave no doubt, or else the doubt."""
+    top = values.max()
+    small, large = values[(values > 0) & (values <= 1)], values[values > 1]
+    if counts and top > 1 and not hinted:
+        return ("count", "") if top > 100 else (None, "These whole numbers may be counts or percentages. ")
+    if np.median(values) > 100 and not settled:
+        raise InputError(
+            f"The values reach {top:,.10g}, so they are not shares or percentages. Choose another column, or "
+            "say what they are out of (--out-of, a column or a number)."
+        )
+    if top > 100:
+        return None, f"The values reach {top:,.10g}, and any above 100% will be left out. "
+    if top <= 1:
+        return (None, "The values are marked as percentages, but none is above 1. ") if hinted else ("share", "")
+    if len(small) and large.min() > 20 * small.max():
+        return None, f"Values such as {small.max():g} stand beside values such as {large.min():g}. "
+    if top < 1.5 and not hinted:
+        return None, f"The values reach {top:g}, which is too much for a share. "
+    return "percent", ""

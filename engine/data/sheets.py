@@ -1,0 +1,202 @@
+"""Text and workbooks as rows of cells. Rows are split afresh on each pass, so only the file is held."""
+
+import csv
+import io
+import re
+import zipfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from engine.data.dates import is_date
+from engine.data.numbers import is_number
+from engine.data.reading import Reading
+from engine.data.sources import MOST_ROWS, decode, is_zip, too_many, unpacking
+from engine.errors import InputError, LimitError
+
+Row = tuple[int, list[str]]
+"""A line number, counted from 1, and the line's cells."""
+
+MOST_COLUMNS = 20_000
+SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "aligned": "", "space": " ", "none": ""}
+_LONGEST_LINE = 2**21
+SPARE_ROWS = 1000
+"""Titles, headers and notes that a file at the row limit may have as well."""
+_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]{0,200}?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]{0,200}(?<!/)>""")
+_JOINED = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: Callable[[], Iterator[Row]]
+    separator: str = ""
+    """A key of SEPARATORS, or nothing for a workbook."""
+
+
+def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("This is an old or password-protected Excel file. Save it as .xlsx or CSV.")
+    if is_zip(content):
+        return _workbook(content)
+    text = decode(content, reading)
+    if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text[:200]):
+        raise InputError("This looks like a web page, XML or JSON, not a table. Save it as CSV or .xlsx.")
+    check_lines(text, "rows")
+    default = declared_separator(text)
+    if default is None and "separator" not in reading.given:
+        default = _separator(text)
+    separator = reading.decide("separator", "What separates the columns?", SEPARATORS.keys(), default)
+    return [Sheet("", partial(split, text, separator), separator)]
+
+
+def check_lines(text: str, what: str, each: int = 1) -> None:
+    if text.count("\n") - text.count("\n\n") > each * MOST_ROWS + SPARE_ROWS or text.count("\n") > 5 * MOST_ROWS:
+        raise too_many(what)
+
+
+def declared_separator(text: str) -> str | None:
+    """The separator that a first line such as "sep=;" gives to Excel."""
+    line = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
+    return next((name for name, mark in SEPARATORS.items() if line and mark == line[1]), None)
+
+
+def lines(text: str) -> Iterator[str]:
+    """The lines with their ends, a block at a time so that there is never a second copy of the text."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        if end - start > _LONGEST_LINE:
+            raise LimitError("A line of the file is over 2 MB long. Put one row on each line.")
+        yield from io.StringIO(text[start:end], newline="\n")
+        start = end
+
+
+def split(text: str, separator: str) -> Iterator[Row]:
+    if separator in ("aligned", "none"):
+        gap = re.compile(r"\s{2,}|\t" if separator == "aligned" else "\n")
+        for number, line in enumerate(lines(text), 1):
+            yield number, [cell.strip('"') for cell in gap.split(line.strip())]
+        return
+    source = lines(text)
+    if separator == "space":
+        source = (line.replace("\t", " ").strip(" \n") + "\n" for line in source)
+    reader = csv.reader(source, delimiter=SEPARATORS[separator], skipinitialspace=True)
+    number, unpaired = 1, text.count('"') % 2
+    try:
+        for cells in reader:
+            if unpaired and reader.line_num > number:
+                raise csv.Error
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"Line {number:,} opens a quotation mark that is never closed, or has an enormous cell. Correct it."
+        ) from None
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def _separator(text: str) -> str | None:
+    """The separator that leaves the most whole numbers and dates, and the fewest run together."""
+    head = "".join(islice(lines(text), 300))
+    head = head[: head.find("\n", 50_000) + 1 or None]
+    filled = [line.strip() for line in head.split("\n") if line.strip()]
+    numeric = [line for line in filled if re.fullmatch(r"[-+]?\d+(,\d+)*(\.\d+)?", line)]
+    words = [line for line in filled if not line[0].isdigit() and line[0] not in "+-"]
+    if numeric and len(numeric) + len(words) == len(filled) and all(map(is_number, numeric)):
+        # 0,35 on every line is two columns or one.
+        pairs = [line.partition(",")[0] for line in numeric if "," in line]
+        if not pairs:
+            return "none"
+        if (words and "," in words[0]) or len(set(pairs)) == len(numeric):
+            return "comma"
+        return "none" if words else None
+
+    def score(separator: str) -> float:
+        total = 0.0
+        try:
+            for _, cells in split(head + '"' * (head.count('"') % 2), separator):
+                values = [is_value(cell) for cell in cells[:50]]
+                joined = sum(bool(_JOINED.search(c[:200])) for c, v in zip(cells, values, strict=False) if not v)
+                if len(cells) > 1 or separator == "none":
+                    total += sum(values) - joined - 0.01 * (len(values) - sum(values))
+        except InputError:
+            return -1e9
+        return total
+
+    present = [name for name, mark in SEPARATORS.items() if mark in head]
+    scores = {name: score(name) for name in present if name != "aligned" or "  " in head}
+    best = max(scores.values())
+    # Splitting dates and names at their spaces makes a few more numbers, so a real separator is preferred.
+    marked = [name for name in ("tab", "semicolon", "bar", "comma") if scores.get(name, 0) > max(best / 3, 0)]
+    return max(marked or scores, key=lambda name: scores[name])
+
+
+def _workbook(content: bytes) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    _check_extent(content)
+    book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
+    loaded: dict[str, Any] = {}
+
+    def rows(name: str) -> Iterator[Row]:
+        if name not in loaded:
+            loaded.clear()
+            loaded[name] = _guarded(lambda: book.get_sheet_by_name(name))
+        sheet = loaded[name]
+        if sheet.start is None:
+            return
+        remaining = enumerate(sheet.iter_rows(), 1)
+        while block := _guarded(lambda: list(islice(remaining, 64))):
+            for number, cells in block:
+                yield number, [cell if cell.__class__ is str else _as_text(cell) for cell in cells]
+
+    return [Sheet(name, partial(rows, name)) for name in book.sheet_names]
+
+
+def _as_text(cell: object) -> str:
+    if not isinstance(cell, float):
+        return str(cell)
+    text = repr(cell).removesuffix(".0")
+    # A fourth decimal keeps 1.157 from ever being taken for thousands.
+    return text + "0" if text[-4:-3] == "." and "e" not in text and abs(cell) >= 1 else text
+
+
+def _guarded(action: Callable[[], Any]) -> Any:
+    try:
+        return action()
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # a panic in the Rust reader is not an Exception
+        raise InputError("The workbook is damaged and cannot be read. Save it again, or as CSV.") from None
+
+
+def _check_extent(content: bytes) -> None:
+    """The reader fills the rectangle around a sheet's cells, so one far cell could take all memory."""
+    spare = 2_000_000
+    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise InputError("This is not an .xlsx workbook. Save it as .xlsx or CSV.")
+        for member in archive.infolist():
+            columns, last_row, count, tail = {b"A"}, 0, 0, b""
+            with archive.open(member) as part:
+                while block := part.read(2**22):
+                    if b"<!ENTITY" in tail + block:
+                        raise InputError("The workbook declares XML entities, which are never expanded.")
+                    found = _CELL.findall(tail + block)
+                    columns.update(column.upper() for column, _ in found)
+                    last_row = max([last_row, *(int(row[:12]) for _, row in found)])
+                    count, tail = count + len(found), block[-500:]
+                    if last_row > MOST_ROWS + SPARE_ROWS:
+                        raise too_many("rows")
+            width = max(sum((c - 64) * 26**at for at, c in enumerate(each[:6][::-1])) for each in columns)
+            spare -= max(0, width * last_row - 5 * count)
+            if spare < 0:
+                raise LimitError(
+                    "The workbook has stray cells far from its tables. Delete them, or save the table as CSV."
+                )

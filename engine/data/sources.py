@@ -1,0 +1,183 @@
+"""From a file to its bytes, and from bytes to text, within the limits."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from engine.data.reading import WHERE, Reading
+from engine.errors import InputError, LimitError, quoted
+
+Source = str | Path | bytes
+"""A path, or a file's content."""
+
+LARGEST_FILE = 20 * 2**20
+LARGEST_UNPACKED = 200 * 2**20
+MOST_ROWS = 1_000_000
+
+_PACKED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "gb18030": "Simplified Chinese",
+    "big5": "Traditional Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "mac_roman": "Western, old Mac",
+    "cp850": "Western, DOS",
+    "koi8_r": "Cyrillic, KOI8",
+}
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]{0,20}m")
+
+
+def load(source: Source, reading: Reading) -> bytes:
+    """A file's content, unpacked. A workbook stays as the zip that it is."""
+    if not isinstance(source, bytes):
+        try:
+            with Path(source).open("rb") as file:
+                source = file.read(LARGEST_FILE + 1)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or "it is not a file name"
+            raise InputError(f"Cannot read {quoted(source, 200)}: {cause}.") from None
+    if len(source) > LARGEST_FILE:
+        raise LimitError(
+            f"The file is larger than {LARGEST_FILE >> 20} MB, the limit. Gzip it, or keep only what you need."
+        )
+    for mark, opener in _PACKED.items():
+        if source.startswith(mark):
+            with unpacking(), opener(io.BytesIO(source)) as packed:  # type: ignore[operator]
+                source = packed.read(LARGEST_UNPACKED + 1)
+            check_unpacked(len(source))
+            break
+    assert isinstance(source, bytes)
+    content = _from_zip(source, reading) if is_zip(source) else source
+    if not content or content.isspace():
+        raise InputError("The file is empty. Export or paste it again.")
+    return content
+
+
+def is_zip(content: bytes) -> bool:
+    return content.startswith(b"PK\x03\x04")
+
+
+def check_unpacked(size: int) -> None:
+    if size > LARGEST_UNPACKED:
+        raise LimitError(
+            f"The file unpacks to more than {LARGEST_UNPACKED >> 20} MB, the limit. Keep only what you need."
+        )
+
+
+def too_many(what: str) -> LimitError:
+    return LimitError(f"The file has more than a million {what}, the limit. Keep only what you need.")
+
+
+@contextmanager
+def unpacking() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+        raise InputError(
+            "The file cannot be unpacked: it is damaged, cut short or locked with a password. Save it again."
+        ) from None
+
+
+def _from_zip(content: bytes, reading: Reading) -> bytes:
+    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_unpacked(sum(member.file_size for member in archive.infolist()))
+        names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
+        if "[Content_Types].xml" in names or "mimetype" in names:
+            return content
+        if not names:
+            return b""
+        only = names[0] if len(names) == 1 else None
+        with archive.open(reading.decide("member", "Which file in the archive?", names, only)) as member:
+            return member.read(LARGEST_UNPACKED)
+
+
+def decode(content: bytes, reading: Reading) -> str:
+    """Text with plain line ends. An encoding that the file does not mark is inferred, and noted."""
+    text = _decoded(content, reading)
+    head = text[:4000]
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50 or head.startswith("%PDF"):
+        raise InputError("This is not a text file or an .xlsx workbook. Save it as CSV or .xlsx.")
+    if "\x1b" in text:
+        text = _COLOUR_CODE.sub("", text)
+    for old, new in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", ""), ("\x1a", "")):
+        text = text.replace(old, new)
+    return text
+
+
+def _decoded(content: bytes, reading: Reading) -> str:
+    named = reading.given.get("encoding")
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _wide(content)
+    if encoding := named or marked:
+        try:
+            if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
+                raise LookupError
+            text = content.decode(encoding)
+        except UnicodeError:
+            raise InputError(f"The file is not valid {quoted(encoding)} text. Save it as UTF-8.") from None
+        except (LookupError, ValueError):
+            raise InputError(f"There is no encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
+        if named in _CODE_PAGES:
+            reading.decide("encoding", "Which alphabet is the text in?", _CODE_PAGES)
+        return text
+    with suppress(UnicodeDecodeError):
+        return content.decode()
+    beyond_ascii = len(content) - len(content.decode("ascii", "ignore"))
+    if len(content) - len(content.decode(errors="ignore").encode()) <= beyond_ascii / 5:
+        reading.note("The file is UTF-8 with a few stray bytes, which were read as Western European letters.")
+        return content.decode(errors="surrogateescape").translate(_STRAYS)
+    page = reading.decide("encoding", "Which alphabet is the text in?", _CODE_PAGES, _likely(content, reading))
+    reading.note(
+        f"The file is not Unicode, and was read as {_CODE_PAGES[page]} ({page}). "
+        "If names look wrong, choose its encoding."
+    )
+    return content.decode(page, "replace")
+
+
+def _wide(content: bytes) -> str | None:
+    """UTF-16 with no byte-order mark shows as a zero in every other byte."""
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) < min(len(content), 2000) / 4 or min(even, odd) > max(even, odd) / 4:
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _likely(content: bytes, reading: Reading) -> str:
+    # A name that the user typed is the best evidence there is.
+    typed = [*reading.given.values(), *(name.removeprefix(WHERE) for name in reading.given)]
+    head = content[: 2**20]
+    for name in (each.casefold() for each in typed if not each.isascii()):
+        for page in _CODE_PAGES:
+            if name in head.decode(page, "replace").casefold():
+                return page
+    sample = b"\n".join([line for line in head.splitlines() if not line.isascii()][:200])[:20_000]
+    if not re.search(rb"[\x80-\xff]{3}", sample):  # lone accents among Latin letters
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best and best.encoding in _CODE_PAGES else "cp1252"
