@@ -13,7 +13,7 @@ from typing import Any
 from engine.data.dates import is_date
 from engine.data.numbers import is_number
 from engine.data.reading import Reading
-from engine.data.sources import MOST_ROWS, decode, is_zip, too_many, unpacking
+from engine.data.sources import MOST_ROWS, OLD_EXCEL, decode, is_workbook, too_many, unpacking
 from engine.errors import InputError, LimitError
 
 Row = tuple[int, list[str]]
@@ -37,9 +37,9 @@ class Sheet:
 
 
 def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(OLD_EXCEL):
         raise InputError("This is an old or password-protected Excel file. Save it as .xlsx or CSV.")
-    if is_zip(content):
+    if is_workbook(content):
         return _workbook(content)
     text = decode(content, reading)
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text[:200]):

@@ -22,6 +22,9 @@ LARGEST_FILE = 20 * 2**20
 LARGEST_UNPACKED = 200 * 2**20
 MOST_ROWS = 1_000_000
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+_ZIP = b"PK\x03\x04"
 _PACKED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -70,14 +73,15 @@ def load(source: Source, reading: Reading) -> bytes:
             check_unpacked(len(source))
             break
     assert isinstance(source, bytes)
-    content = _from_zip(source, reading) if is_zip(source) else source
+    content = _from_zip(source, reading) if source.startswith(_ZIP) else source
     if not content or content.isspace():
         raise InputError("The file is empty. Export or paste it again.")
     return content
 
 
-def is_zip(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
+def is_workbook(content: bytes) -> bool:
+    """Whether what `load` returned is a spreadsheet program's own file."""
+    return content.startswith((_ZIP, OLD_EXCEL))
 
 
 def check_unpacked(size: int) -> None:

@@ -1,0 +1,165 @@
+"""GraphML, GEXF, GML and Pajek.
+
+These are streamed here because NetworkX holds a whole document and a dictionary a link, cannot stop at a
+limit, and refuses common files such as those with repeated labels.
+"""
+
+import html
+import re
+from xml.parsers import expat
+
+from engine.data.graph import MOST_NODES, Builder, too_many_nodes
+from engine.data.sheets import lines
+from engine.data.sources import MOST_ROWS, too_many
+from engine.errors import InputError, quoted
+
+_DIRECTED = "The file's links have directions, which were ignored."
+_GML_TOKEN = re.compile(r'"[^"]*"?|[\[\]\n]|#[^\n]*|[^\s\[\]"]+')
+_PAJEK_WORD = re.compile(r'"[^"]*"|\S+')
+
+
+class _Xml:
+    """GraphML and GEXF, which spell nodes and edges alike."""
+
+    def __init__(self, builder: Builder) -> None:
+        self.builder, self.parser = builder, expat.ParserCreate("utf-8")
+        self.parser.StartDoctypeDeclHandler = self.doctype
+        self.parser.StartElementHandler = self.root
+        self.parser.EndElementHandler = self.end
+        self.name_keys: set[str] = set()
+        self.node: int | None = None
+        self.text: list[str] | None = None
+        self.graphs = 0
+
+    def doctype(self, name: str, system: str | None, public: str | None, has_declarations: bool) -> None:
+        if has_declarations:
+            raise InputError("The file declares XML entities, which are never expanded. Remove its DOCTYPE.")
+
+    def root(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2].lower() not in ("graphml", "gexf"):
+            raise InputError(f"This XML is {quoted(tag)}, not GraphML or GEXF. Export it as one of those.")
+        self.parser.StartElementHandler = self.start
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        tag, line, get = tag.rpartition(":")[2], self.parser.CurrentLineNumber, attributes.get
+        if tag == "edge":
+            self.builder.link(get("source"), get("target"), line)
+        elif tag == "node":
+            self.node = self.builder.declare(get("id"), get("label"), line)
+        elif tag == "data" and self.node is not None and get("key") in self.name_keys:
+            self.text = []
+            self.parser.CharacterDataHandler = self.text.append
+        elif tag == "key" and get("attr.name", "").lower() in ("label", "name"):
+            self.name_keys.add(get("id", ""))
+        elif tag == "hyperedge":
+            self.builder.reading.leave_out("with a hyperedge", line, noun=self.builder.noun)
+        elif tag == "graph":
+            self.graphs += 1
+            if self.graphs > 1:
+                self.builder.reading.note("The file holds several graphs, which were read as one.")
+            if "directed" in (get("edgedefault"), get("defaultedgetype")):
+                self.builder.reading.note(_DIRECTED)
+
+    def end(self, tag: str) -> None:
+        if self.text is not None:
+            if self.node is not None and (label := "".join(self.text).strip()):
+                self.builder.labels[self.node] = label
+            self.text = self.parser.CharacterDataHandler = None
+        elif tag.endswith("node"):
+            self.node = None
+
+
+def read_xml(text: str, builder: Builder) -> None:
+    if text.count("<edge ") > MOST_ROWS:
+        raise too_many("links")
+    try:
+        _Xml(builder).parser.Parse(text.lstrip().encode(errors="replace"), True)
+    except expat.ExpatError as error:
+        raise InputError(f"The XML is damaged or cut short: {error}. Export it again.") from None
+
+
+def read_gml(text: str, builder: Builder) -> None:
+    if text.count("edge [") > MOST_ROWS:
+        raise too_many("links")
+    depth, line, opened = 0, 1, 1
+    name: str | None = None
+    kind = ""
+    fields: dict[str, str] = {}
+    for match in _GML_TOKEN.finditer(text):
+        token = match[0]
+        if token == "\n":
+            line += 1
+        elif token == "[":
+            depth += 1
+            if depth == 2:
+                kind, fields, opened = name or "", {}, line
+            name = None
+        elif token == "]":
+            if depth == 2 and kind == "edge":
+                builder.link(fields.get("source"), fields.get("target"), opened)
+            elif depth == 2 and kind == "node":
+                label = fields.get("label") or fields.get("name") or ""
+                builder.declare(fields.get("id"), html.unescape(label[:1000]), opened)
+            depth, name = depth - 1, None
+        elif token[0] == "#":
+            continue
+        elif name is None:
+            name = token.lower()
+        else:
+            line += token.count("\n")
+            if depth == 2 and name in ("source", "target", "id", "label", "name"):
+                fields[name] = token.strip('"')
+            elif depth == 1 and (name, token) == ("directed", "1"):
+                builder.reading.note(_DIRECTED)
+            name = None
+    if depth:
+        raise InputError("The GML is damaged or cut short: its brackets or quotes do not pair. Export it again.")
+
+
+def read_pajek(text: str, builder: Builder) -> None:
+    section, count, row = "", 0, 0
+    for number, line in enumerate(lines(text), 1):
+        words = _PAJEK_WORD.findall(line) if '"' in line else line.split()
+        if not words or words[0][0] in "%#":
+            continue
+        if words[0][0] == "*":
+            section, row = words[0].lower(), 0
+            if section == "*vertices" and builder.declared:
+                section = "*other"  # a project file's partitions and vectors count their vertices again
+            elif section == "*vertices":
+                count = _declare_vertices(words, number, builder)
+            elif section.startswith("*arcs"):
+                builder.reading.note(_DIRECTED)
+        elif section == "*matrix":
+            row += 1
+            for column, weight in enumerate(words, 1):
+                if weight.strip("0.-"):
+                    builder.link(str(row), str(column), number)
+        elif section not in ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist"):
+            builder.reading.leave_out("outside the network", number, line, builder.noun)
+        elif not _is_vertex(words[0], count):
+            builder.reading.leave_out("naming a vertex that is not declared", number, line, builder.noun)
+        elif section == "*vertices":
+            if len(words) > 1:
+                builder.labels[builder.node(str(int(words[0])))] = words[1].strip('"')
+        else:
+            for other in words[1:] if section.endswith("list") else words[1:2] or [""]:
+                if _is_vertex(other, count):
+                    builder.link(str(int(words[0])), str(int(other)), number)
+                else:
+                    builder.reading.leave_out("naming a vertex that is not declared", number, line, builder.noun)
+
+
+def _is_vertex(word: str, count: int) -> bool:
+    return word.isdecimal() and len(word) < 9 and 1 <= int(word) <= count
+
+
+def _declare_vertices(words: list[str], number: int, builder: Builder) -> int:
+    if len(words) < 2 or not words[1].isdecimal():
+        raise InputError(f"Line {number:,} must give the number of vertices, as in '*Vertices 62'.")
+    count = int(words[1][:12])
+    if count > MOST_NODES:
+        raise too_many_nodes()
+    for vertex in range(1, count + 1):
+        builder.declare(str(vertex), None, number)
+    return count
