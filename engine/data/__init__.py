@@ -1,5 +1,43 @@
 """Your own data: reading tables and networks, fitting the ODE models, and Hurst exponents."""
 
-from engine.data.hurst import Hurst, estimate_hurst
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["Hurst", "estimate_hurst"]
+if TYPE_CHECKING:
+    from engine.data.fitting.fit import Fit, fit
+    from engine.data.graph import Network
+    from engine.data.hurst import Hurst, estimate_hurst
+    from engine.data.networks import read_network
+    from engine.data.reading import Question
+    from engine.data.series import Series, read_series
+
+__all__ = [
+    "Fit",
+    "Hurst",
+    "Network",
+    "Question",
+    "Series",
+    "estimate_hurst",
+    "fit",
+    "read_network",
+    "read_series",
+]
+
+_HOMES = {
+    "Fit": "fitting.fit",
+    "Hurst": "hurst",
+    "Network": "graph",
+    "Question": "reading",
+    "Series": "series",
+    "estimate_hurst": "hurst",
+    "fit": "fitting.fit",
+    "read_network": "networks",
+    "read_series": "series",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that reading a file does not wait for the solver to load."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

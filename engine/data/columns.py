@@ -26,7 +26,9 @@ def choose_table(sheets: list[Sheet], reading: Reading) -> Table:
     if len(sheets) > 1 or (sheet and sheet.name and "sheet" in reading.given):
         names, only = list(by_name), None
         if "sheet" not in reading.given:
-            names = [name for name in names if any(t.substantial for t in find_tables(by_name[name]))] or names
+            names = [
+                name for name in names if any(t.substantial for t in find_tables(by_name[name]))
+            ] or names
             only = names[0] if len(names) == 1 else None
         sheet = by_name[reading.decide("sheet", "Which sheet holds the data?", names, only)]
         if only:
@@ -49,7 +51,9 @@ def find_column(table: Table, wanted: str, option: str, among: list[int] | None 
     if len(found) == 1:
         return found[0]
     names = [table.names[index] for index in found or among or range(table.width)]
-    problem = f"{quoted(wanted)} fits {len(found)} columns." if found else f"No column is called {quoted(wanted)}."
+    problem = (
+        f"{quoted(wanted)} fits {len(found)} columns." if found else f"No column is called {quoted(wanted)}."
+    )
     if option not in _PROMPTS:
         raise InputError(f"{problem} Choose from {', '.join(quoted(name, 100) for name in names[:40])}.")
     raise Question(option, f"{problem} {_PROMPTS[option]}", {name: name for name in names})
@@ -105,7 +109,9 @@ def choose_values(table: Table, taken: list[int], reading: Reading, *, shares: b
     if len(likely) > 1:
         reading.decide("column", _PROMPTS["column"], names)
     if len(numeric) > 1:
-        reading.note(f"The values were taken from {quoted(table.names[likely[0]], 100)}, the only likely column.")
+        reading.note(
+            f"The values were taken from {quoted(table.names[likely[0]], 100)}, the only likely column."
+        )
     return _picked(table, table.names[likely[0]], "column", numeric, names, reading)
 
 
@@ -125,7 +131,9 @@ def choose_extra(table: Table, option: str, reading: Reading) -> int | float | N
 def constant(given: str, option: str) -> float:
     number = readings(given)[0]
     if not number > 0:
-        raise InputError(f"{option.replace('_', '-')} must be a column or a positive number; got {quoted(given)}.")
+        raise InputError(
+            f"{option.replace('_', '-')} must be a column or a positive number; got {quoted(given)}."
+        )
     return number
 
 
@@ -133,7 +141,9 @@ def is_sample_size(header: str) -> bool:
     return bool(_SAMPLE_SIZE.fullmatch(" ".join(header_words(header))))
 
 
-def _picked(table: Table, wanted: str, option: str, among: list[int], names: list[str], reading: Reading) -> int:
+def _picked(
+    table: Table, wanted: str, option: str, among: list[int], names: list[str], reading: Reading
+) -> int:
     choices = {name: name for name in names}
     reading.offers[option] = Offer(_PROMPTS[option], choices, None)
     index = find_column(table, wanted, option, among)

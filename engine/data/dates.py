@@ -83,7 +83,8 @@ def is_date(cell: str) -> bool:
 
 
 def as_datetime(days: float) -> datetime:
-    return _EPOCH + timedelta(seconds=round(days * 86400))
+    """The moment, kept within the calendar: a projection may run past the year 9999."""
+    return _EPOCH + timedelta(seconds=round(min(max(days, -719_162), 2_932_896) * 86400))
 
 
 def read_times(cells: Sequence[str], header: str, decimal: str | None, reading: Reading) -> Times:

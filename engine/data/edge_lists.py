@@ -35,7 +35,9 @@ _ENDS_PROMPT = "Which two columns hold the ends of a link?"
 def separator_of(text: str, reading: Reading) -> str:
     head = [line.partition("{")[0] for line in islice(lines(text), 500) if line.strip()]
     head = [line.strip() for line in head if not _COMMENT.match(line)]
-    shares = {name: sum(SEPARATORS[name] in line for line in head) for name in ("tab", "semicolon", "bar", "comma")}
+    shares = {
+        name: sum(SEPARATORS[name] in line for line in head) for name in ("tab", "semicolon", "bar", "comma")
+    }
     likely = next((name for name, count in shares.items() if 2 * count > len(head)), "space")
     weighted = sum(bool(re.fullmatch(r"[^\s,]+ +[^\s,]+ +\d+,\d+", line)) for line in head)
     if likely == "comma" and 2 * weighted > len(head) and all(line.split()[0].isdigit() for line in head[1:]):
@@ -43,7 +45,9 @@ def separator_of(text: str, reading: Reading) -> str:
     if likely == "tab" and any(re.fullmatch(r"\d+ +\d+.*", line) for line in head):
         likely = "space"  # tabs and spaces mixed
     choices = [name for name in SEPARATORS if name != "none"]
-    return reading.decide("separator", "What separates the columns?", choices, declared_separator(text) or likely)
+    return reading.decide(
+        "separator", "What separates the columns?", choices, declared_separator(text) or likely
+    )
 
 
 def without_comments(text: str, reading: Reading) -> str:
@@ -73,7 +77,9 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
     reading.preview = [[cell[:120] for cell in cells[:30]] for cells in reading.preview]
     one, other = _ends(header, [cells for _, cells in body if len(cells) >= width], width, reading)
     last, start = max(one, other), body[0][0]
-    numbered = 10 * sum(all(map(is_number, cells[one : one + 1] + cells[other : other + 1])) for _, cells in body)
+    numbered = 10 * sum(
+        all(map(is_number, cells[one : one + 1] + cells[other : other + 1])) for _, cells in body
+    )
     numeric = numbered >= 8 * len(body)
     spaced = sheet.separator == "space" and not numeric
     names: dict[str, str] = {}
@@ -83,6 +89,8 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
 
     count = 0
     for number, cells in _filled(sheet):
+        if numeric and len(cells) == 1 and re.fullmatch(r"\d+ +\d+", cells[0]) and last == 1:
+            cells = cells[0].split()  # a space typed for the separator
         if number < start or cells == header:
             if cells != header or number >= start:
                 reading.leave_out("holding a title or a header", number, " ".join(cells[:9]))
@@ -143,7 +151,9 @@ def _header(sample: list[Row], width: int, reading: Reading) -> tuple[list[str],
         likely = None
     if likely is None or "header" in reading.given:
         prompt = f"Is {quoted(' '.join(cells), 80)} a header?"
-        likely = reading.decide("header", prompt, {"yes": "it names the columns", "no": "it is a link"}, likely)
+        likely = reading.decide(
+            "header", prompt, {"yes": "it names the columns", "no": "it is a link"}, likely
+        )
     if likely == "no":
         return [], sample[lead:]
     if not rest:
@@ -154,7 +164,10 @@ def _header(sample: list[Row], width: int, reading: Reading) -> tuple[list[str],
 def _named_ends(header: list[str]) -> tuple[int, int] | None:
     words = [header_words(re.sub(r"(?<=\D)(?=\d)", " ", cell[:60])) for cell in header[:30]]
     for first, second in _END_WORDS:
-        spots = [[at for at, each in enumerate(words) if word in each[:2] and len(each) <= 3] for word in (first, second)]
+        spots = [
+            [at for at, each in enumerate(words) if word in each[:2] and len(each) <= 3]
+            for word in (first, second)
+        ]
         if spots[0] and spots[1] and spots[0][0] != spots[1][0]:
             return spots[0][0], spots[1][0]
     for stem in ("node", "id", "person", "vertex", "user", "name"):
@@ -171,7 +184,9 @@ def _refuse_other_shapes(body: list[Row], width: int, separator: str) -> None:
             raise InputError("This looks like an adjacency matrix. Give one link a row, as two names.")
     lengths = {len(cells) for _, cells in body if all(map(str.isdigit, cells))}
     if separator and len(lengths) > 2:
-        raise InputError("The rows differ in length, like an adjacency list. Give one link a row, as two names.")
+        raise InputError(
+            "The rows differ in length, like an adjacency list. Give one link a row, as two names."
+        )
 
 
 def _ends(header: list[str], body: list[list[str]], width: int, reading: Reading) -> tuple[int, int]:
@@ -215,7 +230,9 @@ def _likely_ends(body: list[list[str]], pairs: list[tuple[int, int]]) -> tuple[i
         cells = [row[at] for row in body[:100] if row[at]]
         if 10 * sum(_name(cell, True).isdigit() for cell in cells) >= 9 * len(cells):
             return "whole"
-        return "measure" if 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells) else "word"
+        return (
+            "measure" if 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells) else "word"
+        )
 
     def merit(one: int, other: int) -> float:
         first, second = ({row[at] for row in body} for at in (one, other))

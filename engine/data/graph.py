@@ -63,7 +63,9 @@ class Builder:
             causes = " ".join(group.summary(3) for group in self.reading.left_out[-2:])
             raise InputError(f"No links were found. Give one link a row, as two names. {causes}".strip())
         if self.declared and (unknown := len(self.ids) - len(self.declared)):
-            self.reading.note(f"Links name {unknown:,} nodes that the file does not declare. They were added.")
+            self.reading.note(
+                f"Links name {unknown:,} nodes that the file does not declare. They were added."
+            )
         links = np.frombuffer(self._links, np.intc).reshape(-1, 3)
         pairs = np.sort(links[:, :2], axis=1)
         loops = pairs[:, 0] == pairs[:, 1]

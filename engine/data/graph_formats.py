@@ -113,7 +113,9 @@ def read_gml(text: str, builder: Builder) -> None:
                 builder.reading.note(_DIRECTED)
             name = None
     if depth:
-        raise InputError("The GML is damaged or cut short: its brackets or quotes do not pair. Export it again.")
+        raise InputError(
+            "The GML is damaged or cut short: its brackets or quotes do not pair. Export it again."
+        )
 
 
 def read_pajek(text: str, builder: Builder) -> None:
@@ -147,7 +149,9 @@ def read_pajek(text: str, builder: Builder) -> None:
                 if _is_vertex(other, count):
                     builder.link(str(int(words[0])), str(int(other)), number)
                 else:
-                    builder.reading.leave_out("naming a vertex that is not declared", number, line, builder.noun)
+                    builder.reading.leave_out(
+                        "naming a vertex that is not declared", number, line, builder.noun
+                    )
 
 
 def _is_vertex(word: str, count: int) -> bool:

@@ -15,7 +15,9 @@ from engine.errors import LimitError
 # The layout is judged from the top of a sheet. The last table found there runs to the end.
 _ROWS_STUDIED = 3000
 _CELLS_STUDIED = 100_000
-_UNIT = re.compile(r"[(\[].*[)\]]|%|-|units?|per ?cent|number|count|share|persons|people|thousands", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|-|units?|per ?cent|number|count|share|persons|people|thousands", re.IGNORECASE
+)
 
 
 @dataclass
@@ -147,7 +149,9 @@ def is_year(number: float) -> bool:
 
 def find_tables(sheet: Sheet) -> list[Table]:
     lines = list(_studied(sheet.rows()))
-    narrow = sum(line.size == 1 and bool(line.values) for line in lines) > sum(line.size > 1 for line in lines)
+    narrow = sum(line.size == 1 and bool(line.values) for line in lines) > sum(
+        line.size > 1 for line in lines
+    )
     filled = [line for line in lines if line.size]
     tables: list[Table] = []
     waiting: list[_Line] = []  # the rows of words since the last row of values
@@ -162,7 +166,9 @@ def find_tables(sheet: Sheet) -> list[Table]:
         settled = current is not None and (current.across or len(current.body) >= 3)
         apart = not settled or first > previous + 1
         title = next((each.cells[min(each.words)] for each in waiting[::-1] if _is_title(each, heads)), "")
-        named = {cell for head in heads[-1:] for i, cell in enumerate(head.cells) if i in line.values and cell}
+        named = {
+            cell for head in heads[-1:] for i, cell in enumerate(head.cells) if i in line.values and cell
+        }
         opening = current is None or bool(heads) or line.number > previous + 1
         if (
             apart
@@ -192,7 +198,9 @@ def _studied(rows: Iterator[Row]) -> Iterator[_Line]:
     cells_left, rows_left = _CELLS_STUDIED, _ROWS_STUDIED
     for number, cells in rows:
         if len(cells) > MOST_COLUMNS:
-            raise LimitError(f"Row {number:,} has more than {MOST_COLUMNS:,} columns. Run the series downwards.")
+            raise LimitError(
+                f"Row {number:,} has more than {MOST_COLUMNS:,} columns. Run the series downwards."
+            )
         if any(cells):
             yield _Line(number, [cell.strip() for cell in cells])
             cells_left, rows_left = cells_left - len(cells), rows_left - 1

@@ -58,7 +58,9 @@ def network_from(source: Source, reading: Reading) -> Network:
     else:
         check_lines(text, "rows")
         separator = separator_of(text, reading)
-        read_edge_list(Sheet("", partial(split, without_comments(text, reading), separator), separator), builder)
+        read_edge_list(
+            Sheet("", partial(split, without_comments(text, reading), separator), separator), builder
+        )
         return builder.network()
     builder.noun = "line"
     read(text, builder)
@@ -67,7 +69,9 @@ def network_from(source: Source, reading: Reading) -> Network:
 
 def _as_declared(content: bytes, reading: Reading) -> bytes:
     """XML names its own encoding."""
-    declared = re.match(rb"""\s*<\?xml[^>]{0,100}encoding=["']((?i:iso|windows|cp|gb|shift|euc|big|koi)[\w-]*)""", content)
+    declared = re.match(
+        rb"""\s*<\?xml[^>]{0,100}encoding=["']((?i:iso|windows|cp|gb|shift|euc|big|koi)[\w-]*)""", content
+    )
     if declared and "encoding" not in reading.given:
         with suppress(LookupError, UnicodeError):
             return content.decode(declared[1].decode()).encode()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from engine.data.sources import Source, load
 from engine.errors import InputError, quoted
 from engine.results import Array
 
+_DAYS_A_YEAR = 365.25
 _EXTRAS = ("sample_size", "out_of")
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30
 
@@ -42,8 +43,18 @@ class Series:
     def when(self, t: float) -> str:
         """A time as the file would spell it."""
         if self.dated:
-            return as_datetime(self.origin + t).isoformat(" ").removesuffix(" 00:00:00")
-        return f"{self.origin + t:.10g}"
+            return as_datetime(self.clock(t)).isoformat(" ").removesuffix(" 00:00:00")
+        return f"{self.clock(t):.10g}"
+
+    def clock(self, t: Any) -> Any:
+        """Times on the file's own scale, like `origin`."""
+        return self.origin + t * (_DAYS_A_YEAR if self.dated and self.time_unit == "years" else 1)
+
+    def in_years(self) -> "Series":
+        """The same series with dates counted in years, for models whose rates are per year."""
+        if not self.dated or self.time_unit == "years":
+            return self
+        return replace(self, t=self.t / _DAYS_A_YEAR, time_unit="years")
 
     def to_dict(self) -> dict[str, Any]:
         sizes = {} if self.sample_size is None else {"sample_size": self.sample_size.tolist()}
@@ -116,7 +127,9 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
 
     drop(~(np.abs(times) < 1e15), "with no time that could be read")
     blank = np.zeros(len(keep), bool)
-    blank[[index for index in np.flatnonzero(keep & np.isnan(values)) if is_missing(cells.values[index])]] = True
+    blank[[index for index in np.flatnonzero(keep & np.isnan(values)) if is_missing(cells.values[index])]] = (
+        True
+    )
     drop(blank, "with no value")
     drop(np.isnan(values), "whose value is not a number")
     for option, numbers in cells.extras.items():
@@ -162,7 +175,9 @@ def _down(table: Table, reading: Reading, *, shares: bool) -> _Cells:
     else:
         # Counting lines, not values, keeps a missing value as a gap.
         time_cells = [""] * len(keep)
-        times = Times(np.array(rows.numbers, float) if table.width == 1 else np.cumsum(keep, dtype=float), False)
+        times = Times(
+            np.array(rows.numbers, float) if table.width == 1 else np.cumsum(keep, dtype=float), False
+        )
         if table.width == 1 and len(keep) > 1:
             times = Times((times.values - times.values[0]) / np.diff(times.values).min() + 1, False)
     usable = keep & np.isfinite(times.values) & np.array([bool(cell) for cell in rows.cells[value]], bool)
@@ -180,7 +195,9 @@ def _down(table: Table, reading: Reading, *, shares: bool) -> _Cells:
     places = [str(offer.chosen) for option, offer in reading.offers.items() if option.startswith(WHERE)]
     name = ", ".join([table.names[value], *(place for place in places if place != ALL)])
     header = " ".join(table.spellings[value])
-    return _Cells(name, header, time_name, times, time_cells, rows.cells[value], rows.numbers, keep, "row", numbers)
+    return _Cells(
+        name, header, time_name, times, time_cells, rows.cells[value], rows.numbers, keep, "row", numbers
+    )
 
 
 def _joined(table: Table, rows: Rows, time: list[int]) -> list[str]:
@@ -238,7 +255,9 @@ def _across(table: Table, reading: Reading) -> _Cells:
 
 def _row_named(option: str, names: list[tuple[str, ...]], rows: Rows, keep: Array, reading: Reading) -> int:
     among = np.flatnonzero(keep).tolist()
-    titles = [f"{', '.join(filter(None, names[index][:3]))} (row {rows.numbers[index]})".strip() for index in among]
+    titles = [
+        f"{', '.join(filter(None, names[index][:3]))} (row {rows.numbers[index]})".strip() for index in among
+    ]
     spellings = [(title, *names[index]) for title, index in zip(titles, among, strict=True)]
     given = reading.given.get(option)
     found = [] if given is None else matches(given, spellings)

@@ -60,7 +60,9 @@ def _likely_unit(values: Array, *, hinted: bool, counts: bool, settled: bool) ->
     if top > 100:
         return None, f"The values reach {top:,.10g}, and any above 100% will be left out. "
     if top <= 1:
-        return (None, "The values are marked as percentages, but none is above 1. ") if hinted else ("share", "")
+        return (
+            (None, "The values are marked as percentages, but none is above 1. ") if hinted else ("share", "")
+        )
     if len(small) and large.min() > 20 * small.max():
         return None, f"Values such as {small.max():g} stand beside values such as {large.min():g}. "
     if top < 1.5 and not hinted:

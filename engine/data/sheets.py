@@ -20,7 +20,15 @@ Row = tuple[int, list[str]]
 """A line number, counted from 1, and the line's cells."""
 
 MOST_COLUMNS = 20_000
-SEPARATORS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "aligned": "", "space": " ", "none": ""}
+SEPARATORS = {
+    "tab": "\t",
+    "semicolon": ";",
+    "bar": "|",
+    "comma": ",",
+    "aligned": "",
+    "space": " ",
+    "none": "",
+}
 _LONGEST_LINE = 2**21
 SPARE_ROWS = 1000
 """Titles, headers and notes that a file at the row limit may have as well."""
@@ -53,7 +61,10 @@ def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
 
 
 def check_lines(text: str, what: str, each: int = 1) -> None:
-    if text.count("\n") - text.count("\n\n") > each * MOST_ROWS + SPARE_ROWS or text.count("\n") > 5 * MOST_ROWS:
+    if (
+        text.count("\n") - text.count("\n\n") > each * MOST_ROWS + SPARE_ROWS
+        or text.count("\n") > 5 * MOST_ROWS
+    ):
         raise too_many(what)
 
 
@@ -122,7 +133,9 @@ def _separator(text: str) -> str | None:
         try:
             for _, cells in split(head + '"' * (head.count('"') % 2), separator):
                 values = [is_value(cell) for cell in cells[:50]]
-                joined = sum(bool(_JOINED.search(c[:200])) for c, v in zip(cells, values, strict=False) if not v)
+                joined = sum(
+                    bool(_JOINED.search(c[:200])) for c, v in zip(cells, values, strict=False) if not v
+                )
                 if len(cells) > 1 or separator == "none":
                     total += sum(values) - joined - 0.01 * (len(values) - sum(values))
         except InputError:

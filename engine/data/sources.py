@@ -154,7 +154,9 @@ def _decoded(content: bytes, reading: Reading) -> str:
     if len(content) - len(content.decode(errors="ignore").encode()) <= beyond_ascii / 5:
         reading.note("The file is UTF-8 with a few stray bytes, which were read as Western European letters.")
         return content.decode(errors="surrogateescape").translate(_STRAYS)
-    page = reading.decide("encoding", "Which alphabet is the text in?", _CODE_PAGES, _likely(content, reading))
+    page = reading.decide(
+        "encoding", "Which alphabet is the text in?", _CODE_PAGES, _likely(content, reading)
+    )
     reading.note(
         f"The file is not Unicode, and was read as {_CODE_PAGES[page]} ({page}). "
         "If names look wrong, choose its encoding."

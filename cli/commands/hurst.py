@@ -1,0 +1,75 @@
+import re
+from typing import Annotated
+
+import typer
+
+from cli import tables
+from cli.arguments import JsonOption
+from cli.output import print_json, print_table, results, warn
+from cli.tables import option
+from engine import InputError
+from engine.data import estimate_hurst, read_series
+from engine.errors import quoted
+
+
+def command(
+    file: tables.FileArgument,
+    column: tables.Column = None,
+    method: Annotated[str, option("METHOD", "wavelet (the default), dfa or whittle.")] = "wavelet",
+    reading: Annotated[str, option("READING", "noise (the default) or path.", "--as")] = "noise",
+    levels: Annotated[str | None, option("LO:HI", "Use scales of 2^LO to 2^HI points, uncorrected.")] = None,
+    corrected: Annotated[
+        bool | None,
+        typer.Option("--corrected/--uncorrected", help="Whether to remove the finest levels' bias."),
+    ] = None,
+    time: tables.Time = None,
+    where: tables.Where = None,
+    sheet: tables.Sheet = None,
+    table: tables.Table = None,
+    dates: tables.Dates = None,
+    decimal: tables.Decimal = None,
+    separator: tables.Separator = None,
+    encoding: tables.Encoding = None,
+    member: tables.Member = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Estimate the Hurst exponent of a column: how long a series remembers."""
+    chosen = _levels(levels)
+    series = read_series(
+        tables.source(file),
+        shares=False,
+        column=column,
+        time=time,
+        where=tables.filters(where),
+        sheet=sheet,
+        table=table,
+        dates=dates,
+        decimal=decimal,
+        separator=separator,
+        encoding=encoding,
+        member=member,
+    )
+    warn(series.warnings)
+    found = estimate_hurst(
+        series.value, method.lower(), reading.lower(), levels=chosen, corrected=corrected, times=series.t
+    )
+    warn(found.warnings)
+    if as_json:
+        left_out = [group.to_dict() for group in series.left_out]
+        print_json({**found.to_dict(), "left_out": left_out, "warnings": [*series.warnings, *found.warnings]})
+        return
+    rows = [["series", found.hurst, *found.interval]]
+    if found.shuffled is not None and found.shuffled_interval is not None:
+        rows.append(["shuffled", found.shuffled, *found.shuffled_interval])
+    title = f"{quoted(series.name, 100)}, {found.n:,} points: {found.description}"
+    print_table(["", "H", "95% from", "to"], rows, title)
+    results.print(found.verdict)
+
+
+def _levels(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    match = re.fullmatch(r"\s*(\d{1,3})\s*:\s*(\d{1,3})\s*", text)
+    if match is None:
+        raise InputError(f"Cannot use --levels {quoted(text)}. Give two whole numbers, such as 1:3.")
+    return int(match[1]), int(match[2])

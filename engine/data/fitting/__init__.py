@@ -1,0 +1,1 @@
+"""Fitting an ODE model to a series of shares."""

@@ -1,0 +1,225 @@
+"""One model, one series and the parameters that are free: residuals as a function of a point in a unit box."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.chance import derive, uniforms
+from engine.data.fitting.descent import descend, squares
+from engine.errors import InputError
+from engine.ode.batch import ode_model
+from engine.ode.model import OdeModel
+from engine.ode.solver import solve
+from engine.parameters import Number
+from engine.results import Array
+from engine.scenario import Scenario
+
+_MOST_GROUPS = 600
+_CANDIDATES, _DESCENTS, _FINALISTS = 400, 20, 4
+_FASTEST = 1000
+"""The most times that a fitted rate may act over the data's span."""
+_RESOLUTION = 1e-7
+"""Residuals smaller than this are the solver's, not the data's."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """How a parameter's range maps onto [0, 1]: evenly below `knee` and logarithmically above it."""
+
+    name: str
+    low: float
+    high: float
+    knee: float
+
+    def value(self, position: Array) -> Array:
+        stretched = self.low + self.knee * np.sinh(position * math.asinh((self.high - self.low) / self.knee))
+        return np.where(position >= 1, self.high, np.minimum(stretched, self.high))
+
+    def position(self, value: Array | float) -> Array:
+        inside = np.clip(value, self.low, self.high) - self.low
+        return np.asarray(np.arcsinh(inside / self.knee) / math.asinh((self.high - self.low) / self.knee))
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    t: Array
+    value: Array
+    weight: Array
+    """The sample size for a binomial fit, and otherwise the number of values averaged."""
+    binomial: bool
+
+    def residuals(self, curves: Array) -> Array:
+        """Residuals whose squares add up to the sum of squares, or to the binomial deviance."""
+        if not self.binomial:
+            return np.asarray(np.sqrt(self.weight) * (self.value - curves))
+        fitted = 1e-12 + curves.clip(0, 1) * (1 - 2e-12)
+        gap = self.value - fitted
+        # log1p keeps the two terms, which nearly cancel, accurate near a perfect fit.
+        having = self.value * np.log1p(np.maximum(gap / fitted, 1e-16 - 1))
+        lacking = (1 - self.value) * np.log1p(np.maximum(-gap / (1 - fitted), 1e-16 - 1))
+        return np.asarray(np.sign(gap) * np.sqrt(2 * self.weight * np.maximum(having + lacking, 0)))
+
+    def part(self, chosen: Array) -> "Points":
+        return Points(self.t[chosen], self.value[chosen], self.weight[chosen], self.binomial)
+
+    def grouped(self) -> "Points":
+        """A long series as the means of narrow groups, so that the search costs the same at any length."""
+        if len(self.t) <= _MOST_GROUPS:
+            return self
+        even = np.linspace(0, 1, _MOST_GROUPS // 2)
+        edges = np.union1d(even * self.t[-1], np.quantile(self.t, even))
+        group = np.unique(np.searchsorted(edges, self.t), return_inverse=True)[1]
+        weight = np.bincount(group, self.weight)
+        t, value = (np.bincount(group, self.weight * each) / weight for each in (self.t, self.value))
+        return Points(np.maximum.accumulate(t), value.clip(0, 1), weight, self.binomial)
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    point: Array
+    cost: float
+    """On the grouped points, as the search sees it."""
+    total: float
+    """On every point."""
+    others: Array
+    other_costs: Array
+
+
+class Problem:
+    def __init__(self, scenario: Scenario, free: Sequence[str], points: Points) -> None:
+        self.scenario, self.model, self.free = scenario, ode_model(scenario), tuple(free)
+        self.all_points, self.points = points, points.grouped()
+        self.span = float(points.t[-1])
+        self.floor = float(points.weight.sum()) * _RESOLUTION**2
+        # The solver need only be far more exact than the data, whose noise shows in second differences.
+        noise = np.median(np.abs(np.diff(self.points.value, 2))) if len(points.t) > 2 else 0
+        self._rtol = float(np.clip(3e-5 * noise, 1e-10, 3e-7))
+        names = (*self.model.system.parameters, *self.model.start_names)
+        self._base = np.array([scenario[name] for name in names], float)
+        self._columns = [names.index(name) for name in free]
+        self._starts = [names.index(name) for name in free if name in self.model.start_names]
+        self._room = 1 - sum(scenario[name] for name in self.model.start_names if name not in free)
+        self._edges = sorted(
+            {edge for each in scenario.interventions for edge in (each.start, each.end)} - {0}
+        )
+        self._factors = np.ones((len(self._edges) + 1, len(self.model.system.parameters)))
+        for each in scenario.interventions:
+            active = [each.start <= begin < each.end for begin in (0, *self._edges)]
+            self._factors[active, names.index(each.parameter)] *= each.factor
+        self.axes = [self._axis(name, column) for name, column in zip(free, self._columns, strict=True)]
+
+    def _axis(self, name: str, column: int) -> Axis:
+        if name in self.model.start_names:
+            if self._room < 1e-6:
+                raise InputError(f"The other starting shares leave no room for {name}. Lower them.", name)
+            return Axis(name, 0, self._room, 1e-7)
+        parameter = self.model.parameter(name)
+        assert isinstance(parameter, Number)
+        low, high = parameter.valid
+        margin = 1e-3 * min(high - low, 1)
+        low, high = low + margin * (parameter.bounds[0] == "("), high - margin * (parameter.bounds[1] == ")")
+        if (factor := self._factors[:, column].max()) > 1:
+            high = max(high / factor * (1 - 1e-5), low + 1e-12)
+        if not is_rate(parameter):
+            return Axis(name, low, high, high - low)
+        held = [self.scenario[each.name] for each in self.model.parameters if is_rate(each)]
+        return Axis(name, low, min(high, max(_FASTEST / self.span, 10 * max(held))), min(0.05 / self.span, 1))
+
+    def values(self, points: Array) -> Array:
+        """The free parameters' values, a row a point."""
+        return self._table(points)[:, self._columns]
+
+    def _table(self, points: Array) -> Array:
+        table = np.tile(self._base, (len(points), 1))
+        for index, (axis, column) in enumerate(zip(self.axes, self._columns, strict=True)):
+            table[:, column] = axis.value(points[:, index])
+        if len(self._starts) > 1:
+            total = table[:, self._starts].sum(axis=1, keepdims=True)
+            table[:, self._starts] /= np.maximum(total / self._room, 1)
+        return table
+
+    def named(self, point: Array) -> dict[str, float]:
+        return dict(zip(self.free, self.values(point[None])[0].tolist(), strict=True))
+
+    def point(self, values: dict[str, float]) -> Array:
+        return np.array(
+            [axis.position(values.get(axis.name, self.scenario[axis.name])) for axis in self.axes]
+        )
+
+    def settled(self, point: Array) -> Array:
+        """The point that a point stands for, once starting shares that add up to over 1 are scaled down."""
+        return self.point(self.named(point)) if len(self._starts) > 1 else point
+
+    def curves(self, points: Array, times: Array) -> Array:
+        """The prevalence, a row a point."""
+        system, table = self.model.system, self._table(points)
+        vectors, starts = np.split(table, [len(system.parameters)], axis=1)
+        pieces = vectors[:, None] * self._factors
+        states = solve(
+            system,
+            pieces,
+            starts,
+            times,
+            edges=self._edges,
+            rtol=self._rtol,
+            atol=1e-8 * self._rtol,
+            strict=False,
+        )
+        prevalence = states @ system.weights
+        return np.where(np.isfinite(prevalence), prevalence, 2.0)  # a failed run fits worse than any other
+
+    def residuals(self, points: Array, _owners: Array | None = None) -> Array:
+        return self.points.residuals(self.curves(points, self.points.t))
+
+    def optimum(self, hints: Sequence[dict[str, float]] = ()) -> Optimum:
+        """The best of many starts. `hints` are values worth starting from as well."""
+        candidates = self._candidates()
+        order = squares(self.residuals(candidates)).argsort()
+        # The best few often share a valley, so half the starts come from further down the list.
+        picked = np.concatenate([order[: _DESCENTS // 2], order[_DESCENTS // 2 :: 10][: _DESCENTS // 2]])
+        starts = np.vstack([candidates[picked], *(self.point(hint) for hint in ({}, *hints))])
+        points, costs = descend(self.residuals, starts, steps=20, enough=1e-4)
+        finalists = costs.argsort()[:_FINALISTS]
+        return self.polished(points[finalists], points, costs)
+
+    def polished(self, starts: Array, others: Array, other_costs: Array) -> Optimum:
+        points, costs = descend(self.residuals, starts, steps=150)
+        best = points[costs.argmin()]
+        curve = self.curves(best[None], self.all_points.t)[0]
+        total = max(float(squares(self.all_points.residuals(curve))), self.floor)
+        return Optimum(best, float(costs.min()), total, others, other_costs)
+
+    def _candidates(self) -> Array:
+        size = len(self.free)
+        draws = uniforms(derive(0, "fit"), _CANDIDATES * size).reshape(_CANDIDATES, size)
+        counted = [f"{state}0" for state in self.model.prevalence]
+        sharing = [name for name in counted if name in self.free]
+        held = sum(self.scenario[name] for name in counted if name not in self.free)
+        first = max(float(self.points.value[0]) - held, 0) / max(len(sharing), 1)
+        for index, axis in enumerate(self.axes):
+            draw = draws[:, index]
+            if axis.name in sharing:  # near the first value, or well below it if that is lost in noise
+                near = np.clip(first * (0.9 + 0.2 * draw), 1e-3, 0.995)
+                faint = (np.arange(_CANDIDATES) % 2 == 0) & (first < 0.1 * self.points.value.max())
+                draws[:, index] = axis.position(np.where(faint, 0.03 * 1e-3**draw, near))
+            elif axis.name in self.model.start_names:
+                draws[:, index] = axis.position(0.5 * draw**2)
+            elif is_rate(self.model.parameter(axis.name)):
+                reach = np.where(np.arange(_CANDIDATES) % 4 == 3, 1, axis.position(100 / self.span))
+                draws[:, index] = draw * reach
+        return draws
+
+
+def is_rate(parameter: object) -> bool:
+    return isinstance(parameter, Number) and parameter.lever and parameter.valid[1] > 100
+
+
+def fittable(model: OdeModel) -> tuple[str, ...]:
+    return (*model.system.parameters, *model.start_names)
+
+
+def default_free(model: OdeModel) -> tuple[str, ...]:
+    """The main rates and the starting value."""
+    return (*model.main_rates, *(f"{state}0" for state in model.prevalence))
