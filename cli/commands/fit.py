@@ -23,7 +23,7 @@ def command(
         list[str] | None,
         typer.Argument(
             metavar="MODEL FILE [NAME=VALUE]...",
-            help="An ODE model, a table (or - for standard input), and values to hold. t_end ends the projection.",
+            help="An ODE model, a table (- for standard input), values to hold. t_end ends the projection.",
             show_default=False,
         ),
     ] = None,
@@ -72,7 +72,8 @@ def command(
         member=member,
     )
     warn(series.warnings)
-    names, notes = _free(held, free, given), []
+    names = _free(held, free, given)
+    notes: list[str] = []
     if scenario is None:
         held, notes = _started_at_data(held, series, {*names, *given})
     horizon = held["t_end"] if "t_end" in given else None
@@ -108,7 +109,7 @@ def _free(scenario: Scenario, free: str | None, given: set[str]) -> list[str]:
 
 
 def _started_at_data(scenario: Scenario, series: Series, settled: set[str]) -> tuple[Scenario, list[str]]:
-    """A start that is neither free nor given is better held at the first value than at the model's default."""
+    """A start that is neither free nor given is better held at the first value than at its default."""
     model = ode_model(scenario)
     counted = [f"{state}0" for state in model.prevalence]
     if not settled.isdisjoint(counted):
@@ -116,7 +117,7 @@ def _started_at_data(scenario: Scenario, series: Series, settled: set[str]) -> t
     room = 1 - sum(scenario[name] for name in model.start_names if name not in counted)
     first = min(float(series.value[0]), room)
     starts = dict.fromkeys(counted[1:], 0.0) | {counted[0]: first}
-    note = f"{counted[0]} is not free, so it was held at the first value, {first:.4g}. Add it to --free to fit it."
+    note = f"{counted[0]} was held at the first value, {first:.4g}. Add it to --free to fit it."
     return scenario.replace(**starts), [note]
 
 

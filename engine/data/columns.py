@@ -2,6 +2,7 @@
 
 import math
 import re
+from itertools import pairwise
 
 from engine.data.dates import header_words, is_date, names_time
 from engine.data.layout import Table, find_tables, is_year
@@ -93,7 +94,9 @@ def choose_time(table: Table, reading: Reading, *, needed: bool) -> list[int]:
 
 
 def choose_values(table: Table, taken: list[int], reading: Reading, *, shares: bool) -> int:
-    numeric = [index for index in number_columns(table) if index not in taken]
+    # In a long table, a column may be empty in all the rows that were studied.
+    unseen = [index for index in range(table.width) if table.long and not table.sample(index)]
+    numeric = sorted({*number_columns(table), *unseen} - set(taken))
     names = [table.names[index] for index in numeric]
     if "column" in reading.given:
         return _picked(table, reading.given["column"], "column", numeric, names, reading)
@@ -188,7 +191,7 @@ def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed
         years = 10 * sum(is_year(number // 1) for number in numbers) >= 8 * len(cells)
         if named == 2 or 2 * sum(map(is_date, cells)) > len(cells) or (named and years):
             return 4
-        steps = [after - before for before, after in zip(numbers, numbers[1:], strict=False)]
+        steps = [after - before for before, after in pairwise(numbers)]
         rising = all(step > 0 for step in steps)
         if years and (needed or rising or all(step < 0 for step in steps)):
             return 3

@@ -4,12 +4,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from engine.data.dates import header_words, is_date
 from engine.data.graph import Builder
 from engine.data.numbers import is_number
-from engine.data.reading import Offer, Question, Reading, matches
+from engine.data.reading import Offer, Question, Reading, key, matches
 from engine.data.sheets import SEPARATORS, Row, Sheet, declared_separator, lines
 from engine.data.sources import MOST_ROWS, too_many
 from engine.errors import InputError, quoted
@@ -29,6 +29,7 @@ _END_WORDS = (
     ("u", "v"),
 )
 _NO_NAME = {"n/a", "#n/a", "<na>"}
+_TOTALS = {"total", "totals", "sum", "grand total"}
 _ENDS_PROMPT = "Which two columns hold the ends of a link?"
 
 
@@ -96,6 +97,8 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
                 reading.leave_out("holding a title or a header", number, " ".join(cells[:9]))
         elif len(cells) <= last or not (name(cells[one]) and name(cells[other])):
             reading.leave_out("without two ends", number, " ".join(cells[:9]))
+        elif cells[0].casefold() in _TOTALS and (numeric or one or is_number(cells[other])):
+            reading.leave_out("holding totals", number, " ".join(cells[:9]))
         elif spaced and len(cells) > width and not (is_number(cells[width]) or cells[width].startswith("#")):
             reading.leave_out("with too many words (do names hold spaces?)", number, " ".join(cells[:9]))
         else:
@@ -103,6 +106,22 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
         count += number >= start
         if count > MOST_ROWS:
             raise too_many("rows")
+    if not numeric:
+        _note_near_twins(builder)
+
+
+def _note_near_twins(builder: Builder) -> None:
+    first: dict[str, str] = {}
+    twins = [
+        (first[plain], name)
+        for name in builder.ids
+        if first.setdefault(plain := key(name).rstrip("."), name) != name
+    ]
+    if twins:
+        builder.reading.note(
+            f"Names that differ only in case, spacing or a full stop were kept as different nodes "
+            f"({len(twins):,} such, like {quoted(twins[0][0])} and {quoted(twins[0][1])})."
+        )
 
 
 def _filled(sheet: Sheet) -> Iterator[Row]:
@@ -179,9 +198,9 @@ def _named_ends(header: list[str]) -> tuple[int, int] | None:
 
 def _refuse_other_shapes(body: list[Row], width: int, separator: str) -> None:
     binary = all(cell in ("0", "1", "", "0.0", "1.0") for _, cells in body[1:] for cell in cells[1:])
-    if (width > 8 or (width > 3 and binary)) and abs(len(body) - width) <= 1:
-        if all(is_number(cell) or not cell for cell in body[-1][1][1:]):
-            raise InputError("This looks like an adjacency matrix. Give one link a row, as two names.")
+    square = (width > 8 or (width > 3 and binary)) and abs(len(body) - width) <= 1
+    if square and all(is_number(cell) or not cell for cell in body[-1][1][1:]):
+        raise InputError("This looks like an adjacency matrix. Give one link a row, as two names.")
     lengths = {len(cells) for _, cells in body if all(map(str.isdigit, cells))}
     if separator and len(lengths) > 2:
         raise InputError(
@@ -194,17 +213,17 @@ def _ends(header: list[str], body: list[list[str]], width: int, reading: Reading
     if len(used) < 2:
         raise InputError("No row has two names. Give one link a row, or check the separator.")
     titles = [header[at] if at < len(header) and header[at] else f"column {at + 1}" for at in range(width)]
-    pairs = list(zip(used, used[1:], strict=False))
+    pairs = list(pairwise(used))
     if given := reading.given.get("ends"):
         found = [_column(part.strip(), titles) for part in given.split(",")]
         ends = (found[0], found[1]) if len(set(found)) == len(found) == 2 and min(found) >= 0 else None
     else:
-        ends = _named_ends(header) or (pairs[0] if len(pairs) == 1 else _likely_ends(body, pairs))
+        ends = _named_ends(header) or _likely_ends(body, pairs)
     choices = {
-        f"{one + 1},{other + 1}": f"{titles[one]} and {titles[other]}, as in {body[0][one]} and {body[0][other]}"
-        for one, other in [*pairs, *([ends] if ends else [])]
+        f"{i + 1},{j + 1}": f"{titles[i]} and {titles[j]}, as in {body[0][i]} and {body[0][j]}"[:150]
+        for i, j in [*pairs, *([ends] if ends else [])]
     }
-    if len(choices) > 1:
+    if len(choices) > 1 or ends is None:
         reading.offers["ends"] = Offer(_ENDS_PROMPT, choices, ends and f"{ends[0] + 1},{ends[1] + 1}")
     if ends is None:
         raise Question("ends", f"{quoted(given)} is not two columns. " * bool(given) + _ENDS_PROMPT, choices)
@@ -228,7 +247,8 @@ def _likely_ends(body: list[list[str]], pairs: list[tuple[int, int]]) -> tuple[i
 
     def kind(at: int) -> str:
         cells = [row[at] for row in body[:100] if row[at]]
-        if 10 * sum(_name(cell, True).isdigit() for cell in cells) >= 9 * len(cells):
+        cells = [cell for cell in cells if _name(cell, True)] if any(map(is_number, cells[:3])) else cells
+        if 10 * sum(_name(cell, True).isdigit() for cell in cells) >= 7 * len(cells):
             return "whole"
         return (
             "measure" if 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells) else "word"
@@ -242,5 +262,7 @@ def _likely_ends(body: list[list[str]], pairs: list[tuple[int, int]]) -> tuple[i
         loops = sum(row[one] == row[other] for row in body) / len(body)
         return (0.01 + len(first & second) / len(first | second)) * (0.4 if loops > 0.01 else 1.0)
 
+    if len(pairs) == 1:  # a column of dates or weights beside names means that an end is missing
+        return None if [kind(at) for at in pairs[0]].count("measure") == 1 else pairs[0]
     ranked = sorted(((merit(*pair), pair) for pair in pairs[:2]), reverse=True)
     return ranked[0][1] if ranked[0][0] > 2 * ranked[1][0] else None

@@ -59,6 +59,8 @@ class Table:
     """The first rows that hold values."""
     end: float = float("inf")
     """The number of the first row after the table."""
+    long: bool = False
+    """Whether it goes on past the rows that were studied."""
 
     @property
     def start(self) -> int:
@@ -148,7 +150,8 @@ def is_year(number: float) -> bool:
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
-    lines = list(_studied(sheet.rows()))
+    rows = sheet.rows()
+    lines = list(_studied(rows))
     narrow = sum(line.size == 1 and bool(line.values) for line in lines) > sum(
         line.size > 1 for line in lines
     )
@@ -191,6 +194,8 @@ def find_tables(sheet: Sheet) -> list[Table]:
                 current.end = previous + 1
             tables.append(new)
         waiting, previous = [], line.number
+    if tables:
+        tables[-1].long = next(rows, None) is not None
     return [table for table in tables if table.body]
 
 
@@ -228,7 +233,7 @@ def _is_title(line: _Line, heads: list[_Line]) -> bool:
 
 
 def _starts_afresh(current: Table | None, head: _Line, line: _Line, titled: bool) -> bool:
-    """Whether a row of words heads a new table. Otherwise it is a row with no values, or a repeated header."""
+    """Whether a row of words heads a new table. If not, it lacks values or repeats the header."""
     if current is None:
         return True
     if any(head.cells == each.cells for each in current.heads):

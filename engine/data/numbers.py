@@ -18,8 +18,8 @@ _PLAIN = re.compile(r"[+-]?(?:\d+|(?:0|\d{4,})?\.\d+|\d+\.(?:\d{0,2}|\d{4,}))(?:
 _MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
 _TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2})$")
 _MISSING = re.compile(
-    r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available|[xz]|\[\w{1,3}\]"
-    r"|<na>|#[a-z/0]+[!?]?",
+    r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available"
+    r"|[xz]|\[\w{1,3}\]|<na>|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )
 
@@ -75,11 +75,11 @@ def _shown(both: Array) -> str | None:
 
 
 def read_numbers(cells: Sequence[str], usual: str | None, reading: Reading) -> Array:
-    """A column's numbers, with NaN for the other cells. `usual` is the mark that the rest of the file uses."""
+    """A column's numbers, with NaN for the other cells. `usual` is the rest of the file's mark."""
     both = np.fromiter(map(readings, cells), np.dtype((float, 2)), len(cells))
     point, comma = both.T
     doubtful = np.isfinite(both).all(axis=1) & (point != comma)
-    values = np.where(np.isnan(point), comma, point)
+    values: Array = np.where(np.isnan(point), comma, point)
     if not doubtful.any():
         return values
     first = int(doubtful.argmax())
@@ -88,4 +88,4 @@ def read_numbers(cells: Sequence[str], usual: str | None, reading: Reading) -> A
         mark = "point"  # 12.345 beside 13; it is 984 beside 1.157 that suggests thousands
     choices = {"point": f"it is {point[first]:.10g}", "comma": f"it is {comma[first]:.10g}"}
     mark = reading.decide("decimal", f"Which is the decimal mark in {quoted(cells[first])}?", choices, mark)
-    return np.where(doubtful & (mark == "comma"), comma, values)
+    return np.asarray(np.where(doubtful & (mark == "comma"), comma, values))

@@ -1,7 +1,6 @@
 """Taking a table's rows: one pass that keeps a few columns, picks the place and accounts for every row."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -153,8 +152,7 @@ def ask_for_place(rows: Rows, keep: Array, times: Array | None, reading: Reading
     distinct = len(set(moments))
     for name, column in rows.labels.items():
         cells = [column[index] for index in indices]
-        counts = Counter(cells)
-        if WHERE + name in reading.given or len(counts) < 2:
+        if WHERE + name in reading.given or len({key(cell).rstrip(".") for cell in set(cells)}) < 2:
             continue
         is_place = bool(_PLACE_WORDS & set(header_words(name)))
         splits = times is not None and distinct < len(moments)
@@ -174,7 +172,7 @@ def _values(column: list[str], keep: Array) -> dict[str, str]:
 
 def _same(cell: str, wanted: str, *, exact: bool) -> bool:
     """Whether a cell names what is wanted, but for case, spacing and footnote marks."""
-    if key(cell) == key(wanted):
+    if key(cell).rstrip(".") == key(wanted).rstrip("."):
         return True
     marks = re.sub(r"\[[^\[\]]{1,12}\]|[*†‡¹²³⁰-⁹]", "", cell)
     return key(marks) == key(wanted) or (not exact and cell[:1].isdigit() and unmarked(cell[:200]) == wanted)

@@ -1,18 +1,17 @@
 """Reading one series from a table."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from engine.data import columns
-from engine.data.dates import Times, as_datetime, header_words, names_time, read_times
+from engine.data.cells import cells_across, cells_down
+from engine.data.dates import as_datetime, header_words
 from engine.data.layout import Table, is_year
 from engine.data.numbers import is_missing, read_numbers
-from engine.data.reading import WHERE, LeftOut, Offer, Question, Reading, matches
-from engine.data.rows import ALL, Rows, ask_for_place, filtered, gather, label_columns
+from engine.data.reading import WHERE, LeftOut, Reading
 from engine.data.shares import as_shares
 from engine.data.sheets import open_sheets
 from engine.data.sources import Source, load
@@ -20,7 +19,6 @@ from engine.errors import InputError, quoted
 from engine.results import Array
 
 _DAYS_A_YEAR = 365.25
-_EXTRAS = ("sample_size", "out_of")
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30
 
 
@@ -62,23 +60,6 @@ class Series:
         return {"t": self.t.tolist(), "value": self.value.tolist(), **sizes, **about}
 
 
-@dataclass
-class _Cells:
-    """The text of a series, whichever way the table runs."""
-
-    name: str
-    header: str
-    """Every word that may say what the values are."""
-    time_name: str
-    times: Times
-    time_cells: list[str]
-    values: list[str]
-    places: list[int]
-    keep: Array
-    noun: str = "row"
-    extras: dict[str, Array] = field(default_factory=dict)
-
-
 def read_series(
     source: Source,
     *,
@@ -113,7 +94,7 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
     """`read_series` for callers that want the record of the reading, even when it stops at a question."""
     table = columns.choose_table(open_sheets(load(source, reading), reading), reading)
     reading.preview = _preview(table)
-    cells = _across(table, reading) if table.across else _down(table, reading, shares=shares)
+    cells = cells_across(table, reading) if table.across else cells_down(table, reading, shares=shares)
     times, keep = cells.times.values, cells.keep
     chosen = np.flatnonzero(keep)
     values = np.full(len(keep), np.nan)
@@ -156,119 +137,6 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
         warnings=reading.warnings,
         left_out=reading.left_out,
     )
-
-
-def _down(table: Table, reading: Reading, *, shares: bool) -> _Cells:
-    time = columns.choose_time(table, reading, needed=shares)
-    extras = {option: columns.choose_extra(table, option, reading) for option in _EXTRAS if shares}
-    extra_columns = [each for each in extras.values() if isinstance(each, int)]
-    value = columns.choose_values(table, [*time, *extra_columns], reading, shares=shares)
-    if value in time:
-        raise InputError(f"{quoted(table.names[value])} cannot be both the time and the values. Change one.")
-    taken = [*time, value, *extra_columns]
-    rows = gather(table, taken, label_columns(table, taken, reading), reading)
-    keep = filtered(rows, reading)
-    time_name = table.names[time[0]] if time else ""
-    if time:
-        time_cells = _joined(table, rows, time)
-        times = read_times(time_cells, time_name, table.decimal, reading)
-    else:
-        # Counting lines, not values, keeps a missing value as a gap.
-        time_cells = [""] * len(keep)
-        times = Times(
-            np.array(rows.numbers, float) if table.width == 1 else np.cumsum(keep, dtype=float), False
-        )
-        if table.width == 1 and len(keep) > 1:
-            times = Times((times.values - times.values[0]) / np.diff(times.values).min() + 1, False)
-    usable = keep & np.isfinite(times.values) & np.array([bool(cell) for cell in rows.cells[value]], bool)
-    ask_for_place(rows, usable, times.values if time else None, reading)
-    sized = [name for name in table.names if columns.is_sample_size(name) and name != table.names[value]]
-    if shares and sized and extras["sample_size"] is None:
-        reading.note(f"{quoted(sized[0])} may hold sample sizes. Choose it as such for a binomial fit.")
-    numbers = {
-        option: read_numbers(rows.cells[each], table.decimal, reading)
-        if isinstance(each, int)
-        else np.full(len(keep), each)
-        for option, each in extras.items()
-        if each is not None
-    }
-    places = [str(offer.chosen) for option, offer in reading.offers.items() if option.startswith(WHERE)]
-    name = ", ".join([table.names[value], *(place for place in places if place != ALL)])
-    header = " ".join(table.spellings[value])
-    return _Cells(
-        name, header, time_name, times, time_cells, rows.cells[value], rows.numbers, keep, "row", numbers
-    )
-
-
-def _joined(table: Table, rows: Rows, time: list[int]) -> list[str]:
-    if len(time) == 1:
-        return rows.cells[time[0]]
-    letter = {"quarter": "Q", "week": "W"}.get(header_words(table.names[time[1]])[0], "")
-    year, dates = "", []
-    for first, second, *rest in zip(*(rows.cells[index] for index in time), strict=True):
-        year = first or year  # often written only on its first row
-        dates.append("-".join([year, letter + second if second.isdigit() else second, *rest]))
-    return dates
-
-
-def _across(table: Table, reading: Reading) -> _Cells:
-    """A table with a series on each row. Rows are picked by `where`, or by any of their labels as a column."""
-    spots = sorted(table.heads[0].values)
-    labels = [index for index in label_columns(table, spots, reading) if index not in spots]
-    rows = gather(table, [], labels, reading)
-    keep = filtered(rows, reading)
-    names = [tuple(column[index] for column in rows.labels.values()) for index in range(len(keep))]
-    extra_rows, extras = {}, {}
-    for option in (option for option in _EXTRAS if option in reading.given):
-        if re.fullmatch(r"[\d.,]+", given := reading.given[option]):
-            extras[option] = np.full(len(spots), columns.constant(given, option))
-        else:
-            extra_rows[option] = _row_named(option, names, rows, keep, reading)
-    keep[list(extra_rows.values())] = False
-    if "column" in reading.given or keep.sum() > 1:
-        if "column" not in reading.given:
-            ask_for_place(rows, keep, np.zeros(len(keep)), reading)
-        row = _row_named("column", names, rows, keep, reading)
-    elif keep.any():
-        row = int(keep.argmax())
-    else:
-        raise InputError("The table has times across the top, but no row of values. Add one.")
-    for index in np.flatnonzero(keep):
-        if index != row:
-            reading.leave_out("holding another series", rows.numbers[index])
-    wanted = {rows.numbers[index] for index in (row, *extra_rows.values())}
-    found = {
-        number: [cells[spot].strip() if spot < len(cells) else "" for spot in spots]
-        for number, cells in table.sheet.rows()
-        if number in wanted
-    }
-    for option, index in extra_rows.items():
-        extras[option] = read_numbers(found[rows.numbers[index]], table.decimal, reading)
-    time_cells = [table.heads[0].cells[spot] for spot in spots]
-    time_name = next((name for name in table.header[: spots[0]] if names_time(name) == 2), "")
-    times = read_times(time_cells, time_name, table.decimal, reading)
-    name = ", ".join(part for part in names[row] if part) or f"Row {rows.numbers[row]}"
-    places, every = [spot + 1 for spot in spots], np.ones(len(spots), bool)
-    values = found[rows.numbers[row]]
-    return _Cells(name, name, time_name, times, time_cells, values, places, every, "column", extras)
-
-
-def _row_named(option: str, names: list[tuple[str, ...]], rows: Rows, keep: Array, reading: Reading) -> int:
-    among = np.flatnonzero(keep).tolist()
-    titles = [
-        f"{', '.join(filter(None, names[index][:3]))} (row {rows.numbers[index]})".strip() for index in among
-    ]
-    spellings = [(title, *names[index]) for title, index in zip(titles, among, strict=True)]
-    given = reading.given.get(option)
-    found = [] if given is None else matches(given, spellings)
-    prompt = f"Which row holds the {'values' if option == 'column' else option.replace('_', ' ')}?"
-    chosen = titles[found[0]] if len(found) == 1 else None
-    reading.offers[option] = Offer(prompt, {title: title for title in titles}, chosen)
-    if chosen is None:
-        problem = "" if given is None else f"{quoted(given)} fits {len(found) or 'no'} rows. "
-        listed = [titles[index] for index in found] or titles
-        raise Question(option, problem + prompt, {title: title for title in listed})
-    return among[found[0]]
 
 
 def _time_unit(header: str, times: Array) -> str:

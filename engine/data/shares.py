@@ -43,7 +43,7 @@ def as_shares(
 
 def _hundredths(values: Array) -> Array:
     # Rounding makes 51.9 exactly the 0.519 that a file of shares would give.
-    return np.round(np.clip(values, -1e9, 1e9) / 100, 15)
+    return np.asarray(np.round(np.clip(values, -1e9, 1e9) / 100, 15))
 
 
 def _likely_unit(values: Array, *, hinted: bool, counts: bool, settled: bool) -> tuple[str | None, str]:

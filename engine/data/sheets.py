@@ -33,7 +33,7 @@ _LONGEST_LINE = 2**21
 SPARE_ROWS = 1000
 """Titles, headers and notes that a file at the row limit may have as well."""
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]{0,200}?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]{0,200}(?<!/)>""")
-_JOINED = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d")
+_JOINED = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d|^[\d./-]+ +[\d.]+$")
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def split(text: str, separator: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f"Line {number:,} opens a quotation mark that is never closed, or has an enormous cell. Correct it."
+            f"Line {number:,} opens a quotation mark that is never closed, or has a huge cell. Correct it."
         ) from None
 
 
@@ -116,6 +116,7 @@ def _separator(text: str) -> str | None:
     """The separator that leaves the most whole numbers and dates, and the fewest run together."""
     head = "".join(islice(lines(text), 300))
     head = head[: head.find("\n", 50_000) + 1 or None]
+    head = head.replace('"', "") if head.count('"') % 2 else head
     filled = [line.strip() for line in head.split("\n") if line.strip()]
     numeric = [line for line in filled if re.fullmatch(r"[-+]?\d+(,\d+)*(\.\d+)?", line)]
     words = [line for line in filled if not line[0].isdigit() and line[0] not in "+-"]
@@ -131,13 +132,13 @@ def _separator(text: str) -> str | None:
     def score(separator: str) -> float:
         total = 0.0
         try:
-            for _, cells in split(head + '"' * (head.count('"') % 2), separator):
+            for _, cells in split(head, separator):
                 values = [is_value(cell) for cell in cells[:50]]
                 joined = sum(
                     bool(_JOINED.search(c[:200])) for c, v in zip(cells, values, strict=False) if not v
                 )
                 if len(cells) > 1 or separator == "none":
-                    total += sum(values) - joined - 0.01 * (len(values) - sum(values))
+                    total += sum(values) - joined - 0.01 * (sum(map(bool, cells[:50])) - sum(values))
         except InputError:
             return -1e9
         return total

@@ -64,7 +64,7 @@ def load(source: Source, reading: Reading) -> bytes:
             raise InputError(f"Cannot read {quoted(source, 200)}: {cause}.") from None
     if len(source) > LARGEST_FILE:
         raise LimitError(
-            f"The file is larger than {LARGEST_FILE >> 20} MB, the limit. Gzip it, or keep only what you need."
+            f"The file is larger than {LARGEST_FILE >> 20} MB, the limit. Gzip it, or keep less of it."
         )
     for mark, opener in _PACKED.items():
         if source.startswith(mark):

@@ -45,8 +45,8 @@ def parameter_doubts(problem: Problem, best: Optimum, walks: list[Walk]) -> list
         if axis.name in bounded:
             bound = axis.low if best.point[index] < 0.5 else axis.high
             doubts.append(
-                f"{axis.name} is at its bound of {bound:.4g}: the best fit lies at the edge of what is allowed, "
-                "so read it as a limit and not as an estimate."
+                f"{axis.name} is at its bound of {bound:.4g}: the best fit lies at the edge of what is "
+                "allowed, so read it as a limit and not as an estimate."
             )
         if down and up:
             doubts.append(
@@ -71,8 +71,8 @@ def trade_off_doubts(pairs: tuple[tuple[str, str], ...]) -> list[str]:
         groups = [group for group in groups if not set(group) & set(pair)]
         groups.append(list(dict.fromkeys([*joined, *pair])))
     return [
-        f"{', '.join(group[:-1])} and {group[-1]} trade off: changing them together gives nearly the same curve, "
-        "so the data cannot tell them apart. Hold one at a value known from elsewhere."
+        f"{', '.join(group[:-1])} and {group[-1]} trade off: changing them together gives nearly the "
+        "same curve, so the data cannot identify them separately. Hold one at a known value."
         for group in groups
     ]
 

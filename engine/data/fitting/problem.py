@@ -1,4 +1,4 @@
-"""One model, one series and the parameters that are free: residuals as a function of a point in a unit box."""
+"""A model, a series and the free parameters: residuals as a function of a point in a unit box."""
 
 import math
 from collections.abc import Sequence
@@ -124,8 +124,9 @@ class Problem:
             high = max(high / factor * (1 - 1e-5), low + 1e-12)
         if not is_rate(parameter):
             return Axis(name, low, high, high - low)
-        held = [self.scenario[each.name] for each in self.model.parameters if is_rate(each)]
-        return Axis(name, low, min(high, max(_FASTEST / self.span, 10 * max(held))), min(0.05 / self.span, 1))
+        rates = [each.name for each in self.model.parameters if is_rate(each)]
+        held = max((self.scenario[each] for each in rates if each not in self.free), default=0)
+        return Axis(name, low, min(high, max(_FASTEST / self.span, 10 * held)), min(0.05 / self.span, 1))
 
     def values(self, points: Array) -> Array:
         """The free parameters' values, a row a point."""

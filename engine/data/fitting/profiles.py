@@ -15,7 +15,7 @@ from engine.results import Array
 _ROUNDS = 30
 _TOLERANCE = 0.01
 _LONGEST_STRIDE = 0.12
-_BAND_TIMES = 10
+_BAND_TIMES = 20
 
 
 @dataclass
@@ -106,7 +106,10 @@ def band(problem: Problem, best: Optimum, allowance: float, walks: list[Walk], t
     The profiles' points alone would give too narrow a band, so at several times the curve is pulled up and
     down, as if by one more observation, until z reaches 1.
     """
-    probes = np.linspace(0, times[-1], _BAND_TIMES)
+    # The band changes fastest where the curve does, so the probes are spaced evenly along the curve.
+    rises = np.abs(np.diff(problem.curves(best.point[None], times)[0]))
+    along = np.cumsum([0, *(rises / (rises.sum() + 1e-9) + np.diff(times) / times[-1])])
+    probes = np.interp(np.linspace(0, along[-1], _BAND_TIMES), along, times)
     merged, where = np.unique(np.concatenate([problem.points.t, probes]), return_inverse=True)
     at_data, at_probe = where[:-_BAND_TIMES], np.tile(where[-_BAND_TIMES:], 2)
     signs = np.repeat([-1, 1], _BAND_TIMES)
