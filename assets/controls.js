@@ -79,7 +79,7 @@
         onKeyDown: (key) => key.key === "Enter" && edit.finish(key.target.value),
       });
     }
-    const words = [symbol && h("var", null, symbol), symbol && " ", props.label, unit && h("small", null, ` ${unit}`)];
+    const words = [symbol && h("var", null, symbol), symbol && " ", props.label, " ", unit && h("small", null, unit)];
     return h(
       "div",
       { id, className: `control ${kind}`, hidden: props.hidden },
