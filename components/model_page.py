@@ -85,7 +85,7 @@ def model_page(
                 html.Section(controls, id="controls", className="controls", **parts.aria(label="Parameters")),
             ],
             id=f"page{route.replace('/', '-')}",
-            className="workbench",
+            className="workbench live",
         )
 
     return Page(

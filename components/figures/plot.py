@@ -55,7 +55,7 @@ def line(
     **more: Any,
 ) -> Trace:
     """Stable is solid, and unstable has dash="dash". NaN breaks a line. A name puts it in the legend."""
-    style = {"color": colour, "dash": dash, "width": width}
+    style = {"color": colour, "dash": dash, "width": width, "simplify": False}
     return _scatter(x, y, name) | {"mode": "lines", "line": style} | more
 
 
