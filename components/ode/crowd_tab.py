@@ -38,7 +38,7 @@ def _simulated(scenario: Scenario, people: int, runs: int, seed: int) -> Crowd:
     facts, arrays = cache.unpack(
         cache.fetch(cache.key("finite", scenario.to_json(), people, runs, seed), compute)
     )
-    return Crowd(**facts, **arrays)
+    return Crowd(**{**facts, **arrays})
 
 
 def _crowd(view: View, size: str, place: str) -> Node:

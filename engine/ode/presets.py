@@ -77,7 +77,7 @@ DRINKING = (
     ),
     Preset(
         "Figure 2.3: four rates of uptake",
-        {"t_end": 100},
+        {"t_end": 150},
         "The step from β = 0.2 to 0.4 matters most: from 20% to 56%.",
         _compared("beta", 0.2, 0.8, 4),
     ),
