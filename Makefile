@@ -17,6 +17,7 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
 
 wheel-check: $(VENV)/.test  ## Install a wheel and a git URL elsewhere, and open every page of each.
 	$(BIN)/python -m tests.installed

@@ -3,6 +3,12 @@
 window.catchon = {
   h: (...parts) => window.React.createElement(...parts),
 
+  // Names this tab, with no cookie, so that the server can share its time fairly behind one address.
+  headers: {
+    "Content-Type": "application/json",
+    "X-Catchon-Visitor": crypto.getRandomValues(new Uint32Array(3)).join("-"),
+  },
+
   // A value that components can follow.
   signal(value) {
     const listeners = new Set();

@@ -149,7 +149,8 @@
     if (!String(address).includes("_dash-update-component")) return plainFetch(address, options);
     const sent = serial;
     try {
-      const response = await plainFetch(address, { ...options, signal: AbortSignal.timeout(GIVE_UP_MS) });
+      const headers = { ...options.headers, ...catchon.headers };
+      const response = await plainFetch(address, { ...options, headers, signal: AbortSignal.timeout(GIVE_UP_MS) });
       if (response.ok) return new Response(await response.arrayBuffer(), response);
       fail(sent, response.status, (await response.json().catch(() => ({}))).error);
     } catch {

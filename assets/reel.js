@@ -56,7 +56,7 @@ catchon.Reel = class {
     try {
       const response = await fetch(`${catchon.site.prefix}/frames`, {
         method: "POST",
-        headers: { "Content-Type": "application/json" },
+        headers: catchon.headers,
         body: JSON.stringify({ ...this.source, first, count }),
         signal: this.#request.signal,
       });
