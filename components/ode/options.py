@@ -12,7 +12,6 @@ from components.view import View
 from engine import Scenario
 from engine.ode import OdeModel
 from engine.ode.analyses import system_of
-from engine.ode.expressions import names_in
 from engine.parameters import Choice, Number, Parameter
 from engine.results import Array
 
@@ -30,10 +29,9 @@ def symbol(scenario: Scenario, name: str) -> str:
 def variable_parameters(scenario: Scenario) -> dict[str, str]:
     """The parameters in the equations, with their words. The likeliest to be varied come first."""
     model, system = scenario.declaration, system_of(scenario)
-    used = set().union(*map(names_in, system.trees))
     main = model.main_rates if isinstance(model, OdeModel) else ()
-    first = [*main[:1], *(["D"] if "D" in used and not model.parameter("D").group else main[1:])]
-    names = [name for name in dict.fromkeys([*first, *system.parameters]) if name in used]
+    first = [*main[:1], *(["D"] if "D" in system.used and not model.parameter("D").group else main[1:])]
+    names = [name for name in dict.fromkeys([*first, *system.parameters]) if name in system.used]
     return {name: f"{symbol(scenario, name)}, {model.parameter(name).label}" for name in names}
 
 

@@ -82,9 +82,16 @@ def phase_portrait(
     outlines: dict[int, Array] = {}
     separatrix = np.empty((0, 2))
     if sum(each.stable for each in equilibria) > 1:
-        outlines, separatrix = view.basins(equilibria, detail)
+        grid, labels = view.destinations(equilibria, detail)
+        basins = {
+            index: (labels == index).astype(float) for index, each in enumerate(equilibria) if each.stable
+        }
+        outlines = {index: view.outline(grid, inside) for index, inside in basins.items()}
         if len(system.states) == 2:
             separatrix = view.stable_manifolds(equilibria)
+        else:
+            edges = [np.vstack([_contour(grid, inside, 0.5), [np.nan] * 2]) for inside in basins.values()]
+            separatrix = view.cropped(np.vstack(edges[:-1]))
     return Portrait(
         system,
         (names[0], names[1]),
@@ -145,8 +152,8 @@ class _Slice:
         shown = (points.sum(axis=1) < 0.99 * self.room) & (speed > 0) & np.isfinite(speed)
         return np.column_stack([points[shown], flow[shown] / speed[shown, None]])
 
-    def basins(self, equilibria: Sequence[Equilibrium], detail: int) -> tuple[dict[int, Array], Array]:
-        """Outlines and their shared edges, from a grid that is refined only where fates differ."""
+    def destinations(self, equilibria: Sequence[Equilibrium], detail: int) -> tuple[Array, Array]:
+        """A grid, and the equilibrium that each point leads to. It is refined only where fates differ."""
 
         def follow(points: Array) -> Array:
             # An axis can be invariant, and then its fate is not its neighbours'.
@@ -164,13 +171,11 @@ class _Slice:
             )
             if doubtful.any():
                 labels[doubtful] = follow(grid[doubtful])
-        outlines, edges = {}, [np.empty((0, 2))]
-        for index in (index for index, each in enumerate(equilibria) if each.stable):
-            inside = (labels == index).astype(float)
-            framed = np.pad(grid, ((1, 1), (1, 1), (0, 0)), mode="edge")
-            outlines[index] = self.pulled_in(_contour(framed, np.pad(inside, 1), 0.5))
-            edges += [self.cropped(_contour(grid, inside, 0.5)), np.full((1, 2), np.nan)]
-        return outlines, np.concatenate(edges[:-2])
+        return grid, labels
+
+    def outline(self, grid: Array, inside: Array) -> Array:
+        framed = np.pad(grid, ((1, 1), (1, 1), (0, 0)), mode="edge")
+        return self.pulled_in(_contour(framed, np.pad(inside, 1), 0.5))
 
     def stable_manifolds(self, equilibria: Sequence[Equilibrium]) -> Array:
         """The paths that end at a saddle, followed backwards in time at a steady pace."""

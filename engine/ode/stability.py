@@ -1,5 +1,8 @@
 """Equilibria with their eigenvalues and type."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from engine.ode.native import STEEPEST
@@ -13,7 +16,14 @@ CONTINUUM = "one of a continuum"
 
 def find_equilibria(system: System, values: Values) -> tuple[Equilibrium, ...]:
     """Every feasible equilibrium, in order of its states."""
-    vector = system.vector(values)
+    found = _equilibria(system, tuple(values[name] for name in system.parameters))
+    return tuple(replace(each, state=dict(each.state)) for each in found)
+
+
+@lru_cache(maxsize=64)
+def _equilibria(system: System, numbers: tuple[float, ...]) -> tuple[Equilibrium, ...]:
+    """Kept, because the sentence and most plots of a page each ask."""
+    vector = np.array(numbers, dtype=np.float64)
     roots = find_roots(system, vector)
     order = sorted(range(len(roots.states)), key=lambda index: roots.states[index].tolist())
     return tuple(classify(system, roots.states[index], vector, roots.isolated[index]) for index in order)

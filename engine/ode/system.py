@@ -58,6 +58,11 @@ class System:
         return tuple(self.tree(formula) for formula in self.rates.values())
 
     @cached_property
+    def used(self) -> frozenset[str]:
+        """The states and parameters that the rates depend on."""
+        return frozenset().union(*map(names_in, self.trees))
+
+    @cached_property
     def _names(self) -> dict[str, Tree]:
         names: dict[str, Tree] = {name: name for name in (*self.states, *self.parameters)}
         for name, formula in self.definitions.items():
