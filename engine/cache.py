@@ -11,6 +11,7 @@ import os
 import shutil
 import sqlite3
 import threading
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -23,14 +24,24 @@ from diskcache.core import MODE_BINARY, MODE_RAW
 from numpy.typing import NDArray
 
 from engine import settings
+from engine.locks import file_lock, together
 
 Answer = TypeVar("Answer")
 
-_FAULTS = (OSError, sqlite3.Error, diskcache.Timeout, ValueError, TypeError)
-_CHECKSUM_BYTES = 16
+_FAULTS = (OSError, sqlite3.Error, diskcache.Timeout, ValueError, TypeError, KeyError)
+_DAMAGE = (sqlite3.SQLITE_ERROR, sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
+# A mapped file that is cut short kills the process that reads it, and a write-ahead log is mapped too.
+# Each thread has its own page cache, so that is kept small.
+_SQLITE = {
+    "sqlite_mmap_size": 0,
+    "sqlite_journal_mode": "truncate",
+    "sqlite_synchronous": 0,
+    "sqlite_cache_size": 128,
+}
+_CHECKSUM_BYTES = 4
 _LOCK_WAIT_SECONDS = 120
 _log = logging.getLogger("catchon.cache")
-_stores: dict[tuple[int, Path], Any] = {}
+_stores: dict[tuple[int, Path], tuple[int, Any]] = {}
 _opening = threading.Lock()
 
 
@@ -62,39 +73,45 @@ def key(*parts: object) -> str:
 
 def get(name: str) -> bytes | None:
     stored = _attempt(lambda store: store.get(name))
-    if not isinstance(stored, bytes) or stored[:_CHECKSUM_BYTES] != _checksum(stored[_CHECKSUM_BYTES:]):
+    if not isinstance(stored, bytes) or len(stored) < _CHECKSUM_BYTES:
         return None
-    return stored[_CHECKSUM_BYTES:]
+    value = stored[_CHECKSUM_BYTES:]
+    return value if stored[:_CHECKSUM_BYTES] == _checksum(name, value) else None
 
 
 def put(name: str, value: bytes) -> None:
+    def write(store: Any) -> None:
+        store.set(name, _checksum(name, value) + value)
+        if len(value) > store.disk_min_file_size:
+            store.cull()  # `set` evicts only ten rows, which may all be small
+
     # One huge value would evict all the rest.
-    if len(value) <= _size_limit() // 16:
-        _attempt(lambda store: store.set(name, _checksum(value) + value))
+    if len(value) <= size_limit() // 16:
+        _attempt(write)
 
 
 def fetch(name: str, compute: Callable[[], bytes]) -> bytes:
     """The stored value, or else the computed one. Callers that arrive together compute it once."""
-    value = get(name)
-    if value is None:
+
+    def fill() -> bytes:
         with alone(name):
             value = get(name)
             if value is None:
                 value = compute()
                 put(name, value)
-    return value
+            return value
+
+    stored = get(name)
+    return together(name, fill) if stored is None else stored
 
 
 @contextmanager
 def alone(name: str) -> Iterator[None]:
-    """Wait for any other thread or process that holds this key. The system frees a dead holder's lock."""
-    from filelock import FileLock
-
+    """Wait for any other thread or process that holds this key."""
     with ExitStack() as held:
         with suppress(OSError):  # without the lock, work is at worst done twice
-            path = settings.private_dir(settings.cache_dir() / "locks") / name
-            held.enter_context(FileLock(path, timeout=_LOCK_WAIT_SECONDS).acquire(poll_interval=0.005))
-            held.callback(_remove, path)
+            folder = settings.private_dir(settings.cache_dir() / "locks")
+            held.enter_context(file_lock(folder / name, _LOCK_WAIT_SECONDS))
         yield
 
 
@@ -118,32 +135,37 @@ def unpack(packed: bytes) -> tuple[Any, dict[str, NDArray[Any]]]:
     return facts, arrays
 
 
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
-
-
-def _checksum(value: bytes) -> bytes:
-    return hashlib.sha256(value).digest()[:_CHECKSUM_BYTES]
-
-
-def _size_limit() -> int:
+def size_limit() -> int:
     return int(settings.number("CACHE_MEGABYTES", 1024) * 2**20)
+
+
+def _checksum(name: str, value: bytes) -> bytes:
+    return zlib.crc32(value, zlib.crc32(name.encode())).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def _attempt(action: Callable[[Any], Answer]) -> Answer | None:
     folder = settings.cache_dir() / "results"
-    place = (os.getpid(), folder)
-    size_limit = _size_limit()
+    limit = size_limit()
     try:
-        with _opening:
-            if place not in _stores or not (folder / "cache.db").exists():
-                settings.private_dir(folder)
-                _stores[place] = diskcache.Cache(folder, timeout=2, disk=_BytesOnly, size_limit=size_limit)
-            store = _stores[place]
-        return action(store)
+        return action(_store(folder, limit))
     except _FAULTS as fault:
-        _log.info("the cache was passed over: %s", fault)
-        if type(fault) is sqlite3.DatabaseError:  # the file is damaged, rather than busy or full
-            shutil.rmtree(folder, ignore_errors=True)
+        _log.debug("the cache was passed over: %s", fault)
+        if getattr(fault, "sqlite_errorcode", 0) & 0xFF in _DAMAGE:  # rather than busy or full
+            with _opening:
+                _stores.pop((os.getpid(), folder), None)
+                shutil.rmtree(folder, ignore_errors=True)
         return None
+
+
+def _store(folder: Path, limit: int) -> Any:
+    """This process's connection, opened again if the file has been deleted or replaced."""
+    place, database = (os.getpid(), folder), folder / "cache.db"
+    with suppress(KeyError, OSError):
+        inode, store = _stores[place]
+        if database.stat().st_ino == inode:
+            return store
+    with _opening:
+        settings.private_dir(folder)
+        store = diskcache.Cache(folder, timeout=2, disk=_BytesOnly, size_limit=limit, **_SQLITE)
+        _stores[place] = database.stat().st_ino, store
+    return store

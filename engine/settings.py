@@ -3,6 +3,7 @@
 import math
 import os
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from platformdirs import user_cache_dir
@@ -25,6 +26,34 @@ def number(name: str, default: float) -> float:
     if not 0 < value < math.inf:
         raise InputError(f"CATCHON_{name} must be a positive number, not {quoted(given)}.")
     return value
+
+
+def whole(name: str, default: int, least: int = 1, most: int = 1000) -> int:
+    given = text(name)
+    if not given:
+        return default
+    if not (given.isascii() and given.isdigit() and len(given) < 20 and least <= int(given) <= most):
+        raise InputError(
+            f"CATCHON_{name} must be a whole number from {least} to {most}, not {quoted(given)}."
+        )
+    return int(given)
+
+
+def choice(name: str, *options: str) -> str:
+    """One of some words. The first is the default."""
+    given = text(name, options[0])
+    if given.lower() not in options:
+        raise InputError(f"CATCHON_{name} must be one of {', '.join(options)}, not {quoted(given)}.")
+    return given.lower()
+
+
+def cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
+    """The cores that this process may use. A container sees all of its host's, whatever its quota."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, quota_file.read_text().split())
+        count = min(count, math.ceil(quota / period))
+    return count
 
 
 def cache_dir() -> Path:
