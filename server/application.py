@@ -1,23 +1,64 @@
 """The web application: the dashboard and the routes beside it."""
 
+from typing import Any
+
+import orjson
 from dash import Dash
-from flask import Flask, Response, jsonify
+from flask import Flask, Response, abort
+from flask.json.provider import DefaultJSONProvider
 from flask_compress import Compress
 
 from components.shell import build_dashboard
-from engine import CatchonError, InputError, settings
-from server import frames
+from components.view import all_pages
+from server import admission, api, errors, frames, logs, proxy, safety, static, warming
+from server.config import read_config
+
+
+class _StrictJson(DefaultJSONProvider):
+    """Quicker than the standard parser, and refuses NaN and halves of characters."""
+
+    def loads(self, s: str | bytes, **kwargs: Any) -> Any:
+        return orjson.loads(s)
 
 
 def build() -> Dash:
+    config = read_config()
     server = Flask("catchon", static_folder=None)
+    server.json = _StrictJson(server)
+    server.url_map.merge_slashes = False  # its redirect would lose the prefix
+    logs.keep_log(server, config.log)
+    safety.check_caller(server, config.password)
+    errors.handle_errors(server, config)
     server.config.update(COMPRESS_ALGORITHM=["zstd", "gzip"], COMPRESS_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)
     Compress(server)
+    server.register_blueprint(api.routes)
     server.register_blueprint(frames.routes)
-    server.register_error_handler(CatchonError, _refusal)
-    server.add_url_rule("/healthz", "healthz", lambda: "ok")
-    return build_dashboard(server, ("/" + settings.text("PREFIX").strip("/")).rstrip("/"))
+    server.add_url_rule("/healthz", "healthz", _health)
+
+    dashboard = build_dashboard(server, config.prefix)
+    _answer_other_paths(server, dashboard)
+    static.take_over(server, dashboard)
+    safety.add_headers(server, dashboard.csp_hashes())
+    admission.guard(server, config)
+    server.wsgi_app = proxy.behind_proxy(server.wsgi_app, config, all_pages())  # type: ignore[method-assign]
+    return dashboard
 
 
-def _refusal(error: CatchonError) -> tuple[Response, int]:
-    return jsonify(error=str(error)), 400 if isinstance(error, InputError) else 422
+def _health() -> Response:
+    word, status = warming.health()
+    return Response(word, status, mimetype="text/plain")
+
+
+def _answer_other_paths(server: Flask, dashboard: Dash) -> None:
+    """Dash answers 200 to any path. An unknown one gets 404, with the page that says so."""
+    posted = {rule.rule for rule in server.url_map.iter_rules() if "POST" in (rule.methods or ())}
+
+    def page(path: str) -> tuple[str, int]:
+        route = "/" + path.strip("/")
+        if route in posted:
+            abort(405, valid_methods=["POST"], description="This route takes a POST.")
+        if route.startswith("/api/"):
+            abort(404, "The API has POST /api/v1/run and GET /api/v1/scenario.schema.json.")
+        return dashboard.index(), 200 if route in all_pages() else 404
+
+    server.view_functions["/<path:path>"] = page

@@ -3,13 +3,15 @@
 The body is a JSON head, after its length as four little-endian bytes, and then the pixels.
 """
 
+import hashlib
 import zlib
 
 import orjson
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, g, request
 
 from engine import InputError, Scenario
-from engine.limits import admit, estimate
+from engine.limits import check, estimate
+from engine.locks import together
 from engine.results import Frames
 from engine.scenario import parse_json
 
@@ -29,14 +31,22 @@ def frames() -> Response:
     if not (0 <= first < 2**31 and 1 <= count <= MOST_FRAMES):
         raise InputError(f"first must be a frame of the run, and count from 1 to {MOST_FRAMES}.")
     scenario = Scenario.from_dict(asked.get("scenario"))
-    admit(estimate(scenario))
-    body = _packed(scenario.declaration.frames(scenario, show, first, count))
-    if not request.accept_encodings["gzip"]:
-        return Response(body, mimetype="application/octet-stream")
-    # Run-length matching suits pictures, and is several times quicker than a full search.
-    squeeze = zlib.compressobj(1, wbits=31, strategy=zlib.Z_RLE)
-    body = squeeze.compress(body) + squeeze.flush()
-    return Response(body, mimetype="application/octet-stream", headers={"Content-Encoding": "gzip"})
+    cost = estimate(scenario)
+    check(cost)
+    squeezed = bool(request.accept_encodings["gzip"])
+
+    def compute() -> bytes:
+        g.visit.wait_to_play(cost)
+        body = _packed(scenario.declaration.frames(scenario, show, first, count))
+        if not squeezed:
+            return body
+        # Run-length matching suits pictures, and is several times quicker than a full search.
+        squeeze = zlib.compressobj(1, wbits=31, strategy=zlib.Z_RLE)
+        return squeeze.compress(body) + squeeze.flush()
+
+    body = together(f"frames {squeezed} {hashlib.sha256(request.get_data()).hexdigest()}", compute)
+    headers = {"Content-Encoding": "gzip"} if squeezed else {}
+    return Response(body, mimetype="application/octet-stream", headers=headers)
 
 
 def _packed(batch: Frames) -> bytes:

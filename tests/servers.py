@@ -2,14 +2,17 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 import urllib.request
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 ROOT = Path(__file__).parent.parent
 PATIENCE = 600  # seconds; a first start compiles every kernel
@@ -42,30 +45,48 @@ class Server:
     def log(self):
         return Path(self._log).read_text()
 
+    @property
+    def workers(self):
+        return psutil.Process(self.process.pid).children()
+
+    def wait_until(self, condition, what):
+        deadline = time.monotonic() + PATIENCE
+        while not (outcome := condition()):
+            assert self.process.poll() is None, f"the server ended:\n{self.log}"
+            assert "Catchon cannot compute" not in self.log, self.log
+            assert time.monotonic() < deadline, f"gave up waiting for {what}:\n{self.log}"
+            time.sleep(0.05)
+        return outcome
+
 
 @contextmanager
-def serving(*, workers=1, port=None, command=None, cwd=ROOT, **settings):
-    """gunicorn with the dashboard. Keywords become environment variables."""
+def serving(*, workers=1, port=None, command=None, cwd=ROOT, wait=True, **settings):
+    """gunicorn with the dashboard. Keywords in capitals become environment variables."""
     port = port or free_port()
     command = command or [sys.executable, "-m", "cli", "serve", "--port", "{port}", "--workers", str(workers)]
     command = [str(word).replace("{port}", str(port)) for word in command]
+    settings = {"CATCHON_LOG": "tracebacks", **settings}
     environment = os.environ | {name: str(value) for name, value in settings.items()}
     with tempfile.NamedTemporaryFile() as log:
         process = subprocess.Popen(command, cwd=cwd, env=environment, stdout=log, stderr=log)
         server = Server(process, port, log.name)
         try:
-            deadline = time.monotonic() + PATIENCE
-            while not is_healthy(server.address):
-                assert process.poll() is None, f"the server ended:\n{server.log}"
-                assert time.monotonic() < deadline, f"the server did not start:\n{server.log}"
-                time.sleep(0.05)
+            if wait:
+                server.wait_until(lambda: is_healthy(server.address), "the server to start")
             yield server
         finally:
-            process.terminate()
-            try:
-                process.wait(40)
-            except subprocess.TimeoutExpired:
-                process.kill()
+            _stop(process)
+
+
+def _stop(process):
+    workers = psutil.Process(process.pid).children() if process.poll() is None else []
+    process.send_signal(signal.SIGINT)  # unlike SIGTERM, it waits for no connection
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(1)
+    for each in [process, *workers]:
+        with suppress(psutil.NoSuchProcess):
+            each.kill()
+    process.wait()
 
 
 @contextmanager

@@ -1,0 +1,65 @@
+"""The server's settings, read and checked once as it starts. docs/deployment.md describes each."""
+
+import re
+from dataclasses import dataclass, field
+
+from engine import InputError, cache, limits, settings
+from engine.errors import quoted
+
+_OWN_FOLDERS = ("api", "assets", "frames", "healthz", "_dash-component-suites")
+_LIGHT_THREADS = 48
+_SPARE_THREADS = 16
+
+
+@dataclass(frozen=True)
+class Config:
+    host: str
+    workers: int
+    prefix: str
+    password: str = field(repr=False)
+    proxies: int
+    body_bytes: int
+    queue: int
+    wait_seconds: float
+    timeout_seconds: float
+    log: str
+
+    @property
+    def places(self) -> int:
+        """How many requests for computing a worker holds at once, light ones and queued ones together."""
+        return self.queue + _LIGHT_THREADS
+
+    @property
+    def threads(self) -> int:
+        """Some are always left for files and the health check."""
+        return self.places + _SPARE_THREADS
+
+
+def read_config() -> Config:
+    # These are read again when they are used, but a mistake should stop the start and not a visitor.
+    cache.size_limit()
+    return Config(
+        host=settings.text("HOST", "127.0.0.1"),
+        workers=settings.whole("WORKERS", min(settings.cores(), 4), most=64),
+        prefix=_prefix(),
+        password=settings.text("PASSWORD"),
+        proxies=settings.whole("PROXIES", 0, least=0, most=10),
+        body_bytes=int(settings.number("MAX_BODY_MEGABYTES", 48) * 2**20),
+        queue=settings.whole("QUEUE", 40, most=500),
+        wait_seconds=settings.number("WAIT_SECONDS", 30),
+        timeout_seconds=settings.number("TIMEOUT_SECONDS", max(120, 2 * limits.allowance().seconds)),
+        log=settings.choice("LOG", "requests", "faults", "tracebacks"),
+    )
+
+
+def _prefix() -> str:
+    given = settings.text("PREFIX")
+    parts = given.strip("/").split("/") if given.strip("/") else []
+    if not all(re.fullmatch(r"[\w~-][\w.~-]*", part, re.ASCII) for part in parts):
+        raise InputError(
+            "CATCHON_PREFIX must be a path of letters, digits and dashes, such as /tools/catchon, "
+            f"not {quoted(given)}."
+        )
+    if parts and parts[0] in _OWN_FOLDERS:
+        raise InputError(f"CATCHON_PREFIX cannot start with /{parts[0]}, which Catchon uses. Choose another.")
+    return "".join(f"/{part}" for part in parts)

@@ -1,0 +1,81 @@
+"""The scenario's JSON Schema, made from the parameters' declarations."""
+
+from typing import Any
+
+from engine import get_model, model_names
+from engine.model import Model
+from engine.parameters import Choice, Flag, Number, Parameter, Ratio, Text
+from engine.scenario import MOST_INTERVENTIONS, VERSION
+
+Schema = dict[str, Any]
+
+
+def scenario_schema() -> Schema:
+    names = list(model_names())
+    intervention = {
+        "description": "Multiplies a parameter by factor for start ≤ t < end. Overlapping factors multiply.",
+        "type": "object",
+        "properties": {
+            "parameter": {"type": "string"},
+            "factor": {"type": "number", "minimum": 0},
+            "start": {"type": "number", "minimum": 0},
+            "end": {"type": "number", "exclusiveMinimum": 0},
+        },
+        "required": ["parameter", "factor", "start", "end"],
+        "additionalProperties": False,
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "Catchon scenario",
+        "description": "Parameters that are left out take their defaults. The server also checks that values "
+        "fit together, and that the run is within its limits.",
+        "type": "object",
+        "properties": {
+            "version": {"const": VERSION},
+            "model": {"enum": names},
+            "parameters": {"type": "object"},
+            "interventions": {"type": "array", "maxItems": MOST_INTERVENTIONS, "items": intervention},
+        },
+        "required": ["model"],
+        "additionalProperties": False,
+        "allOf": [
+            {
+                "if": {"properties": {"model": {"const": name}}, "required": ["model"]},
+                "then": {"$ref": f"#/$defs/{name}"},
+            }
+            for name in names
+        ],
+        "$defs": {name: _model(get_model(name)) for name in names},
+    }
+
+
+def _model(model: Model) -> Schema:
+    levers = [each.name for each in model.parameters if isinstance(each, Number) and each.lever]
+    parameters = {each.name: _parameter(each) for each in model.parameters}
+    return {
+        "title": model.title,
+        "properties": {
+            "parameters": {"properties": parameters, "additionalProperties": False},
+            "interventions": {"items": {"properties": {"parameter": {"enum": levers}}}},
+        },
+    }
+
+
+def _parameter(parameter: Parameter) -> Schema:
+    schema: Schema = {"title": parameter.label, "description": f"Must be {parameter.allowed}."}
+    if not callable(parameter.default):
+        schema["default"] = parameter.parse(parameter.default)
+    if isinstance(parameter, Number):
+        low, high = parameter.valid
+        schema["type"] = "integer" if parameter.integer else "number"
+        schema["minimum" if parameter.bounds[0] == "[" else "exclusiveMinimum"] = low
+        schema["maximum" if parameter.bounds[1] == "]" else "exclusiveMaximum"] = high
+        if isinstance(parameter, Ratio):
+            schema |= {"type": ["number", "string"], "pattern": r"^-?[0-9]+(/[0-9]+)?$"}
+    elif isinstance(parameter, Choice):
+        schema["enum"] = list(parameter.options)
+    elif isinstance(parameter, Flag):
+        schema["type"] = "boolean"
+    elif isinstance(parameter, Text):
+        schema |= {"type": "string", "maxLength": parameter.longest}
+    return schema
