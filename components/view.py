@@ -42,6 +42,8 @@ class Page:
     options: Callable[[View], Iterable[Parameter]] = lambda view: ()
     """A generator may read the options that it has already yielded."""
     events: Callable[[View], Mapping[str, Handler]] = lambda view: {}
+    spelled_out: Callable[[View], Iterable[str]] = lambda view: ()
+    """Options that links hold even at their defaults, so that a later default cannot change a result."""
 
 
 @cache
@@ -141,7 +143,8 @@ class View:
 
     @property
     def link(self) -> str:
-        options = {name: self[name] for name in self.declared if name in self.chosen}
+        written = {*self.chosen, *self.page.spelled_out(self)}
+        options = {name: self[name] for name in self.declared if name in written}
         if self.held:
             return write_link(self.held, options, self.page.route)
         query = urlencode({OPTION + name: as_text(value) for name, value in options.items()}, safe="/:,")
