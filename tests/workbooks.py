@@ -18,7 +18,8 @@ def workbook(sheets, extra=""):
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{_PACKAGE}/content-types"/>',
         "_rels/.rels": _relations({"r": ("officeDocument", "xl/workbook.xml")}),
-        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATION}"><sheets>{listed}</sheets></workbook>',
+        "xl/workbook.xml": f'<workbook xmlns="{_MAIN}" xmlns:r="{_RELATION}">'
+        f"<sheets>{listed}</sheets></workbook>",
         "xl/_rels/workbook.xml.rels": _relations(places),
     }
     for n, rows in enumerate(sheets.values(), 1):
@@ -41,7 +42,10 @@ def zipped(parts):
 
 
 def _relations(places):
-    each = (f'<Relationship Id="{i}" Type="{_RELATION}/{kind}" Target="{to}"/>' for i, (kind, to) in places.items())
+    each = (
+        f'<Relationship Id="{i}" Type="{_RELATION}/{kind}" Target="{to}"/>'
+        for i, (kind, to) in places.items()
+    )
     return f'<Relationships xmlns="{_PACKAGE}/relationships">{"".join(each)}</Relationships>'
 
 

@@ -81,7 +81,7 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
     numbered = 10 * sum(
         all(map(is_number, cells[one : one + 1] + cells[other : other + 1])) for _, cells in body
     )
-    numeric = numbered >= 8 * len(body)
+    numeric = numbered >= 6 * len(body)
     spaced = sheet.separator == "space" and not numeric
     names: dict[str, str] = {}
 

@@ -4,8 +4,7 @@ import re
 
 import numpy as np
 
-from engine.data.reading import Reading
-from engine.errors import InputError
+from engine.data.reading import Question, Reading
 from engine.results import Array
 
 _PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
@@ -30,7 +29,9 @@ def as_shares(
         return _hundredths(values)
     hinted = bool(_PERCENT.search(header)) or bool((signed & keep).any())
     whole = sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
-    likely, doubt = _likely_unit(bare, hinted=hinted, counts=bool(whole), settled="unit" in reading.given)
+    if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in reading.given:
+        raise _ask_for_totals(bare.max(), reading)
+    likely, doubt = _likely_unit(bare, hinted=hinted, counts=bool(whole))
     choices = {name: label for name, label in _UNITS.items() if name != "count" or sizes is not None}
     unit = reading.decide("unit", f"{doubt}What are the values?", choices, likely)
     if unit != "share" and "unit" not in reading.given:
@@ -41,22 +42,26 @@ def as_shares(
     return np.where(percent, _hundredths(values), values)
 
 
+def _ask_for_totals(top: float, reading: Reading) -> Question:
+    offers = reading.offers
+    taken = {offers[option].chosen for option in ("time", "column") if option in offers}
+    columns = [name for name in offers["out_of"].choices if name not in taken] if "out_of" in offers else []
+    prompt = f"The values reach {top:,.10g}, so they are not shares or percentages. What are they out of?"
+    rates = {"1000": "a rate per 1,000", "100000": "a rate per 100,000"}
+    return Question("out_of", prompt, {name: name for name in columns} | rates)
+
+
 def _hundredths(values: Array) -> Array:
     # Rounding makes 51.9 exactly the 0.519 that a file of shares would give.
     return np.asarray(np.round(np.clip(values, -1e9, 1e9) / 100, 15))
 
 
-def _likely_unit(values: Array, *, hinted: bool, counts: bool, settled: bool) -> tuple[str | None, str]:
+def _likely_unit(values: Array, *, hinted: bool, counts: bool) -> tuple[str | None, str]:
     """The unit if the values leave no doubt, or else the doubt."""
     top = values.max()
     small, large = values[(values > 0) & (values <= 1)], values[values > 1]
     if counts and top > 1 and not hinted:
         return ("count", "") if top > 100 else (None, "These whole numbers may be counts or percentages. ")
-    if np.median(values) > 100 and not settled:
-        raise InputError(
-            f"The values reach {top:,.10g}, so they are not shares or percentages. Choose another column, or "
-            "say what they are out of (--out-of, a column or a number)."
-        )
     if top > 100:
         return None, f"The values reach {top:,.10g}, and any above 100% will be left out. "
     if top <= 1:

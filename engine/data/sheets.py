@@ -133,12 +133,13 @@ def _separator(text: str) -> str | None:
         total = 0.0
         try:
             for _, cells in split(head, separator):
-                values = [is_value(cell) for cell in cells[:50]]
+                shown = [cell for cell in cells if cell][:50]
+                values = [is_value(cell) for cell in shown]
                 joined = sum(
-                    bool(_JOINED.search(c[:200])) for c, v in zip(cells, values, strict=False) if not v
+                    bool(_JOINED.search(c[:200])) for c, v in zip(shown, values, strict=True) if not v
                 )
                 if len(cells) > 1 or separator == "none":
-                    total += sum(values) - joined - 0.01 * (sum(map(bool, cells[:50])) - sum(values))
+                    total += sum(values) - joined - 0.01 * (len(values) - sum(values))
         except InputError:
             return -1e9
         return total

@@ -95,6 +95,7 @@ class Problem:
         self.floor = float(points.weight.sum()) * _RESOLUTION**2
         # The solver need only be far more exact than the data, whose noise shows in second differences.
         noise = np.median(np.abs(np.diff(self.points.value, 2))) if len(points.t) > 2 else 0
+        noise = 0.5 / math.sqrt(self.points.weight.max()) if points.binomial else noise
         self._rtol = float(np.clip(3e-5 * noise, 1e-10, 3e-7))
         names = (*self.model.system.parameters, *self.model.start_names)
         self._base = np.array([scenario[name] for name in names], float)

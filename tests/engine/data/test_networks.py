@@ -146,7 +146,7 @@ def test_what_networkx_writes_reads_back(pairs, name, write, directed, packed):
 
 
 PIECES = [*',;\t  "\n\n\n%#[]{}']
-PIECES += [*["1", "2", "3", "a", "0.5", "²", "source", "target", "*Edges", "*Matrix", "edge", "node", "id"]]
+PIECES += ["1", "2", "3", "a", "0.5", "²", "source", "target", "*Edges", "*Matrix", "edge", "node", "id"]
 OPENINGS = ["", "", "*Vertices 3\n", "graph [", "<graphml>"]
 
 

@@ -1,0 +1,100 @@
+"""Files that need no upload. They go through the same readers as any other."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine import Scenario
+from engine.data.synthetic import fractional_noise
+from engine.files import csv_text
+from engine.ode import run_batch
+
+
+@dataclass(frozen=True)
+class Example:
+    label: str
+    note: str
+    rows: Callable[[], Iterable[Sequence[object]]]
+    choices: Mapping[str, str] = field(default_factory=dict)
+    model: str = ""
+    options: Mapping[str, str] = field(default_factory=dict)
+
+    def content(self) -> bytes:
+        return csv_text(self.rows()).encode()
+
+
+def _survey() -> list[Sequence[object]]:
+    truth = Scenario(model="conformity", parameters={"beta": 0.9, "rho": 0.15, "D": 0.7, "a0": 0.04})
+    shares = run_batch(truth, {}, np.arange(31.0))[0, :, 0] + 0.012 * fractional_noise(31, 0.5, seed=4)
+    return [
+        ["Year", "Synthetic share (%)"],
+        *([1990 + n, round(100 * s, 1)] for n, s in enumerate(shares.tolist())),
+    ]
+
+
+def _catalan() -> list[Sequence[object]]:
+    return [
+        ["Year", "Catalan speakers", "Population"],
+        [1991, 4.066, 5.949],
+        [1996, 4.506, 5.948],
+        [2001, 4.603, 6.215],
+        [2007, 5.331, 7.050],
+    ]
+
+
+def _noise(hurst: float, *, summed: bool) -> list[Sequence[object]]:
+    noise = fractional_noise(2048, hurst)
+    values = (np.cumsum(noise) if summed else noise).round(4).tolist()
+    return [["Step", f"Synthetic {'path' if summed else 'noise'}"], *enumerate(values)]
+
+
+def _shipped(maker: str) -> list[Sequence[object]]:
+    import networkx
+
+    return [["Source", "Target"], *getattr(networkx, maker)().edges]
+
+
+EXAMPLES: Mapping[str, Mapping[str, Example]] = {
+    "fit": {
+        "survey": Example(
+            "Synthetic survey",
+            "Made up: the conformity model with β = 0.9, ρ = 0.15 and D = 0.7, plus noise.",
+            _survey,
+            model="conformity",
+        ),
+        "catalan": Example(
+            "Catalan speakers, 1991 to 2007",
+            "Census counts in millions, from Walters (2014), table 4.1. Four points can tell very little.",
+            _catalan,
+            {"column": "Catalan speakers", "out_of": "Population"},
+            "language-shift",
+        ),
+    },
+    "series": {
+        "noise": Example(
+            "Synthetic noise, H = 0.75",
+            "Made up: fractional Gaussian noise.",
+            lambda: _noise(0.75, summed=False),
+            options={"as": "noise"},
+        ),
+        "path": Example(
+            "Synthetic path, H = 0.3",
+            "Made up: the running sum of fractional Gaussian noise.",
+            lambda: _noise(0.3, summed=True),
+            options={"as": "path"},
+        ),
+    },
+    "network": {
+        "karate": Example(
+            "Zachary's karate club",
+            "Friendships in a university club (Zachary 1977), as NetworkX ships them.",
+            lambda: _shipped("karate_club_graph"),
+        ),
+        "novel": Example(
+            "Les Misérables",
+            "Characters who appear together (Knuth 1993), as NetworkX ships them.",
+            lambda: _shipped("les_miserables_graph"),
+        ),
+    },
+}

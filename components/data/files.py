@@ -1,0 +1,155 @@
+"""The file in view and the answers given about it, which the browser tab holds, and what reading it gave.
+
+An upload is known only by a secret token, and so is everything cached from it.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from components.data.examples import EXAMPLES, Example
+from components.events import Download, Event, uploaded
+from components.view import View
+from engine import InputError, Scenario, cache
+from engine.data import Question
+from engine.data.reading import Offer, Reading
+from engine.files import csv_text
+from engine.results import Array
+
+Reader = Callable[[bytes, Reading], tuple[dict[str, Any], dict[str, Array]]]
+"""From a file to JSON facts and arrays."""
+
+MOST_CHOICES = 1000
+# Each of these changes what the later ones, and all the other answers, refer to.
+_STRUCTURE = ("member", "encoding", "separator", "sheet", "table")
+_FOLLOWERS = {"column": ("unit", "decimal"), "time": ("dates",), "sample_size": ("unit",)}
+_GRAPH_FILE = re.compile(r"\.(graphml|gml|gexf|net|paj|edges|edgelist)(\.gz)?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Read:
+    """What a file gave. With a `problem` there are no facts; if that is a question, `asked` is its option."""
+
+    facts: Mapping[str, Any]
+    arrays: Mapping[str, Array]
+    offers: Mapping[str, Offer]
+    preview: list[list[str]]
+    notes: list[str]
+    left_out: list[tuple[str, str, str]]
+    """Each reason, whether it counts rows, columns or lines, and its summary."""
+    problem: str
+    asked: str
+
+    def whole(self) -> "Read":
+        if self.problem:
+            raise InputError(self.problem)
+        return self
+
+
+def upload_of(view: View) -> Mapping[str, Any] | None:
+    held = view.memory.get(_slot(view))
+    return held if isinstance(held, dict) and isinstance(held.get("name"), str) else None
+
+
+def example_of(view: View) -> Example:
+    return EXAMPLES[view["tab"]][view["example"]]
+
+
+def answers(view: View) -> dict[str, str]:
+    held = view.memory.get(f"answers-{view['tab']}")
+    if not isinstance(held, dict):
+        return {} if upload_of(view) else dict(example_of(view).choices)
+    return {option: value for option, value in held.items() if isinstance(value, str)}
+
+
+def read(view: View, reader: Reader) -> Read:
+    upload, given = upload_of(view), answers(view)
+    content = uploaded(upload.get("token")) if upload else example_of(view).content()
+
+    def compute() -> bytes:
+        reading, problem, asked = Reading(given), "", ""
+        facts: dict[str, Any] = {}
+        arrays: dict[str, Array] = {}
+        try:
+            facts, arrays = reader(content, reading)
+        except Question as question:
+            problem, asked = question.prompt, question.option
+            reading.offers[asked] = Offer(question.prompt, question.choices, None)
+        except InputError as error:
+            problem = str(error)
+        groups = reading.left_out
+        arrays |= {f"left-out-{at}": np.array(group.rows, np.int32) for at, group in enumerate(groups)}
+        record = {
+            "facts": facts,
+            "offers": {option: asdict(_shortened(offer)) for option, offer in reading.offers.items()},
+            "preview": reading.preview,
+            "notes": reading.notes,
+            "left_out": [(group.reason, group.noun, group.summary(40)) for group in groups],
+        }
+        return cache.pack({**record, "problem": problem, "asked": asked}, arrays)
+
+    packed = (
+        cache.fetch(cache.key("read", upload["token"], view["tab"], given), compute) if upload else compute()
+    )
+    record, arrays = cache.unpack(packed)
+    offers = {option: Offer(**fields) for option, fields in record.pop("offers").items()}
+    return Read(arrays=arrays, offers=offers, **record)
+
+
+def left_out_csv(found: Read) -> Download:
+    rows = [
+        [noun, number, reason]
+        for at, (reason, noun, _) in enumerate(found.left_out)
+        for number in found.arrays[f"left-out-{at}"].tolist()
+    ]
+    text = csv_text([["what", "number", "left out"], *sorted(rows)])
+    return Download("left-out.csv", text.encode("utf-8-sig"), "text/csv")
+
+
+def take_upload(view: View, event: Event) -> View:
+    name, token = event.text("filename")[:200], event.text("token")
+    uploaded(token)
+    if _GRAPH_FILE.search(name):
+        view = view.with_options(tab="network")
+    return _forgetting(view).remembering(**{_slot(view): {"token": token, "name": name}})
+
+
+def take_example(view: View, event: Event) -> View:
+    if not event.text("value"):  # the upload itself
+        return view
+    view = _forgetting(view).with_options(example=event.text("value"))
+    example = example_of(view)
+    if example.model:
+        view = view.with_scenario(Scenario(model=example.model))
+    return view.with_options(**example.options)
+
+
+def take_answer(view: View, event: Event) -> View:
+    option, given = event.text("control"), answers(view)
+    if option in _STRUCTURE:
+        given = {name: given[name] for name in _STRUCTURE[: _STRUCTURE.index(option)] if name in given}
+    given = {name: value for name, value in given.items() if name not in _FOLLOWERS.get(option, ())}
+    return view.remembering(**{f"answers-{view['tab']}": {**given, option: event.text("value")}})
+
+
+def forget_answers(view: View, event: Event) -> View:
+    return view.remembering(**{f"answers-{view['tab']}": None})
+
+
+def _slot(view: View) -> str:
+    """Fitting and the Hurst exponent look at the same table."""
+    return "network" if view["tab"] == "network" else "table"
+
+
+def _forgetting(view: View) -> View:
+    tabs = ["network"] if view["tab"] == "network" else ["fit", "series"]
+    gone = {_slot(view), *(f"answers-{tab}" for tab in tabs)}
+    return replace(view, memory={name: fact for name, fact in view.memory.items() if name not in gone})
+
+
+def _shortened(offer: Offer) -> Offer:
+    """One more than can be listed, which tells the page to offer a text box."""
+    return replace(offer, choices=dict(list(offer.choices.items())[: MOST_CHOICES + 1]))

@@ -1,0 +1,172 @@
+"""Fit a model to a series of shares."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from dash import html
+
+from components import parts
+from components.controls import button, model_control, option_control, parameter_control, row
+from components.data.files import Read, read
+from components.data.panels import Shown, Tab, cautions
+from components.data.tables import described, read_table, series_of
+from components.events import Download, Event
+from components.figures.fit import fit_figure, profile_figure, residual_figure, series_figure
+from components.view import Node, View
+from engine import InputError
+from engine.data import Fit, fit
+from engine.data.fitting.export import fit_csv
+from engine.data.fitting.problem import default_free, fittable
+from engine.errors import quoted
+from engine.links import write_link
+from engine.ode.batch import ode_model
+from engine.parameters import Flag, Number, Parameter
+
+_AHEAD = Number(
+    name="ahead",
+    label="projection",
+    unit="% of the data's span",
+    default=50,
+    valid=(0, 1000),
+    slider=(0, 300, 5),
+)
+_POLICY_UNITS = ("years", "months", "weeks", "days")
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    model = ode_model(view.scenario)
+    for name in fittable(model):
+        each, usual = model.parameter(name), name in default_free(model)
+        yield Flag(
+            name=f"free_{name}", symbol=each.symbol, label=each.label, default=usual, follows=("model",)
+        )
+    yield _AHEAD
+
+
+def _controls(view: View) -> list[Node]:
+    model = ode_model(view.scenario)
+    main = [name for name in fittable(model) if name in (*default_free(model), "D")]
+    held = [name for name in fittable(model) if not view[f"free_{name}"]]
+    others = [option_control(view, f"free_{name}") for name in fittable(model) if name not in main]
+    return [
+        model_control(view),
+        html.H3("Fit these"),
+        html.Div([option_control(view, f"free_{name}") for name in main], id="free"),
+        parts.fold("Fit more", html.Div(others, id="more-free")),
+        parts.fold(
+            "Values of the rest", html.Div([parameter_control(view, name) for name in held], id="held")
+        ),
+        parts.fold("Projection", option_control(view, "ahead")),
+    ]
+
+
+def fitted(view: View, found: Read | None = None) -> Fit:
+    model, series = ode_model(view.scenario), series_of(found or read(view, TAB.reader))
+    series = series.in_years() if model.time_unit == "years" else series
+    free = [name for name in fittable(model) if view[f"free_{name}"]]
+    span = float(series.t[-1])
+    horizon = min(max(float(f"{span * (1 + view['ahead'] / 100):.4g}"), span), 1e6)
+    return fit(view.scenario, series, free, horizon=horizon)
+
+
+def _show(view: View, found: Read) -> Shown:
+    series = series_of(found)
+    try:
+        result = fitted(view, found)
+    except InputError as error:
+        drawn = parts.plot("data", "The data", series_figure(series, share=True), described(series), width=6)
+        return Shown(str(error), [drawn], described(series))
+    data = result.data
+    course = (
+        f"The fit to {quoted(data.name, 100)} is off by {100 * result.rmse:.2g} percentage points on average. "
+        f"It projects {parts.percent(result.curve[-1])} ({parts.percent(result.band[0, -1])} to "
+        f"{parts.percent(result.band[1, -1])}) at {data.when(result.t[-1])}."
+    )
+    largest = f"The largest is {100 * abs(result.residuals).max():.2g} percentage points."
+    panels = [
+        parts.plot("fit", "The fit and its projection", fit_figure(result), course, width=4, height=4),
+        _estimates(result),
+        cautions(
+            "doubts",
+            "What the data cannot tell",
+            result.warnings,
+            "No parameter is at a bound or trades off with another.",
+            width=2,
+            height=3,
+        ),
+        parts.plot(
+            "residuals", "Residuals: data less fit", residual_figure(result), largest, width=4, height=2
+        ),
+        *(
+            parts.plot(
+                f"profile-{name}",
+                f"Profile likelihood of {result.scenario.declaration.parameter(name).symbol or name}",
+                profile_figure(result, name),
+                f"With the others refitted, {name} from {low:.3g} to {high:.3g} fits about as well.",
+                width=2,
+                height=2,
+            )
+            for name, (low, high) in result.intervals.items()
+        ),
+    ]
+    assert result.evidence is not None
+    sentence = result.evidence.sentence if "D" in view.scenario.parameters else course
+    download = button("The fit (CSV)", "save-fit", id="save-fit")
+    return Shown(sentence, panels, described(series), result.scenario, [download])
+
+
+def _estimates(result: Fit) -> Node:
+    scenario, model = result.scenario, ode_model(result.scenario)
+    rows = [
+        [
+            html.Var(model.declared[name].symbol or name, title=model.declared[name].label),
+            f"{scenario[name]:.3g}",
+            f"{low:.3g} to {high:.3g}",
+        ]
+        for name, (low, high) in result.intervals.items()
+    ]
+    held = [
+        name for name in fittable(model) if name not in result.intervals and (scenario[name] or name == "D")
+    ]
+    facts = [f"By {result.method}; RMSE {result.rmse:.3g}."]
+    if result.data.time_unit:
+        facts.append(f"Rates are per {result.data.time_unit.removesuffix('s')}.")
+    if held:
+        facts.append(
+            f"Held: {', '.join(f'{model.declared[name].symbol or name} = {scenario[name]:g}' for name in held)}."
+        )
+    links = [
+        html.A("Open the model", href=write_link(scenario), id="to-model", className="button primary"),
+        html.A("Plan a policy", href=_policy_link(result), id="to-policy", className="button"),
+    ]
+    table = parts.table(["", "Estimate", "95% interval"], rows, "Fitted parameters")
+    return parts.card(
+        "estimates",
+        "Parameters",
+        table,
+        html.P(" ".join(facts), className="aside"),
+        row(*links),
+        width=2,
+        height=3,
+    )
+
+
+def _policy_link(result: Fit) -> str:
+    """The policy page is told how uncertain each fitted rate is, as a percentage either way."""
+    scenario = result.scenario
+    view: dict[str, object] = {"situation": "fit"}
+    if result.data.time_unit in _POLICY_UNITS:
+        view["unit"] = result.data.time_unit
+    for name, (low, high) in result.intervals.items():
+        if name in ode_model(scenario).system.parameters and scenario[name] > 0:
+            view[f"range_{name}"] = round(min(100, 50 * (high - low) / scenario[name]))
+    return write_link(scenario, view, "/policy")
+
+
+def _save_fit(view: View, event: Event) -> Download:
+    return Download("fit.csv", fit_csv(fitted(view)).encode("utf-8-sig"), "text/csv")
+
+
+TAB = Tab(
+    "Fit a model", partial(read_table, shares=True), _show, _options, _controls, {"save-fit": _save_fit}
+)

@@ -1,0 +1,81 @@
+"""A network's statistics and drawing, and the way to play the protection game on it."""
+
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from components import parts
+from components.controls import button
+from components.data.files import Read, read
+from components.data.panels import Shown, Tab
+from components.events import Event
+from components.figures.network_drawing import degree_figure, drawn_part, network_figure
+from components.view import View
+from engine import Scenario
+from engine.data.networks import network_from
+from engine.data.reading import Reading
+from engine.protection import network_layout, network_statistics, with_network
+from engine.results import Array
+
+
+def _read(content: bytes, reading: Reading) -> tuple[dict[str, Any], dict[str, Array]]:
+    network = network_from(content, reading)
+    edges, count = network.edges, len(network.names)
+    degrees = np.bincount(edges.ravel(), minlength=count)
+    nodes, links = drawn_part(edges, degrees)
+    facts = {
+        **network_statistics(edges, count).to_dict(),
+        "names": [network.names[node][:80] for node in nodes],
+    }
+    drawing = {"places": network_layout(edges, count)[nodes], "links": np.searchsorted(nodes, links)}
+    return facts, {"edges": edges, "degrees": degrees[nodes], **drawing}
+
+
+def game(view: View) -> Scenario:
+    found = read(view, _read).whole()
+    return with_network(Scenario(model="protection"), found.arrays["edges"], found.facts["nodes"])
+
+
+def _show(view: View, found: Read) -> Shown:
+    facts, arrays = found.facts, found.arrays
+    size = f"{facts['nodes']:,} nodes and {facts['edges']:,} links"
+    within = f" in the largest of {facts['components']:,} separate parts" if facts["components"] > 1 else ""
+    sentence = (
+        f"{size}. Two nodes{within} are {facts['path_length']:.1f} steps apart on average, and "
+        f"{parts.percent(facts['clustering'])} of a node's pairs of neighbours are linked."
+    )
+    whole = (len(facts["names"]), len(arrays["links"])) == (facts["nodes"], facts["edges"])
+    hint = (
+        ""
+        if whole
+        else f"the {len(facts['names']):,} best connected nodes, and {len(arrays['links']):,} links"
+    )
+    drawing = network_figure(arrays["places"], arrays["links"], facts["names"], arrays["degrees"])
+    counts = {int(degree): count for degree, count in facts["degree_counts"].items()}
+    spread = f"Nodes have {facts['degree_mean']:.1f} links on average, and at most {max(counts):,}."
+    sampled = f" ± {facts['path_error']:.1g}, sampled" if facts["path_sources"] else ""
+    rows = [
+        ["Path length", f"{facts['path_length']:.3f}{sampled}"],
+        ["Links a node", f"{facts['degree_mean']:.2f}, SD {facts['degree_sd']:.2f}"],
+        ["Small-world index ω", "not defined" if facts["omega"] is None else f"{facts['omega']:.2f}"],
+        ["Largest part", f"{facts['largest_component']:,} nodes"],
+    ]
+    table = parts.table(
+        ["Statistic", "Value"], [["Clustering", f"{facts['clustering']:.3f}"], *rows], "Statistics"
+    )
+    play = html.P(button("Play the protection game on it", "play", style="primary", id="play-network"))
+    panels = [
+        parts.plot("drawing", "The network", drawing, sentence, width=4, height=6, hint=hint),
+        parts.card("statistics", "Statistics", table, play, width=2, height=3),
+        parts.plot("degrees", "Degrees", degree_figure(counts), spread, width=2, height=3),
+    ]
+    download = button("The game on this network (JSON)", "save-scenario", id="save-game")
+    return Shown(sentence, panels, f"Read {size}.", downloads=[download])
+
+
+def _play(view: View, event: Event) -> View:
+    return View.of("/protection", game(view))
+
+
+TAB = Tab("Play on a network", _read, _show, events={"play": _play})

@@ -1,0 +1,142 @@
+"""What the three tabs share: the file's controls, its questions, and the account of what was read."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from dash import html
+
+from components import parts
+from components.controls import button, control, row, upload
+from components.data.examples import EXAMPLES
+from components.data.files import MOST_CHOICES, Read, Reader, answers, example_of, upload_of
+from components.view import Handler, Node, View
+from engine import Scenario
+from engine.data.reading import WHERE, Offer
+from engine.parameters import Choice, Parameter, Text
+
+_MAIN = {
+    "member": "File in the archive",
+    "sheet": "Sheet",
+    "table": "Table",
+    "column": "Values",
+    "time": "Time",
+}
+_MAIN |= {"ends": "Ends of a link", "header": "First row"}
+_MORE = {"sample_size": "Sample sizes", "out_of": "Values are out of", "unit": "Values are", "dates": "Dates"}
+_MORE |= {"decimal": "Decimal mark", "separator": "Separator", "encoding": "Encoding"}
+_OPTIONAL = ("sample_size", "out_of")
+_MOST_BUTTONS = 8
+
+
+@dataclass(frozen=True)
+class Shown:
+    sentence: str
+    panels: Sequence[Node]
+    read: str = ""
+    """What was read, in a few words."""
+    scenario: Scenario | None = None
+    downloads: Sequence[Node] = ()
+
+
+@dataclass(frozen=True)
+class Tab:
+    label: str
+    reader: Reader
+    show: Callable[[View, Read], Shown]
+    options: Callable[[View], Iterable[Parameter]] = lambda view: ()
+    controls: Callable[[View], Sequence[Node]] = lambda view: ()
+    events: Mapping[str, Handler] = field(default_factory=dict)
+
+
+def file_controls(view: View, found: Read) -> list[Node]:
+    own = upload_of(view)
+    labels = {"": f"Your file: {own['name']}"} if own else {}
+    labels |= {key: example.label for key, example in EXAMPLES[view["tab"]].items()}
+    choice = Choice(name="data", label="Data", default="", options=labels)
+    note = "Only you can see it, and it is not in the link." if own else example_of(view).note
+    offers = {option: offer for option, offer in found.offers.items() if option != found.asked}
+    main = [option for option in offers if option not in _MORE and (own or len(offers[option].choices) > 9)]
+    more = [_picker(option, offers[option]) for option in offers if option not in main]
+    return [
+        html.P(),
+        upload("data-upload", "Choose a file", "upload", area=True),
+        control(choice, "" if own else view["example"], name="data", event="example"),
+        html.P(note, id="data-note", className="aside"),
+        html.Div([_picker(option, offers[option]) for option in main], id="pickers"),
+        parts.fold("How the file is read", html.Div(more, id="more-pickers")),
+    ]
+
+
+def _picker(option: str, offer: Offer, label: str = "") -> Node:
+    label = label or _MAIN.get(option) or _MORE.get(option) or option.removeprefix(WHERE)
+    choices = {value: _label(option, value, text) for value, text in offer.choices.items()}
+    if option in _OPTIONAL or offer.chosen is None:
+        choices = {"": "None" if option in _OPTIONAL else "Choose…", **choices}
+    declared: Parameter = Choice(name=option, label=label, default="", options=choices)
+    if len(offer.choices) > MOST_CHOICES:
+        declared = Text(name=option, label=f"{label} (type it)")
+    made = control(declared, offer.chosen or "", name=option, event="answer")
+    if option.startswith(WHERE):  # a name from the file is no part of an id
+        made["props"]["id"] = f"control-where-{hashlib.sha256(option.encode()).hexdigest()[:8]}"
+    return made
+
+
+def _label(option: str, value: str, text: str) -> str:
+    return (f"{value}: {text}" if option in ("dates", "decimal") else text)[:160]
+
+
+def stopped(view: View, found: Read) -> Shown:
+    """A question about the file, or the reason that it cannot be read."""
+    again = button("Forget my answers", "forget-answers", style="quiet") if answers(view) else None
+    if not found.asked:
+        problem = parts.card(
+            "problem", "Why not", parts.notice(found.problem, "error"), again, width=6, height=1
+        )
+        return Shown("This file could not be read.", [problem])
+    option, offer = found.asked, found.offers[found.asked]
+    ways = _picker(option, offer, "Your answer")
+    if len(offer.choices) <= _MOST_BUTTONS:
+        ways = row(
+            *(
+                button(_label(option, value, text), "answer", control=option, value=value)
+                for value, text in offer.choices.items()
+            )
+        )
+    question = parts.card(
+        "question", "Choose one", html.Div([html.P(), ways], id="ways"), again, width=6, height=1
+    )
+    return Shown(found.problem, [question])
+
+
+def account(found: Read, read: str) -> Node:
+    """The card that shows the table as it was split, each inference, and every row left out."""
+    lines = [*found.notes, *(summary for _, _, summary in found.left_out)]
+    if not (read or lines or found.preview):
+        return None
+    preview = parts.table(found.preview[0], found.preview[1:], "The first rows") if found.preview else None
+    listing = (
+        button("Download the list of all that was left out", "save-left-out") if found.left_out else None
+    )
+    told = html.Ul([html.Li(line) for line in lines]) if lines else None
+    return parts.card("account", "What was read", html.P(read), told, listing, preview, width=6, height=1)
+
+
+def account_notice(view: View, found: Read, read: str) -> Node:
+    if not read or not upload_of(view):
+        return None
+    counts: dict[str, int] = {}
+    for at, (_, noun, _) in enumerate(found.left_out):
+        counts[noun] = counts.get(noun, 0) + len(found.arrays[f"left-out-{at}"])
+    told = [f"{count:,} {noun}{'s' * (count > 1)} left out" for noun, count in counts.items()]
+    if found.notes:
+        told.append(f"{len(found.notes)} note{'s' * (len(found.notes) > 1)}")
+    rest = f" See {' and '.join(told)} under ‘What was read’, below." if told else ""
+    return parts.notice(read + rest, "note")
+
+
+def cautions(
+    id: str, title: str, warnings: Sequence[str], otherwise: str, *, width: int, height: int
+) -> Node:
+    told = [parts.notice(text) for text in warnings] or [html.P(otherwise, className="aside")]
+    return parts.card(id, title, *told, width=width, height=height)

@@ -1,0 +1,28 @@
+"""A table's series, on its way through the cache."""
+
+from typing import Any
+
+from components.data.files import Read
+from engine.data import Series
+from engine.data.reading import Reading
+from engine.data.series import series_from
+from engine.errors import quoted
+from engine.results import Array
+
+
+def read_table(content: bytes, reading: Reading, *, shares: bool) -> tuple[dict[str, Any], dict[str, Array]]:
+    series = series_from(content, reading, shares=shares)
+    arrays = {"t": series.t, "value": series.value}
+    if series.sample_size is not None:
+        arrays["sample_size"] = series.sample_size
+    return {name: getattr(series, name) for name in ("name", "origin", "time_unit", "dated")}, arrays
+
+
+def series_of(found: Read) -> Series:
+    arrays = found.whole().arrays
+    return Series(arrays["t"], arrays["value"], arrays.get("sample_size"), **found.facts)
+
+
+def described(series: Series) -> str:
+    span = f"from {series.when(0)} to {series.when(series.t[-1])}"
+    return f"Read {len(series.t):,} values of {quoted(series.name, 50)}, {span}."

@@ -1,0 +1,89 @@
+"""Your own data: fit a model, analyse a series, or play on a network."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dash import html
+
+from components import parts
+from components.controls import button
+from components.data import files, fit_tab, network_tab, panels, series_tab
+from components.data.examples import EXAMPLES
+from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
+from components.view import OPTION, Handler, Node, Page, View
+from engine import get_model, model_names
+from engine.ode.model import OdeModel
+from engine.parameters import Choice, Parameter
+
+_TABS = {"fit": fit_tab.TAB, "series": series_tab.TAB, "network": network_tab.TAB}
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    yield Choice(
+        name="tab", label="tab", default="fit", options={key: tab.label for key, tab in _TABS.items()}
+    )
+    yield from TOOLBAR_OPTIONS
+    labels = {key: example.label for key, example in EXAMPLES[view["tab"]].items()}
+    yield Choice(name="example", label="example", default=next(iter(labels)), options=labels)
+    yield from _TABS[view["tab"]].options(view)
+
+
+def _events(view: View) -> dict[str, Handler]:
+    tab = _TABS[view["tab"]]
+    exported = network_tab.game if view["tab"] == "network" else lambda each: fit_tab.fitted(each).scenario
+    return {
+        **toolbar_events(exported),
+        "upload": files.take_upload,
+        "example": files.take_example,
+        "answer": files.take_answer,
+        "forget-answers": files.forget_answers,
+        "save-left-out": lambda each, event: files.left_out_csv(files.read(each, tab.reader)),
+        **tab.events,
+    }
+
+
+def _draw(view: View) -> Node:
+    tab = _TABS[view["tab"]]
+    found = files.read(view, tab.reader)
+    shown = panels.stopped(view, found) if found.problem else tab.show(view, found)
+    tabs = [
+        button(each.label, sets={OPTION + "tab": key}, pressed=each is tab, id=f"tab-{key}")
+        for key, each in _TABS.items()
+    ]
+    # Only the fit has a use for the page's scenario, so the other tabs neither export nor share it.
+    tools = toolbar(
+        view if view["tab"] == "fit" else replace(view, held=None), *shown.downloads, scenario=shown.scenario
+    )
+    verdict = [
+        html.P(shown.sentence, id="sentence", className="sentence", role="status"),
+        html.Div(panels.account_notice(view, found, shown.read), id="cautions"),
+    ]
+    stage = [
+        html.Div(tabs, id="tabs", className="tabs", role="group", **parts.aria(label="Views")),
+        parts.panels(*shown.panels, panels.account(found, shown.read)),
+    ]
+    controls = [*panels.file_controls(view, found), *tab.controls(view)]
+    return html.Div(
+        [
+            html.Div([html.H1(PAGE.question), tools], className="heading"),
+            html.Div(verdict, className="verdict"),
+            html.Div(stage, className="stage"),
+            html.Section(
+                controls, id="controls", className="controls", **parts.aria(label="Data and choices")
+            ),
+        ],
+        id="page-data",
+        className="workbench",
+    )
+
+
+PAGE = Page(
+    route="/data",
+    name="Your data",
+    order=7,
+    question="What do your own data say?",
+    models=tuple(name for name in model_names() if isinstance(get_model(name), OdeModel)),
+    options=_options,
+    events=_events,
+    draw=_draw,
+)
