@@ -51,7 +51,7 @@ def command(
         left_out = [group.to_dict() for group in network.left_out]
         print_json({**found.to_dict(), "left_out": left_out, "warnings": warnings})
         return
-    rows = [
+    rows: list[list[object]] = [
         ["nodes", found.nodes],
         ["edges", found.edges],
         ["components", found.components],

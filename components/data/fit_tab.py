@@ -78,7 +78,7 @@ def _show(view: View, found: Read) -> Shown:
         return Shown(str(error), [drawn], described(series))
     data = result.data
     course = (
-        f"The fit to {quoted(data.name, 100)} is off by {100 * result.rmse:.2g} percentage points on average. "
+        f"The fit to {quoted(data.name, 100)} is typically off by {100 * result.rmse:.2g} in 100. "
         f"It projects {parts.percent(result.curve[-1])} ({parts.percent(result.band[0, -1])} to "
         f"{parts.percent(result.band[1, -1])}) at {data.when(result.t[-1])}."
     )
@@ -132,9 +132,8 @@ def _estimates(result: Fit) -> Node:
     if result.data.time_unit:
         facts.append(f"Rates are per {result.data.time_unit.removesuffix('s')}.")
     if held:
-        facts.append(
-            f"Held: {', '.join(f'{model.declared[name].symbol or name} = {scenario[name]:g}' for name in held)}."
-        )
+        values = (f"{model.declared[name].symbol or name} = {scenario[name]:g}" for name in held)
+        facts.append(f"Held: {', '.join(values)}.")
     links = [
         html.A("Open the model", href=write_link(scenario), id="to-model", className="button primary"),
         html.A("Plan a policy", href=_policy_link(result), id="to-policy", className="button"),
