@@ -10,6 +10,7 @@ run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
 
 test: $(VENV)/.test  ## Run every test, in a real browser too.
 	sh tests/install-programs.sh $(BIN)/python
+	$(BIN)/python -m server.warming
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.test

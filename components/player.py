@@ -10,7 +10,7 @@ from components.parts import size
 from components.tree import widget
 from components.view import Node
 from engine import Scenario
-from engine.limits import admit, estimate
+from engine.limits import check, estimate
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def player(
     pointer moves. Every other event on the page also carries the first player's `frame` and `time`.
     """
     for scenario, _ in sources:
-        admit(estimate(scenario))
+        check(estimate(scenario))
     return widget(
         "Player",
         id=id,

@@ -40,7 +40,7 @@ def build() -> Dash:
     static.take_over(server, dashboard)
     safety.add_headers(server, dashboard.csp_hashes())
     admission.guard(server, config)
-    server.wsgi_app = proxy.behind_proxy(server.wsgi_app, config, all_pages())  # type: ignore[method-assign]
+    server.wsgi_app = proxy.behind_proxy(server.wsgi_app, config, all_pages())  # type: ignore[assignment]
     return dashboard
 
 

@@ -22,7 +22,8 @@ def test_a_script_that_reached_the_page_would_not_run(visit):
     visitor = visit("/conformity")
     ran = visitor.page.evaluate(
         """() => {
-          document.body.append(Object.assign(document.createElement("script"), { text: "window.ran = true" }));
+          const script = Object.assign(document.createElement("script"), { text: "window.ran = true" });
+          document.body.append(script);
           return window.ran ?? false;
         }"""
     )

@@ -1,0 +1,73 @@
+"""What a browser or a script sends, without the browser."""
+
+import http.client
+import json
+from contextlib import closing
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+CALLBACK = "/_dash-update-component"
+
+
+def _no_constant(word):
+    raise AssertionError(f"the answer holds {word}")
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: http.client.HTTPMessage
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body, parse_constant=_no_constant)
+
+    @property
+    def error(self):
+        return self.json["error"]
+
+    @property
+    def answer(self):
+        """What the dashboard's callback said."""
+        assert self.status == 200, self.body[:300]
+        return json.loads(self.json["response"]["answer"]["data"], parse_constant=_no_constant)
+
+
+def envelope(fields):
+    return {
+        "output": "answer.data",
+        "outputs": {"id": "answer", "property": "data"},
+        "inputs": [{"id": "request", "property": "data", "value": fields}],
+        "changedPropIds": ["request.data"],
+    }
+
+
+class Client:
+    def __init__(self, address, visitor="someone", headers=None, patience=120):
+        self.place, self.patience = urlsplit(address), patience
+        self.headers = {"X-Catchon-Visitor": visitor, "Content-Type": "application/json", **(headers or {})}
+
+    def send(self, method, path, body=None, headers=None):
+        with closing(http.client.HTTPConnection(self.place.netloc, timeout=self.patience)) as link:
+            link.request(method, self.place.path + path, body, self.headers | (headers or {}))
+            response = link.getresponse()
+            return Reply(response.status, response.headers, response.read())
+
+    def get(self, path, headers=None):
+        return self.send("GET", path, None, headers)
+
+    def post(self, path, value, headers=None):
+        return self.send("POST", path, value if isinstance(value, bytes) else json.dumps(value), headers)
+
+    def run(self, scenario):
+        return self.post("/api/v1/run", scenario)
+
+    def frames(self, scenario, show="both", first=0, count=2):
+        return self.post("/frames", {"scenario": scenario, "show": show, "first": first, "count": count})
+
+    def callback(self, **fields):
+        return self.post(CALLBACK, envelope(fields))
+
+    def open(self, link):
+        return self.callback(link=link).answer
