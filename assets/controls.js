@@ -92,7 +92,12 @@
 
   catchon.Button = ({ id, children, event, fields, sets, className, pressed, disabled }) => {
     const onClick = () => (sets ? catchon.change(sets) : catchon.emit(event, fields));
-    return h("button", { id, type: "button", className, disabled, "aria-pressed": pressed, onClick }, children);
+    const ref = React.useRef();
+    React.useEffect(() => {
+      const strip = pressed && ref.current.closest(".tabs");
+      if (strip) strip.scrollLeft += ref.current.getBoundingClientRect().left - strip.getBoundingClientRect().left - 80;
+    }, [pressed]);
+    return h("button", { ref, id, type: "button", className, disabled, "aria-pressed": pressed, onClick }, children);
   };
 
   catchon.Upload = ({ id, label, event, megabytes, accept, area }) => {

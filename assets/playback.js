@@ -13,6 +13,7 @@
     reels = [];
     index = 0;
     shown = null;
+    time = 0;
     speed = 1;
     // "ended" differs from "paused": a new run plays by itself unless the visitor stopped the last one.
     mode = matchMedia("(prefers-reduced-motion: reduce)").matches ? "paused" : "playing";
@@ -32,11 +33,7 @@
       return this.reels.every((reel) => reel.total) ? Math.max(0, ...this.reels.map((reel) => reel.total)) : null;
     }
 
-    get time() {
-      return this.reels[0]?.at(this.shown)?.time ?? 0;
-    }
-
-    // `resume` is the frame from which the run that a brush stroke brought goes on.
+    // `resume` is the frame from which the run that a stroke or a drag brought goes on.
     load(sources, resume) {
       const runs = JSON.stringify(sources.map((source) => source.scenario));
       if (runs !== this.#runs) {
@@ -105,6 +102,7 @@
     show() {
       if (!this.reels.length || !this.#holds(this.index)) return;
       this.shown = this.index;
+      this.time = this.reels[0].at(this.index).time;
       this.onFrame();
       this.clock.time.set(this.time * this.timeScale);
     }
@@ -112,6 +110,7 @@
     #fetch() {
       const ahead = Math.max(24, AHEAD_SECONDS * this.rate * this.speed);
       this.reels.forEach((reel) => reel.want(this.index, ahead));
+      if (this.backfills) this.reels.forEach((reel) => reel.backfill(this.index));
     }
 
     #arrived() {

@@ -30,7 +30,7 @@
     return h("div", { className: "key" }, h("span", null, low, bar, high));
   }
 
-  function Screen({ screen, order, playback, player, register, strokeMade }) {
+  function Screen({ screen, order, playback, player, register, carryOn }) {
     const [picture, overlay, stroke] = [React.useRef(), React.useRef(), React.useRef(null)];
     const painter = React.useMemo(() => new catchon.Painter(screen), [JSON.stringify(screen)]);
     const theme = catchon.theme.use();
@@ -55,10 +55,12 @@
       return [clamp((pointer.clientX - box.left) / box.width), flipped ? 1 - down : down];
     }
     const origin = { source: screen.source, screen: order };
-    const moment = () => ({ frame: playback.shown, time: playback.time, ...origin });
+    const moment = () => ({ frame: playback.shown ?? playback.index, time: playback.time, ...origin });
     function report(pointer) {
       const [x, y] = at(pointer);
-      catchon.emit(player.click, { x, y, cell: painter.cellAt(reel, x, y), ...moment() }, player.drags);
+      const fields = { x, y, cell: painter.cellAt(reel, x, y), ...moment() };
+      if (player.drags) carryOn(player.click, fields, playback.index, true);
+      else catchon.emit(player.click, fields);
     }
     function onPointerDown(down) {
       if (playback.shown === null || down.button) return;
@@ -80,7 +82,7 @@
     async function onLostPointerCapture() {
       const points = stroke.current;
       if (!points || !player.brush) return;
-      await strokeMade({ points, ...moment() });
+      await carryOn(player.brush.event, { points, ...moment() }, player.brush.restarts ? 0 : playback.index);
       if (stroke.current !== points) return;
       stroke.current = null;
       playback.held = false;
@@ -156,12 +158,12 @@
   }
 
   catchon.Player = (player) => {
-    const { id, sources, screens, clock, brush } = player;
+    const { id, sources, screens, clock } = player;
     const [playback] = React.useState(() => new catchon.Playback(id));
     const [root, scrubber, readout, resume] = [React.useRef(), React.useRef(), React.useRef(), React.useRef(null)];
     const [painters] = React.useState(() => new Set());
     playback.changed.use();
-    Object.assign(playback, { rate: player.rate, timeScale: clock.scale });
+    Object.assign(playback, { rate: player.rate, timeScale: clock.scale, backfills: player.backfills });
 
     // Each frame is written straight to the page: going through React would cost frames.
     playback.onFrame = () => {
@@ -178,7 +180,7 @@
     React.useLayoutEffect(() => {
       playback.run = (playback.run ?? 0) + 1;
       playback.load(sources, resume.current);
-      resume.current = null;
+      if (!catchon.waiting()) resume.current = null;
     }, [JSON.stringify(sources)]);
     React.useEffect(() => {
       mounted.set(id, playback);
@@ -188,16 +190,16 @@
     React.useEffect(() => playback.show(), [playback.total]);
 
     const register = (paint) => (painters.add(paint), () => painters.delete(paint));
-    async function strokeMade(fields) {
-      resume.current = brush.restarts ? 0 : fields.frame;
-      await catchon.emit(brush.event, fields);
+    async function carryOn(event, fields, frame, latest) {
+      resume.current = frame;
+      await catchon.emit(event, fields, latest);
       await new Promise((drawn) => setTimeout(drawn, 120));
       if (!catchon.waiting()) resume.current = null;
     }
 
     const said = new Set(playback.reels.flatMap((reel) => [reel.problem, ...reel.warnings]).filter(Boolean));
     const cautions = document.getElementById("cautions")?.textContent || "";
-    const screenFor = (screen, order) => h(Screen, { screen, order, playback, player, register, strokeMade });
+    const screenFor = (screen, order) => h(Screen, { screen, order, playback, player, register, carryOn });
     return h(
       "section",
       { id, ref: root, className: `player ${player.className}`, "data-mode": playback.mode },

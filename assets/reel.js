@@ -13,6 +13,7 @@ catchon.Reel = class {
   problem = "";
   #request = null;
   #retryAt = 0;
+  #filled = 0;
 
   constructor(source, arrived) {
     this.source = source;
@@ -43,6 +44,15 @@ catchon.Reel = class {
     const most = Math.max(1, Math.floor(BATCH_BYTES / (jumped ? 20 : 1) / this.frameBytes));
     const count = this.shape ? Math.min(jumped ? 24 : Math.ceil(ahead), most, 512) : 2;
     this.#fetch(first, count, index);
+  }
+
+  // Fetch the earliest frames that a jump passed over, so that traces and histories have no gap.
+  backfill(index) {
+    if (this.problem || this.#request || !this.shape || performance.now() < this.#retryAt) return;
+    while (this.#filled < index && this.times[this.#filled] !== undefined) this.#filled += 1;
+    const most = Math.max(1, Math.floor(this.constructor.BATCH_BYTES / this.frameBytes));
+    const missing = Math.min(index, this.total) - this.#filled;
+    if (missing > 0) this.#fetch(this.#filled, Math.min(missing, most, 512), index);
   }
 
   stop() {

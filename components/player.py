@@ -68,12 +68,14 @@ def player(
     brush: Brush | None = None,
     click: str | None = None,
     drags: bool = False,
+    backfills: bool = False,
 ) -> Node:
     """Play each source, a scenario and the view that `Model.frames` should show, in step with the others.
 
     Without a brush, a click pauses and sends `click` with `x`, `y`, `cell` (row × columns + column, or the
     node), `frame`, `time`, `source` and `screen`. With `drags` it does not pause, and is sent while the
     pointer moves. Every other event on the page also carries the first player's `frame` and `time`.
+    With `backfills`, frames that a jump passed over are fetched too, for streamed traces and histories.
     """
     for scenario, _ in sources:
         check(estimate(scenario))
@@ -89,4 +91,5 @@ def player(
         brush=brush and vars(brush),
         click=click,
         drags=drags,
+        backfills=backfills,
     )
