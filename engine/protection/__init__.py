@@ -1,8 +1,26 @@
 """The infection-protection game and its analyses."""
 
 from engine.protection.checkpoints import state_at
+from engine.protection.collectives import count_collectives
+from engine.protection.cycles import find_cycle
+from engine.protection.flips import flip_person
+from engine.protection.inspection import inspect_person
 from engine.protection.layout import network_layout
 from engine.protection.networks import with_network
+from engine.protection.painting import paint
+from engine.protection.ratios import critical_ratios, ratio_map
 from engine.protection.statistics import network_statistics
 
-__all__ = ["network_layout", "network_statistics", "state_at", "with_network"]
+__all__ = [
+    "count_collectives",
+    "critical_ratios",
+    "find_cycle",
+    "flip_person",
+    "inspect_person",
+    "network_layout",
+    "network_statistics",
+    "paint",
+    "ratio_map",
+    "state_at",
+    "with_network",
+]

@@ -56,7 +56,7 @@ def advance(network: Network, rules: Rules, state: State, counts: Array) -> Stat
 def _bonuses(rules: Rules, neighbours: int, wins_ties: bool) -> int:
     """What a protector adds to their health, for each count of protecting neighbours. A defector adds 1.
 
-    It is 1 less the lead in health that a protector needs in order to be copied, in five-bit two's complement.
+    It is 1 less the lead in health that a protector needs to be copied, in five-bit two's complement.
     """
     table = 0
     for protecting in range(neighbours + 1):

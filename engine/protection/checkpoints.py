@@ -39,9 +39,9 @@ def seek(game: Game, step: int) -> State:
     return game.advance(state, step - state.step)[0]
 
 
-def check_whole(name: str, value: object, most: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not 0 <= value <= most:
-        raise InputError(f"{name} must be a whole number from 0 to {most}; got {quoted(value)}.", name)
+def check_whole(name: str, value: object, most: int, least: int = 0) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most}; got {quoted(value)}.", name)
 
 
 def _load(game: Game, run: str, step: int) -> State | None:

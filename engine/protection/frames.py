@@ -1,7 +1,6 @@
 """A run as pictures: one colour index a person."""
 
 import time
-from fractions import Fraction
 
 import numpy as np
 
@@ -10,15 +9,14 @@ from engine.protection.checkpoints import seek
 from engine.protection.game import Game, first_counts, named
 from engine.protection.labelling import collective_sizes
 from engine.protection.network_kernel import payoff_terms
-from engine.protection.state import State
+from engine.protection.state import HEALTHS, State
 from engine.results import Array, Frames
 from engine.scenario import Scenario
 
-_HEALTHS = ("susceptible", "infected", "immune")
 VIEWS = {
-    "both": tuple(f"{health} {action}" for health in _HEALTHS for action in ("defector", "protector")),
+    "both": tuple(f"{health} {action}" for health in HEALTHS for action in ("defector", "protector")),
     "action": ("defector", "protector"),
-    "health": _HEALTHS,
+    "health": HEALTHS,
     "payoff": (),
     "switched": ("still defects", "still protects", "has just defected", "has just protected"),
     "collectives": (
@@ -77,7 +75,7 @@ def _picture(game: Game, show: str, state: State, before: State) -> Array:
 
 def _payoffs(game: Game, state: State) -> tuple[Array, tuple[float, float]]:
     """The scale spans what a typical person can earn, so a hub's payoff can lie off its end."""
-    benefit = float(Fraction(str(game.scenario.values_at(state.step)["bc"])))
+    benefit = game.rules_at(state.step).benefit
     typical = max(1, round(2 * game.network.link_count / game.network.people))
     low, high = -float(typical), benefit * (typical + 2)
     health, cost = payoff_terms(game.network, state)

@@ -7,16 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from engine.protection import bit_kernel, lattice_kernel, network_kernel
+from engine.protection.costs import step_seconds
 from engine.protection.networks import game_values, network_of
 from engine.protection.rules import BEST, Rules, rules_for
 from engine.protection.state import State, first_state
 from engine.results import Array
 from engine.scenario import Scenario
+from engine.stopping import stop_if_asked
 
 TRACES = ("protecting", "infected", "incidence")
 _WORTH_PACKING = 16
 """Steps. For fewer, packing people into bits takes longer than it saves."""
-_PERSON_STEPS_A_CALL = 2**28
+_SECONDS_A_CALL = 0.2
 """A kernel cannot be interrupted, so it comes back now and then."""
 
 
@@ -26,9 +28,14 @@ class Game:
         self.network = network_of(self.values)
         self.steps: int = self.values["steps"]
         # The step from t to t + 1 uses the values in force at t.
-        self.stretches = {
-            math.ceil(piece.start): rules_for(piece.values, self.network) for piece in scenario.pieces()
-        }
+        pieces = scenario.pieces()
+        self.stretches = {math.ceil(each.start): rules_for(each.values, self.network) for each in pieces}
+        self._steps_a_call = math.ceil(_SECONDS_A_CALL / max(step_seconds(each.values) for each in pieces))
+
+    @property
+    def ends_certain(self) -> bool:
+        """Whether chance plays no part after the last intervention."""
+        return self.rules_at(max(self.steps - 1, 0)).certain
 
     @cached_property
     def start(self) -> State:
@@ -42,7 +49,8 @@ class Game:
         counts = np.empty((steps, 3), np.int64)
         first, last = state.step, state.step + steps
         while state.step < last:
-            longest = state.step + max(16, _PERSON_STEPS_A_CALL // self.network.people)
+            stop_if_asked()
+            longest = state.step + self._steps_a_call
             end = min(last, longest, *(edge for edge in self.stretches if edge > state.step))
             state = self._play(self.rules_at(state.step), state, counts[state.step - first : end - first])
         return state, counts

@@ -14,7 +14,7 @@ def inner(function: Function) -> Function:
 
 
 def loop(function: Function) -> Function:
-    """For a pass over arrays that it is lent. It counts no references, which costs as much as a short pass."""
+    """For a pass over arrays that it is lent. Counting references would cost as much as a short pass."""
     return kernel(**_HIDDEN, _nrt=False)(function)
 
 

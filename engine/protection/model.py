@@ -14,8 +14,8 @@ import numpy as np
 from engine.errors import InputError
 from engine.model import Cost, Model
 from engine.parameters import Values
-from engine.protection import packing
-from engine.protection.costs import run_cost
+from engine.protection import inspect_person, network_layout, network_statistics, packing
+from engine.protection.costs import run_cost, step_seconds
 from engine.protection.frames import VIEWS, frames
 from engine.protection.game import Game, named
 from engine.protection.networks import extent, network_of
@@ -75,7 +75,8 @@ class ProtectionModel(Model):
         return Result(scenario, series, self.cautions(scenario))
 
     def cost(self, scenario: Scenario) -> Cost:
-        return run_cost(scenario.parameters)
+        # An intervention can bring chance into a run that had none.
+        return run_cost(max((piece.values for piece in scenario.pieces()), key=step_seconds))
 
     def frames(self, scenario: Scenario, show: str, first: int, count: int) -> Frames:
         return frames(scenario, show, first, count)
@@ -86,6 +87,9 @@ class ProtectionModel(Model):
             self.run(small.replace(**changes))
         for show in VIEWS:
             frames(small, show, 0, 2)
+        inspect_person(small.replace(learning="expected"), 0)
+        network_statistics(small)
+        network_layout(small.replace(network="random"))
 
 
 @lru_cache(maxsize=2)

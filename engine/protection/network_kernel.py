@@ -36,6 +36,13 @@ def payoff_terms(network: Network, state: State) -> tuple[Array, Array]:
     return _terms(*network.adjacency, state.immunity, state.protects.copy(), state.timers.astype(np.uint32))
 
 
+def healthy_chances(network: Network, rules: Rules, state: State, person: int) -> tuple[float, float]:
+    """A person's chance of being healthy after one spread phase if they defect, and if they protect."""
+    around = network.around(person)
+    sources = int(np.where(state.protects[around], _UPPER, 1)[state.infected[around]].sum())
+    return _healthy_chances(sources, np.uint32(state.timers[person]), rules, escapes(rules, len(around)))
+
+
 @kernel
 def _advance(
     starts: Array,
@@ -210,17 +217,19 @@ def _look_ahead(
     for person in range(len(protects)):
         marks[person] = 2 - protects[person]
     costs = _sum_around(starts, others, marks)
-    immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
     for person in range(len(protects)):
-        safer = 0.0
-        for action in (False, True):
-            risk, ill = _risk(sources[person], action, rules.leak, escape), 0.0
-            for exposed in (False, True):
-                if (
-                    next_timer(timers[person], action, exposed, rules.renew, rules.cure, immunity, full)
-                    > immunity
-                ):
-                    ill += risk if exposed else 1 - risk
-            safer += -ill if action else ill
-        margin = 2 * rules.benefit * safer - costs[person] / 2
+        exposed, guarded = _healthy_chances(sources[person], timers[person], rules, escape)
+        margin = 2 * rules.benefit * (guarded - exposed) - costs[person] / 2
         chosen[person] = protects[person] if abs(margin) < 1e-9 else np.uint8(margin > 0)
+
+
+@kernel
+def _healthy_chances(sources: int, timer: np.uint32, rules: Rules, escape: Array) -> tuple[float, float]:
+    immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
+    previous = chance = 0.0
+    for action in (False, True):
+        previous, chance, risk = chance, 0.0, _risk(sources, action, rules.leak, escape)
+        for exposed in (False, True):
+            if next_timer(timer, action, exposed, rules.renew, rules.cure, immunity, full) <= immunity:
+                chance += risk if exposed else 1 - risk
+    return previous, chance

@@ -11,7 +11,8 @@ from engine.protection import packing
 from engine.protection.networks import Network, choose
 from engine.results import Array
 
-SUSCEPTIBLE, INFECTED, IMMUNE = range(3)
+HEALTHS = ("susceptible", "infected", "immune")
+INFECTED = 1
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,72 @@
+"""Fixed points and exact cycles. States are compared in full, clocks included, so there are no false ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.errors import InputError
+from engine.protection.game import Game, first_counts
+from engine.protection.state import State
+from engine.results import Array
+from engine.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Cycle:
+    start: int
+    """The first step whose state comes back."""
+    period: int
+    """1 for a fixed point."""
+
+
+def find_cycle(scenario: Scenario) -> Cycle | None:
+    """The cycle that a run with no chance falls into after its last intervention, or None if it shows none."""
+    game = Game(scenario)
+    if not game.ends_certain:
+        raise InputError(
+            "Only a run with no chance can repeat exactly. Set infectivity and efficacy to 1.", "infectivity"
+        )
+    return play_out(game)[1]
+
+
+def play_out(game: Game) -> tuple[Array, Cycle | None]:
+    """The traces and any cycle. Once the run repeats, the rest is copied and not played."""
+    if not game.ends_certain:
+        return game.traces(), None
+    steady, counts = game.advance(game.start, min(max(game.stretches), game.steps))
+    state, counts = steady, np.vstack([first_counts(game.start), counts])
+    while state.step < game.steps:
+        state, more = game.advance(state, min(max(32, state.step), game.steps - state.step))
+        counts = np.vstack([counts, more])
+        cycle = _cycle_through(game, steady, state, counts)
+        if cycle:
+            laps = np.arange(game.steps - state.step) % cycle.period - cycle.period
+            return np.vstack([counts, counts[laps]]), cycle
+    return counts, None
+
+
+def _cycle_through(game: Game, steady: State, last: State, counts: Array) -> Cycle | None:
+    """Replay, stopping only at the steps whose counts match the last one's."""
+    alike = (counts[steady.step :, :2] == counts[-1, :2]).all(axis=1)
+    visits: list[int] = []
+    state = steady
+    for step in (np.flatnonzero(alike) + steady.step).tolist():
+        if step < last.step:
+            state, _ = game.advance(state, step - state.step)
+        if step == last.step or state.same_as(last):
+            visits.append(step)
+        if len(visits) == 2:
+            return _with_start(game, steady, visits[0], visits[1] - visits[0])
+    return None
+
+
+def _with_start(game: Game, steady: State, inside: int, period: int) -> Cycle:
+    """Bisect the lap before `inside`, which is the first visit to some state of the cycle."""
+    state, _ = game.advance(steady, max(0, inside - period + 1 - steady.step))
+    while state.step < inside:
+        middle, _ = game.advance(state, (inside - state.step) // 2)
+        if game.advance(middle, period)[0].same_as(middle):
+            inside = middle.step
+        else:
+            state, _ = game.advance(middle, 1)
+    return Cycle(inside, period)

@@ -1,0 +1,119 @@
+"""One person's next decision, term by term."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from engine.protection.checkpoints import check_whole, seek
+from engine.protection.game import Game
+from engine.protection.network_kernel import healthy_chances, payoff_terms
+from engine.protection.state import HEALTHS, INFECTED, State
+from engine.scenario import Scenario
+
+_MOST_LISTED = 64
+
+
+@dataclass(frozen=True)
+class Payoff:
+    """In units of the cost c, exactly."""
+
+    person: int
+    protects: bool
+    health: str
+    neighbours: int
+    healthy_neighbours: int
+    protecting_neighbours: int
+    benefit: Fraction
+
+    @property
+    def terms(self) -> dict[str, Fraction]:
+        return {
+            "own health": 2 * self.benefit * (self.health != HEALTHS[INFECTED]),
+            "healthy neighbours": self.benefit * self.healthy_neighbours,
+            "protecting": Fraction(-self.protects * self.neighbours),
+            "protecting together": Fraction(self.protects * self.protecting_neighbours, 2),
+        }
+
+    @property
+    def total(self) -> Fraction:
+        return sum(self.terms.values(), Fraction())
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The learning phase that leads from `step` to the next."""
+
+    step: int
+    after_spread: bool
+    """Whether the infection moves first, so that health here is that of the next step."""
+    own: Payoff
+    around: tuple[Payoff, ...]
+    """The neighbours, best paid first. Of a hub's, only the first 64."""
+    copies: int | None
+    """Whom they copy, which may be themself. None if this way to learn copies nobody."""
+    will_protect: bool
+    reason: str
+
+
+def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection:
+    """What a person and their neighbours are paid when they next learn, and what the person will do."""
+    game = Game(scenario)
+    check_whole("person", person, game.network.people - 1)
+    state = seek(game, step)
+    following, values = game.advance(state, 1)[0], scenario.values_at(step)
+    after_spread = values["order"] == "spread-first"
+    if after_spread:
+        state = replace(state, timers=following.timers)
+    benefit, health = Fraction(str(values["bc"])), state.health
+    healths, costs = payoff_terms(game.network, state)
+    seen = np.append(person, np.sort(game.network.around(person)))
+    # Twice the payoff, times b's denominator: whole numbers of any size.
+    paid = 2 * benefit.numerator * healths[seen].astype(object) - benefit.denominator * costs[seen].astype(
+        object
+    )
+    alike = state.protects[seen] == state.protects[person]
+    ranked = seen[sorted(range(len(seen)), key=lambda place: (-paid[place], not alike[place]))].tolist()
+
+    def payoff(who: int) -> Payoff:
+        around = game.network.around(who)
+        counts = int((health[around] != INFECTED).sum()), int(state.protects[around].sum())
+        return Payoff(who, bool(state.protects[who]), HEALTHS[health[who]], len(around), *counts, benefit)
+
+    own, unit = payoff(int(person)), 2 * benefit.denominator
+    sides = [paid[state.protects[seen] == action] / unit for action in (1, 0)]
+    return Inspection(
+        step=step,
+        after_spread=after_spread,
+        own=own,
+        around=tuple(payoff(who) for who in ranked[: _MOST_LISTED + 1] if who != person)[:_MOST_LISTED],
+        copies=ranked[0] if values["learning"] == "best" else None,
+        will_protect=bool(following.protects[person]),
+        reason=_reason(game, state, own, *(side.tolist() for side in sides)),
+    )
+
+
+def _reason(game: Game, state: State, own: Payoff, protectors: list[float], defectors: list[float]) -> str:
+    learning = game.values["learning"]
+    if learning == "prevalence":
+        share = np.count_nonzero(state.infected) / game.network.people
+        return f"{share:.1%} of everyone is infected, against a threshold of {game.values['threshold']:.1%}."
+    if learning == "expected":
+        exposed, guarded = healthy_chances(game.network, game.rules_at(state.step), state, own.person)
+        gain, cost = (
+            2 * float(own.benefit) * (guarded - exposed),
+            own.neighbours - own.protecting_neighbours / 2,
+        )
+        return (
+            f"Protecting takes their chance of health from {exposed:.0%} to {guarded:.0%}, "
+            f"which is worth {gain:.4g} and costs {cost:g}."
+        )
+    if not protectors or not defectors:
+        return f"Everyone in sight {'protects' if protectors else 'defects'}."
+    if learning == "mean":
+        return f"On average, protectors in sight earn {np.mean(protectors):.4g} and defectors {np.mean(defectors):.4g}."
+    if max(protectors) == max(defectors):
+        return f"The best protector and the best defector tie at {max(protectors):.4g}."
+    return (
+        f"The best protector in sight earns {max(protectors):.4g} and the best defector {max(defectors):.4g}."
+    )

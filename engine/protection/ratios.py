@@ -1,0 +1,81 @@
+"""The exact b/c map.
+
+A decision compares the best protector in sight with the best defector. The protector pays K − j/2, for j
+protecting neighbours, and leads by m in health (2 for their own and 1 for each neighbour's). They tie when
+b·m = K − j/2. With j = 0..K and m = 1..K + 2, no other ratio can change any decision, so one run in each
+interval and one at each ratio is the whole answer.
+"""
+
+import json
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from engine import cache
+from engine.errors import InputError, quoted
+from engine.protection.cycles import Cycle, play_out
+from engine.protection.game import Game
+from engine.protection.networks import game_values
+from engine.scenario import Scenario
+
+EXACT = {"network": "lattice", "rewire": 0, "learning": "best", "infectivity": 1, "efficacy": 1}
+"""The values under which the map is drawn."""
+
+
+@dataclass(frozen=True)
+class RatioOutcome:
+    """The run for low < b/c < high or, if the two are equal, at that ratio. The last interval has no `high`."""
+
+    low: Fraction
+    high: Fraction | None
+    bc: Fraction
+    """The value that was run."""
+    protecting: float
+    infected: float
+    """Mean shares: over the cycle if there is one, and else over the run's second half."""
+    cycle: Cycle | None
+
+    def holds(self, bc: Fraction) -> bool:
+        if self.low == self.high:
+            return bc == self.low
+        return (self.low < bc or not self.low) and (self.high is None or bc < self.high)
+
+
+def critical_ratios(neighbours: int = 8) -> tuple[Fraction, ...]:
+    """The values of b/c at which a decision can change, on a lattice where people copy the best."""
+    if neighbours not in (4, 8):
+        raise InputError(f"neighbours must be 4 or 8; got {quoted(neighbours)}.", "neighbours")
+    costs, leads = range(neighbours, 2 * neighbours + 1), range(1, neighbours + 3)
+    return tuple(sorted({Fraction(cost, 2 * lead) for cost in costs for lead in leads}))
+
+
+def exact_version(scenario: Scenario) -> Scenario:
+    """The scenario on a whole lattice, with no chance in the spread and no interventions."""
+    game_values(scenario)
+    return scenario.with_interventions().replace(**EXACT, graph="", bc=1)
+
+
+def ratio_map(scenario: Scenario) -> tuple[RatioOutcome, ...]:
+    """The outcome at every b/c, on a whole lattice with infectivity and efficacy 1 and no interventions."""
+    exact = exact_version(scenario)
+    ratios = critical_ratios(exact["neighbours"])
+    spans: list[tuple[Fraction, Fraction | None, Fraction]] = []
+    for low, high in pairwise((Fraction(0), *ratios)):
+        spans += [(low, high, (low + high) / 2), (high, high, high)]
+    spans.append((ratios[-1], None, ratios[-1] + 1))
+
+    def compute() -> bytes:
+        return json.dumps([_outcome(Game(exact.replace(bc=bc))) for _, _, bc in spans]).encode()
+
+    outcomes = json.loads(cache.fetch(cache.key("ratio map", exact.to_json()), compute))
+    return tuple(
+        RatioOutcome(*span, protecting, infected, cycle and Cycle(*cycle))
+        for span, (protecting, infected, cycle) in zip(spans, outcomes, strict=True)
+    )
+
+
+def _outcome(game: Game) -> tuple[float, float, tuple[int, int] | None]:
+    counts, cycle = play_out(game)
+    late = counts[-cycle.period :] if cycle else counts[len(counts) // 2 :]
+    protecting, infected, _ = (late.mean(axis=0) / game.network.people).tolist()
+    return protecting, infected, (cycle.start, cycle.period) if cycle else None
