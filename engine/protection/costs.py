@@ -31,11 +31,13 @@ def run_cost(values: Values) -> Cost:
     return Cost(setting_up + values["steps"] * step_seconds(values), memory / 1e6)
 
 
-def walk_cost(values: Values, steps: int, nanoseconds_a_link: float) -> Cost:
-    """For an analysis that stops to look at every step."""
+def look_seconds(values: Values) -> float:
+    """To stop a run at one step and go over everyone, as an analysis does."""
     people, links = extent(values)
-    run = run_cost({**values, "steps": steps})
-    looking = steps * (
-        6e-5 + step_seconds(values, singly=True) + (people + links) * nanoseconds_a_link * 1e-9
-    )
-    return Cost(run.seconds + looking, run.megabytes + (people * 30 + links * 20) / 1e6)
+    listed = values["rewire"] if values["network"] == "lattice" else links
+    return 6e-5 + step_seconds(values, singly=True) + (people * 8 + listed * 6) * 1e-9
+
+
+def walk_cost(values: Values, looks: int) -> Cost:
+    run = run_cost(values)
+    return Cost(run.seconds + looks * look_seconds(values), run.megabytes + extent(values)[0] * 60 / 1e6)

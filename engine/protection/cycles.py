@@ -20,7 +20,7 @@ class Cycle:
 
 
 def find_cycle(scenario: Scenario) -> Cycle | None:
-    """The cycle that a run with no chance falls into after its last intervention, or None if it shows none."""
+    """The cycle that a run with no chance falls into after its last intervention, if it shows one."""
     game = Game(scenario)
     if not game.ends_certain:
         raise InputError(

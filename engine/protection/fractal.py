@@ -32,10 +32,10 @@ class Zoom:
     """How much departures from the stretch's mean are enlarged: S^H."""
 
 
-def rescaled_zoom(t: Array, trace: Array, hurst: float, factor: float, place: float) -> Zoom:
-    """1/`factor` of the trace, at a `place` from 0 (its start) to 1 (its end). `hurst` is the path's."""
+def rescaled_zoom(t: Array, trace: Array, hurst: float, factor: float, centre: float) -> Zoom:
+    """1/`factor` of the trace, as near to the step `centre` as fits. `hurst` is the path's."""
     span = max(2, round((len(t) - 1) / factor))
-    first = round(place * (len(t) - 1 - span))
+    first = int(np.clip(round(centre - t[0] - span / 2), 0, len(t) - 1 - span))
     values, factor = trace[first : first + span + 1], (len(t) - 1) / span
     gain = float(factor**hurst)
     rescaled = np.mean(trace) + gain * (values - np.mean(values))

@@ -1,5 +1,6 @@
 """A run as pictures: one colour index a person."""
 
+import math
 import time
 
 import numpy as np
@@ -9,6 +10,7 @@ from engine.protection.checkpoints import seek
 from engine.protection.game import Game, first_counts, named
 from engine.protection.labelling import collective_sizes
 from engine.protection.network_kernel import payoff_terms
+from engine.protection.networks import Network
 from engine.protection.state import HEALTHS, State
 from engine.results import Array, Frames
 from engine.scenario import Scenario
@@ -31,6 +33,7 @@ VIEWS = {
 }
 """What each colour index means. Payoff is a scale from 0 to 255, with its ends in the frames' `ranges`."""
 _SIZE_CLASSES = np.searchsorted(4 ** np.arange(6), np.arange(1025), side="right").astype(np.uint8)
+_MOST_LAID_OUT = 50_000
 _SECONDS_A_BATCH = 0.1
 _PIXELS_A_BATCH = 2**24
 
@@ -54,11 +57,19 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
         else:
             picture = _picture(game, show, state, before)
         pictures.append(picture)
-    pixels = np.stack(pictures).reshape(len(pictures), 1, game.network.size or 1, -1)
+    side, pixels = grid_side(game.network), np.stack(pictures)
+    if side**2 > game.network.people:
+        pixels = np.pad(pixels, [(0, 0), (0, side**2 - game.network.people)])
+    pixels = pixels.reshape(len(pictures), 1, side or 1, -1)
     times = np.arange(first, first + len(pictures))
     scale = np.array(ranges) if ranges else None
     warnings = scenario.declaration.cautions(scenario)
     return Frames(pixels, first, game.steps + 1, times, scale, named(np.vstack(rows)), warnings)
+
+
+def grid_side(network: Network) -> int:
+    """The side of the square that the pictures fill, or 0 if they are one row, to be drawn at a layout."""
+    return network.size or (math.isqrt(network.people - 1) + 1 if network.people > _MOST_LAID_OUT else 0)
 
 
 def _picture(game: Game, show: str, state: State, before: State) -> Array:

@@ -111,7 +111,10 @@ def _reason(game: Game, state: State, own: Payoff, protectors: list[float], defe
     if not protectors or not defectors:
         return f"Everyone in sight {'protects' if protectors else 'defects'}."
     if learning == "mean":
-        return f"On average, protectors in sight earn {np.mean(protectors):.4g} and defectors {np.mean(defectors):.4g}."
+        return (
+            f"On average, protectors in sight earn {np.mean(protectors):.4g} and defectors "
+            f"{np.mean(defectors):.4g}."
+        )
     if max(protectors) == max(defectors):
         return f"The best protector and the best defector tie at {max(protectors):.4g}."
     return (

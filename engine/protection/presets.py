@@ -2,7 +2,8 @@
 
 from engine.model import Preset
 
-_KALEIDOSCOPE = {"rules": "transient", "start": "infected-block", "bc": 2.1, "duration": 3, "steps": 6000}
+_KALEIDOSCOPE = {"rules": "transient", "start": "infected-block", "bc": 2.1, "duration": 3, "steps": 1000}
+_LONG = {**_KALEIDOSCOPE, "steps": 6000}
 _LOW_INFECTIVITY = {"bc": 5, "infectivity": 0.06, "duration": 5}
 _ONE_DEFECTOR = {"start": "infected-defector", "duration": 1000, "size": 21, "steps": 50}
 
@@ -30,7 +31,7 @@ PRESETS = (
         "Mild, on the lattice",
         _LOW_INFECTIVITY,
         "Figure 4: at 6% infectivity, protection dies on the lattice and lasts in the small world.",
-        {"tab": "compare", "against": "rewire=4080"},
+        {"tab": "compare", "differ": "rewire"},
     ),
     Preset(
         "Block takes over",
@@ -42,10 +43,27 @@ PRESETS = (
         {**_ONE_DEFECTOR, "bc": 1.9},
         "Section 3.3: grows to 3 × 3 below b/c = 2, stays alone up to 9/2, and is won over above it.",
     ),
-    Preset("Collective sizes", _KALEIDOSCOPE, "Figure 3a.", {"tab": "collectives"}),
+    Preset(
+        "Collective sizes",
+        _LONG,
+        "Figure 3a, which the paper reads as exponential from size 25 up.",
+        {"tab": "collectives", "smallest": 25},
+    ),
+    Preset(
+        "Collectives from a random start",
+        {**_LONG, "start": "random"},
+        "Figure 3b.",
+        {"tab": "collectives", "smallest": 25},
+    ),
+    Preset(
+        "Every b/c",
+        _LONG,
+        "Section 3.2 tried b/c in steps of 0.01. This is the answer for every value.",
+        {"tab": "ratios"},
+    ),
     Preset(
         "The paper's Hurst exponents",
-        _KALEIDOSCOPE,
+        _LONG,
         "Figure 2: the last 4096 steps, three Haar levels, read as a path.",
         {"tab": "fractal", "method": "paper"},
     ),

@@ -24,7 +24,7 @@ EXACT = {"network": "lattice", "rewire": 0, "learning": "best", "infectivity": 1
 
 @dataclass(frozen=True)
 class RatioOutcome:
-    """The run for low < b/c < high or, if the two are equal, at that ratio. The last interval has no `high`."""
+    """The run for low < b/c < high or, if the two are equal, at that ratio. The last has no `high`."""
 
     low: Fraction
     high: Fraction | None

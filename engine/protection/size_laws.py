@@ -76,7 +76,8 @@ class SizeFits:
         said = f"The {self.better.name} is the more likely"
         if self.better.distance <= max(_POOR_FIT, 1.36 / np.sqrt(self.count)):
             return f"{said}, and it follows the sizes closely."
-        return f"{said}, but it is not a good fit: its cumulative share is out by up to {self.better.distance:.0%}."
+        gap = f"{self.better.distance:.1%}"
+        return f"{said}, but it is not a close fit: its cumulative share is out by up to {gap}."
 
 
 def fit_sizes(sizes: Array, counts: Array, smallest: int, largest: int) -> SizeFits | None:

@@ -1,0 +1,98 @@
+"""How large the collectives of protectors are, and which law describes that."""
+
+import math
+
+from dash import html
+
+from components import parts
+from components.figures.game_analyses import collective_sizes
+from components.model_page import Tab
+from components.view import Node, View
+from engine.limits import admit
+from engine.parameters import Number, Parameter
+from engine.protection import count_collectives
+from engine.protection.collectives import Collectives
+from engine.protection.costs import look_seconds, walk_cost
+from engine.protection.size_laws import SizeFits
+
+_SECONDS_COUNTING = 1.5
+
+
+def _options(view: View) -> list[Parameter]:
+    steps = view.scenario["steps"]
+    return [
+        Number(
+            name="smallest",
+            label="Fit sizes from",
+            default=1,
+            valid=(1, 10**8),
+            slider=(1, 100, 1),
+            integer=True,
+        ),
+        Number(name="first", label="Count from step", default=0, valid=(0, steps), integer=True),
+    ]
+
+
+def _draw(view: View) -> list[Node]:
+    values = view.scenario.parameters
+    steps = values["steps"] - view["first"] + 1
+    every = math.ceil(steps * look_seconds(values) / _SECONDS_COUNTING)
+    admit(walk_cost(values, steps // every + 1), "Counting these collectives")
+    found = count_collectives(view.scenario, view["first"], every)
+    if not len(found.sizes):
+        return [parts.notice("Nobody protects in these steps, so there are no collectives to count.", "note")]
+    fits = found.fit(view["smallest"])
+    verdict = fits.verdict if fits else "There are too few different sizes in this range to fit a law."
+    plots = [
+        parts.plot(
+            f"sizes-{name}",
+            name.capitalize(),
+            collective_sizes(found, fits, log),
+            verdict,
+            height=4,
+            hint=hint,
+        )
+        for name, log, hint in (
+            ("log-linear", False, "An exponential is straight here"),
+            ("log-log", True, "A power law is straight here"),
+        )
+    ]
+    details = [_table(fits), html.P(_evidence(fits), className="aside")] if fits else []
+    counted = html.P(_counted(found), className="aside")
+    return [
+        *plots,
+        parts.card("size-verdict", "Exponential or power law?", html.P(verdict), counted, height=2),
+        parts.card("size-fits", "Fits by maximum likelihood", *details, height=2) if fits else None,
+    ]
+
+
+def _table(fits: SizeFits) -> Node:
+    rows = [
+        [law.name, formula.format(law.parameter), law.log_likelihood, parts.percent(law.distance)]
+        for law, formula in ((fits.exponential, "exp(−{:.3g} s)"), (fits.power_law, "s^−{:.3g}"))
+    ]
+    return parts.table(["Law", "Chance of size s ∝", "Log-likelihood", "Widest gap"], rows, "Fitted laws")
+
+
+def _evidence(fits: SizeFits) -> str:
+    chance = (
+        "too few steps for a test"
+        if fits.p_value is None
+        else "p < 0.001"
+        if fits.p_value < 0.001
+        else f"p = {fits.p_value:.2g}"
+    )
+    ratio = f"{fits.log_likelihood_ratio:,.1f}".replace("-", "−")
+    return f"Log-likelihood ratio {ratio}; {chance}."
+
+
+def _counted(found: Collectives) -> str:
+    steps = found.steps
+    each = "every step" if steps.step == 1 else f"one step in {steps.step:,}, to save time,"
+    return (
+        f"{found.counts.sum():,} collectives, counted at {each} from {steps[0]:,} to {steps[-1]:,}. "
+        f"The largest has {found.sizes[-1]:,} people. The paper reports an exponential, from size 25 up."
+    )
+
+
+TAB = Tab("collectives", "Collectives", _draw, _options)

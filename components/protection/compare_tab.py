@@ -1,0 +1,121 @@
+"""Two scenarios side by side from one seed. B is A with the differences that the options name."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from dash import html
+
+from components import parts
+from components.controls import NO_CONTROL, option_control
+from components.figures.game import compared_traces
+from components.model_page import Tab
+from components.player import player
+from components.protection import pictures
+from components.protection.play_tab import RATE
+from components.protection.words import glance, outcome
+from components.view import Node, View
+from engine import Scenario
+from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
+from engine.protection.networks import extent
+
+_SLOTS = ("differ", "differ2", "differ3", "differ4", "differ5", "differ6")
+_OTHER = "other_"
+_SHARED = ("seed", "steps")
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    yield pictures.SHOW
+    yield replace(pictures.LINKS, applies=None)
+    free = {
+        each.name: each
+        for each in view.scenario.declaration.parameters
+        if not isinstance(each, Text) and each.name not in _SHARED
+    }
+    for slot in _SLOTS:
+        first = slot == _SLOTS[0]
+        labels = ({} if first else {"nothing": "nothing else"}) | {
+            name: each.label for name, each in free.items()
+        }
+        label, default = ("B differs in", "rules") if first else ("and in", "nothing")
+        yield Choice(name=slot, label=label, default=default, options=labels, group=NO_CONTROL)
+        if view[slot] == "nothing":
+            return
+        changed = free.pop(view[slot])
+        contrast = _contrast(changed, view.scenario)
+        yield replace(
+            changed,
+            name=_OTHER + changed.name,
+            label=f"in B (A has {as_text(view.scenario[changed.name])})",
+            symbol="",
+            unit="",
+            default=contrast,
+            group=NO_CONTROL,
+            follows=(),
+            applies=None,
+        )
+
+
+def _contrast(parameter: Parameter, scenario: Scenario) -> Any:
+    """A value that differs from the scenario's, to start from."""
+    value = scenario[parameter.name]
+    if isinstance(parameter, Flag):
+        return not value
+    if isinstance(parameter, Choice):
+        return next(option for option in parameter.options if option != value)
+    assert isinstance(parameter, Number) and parameter.slider
+    if parameter.name == "rewire":
+        return 0 if value else min(max(1, extent(scenario.parameters)[1] // 10), parameter.valid[1])
+    step = exact_number(parameter.slider[2] * (1 if parameter.integer else 10)) or 0
+    now = exact_number(value) or 0
+    return now + step if parameter.admits(now + step) else now - step
+
+
+def _differences(view: View) -> dict[str, Any]:
+    names = [view[slot] for slot in _SLOTS if slot in view.declared and view[slot] != "nothing"]
+    return {name: view[_OTHER + name] for name in names}
+
+
+def _draw(view: View) -> list[Node]:
+    controls = [
+        option_control(view, name) for name in view.declared if name in _SLOTS or name.startswith(_OTHER)
+    ]
+    note = html.P("Both use one seed, so they meet the same luck.", className="aside")
+    drawn = parts.guarded(view, _pair)
+    card = parts.card("differences", "What differs", *controls, note, width=2, height=4)
+    return [drawn[0], card, *drawn[1:]] if isinstance(drawn, list) else [drawn, card]
+
+
+def _pair(view: View) -> list[Node]:
+    changes = _differences(view)
+    pair = (view.scenario, view.scenario.replace(**changes))
+    summary = f"A: {outcome(pair[0])} B: {outcome(pair[1])}"
+    screens = [
+        pictures.screen(
+            each,
+            view["show"],
+            f"{'AB'[source]}: " + ", ".join(f"{name} = {as_text(each[name])}" for name in changes),
+            links=view["links"],
+            source=source,
+        )
+        for source, each in enumerate(pair)
+    ]
+    sources = [(each, view["show"]) for each in pair]
+    runs = [
+        (glance(each).shares if glance(each).whole else None, extent(each.parameters)[0]) for each in pair
+    ]
+    plots = [
+        parts.plot(
+            f"compare-{name}",
+            title,
+            compared_traces(name, runs, view.scenario["steps"]),
+            summary,
+            player="pair",
+            height=2,
+        )
+        for name, title in (("protecting", "Protection"), ("infected", "Prevalence"))
+    ]
+    return [player("pair", sources, screens, summary, width=4, height=4, clock="step", rate=RATE), *plots]
+
+
+TAB = Tab("compare", "Compare", _draw, _options)

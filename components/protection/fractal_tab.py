@@ -1,0 +1,146 @@
+"""Hurst exponents of the three traces, and the rescaled zoom."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from dash import html
+
+import engine
+from components import parts
+from components.controls import NO_CONTROL, button, option_control, row
+from components.figures.game import TRACES
+from components.figures.game_analyses import whole_trace, zoomed_trace
+from components.figures.hurst import scaling_figure
+from components.model_page import Tab
+from components.view import Node, View
+from engine import InputError, Scenario
+from engine.data import estimate_hurst
+from engine.data.hurst import METHODS, READINGS, Hurst
+from engine.parameters import Choice, Number, Parameter
+from engine.protection.fractal import PAPER_POINTS, paper_hurst, rescaled_zoom
+
+_METHODS = {name: label[0].upper() + label[1:] for name, label in METHODS.items()} | {
+    "paper": "The paper's way"
+}
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    names = {name: label.capitalize() for name, (label, _) in TRACES.items()}
+    yield Choice(name="trace", label="Trace", default="incidence", options=names)
+    yield Choice(name="method", label="Method", default="wavelet", options=_METHODS)
+    yield Choice(name="reading", label="Read", default="path", options=READINGS)
+    # The opening steps are the start dying away, so by default some are left out.
+    points = min(PAPER_POINTS, max(64, view.scenario["steps"] * 9 // 10))
+    yield Number(name="points", label="Last", unit="steps", default=points, valid=(64, 32_768), integer=True)
+    yield Number(
+        name="zoom",
+        label="Zoom S",
+        default=60 if points > 2000 else 10,
+        valid=(2, 1000),
+        integer=True,
+        group=NO_CONTROL,
+    )
+    yield Number(
+        name="centre",
+        label="at step",
+        default=view.scenario["steps"] * 2 // 3,
+        valid=(0, 10**6),
+        group=NO_CONTROL,
+    )
+
+
+@lru_cache(maxsize=64)
+def _estimate(scenario: Scenario, trace: str, method: str, reading: str, points: int) -> Hurst | str:
+    """The estimate, or why there is none."""
+    values = engine.run(scenario).series[trace]
+    try:
+        return paper_hurst(values) if method == "paper" else estimate_hurst(values[-points:], method, reading)
+    except InputError as error:
+        return str(error)
+
+
+def _draw(view: View) -> list[Node]:
+    series, name, method = view.run().series, view["trace"], view["method"]
+    points = PAPER_POINTS if method == "paper" else view["points"]
+    chosen = _estimate(view.scenario, name, method, view["reading"], view["points"])
+    table = _table(view)
+    if isinstance(chosen, str):
+        return [table, parts.card("no-estimate", f"No estimate for {TRACES[name][0]}", html.P(chosen))]
+    # Amplitudes scale by the exponent of the path, however the table reads the trace.
+    as_path = _estimate(view.scenario, name, method, "path", view["points"])
+    t, trace = series["t"][-points:], series[name][-points:]
+    zoom = rescaled_zoom(
+        t, trace, 0 if isinstance(as_path, str) else as_path.hurst, view["zoom"], view["centre"]
+    )
+    scaled = f"Time × {zoom.factor:.3g} and amplitude × S^H = {zoom.gain:.3g}"
+    notes = [html.P(f"{chosen.verdict} Fractal dimension 2 − H = {chosen.dimension:.3f}.")]
+    notes += [parts.notice(text) for text in chosen.warnings]
+    return [
+        table,
+        parts.plot("scaling", "Scaling", scaling_figure(chosen), chosen.verdict, hint=chosen.description),
+        parts.plot(
+            "whole",
+            TRACES[name][0].capitalize(),
+            whole_trace(name, t, trace, zoom),
+            chosen.verdict,
+            moves=("view.centre", None),
+            hint="Click to move the zoom",
+        ),
+        parts.plot(
+            "zoom",
+            "Rescaled zoom",
+            zoomed_trace(name, trace, zoom),
+            f"{scaled}. A self-similar trace then looks like the whole.",
+            hint=scaled,
+        ),
+        parts.card(
+            "hurst-notes",
+            f"{TRACES[name][0].capitalize()}, by {chosen.description}",
+            *notes,
+            row(option_control(view, "zoom"), option_control(view, "centre")),
+            width=6,
+            height=1,
+        ),
+    ]
+
+
+def _table(view: View) -> Node:
+    enough = view.scenario["steps"] >= PAPER_POINTS
+    rows = [
+        [label, *(_cell(view, trace, method) for trace in TRACES)]
+        for method, label in (
+            ("wavelet", "Wavelets"),
+            ("dfa", "Detrended"),
+            ("whittle", "Whittle"),
+            ("paper", "Paper's"),
+        )
+        if method != "paper" or enough
+    ]
+    headers = ["", *(label.capitalize() for label, _ in TRACES.values())]
+    longer = (
+        None
+        if enough
+        else button("Run 6000 steps, for the paper's way", sets={"steps": 6000, "view.method": "paper"})
+    )
+    title = f"Hurst exponents {READINGS[view['reading']]} (95% interval)"
+    return parts.card("exponents", title, parts.table(headers, rows, "Hurst exponents"), longer)
+
+
+def _cell(view: View, trace: str, method: str) -> Node:
+    found = _estimate(view.scenario, trace, method, view["reading"], view["points"])
+    if isinstance(found, str):
+        return html.Span("none", title=found)
+    low, high = found.interval
+    shuffled = "" if found.shuffled is None else f"shuffled {found.shuffled:.2f}"
+    if found.reading != view["reading"]:
+        shuffled += ", as a path"
+    lines = [
+        html.B(f"{found.hurst:.3f}"),
+        html.Small(f" ({low:.2f}, {high:.2f})"),
+        html.Br(),
+        html.Small(shuffled, className="aside"),
+    ]
+    return html.Div(lines, title=found.description, style={"lineHeight": 1.05, "whiteSpace": "nowrap"})
+
+
+TAB = Tab("fractal", "Fractal", _draw, _options)

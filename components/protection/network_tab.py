@@ -1,0 +1,83 @@
+"""Who meets whom, in a picture and in numbers."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+from dash import html
+
+from components import parts
+from components.figures.game import degree_spread
+from components.model_page import Tab
+from components.player import player
+from components.protection import pictures
+from components.protection.play_tab import RATE
+from components.protection.words import outcome
+from components.view import Node, View
+from engine import Scenario
+from engine.limits import admit
+from engine.model import Cost
+from engine.protection import network_statistics
+from engine.protection.networks import as_network, extent, recipe
+from engine.protection.statistics import NetworkStatistics
+
+_NAMES = ("network", "graph", "size", "neighbours", "rewire", "seed")
+
+
+@lru_cache(maxsize=8)
+def _statistics(*values: object) -> NetworkStatistics:
+    return network_statistics(
+        Scenario(model="protection", parameters=dict(zip(_NAMES, values, strict=False)))
+    )
+
+
+def _draw(view: View) -> list[Node]:
+    scenario, summary = view.scenario, outcome(view.scenario)
+    links = extent(scenario.parameters)[1]
+    admit(Cost(0.2 + links * 1.5e-6, links * 110 / 1e6), "Measuring this network")
+    found = _statistics(*recipe(scenario.parameters))
+    label = f"{found.nodes:,} people, {found.edges:,} links"
+    if as_network(scenario).size and scenario["rewire"]:
+        label = f"{scenario['rewire']:,} of {found.edges:,} links rewired"
+    screen = pictures.screen(scenario, view["show"], label, links=view["links"])
+    spread = (
+        f"People have {found.degree_mean:.3g} neighbours on average, with a standard deviation of "
+        f"{found.degree_sd:.3g}."
+    )
+    return [
+        player("web", [(scenario, view["show"])], [screen], summary, clock="step", rate=RATE),
+        parts.card("network-figures", "What this network is like", *_figures(found)),
+        parts.plot("degrees", "Degree spread", degree_spread(found.degree_counts), spread),
+    ]
+
+
+def _figures(found: NetworkStatistics) -> list[Node]:
+    headline = parts.figures(
+        ("Clustering C", f"{found.clustering:.3f}"),
+        ("Path length L" + (", sampled" if found.path_sources else ""), f"{found.path_length:.2f}"),
+        ("Degree", f"{found.degree_mean:.3g} ± {found.degree_sd:.3g}"),
+        ("Small-world ω", "undefined" if found.omega is None else f"{found.omega:.3f}".replace("-", "−")),
+    )
+    paths = "L is exact."
+    if found.path_sources:
+        paths = f"L is sampled from {found.path_sources} people (standard error {found.path_error:.2g})."
+    if found.components > 1:
+        paths += (
+            f" It covers the largest of {found.components:,} separate parts, which has "
+            f"{found.largest_component:,} people."
+        )
+    omega = "ω needs some links, and a lattice that has triangles to compare with."
+    if found.omega is not None:
+        omega = (
+            f"ω = {found.random_path_length:.2f}/L − C/{found.lattice_clustering:.3f}, from a random "
+            "network's path "
+            "length and a lattice's clustering. It is near −1 for a lattice, 0 for a small world and 1 for "
+            "a random network."
+        )
+    return [headline, html.P(omega), html.P(paths, className="aside")]
+
+
+_LINKS = replace(
+    pictures.LINKS,
+    default=lambda values: values["network"] == "lattice" or pictures.LINKS.default_for(values),
+)
+TAB = Tab("network", "Network", _draw, lambda view: (pictures.SHOW, _LINKS))

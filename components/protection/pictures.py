@@ -1,0 +1,114 @@
+"""How the game is drawn in the player, and where each person stands in the picture."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from components import theme
+from components.player import Screen
+from engine import Scenario
+from engine.parameters import Choice, Flag
+from engine.protection import network_layout
+from engine.protection.frames import VIEWS, grid_side
+from engine.protection.networks import Network, as_network, extent
+from engine.results import Array
+
+DEFECTOR, PROTECTOR, INFECTED = "#39425a", "#3f9fe0", "#f47b20"
+COLOURS = {
+    "both": (DEFECTOR, PROTECTOR, INFECTED, "#fdf0d5", "#8b8398", "#a9e3d0"),
+    "action": (DEFECTOR, PROTECTOR),
+    "health": (DEFECTOR, INFECTED, "#a9e3d0"),
+    "payoff": theme.VIRIDIS,
+    "switched": (DEFECTOR, "#2f6f9f", "#ffc247", "#e3f4ff"),
+    "collectives": (DEFECTOR, "#fff6bf", "#ffc247", "#e58bb5", "#5fd3ad", "#a9d8f7", "#2f8ad0"),
+}
+"""The colour of each index of each of the engine's views."""
+MOST_LINES = 8000
+
+SHOW = Choice(
+    name="show",
+    label="Show",
+    default="both",
+    options={
+        "both": "Action and health",
+        "action": "Action",
+        "health": "Health",
+        "payoff": "Payoff",
+        "switched": "Who just switched",
+        "collectives": "Collectives",
+    },
+)
+LINKS = Flag(
+    name="links",
+    label="Links",
+    default=lambda values: values["network"] != "lattice" and extent(values)[1] <= MOST_LINES,
+    applies=lambda values: values["network"] != "lattice" or values["rewire"] > 0,
+)
+
+_layout = lru_cache(maxsize=3)(network_layout)
+
+
+def screen(
+    scenario: Scenario,
+    show: str,
+    label: str,
+    *,
+    links: bool = False,
+    source: int = 0,
+    marked: Sequence[int] = (),
+) -> Screen:
+    network = as_network(scenario)
+    key = [_short(name) if scenario["immunity"] or "immune" not in name else "" for name in VIEWS[show]]
+    drawn = network.added[:: max(1, -(-len(network.added) // MOST_LINES))] if links else network.added[:0]
+    notes = [f"{len(drawn):,} of {len(network.added):,} links"] if 0 < len(drawn) < len(network.added) else []
+    if grid_side(network) and not network.size:
+        notes.append("too many to lay out, so in order of number")
+    return Screen(
+        label=label + "".join(f" ({note})" for note in notes),
+        colours=COLOURS[show],
+        key=key or None,
+        source=source,
+        positions=None if grid_side(network) else _layout(network),
+        lines=places(network, drawn.ravel()).reshape(-1, 4) if len(drawn) else None,
+        marks=[(x, y) for x, y in places(network, np.array(marked, int)).tolist()],
+    )
+
+
+def places(network: Network, people: Array) -> Array:
+    """Shares of the picture's width and height."""
+    side = grid_side(network)
+    return (np.column_stack(np.divmod(people, side)[::-1]) + 0.5) / side if side else _layout(network)[people]
+
+
+def brush_radius(network: Network, people_across: int) -> float:
+    return people_across / 2 / (grid_side(network) or max(25.0, float(np.sqrt(network.people))))
+
+
+def under_stroke(network: Network, points: Sequence[tuple[float, float]], people_across: int) -> Array:
+    """The people that a brush passes over. A stroke that misses everyone takes the nearest."""
+    from scipy.spatial import KDTree
+
+    side, radius = grid_side(network), brush_radius(network, people_across)
+    corners = np.clip(points, 0, 1 - 1e-9)
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
+    stops = np.linspace(0, along[-1], 1 + min(int(np.ceil(2 * along[-1] / radius)), 200_000))
+    path = np.column_stack([np.interp(stops, along, each) for each in corners.T])
+    if side:
+        path = (np.unique(np.floor(path * side), axis=0) + 0.5) / side
+    everyone = places(network, np.arange(network.people))
+    near = np.flatnonzero(
+        np.all((everyone >= path.min(axis=0) - radius) & (everyone <= path.max(axis=0) + radius), axis=1)
+    )
+    touched = near[np.isfinite(KDTree(path).query(everyone[near], distance_upper_bound=radius)[0])]
+    return touched if len(touched) else np.hypot(*(everyone - path[0]).T).argmin(keepdims=True)
+
+
+def whereabouts(network: Network, person: int) -> str:
+    if not network.size:
+        return f"person {person:,}"
+    return f"row {person // network.size}, column {person % network.size}"
+
+
+def _short(name: str) -> str:
+    return name.replace("susceptible ", "healthy ")

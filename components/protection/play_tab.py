@@ -1,0 +1,143 @@
+"""The game itself: watch it, paint on it, and ask why someone does what they do."""
+
+from collections.abc import Iterator
+
+from dash import html
+
+from components import parts, theme
+from components.controls import NO_CONTROL, button, row
+from components.events import Event
+from components.figures.game import game_traces
+from components.model_page import Tab
+from components.player import Brush, player
+from components.protection import inspector, pictures
+from components.protection.words import glance, outcome
+from components.view import Node, View
+from engine import Scenario
+from engine.links import too_long
+from engine.parameters import Choice, Number, Parameter
+from engine.protection import paint
+from engine.protection.networks import as_network, extent
+
+RATE = 15
+"""Steps a second at normal speed."""
+_BRUSHES = {
+    "protector": ("Paint protectors", pictures.PROTECTOR, True, None),
+    "defector": ("Paint defectors", pictures.DEFECTOR, False, None),
+    "infection": ("Paint infection", pictures.INFECTED, None, True),
+    "health": ("Paint health", theme.GREEN, None, False),
+}
+_MOST_UNDOS = 10
+_LONGEST_UNDO = 20_000
+"""Characters. What is remembered travels with every request."""
+
+
+def _options(view: View) -> Iterator[Parameter]:
+    yield pictures.SHOW
+    tools = {"inspect": "Inspect a person"} | {name: brush[0] for name, brush in _BRUSHES.items()}
+    yield Choice(name="tool", label="Pointer", default="inspect", options=tools)
+    yield Number(
+        name="brush",
+        label="Width",
+        default=5,
+        valid=(1, 1001),
+        slider=(1, 31, 2),
+        integer=True,
+        applies=lambda values: values["tool"] != "inspect",
+    )
+    yield pictures.LINKS
+    # −1 stands for nobody.
+    everyone, follows = (-1, extent(view.scenario.parameters)[0] - 1), ("size", "network", "graph")
+    yield Number(
+        name="person",
+        label="Person",
+        default=-1,
+        valid=everyone,
+        integer=True,
+        group=NO_CONTROL,
+        follows=follows,
+    )
+    yield Number(
+        name="at",
+        label="at step",
+        default=0,
+        valid=(0, view.scenario["steps"]),
+        integer=True,
+        group=NO_CONTROL,
+    )
+
+
+def _draw(view: View) -> list[Node]:
+    scenario, summary = view.scenario, outcome(view.scenario)
+    network, seen = as_network(scenario), glance(scenario)
+    brush, marked = None, []
+    if view["tool"] == "inspect":
+        card, marked = inspector.card(view)
+    else:
+        radius = pictures.brush_radius(network, view["brush"])
+        brush, card = Brush("paint", radius, _BRUSHES[view["tool"]][1], restarts=True), _painting_card(view)
+    screen = pictures.screen(
+        scenario, view["show"], f"{network.people:,} people", links=view["links"], marked=marked
+    )
+    traces = game_traces(seen.shares if seen.whole else None, scenario["steps"], network.people)
+    return [
+        player(
+            "game",
+            [(scenario, view["show"])],
+            [screen],
+            summary,
+            clock="step",
+            rate=RATE,
+            brush=brush,
+            click="inspect",
+        ),
+        parts.plot("traces", "Over time", traces, summary, player="game", hint="Click to go to a step"),
+        card,
+    ]
+
+
+def _painting_card(view: View) -> Node:
+    said = "Drag over the picture at any step. The game plays on from what you see, which becomes step 0."
+    kept = []
+    if view.scenario["start"] == "painted":
+        kept.append(
+            parts.notice("This painting is too detailed for a link. Save the scenario file to keep it.")
+            if "painting" in too_long(view.scenario)
+            else parts.notice("The link holds your painting.", "note")
+        )
+    buttons = row(
+        button("Undo", "undo", disabled=not _undos(view), id="undo"),
+        button("Start from a blank", sets={"start": "painted", "painting": ""}),
+    )
+    return parts.card("painting", "Paint, then play on", html.P(said), kept, buttons)
+
+
+def _paint(view: View, event: Event) -> View:
+    if view["tool"] not in _BRUSHES:
+        return view
+    *_, protects, infected = _BRUSHES[view["tool"]]
+    people = pictures.under_stroke(as_network(view.scenario), event.points(), view["brush"])
+    painted = paint(view.scenario, people, step=event.whole("frame"), protects=protects, infected=infected)
+    before = {name: view.scenario[name] for name in ("start", "painting")}
+    before["interventions"] = view.scenario.to_dict()["interventions"]
+    undos = [*_undos(view), before][-_MOST_UNDOS:]
+    while len(undos) > 1 and sum(len(str(each)) for each in undos) > _LONGEST_UNDO:
+        del undos[0]
+    return view.with_scenario(painted).remembering(undos=undos)
+
+
+def _undos(view: View) -> list[dict[str, object]]:
+    held = view.memory.get("undos") if view.scenario["start"] == "painted" else None
+    return [each for each in held if isinstance(each, dict)] if isinstance(held, list) else []
+
+
+def _undo(view: View, event: Event) -> View:
+    if not _undos(view):
+        return view
+    *earlier, last = _undos(view)
+    restored = view.scenario.replace(start=last.get("start"), painting=last.get("painting")).to_dict()
+    scenario = Scenario.from_dict({**restored, "interventions": last.get("interventions")})
+    return view.with_scenario(scenario).remembering(undos=earlier)
+
+
+TAB = Tab("play", "Play", _draw, _options, {"paint": _paint, "undo": _undo, "inspect": inspector.choose})

@@ -1,0 +1,114 @@
+"""The outcome at every b/c, and the ticks on its slider."""
+
+from fractions import Fraction
+from itertools import groupby
+
+from dash import html
+
+from components import parts
+from components.controls import Marks, button
+from components.figures.game_analyses import ratio_steps
+from components.model_page import Tab
+from components.view import Node, View
+from engine.limits import admit, estimate
+from engine.model import Cost
+from engine.parameters import as_text
+from engine.protection import critical_ratios, ratio_map
+from engine.protection.ratios import EXACT, RatioOutcome, exact_version
+
+
+def marks(view: View) -> dict[str, Marks]:
+    """The ratios hold on any whole lattice where people copy the best, with chance or without."""
+    if any(view.scenario[name] != EXACT[name] for name in ("network", "rewire", "learning")):
+        return {}
+    ratios = critical_ratios(view.scenario["neighbours"])
+    low, high, _ = getattr(view.scenario.declaration.parameter("bc"), "slider", (1, 6, 0))
+    return {"bc": [(float(ratio), f"{ratio}") for ratio in ratios if low <= ratio <= high]}
+
+
+def _draw(view: View) -> list[Node]:
+    scenario, bc = view.scenario, Fraction(str(view.scenario["bc"]))
+    neighbours, cost = scenario["neighbours"], estimate(exact_version(scenario))
+    ratios = len(critical_ratios(neighbours))
+    admit(Cost(cost.seconds * (2 * ratios + 1), cost.megabytes), "The b/c map")
+    outcomes = ratio_map(scenario)
+    here = next(each for each in outcomes if each.holds(bc))
+    said = (
+        f"At {_span(here, here)}, {parts.percent(here.protecting)} protect and "
+        f"{parts.percent(here.infected)} are infected ({_ending(here)})."
+    )
+    why = (
+        f"A protector with j protecting neighbours pays {neighbours} − j/2, and ties with a defector who "
+        "has m units "
+        f"less health when b/c = ({2 * neighbours} − j)/2m. Only these {ratios} ratios can change a "
+        "decision, so "
+        f"{len(outcomes)} runs give the whole answer. Shares are means over the cycle, or else over the "
+        "run's second half."
+    )
+    forced = [f"{name} = {as_text(value)}" for name, value in EXACT.items() if scenario[name] != value]
+    forced += ["no interventions"] if scenario.interventions else []
+    differs = (
+        parts.notice(f"To be exact, this map uses {', '.join(forced)}, unlike your run.") if forced else None
+    )
+    groups = [
+        list(group)
+        for _, group in groupby(outcomes, lambda each: (each.protecting, each.infected, each.cycle))
+    ]
+    rows = [
+        [
+            button(
+                _span(group[0], group[-1]),
+                sets={"bc": str(group[len(group) // 2].bc)},
+                style="quiet",
+                pressed=here in group,
+            ),
+            parts.percent(group[0].protecting),
+            parts.percent(group[0].infected),
+            _ending(group[0]),
+        ]
+        for group in groups
+    ]
+    table = parts.table(["Set the slider to", "Protecting", "Infected", "Ends in"], rows, "Outcomes by b/c")
+    return [
+        parts.plot(
+            "ratio-map",
+            "The outcome at every b/c",
+            ratio_steps(outcomes, float(bc)),
+            said,
+            width=6,
+            height=4,
+            moves=("bc", None),
+            hint="Lines are intervals, and dots are the ratios themselves. Click to set b/c",
+        ),
+        parts.card(
+            "ratio-here",
+            "A complete answer",
+            differs,
+            html.P(said),
+            html.P(why, className="aside"),
+            width=6,
+            height=2,
+        ),
+        parts.card("ratio-table", "Every outcome", table, width=6, height=1),
+    ]
+
+
+def _span(first: RatioOutcome, last: RatioOutcome) -> str:
+    if first.low == last.high:
+        return f"b/c = {first.low}"
+    above = f"{first.low} {'≤' if first.low == first.high or not first.low else '<'} "
+    below = "" if last.high is None else f" {'≤' if last.low == last.high else '<'} {last.high}"
+    return f"{above}b/c{below}"
+
+
+def _ending(outcome: RatioOutcome) -> str:
+    cycle = outcome.cycle
+    if cycle is None:
+        return "no repeat"
+    return (
+        f"{'a fixed point' if cycle.period == 1 else f'a cycle of {cycle.period:,}'} from step "
+        f"{cycle.start:,}"
+    )
+
+
+TAB = Tab("ratios", "b/c map", _draw)
