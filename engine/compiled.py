@@ -121,6 +121,9 @@ def _folders() -> list[Path]:
 def _writable() -> Path | None:
     for folder in _folders():
         with suppress(OSError):
+            if folder.is_dir() and not _is_trusted(folder):
+                for doubtful in folder.glob("*-" + "[0-9a-f]" * 32):
+                    doubtful.unlink()
             return settings.private_dir(folder)
     return None
 

@@ -1,0 +1,40 @@
+import re
+
+import pytest
+
+from engine import InputError, settings
+from tests.servers import ROOT
+
+
+@pytest.mark.parametrize("given", ["0", "-1", "nan", "inf", "1,5", "lots"])
+def test_a_bad_number_is_named(monkeypatch, given):
+    monkeypatch.setenv("CATCHON_SAMPLE", given)
+    for read in (settings.number, settings.whole):
+        with pytest.raises(InputError, match=f"CATCHON_SAMPLE must be .*'{given}'"):
+            read("SAMPLE", 1)
+
+
+@pytest.mark.parametrize(("given", "value"), [("", 7), ("  ", 7), (" 12\r\n", 12)])
+def test_a_blank_setting_has_its_default(monkeypatch, given, value):
+    monkeypatch.setenv("CATCHON_SAMPLE", given)
+    assert settings.number("SAMPLE", 7) == settings.whole("SAMPLE", 7) == value
+
+
+def test_a_containers_quota_limits_the_cores(tmp_path):
+    quota = tmp_path / "cpu.max"
+    unlimited = settings.cores(quota)
+    quota.write_text("max 100000\n")
+    assert settings.cores(quota) == unlimited
+    quota.write_text("50000 100000\n")
+    assert settings.cores(quota) == 1
+
+
+def test_the_manual_lists_every_setting():
+    source = "".join(
+        path.read_text(encoding="utf-8")
+        for folder in ("cli", "components", "engine", "server")
+        for path in (ROOT / folder).rglob("*.py")
+    )
+    read = set(re.findall(r'settings\.(?:text|number|whole|choice)\(\s*"(\w+)"', source))
+    manual = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^\| `CATCHON_(\w+)` \|", manual, re.MULTILINE)) == read
