@@ -54,7 +54,9 @@ def _clear_side(diagram: Diagram, weights: Array, value: float, level: float) ->
     for each in diagram.branches:
         across, up = (each.values - value) / span, (each.states @ weights - level) / height
         crossed += np.sign(across[(np.abs(across) < 0.15) & (up > 0.01) & (up < 0.1)]).sum()
-    return "top left" if crossed >= 0 else "top right"
+    if crossed >= 0:
+        return "top left"
+    return "top right" if value - diagram.low < 0.7 * span else "top center"
 
 
 def _skeleton(diagram: Diagram, weights: Array, colour: str) -> list[Trace]:
@@ -150,7 +152,15 @@ def regime_figure(found: RegimeMap, x: Parameter, y: Parameter, now: tuple[float
     centres = found.x.centres(columns), found.y.centres(rows)
     fill = heatmap(*centres, found.regimes, _REGIME_COLOURS, zmin=0, zmax=len(REGIMES) - 1, hoverinfo="x+y")
     key = [
-        points([np.nan], [np.nan], _REGIME_COLOURS[index], REGIMES[index], symbol="square", size=14)
+        line(
+            [np.nan],
+            [np.nan],
+            theme.MUTED,
+            REGIMES[index],
+            width=0,
+            fill="toself",
+            fillcolor=_REGIME_COLOURS[index],
+        )
         for index in np.unique(found.regimes)
     ]
     curves = [

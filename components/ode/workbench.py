@@ -23,12 +23,14 @@ def _flows(view: View) -> list[Node]:
     model = ode_model(view.scenario)
     names = model.compartments
     rows = [[names[f.source], names[f.target], f.label, in_symbols(model, f.rate)] for f in model.flows]
-    table = parts.table(["From", "To", "By", "Share of everyone, per unit of time"], rows, "Flows")
+    table = parts.table(["From", "To", "By", "Rate"], rows, "Flows")
     terms = [html.P(f"{name} = {in_symbols(model, text)}") for name, text in model.definitions.items()]
     summary = "; ".join(f"{source} to {target}" for source, target, *_ in rows)
     return [
-        parts.plot("flows", "Who moves where", flow_figure(model), f"Flows: {summary}.", width=6, height=4),
-        parts.card("flow-rates", "The rate of each flow", table, *terms, width=6, height=2),
+        parts.plot("flows", "Who moves where", flow_figure(model), f"Flows: {summary}.", width=6, height=5),
+        parts.card(
+            "flow-rates", "Rates, as shares of everyone per unit of time", table, *terms, width=6, height=2
+        ),
     ]
 
 
