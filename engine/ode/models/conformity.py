@@ -25,9 +25,9 @@ MODEL = OdeModel(
         start("a", "share with the habit", 0.3),
         horizon(100),
     ),
-    definitions={"copied": copying.FORMULA},
+    definitions={"c": copying.FORMULA},
     flows=(
-        Flow("s", "a", "beta * s * copied", "copying"),
+        Flow("s", "a", "beta * s * c", "copying"),
         Flow("s", "a", "alpha * s", "without contact"),
         Flow("a", "s", "rho * (1 - sigma) * a", "quitting and turnover"),
         Flow("a", "s", "rho * sigma * a * s * (1 + D_quit * (2*s - 1) * a)", "copied quitting"),

@@ -25,9 +25,9 @@ MODEL = OdeModel(
         start("r", "in treatment", 0.00874),
         horizon(50, unit="years"),
     ),
-    definitions={"copied": copying.FORMULA},
+    definitions={"c": copying.FORMULA},
     flows=(
-        Flow("s", "a", "beta * s * copied", "copying"),
+        Flow("s", "a", "beta * s * c", "copying"),
         Flow("a", "r", "phi * a", "treatment"),
         Flow("r", "a", "rho * r", "relapse"),
         Flow("r", "s", "gamma * r", "recovery"),
