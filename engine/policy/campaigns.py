@@ -1,0 +1,122 @@
+"""The smallest temporary campaign that changes things for good."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from engine.errors import InputError, quoted
+from engine.ode.batch import ode_model
+from engine.ode.model import OdeModel
+from engine.ode.outlook import percent
+from engine.ode.solver import solve
+from engine.policy.basins import BasinSearch
+from engine.policy.levers import Lever, edges_of, headroom
+from engine.policy.outcome import outcome_of
+from engine.policy.search import Search, Verdict
+from engine.policy.trials import TrialSearch
+from engine.results import Array
+from engine.scenario import Intervention, Scenario
+
+
+@dataclass(frozen=True)
+class Campaign:
+    duration: float | None
+    """0 if no campaign is needed, and None if none is enough."""
+    verdict: Verdict
+    reason: str
+    level: float | None
+    """The prevalence in the state that is aimed for."""
+
+
+@dataclass(frozen=True, eq=False)
+class CampaignCurve:
+    verdict: Verdict
+    level: float | None
+    weakest: float | None
+    """The strength below which no duration is enough, if some strength works."""
+    strengths: Array
+    durations: Array
+
+
+def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: str = "lower") -> Campaign:
+    """How long a parameter must be multiplied by `factor`, from time 0, to reach the lowest (or highest)
+    stable state for good. The scenario's own interventions act too."""
+    if not 0 <= factor < np.inf:
+        raise InputError(f"The factor must be a number that is at least 0; got {quoted(factor)}.")
+    throughout = Intervention(parameter=parameter, factor=factor, start=0, end=2 * edges_of(scenario)[-1] + 1)
+    scenario.with_interventions(*scenario.interventions, throughout)  # refuses what is out of range
+    search, subject = _search(scenario, parameter, goal), outcome_of(scenario).subject
+    state = f"the {goal} state ({percent(search.level or 0, 1)})"
+    if search.obstacle is not None:
+        reason = {
+            Verdict.UNNEEDED: f"No campaign is needed: from this start, {subject} reaches {state} by itself.",
+            Verdict.RETURNS: f"There is one stable state, so {subject} always comes back to "
+            f"{percent(search.level or 0, 1)} once a campaign ends. Only a permanent change can last.",
+            Verdict.UNSETTLED: "At these values there are no separate stable states to move between.",
+        }[search.obstacle]
+        duration = 0.0 if search.obstacle is Verdict.UNNEEDED else None
+        return Campaign(duration, search.obstacle, reason, search.level)
+    duration = float(search.shortest([factor])[0])
+    if np.isnan(duration):
+        reason = f"No duration is enough to reach {state}: the campaign is too weak, or pushes the wrong way."
+        return Campaign(None, Verdict.TOO_WEAK, reason, search.level)
+    return Campaign(duration, Verdict.WORKS, f"It leaves {subject} in {state} for good.", search.level)
+
+
+def weakest_factors(scenario: Scenario, parameter: str, goal: str) -> list[float]:
+    """The factors nearest to 1, below it and above, with which a long enough campaign works."""
+    search = _search(scenario, parameter, goal)
+    if search.obstacle is not None:
+        return []
+    ways: list[Callable[[float], float]] = [
+        lambda reach: 1 - reach,
+        lambda reach: float(headroom(scenario, parameter) ** reach),
+    ]
+    reaches = [(way, _weakest(search, way, 1)) for way in ways]
+    return [way(reach) for way, reach in reaches if reach is not None]
+
+
+def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
+    """The shortest duration against a lever's strength. It aims higher for a language, and else lower."""
+    search = _search(scenario, lever.parameter, outcome_of(scenario).goal)
+    weakest = None if search.obstacle else _weakest(search, lever.factor, lever.strongest)
+    if weakest is None:
+        return CampaignCurve(
+            search.obstacle or Verdict.TOO_WEAK, search.level, None, np.empty(0), np.empty(0)
+        )
+    # Durations change fastest just above the weakest strength. At it, an ODE's is endless.
+    spacing = np.linspace(1 / search.points if isinstance(search, BasinSearch) else 0, 1, search.points) ** 2
+    strengths = np.unique(np.minimum(weakest + (lever.strongest - weakest) * spacing, lever.strongest))
+    durations = search.shortest([lever.factor(each) for each in strengths.tolist()])
+    return CampaignCurve(Verdict.WORKS, search.level, weakest, strengths, durations)
+
+
+def held_levels(scenario: Scenario, lever: Lever, strengths: Array) -> Array:
+    """For an ODE model, the prevalence in the long run if the lever is never let go."""
+    model = ode_model(scenario)
+    system, start = model.system, model.start(scenario.parameters)
+    vectors = np.tile(system.vector(scenario.parameters), (len(strengths), 1))
+    vectors[:, system.position(lever.parameter)] *= [lever.factor(each) for each in strengths.tolist()]
+    slowest = min((abs(rate) for rate in vectors[0] if rate), default=1)
+    ends = solve(system, vectors, start, [1e4 / max(slowest, 1e-4)], rtol=1e-7, atol=1e-18)
+    return np.asarray(ends[:, 0] @ system.weights)
+
+
+def _search(scenario: Scenario, parameter: str, goal: str) -> Search:
+    if goal not in ("lower", "higher"):
+        raise InputError(f"The goal must be lower or higher; got {quoted(goal)}.")
+    exact = isinstance(scenario.declaration, OdeModel)
+    return BasinSearch(scenario, parameter, goal) if exact else TrialSearch(scenario, parameter, goal)
+
+
+def _weakest(search: Search, factor: Callable[[float], float], strongest: float) -> float | None:
+    """Step up to the first strength that can work, then bisect below it."""
+    for weak, enough in pairwise(np.linspace(0, strongest, 7).tolist()):
+        if search.ever_works(factor(enough)):
+            while enough - weak > search.precision:
+                middle = (weak + enough) / 2
+                weak, enough = (weak, middle) if search.ever_works(factor(middle)) else (middle, enough)
+            return float(enough)
+    return None

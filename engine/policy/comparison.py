@@ -1,0 +1,148 @@
+"""Plans beside doing nothing. Every plan meets the same draws, so differences are paired."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine import chance
+from engine.errors import InputError, quoted
+from engine.ode.batch import run_batch
+from engine.ode.model import OdeModel
+from engine.parameters import Number
+from engine.policy.levers import edges_of, number
+from engine.policy.outcome import by_chance, horizon_of, outcome_of, prevalence
+from engine.results import Array
+from engine.scenario import Intervention, Scenario
+
+NOTHING = "Doing nothing"
+MOST_DRAWS = 10_000
+_BAND = (0.05, 0.95)
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A value, and the band that holds the middle 90% of the draws. Without draws, all three are equal."""
+
+    value: Array
+    low: Array
+    high: Array
+
+
+@dataclass(frozen=True, eq=False)
+class PlanResult:
+    scenario: Scenario
+    prevalence: Estimate
+    difference: Estimate
+    """Prevalence less that of doing nothing."""
+    averted: Estimate
+    """Person-time of the behaviour averted or, for a language, of its use gained. Harm is negative."""
+    ended: float
+    """The share of the draws in which nobody has the behaviour at the horizon."""
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    times: Array
+    plans: Mapping[str, PlanResult]
+    """Doing nothing comes first."""
+    draws: int
+
+
+def compare(
+    scenario: Scenario,
+    plans: Mapping[str, Iterable[Intervention | Mapping[str, Any]]],
+    ranges: Ranges | None = None,
+    *,
+    population: float = 1,
+    draws: int = 100,
+    seed: int = 1,
+) -> Comparison:
+    """Run each plan on top of the scenario's own interventions.
+
+    `ranges` gives parameters a low and a high value, between which they are drawn evenly. Values are those
+    of the scenario as stated, except in the game, where they are means over the draws, each with its own
+    seed. Person-time is in the model's unit of time.
+    """
+    if NOTHING in plans:
+        raise InputError(f"Every comparison already has {quoted(NOTHING)}. Give the plan another name.")
+    if not (isinstance(draws, int) and 0 <= draws <= MOST_DRAWS):
+        raise InputError(f"draws must be a whole number from 0 to {MOST_DRAWS}; got {quoted(draws)}.")
+    if not 0 < population < np.inf:
+        raise InputError(f"population must be a number above 0; got {quoted(population)}.")
+    count = draws if ranges or by_chance(scenario) else 0
+    drawn = draw_values(scenario, ranges or {}, count, seed)
+    scenarios = {NOTHING: scenario} | {
+        name: scenario.with_interventions(*scenario.interventions, *plan) for name, plan in plans.items()
+    }
+    if isinstance(scenario.declaration, OdeModel):
+        times = _times(scenarios.values())
+        runs = {name: _solved(each, drawn, count, times) for name, each in scenarios.items()}
+    else:
+        times = prevalence(scenario)[0]
+        runs = {name: _simulated(each, drawn, count, seed) for name, each in scenarios.items()}
+
+    def result(name: str) -> PlanResult:
+        differences = runs[name] - runs[NOTHING]
+        averted = outcome_of(scenario).sign * population * np.trapezoid(differences, times) + 0.0
+        ends = runs[name][1 if count else 0 :, -1]
+        estimates = _estimate(runs[name]), _estimate(differences), _estimate(averted)
+        return PlanResult(scenarios[name], *estimates, float(np.mean(ends == 0)))
+
+    return Comparison(times, {name: result(name) for name in scenarios}, count)
+
+
+def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> dict[str, Array]:
+    """A Latin hypercube. Each parameter has its own stream, so adding a range leaves the others' draws."""
+    drawn = {}
+    for name, (low, high) in ranges.items():
+        parameter = scenario.declaration.parameter(name)
+        if not isinstance(parameter, Number) or parameter.integer or name == scenario.declaration.horizon:
+            raise InputError(f"{name} cannot have a range. Give ranges to rates and shares.", name)
+        low, high = number(parameter.parse(low)), number(parameter.parse(high))
+        if not low <= high:
+            raise InputError(f"The range of {name} must give its low end first.", name)
+        order = chance.uniforms(chance.derive(seed, "range", name), count).argsort()
+        drawn[name] = low + (high - low) * (order + 0.5) / max(count, 1)
+    return drawn
+
+
+def _times(scenarios: Iterable[Scenario]) -> Array:
+    """Even times, and closer ones after each edge, so that no short pulse is missed by a plot or a sum."""
+    listed = list(scenarios)
+    horizon = horizon_of(listed[0])
+    edges = np.array(sorted({edge for each in listed for edge in edges_of(each) if edge < horizon}))
+    even = np.linspace(0, horizon, 301)
+    close = np.add.outer(edges, horizon * np.geomspace(1e-7, 0.03, max(8, 160 // len(edges))))
+    return np.unique(np.concatenate([even, edges, close[close < horizon]]))
+
+
+def _solved(scenario: Scenario, drawn: Mapping[str, Array], count: int, times: Array) -> Array:
+    """The stated run, then one a draw."""
+    model = scenario.declaration
+    assert isinstance(model, OdeModel)
+    runs = [run_batch(scenario, None, times)]
+    if count:
+        runs.append(run_batch(scenario, drawn, times, rtol=1e-7))
+    return np.asarray(np.concatenate(runs) @ model.system.weights)
+
+
+def _simulated(scenario: Scenario, drawn: Mapping[str, Array], count: int, seed: int) -> Array:
+    """The stated run or the mean, then one a draw."""
+    runs = []
+    for index in range(count):
+        values = {**scenario.parameters, **{name: column[index] for name, column in drawn.items()}}
+        if by_chance(scenario):
+            values["seed"] = chance.derive(scenario["seed"], "draw", seed, index)
+        varied = Scenario(model=scenario.model, parameters=values, interventions=scenario.interventions)
+        runs.append(prevalence(varied)[1])
+    first = np.mean(runs, axis=0) if count and by_chance(scenario) else prevalence(scenario)[1]
+    return np.array([first, *runs])
+
+
+def _estimate(rows: Array) -> Estimate:
+    low, high = np.quantile(rows[1:], _BAND, axis=0) if len(rows) > 1 else (rows[0], rows[0])
+    return Estimate(rows[0], low, high)
