@@ -1,0 +1,138 @@
+"""Plans over time, and the campaigns that last."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.figures.plot import Figure, Trace, axis, band, figure, line, plain, points, round_top, rule
+from engine.policy.campaigns import CampaignCurve
+from engine.policy.comparison import NOTHING, Comparison, Estimate
+from engine.results import Array
+
+PLAN_COLOURS = (theme.BLUE, theme.VERMILION, theme.GREEN, theme.PURPLE)
+_MOST_POINTS = 1500
+
+
+@dataclass(frozen=True)
+class Strip:
+    """A row on the time axis, which shows when a lever is pulled."""
+
+    label: str
+    colour: str
+    periods: Sequence[tuple[float, float]]
+
+
+def _curves(times: Array, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
+    kept = np.unique(np.linspace(0, len(times) - 1, min(len(times), _MOST_POINTS)).astype(int))
+    bands, lines = [], []
+    for name, each in estimates.items():
+        colour = colours.get(name, theme.MUTED)
+        if (each.low != each.high).any():
+            shade = theme.faded(colour, 0.14)
+            bands.append(band(times[kept], each.low[kept], each.high[kept], colour, fillcolor=shade))
+        dash = "dot" if name == NOTHING else "solid"
+        lines.append(line(times[kept], each.value[kept], colour, name, width=2.5, dash=dash))
+    return [*bands, *lines]
+
+
+def _time_axis(times: Array, unit: str) -> dict[str, Any]:
+    return axis(f"{unit} from the start", (0, float(times[-1]) or 1))
+
+
+def _share_top(highest: float) -> float:
+    return min(1.0, round_top(highest) if highest < 0.2 else float(np.ceil(highest * 5 + 0.05) / 5))
+
+
+def prevalence_figure(
+    comparison: Comparison,
+    colours: Mapping[str, str],
+    strips: Sequence[Strip],
+    title: str,
+    unit: str,
+    row: float = 0.09,
+) -> Figure:
+    """`row` is the share of the plot's height that each strip takes."""
+    estimates = {name: each.prevalence for name, each in comparison.plans.items()}
+    top = _share_top(max(float(max(each.high.max(), each.value.max())) for each in estimates.values()))
+    horizon, step = float(comparison.times[-1]) or 1, 1.02 * top * row / (1 - row * (len(strips) + 0.3))
+    shapes, labels = [], []
+    for order, strip in enumerate(strips):
+        middle = -(order + 0.8) * step
+        for start, end in strip.periods:
+            box = {"x0": min(start, horizon), "x1": min(end, horizon)}
+            box |= {"y0": middle - 0.43 * step, "y1": middle + 0.43 * step}
+            shapes.append(
+                {"type": "rect", "fillcolor": theme.faded(strip.colour, 0.3), "line": {"width": 0}} | box
+            )
+        start, end = strip.periods[0]
+        late = start > 0.4 * horizon
+        place = {
+            "x": min(end, horizon) if late else start,
+            "xanchor": "right" if late else "left",
+            "y": middle,
+        }
+        labels.append({"text": plain(strip.label), "showarrow": False, "font": {"size": 11}} | place)
+    parts = round(top * 5) if top > 0.3 else 3 if f"{top:e}"[0] == "3" else 5
+    span = (-(len(strips) + 0.3) * step, 1.02 * top)
+    shares = axis(title, span, share=True, tickvals=np.linspace(0, top, parts + 1).tolist())
+    time = _time_axis(comparison.times, unit) | {"showgrid": False}
+    traces = _curves(comparison.times, estimates, colours)
+    return figure(traces, time, shares, shapes=shapes, annotations=labels)
+
+
+def difference_figure(comparison: Comparison, colours: Mapping[str, str], unit: str) -> Figure:
+    estimates = {
+        name: Estimate(100 * each.difference.value, 100 * each.difference.low, 100 * each.difference.high)
+        for name, each in comparison.plans.items()
+        if name != NOTHING
+    }
+    every = np.concatenate([[0], *(part for each in estimates.values() for part in vars(each).values())])
+    below, above = (
+        100 * _share_top(reach / 100) if reach > 1e-3 else 0 for reach in (-every.min(), every.max())
+    )
+    margin = 0.05 * (below + above) or 1
+    points_axis = axis("percentage points", (-below - margin, above + margin), hoverformat=".1f")
+    traces = _curves(comparison.times, estimates, colours)
+    return figure(traces, _time_axis(comparison.times, unit), points_axis, shapes=[rule(y=0)])
+
+
+def campaign_figure(
+    curve: CampaignCurve, strongest: float, chosen: tuple[float, float | None], unit: str
+) -> Figure:
+    """Strengths are drawn in per cent, so that a click can set one."""
+    assert curve.weakest is not None
+    known = np.isfinite(curve.durations)
+    strengths, durations, weakest = 100 * curve.strengths[known], curve.durations[known], 100 * curve.weakest
+    # The curve has no top, so frame the part of it that could be afforded.
+    top = round_top(1.05 * max(float(np.quantile(durations, 0.7)) if known.any() else 1, chosen[1] or 0))
+    enough = band(
+        strengths, np.minimum(durations, top), np.full(len(durations), top), theme.GREEN, "Lasts for good"
+    )
+    traces = [enough, line(strengths, durations, theme.GREEN, "Shortest campaign", width=2.5)]
+    if chosen[1] is not None:
+        traces.append(points([100 * chosen[0]], [chosen[1]], theme.CURRENT, "Your strength"))
+    never = {"type": "rect", "x0": 0, "x1": weakest, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    shapes = [
+        never | {"fillcolor": theme.PALE_PURPLE, "line": {"width": 0}},
+        rule(x=weakest, colour=theme.TIPPING),
+    ]
+    key = band([], [], [], theme.TIPPING, f"Never enough: below {weakest:.3g}%", fillcolor=theme.PALE_PURPLE)
+    if chosen[1] is None:
+        shapes.append(rule(x=100 * chosen[0], colour=theme.CURRENT))
+    lengths = axis(f"{unit} of campaign", (0, top), hoverformat=".3~r")
+    return figure([*traces, key], _strength_axis(strongest), lengths, shapes=shapes)
+
+
+def kept_up_figure(strengths: Array, levels: Array, chosen: float, title: str) -> Figure:
+    here = points([100 * chosen], [np.interp(chosen, strengths, levels)], theme.CURRENT, "Your strength")
+    top = _share_top(float(levels.max()))
+    shares = axis(f"{title}, in the long run", (-0.02 * top, 1.02 * top), share=True)
+    traces = [line(100 * strengths, levels, theme.BLUE, "Never stopped", width=2.5), here]
+    return figure(traces, _strength_axis(float(strengths[-1])), shares)
+
+
+def _strength_axis(strongest: float) -> dict[str, Any]:
+    return axis("strength (%)", (0, 100 * strongest), hoverformat=".3~r")

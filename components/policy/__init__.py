@@ -1,0 +1,1 @@
+"""The parts of the policy page. Nothing here shows an equation or a symbol."""

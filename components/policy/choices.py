@@ -1,0 +1,185 @@
+"""What the reader chooses, as options of the view, so that all of it is in the link.
+
+The second lever of plan A is `a2`, with `a2_strength` (per cent), `a2_start` and `a2_end`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from components.figures.plot import round_top
+from components.policy.situations import (
+    Situation,
+    is_start,
+    numbers_of,
+    situations_for,
+    subject_of,
+    usual_ranges,
+)
+from components.toolbar import TOOLBAR_OPTIONS
+from components.view import View
+from engine import Intervention
+from engine.parameters import Choice, Number, Parameter
+from engine.policy.levers import Lever, levers
+from engine.policy.outcome import by_chance, horizon_of
+
+PLANS = "abcd"
+LEVERS_A_PLAN = 4
+EMPTY = "none"
+TABS = {"compare": "Compare plans", "lasting": "Change it for good", "sources": "The numbers"}
+YEARS = {"years": 1, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
+"""The length of each unit of time."""
+_LATEST = 1_000_000
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One lever of one plan."""
+
+    slot: str
+    lever: Lever
+    strength: float
+    """Per cent."""
+    start: float
+    end: float
+
+    @property
+    def intervention(self) -> Intervention:
+        return self.lever.at(self.strength / 100, self.start, self.end)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        parts = {"_strength": self.strength, "_start": self.start, "_end": self.end}
+        return {self.slot: self.lever.name} | {self.slot + part: value for part, value in parts.items()}
+
+
+def slots(plan: str) -> list[str]:
+    return [f"{plan}{number}" for number in range(1, LEVERS_A_PLAN + 1)]
+
+
+def plan_name(plan: str) -> str:
+    return f"Plan {plan.upper()}"
+
+
+def situation(view: View) -> Situation:
+    return situations_for(view.scenario)[view["situation"]]
+
+
+def subject(view: View) -> str:
+    return subject_of(situation(view), view.scenario)
+
+
+def plans(view: View) -> dict[str, list[Measure]]:
+    """Each plan that has a lever, by its letter."""
+    offered = levers(view.scenario)
+
+    def measure(slot: str) -> Measure:
+        numbers = (view[f"{slot}_{part}"] for part in ("strength", "start", "end"))
+        return Measure(slot, offered[view[slot]], *numbers)
+
+    every = {plan: [measure(slot) for slot in slots(plan) if view[slot] != EMPTY] for plan in PLANS}
+    return {plan: measures for plan, measures in every.items() if measures}
+
+
+def usual_measure(view: View, slot: str, lever: Lever) -> Measure:
+    """From the start, for about a third of the time in view."""
+    third = float(f"{horizon_of(view.scenario) / 3:.2g}") or 1
+    return Measure(slot, lever, round(100 * lever.usual), 0, third)
+
+
+def ordered_levers(view: View) -> list[Lever]:
+    offered, first = levers(view.scenario), situation(view).first_levers
+    return [offered[name] for name in dict.fromkeys([*first, *offered]) if name in offered]
+
+
+def ranged_numbers(view: View) -> list[Number]:
+    """Of the shares at the start only the first, since they are shares of one whole."""
+    numbers = [each for each in numbers_of(view.scenario) if not each.integer]
+    later_starts = [each for each in numbers if is_start(each)][1:]
+    return [each for each in numbers if each not in later_starts]
+
+
+def spelled_out(view: View) -> View:
+    """The view with every choice written down, so that no later default can change what it shows."""
+    toolbar = {each.name for each in TOOLBAR_OPTIONS}
+    shown = {slot for slot in view.declared if view[slot] != EMPTY or slot in ("a1", "b1")} - toolbar
+    return replace(view, chosen={**view.chosen, **{name: view[name] for name in shown}})
+
+
+def options(view: View) -> Iterator[Parameter]:
+    scenario = view.scenario
+    possible = {name: each.label for name, each in situations_for(scenario).items()}
+    yield Choice(name="situation", label="Situation", default=next(iter(possible)), options=possible)
+    yield Choice(name="tab", label="tab", default="compare", options=TABS)
+    yield from TOOLBAR_OPTIONS
+    units = {unit: unit for unit in YEARS}
+    yield Choice(
+        name="unit",
+        label="Time is counted in",
+        default="days" if by_chance(scenario) else "years",
+        options=units,
+    )
+    yield _People(name="population", label="Population", default=100_000, valid=(1, 10**10), integer=True)
+
+    offered = ordered_levers(view)
+    # Two plans to begin with: the first two levers, or the only one at two strengths.
+    opening = {"a1": offered[0], "b1": offered[:2][-1]} if offered else {}
+    labels = {each.name: each.label for each in offered}
+    for slot in (slot for plan in PLANS for slot in slots(plan)):
+        first = opening[slot].name if slot in opening else EMPTY
+        yield Choice(name=slot, label="Lever", default=first, options={**labels, EMPTY: "None"})
+        if view[slot] != EMPTY:
+            usual = usual_measure(view, slot, levers(scenario)[view[slot]])
+            halved = slot == "b1" and len(offered) == 1
+            yield from _measure_options(
+                view, replace(usual, strength=usual.strength / 4) if halved else usual
+            )
+    yield Choice(name="plan", label="plan", default="a", options={plan: plan_name(plan) for plan in PLANS})
+
+    if offered:
+        yield Choice(name="lever", label="Lever", default=offered[0].name, options=labels)
+        lever = levers(scenario)[view["lever"]]
+        yield _strength("strength", lever, round(100 * lever.usual), "lever")
+    usual_range = usual_ranges(situation(view), scenario)
+    for each in ranged_numbers(view):
+        default = usual_range.get(each.name, 0)
+        yield Number(
+            name=f"range_{each.name}", label="give or take", unit="%", default=default, valid=(0, 100)
+        )
+
+
+def _measure_options(view: View, usual: Measure) -> Iterator[Parameter]:
+    yield _strength(f"{usual.slot}_strength", usual.lever, usual.strength, usual.slot)
+    horizon = horizon_of(view.scenario) or 1
+    step = 1 if 20 <= horizon <= 200 else 10.0 ** (int(f"{round_top(horizon):e}".partition("e")[2]) - 2)
+    for part, label, default in (("start", "Starts after", usual.start), ("end", "Ends after", usual.end)):
+        yield Number(
+            name=f"{usual.slot}_{part}",
+            label=label,
+            unit=view["unit"],
+            default=default,
+            valid=(0, _LATEST),
+            slider=(0, horizon, step),
+        )
+
+
+def _strength(name: str, lever: Lever, default: float, follows: str) -> Number:
+    most = round(100 * lever.strongest)
+    return Number(
+        name=name,
+        label="Strength",
+        unit="%",
+        default=default,
+        valid=(0, most),
+        slider=(0, most, 1),
+        follows=(follows,),
+    )
+
+
+class _People(Number):
+    """A head count, which people write with commas or spaces."""
+
+    def parse(self, value: object) -> Any:
+        groups = value.replace(",", " ").split() if isinstance(value, str) else []
+        grouped = len(groups) > 1 and all(len(each) == 3 for each in groups[1:])
+        return super().parse("".join(groups) if grouped else value)

@@ -1,0 +1,208 @@
+"""The controls of each tab, and what their buttons do."""
+
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+
+from dash import html
+
+from components import parts
+from components.controls import button, control, row
+from components.events import Event
+from components.policy import choices, words
+from components.policy.choices import EMPTY, PLANS, Measure
+from components.policy.situations import SITUATIONS, is_start, numbers_of, plain_parameter
+from components.policy.study import is_exact, lasting, plan_scenario
+from components.toolbar import TOOLBAR_OPTIONS
+from components.view import OPTION, Handler, Node, View
+from engine import CatchonError, InputError, Scenario
+from engine.parameters import Choice, Number, exact_number
+from engine.policy import levers
+from engine.policy.levers import number
+
+_MOST_OVERLAPS = 4
+
+
+def _option(view: View, name: str) -> Node:
+    option, value = view.declared[name], view[name]
+    if isinstance(option, Choice):  # a lever is taken away with its button
+        option = replace(option, options={key: text for key, text in option.options.items() if key != EMPTY})
+    error = words.plain_error(view.errors.get(OPTION + name, ""))
+    return control(option, f"{value:,}" if name == "population" else value, name=OPTION + name, error=error)
+
+
+def _number(view: View, parameter: Number) -> Node:
+    """One of the situation's own numbers. It goes by an event, which first writes down the plans."""
+    value = view.scenario[parameter.name]
+    shown = float(f"{100 * number(value):.12g}") if is_start(parameter) else value
+    unit = (
+        view["unit"]
+        if parameter.name == view.scenario.declaration.horizon
+        else words.unit_of(view, parameter)
+    )
+    worded = replace(parameter, label=words.capital(parameter.label), unit=unit)
+    error = words.plain_error(view.errors.get(parameter.name, ""))
+    return control(worded, shown, name=parameter.name, error=error, event="set-number")
+
+
+def _horizon(view: View) -> Node:
+    return _number(view, plain_parameter(view.scenario, view.scenario.declaration.horizon))
+
+
+def plan_controls(view: View) -> list[Node]:
+    plans = choices.plans(view)
+    current = view["plan"] if view["plan"] in plans else next(iter(plans), "")
+    chips = [
+        button(
+            choices.plan_name(plan),
+            sets={OPTION + "plan": plan},
+            pressed=plan == current,
+            style=f"plan-{plan}",
+            id=f"plan-{plan}",
+        )
+        for plan in plans
+    ]
+    if len(plans) < len(PLANS) and levers(view.scenario):
+        chips.append(button("Add a plan", "add-plan", style="quiet"))
+    editing = []
+    if current:
+        measures = plans[current]
+        editing = [_measure(view, each, len(measures) == 1) for each in measures]
+        overlaps: list[str] = []
+        with suppress(InputError):  # the stage says what is wrong
+            overlaps = words.overlaps(view, plan_scenario(view, current))
+        notes = [parts.notice(text, "note") for text in overlaps[:_MOST_OVERLAPS]]
+        full = len(measures) == choices.LEVERS_A_PLAN
+        editing += [
+            html.Div(notes, id="overlaps"),
+            button("Add a lever", "add-lever", plan=current, disabled=full),
+        ]
+    scale = html.Div([_option(view, "population"), _horizon(view)], className="part")
+    return [row(*chips, id="plan-chips"), html.Div(editing, id="plan-editor"), scale]
+
+
+def _measure(view: View, measure: Measure, alone: bool) -> Node:
+    slot = measure.slot
+    remove = button("Remove plan" if alone else "Remove", "remove-lever", slot=slot, style="quiet")
+    meaning = f"This {words.effect(measure.lever, measure.strength)}."
+    return html.Div(
+        [
+            html.Div([_option(view, slot), remove], className="pair"),
+            _option(view, f"{slot}_strength"),
+            html.P(meaning, id=f"meaning-{slot}", className="aside meaning"),
+            _option(view, f"{slot}_start"),
+            _option(view, f"{slot}_end"),
+        ],
+        id=f"measure-{slot}",
+        className="part",
+        role="group",
+        **parts.aria(label=f"{choices.plan_name(slot[0])}, lever {slot[1]}"),
+    )
+
+
+def campaign_controls(view: View) -> list[Node]:
+    if "lever" not in view.declared:
+        return [_horizon(view)]
+    meaning = f"This {words.effect(levers(view.scenario)[view['lever']], view['strength'])}."
+    works = False
+    with suppress(CatchonError):
+        works = bool(lasting(view).campaign.duration)
+    return [
+        _option(view, "lever"),
+        _option(view, "strength"),
+        html.P(meaning, id="meaning", className="aside meaning"),
+        button("Add this as a plan", "adopt", disabled=not works, id="adopt"),
+        html.Div(_horizon(view), className="part"),
+    ]
+
+
+def number_controls(view: View) -> list[Node]:
+    def one(parameter: Number) -> Node:
+        spread = f"range_{parameter.name}"
+        ranged = _option(view, spread) if spread in view.declared else None
+        label = parts.aria(label=parameter.label)
+        return html.Div([_number(view, parameter), ranged], className="number-pair", role="group", **label)
+
+    unit = None if view["situation"] == "drinking" else _option(view, "unit")
+    return [unit, *map(one, numbers_of(view.scenario))]
+
+
+def _set_number(view: View, event: Event) -> View:
+    name, value = event.text("control"), event.text("value")
+    if not isinstance(view.scenario.declaration.parameter(name), Number):
+        raise InputError("That is not one of the situation's numbers. Reload the page.")
+    parameter = plain_parameter(view.scenario, name)
+    try:
+        given: str | Fraction | None = value
+        if is_start(parameter):
+            replace(parameter, valid=(0, 100)).parse(value)
+            given = (exact_number(value) or Fraction()) / 100
+        return choices.spelled_out(view).with_parameters(**{name: given})
+    except InputError as error:
+        return replace(view, errors={name: str(error)})
+
+
+def _free_plan(view: View) -> str:
+    free = [plan for plan in PLANS if plan not in choices.plans(view)]
+    if not free:
+        raise InputError("There are four plans already. Remove one first.")
+    return free[0]
+
+
+def _with_lever(view: View, plan: str) -> View:
+    """Add a lever that is not yet in use, if there is one."""
+    free = [slot for slot in choices.slots(plan) if view[slot] == EMPTY] if plan in set(PLANS) else []
+    offered, plans = choices.ordered_levers(view), choices.plans(view)
+    if not (free and offered):
+        raise InputError("This plan has no room for another lever.")
+    rivals = plans.get(plan) or [each for measures in plans.values() for each in measures]
+    lever = min(offered, key=lambda lever: sum(each.lever == lever for each in rivals))
+    measure = choices.usual_measure(view, free[0], lever)
+    if any(each.lever == lever for each in plans.get(plan, ())):  # twice at once could be out of range
+        begin = max(each.end for each in plans[plan])
+        measure = replace(measure, start=begin, end=begin + measure.end)
+    return choices.spelled_out(view).with_options(**measure.settings, plan=plan)
+
+
+def _remove_lever(view: View, event: Event) -> View:
+    slot = event.text("slot")
+    known = any(slot in choices.slots(plan) for plan in PLANS)
+    return choices.spelled_out(view).with_options(**{slot: EMPTY}) if known else view
+
+
+def _adopt(view: View, event: Event) -> View:
+    found, plan = lasting(view), _free_plan(view)
+    if not found.campaign.duration:
+        return view
+    # At exactly the shortest duration, things linger at the tipping point for ever.
+    margin = 1.25 if is_exact(view.scenario) else 2
+    end = float(f"{margin * found.campaign.duration:.2g}")
+    measure = Measure(choices.slots(plan)[0], found.lever, view["strength"], 0, end)
+    note = f"{choices.plan_name(plan)} runs for {words.length(view, end)}, to leave a margin."
+    return (
+        choices.spelled_out(view)
+        .with_options(**measure.settings, plan=plan, tab="compare")
+        .with_notices(note)
+    )
+
+
+def opened(view: View, scenario: Scenario) -> View:
+    """Another situation, with its own first plans."""
+    kept = {"tab", "population", *(each.name for each in TOOLBAR_OPTIONS)}
+    return View(view.page, scenario, {name: value for name, value in view.chosen.items() if name in kept})
+
+
+def _open_situation(view: View, event: Event) -> View:
+    named = [each for each in SITUATIONS if each.name == event.text("situation")]
+    return opened(view, named[0].scenario) if named and named[0].name != view["situation"] else view
+
+
+EDITOR_EVENTS: dict[str, Handler] = {
+    "situation": _open_situation,
+    "set-number": _set_number,
+    "add-plan": lambda view, event: _with_lever(view, _free_plan(view)),
+    "add-lever": lambda view, event: _with_lever(view, event.text("plan")),
+    "remove-lever": _remove_lever,
+    "adopt": _adopt,
+    "remove-interventions": lambda view, event: view.with_scenario(view.scenario.with_interventions()),
+}

@@ -1,0 +1,102 @@
+"""What each of the three tabs shows."""
+
+from dash import html
+
+from components import parts, theme
+from components.figures.policy import Strip, difference_figure, prevalence_figure
+from components.policy import charts, choices, words
+from components.policy.study import Lasting, is_exact, lasting, ranges_of, study, trial_runs
+from components.view import OPTION, Node, View
+from engine.links import write_link
+from engine.policy.comparison import NOTHING
+from engine.policy.outcome import horizon_of
+
+# The most strips for each height of plot, and the share of that height that one takes.
+_HEIGHTS = ((3, 3, 0.085), (7, 4, 0.055), (11, 5, 0.042), (17, 6, 0.033))
+
+
+def compare(view: View) -> list[Node]:
+    found = study(view)
+    results, subject = found.comparison.plans, choices.subject(view)
+    height, row = next(each[1:] for each in _HEIGHTS if len(charts.strips(view)) <= each[0])
+    horizon = words.length(view, horizon_of(view.scenario))
+    ends = "; ".join(f"{name}, {words.share(each.prevalence.value[-1])}" for name, each in results.items())
+    gaps = "; ".join(
+        f"{name}, {words.rounded(100 * max(each.difference.value, key=abs), 2)}"
+        for name, each in results.items()
+        if name != NOTHING
+    )
+    headers, rows = words.table(view, found)
+    cells = [[[value, html.Small(span) if span else None] for value, span in each] for each in rows]
+    return [
+        parts.plot(
+            "plans",
+            f"{words.capital(subject)} under each plan",
+            charts.plans_chart(view, found, row),
+            f"After {horizon}: {ends}.",
+            height=height,
+        ),
+        parts.plot(
+            "differences",
+            "The difference from doing nothing",
+            difference_figure(found.comparison, charts.COLOURS, view["unit"]),
+            f"The largest difference, in percentage points: {gaps}." if gaps else "There is no plan yet.",
+            height=height,
+        ),
+        parts.card(
+            "outcomes",
+            "What each plan achieves",
+            parts.table(headers, cells, "What each plan achieves"),
+            html.P(words.bands(view, found), className="aside"),
+            [
+                parts.notice(text)
+                for text in words.cautions(view, [each.scenario for each in results.values()])
+            ],
+            width=6,
+            height=1,
+        ),
+    ]
+
+
+def change_for_good(view: View) -> list[Node]:
+    found = lasting(view)
+    shown = []
+    if chart := charts.lasting_chart(view, found):
+        title, drawn = chart
+        summary = words.lasting_sentence(view, found)
+        if found.curve.weakest is None:
+            level = words.share(drawn["data"][-1]["y"][0])
+            summary = f"Kept up for ever at this strength, it would hold {choices.subject(view)} at {level}."
+        moves = (OPTION + "strength", None)
+        shown.append(parts.plot("campaigns", title, drawn, summary, height=5, moves=moves))
+    shown.append(_trials(view, found, 3 if chart else 6))
+    return [*shown, html.P(words.lasting_method(view, found), id="method", className="aside w6")]
+
+
+def _trials(view: View, found: Lasting, width: int) -> Node:
+    """Either side of the shortest campaign or, if there is none, a long one that fails."""
+    needed = found.campaign.duration
+    margin = 1.25 if is_exact(view.scenario) else 2
+    lengths = [needed / margin, needed * margin] if needed else [horizon_of(view.scenario) / 2 or 1]
+    durations = {f"For {words.length(view, float(f'{each:.2g}'))}": float(f"{each:.2g}") for each in lengths}
+    colours = dict(zip(durations, (theme.VERMILION, theme.GREEN), strict=False))
+    tried = trial_runs(view.scenario, found, durations)
+    strips = [Strip(name, colours[name], [(0, length)]) for name, length in durations.items()]
+    strips = charts.given_strips(view) + strips
+    drawn = prevalence_figure(tried, colours, strips, words.share_title(view), view["unit"], 0.05)
+    ends = "; ".join(
+        f"{name.lower()}, {words.share(each.prevalence.value[-1])}" for name, each in tried.plans.items()
+    )
+    summary = f"After {words.length(view, tried.times[-1])}: {ends}."
+    title = "Too short, and long enough" if needed else "What happens when it stops"
+    return parts.plot("trials", title, drawn, summary, width=width, height=5)
+
+
+def sources(view: View) -> list[Node]:
+    rows = words.assumptions(view, dict(ranges_of(view)))
+    model = html.A("Open the full model, with its equations", href=write_link(view.scenario))
+    table = parts.table(["Number", "Value", "Range", "Where it comes from"], rows, "The numbers")
+    return [
+        parts.card("assumptions", "Where the numbers come from", table, html.P(model), width=6, height=1),
+        parts.card("caveat", "How far to trust this", html.P(words.CAVEAT), width=6, height=1),
+    ]

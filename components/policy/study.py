@@ -1,0 +1,164 @@
+"""From the reader's choices to the engine's answers, within what a page can wait for."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from components.policy import choices
+from components.policy.situations import is_start, plain_parameter
+from components.view import View
+from engine import CatchonError, InputError, Intervention, LimitError, Scenario
+from engine.limits import admit, estimate
+from engine.model import Cost
+from engine.ode import OdeModel
+from engine.policy import campaign_curve, compare, levers, shortest_campaign
+from engine.policy.basins import final_level
+from engine.policy.campaigns import Campaign, CampaignCurve, held_levels
+from engine.policy.comparison import Comparison
+from engine.policy.levers import Lever, headroom, number
+from engine.policy.outcome import horizon_of, outcome_of
+from engine.policy.trials import most_runs
+from engine.results import Array
+
+Plans = tuple[tuple[str, tuple[Intervention, ...]], ...]
+Ranges = tuple[tuple[str, tuple[float, float]], ...]
+
+_BAND_SECONDS = 3
+_SEARCH_SECONDS = 8
+_SETTING_UP_SECONDS = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    comparison: Comparison
+    ranges: dict[str, tuple[float, float]]
+    """Those that the bands came from."""
+    settles: dict[str, float | None]
+    """For an ODE model, where each plan leaves things in the long run."""
+
+
+def is_exact(scenario: Scenario) -> bool:
+    return isinstance(scenario.declaration, OdeModel)
+
+
+def plan_scenario(view: View, plan: str) -> Scenario:
+    """The situation with one plan in force."""
+    scenario, name, measures = view.scenario, choices.plan_name(plan), choices.plans(view)[plan]
+    for each in measures:
+        if each.end <= each.start:
+            raise InputError(f"In {name}, {each.lever.label.lower()} must end after it starts.")
+    try:
+        return scenario.with_interventions(*scenario.interventions, *(each.intervention for each in measures))
+    except InputError as error:
+        if error.parameter is None:
+            raise
+        label = plain_parameter(scenario, error.parameter).label
+        raise InputError(
+            f"Together, the levers of {name} take the {label} past what the model allows. Weaken one of them."
+        ) from None
+
+
+def study(view: View) -> Study:
+    planned = {choices.plan_name(plan): plan_scenario(view, plan) for plan in choices.plans(view)}
+    given = len(view.scenario.interventions)
+    added = tuple((name, each.interventions[given:]) for name, each in planned.items())
+    cost = estimate(view.scenario)
+    admit(Cost(cost.seconds * (1 + len(added)), cost.megabytes), "Comparing these plans")
+    # So that the engine's person-time is in years.
+    return _study(view.scenario, added, ranges_of(view), view["population"] * choices.YEARS[view["unit"]])
+
+
+def ranges_of(view: View) -> Ranges:
+    """Each stops short of any value that a plan would push out of range."""
+    found, scenario = [], view.scenario
+    scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view))]
+    for each in choices.ranged_numbers(view):
+        value, spread = number(scenario[each.name]), view[f"range_{each.name}"] / 100
+        if not (value and spread):
+            continue
+        most = value * min(headroom(planned, each.name) for planned in scenarios)
+        if is_start(each) and isinstance(scenario.declaration, OdeModel):
+            most = value + max(0, 1 - scenario.declaration.start(scenario.parameters).sum())
+        least = each.valid[0] if each.admits(each.valid[0]) else value / 1000
+        ends = max(least, value * (1 - spread)), min(most, value * (1 + spread))
+        found.append((each.name, (float(f"{ends[0]:.12g}"), float(f"{ends[1]:.12g}"))))
+    return tuple(found)
+
+
+def _draws(scenario: Scenario) -> int:
+    """It allows for four plans, so that adding one does not change the others' bands."""
+    if is_exact(scenario):
+        return 100
+    affordable = int(_BAND_SECONDS / (5 * (estimate(scenario).seconds + _SETTING_UP_SECONDS)))
+    return min(20, affordable) if affordable >= 5 else 0
+
+
+@lru_cache(maxsize=8)
+def _study(scenario: Scenario, plans: Plans, ranges: Ranges, population: float) -> Study:
+    comparison = None
+    with suppress(InputError):  # a draw can be refused where the stated values are not
+        comparison = compare(
+            scenario, dict(plans), dict(ranges), population=population, draws=_draws(scenario)
+        )
+    comparison = comparison or compare(scenario, dict(plans), population=population, draws=0)
+    settles = {name: _settles(each.scenario) for name, each in comparison.plans.items() if is_exact(scenario)}
+    return Study(comparison, dict(ranges) if comparison.draws else {}, settles)
+
+
+@lru_cache(maxsize=32)
+def _settles(scenario: Scenario) -> float | None:
+    try:
+        return final_level(scenario)
+    except CatchonError:  # the comparison holds without it
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Lasting:
+    lever: Lever
+    strength: float
+    curve: CampaignCurve
+    campaign: Campaign
+    """At the chosen strength."""
+
+
+def lasting(view: View) -> Lasting:
+    scenario = view.scenario
+    if "lever" not in view.declared:
+        raise InputError("No lever can act here, because the rates that they would change are all zero.")
+    if not is_exact(scenario):
+        cost = estimate(scenario)
+        seconds = most_runs(scenario) * (cost.seconds + _SETTING_UP_SECONDS)
+        if seconds > _SEARCH_SECONDS:
+            raise LimitError(
+                "This scenario is too large to try every campaign while you wait. Look less far ahead, "
+                "make it smaller on the model's own page, or use the command catchon campaign."
+            )
+        admit(Cost(seconds, cost.megabytes), "Trying these campaigns")
+    lever, strength = levers(scenario)[view["lever"]], view["strength"] / 100
+    return Lasting(lever, strength, _curve(scenario, lever), _campaign(scenario, lever, strength))
+
+
+_curve = lru_cache(maxsize=16)(campaign_curve)
+
+
+@lru_cache(maxsize=16)
+def _campaign(scenario: Scenario, lever: Lever, strength: float) -> Campaign:
+    return shortest_campaign(scenario, lever.parameter, lever.factor(strength), outcome_of(scenario).goal)
+
+
+def kept_up(scenario: Scenario, lever: Lever) -> tuple[Array, Array]:
+    """Strengths, and where each leaves things if it never ends."""
+    strengths = np.linspace(0, lever.strongest, 101)
+    return strengths, held_levels(scenario, lever, strengths)
+
+
+def trial_runs(scenario: Scenario, found: Lasting, durations: dict[str, float]) -> Comparison:
+    """Campaigns of the chosen strength, followed for long enough to see how they turn out."""
+    if is_exact(scenario):
+        needed = max(horizon_of(scenario), 2 * max(durations.values()))
+        scenario = scenario.replace(**{scenario.declaration.horizon: min(needed, 1e6)})
+    tried = {name: [found.lever.at(found.strength, 0, length)] for name, length in durations.items()}
+    return compare(scenario, tried, draws=_draws(scenario))
