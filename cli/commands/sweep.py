@@ -1,0 +1,178 @@
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import progress as bars
+
+from cli.arguments import JsonOption, ScenarioOption, Words, assignments, scenario_from
+from cli.output import errors, print_json, print_table, results, warn
+from engine import InputError
+from engine.errors import quoted
+from engine.limits import duration
+from engine.links import read_link
+from engine.sweep import Sweep, SweepResult, preset_sweep, sobol_indices
+from engine.sweep.chunks import Chunk
+from engine.sweep.plan import Plan
+from engine.sweep.presets import PRESETS
+from engine.sweep.results import assemble
+from engine.sweep.running import Progress, Tally, chunks_of, save
+from engine.sweep.sensitivity import check_outcome
+from engine.sweep.spelling import ROUTE, from_options
+
+_LOG_EVERY_SECONDS = 5
+
+
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def command(
+    words: Words = None,
+    vary: Annotated[
+        list[str] | None,
+        _option("NAME=VALUES", "LO:HI:COUNT, LO:HI:COUNT:log or A,B,C. Repeat it for each parameter."),
+    ] = None,
+    replicates: Annotated[str | None, _option("N", "Runs at each point, each with its own seed.")] = None,
+    out: Annotated[Path | None, _option("FILE.csv", "Where to write a row a run.")] = None,
+    scheduler: Annotated[str | None, _option("ADDRESS", "Compute on this Dask cluster.")] = None,
+    threads: Annotated[int | None, _option("N", "Without a cluster. By default one a core.")] = None,
+    seed: Annotated[str | None, _option("N", "The sweep's seed. By default the scenario's.")] = None,
+    sobol: Annotated[
+        str | None, _option("SAMPLES", "Sample the ranges and print Sobol indices. Try 1024.")
+    ] = None,
+    outcome: Annotated[str | None, _option("NAME", "The column whose Sobol indices to print.")] = None,
+    cutoff: Annotated[str | None, _option("X", "Below this, a share or density is extinct: 0.001.")] = None,
+    hurst: Annotated[str | None, _option("path|noise|paper", "How to read the game's traces.")] = None,
+    preset: Annotated[str | None, _option("NAME", f"Start from {', '.join(PRESETS)}.")] = None,
+    scenario: ScenarioOption = None,
+    estimate: Annotated[bool, typer.Option("--estimate", help="Print the cost, and run nothing.")] = False,
+    no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither resume nor keep chunks.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a model over ranges or lists of values. Run an interrupted sweep again to resume it."""
+    settings = {"replicates": replicates, "seed": seed, "samples": sobol, "cutoff": cutoff, "hurst": hurst}
+    given = {name: value for name, value in settings.items() if value is not None}
+    plan = Plan(_sweep(words or [], scenario, preset, assignments(vary or []), given))
+    sweep, cost = plan.sweep, plan.cost
+    answer: dict[str, Any] = {"runs": sweep.runs, "estimated_seconds": cost.seconds}
+    forecast = f"{sweep.runs:,} runs, about {duration(cost.seconds)} on one core."
+    if estimate:
+        print_json(answer) if as_json else results.print(forecast)
+        return
+    if out is None and not sweep.samples:
+        raise InputError("Give --out FILE.csv for the results, or --estimate for the cost alone.")
+    if outcome and not sweep.samples:
+        raise InputError("--outcome chooses whose Sobol indices to print. Add --sobol 1024, or leave it out.")
+    outcome = outcome or plan.recorder.outcomes[1].name
+    check_outcome([each.name for each in plan.recorder.outcomes], outcome)
+
+    errors.print(forecast)
+    logging.getLogger("distributed").disabled = True
+    held: list[Chunk] = []
+    with _progress_bar(sweep.runs) as show, _ending_politely():
+        tally = Tally(plan, show)
+        with closing(chunks_of(plan, threads, scheduler, tally, not no_cache)) as chunks:
+            if out is None:
+                held.extend(chunks)
+            else:
+                save(plan, out, chunks, held.append if sweep.samples else lambda chunk: None)
+    end = tally.progress
+    warn(end.warnings)
+    if end.failed:
+        warn([f"{end.failed:,} of {end.runs:,} runs failed. The column named error says why."])
+    if out is not None and not as_json:
+        results.print(f"Wrote {end.runs:,} runs to {out}.")
+    answer |= {"failed": end.failed, "resumed": end.resumed, "warnings": list(end.warnings)}
+    if sweep.samples:
+        answer |= _sensitivity(assemble(plan, held), outcome, as_json)
+    if as_json:
+        print_json(answer)
+
+
+def _sweep(
+    words: list[str], source: str | None, preset: str | None, vary: dict[str, str], given: dict[str, Any]
+) -> Sweep:
+    typed = assignments([word for word in words if "=" in word])
+    if preset is None:
+        scenario = scenario_from(words, source)
+        linked = source is not None and source.partition("?")[0].rstrip("/").endswith(ROUTE)
+        start = from_options(scenario, read_link(str(source)).view) if linked else Sweep(scenario)
+    else:
+        start = preset_sweep(preset)
+        if source is not None or {word for word in words if "=" not in word} - {start.scenario.model}:
+            raise InputError(
+                f"The preset {quoted(preset)} brings its own model. Give only NAME=VALUE with it."
+            )
+        start = replace(start, scenario=start.scenario.replace(**typed), seed=None)
+    if both := typed.keys() & vary.keys():
+        raise InputError(f"{quoted(min(both))} is both given a value and varied. Keep one.")
+    vary = {name: values for name, values in start.vary.items() if name not in typed} | vary
+    sweep = replace(start, vary=vary, **given)
+    if not sweep.vary and "replicates" not in given and sweep.replicates == 1:
+        raise InputError("Nothing is varied. Give --vary NAME=LO:HI:COUNT, --replicates N or --preset NAME.")
+    # A value that was typed holds in every run, even one that equals its default and would follow another.
+    pinned = {name: value for name, value in typed.items() if name not in sweep.fixed}
+    return replace(sweep, vary={**sweep.vary, **pinned})
+
+
+def _sensitivity(result: SweepResult, outcome: str, as_json: bool) -> dict[str, Any]:
+    indices = sobol_indices(result, outcome)
+    if not as_json:
+        span = "{:.3f} to {:.3f}".format
+        rows = [
+            [
+                i.parameter,
+                f"{i.first:.3f}",
+                span(*i.first_interval),
+                f"{i.total:.3f}",
+                span(*i.total_interval),
+            ]
+            for i in indices
+        ]
+        print_table(["parameter", "first", "95%", "total", "95%"], rows, f"Sobol indices of {outcome}")
+    return {"outcome": outcome, "sobol": [each.to_dict() for each in indices]}
+
+
+def _in_words(progress: Progress) -> str:
+    left = f", about {duration(max(progress.seconds_left, 1))} left" if progress.seconds_left else ""
+    return f"{progress.done:,} of {progress.runs:,} runs{left}"
+
+
+@contextmanager
+def _progress_bar(runs: int) -> Iterator[Callable[[Progress], None]]:
+    """A bar on a terminal, and a line now and then in a log."""
+    logged = time.monotonic()
+
+    def show(progress: Progress) -> None:
+        nonlocal logged
+        bar.update(task, completed=progress.done, description=_in_words(progress))
+        if bar.disable and time.monotonic() - logged > _LOG_EVERY_SECONDS:
+            logged = time.monotonic()
+            errors.print(_in_words(progress))
+
+    columns = bars.BarColumn(30), bars.TaskProgressColumn(), bars.TextColumn("{task.description}")
+    with bars.Progress(*columns, console=errors, disable=not errors.is_terminal) as bar:
+        task = bar.add_task(_in_words(Progress(runs)), total=runs)
+        yield show
+
+
+@contextmanager
+def _ending_politely() -> Iterator[None]:
+    """Treat SIGTERM like Ctrl-C, so that neither leaves a draft of the file behind."""
+    main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler) if main else None
+    try:
+        yield
+    except KeyboardInterrupt:
+        errors.print("Stopped, and no file was written. Run the same command again to resume.")
+        raise typer.Exit(130) from None
+    finally:
+        if main:
+            signal.signal(signal.SIGTERM, before)

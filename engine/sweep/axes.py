@@ -1,0 +1,163 @@
+"""The values that one parameter takes in a sweep. A range is never spelled out, so it can be very long."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+from engine.errors import InputError, quoted
+from engine.parameters import Number, Parameter, Text, as_text, exact_number
+
+MOST_RUNS = 10**12
+_MOST_LISTED = 100_000
+_FORMS = "Give LO:HI:COUNT, LO:HI:COUNT:log or a list such as 1,2,5."
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    parameter: Parameter
+    values: tuple[Any, ...]
+
+    @property
+    def count(self) -> int:
+        return len(self.values)
+
+    @property
+    def text(self) -> str:
+        return ",".join(map(as_text, self.values))
+
+    @property
+    def extremes(self) -> tuple[Any, ...]:
+        if isinstance(self.parameter, Number):
+            return min(self.values, key=position), max(self.values, key=position)
+        return self.values
+
+    def at(self, index: int) -> Any:
+        return self.values[index]
+
+    def at_share(self, share: float) -> Any:
+        return self.values[int(share * self.count)]
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    parameter: Number
+    low: Any
+    high: Any
+    count: int
+    """0 for a range that is sampled rather than stepped through."""
+    log: bool
+
+    @property
+    def text(self) -> str:
+        parts = [self.low, self.high, *([self.count] if self.count else []), *(["log"] if self.log else [])]
+        return ":".join(map(as_text, parts))
+
+    @property
+    def extremes(self) -> tuple[Any, ...]:
+        return self.low, self.high
+
+    def at(self, index: int) -> Any:
+        """Steps are exact and rounded once, so 0:1:11 gives 0.3 and not 0.30000000000000004."""
+        last = max(self.count - 1, 1)
+        if self.log and 0 < index < last:
+            value = self._within(float(f"{self._geometric(*self._ends, index / last):.12g}"))
+        else:
+            low, high, below = self._over_one_denominator
+            value = (low * (last - index) + high * index) / (below * last)
+        return math.floor(value + 0.5) if self.parameter.integer else value
+
+    def at_share(self, share: float) -> Any:
+        """The value at a share, from 0 up to 1, of the way up. Each whole number has its full width."""
+        low, high = sorted(self._ends)
+        high += self.parameter.integer
+        value = self._within(self._geometric(low, high, share) if self.log else low + share * (high - low))
+        return math.floor(value) if self.parameter.integer else value
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return position(self.low), position(self.high)
+
+    @cached_property
+    def _over_one_denominator(self) -> tuple[int, int, int]:
+        (a, b), (c, d) = (Fraction(str(end)).as_integer_ratio() for end in self.extremes)
+        return a * d, c * b, b * d
+
+    def _within(self, value: float) -> float:
+        return min(max(value, min(self._ends)), max(self._ends))
+
+    @staticmethod
+    def _geometric(low: float, high: float, share: float) -> float:
+        return math.exp((1 - share) * math.log(low) + share * math.log(high))
+
+
+Axis = Listed | Range
+
+
+def position(value: Any) -> float:
+    """A number's place on a plot. An exact ratio is kept as text, such as 13/6."""
+    return float(Fraction(value) if isinstance(value, str) else value)
+
+
+def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> Axis:
+    """From text, or from any collection of values. A `sampled` range needs no count."""
+    name = parameter.name
+    if isinstance(parameter, Text):
+        raise InputError(f"{name} is packed text, which a sweep cannot vary. Vary another parameter.", name)
+    if isinstance(given, str) and ":" in given:
+        return _read_range(parameter, given, sampled)
+    if isinstance(given, str):
+        given = given.split(",") if given.strip() else []
+    listed = list(islice(given, _MOST_LISTED + 1)) if isinstance(given, Iterable) else [given]
+    if not listed:
+        raise InputError(f"{name} is given no values. {_FORMS}", name)
+    if len(listed) > _MOST_LISTED:
+        raise InputError(f"A list holds at most {_MOST_LISTED:,} values. Give {name} as LO:HI:COUNT.", name)
+    values: dict[Any, None] = {}
+    for value in map(parameter.parse, listed):
+        if value in values:
+            raise InputError(f"{name} lists {as_text(value)} twice. To repeat runs, use replicates.", name)
+        values[value] = None
+    return Listed(parameter, tuple(values))
+
+
+def _read_range(parameter: Parameter, text: str, sampled: bool) -> Range:
+    name, parts = parameter.name, [part.strip() for part in text.split(":")]
+    if not isinstance(parameter, Number):
+        raise InputError(
+            f"{name} must be {parameter.allowed}, so give a list with commas, not a range.", name
+        )
+    log = parts[-1].casefold() == "log"
+    parts = parts[: len(parts) - log]
+    if len(parts) not in ((2, 3) if sampled else (3,)):
+        raise InputError(f"Cannot vary {name} over {quoted(text)}. {_FORMS}", name)
+    low, high = parameter.parse(parts[0]), parameter.parse(parts[1])
+    count = exact_number(parts[2]) if parts[2:] else Fraction(2)
+    if count is None or count.denominator != 1 or not 1 <= count <= MOST_RUNS:
+        raise InputError(
+            f"The COUNT in {name}=LO:HI:COUNT is how many values to take, not the step. It must be a whole "
+            f"number from 1 to {MOST_RUNS:,}; got {quoted(parts[2])}.",
+            name,
+        )
+    if log and min(position(low), position(high)) <= 0:
+        raise InputError(f"A log range of {name} must start and end above 0.", name)
+    if low == high and (count > 1 or sampled):
+        raise InputError(f"The range of {name} starts where it ends. Widen it, or give one value.", name)
+    axis = Range(parameter, low, high, 0 if sampled else int(count), log)
+    if parameter.integer and axis.count > 1 and _repeats(axis):
+        raise InputError(
+            f"{name} takes whole numbers, so {quoted(text)} repeats some. Lower the count.", name
+        )
+    return axis
+
+
+def _repeats(axis: Range) -> bool:
+    if axis.count > abs(axis.high - axis.low) + 1:
+        return True
+    # A log range is densest at its low end.
+    near = min(axis.count, 1000)
+    dense = range(near) if axis.low < axis.high else range(axis.count - near, axis.count)
+    return len({axis.at(index) for index in dense}) < near

@@ -1,0 +1,133 @@
+"""A chunk: the outcomes of consecutive runs. A thread or a Dask worker computes one, and it is then kept."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from engine import cache
+from engine.errors import CatchonError, RunError, quoted
+from engine.ode.batch import run_batch
+from engine.results import Array
+from engine.stopping import stop_if_asked
+from engine.sweep.plan import Plan
+
+MOST_WARNINGS = 5
+_INTERVALS = 256
+_QUICK_BATCH_SECONDS = 0.02
+_LARGEST_BATCH = 256
+
+# Each piece of an ODE run is read at t = u³ for even steps of u, which resolves a quick start in a long run.
+# The weights are Simpson's in u, times dt/du.
+_U = np.arange(_INTERVALS + 1) / _INTERVALS
+_TIMES = _U * _U * _U
+_WEIGHTS = np.array([1, *[4, 2] * (_INTERVALS // 2 - 1), 4, 1]) * _U * _U
+
+
+@dataclass(eq=False)
+class Chunk:
+    number: int
+    values: Array
+    """Shaped (run, outcome). NaN is an empty cell."""
+    errors: dict[int, str] = field(default_factory=dict)
+    """By the run's place in the chunk."""
+    warnings: list[str] = field(default_factory=list)
+    lasting: bool = True
+    """Whether it would come out the same again. A lack of memory, say, might not."""
+
+    @classmethod
+    def empty(cls, plan: Plan, number: int) -> "Chunk":
+        return cls(number, np.full((len(plan.rows(number)), len(plan.recorder.outcomes)), np.nan))
+
+    def pack(self) -> bytes:
+        facts = [self.number, list(self.errors.items()), self.warnings, self.lasting]
+        return cache.pack(facts, {"values": self.values})
+
+    @classmethod
+    def unpack(cls, packed: bytes) -> "Chunk":
+        (number, errors, warnings, lasting), arrays = cache.unpack(packed)
+        return cls(number, arrays["values"], dict(errors), warnings, lasting)
+
+
+def keep(plan: Plan, chunk: Chunk) -> None:
+    if plan.keepable and chunk.lasting:
+        cache.put(cache.key(plan.key, chunk.number), chunk.pack())
+
+
+def kept(plan: Plan, number: int) -> Chunk | None:
+    packed = cache.get(cache.key(plan.key, number)) if plan.keepable else None
+    return None if packed is None else Chunk.unpack(packed)
+
+
+def compute(plan: Plan, number: int) -> Chunk:
+    """A run's outcomes never depend on which others share its batch, so batches may follow the clock."""
+    chunk, inputs = Chunk.empty(plan, number), plan.sweep.inputs(plan.rows(number))
+    first, size = 0, 1
+    while first < len(chunk.values):
+        stop_if_asked()
+        began, last = time.thread_time(), min(first + size, len(chunk.values))
+        if not (plan.batched and _fill_batch(plan, chunk, inputs, slice(first, last))):
+            for place in range(first, last):
+                _fill_run(plan, chunk, {name: column[place] for name, column in inputs.items()}, place)
+        quick = time.thread_time() - began < _QUICK_BATCH_SECONDS
+        first, size = last, min(4 * size, _LARGEST_BATCH) if quick else max(size // 2, 1)
+    return chunk
+
+
+def _fill_batch(plan: Plan, chunk: Chunk, inputs: Mapping[str, list[Any]], places: slice) -> bool:
+    varied = {name: inputs[name][places] for name in plan.sweep.vary}
+    try:
+        chunk.values[places] = _measure_batch(plan, varied)
+    except CatchonError:
+        return False
+    return True
+
+
+def _fill_run(plan: Plan, chunk: Chunk, row: Mapping[str, Any], place: int) -> None:
+    stop_if_asked()
+    try:
+        scenario = plan.sweep.scenario_with(row)
+        if plan.batched:
+            chunk.values[place] = _measure_batch(plan, {name: [row[name]] for name in plan.sweep.vary})
+            return
+        result = scenario.declaration.run(scenario)
+        times, horizon = result.series["t"], scenario.parameters.get(scenario.declaration.horizon, 0)
+        if not len(times) or times[-1] < horizon * (1 - 1e-9):
+            stopped = [text.partition(" Everything")[0] for text in result.warnings if "stopped" in text]
+            if stopped or not len(times):
+                raise RunError(stopped[0] if stopped else "The run gave no values.")
+        series = {name: values[None] for name, values in result.series.items()}
+        columns = plan.recorder.measure(series, _weights(times)[None], scenario.parameters)
+        chunk.values[place] = np.concatenate(columns)
+        chunk.warnings[:] = list(dict.fromkeys([*chunk.warnings, *result.warnings]))[:MOST_WARNINGS]
+    except CatchonError as error:
+        chunk.errors[place] = str(error)
+    except Exception as error:  # a fault in one run must not sink the rest
+        chunk.errors[place] = f"The run failed with {type(error).__name__}: {quoted(error, 200)}."
+        chunk.lasting = False
+
+
+def _weights(times: Array) -> Array:
+    """Steps count equally; continuous time follows the trapezium rule."""
+    if times.dtype.kind != "f" or len(times) == 1:
+        return np.ones(len(times))
+    return np.asarray(np.convolve(np.diff(times), [0.5, 0.5]))
+
+
+def _measure_batch(plan: Plan, varied: Mapping[str, list[Any]]) -> Array:
+    scenario, recorder = plan.sweep.scenario, plan.recorder
+    horizon = scenario.declaration.horizon
+    ends = np.array(varied.get(horizon, [scenario[horizon]]), float)[:, None]
+    jumps = {edge for each in scenario.interventions for edge in (each.start, each.end)}
+    edges = np.minimum(np.array([*sorted({0.0, *jumps}), np.inf]), ends)[:, :, None]
+    lengths = np.diff(edges, axis=1)
+    times = np.minimum(edges[:, :-1] + lengths * _TIMES, edges[:, 1:])
+    times[:, :, -1] = edges[:, 1:, 0]
+    times = times.reshape(len(ends), -1)
+    weights = (lengths / ends[:, :, None] * _WEIGHTS).reshape(len(ends), -1)
+    states = run_batch(scenario, varied, times)
+    series = {"t": np.broadcast_to(times, states.shape[:2])}
+    series |= {name: np.ascontiguousarray(states[:, :, i]) for i, name in enumerate(recorder.traces)}
+    return np.column_stack(recorder.measure(series, weights, scenario.parameters))

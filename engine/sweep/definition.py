@@ -1,0 +1,163 @@
+"""A sweep: one validated value that says which runs to make. Any run can be found from its place alone."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import Any
+
+from engine.chance import derive
+from engine.errors import InputError, LimitError, quoted
+from engine.parameters import SEED, Choice, Number, Values
+from engine.results import Array
+from engine.scenario import Scenario
+from engine.sweep.axes import MOST_RUNS, Axis, read_axis
+
+REPLICATES = Number(name="replicates", label="replicates", default=1, valid=(1, 10**9), integer=True)
+SAMPLES = Number(name="samples", label="base samples", default=1024, valid=(16, 2**16), integer=True)
+CUTOFF = Number(name="cutoff", label="extinct below", default=0.001, valid=(0, 0.5), bounds="()")
+HURST = Choice(
+    name="hurst",
+    label="Hurst exponent",
+    default="path",
+    options={"path": "as a path", "noise": "as noise", "paper": "the paper's: a path, Haar levels 1 to 3"},
+)
+_SEEDS = 2**48
+"""A spreadsheet keeps 15 digits."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Runs of a scenario at every combination of the values in `vary`, the last name changing fastest.
+
+    Each name has "LO:HI:COUNT", "LO:HI:COUNT:log", "A,B,C" or a collection of values. With `samples`, the
+    runs are instead a Saltelli sample of the ranges, for Sobol indices. `seed` is by default the scenario's.
+    """
+
+    scenario: Scenario
+    vary: Mapping[str, Any] = field(default_factory=dict)
+    _: KW_ONLY
+    replicates: int = 1
+    seed: int | None = None
+    samples: int | None = None
+    cutoff: float = CUTOFF.default
+    hurst: str = HURST.default
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.scenario, Scenario) or not isinstance(self.vary, Mapping):
+            raise InputError('A sweep takes a Scenario, then what to vary, such as {"beta": "0:1:11"}.')
+        model, sampled = self.scenario.declaration, self.samples is not None
+        axes = {
+            name: read_axis(model.parameter(str(name)), given, sampled=sampled)
+            for name, given in self.vary.items()
+        }
+        seed = self.scenario.parameters.get("seed", SEED.default) if self.seed is None else self.seed
+        self.__dict__.update(
+            _axes=axes,
+            vary={name: axis.text for name, axis in axes.items()},
+            replicates=REPLICATES.parse(self.replicates),
+            seed=SEED.parse(seed),
+            samples=SAMPLES.parse(self.samples) if sampled else None,
+            cutoff=CUTOFF.parse(self.cutoff),
+            hurst=HURST.parse(self.hurst),
+        )
+        self._check()
+
+    def _check(self) -> None:
+        if self.replicates > 1 and "seed" in self.vary:
+            raise InputError("Replicates differ only in their seed. Vary seed or give replicates.", "seed")
+        if self.samples and not self.vary:
+            raise InputError("Sobol indices need ranges. Vary at least one parameter, as NAME=LO:HI.")
+        if self.samples and self.samples.bit_count() != 1:
+            above = 1 << self.samples.bit_length()
+            raise InputError(f"samples must be a power of two, such as {above // 2} or {above}.", "samples")
+        if self.samples and self.replicates > 1:
+            raise InputError("A Sobol sample has no replicates. Raise samples instead.", "replicates")
+        if self.runs > MOST_RUNS:
+            raise LimitError(
+                f"This sweep has {quoted(f'{self.runs:,}')} runs, and the most is {MOST_RUNS:,}. "
+                "Use fewer values or replicates."
+            )
+
+    def __hash__(self) -> int:
+        return hash(self.to_json())
+
+    @property
+    def axes(self) -> Mapping[str, Axis]:
+        axes: Mapping[str, Axis] = self.__dict__["_axes"]
+        return axes
+
+    @property
+    def runs(self) -> int:
+        """How many runs there are, and so how many rows."""
+        if self.samples:
+            return self.samples * (len(self.vary) + 2)
+        return math.prod(axis.count for axis in self.axes.values()) * self.replicates
+
+    def scenario_at(self, row: int) -> Scenario:
+        """The very run in a row of the results, counting from 0."""
+        if not 0 <= row < self.runs:
+            raise InputError(f"This sweep has rows 0 to {self.runs - 1}, and no row {quoted(row)}.")
+        inputs = self.inputs(range(row, row + 1))
+        return self.scenario_with({name: column[0] for name, column in inputs.items()})
+
+    def scenario_with(self, row: Values) -> Scenario:
+        model = self.scenario.declaration
+        changed = {name: row[name] for name in (*self.vary, "seed") if name in row and name in model.declared}
+        return Scenario(
+            model=model.name, parameters=self.fixed | changed, interventions=self.scenario.interventions
+        )
+
+    @cached_property
+    def fixed(self) -> dict[str, Any]:
+        """A parameter that follows a varied one does so in every run, unless it was moved off its default."""
+        values = self.scenario.parameters
+        return {
+            each.name: values[each.name]
+            for each in self.scenario.declaration.parameters
+            if self.vary.keys().isdisjoint(each.follows) or values[each.name] != each.default_for(values)
+        }
+
+    def inputs(self, rows: range) -> dict[str, list[Any]]:
+        """The first columns of the results: the varied names, `replicate` and `seed`."""
+        columns: dict[str, list[Any]] = {}
+        stride = self.runs
+        for order, (name, axis) in enumerate(self.axes.items()):
+            if self.samples:
+                shares = self._shares[rows.start : rows.stop, order].tolist()
+                columns[name] = [axis.at_share(share) for share in shares]
+            else:
+                stride //= axis.count
+                indices = [row // stride % axis.count for row in rows]
+                values = {index: axis.at(index) for index in set(indices)}
+                columns[name] = [values[index] for index in indices]
+        seeds = columns.pop("seed", None) or self._seeds(rows)
+        return columns | {"replicate": [row % self.replicates for row in rows], "seed": seeds}
+
+    def _seeds(self, rows: range) -> list[int]:
+        first = derive(self.seed or 0, "sweep")
+        if not self.samples:
+            return [(first + row) % _SEEDS for row in rows]
+        # Chance is one more input: the rows built on Saltelli's A share a seed, and B has its own.
+        block = len(self.vary) + 2
+        return [(first + 2 * (row // block) + (row % block == block - 1)) % _SEEDS for row in rows]
+
+    @cached_property
+    def _shares(self) -> Array:
+        from SALib.sample.sobol import sample
+
+        problem = {"num_vars": len(self.vary), "names": list(self.vary), "bounds": [[0, 1]] * len(self.vary)}
+        shares: Array = sample(problem, self.samples, calc_second_order=False, seed=self.seed)
+        return shares
+
+    def to_json(self) -> str:
+        names = ("vary", "replicates", "seed", "samples", "cutoff", "hurst")
+        return json.dumps(
+            {"scenario": self.scenario.to_dict()} | {name: getattr(self, name) for name in names}
+        )
+
+    @classmethod
+    def from_json(cls, text: str) -> "Sweep":
+        fields = json.loads(text)
+        return cls(Scenario.from_dict(fields.pop("scenario")), **fields)

@@ -1,0 +1,126 @@
+"""What a sweep will cost, and how it is cut into chunks. Both follow from the sweep alone."""
+
+import math
+import random
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, product
+from typing import Any
+
+from engine import cache, limits, settings
+from engine.errors import InputError, LimitError
+from engine.model import Cost
+from engine.ode.model import OdeModel
+from engine.parameters import Number
+from engine.registry import is_built_in
+from engine.scenario import Scenario
+from engine.sweep.definition import Sweep
+from engine.sweep.outcomes import Recorder, recorder_for
+
+_PROBES = 32
+_CHUNK_SECONDS = 0.1
+_LONGEST_CHUNK_SECONDS = 1
+_LARGEST_CHUNK = 4096
+_FEW_CHUNKS = 500
+_BATCH_SAVING = 0.4
+_PYTHON_SECONDS = 4e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    sweep: Sweep
+
+    @cached_property
+    def recorder(self) -> Recorder:
+        return recorder_for(self.sweep)
+
+    @cached_property
+    def key(self) -> str:
+        return cache.key("sweep", self.sweep.to_json())
+
+    @property
+    def keepable(self) -> bool:
+        """The key covers the engine's code, so it cannot vouch for a model declared elsewhere."""
+        return is_built_in(self.sweep.scenario.model)
+
+    @cached_property
+    def batched(self) -> bool:
+        """Whether many runs can share one compiled call."""
+        sweep, model = self.sweep, self.sweep.scenario.declaration
+        numbers = all(type(axis.parameter) is Number for axis in sweep.axes.values())
+        return isinstance(model, OdeModel) and numbers and len(sweep.fixed) == len(model.parameters)
+
+    @cached_property
+    def run_seconds(self) -> float:
+        seconds = sum(limits.estimate(each).seconds for each in self._typical) / len(self._typical)
+        return seconds * _BATCH_SAVING if self.batched else seconds + _PYTHON_SECONDS
+
+    @cached_property
+    def heaviest_run(self) -> Cost:
+        costs = [limits.estimate(each) for each in (*self._typical, *self._corners)]
+        return Cost(max(each.seconds for each in costs), max(each.megabytes for each in costs))
+
+    @property
+    def cost(self) -> Cost:
+        return Cost(self.run_seconds * self.sweep.runs, self.heaviest_run.megabytes)
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        found = (each.declaration.cautions(each) for each in (*self._corners, *self._typical))
+        return tuple(dict.fromkeys(text for texts in found for text in texts))
+
+    @cached_property
+    def chunk_size(self) -> int:
+        """Long enough to be worth keeping, and short enough that little is lost with it."""
+        seconds = min(max(_CHUNK_SECONDS, self.cost.seconds / _FEW_CHUNKS), _LONGEST_CHUNK_SECONDS)
+        return min(math.ceil(seconds / self.run_seconds), _LARGEST_CHUNK)
+
+    @property
+    def chunks(self) -> int:
+        return -(-self.sweep.runs // self.chunk_size)
+
+    def rows(self, chunk: int) -> range:
+        return range(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.sweep.runs))
+
+    def admit(self) -> None:
+        """Refuse a sweep that is past the server's limits."""
+        seconds, runs = settings.number("MAX_SWEEP_SECONDS", 600), settings.number("MAX_SWEEP_RUNS", 100_000)
+        asked = f"These {self.sweep.runs:,} runs would take about {limits.duration(self.cost.seconds)}"
+        if self.cost.seconds > seconds:
+            raise LimitError(
+                f"{asked} on one core, and the limit here is {limits.duration(seconds)} "
+                "(CATCHON_MAX_SWEEP_SECONDS)."
+            )
+        if self.sweep.runs > runs:
+            raise LimitError(f"{asked}, and the limit here is {runs:,.0f} runs (CATCHON_MAX_SWEEP_RUNS).")
+        limits.check(self.heaviest_run, "One of these runs")
+
+    @cached_property
+    def _typical(self) -> list[Scenario]:
+        """A Latin hypercube over the axes."""
+        chance, columns = random.Random(0), []
+        for axis in self.sweep.axes.values():
+            shares = sorted(
+                ((step + 0.5) / _PROBES for step in range(_PROBES)), key=lambda _: chance.random()
+            )
+            columns.append([axis.at(int(s * axis.count)) if axis.count else axis.at_share(s) for s in shares])
+        return self._valid(zip(*columns, strict=True)) or [self.sweep.scenario]
+
+    @cached_property
+    def _corners(self) -> list[Scenario]:
+        highest_first = (axis.extremes[::-1] for axis in self.sweep.axes.values())
+        return self._valid(islice(product(*highest_first), _PROBES))
+
+    def _valid(self, points: Iterable[tuple[Any, ...]]) -> list[Scenario]:
+        scenarios = []
+        for point in dict.fromkeys(points):
+            with suppress(InputError):  # such a run costs nothing, and its row says why
+                scenarios.append(self.sweep.scenario_with(dict(zip(self.sweep.vary, point, strict=True))))
+        return scenarios
+
+
+def estimate_sweep(sweep: Sweep) -> Cost:
+    """The `seconds` that a sweep takes on one core, and the `megabytes` that each thread needs."""
+    return Plan(sweep).cost

@@ -1,0 +1,100 @@
+"""A sweep's results: as columns in memory, and as tidy CSV."""
+
+import csv
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TextIO
+
+import numpy as np
+import orjson
+
+from engine.errors import InputError, quoted
+from engine.files import spreadsheet_cell
+from engine.parameters import Number, as_text
+from engine.results import Array
+from engine.sweep.axes import position
+from engine.sweep.chunks import MOST_WARNINGS, Chunk
+from engine.sweep.definition import Sweep
+from engine.sweep.outcomes import Outcome
+from engine.sweep.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    """A row a run. `result[name]` is a column, in which NaN is an empty cell."""
+
+    sweep: Sweep
+    outcomes: Mapping[str, Outcome]
+    values: Array
+    """Shaped (row, outcome)."""
+    errors: Mapping[int, str]
+    """Why each failed row failed."""
+    warnings: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Array:
+        if name in self.outcomes:
+            return self.values[:, list(self.outcomes).index(name)]
+        if name not in self.columns:
+            raise InputError(f"There is no column {quoted(name)}. Choose {', '.join(self.columns)}.")
+        return self.columns[name]
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """The columns of the CSV file, ready for `pandas.DataFrame`."""
+        rows, columns = range(self.sweep.runs), {}
+        for name, values in self.sweep.inputs(rows).items():
+            axis = self.sweep.axes.get(name)
+            ratios = axis and isinstance(axis.parameter, Number) and not axis.parameter.integer
+            columns[name] = np.array(list(map(position, values)) if ratios else values)
+        errors = np.array([self.errors.get(row, "") for row in rows], dtype=object)
+        return columns | {name: self[name] for name in self.outcomes} | {"error": errors}
+
+
+def assemble(plan: Plan, chunks: Iterable[Chunk]) -> SweepResult:
+    """The rows of any chunk that is not given stay empty."""
+    outcomes = {each.name: each for each in plan.recorder.outcomes}
+    values, warnings = np.full((plan.sweep.runs, len(outcomes)), np.nan), first_warnings(plan)
+    errors: dict[int, str] = {}
+    for chunk in chunks:
+        rows = plan.rows(chunk.number)
+        values[rows.start : rows.stop] = chunk.values
+        errors |= {rows[place]: cause for place, cause in chunk.errors.items()}
+        warnings = with_warnings(warnings, chunk.warnings)
+    values.flags.writeable = False
+    return SweepResult(plan.sweep, outcomes, values, errors, warnings)
+
+
+def first_warnings(plan: Plan) -> tuple[str, ...]:
+    """Batched runs carry no warnings of their own, so a sample of them speaks for the rest."""
+    sweep = plan.sweep
+    alike = sweep.replicates > 1 and "seed" not in sweep.scenario.parameters
+    notes = (
+        (f"{sweep.scenario.model} has no chance in it, so its replicates are identical.",) if alike else ()
+    )
+    return with_warnings(notes, plan.cautions if plan.batched else ())
+
+
+def with_warnings(known: tuple[str, ...], more: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*known, *more]))[:MOST_WARNINGS]
+
+
+def write_header(file: TextIO, plan: Plan) -> None:
+    names = [name for name in plan.sweep.vary if name != "seed"]
+    names += ["replicate", "seed", *(each.name for each in plan.recorder.outcomes), "error"]
+    csv.writer(file, lineterminator="\n").writerow(map(spreadsheet_cell, names))
+
+
+def write_rows(file: TextIO, plan: Plan, chunk: Chunk) -> None:
+    inputs = plan.sweep.inputs(plan.rows(chunk.number)).values()
+    columns = [*map(_cells, inputs), *map(_cells, chunk.values.T.tolist())]
+    errors = [spreadsheet_cell(chunk.errors.get(place, "")) for place in range(len(chunk.values))]
+    csv.writer(file, lineterminator="\n").writerows(zip(*columns, errors, strict=True))
+
+
+def _cells(column: list[Any]) -> list[Any]:
+    if not {*map(type, column)} <= {int, float}:
+        return [as_text(each) if not isinstance(each, str) else spreadsheet_cell(each) for each in column]
+    # orjson spells each float in the fewest digits that give it back, ten times as fast as repr.
+    text = orjson.dumps(column).decode()[1:-1] + ","
+    return text.replace("null", "").replace(".0,", ",").split(",")[:-1]

@@ -1,0 +1,72 @@
+"""Sobol indices: how much of an outcome's variance each varied parameter explains."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.chance import derive
+from engine.errors import InputError, quoted
+from engine.sweep.definition import SAMPLES
+from engine.sweep.results import SweepResult
+
+
+@dataclass(frozen=True)
+class SobolIndex:
+    """Intervals are 95%, by bootstrap."""
+
+    parameter: str
+    first: float
+    """The share of the variance that the parameter explains alone."""
+    first_interval: tuple[float, float]
+    total: float
+    """The share that involves it, alone or with others."""
+    total_interval: tuple[float, float]
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+def sobol_indices(result: SweepResult, outcome: str) -> tuple[SobolIndex, ...]:
+    """The indices of an outcome of a sweep that was given `samples`."""
+    return indices_from(result, outcome, result.sweep.samples or 0)
+
+
+def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[SobolIndex, ...]:
+    """From the first so many base samples."""
+    sweep, names = result.sweep, list(result.sweep.vary)
+    if not sweep.samples:
+        raise InputError(f"Sobol indices need a sampled sweep. Give it samples={SAMPLES.default}.", "samples")
+    check_outcome(list(result.outcomes), outcome)
+    values = result[outcome][: samples * (len(names) + 2)]
+    if missing := np.count_nonzero(~np.isfinite(values)):
+        # Leaving those runs out would tie the parameters together, and the indices would mean nothing.
+        raise InputError(
+            f"{outcome} has no value in {missing:,} of {len(values):,} runs, so it has no Sobol indices. "
+            "Choose another outcome, or narrow the ranges.",
+            "outcome",
+        )
+    if np.ptp(values) <= 1e-9 * np.abs(values).max() or values.std() < 1e-100:
+        raise InputError(
+            f"{outcome} is the same in every run, so there is no variance to explain. "
+            "Choose another outcome, or widen the ranges.",
+            "outcome",
+        )
+    from SALib.analyze.sobol import analyze
+
+    problem = {"num_vars": len(names), "names": names}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # a resample of a rare outcome can be constant
+        # SALib takes a seed of 0 to mean none.
+        found = analyze(problem, values, calc_second_order=False, seed=derive(sweep.seed or 0, "boot") + 1)
+    rows = np.column_stack([found[key] for key in ("S1", "S1_conf", "ST", "ST_conf")]).tolist()
+    return tuple(
+        SobolIndex(name, first, (first - near, first + near), total, (total - far, total + far))
+        for name, (first, near, total, far) in zip(names, rows, strict=True)
+    )
+
+
+def check_outcome(names: list[str], outcome: str) -> None:
+    if outcome not in names:
+        raise InputError(f"There is no outcome {quoted(outcome)}. Choose {', '.join(names)}.", "outcome")

@@ -1,0 +1,85 @@
+"""A sweep as the options of a link, and as a command line."""
+
+import re
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from engine.errors import InputError
+from engine.links import too_long, write_link
+from engine.model import Model
+from engine.parameters import SEED, Choice, as_text
+from engine.scenario import Scenario
+from engine.sweep.definition import CUTOFF, HURST, SAMPLES, Sweep
+
+ROUTE = "/sweep"
+SLOTS = range(1, 9)
+"""A link holds `vary1` with `values1`, and so on."""
+DESIGN = Choice(
+    name="design",
+    label="Kind of sweep",
+    default="grid",
+    options={"grid": "Every combination", "sobol": "Sensitivity (Sobol indices)"},
+)
+
+
+def to_options(sweep: Sweep) -> dict[str, Any]:
+    options: dict[str, Any] = {"design": "sobol" if sweep.samples else "grid", "vary1": ""}
+    for slot, (name, values) in enumerate(sweep.vary.items(), 1):
+        options |= {f"vary{slot}": name, f"values{slot}": values}
+    options |= {"samples": sweep.samples} if sweep.samples else {"replicates": sweep.replicates}
+    return options | (
+        {"hurst": sweep.hurst} if sweep.scenario.model == "protection" else {"cutoff": sweep.cutoff}
+    )
+
+
+def from_options(scenario: Scenario, options: Mapping[str, Any]) -> Sweep:
+    vary, sampled = {}, DESIGN.parse(options.get("design", DESIGN.default)) == "sobol"
+    for slot in SLOTS:
+        if name := options.get(f"vary{slot}"):
+            if name in vary:
+                raise InputError(f"{name} is varied twice. Choose another parameter.", name)
+            values = options.get(f"values{slot}", "")
+            # A range left over from a Sobol sample has no count.
+            vary[name] = values if sampled else re.sub(r"^([^:]+:[^:]+)(:log)?$", r"\1:11\2", values)
+    return Sweep(
+        scenario,
+        vary,
+        replicates=1 if sampled else options.get("replicates", 1),
+        samples=options.get("samples", SAMPLES.default) if sampled else None,
+        cutoff=options.get("cutoff", CUTOFF.default),
+        hurst=options.get("hurst", HURST.default),
+    )
+
+
+def command_line(sweep: Sweep) -> str:
+    """The command that makes the same file. A scenario too large for a link is read from MODEL.json."""
+    scenario, model = sweep.scenario, sweep.scenario.declaration
+    values = scenario.parameters
+    moved = [each for each in model.parameters if values[each.name] != each.default_for(values)]
+    if too_long(scenario):
+        words = ["--scenario", f"{model.name}.json"]
+    elif scenario.interventions or any(
+        each.name in sweep.vary and _leads(model, each.name) for each in moved
+    ):
+        words = ["--scenario", write_link(scenario)]
+    else:
+        given = [each.name for each in moved if each.name not in sweep.vary]
+        words = [model.name, *(f"{name}={as_text(values[name])}" for name in given)]
+    for name, text in sweep.vary.items():
+        words += ["--vary", f"{name}={text}"]
+    usual = Sweep(scenario)
+    flags = {"replicates": "--replicates", "samples": "--sobol", "cutoff": "--cutoff", "hurst": "--hurst"}
+    for name, flag in flags.items():
+        if getattr(sweep, name) != getattr(usual, name):
+            words += [flag, as_text(getattr(sweep, name))]
+    if sweep.seed != scenario.parameters.get("seed", SEED.default):
+        words += ["--seed", str(sweep.seed)]
+    return shlex.join(["catchon", "sweep", *words, "--out", "sweep.csv"])
+
+
+def _leads(model: Model, name: str) -> bool:
+    """Whether other defaults hang on it, so that it matters even when it is varied."""
+    return any(
+        callable(each.default) for each in model.parameters[model.parameters.index(model.declared[name]) :]
+    )

@@ -1,0 +1,93 @@
+"""A real scheduler and two worker processes, on loopback."""
+
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from engine import InputError, RunError, Scenario, cache
+from engine.sweep import Sweep, cluster, run_sweep, write_sweep
+from engine.sweep.jobs import job_for
+from engine.sweep.plan import Plan
+from tests.servers import ROOT, free_port
+from tests.waiting import until
+
+distributed = pytest.importorskip("distributed")
+
+GAME = Scenario(model="protection", parameters={"size": 41, "steps": 200, "infectivity": 0.3, "rewire": 50})
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    folder, address = tmp_path_factory.mktemp("dask"), f"tcp://127.0.0.1:{free_port()}"
+    quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    def start(*words):
+        with (folder / "log").open("a") as log:
+            return subprocess.Popen([sys.executable, "-m", "dask", *words, *quiet], cwd=ROOT, stderr=log)
+
+    processes = [start("scheduler", "--host", address)]
+    worker = ["worker", address, "--host", "127.0.0.1", "--no-nanny", "--nthreads", "1"]
+    processes += [start(*worker, "--name", name, "--local-directory", folder) for name in "ab"]
+    try:
+        with distributed.Client(address, timeout=300, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=300)
+            yield SimpleNamespace(
+                address=address, client=client, workers=dict(zip("ab", processes[1:], strict=True))
+            )
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def executing(dask):
+    return dict(
+        dask.client.run(lambda dask_worker: (dask_worker.name, len(dask_worker.state.executing))).values()
+    )
+
+
+def test_a_server_computes_on_the_cluster_and_cancel_stops_its_workers(dask, empty_cache, monkeypatch):
+    monkeypatch.setenv("CATCHON_SCHEDULER", dask.address)
+    for limit in ("SECONDS", "SWEEP_SECONDS"):
+        monkeypatch.setenv(f"CATCHON_MAX_{limit}", "1e9")
+    job = job_for(Sweep(GAME.replace(size=1024, steps=10**6, bc=1, infectivity=0.1), replicates=4))
+    job.start()
+    until(lambda: job.follow().state == "running" and executing(dask) == {"a": 1, "b": 1})
+    job.cancel()
+    until(lambda: executing(dask) == {"a": 0, "b": 0} and not job.computing)
+    assert job.follow().done == 0
+
+
+def test_workers_with_other_code_are_refused(dask, monkeypatch):
+    monkeypatch.setattr(cache, "code_digest", lambda: "another version")
+    with pytest.raises(RunError, match="same version"):
+        run_sweep(Sweep(GAME), scheduler=dask.address, use_cache=False)
+
+
+def test_an_address_with_no_scheduler_is_refused(monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with pytest.raises(InputError, match="No Dask scheduler answers"):
+        run_sweep(Sweep(GAME), scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+def test_the_file_is_the_same_on_a_cluster_that_loses_a_worker_midway(dask, tmp_path):
+    sweep = Sweep(GAME, {"bc": "1:6:21", "rules": "renewing,transient"}, replicates=30)
+    assert Plan(sweep).chunks > 8
+    ended = []
+
+    def end_a_busy_worker(progress):
+        if not ended:
+            assert any(dask.client.processing().values())
+            busiest = max(executing(dask).items(), key=lambda each: each[1])[0]
+            dask.workers[busiest].kill()
+            ended.append(progress.done)
+
+    write_sweep(sweep, tmp_path / "local.csv", use_cache=False)
+    end = write_sweep(
+        sweep, tmp_path / "cluster.csv", scheduler=dask.address, progress=end_a_busy_worker, use_cache=False
+    )
+    assert (ended[0] < sweep.runs / 2, end.failed) == (True, 0)
+    until(lambda: len(dask.client.nthreads()) == 1)
+    assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
