@@ -1,0 +1,137 @@
+"""A sweep's curves, heat maps and Sobol indices."""
+
+from collections.abc import Sequence
+from textwrap import shorten
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.figures.plot import Figure, Trace, axis, band, bars, figure, heatmap, line, plain, points
+from engine.parameters import Choice, Number, Parameter, as_text
+from engine.results import Array
+from engine.sweep import Sweep
+from engine.sweep.axes import Axis, Range, position
+from engine.sweep.outcomes import Outcome
+from engine.sweep.sensitivity import SobolIndex
+from engine.sweep.summaries import Layout, Summary
+
+SHARES = ("share", "count", "survival")
+_MOST_DOTS = 3000
+_MOST_MARKERS = 60
+
+
+def short_name(parameter: Parameter) -> str:
+    return parameter.symbol or parameter.name
+
+
+def value_words(varied: Axis, index: int) -> str:
+    value, parameter = varied.at(index), varied.parameter
+    if isinstance(parameter, Choice):
+        return parameter.options[value]
+    return f"{value:.6g}" if isinstance(value, float) else as_text(value)
+
+
+def curve_names(sweep: Sweep, layout: Layout, summary: Summary) -> list[str]:
+    def words(name: str, index: int) -> str:
+        said = value_words(sweep.axes[name], index)
+        return said if isinstance(sweep.axes[name].at(index), str) and said[0].isalpha() else f"{name} {said}"
+
+    return [", ".join(map(words, layout.curves, indices)) for indices in summary.curves]
+
+
+def curves(sweep: Sweep, layout: Layout, summary: Summary, outcome: Outcome) -> Figure:
+    """Every point carries the row of a run, for a click to open."""
+    x, across = _along(sweep, layout.x)
+    order, joined = np.argsort(x), "tickvals" not in across
+    traces: list[Trace] = []
+    for curve, name in enumerate(curve_names(sweep, layout, summary)):
+        colour = theme.SERIES[curve % len(theme.SERIES)]
+        # Side by side, where there is no line to follow.
+        at = x[order] + (0 if joined else 0.5 * ((curve + 0.5) / len(summary.curves) - 0.5))
+        mean, low, high = (each[curve, order] for each in (summary.mean, summary.low, summary.high))
+        style: dict[str, Any] = {"customdata": summary.typical[curve, order], "cliponaxis": False}
+        if sweep.replicates > 1:
+            if joined:
+                traces += [band(at[part], low[part], high[part], colour) for part in _stretches(mean)]
+            else:
+                style["error_y"] = _whiskers(mean, low, high, colour)
+            if summary.runs.size <= _MOST_DOTS and outcome.kind != "survival":
+                runs, rows = summary.runs[curve, order].ravel(), summary.rows[curve, order].ravel()
+                dots = points(np.repeat(at, sweep.replicates), runs, colour, size=4, opacity=0.4)
+                traces.append(dots | {"customdata": rows})
+        sizes = 6 if len(x) <= _MOST_MARKERS else 2
+        style |= {"mode": "lines+markers" if joined else "markers"}
+        style |= {"marker": {"color": colour, "size": sizes if joined else 10}}
+        dash = "solid" if curve < len(theme.SERIES) else "dot"
+        traces.append(line(at, mean, colour, name, dash=dash, **style))
+    whole = outcome.kind in ("count", "survival")
+    up = axis(_title(sweep, outcome), (-0.02, 1.02) if whole else None, share=outcome.kind in SHARES)
+    if not whole and outcome.kind != "hurst":
+        up["rangemode"] = "tozero"
+    return figure(traces, across, up, uirevision=f"{sweep.vary}{outcome.name}")
+
+
+def heat(sweep: Sweep, layout: Layout, summary: Summary, outcome: Outcome) -> Figure:
+    (x, across), (y, up) = _along(sweep, layout.x, cells=True), _along(sweep, layout.y, cells=True)
+    trace = heatmap(x, y, summary.mean, theme.VIRIDIS, _title(sweep, outcome), hoverongaps=False)
+    if outcome.kind in SHARES:
+        trace["colorbar"]["tickformat"] = trace["zhoverformat"] = ".3~%"
+    if outcome.kind in ("count", "survival"):
+        trace |= {"zmin": 0, "zmax": 1}
+    plain_axes = ({**each, "showgrid": False} for each in (across, up))
+    return figure([trace], *plain_axes, uirevision=f"{sweep.vary}{outcome.name}")
+
+
+def sobol(sweep: Sweep, indices: Sequence[SobolIndex]) -> Figure:
+    varied = [sweep.axes[each.parameter].parameter for each in indices]
+    labels = [shorten(f"{short_name(each)} {each.label}", 26, placeholder="…") for each in varied]
+
+    def drawn(field: str, colour: str, name: str) -> Trace:
+        values = np.array([getattr(each, field) for each in indices])
+        low, high = np.array([getattr(each, f"{field}_interval") for each in indices]).T
+        return bars(labels, values, colour, name, error_x=_whiskers(values, low, high, theme.INK))
+
+    traces = [
+        drawn("first", theme.SKY, "alone (first order)"),
+        drawn("total", theme.BLUE, "with others (total)"),
+    ]
+    return figure(traces, axis("share of the variance", share=True), axis("", autorange="reversed"))
+
+
+def _title(sweep: Sweep, outcome: Outcome) -> str:
+    unit = getattr(sweep.scenario.declaration, "time_unit", "") or "steps" * ("steps" in sweep.fixed)
+    words = {"share": "share of people", "count": "share of people", "survival": "share of runs"}
+    words |= {"time": f"time ({unit})" if unit else "time", "hurst": "Hurst exponent"}
+    return words.get(outcome.kind, outcome.name)
+
+
+def _along(sweep: Sweep, name: str | None, *, cells: bool = False) -> tuple[Array, dict[str, Any]]:
+    """Where an axis' values stand, and the plot's axis for them. It spans them all before any run is in."""
+    if name is None:
+        return np.zeros(1), axis("replicates", (-1, 1), tickvals=[0], ticktext=[f"{sweep.replicates:,} runs"])
+    varied = sweep.axes[name]
+    parameter, indices = varied.parameter, range(varied.count)
+    title = f"{parameter.symbol} {parameter.label}".strip() + (
+        f" ({parameter.unit})" if parameter.unit else ""
+    )
+    if isinstance(parameter, Number) and varied.count > 1 and (isinstance(varied, Range) or not cells):
+        x, log = np.array([position(varied.at(index)) for index in indices]), getattr(varied, "log", False)
+        return x, axis(title, None if cells else (x.min(), x.max()), log=log)
+    shown = indices[:: -(-varied.count // 20)]
+    ticks: dict[str, Any] = {
+        "tickvals": list(shown),
+        "ticktext": [plain(value_words(varied, index)) for index in shown],
+    }
+    return np.arange(varied.count, dtype=float), axis(title, (-0.5, varied.count - 0.5), **ticks)
+
+
+def _whiskers(middle: Array, low: Array, high: Array, colour: str) -> dict[str, Any]:
+    lengths = {"array": np.maximum(high - middle, 0), "arrayminus": np.maximum(middle - low, 0)}
+    return {"type": "data", "symmetric": False, "color": colour, "thickness": 1.2, "width": 3, **lengths}
+
+
+def _stretches(values: Array) -> list[slice]:
+    """The unbroken stretches of known values. A band would bridge the gaps between them."""
+    edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)[:50].tolist()]

@@ -1,0 +1,129 @@
+"""The sweep's definition as options of the view, so that all of it is in the link."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from components.controls import NO_CONTROL
+from components.figures.sweep import short_name, value_words
+from components.toolbar import TOOLBAR_OPTIONS
+from components.view import View
+from engine import InputError, Scenario
+from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text
+from engine.sweep import Sweep
+from engine.sweep.axes import position
+from engine.sweep.definition import CUTOFF, HURST, REPLICATES, SAMPLES
+from engine.sweep.outcomes import recorder_for
+from engine.sweep.spelling import DESIGN, SLOTS, from_options
+from engine.sweep.summaries import layout_of
+
+SHOWN = ("outcome", "beside")
+SETTINGS = ("replicates", "samples", "cutoff", "hurst")
+_MODEL = ("model",)
+_MOST_SLICES = 200
+
+
+def options(view: View) -> Iterator[Parameter]:
+    scenario = view.scenario
+    yield from TOOLBAR_OPTIONS
+    yield DESIGN
+    yield from _slots(view)
+    by_chance, sampled = "seed" in scenario.parameters, view["design"] == "sobol"
+    yield replace(
+        REPLICATES, follows=_MODEL, applies=lambda _: not sampled and (by_chance or view["replicates"] > 1)
+    )
+    counts = {2**power: f"{2**power:,}" for power in range(4, 17)}
+    yield Choice(
+        name="samples",
+        label=SAMPLES.label,
+        default=SAMPLES.default,
+        options=counts,
+        applies=lambda _: sampled,
+    )
+    game = scenario.model == "protection"
+    yield replace(CUTOFF, follows=_MODEL, applies=lambda _: not game)
+    yield replace(HURST, follows=_MODEL, applies=lambda _: game)
+
+    outcomes = [each for each in recorder_for(Sweep(scenario)).outcomes if each.kind != "size"]
+    labels = {each.name: each.label.partition(" (")[0] for each in outcomes}
+    second = "survived" if game else f"mean_{outcomes[0].name}"
+    yield Choice(name="outcome", label="Show", default=outcomes[0].name, options=labels, follows=_MODEL)
+    yield Choice(
+        name="beside", label="and", default=second, options={"": "nothing else"} | labels, follows=_MODEL
+    )
+    with suppress(InputError):  # the page says why where it draws the sweep
+        yield from _slices(sweep_of(view))
+
+
+def sweep_of(view: View) -> Sweep:
+    return from_options(view.scenario, {name: view[name] for name in defining(view)})
+
+
+def defining(view: View) -> list[str]:
+    """The options in force that say which runs to make."""
+    used = [slot for slot in SLOTS if view[f"vary{slot}"]]
+    slots = [name for slot in used for name in (f"vary{slot}", f"values{slot}")]
+    settings = [name for name in SETTINGS if (applies := view.declared[name].applies) and applies({})]
+    return ["design", *([] if 1 in used else ["vary1"]), *slots, *settings]
+
+
+def slices_of(view: View) -> dict[str, int]:
+    return {name[3:]: int(view[name]) for name in view.declared if name.startswith("at_")}
+
+
+def _slots(view: View) -> Iterator[Parameter]:
+    scenario = view.scenario
+    variable = [each for each in scenario.declaration.parameters if not isinstance(each, Text)]
+    labels = {"": "nothing"} | {
+        each.name: f"{short_name(each)}: {each.label}" for each in variable if each.group != NO_CONTROL
+    }
+    first = next((each.name for each in variable if isinstance(each, Number) and each.slider), "")
+    for slot in SLOTS:
+        name = f"vary{slot}"
+        offered = slot == 1 or bool(view[f"vary{slot - 1}"])
+        yield Choice(
+            name=name,
+            label="Vary" if slot == 1 else "and",
+            default=first if slot == 1 else "",
+            options=labels,
+            follows=_MODEL,
+            applies=lambda values, name=name, offered=offered: offered or bool(values[name]),  # type: ignore[misc]
+        )
+        yield Text(
+            name=f"values{slot}",
+            label="over low:high:count, or a list with commas",
+            default=_usual_values(scenario, view[name]) if view[name] else "",
+            longest=2000,
+            follows=(*_MODEL, name),
+            applies=lambda values, name=name: bool(values[name]),  # type: ignore[misc]
+        )
+
+
+def _usual_values(scenario: Scenario, name: str) -> str:
+    parameter = scenario.declaration.parameter(name)
+    if isinstance(parameter, Number) and parameter.slider:
+        low, high, _ = parameter.slider
+        most = 21 if "seed" in scenario.parameters else 41
+        return (
+            f"{as_text(low)}:{as_text(high)}:{min(most, int(high - low) + 1) if parameter.integer else most}"
+        )
+    if isinstance(parameter, Flag):
+        return "no,yes"
+    if isinstance(parameter, Choice):
+        candidates = list(parameter.options)
+    else:
+        value = position(scenario[name])
+        candidates = [value / 2, value, value * 2]
+    usable: dict[str, None] = {}
+    for each in candidates:
+        with suppress(InputError):
+            usable[as_text(scenario.replace(**{name: each})[name])] = None
+    return ",".join(usable)
+
+
+def _slices(sweep: Sweep) -> Iterator[Parameter]:
+    for name in () if sweep.samples else layout_of(sweep).sliced:
+        varied = sweep.axes[name]
+        indices = range(0, varied.count, -(-varied.count // _MOST_SLICES))
+        values = {index: value_words(varied, index) for index in indices}
+        yield Choice(name=f"at_{name}", label=f"at {name}", default=0, options=values, follows=_MODEL)
