@@ -13,7 +13,6 @@ from engine.policy.comparison import NOTHING, Comparison, Estimate
 from engine.results import Array
 
 PLAN_COLOURS = (theme.BLUE, theme.VERMILION, theme.GREEN, theme.PURPLE)
-_MOST_POINTS = 1500
 
 
 @dataclass(frozen=True)
@@ -26,15 +25,14 @@ class Strip:
 
 
 def _curves(times: Array, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
-    kept = np.unique(np.linspace(0, len(times) - 1, min(len(times), _MOST_POINTS)).astype(int))
     bands, lines = [], []
     for name, each in estimates.items():
         colour = colours.get(name, theme.MUTED)
         if (each.low != each.high).any():
             shade = theme.faded(colour, 0.14)
-            bands.append(band(times[kept], each.low[kept], each.high[kept], colour, fillcolor=shade))
+            bands.append(band(times, each.low, each.high, colour, fillcolor=shade))
         dash = "dot" if name == NOTHING else "solid"
-        lines.append(line(times[kept], each.value[kept], colour, name, width=2.5, dash=dash))
+        lines.append(line(times, each.value, colour, name, width=2.5, dash=dash))
     return [*bands, *lines]
 
 
@@ -43,7 +41,9 @@ def _time_axis(times: Array, unit: str) -> dict[str, Any]:
 
 
 def _share_top(highest: float) -> float:
-    return min(1.0, round_top(highest) if highest < 0.2 else float(np.ceil(highest * 5 + 0.05) / 5))
+    if highest < 0.29:
+        return round_top(max(highest, 1e-4))
+    return min(1.0, float(np.ceil(highest * 5 + 0.05) / 5))
 
 
 def prevalence_figure(
@@ -74,8 +74,8 @@ def prevalence_figure(
             "xanchor": "right" if late else "left",
             "y": middle,
         }
-        labels.append({"text": plain(strip.label), "showarrow": False, "font": {"size": 11}} | place)
-    parts = round(top * 5) if top > 0.3 else 3 if f"{top:e}"[0] == "3" else 5
+        labels.append({"text": plain(strip.label), "showarrow": False} | place)
+    parts = round(top * 5) if top > 0.35 else {"2": 4, "3": 3}.get(f"{top:e}"[0], 5)
     span = (-(len(strips) + 0.3) * step, 1.02 * top)
     shares = axis(title, span, share=True, tickvals=np.linspace(0, top, parts + 1).tolist())
     time = _time_axis(comparison.times, unit) | {"showgrid": False}
@@ -109,11 +109,11 @@ def campaign_figure(
     # The curve has no top, so frame the part of it that could be afforded.
     top = round_top(1.05 * max(float(np.quantile(durations, 0.7)) if known.any() else 1, chosen[1] or 0))
     enough = band(
-        strengths, np.minimum(durations, top), np.full(len(durations), top), theme.GREEN, "Lasts for good"
+        strengths, durations, np.full(len(durations), durations.max(initial=top)), theme.GREEN, "Long enough"
     )
-    traces = [enough, line(strengths, durations, theme.GREEN, "Shortest campaign", width=2.5)]
+    traces = [enough, line(strengths, durations, theme.GREEN, width=2.5)]
     if chosen[1] is not None:
-        traces.append(points([100 * chosen[0]], [chosen[1]], theme.CURRENT, "Your strength"))
+        traces.append(points([100 * chosen[0]], [chosen[1]], theme.CURRENT, "Chosen strength"))
     never = {"type": "rect", "x0": 0, "x1": weakest, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     shapes = [
         never | {"fillcolor": theme.PALE_PURPLE, "line": {"width": 0}},
@@ -127,7 +127,7 @@ def campaign_figure(
 
 
 def kept_up_figure(strengths: Array, levels: Array, chosen: float, title: str) -> Figure:
-    here = points([100 * chosen], [np.interp(chosen, strengths, levels)], theme.CURRENT, "Your strength")
+    here = points([100 * chosen], [np.interp(chosen, strengths, levels)], theme.CURRENT, "Chosen strength")
     top = _share_top(float(levels.max()))
     shares = axis(f"{title}, in the long run", (-0.02 * top, 1.02 * top), share=True)
     traces = [line(100 * strengths, levels, theme.BLUE, "Never stopped", width=2.5), here]

@@ -4,7 +4,7 @@ from dash import html
 
 from components import parts
 from components.controls import button, row
-from components.policy import choices, editor, panels, words
+from components.policy import answers, choices, editor, panels, words
 from components.policy.downloads import DOWNLOAD_EVENTS, download_buttons
 from components.policy.situations import SITUATIONS
 from components.policy.study import lasting, study
@@ -22,9 +22,9 @@ _TABS = {
 def _sentence(view: View) -> str:
     try:
         if view["tab"] == "lasting":
-            return words.lasting_sentence(view, lasting(view))
+            return answers.lasting_sentence(view, lasting(view))
         if view["tab"] == "compare":
-            return words.comparison_sentence(view, study(view))
+            return answers.comparison_sentence(view, study(view))
     except CatchonError:  # the stage says why
         return "There is no answer yet."
     return choices.situation(view).footing
@@ -95,6 +95,7 @@ PAGE = Page(
     models=tuple(dict.fromkeys([SITUATIONS[0].model, *model_names()])),
     opening=_opening,
     options=choices.options,
+    spelled_out=choices.deciding,
     events=lambda view: {**TOOLBAR_EVENTS, **editor.EDITOR_EVENTS, **DOWNLOAD_EVENTS},
     draw=_draw,
 )

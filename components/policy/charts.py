@@ -6,6 +6,7 @@ from components.figures.policy import PLAN_COLOURS, Strip, campaign_figure, kept
 from components.policy import choices, words
 from components.policy.study import Lasting, Study, is_exact, kept_up
 from components.view import View
+from engine.policy.search import Verdict
 
 COLOURS = dict(zip(map(choices.plan_name, choices.PLANS), PLAN_COLOURS, strict=True))
 
@@ -39,7 +40,9 @@ def lasting_chart(view: View, found: Lasting) -> tuple[str, Figure] | None:
         chosen = found.strength, found.campaign.duration
         drawn = campaign_figure(found.curve, found.lever.strongest, chosen, view["unit"])
         return "The shortest campaign that lasts", drawn
-    if not is_exact(view.scenario):
+    if not is_exact(view.scenario) or found.curve.verdict is Verdict.UNNEEDED:
         return None
     strengths, levels = kept_up(view.scenario, found.lever)
-    return "If it never stopped", kept_up_figure(strengths, levels, found.strength, words.share_title(view))
+    return f"{found.lever.label}, kept up for ever", kept_up_figure(
+        strengths, levels, found.strength, words.share_title(view)
+    )

@@ -29,6 +29,7 @@ EMPTY = "none"
 TABS = {"compare": "Compare plans", "lasting": "Change it for good", "sources": "The numbers"}
 YEARS = {"years": 1, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
 """The length of each unit of time."""
+_FIRST = ("a1", "b1")
 _LATEST = 1_000_000
 
 
@@ -99,11 +100,15 @@ def ranged_numbers(view: View) -> list[Number]:
     return [each for each in numbers if each not in later_starts]
 
 
-def spelled_out(view: View) -> View:
-    """The view with every choice written down, so that no later default can change what it shows."""
-    toolbar = {each.name for each in TOOLBAR_OPTIONS}
-    shown = {slot for slot in view.declared if view[slot] != EMPTY or slot in ("a1", "b1")} - toolbar
-    return replace(view, chosen={**view.chosen, **{name: view[name] for name in shown}})
+def deciding(view: View) -> list[str]:
+    """The options that decide an answer. An empty slot is one only where a plan stands at first."""
+    showing = {"tab", "plan", *(each.name for each in TOOLBAR_OPTIONS)}
+    return [name for name in view.declared if name not in showing and (view[name] != EMPTY or name in _FIRST)]
+
+
+def pinned(view: View) -> View:
+    """The view with every choice written down, so that none follows a change in its default."""
+    return replace(view, chosen={**view.chosen, **{name: view[name] for name in deciding(view)}})
 
 
 def options(view: View) -> Iterator[Parameter]:
@@ -123,7 +128,7 @@ def options(view: View) -> Iterator[Parameter]:
 
     offered = ordered_levers(view)
     # Two plans to begin with: the first two levers, or the only one at two strengths.
-    opening = {"a1": offered[0], "b1": offered[:2][-1]} if offered else {}
+    opening = dict(zip(_FIRST, offered * 2, strict=False))
     labels = {each.name: each.label for each in offered}
     for slot in (slot for plan in PLANS for slot in slots(plan)):
         first = opening[slot].name if slot in opening else EMPTY
@@ -132,7 +137,7 @@ def options(view: View) -> Iterator[Parameter]:
             usual = usual_measure(view, slot, levers(scenario)[view[slot]])
             halved = slot == "b1" and len(offered) == 1
             yield from _measure_options(
-                view, replace(usual, strength=usual.strength / 4) if halved else usual
+                view, replace(usual, strength=usual.strength / 5) if halved else usual
             )
     yield Choice(name="plan", label="plan", default="a", options={plan: plan_name(plan) for plan in PLANS})
 

@@ -20,8 +20,6 @@ from engine.parameters import Choice, Number, exact_number
 from engine.policy import levers
 from engine.policy.levers import number
 
-_MOST_OVERLAPS = 4
-
 
 def _option(view: View, name: str) -> Node:
     option, value = view.declared[name], view[name]
@@ -71,7 +69,8 @@ def plan_controls(view: View) -> list[Node]:
         overlaps: list[str] = []
         with suppress(InputError):  # the stage says what is wrong
             overlaps = words.overlaps(view, plan_scenario(view, current))
-        notes = [parts.notice(text, "note") for text in overlaps[:_MOST_OVERLAPS]]
+        given = words.overlaps(view, view.scenario)
+        notes = [parts.notice(text, "note") for text in overlaps if text not in given]
         full = len(measures) == choices.LEVERS_A_PLAN
         editing += [
             html.Div(notes, id="overlaps"),
@@ -137,7 +136,7 @@ def _set_number(view: View, event: Event) -> View:
         if is_start(parameter):
             replace(parameter, valid=(0, 100)).parse(value)
             given = (exact_number(value) or Fraction()) / 100
-        return choices.spelled_out(view).with_parameters(**{name: given})
+        return replace(choices.pinned(view), held=view.scenario.replace(**{name: given}))
     except InputError as error:
         return replace(view, errors={name: str(error)})
 
@@ -161,13 +160,13 @@ def _with_lever(view: View, plan: str) -> View:
     if any(each.lever == lever for each in plans.get(plan, ())):  # twice at once could be out of range
         begin = max(each.end for each in plans[plan])
         measure = replace(measure, start=begin, end=begin + measure.end)
-    return choices.spelled_out(view).with_options(**measure.settings, plan=plan)
+    return choices.pinned(view).with_options(**measure.settings, plan=plan)
 
 
 def _remove_lever(view: View, event: Event) -> View:
     slot = event.text("slot")
     known = any(slot in choices.slots(plan) for plan in PLANS)
-    return choices.spelled_out(view).with_options(**{slot: EMPTY}) if known else view
+    return choices.pinned(view).with_options(**{slot: EMPTY}) if known else view
 
 
 def _adopt(view: View, event: Event) -> View:
@@ -179,11 +178,7 @@ def _adopt(view: View, event: Event) -> View:
     end = float(f"{margin * found.campaign.duration:.2g}")
     measure = Measure(choices.slots(plan)[0], found.lever, view["strength"], 0, end)
     note = f"{choices.plan_name(plan)} runs for {words.length(view, end)}, to leave a margin."
-    return (
-        choices.spelled_out(view)
-        .with_options(**measure.settings, plan=plan, tab="compare")
-        .with_notices(note)
-    )
+    return choices.pinned(view).with_options(**measure.settings, plan=plan, tab="compare").with_notices(note)
 
 
 def opened(view: View, scenario: Scenario) -> View:

@@ -4,7 +4,7 @@ from dash import html
 
 from components import parts, theme
 from components.figures.policy import Strip, difference_figure, prevalence_figure
-from components.policy import charts, choices, words
+from components.policy import answers, charts, choices, words
 from components.policy.study import Lasting, is_exact, lasting, ranges_of, study, trial_runs
 from components.view import OPTION, Node, View
 from engine.links import write_link
@@ -26,7 +26,7 @@ def compare(view: View) -> list[Node]:
         for name, each in results.items()
         if name != NOTHING
     )
-    headers, rows = words.table(view, found)
+    headers, rows = answers.table(view, found)
     cells = [[[value, html.Small(span) if span else None] for value, span in each] for each in rows]
     return [
         parts.plot(
@@ -47,7 +47,7 @@ def compare(view: View) -> list[Node]:
             "outcomes",
             "What each plan achieves",
             parts.table(headers, cells, "What each plan achieves"),
-            html.P(words.bands(view, found), className="aside"),
+            html.P(answers.bands(view, found), className="aside"),
             [
                 parts.notice(text)
                 for text in words.cautions(view, [each.scenario for each in results.values()])
@@ -63,14 +63,14 @@ def change_for_good(view: View) -> list[Node]:
     shown = []
     if chart := charts.lasting_chart(view, found):
         title, drawn = chart
-        summary = words.lasting_sentence(view, found)
+        summary = answers.lasting_sentence(view, found)
         if found.curve.weakest is None:
             level = words.share(drawn["data"][-1]["y"][0])
             summary = f"Kept up for ever at this strength, it would hold {choices.subject(view)} at {level}."
         moves = (OPTION + "strength", None)
         shown.append(parts.plot("campaigns", title, drawn, summary, height=5, moves=moves))
     shown.append(_trials(view, found, 3 if chart else 6))
-    return [*shown, html.P(words.lasting_method(view, found), id="method", className="aside w6")]
+    return [*shown, html.P(answers.lasting_method(view, found), id="method", className="aside w6")]
 
 
 def _trials(view: View, found: Lasting, width: int) -> Node:
@@ -94,9 +94,12 @@ def _trials(view: View, found: Lasting, width: int) -> Node:
 
 def sources(view: View) -> list[Node]:
     rows = words.assumptions(view, dict(ranges_of(view)))
+    note = choices.situation(view).range_note
     model = html.A("Open the full model, with its equations", href=write_link(view.scenario))
-    table = parts.table(["Number", "Value", "Range", "Where it comes from"], rows, "The numbers")
+    table = parts.table(words.ASSUMPTION_HEADERS, rows, "The numbers")
     return [
-        parts.card("assumptions", "Where the numbers come from", table, html.P(model), width=6, height=1),
+        parts.card(
+            "assumptions", "Where the numbers come from", table, html.P([note, " ", model]), width=6, height=1
+        ),
         parts.card("caveat", "How far to trust this", html.P(words.CAVEAT), width=6, height=1),
     ]

@@ -19,6 +19,7 @@ class Situation:
     story: str
     footing: str
     """How far its numbers can be trusted, in a line."""
+    range_note: str = "The ranges are illustrative."
     model: str = ""
     values: Values = field(default_factory=dict)
     subject: str = ""
@@ -102,6 +103,7 @@ FIT = Situation(
     label="Your fit",
     story="The model that you fitted to your own figures. Time starts at your first point.",
     footing="The numbers that you freed come from the fit. The others were not measured.",
+    range_note="The range of a freed rate starts as wide as the fit's interval; others are illustrative.",
 )
 OWN = Situation(
     name="own",

@@ -65,7 +65,8 @@ def study(view: View) -> Study:
     given = len(view.scenario.interventions)
     added = tuple((name, each.interventions[given:]) for name, each in planned.items())
     cost = estimate(view.scenario)
-    admit(Cost(cost.seconds * (1 + len(added)), cost.megabytes), "Comparing these plans")
+    runs = (1 + len(added)) * (1 + _draws(view.scenario))
+    admit(Cost(cost.seconds * runs, cost.megabytes), "Comparing these plans")
     # So that the engine's person-time is in years.
     return _study(view.scenario, added, ranges_of(view), view["population"] * choices.YEARS[view["unit"]])
 
@@ -158,7 +159,7 @@ def kept_up(scenario: Scenario, lever: Lever) -> tuple[Array, Array]:
 def trial_runs(scenario: Scenario, found: Lasting, durations: dict[str, float]) -> Comparison:
     """Campaigns of the chosen strength, followed for long enough to see how they turn out."""
     if is_exact(scenario):
-        needed = max(horizon_of(scenario), 2 * max(durations.values()))
+        needed = max(horizon_of(scenario), (2 if found.campaign.duration else 8) * max(durations.values()))
         scenario = scenario.replace(**{scenario.declaration.horizon: min(needed, 1e6)})
     tried = {name: [found.lever.at(found.strength, 0, length)] for name, length in durations.items()}
     return compare(scenario, tried, draws=_draws(scenario))

@@ -1,5 +1,6 @@
 """The smallest temporary campaign that changes things for good."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -86,8 +87,10 @@ def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
         return CampaignCurve(
             search.obstacle or Verdict.TOO_WEAK, search.level, None, np.empty(0), np.empty(0)
         )
+    exact = isinstance(search, BasinSearch)
+    weakest = weakest if exact else min(math.ceil(100 * weakest) / 100, lever.strongest)
     # Durations change fastest just above the weakest strength. At it, an ODE's is endless.
-    spacing = np.linspace(1 / search.points if isinstance(search, BasinSearch) else 0, 1, search.points) ** 2
+    spacing = np.linspace(1 / search.points if exact else 0, 1, search.points) ** 2
     strengths = np.unique(np.minimum(weakest + (lever.strongest - weakest) * spacing, lever.strongest))
     durations = search.shortest([lever.factor(each) for each in strengths.tolist()])
     return CampaignCurve(Verdict.WORKS, search.level, weakest, strengths, durations)
@@ -101,7 +104,7 @@ def held_levels(scenario: Scenario, lever: Lever, strengths: Array) -> Array:
     vectors[:, system.position(lever.parameter)] *= [lever.factor(each) for each in strengths.tolist()]
     slowest = min((abs(rate) for rate in vectors[0] if rate), default=1)
     ends = solve(system, vectors, start, [1e4 / max(slowest, 1e-4)], rtol=1e-7, atol=1e-18)
-    return np.asarray(ends[:, 0] @ system.weights)
+    return np.asarray(ends[:, 0] @ system.weights).round(9)
 
 
 def _search(scenario: Scenario, parameter: str, goal: str) -> Search:

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine import chance
 from engine.errors import InputError, quoted
-from engine.ode.batch import run_batch
+from engine.ode.batch import ode_model, run_batch
 from engine.ode.model import OdeModel
 from engine.parameters import Number
 from engine.policy.levers import edges_of, number
@@ -18,6 +19,7 @@ from engine.scenario import Intervention, Scenario
 
 NOTHING = "Doing nothing"
 MOST_DRAWS = 10_000
+_MOST_TIMES = 2001
 _BAND = (0.05, 0.95)
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -52,6 +54,15 @@ class Comparison:
     draws: int
 
 
+class _Runs(NamedTuple):
+    """The stated run, or the mean, and then one a draw."""
+
+    times: Array
+    shares: Array
+    totals: Array
+    """The integral of each run over time."""
+
+
 def compare(
     scenario: Scenario,
     plans: Mapping[str, Iterable[Intervention | Mapping[str, Any]]],
@@ -74,25 +85,25 @@ def compare(
     if not 0 < population < np.inf:
         raise InputError(f"population must be a number above 0; got {quoted(population)}.")
     count = draws if ranges or by_chance(scenario) else 0
-    drawn = draw_values(scenario, ranges or {}, count, seed)
     scenarios = {NOTHING: scenario} | {
         name: scenario.with_interventions(*scenario.interventions, *plan) for name, plan in plans.items()
     }
+    drawn = draw_values(scenario, ranges or {}, count, seed)
     if isinstance(scenario.declaration, OdeModel):
         times = _times(scenarios.values())
         runs = {name: _solved(each, drawn, count, times) for name, each in scenarios.items()}
     else:
-        times = prevalence(scenario)[0]
-        runs = {name: _simulated(each, drawn, count, seed) for name, each in scenarios.items()}
+        cases = tuple(tuple((name, float(drawn[name][index])) for name in drawn) for index in range(count))
+        runs = {name: _simulated(each, cases, seed) for name, each in scenarios.items()}
+    idle = runs[NOTHING]
 
     def result(name: str) -> PlanResult:
-        differences = runs[name] - runs[NOTHING]
-        averted = outcome_of(scenario).sign * population * np.trapezoid(differences, times) + 0.0
-        ends = runs[name][1 if count else 0 :, -1]
-        estimates = _estimate(runs[name]), _estimate(differences), _estimate(averted)
-        return PlanResult(scenarios[name], *estimates, float(np.mean(ends == 0)))
+        shares = runs[name].shares
+        averted = outcome_of(scenario).sign * population * (runs[name].totals - idle.totals) + 0.0
+        estimates = _estimate(shares), _estimate(shares - idle.shares), _estimate(averted)
+        return PlanResult(scenarios[name], *estimates, float(np.mean(shares[1 if count else 0 :, -1] == 0)))
 
-    return Comparison(times, {name: result(name) for name in scenarios}, count)
+    return Comparison(idle.times, {name: result(name) for name in scenarios}, count)
 
 
 def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> dict[str, Array]:
@@ -120,27 +131,37 @@ def _times(scenarios: Iterable[Scenario]) -> Array:
     return np.unique(np.concatenate([even, edges, close[close < horizon]]))
 
 
-def _solved(scenario: Scenario, drawn: Mapping[str, Array], count: int, times: Array) -> Array:
-    """The stated run, then one a draw."""
-    model = scenario.declaration
-    assert isinstance(model, OdeModel)
+def _solved(scenario: Scenario, drawn: Mapping[str, Array], count: int, times: Array) -> _Runs:
     runs = [run_batch(scenario, None, times)]
     if count:
         runs.append(run_batch(scenario, drawn, times, rtol=1e-7))
-    return np.asarray(np.concatenate(runs) @ model.system.weights)
+    shares = np.concatenate(runs) @ ode_model(scenario).system.weights
+    return _Runs(times, shares, np.asarray(np.trapezoid(shares, times)))
 
 
-def _simulated(scenario: Scenario, drawn: Mapping[str, Array], count: int, seed: int) -> Array:
-    """The stated run or the mean, then one a draw."""
-    runs = []
-    for index in range(count):
-        values = {**scenario.parameters, **{name: column[index] for name, column in drawn.items()}}
-        if by_chance(scenario):
+@lru_cache(maxsize=12)
+def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], ...], seed: int) -> _Runs:
+    """Kept, so that changing one plan does not run the others again."""
+    averaged = bool(cases) and by_chance(scenario)
+    scenarios = [] if averaged else [scenario]
+    for index, case in enumerate(cases):
+        values = {**scenario.parameters, **dict(case)}
+        if averaged:
             values["seed"] = chance.derive(scenario["seed"], "draw", seed, index)
-        varied = Scenario(model=scenario.model, parameters=values, interventions=scenario.interventions)
-        runs.append(prevalence(varied)[1])
-    first = np.mean(runs, axis=0) if count and by_chance(scenario) else prevalence(scenario)[1]
-    return np.array([first, *runs])
+        scenarios.append(
+            Scenario(model=scenario.model, parameters=values, interventions=scenario.interventions)
+        )
+    rows, totals = [], []
+    for times, shares in map(prevalence, scenarios):
+        kept = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
+        rows.append(shares[kept])
+        totals.append(np.trapezoid(shares, times))
+    if averaged:
+        rows, totals = [np.mean(rows, axis=0), *rows], [np.mean(totals), *totals]
+    runs = _Runs(times[kept], np.array(rows), np.array(totals))
+    for shared in runs:
+        shared.flags.writeable = False
+    return runs
 
 
 def _estimate(rows: Array) -> Estimate:

@@ -48,7 +48,7 @@ def _raising(name: str, label: str, parameter: str, target: str, usual: float = 
 _PREVENTION = Lever("prevention", "Prevention", "beta", "cuts", "uptake by copying")
 _TREATMENT = _raising("treatment", "Treatment", "phi", "entry into treatment", 3, 10)
 _SUPPORT = Lever("relapse-support", "Relapse support", "rho", "cuts", "relapse", 0.6)
-_FOLLOWING = "the following it needs before people side with it"
+_FOLLOWING = "the following needed to sway people"
 _APPEAL = _raising("less-appealing", "Making it less appealing", "eta", _FOLLOWING, 0.4)
 
 _LEVERS = {

@@ -1,0 +1,71 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from engine import Scenario
+from engine.policy import shortest_campaign
+from tests.visitor import PHONE
+
+LEVERS = ("prevention", "prevention", "relapse-support", "less-appealing")
+CROWDED = (
+    "/policy?model=drinking&D=1&eta=1.1&do=mu:1.2:0:5&do=phi:2:3:9&do=phi:2:4:8&do=rho:0.5:1:2"
+    + "".join(
+        f"&view.{plan}{slot}={lever}&view.{plan}{slot}_start={slot}"
+        for plan in "abcd"
+        for slot, lever in enumerate(LEVERS, 1)
+    )
+)
+
+
+def download_brief(visitor, folder):
+    """Opens the brief as a file, in a tab of its own."""
+    with visitor.page.expect_download() as arriving:
+        visitor.press("Download the brief")
+    arriving.value.save_as(folder / "brief.html")
+    brief, loaded = visitor.page.context.new_page(), []
+    brief.on("request", lambda request: loaded.append(request.url))
+    brief.goto((folder / "brief.html").as_uri())
+    assert len(loaded) == 1
+    for paper in ("A4", "Letter"):
+        assert (
+            len(re.findall(rb"/Type\s*/Page\b", brief.pdf(format=paper, path=folder / f"{paper}.pdf"))) == 1
+        )
+    return brief
+
+
+def test_one_question_through_to_its_brief(visit, tmp_path):
+    visitor = visit("/policy").tab("lasting")
+    assert "will always come back" in visitor.sentence
+
+    visitor.press("A habit held by conformity").slide("view.strength", 20)
+    assert "not enough, however long" in visitor.sentence
+    visitor.click_plot("campaigns", 150, 5).set("view.strength", 150)
+    habit = Scenario(model="conformity", parameters={"beta": 0.9, "rho": 0.4, "a0": 0.56})
+    needed = shortest_campaign(habit, "rho", 2.5).duration
+    (marked,) = (each for each in visitor.traces("campaigns") if each["name"] == "Chosen strength")
+    assert marked["y"] == pytest.approx([needed], rel=1e-6)
+    assert 0 <= float(re.search(r"at least ([\d.]+) years", visitor.sentence)[1]) - needed < 0.01
+
+    visitor.press("Add this as a plan").press("Dismiss").set("view.population", "2,000,000")
+    rows = visitor.page.locator("#outcomes tbody tr")
+    expect(rows).to_contain_text(["Settles at", "Dies out for good", "Comes back", "Dies out for good"])
+    visitor.slide("view.c1_end", 2)
+    expect(rows.last).to_contain_text("Comes back")
+    expect(visitor.page.locator("#plans .annotation-text").last).to_have_text("C: Help to quit +150%")
+
+    answer, averted = visitor.sentence, rows.nth(1).locator("td").nth(2).locator("small").inner_text()
+    brief = download_brief(visitor, tmp_path)
+    text = brief.locator("body").inner_text()
+    assert all(part in text for part in (answer, averted, "2,000,000", "Assumptions", "not forecasts"))
+    link = brief.locator("a").get_attribute("href")
+    assert link.startswith(f"{visitor.address}/policy?") and visitor.open(link).sentence == answer
+
+
+def test_the_fullest_page_fits_a_phone_and_its_brief_one_sheet(visit, tmp_path):
+    visitor = visit(CROWDED, viewport=PHONE)
+    assert not visitor.notices and visitor.page.locator("#plans .annotation-text").count() == 17
+    assert visitor.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    answer = visitor.page.locator("#sentence").bounding_box()
+    assert answer["y"] + answer["height"] < PHONE["height"] / 2
+    download_brief(visitor, tmp_path)
