@@ -32,7 +32,7 @@ table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nu
 tr { border-bottom: 1px solid #dfe2e9; text-align: left; vertical-align: top; }
 th, td { padding: .14rem .6rem .14rem 0; }
 th, small, .aside { color: #5b6578; font-weight: 500; }
-td + td small { white-space: nowrap; }
+td + td small, .numbers :is(td:nth-child(2), td:nth-child(3)) { white-space: nowrap; }
 .outcomes { margin-top: .4rem; }
 tr:has(+ .levers) { border: 0; }
 .levers td { padding-top: 0; }
@@ -40,7 +40,7 @@ tr:has(+ .levers) { border: 0; }
 .caveat { margin: .7rem 0 .4rem; padding: .4rem .6rem; border: 1px solid #b34c00; border-radius: 4px; }
 a { display: block; color: #0067a3; font-size: .72rem; word-break: break-all; }
 """
-_POINTS = 700
+_POINTS = 680
 """The height to fill. It leaves a little over on US Letter, which is shorter than A4."""
 
 

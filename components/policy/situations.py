@@ -83,7 +83,6 @@ SITUATIONS = (
         "number is illustrative.",
         model="language-shift",
         values={"status": 0.48, "c": 0.4, "x0": 0.4, "t_end": 90},
-        sources={"volatility": "Illustrative: the value that is usually used with this model."},
         ranges={"status": 5, "c": 20},
     ),
     Situation(

@@ -21,6 +21,7 @@ from engine.policy.levers import Lever, headroom, number
 from engine.policy.outcome import horizon_of, outcome_of
 from engine.policy.trials import most_runs
 from engine.results import Array
+from engine.scenario import MOST_INTERVENTIONS
 
 Plans = tuple[tuple[str, tuple[Intervention, ...]], ...]
 Ranges = tuple[tuple[str, tuple[float, float]], ...]
@@ -46,15 +47,17 @@ def is_exact(scenario: Scenario) -> bool:
 def plan_scenario(view: View, plan: str) -> Scenario:
     """The situation with one plan in force."""
     scenario, name, measures = view.scenario, choices.plan_name(plan), choices.plans(view)[plan]
+    if len(scenario.interventions) + len(measures) > MOST_INTERVENTIONS:
+        raise InputError(
+            f"So much is already in place that there is no room for {name}. Remove one or the other."
+        )
     for each in measures:
         if each.end <= each.start:
             raise InputError(f"In {name}, {each.lever.label.lower()} must end after it starts.")
     try:
         return scenario.with_interventions(*scenario.interventions, *(each.intervention for each in measures))
     except InputError as error:
-        if error.parameter is None:
-            raise
-        label = plain_parameter(scenario, error.parameter).label
+        label = plain_parameter(scenario, str(error.parameter)).label
         raise InputError(
             f"Together, the levers of {name} take the {label} past what the model allows. Weaken one of them."
         ) from None

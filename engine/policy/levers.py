@@ -73,7 +73,7 @@ _LEVERS = {
         _SUPPORT,
         _raising("champions", "Recovery champions", "gamma", "recruitment into lasting recovery"),
     ),
-    "language-shift": (_raising("status", "Raising its status", "status", "the language's status", 0.6),),
+    "language-shift": (_raising("status", "Promotion", "status", "the language's status", 0.6),),
     "languages": (
         _raising("teaching", "Teaching the language", "a2", "the minority language's growth"),
         Lever("slowing", "Slowing the dominant language", "a1", "cuts", "the dominant language's growth"),

@@ -40,7 +40,8 @@ def test_one_question_through_to_its_brief(visit, tmp_path):
 
     visitor.press("A habit held by conformity").slide("view.strength", 20)
     assert "not enough, however long" in visitor.sentence
-    visitor.click_plot("campaigns", 150, 5).set("view.strength", 150)
+    assert float(visitor.click_plot("campaigns", 140, 5).query["view.strength"]) == pytest.approx(140, abs=2)
+    visitor.set("view.strength", 150)
     habit = Scenario(model="conformity", parameters={"beta": 0.9, "rho": 0.4, "a0": 0.56})
     needed = shortest_campaign(habit, "rho", 2.5).duration
     (marked,) = (each for each in visitor.traces("campaigns") if each["name"] == "Chosen strength")

@@ -150,6 +150,24 @@ def test_a_fit_says_where_it_came_from():
     assert "come from the fit" in reader.text and "weeks" in reader.sentence and not reader.notices
 
 
+def test_a_saved_plan_opens_as_a_situation():
+    reader, token = Reader("/policy"), "0" * 32
+    saved = Reader(HABIT).do("save-plan", plan="b")
+    reader.send(
+        event={"name": "open-scenario", "fields": {"token": token}},
+        files={token: base64.b64encode(saved.encode()).decode()},
+    )
+    assert reader.state["scenario"] == json.loads(saved)
+    assert "cut by 40% for the first 10 years" in reader.text
+    assert "Already in place" not in reader.do("remove-interventions").text
+
+
+def test_a_scenario_with_no_room_for_a_plan_says_so():
+    reader = Reader("/policy?model=relapse" + "".join(f"&do=beta:0.9:{t}:{t + 1}" for t in range(50)))
+    assert "no room for Plan A" in reader.text and "and 46 more" in reader.text
+    assert not reader.do("remove-interventions").failed
+
+
 def test_person_years_follow_the_population_and_the_unit():
     def averted(options):
         return study(exchange.open_link(HABIT + options)).comparison.plans["Plan A"].averted.value
