@@ -98,8 +98,8 @@ def ratio_steps(outcomes: Sequence[RatioOutcome], bc: float) -> Figure:
         )
         at_ties = [float(each.low) for each in ties], [getattr(each, name) for each in ties]
         hover = {
-            "text": [str(each.low) for each in ties],
-            "hovertemplate": "b/c = %{text}: %{y}<extra></extra>",
+            "customdata": [str(each.low) for each in ties],
+            "hovertemplate": "b/c = %{customdata}: %{y}<extra></extra>",
         }
         traces.append(points(*at_ties, colour, size=5, **hover))
     shading = {
@@ -120,5 +120,9 @@ def ratio_steps(outcomes: Sequence[RatioOutcome], bc: float) -> Figure:
         )
     shapes = [*restless, rule(x=bc, colour=theme.CURRENT, label="now")]
     return figure(
-        traces, axis("b/c", (0, end)), axis("share of people", (-0.03, 1.03), share=True), shapes=shapes
+        traces,
+        axis("b/c", (0, end)),
+        axis("share of people", (-0.03, 1.03), share=True),
+        shapes=shapes,
+        hoverdistance=4,
     )

@@ -40,10 +40,8 @@ def _options(view: View) -> list[Parameter]:
             integer=True,
             follows=follows,
         ),
-        Number(name="when", label="at step", default=min(100, steps // 5), valid=(0, steps), integer=True),
-        Number(
-            name="follow", label="and follow for", unit="steps", default=200, valid=(1, 10_000), integer=True
-        ),
+        Number(name="when", label="at step", default=min(200, steps // 5), valid=(0, steps), integer=True),
+        Number(name="follow", label="Steps to follow", default=200, valid=(1, 10_000), integer=True),
     ]
 
 

@@ -97,6 +97,7 @@ def _pair(view: View) -> list[Node]:
             f"{'AB'[source]}: " + ", ".join(f"{name} = {as_text(each[name])}" for name in changes),
             links=view["links"],
             source=source,
+            immunity=any(either["immunity"] for either in pair),
         )
         for source, each in enumerate(pair)
     ]

@@ -16,6 +16,8 @@ from components.view import Node, View
 from engine import InputError, Scenario
 from engine.data import estimate_hurst
 from engine.data.hurst import METHODS, READINGS, Hurst
+from engine.limits import admit
+from engine.model import Cost
 from engine.parameters import Choice, Number, Parameter
 from engine.protection.fractal import PAPER_POINTS, paper_hurst, rescaled_zoom
 
@@ -31,7 +33,7 @@ def _options(view: View) -> Iterator[Parameter]:
     yield Choice(name="reading", label="Read", default="path", options=READINGS)
     # The opening steps are the start dying away, so by default some are left out.
     points = min(PAPER_POINTS, max(64, view.scenario["steps"] * 9 // 10))
-    yield Number(name="points", label="Last", unit="steps", default=points, valid=(64, 32_768), integer=True)
+    yield Number(name="points", label="Last steps used", default=points, valid=(64, 32_768), integer=True)
     yield Number(
         name="zoom",
         label="Zoom S",
@@ -61,6 +63,7 @@ def _estimate(scenario: Scenario, trace: str, method: str, reading: str, points:
 
 def _draw(view: View) -> list[Node]:
     series, name, method = view.run().series, view["trace"], view["method"]
+    admit(Cost(min(view["points"], len(series["t"])) * 2.5e-4, 50), "Estimating these exponents")
     points = PAPER_POINTS if method == "paper" else view["points"]
     chosen = _estimate(view.scenario, name, method, view["reading"], view["points"])
     table = _table(view)
@@ -97,7 +100,6 @@ def _draw(view: View) -> list[Node]:
             "hurst-notes",
             f"{TRACES[name][0].capitalize()}, by {chosen.description}",
             *notes,
-            row(option_control(view, "zoom"), option_control(view, "centre")),
             width=6,
             height=1,
         ),
@@ -122,8 +124,9 @@ def _table(view: View) -> Node:
         if enough
         else button("Run 6000 steps, for the paper's way", sets={"steps": 6000, "view.method": "paper"})
     )
+    zoom = row(option_control(view, "zoom"), option_control(view, "centre"))
     title = f"Hurst exponents {READINGS[view['reading']]} (95% interval)"
-    return parts.card("exponents", title, parts.table(headers, rows, "Hurst exponents"), longer)
+    return parts.card("exponents", title, parts.table(headers, rows, "Hurst exponents"), zoom, longer)
 
 
 def _cell(view: View, trace: str, method: str) -> Node:

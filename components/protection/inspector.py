@@ -7,16 +7,41 @@ from dash import html
 from components import parts
 from components.controls import button, option_control, row
 from components.events import Event
-from components.protection.pictures import whereabouts
+from components.protection.pictures import COLOURS, DEFECTOR, whereabouts
 from components.view import Node, View
 from engine.parameters import Values
 from engine.protection import inspect_person
 from engine.protection.inspection import Inspection, Payoff
 from engine.protection.networks import Network, as_network
 from engine.protection.parameters import rules_in_use
-from engine.protection.state import central
+from engine.protection.state import HEALTHS, central
 
 _MOST_RINGED = 16
+# The card must not outgrow its place, or the picture would move under the pointer.
+_SMALL = {"fontSize": "0.92rem", "lineHeight": "1.35"}
+_BESIDE = {
+    "display": "flex",
+    "flexWrap": "wrap",
+    "justifyContent": "space-between",
+    "alignItems": "start",
+    "gap": "0.5rem",
+    "marginBottom": "0.4rem",
+}
+_TILES = {
+    "display": "grid",
+    "gridTemplateColumns": "repeat(3, 3.9rem)",
+    "gap": "3px",
+    "padding": "3px",
+    "maxHeight": "7.4rem",
+    "overflowY": "auto",
+}
+_TILE = {
+    "borderRadius": "4px",
+    "textAlign": "center",
+    "fontSize": "0.86rem",
+    "lineHeight": "1.55rem",
+    "boxShadow": "0 0 0 1px var(--line)",
+}
 
 
 def card(view: View) -> tuple[Node, list[int]]:
@@ -29,41 +54,10 @@ def card(view: View) -> tuple[Node, list[int]]:
         return parts.card("inspector", title, html.P(_rules(view.scenario.parameters)), invitation), []
     network, found = as_network(view.scenario), inspect_person(view.scenario, view["person"], view["at"])
     own = found.own
-    workings = (
-        f"2b × {int(own.health != 'infected')}",
-        f"b × {own.healthy_neighbours}",
-        f"−{own.neighbours}c" if own.protects else "",
-        f"{own.protecting_neighbours} × c/2" if own.protects else "",
-    )
-    terms = [
-        [name, working, _number(value)]
-        for (name, value), working in zip(own.terms.items(), workings, strict=True)
-    ]
-    around = [
-        [
-            button(whereabouts(network, each.person), sets={"view.person": each.person}, style="quiet"),
-            _kind(each) + (" ← copied" if each.person == found.copies else ""),
-            _number(each.total),
-        ]
-        for each in found.around
-    ]
-    timing = (
-        "Infection spreads before people learn, so health here is that of the next step."
-        if found.after_spread
-        else ""
-    )
-    left_out = (
-        f" Only the {len(around)} best paid neighbours are listed." if len(around) < own.neighbours else ""
-    )
+    timing = " Health is as it will be after this step's spread." if found.after_spread else ""
     contents = [
-        html.P([html.B(_decision(network, found)), " ", found.reason], id="decision"),
-        parts.table(
-            ["Term", "Working", "Payoff"],
-            [*terms, [html.B("total"), "", html.B(_number(own.total))]],
-            "Their payoff",
-        ),
-        parts.table(["Neighbour", "Is", "Payoff"], around, "Their neighbours' payoffs"),
-        html.P(timing + left_out, className="aside"),
+        html.P([html.B(_decision(network, found)), " ", found.reason, timing], id="decision", style=_SMALL),
+        html.Div([_terms(own), _neighbourhood(network, found)], style=_BESIDE),
         row(
             option_control(view, "person"),
             option_control(view, "at"),
@@ -72,12 +66,60 @@ def card(view: View) -> tuple[Node, list[int]]:
     ]
     title = f"{whereabouts(network, own.person).capitalize()} at step {found.step:,}: {_kind(own)}"
     # On a large lattice, rings round the nearest neighbours would hide them.
-    ringed = [
-        each.person
-        for each in found.around[:_MOST_RINGED]
-        if network.size <= 40 or each.person == found.copies
-    ]
+    shown = found.around[:_MOST_RINGED]
+    ringed = [each.person for each in shown if network.size <= 40 or _place(network, own, each) is None]
     return parts.card("inspector", title, *contents), [own.person, *ringed]
+
+
+def _terms(own: Payoff) -> Node:
+    workings = (
+        f"2b × {int(own.health != 'infected')}",
+        f"b × {own.healthy_neighbours}",
+        f"−c × {own.neighbours * own.protects}",
+        f"c/2 × {own.protecting_neighbours * own.protects}",
+    )
+    lines = [
+        (html.Span(name), html.Span(working, className="aside"), html.Span(_number(value)))
+        for (name, value), working in zip(own.terms.items(), workings, strict=True)
+    ]
+    total = html.B("payoff"), html.Span(), html.B(_number(own.total), id="payoff")
+    columns = {"display": "grid", "gridTemplateColumns": "repeat(3, auto)", "gap": "0 0.7rem"}
+    return html.Div([cell for line in (*lines, total) for cell in line], id="terms", style=columns | _SMALL)
+
+
+def _neighbourhood(network: Network, found: Inspection) -> Node:
+    """A tile for each person in sight, placed as on the lattice. Those further off come after."""
+    tiles, far = [], 0
+    for each in (found.own, *found.around):
+        place = _place(network, found.own, each)
+        if place is None:
+            place, far = (far // 3 + (4 if network.size else 1), far % 3 + 1), far + 1
+        colour = COLOURS["both"][2 * HEALTHS.index(each.health) + each.protects]
+        copied = each.person == found.copies
+        look = {"background": colour, "color": "#fff" if colour == DEFECTOR else "#10141c"}
+        look |= {"outline": "2.5px solid var(--ink)", "fontWeight": "700"} if copied else {}
+        words = f"{whereabouts(network, each.person)}: {_kind(each)}, payoff {_number(each.total)}"
+        tile = html.Div(
+            ("★ " if copied else "") + _number(each.total, 4),
+            title=words + (", copied" if copied else ""),
+            role="listitem",
+            style=_TILE | look | {"gridRow": str(place[0]), "gridColumn": str(place[1])},
+        )
+        tiles.append(tile)
+    label = f"Payoffs in sight, of {len(tiles) - 1} of their {found.own.neighbours} neighbours"
+    return html.Div(tiles, id="around", role="list", tabIndex=0, style=_TILES, **parts.aria(label=label))
+
+
+def _place(network: Network, own: Payoff, other: Payoff) -> tuple[int, int] | None:
+    """The row and column, from 1 to 3, of someone who stands next to the person on the lattice."""
+    if not network.size:
+        return None
+    size = network.size
+    down, across = (
+        (other.person // size - own.person // size + 1) % size,
+        (other.person - own.person + 1) % size,
+    )
+    return (down + 1, across + 1) if max(down, across) < 3 else None
 
 
 def choose(view: View, event: Event) -> View:
@@ -92,7 +134,7 @@ def _decision(network: Network, found: Inspection) -> str:
         return f"They will {action}."
     if found.copies == found.own.person:
         return f"Nobody in sight earns more, so they still {action}."
-    return f"They will copy {whereabouts(network, found.copies)} and {action}."
+    return f"They will copy ★ {whereabouts(network, found.copies)} and {action}."
 
 
 def _kind(payoff: Payoff) -> str:
@@ -101,8 +143,8 @@ def _kind(payoff: Payoff) -> str:
     )
 
 
-def _number(value: Fraction) -> str:
-    return f"{float(value):.6g}".replace("-", "−")
+def _number(value: Fraction, figures: int = 6) -> str:
+    return f"{float(value):.{figures}g}".replace("-", "−")
 
 
 def _rules(values: Values) -> str:

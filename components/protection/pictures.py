@@ -57,9 +57,11 @@ def screen(
     links: bool = False,
     source: int = 0,
     marked: Sequence[int] = (),
+    immunity: bool = False,
 ) -> Screen:
-    network = as_network(scenario)
-    key = [_short(name) if scenario["immunity"] or "immune" not in name else "" for name in VIEWS[show]]
+    """With `immunity`, the key lists the immune even if this scenario has none."""
+    network, immunity = as_network(scenario), immunity or scenario["immunity"] > 0
+    key = [_short(name) if immunity or "immune" not in name else "" for name in VIEWS[show]]
     drawn = network.added[:: max(1, -(-len(network.added) // MOST_LINES))] if links else network.added[:0]
     notes = [f"{len(drawn):,} of {len(network.added):,} links"] if 0 < len(drawn) < len(network.added) else []
     if grid_side(network) and not network.size:

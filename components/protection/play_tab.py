@@ -27,6 +27,8 @@ _BRUSHES = {
     "infection": ("Paint infection", pictures.INFECTED, None, True),
     "health": ("Paint health", theme.GREEN, None, False),
 }
+_MOST_BACKFILLED = 10**8
+"""Pixels. In a larger run, a jump leaves a gap in the traces."""
 _MOST_UNDOS = 10
 _LONGEST_UNDO = 20_000
 """Characters. What is remembered travels with every request."""
@@ -90,6 +92,7 @@ def _draw(view: View) -> list[Node]:
             rate=RATE,
             brush=brush,
             click="inspect",
+            backfills=not seen.whole and network.people * scenario["steps"] <= _MOST_BACKFILLED,
         ),
         parts.plot("traces", "Over time", traces, summary, player="game", hint="Click to go to a step"),
         card,

@@ -7,6 +7,7 @@ from dash import html
 
 from components import parts
 from components.controls import Marks, button
+from components.events import Event
 from components.figures.game_analyses import ratio_steps
 from components.model_page import Tab
 from components.view import Node, View
@@ -15,6 +16,12 @@ from engine.model import Cost
 from engine.parameters import as_text
 from engine.protection import critical_ratios, ratio_map
 from engine.protection.ratios import EXACT, RatioOutcome, exact_version
+
+_SWEEPS = [
+    "The paper's figures 4 and 5 and its survival counts average many runs with chance. They are presets on the ",
+    html.A("Sweep page", href="/sweep"),
+    ".",
+]
 
 
 def marks(view: View) -> dict[str, Marks]:
@@ -76,8 +83,8 @@ def _draw(view: View) -> list[Node]:
             ratio_steps(outcomes, float(bc)),
             said,
             width=6,
-            height=4,
-            moves=("bc", None),
+            height=5,
+            event="ratio",
             hint="Lines are intervals, and dots are the ratios themselves. Click to set b/c",
         ),
         parts.card(
@@ -87,9 +94,9 @@ def _draw(view: View) -> list[Node]:
             html.P(said),
             html.P(why, className="aside"),
             width=6,
-            height=2,
+            height=1,
         ),
-        parts.card("ratio-table", "Every outcome", table, width=6, height=1),
+        parts.card("ratio-table", "Every outcome", table, html.P(_SWEEPS), width=6, height=1),
     ]
 
 
@@ -111,4 +118,10 @@ def _ending(outcome: RatioOutcome) -> str:
     )
 
 
-TAB = Tab("ratios", "b/c map", _draw)
+def _choose(view: View, event: Event) -> View:
+    """A click on a dot takes its exact ratio, which no decimal may spell."""
+    exact = event.fields.get("data")
+    return view.with_parameters(bc=exact if isinstance(exact, str) else max(0, event.number("x")))
+
+
+TAB = Tab("ratios", "b/c map", _draw, events={"ratio": _choose})

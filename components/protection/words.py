@@ -6,15 +6,16 @@ from functools import lru_cache
 from components.parts import percent
 from components.view import View
 from engine import Scenario
-from engine.limits import admit, estimate
+from engine.limits import check, estimate
 from engine.protection.costs import step_seconds
 from engine.protection.cycles import Cycle, play_out
 from engine.protection.game import Game
 from engine.protection.parameters import rules_in_use
 from engine.results import Array
 
-_SECONDS = 0.04
+_SECONDS = 0.05
 _MOST_STEPS = 10_000
+_ROUND = [digit * 10**power for power in range(5) for digit in (1, 2, 4)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +31,11 @@ class Glance:
 
 @lru_cache(maxsize=4)
 def glance(scenario: Scenario) -> Glance:
-    admit(estimate(scenario))
+    check(estimate(scenario))
     slowest = max(step_seconds(piece.values) for piece in scenario.pieces())
-    steps = min(scenario["steps"], _MOST_STEPS, max(1, int(_SECONDS / slowest)))
+    steps = scenario["steps"]
+    if steps > (most := min(_MOST_STEPS, _SECONDS / slowest)):
+        steps = min(steps, max(each for each in _ROUND if each <= max(most, 1)))
     game = Game(scenario.replace(steps=steps))
     counts, cycle = play_out(game)
     # A later intervention could break a cycle that is seen early on.

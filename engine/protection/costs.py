@@ -19,7 +19,7 @@ def step_seconds(values: Values, *, singly: bool = False) -> float:
     if not (by_chance or singly or values["rewire"]):
         return 5e-7 + people * (0.12 + 0.015 * full_timer(values).bit_length()) * 1e-9
     each = 0.6 if full_timer(values) < 256 and values["rewire"] < links / 8 else 2
-    return 5e-7 + (people * (each + 0.7 * by_chance) + values["rewire"] * 5) * 1e-9
+    return float(5e-7 + (people * (each + 0.7 * by_chance) + values["rewire"] * 5) * 1e-9)
 
 
 def run_cost(values: Values) -> Cost:

@@ -8,7 +8,7 @@ Numba widens + and & to 64 bits, which fits fewer cells in a vector. Where the c
 again, np.add and its kin are used, because they keep their operands' type.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,8 +60,24 @@ def advance(board: Board, most_neighbours: int, rules: Rules, state: State, coun
     # A draw's top 53 bits fall below this, for each pair of counts, just as often as the person is exposed.
     limits = np.ceil((1 - np.outer(escape[1], escape[0]).ravel()) * 2.0**53).astype(np.uint64)
     draws = np.empty(size + -size % 8, np.uint64)
-    work = [np.zeros(cells + 2 * size + 6, kind) for kind in (count, count, score, score)]
-    _advance(board, rules, rules.certain, limits, draws, state.step, protects, timers, *work, counts)
+    marks, sums, scores, best = (
+        np.zeros(cells + 2 * size + 6, kind) for kind in (count, count, score, score)
+    )
+    _advance(
+        board,
+        rules,
+        rules.certain,
+        limits,
+        draws,
+        state.step,
+        protects,
+        timers,
+        marks,
+        sums,
+        scores,
+        best,
+        counts,
+    )
     protects, timers = (each[: size * (size + 2)].reshape(size, -1)[:, :size] for each in (protects, timers))
     return State(
         state.step + len(counts), protects.ravel(), timers.astype(state.timers.dtype).ravel(), state.immunity
@@ -255,7 +271,7 @@ def _expose(
 
 
 @loop
-def _draw(size: int, key: int, limits: Array, draws: Array, sums: Array) -> None:
+def _draw(size: int, key: Any, limits: Array, draws: Array, sums: Array) -> None:
     for row in range(size):
         # Apart from the look-ups, the draws become vector code.
         for column in range(len(draws)):

@@ -24,7 +24,7 @@ def network_layout(graph: Any, people: int | None = None) -> Array:
     network = as_network(graph, people)
     people = network.people
     if network.size:
-        return (np.column_stack(np.divmod(np.arange(people), network.size)[::-1]) + 0.5) / network.size
+        return cell_centres(np.arange(people), network.size)
     # A little scatter parts those whom every pivot sees alike.
     scatter = uniforms(derive(0, "scatter"), 2 * people).reshape(2, -1) - 0.5
     x, y = np.ascontiguousarray((_outline(network) + 0.2 * scatter) * np.sqrt(people), np.float32)
@@ -39,6 +39,11 @@ def network_layout(graph: Any, people: int | None = None) -> Array:
         places *= (np.sqrt(radii.argsort().argsort()) / np.maximum(radii, 1e-9))[:, None]
     places -= (places.min(axis=0) + places.max(axis=0)) / 2
     return np.asarray(0.5 + 0.48 * places / (np.abs(places).max() or 1))
+
+
+def cell_centres(people: Array, side: int) -> Array:
+    """Positions (x, y) in the unit square, for people who fill a grid row by row."""
+    return np.asarray((np.column_stack(np.divmod(people, side)[::-1]) + 0.5) / side)
 
 
 def _outline(network: Network) -> Array:
@@ -58,7 +63,7 @@ def _outline(network: Network) -> Array:
     flat = np.einsum("ik,ij->kj", axes, squares)
     # The other components start on a circle round that of the best connected person.
     angles = 2 * np.pi * np.arange(network.people) / network.people
-    outline = 1.5 * np.array([np.cos(angles), np.sin(angles)])
+    outline: Array = 1.5 * np.array([np.cos(angles), np.sin(angles)])
     outline[:, reached] = flat / (np.abs(flat).max() or 1)
     return outline
 

@@ -1,5 +1,7 @@
 """The game on any network, with any way to learn."""
 
+from typing import Any
+
 import numpy as np
 
 from engine.chance import bits, uniform
@@ -74,13 +76,13 @@ def _advance(
 @inner
 def _sum_around(starts: Array, others: Array, values: Array) -> Array:
     # One running total over all the links: a loop for each person would be mispredicted at every end.
-    sums, running = np.empty(len(values), np.int64), np.empty(4097, np.int64)
-    person, total, previous = 0, 0, 0
+    sums, running = np.empty(len(values), np.int64), np.empty(4097, np.uint64)
+    person, total, previous = 0, np.uint64(0), np.uint64(0)  # unsigned, so that it may wrap round
     for first in range(0, len(others) + 1, 4096):
         block = others[first : first + 4096]
         running[0] = total
         for place in range(len(block)):
-            total += values[block[place]]
+            total += np.uint64(values[block[place]])
             running[place + 1] = total
         while person < len(values) and starts[person + 1] <= first + len(block):
             reached = running[starts[person + 1] - first]
@@ -108,7 +110,8 @@ def _risk(sources: int, protects: bool, leak: bool, escape: Array) -> float:
 def _spread(
     starts: Array, others: Array, rules: Rules, escape: Array, step: int, protects: Array, timers: Array
 ) -> tuple[int, int]:
-    sources, key = _sources(starts, others, rules.immunity, protects, timers), bits(rules.key, step)
+    sources = _sources(starts, others, rules.immunity, protects, timers)
+    key: Any = bits(rules.key, step)
     immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
     infected = incidence = 0
     for person in range(len(protects)):

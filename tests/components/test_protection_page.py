@@ -1,0 +1,138 @@
+import re
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from components import tree
+from components.events import Event
+from components.protection import pictures
+from components.protection.words import sentence
+from components.view import View
+from engine import get_model
+from engine.protection import state_at, with_network
+from engine.protection.frames import VIEWS
+from engine.protection.networks import as_network
+from tests.engine.protection.twin import game
+
+TABS = ("play", "compare", "network", "collectives", "fractal", "chaos", "ratios")
+
+
+def viewed(scenario, **options):
+    return View(View.of("/protection").page, scenario, strict=True).with_options(**options)
+
+
+def drawn_text(view):
+    return tree.to_json(tree.parts(view.page.draw(view), "").updates({})).decode()
+
+
+def widget(view, kind, name):
+    return next(each for each in tree.widgets(view.page.draw(view), kind) if each["id"] == name)
+
+
+def handled(view, name, **fields):
+    return view.page.events(view)[name](view, Event(name, fields))
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        game(size=3, steps=0),
+        game(size=3, steps=1, neighbours=4, rewire=18, bc=0, learning="mean"),
+        game(size=9, steps=70, network="scale-free", infectivity=0.3, bc=1000, learning="expected"),
+        with_network(game(size=5, steps=70, protecting0=1, learning="prevalence"), nx.empty_graph(1)),
+    ],
+    ids=["no steps", "all rewired", "scale-free", "a hermit"],
+)
+def test_every_tab_draws_at_the_corners(scenario):
+    for tab in TABS:
+        view = viewed(scenario, tab=tab, **({"person": 0} if tab == "play" else {}))
+        words = re.sub(r'"bdata":"[^"]*"', "", drawn_text(view))
+        assert not re.search(r"\b(nan|inf)\b|notice error", words), tab
+
+
+@pytest.mark.parametrize("preset", get_model("protection").presets, ids=lambda preset: preset.label)
+def test_every_preset_opens_with_its_options(preset):
+    view = viewed(game(**preset.values), **preset.view)
+    assert all(view[name] == value for name, value in preset.view.items())
+    assert len(preset.note) <= 110
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ({"rules": "transient", "start": "infected-block"}, r"^Transient rules\. .* has not repeated\.$"),
+        (
+            {"start": "healthy-block", "bc": 2.2, "duration": 1},
+            "From step 48, everyone protects.*infection is gone",
+        ),
+        ({"rules": "transient", "start": "infected-block", "bc": 1.9}, "nobody protects.*every 4 steps"),
+        ({"leak": True, "infectivity": 0.5}, r"^Renewing rules, with leak changed\."),
+    ],
+)
+def test_the_sentence_names_the_rules_and_the_outcome(values, said):
+    assert re.search(said, sentence(viewed(game(**values))))
+
+
+def test_the_slider_is_marked_only_where_the_ratios_hold():
+    marks = widget(viewed(game()), "Control", "control-bc")["marks"]
+    assert len(marks) == 36 and (13 / 6, "13/6") in marks
+    assert not widget(viewed(game(rewire=10)), "Control", "control-bc")["marks"]
+
+
+def test_a_dot_on_the_map_sets_its_exact_ratio():
+    view = viewed(game(size=9, steps=20), tab="ratios")
+    assert handled(view, "ratio", x=2.17, y=0, data="13/6").scenario["bc"] == "13/6"
+    assert handled(view, "ratio", x=2.17, y=0).scenario["bc"] == 2.17
+
+
+def test_every_view_has_a_colour_for_each_meaning():
+    assert all(len(set(pictures.COLOURS[show])) == len(key) for show, key in VIEWS.items() if key)
+    assert set(pictures.SHOW.options) == set(VIEWS)
+
+
+def test_a_brush_covers_its_width_and_leaves_no_gaps():
+    lattice = as_network(game(size=10))
+    assert pictures.under_stroke(lattice, [(0.51, 0.59)], 1).tolist() == [55]
+    assert pictures.under_stroke(lattice, [(0.51, 0.59)], 3).tolist() == [44, 45, 46, 54, 55, 56, 64, 65, 66]
+    assert pictures.under_stroke(lattice, [(0, 0.25), (1, 0.25)], 1).tolist() == list(range(20, 30))
+
+
+def test_a_stroke_on_a_graph_paints_the_person_under_it_and_can_be_undone():
+    scenario = with_network(game(protecting0=0), nx.karate_club_graph())
+    place = pictures.places(as_network(scenario), np.array([11]))
+    painted = handled(viewed(scenario, tool="protector", brush=1), "paint", points=place.tolist(), frame=0)
+    assert np.flatnonzero(state_at(painted.scenario, 0).protects).tolist() == [11]
+    assert handled(painted, "undo").scenario == scenario
+
+
+def test_a_painting_too_large_for_the_link_says_so():
+    painted = handled(viewed(game(size=150), tool="health"), "paint", points=[[0.5, 0.5]], frame=0)
+    assert "omitted=painting" in painted.link
+    assert "too detailed for a link" in drawn_text(painted)
+
+
+def test_b_is_a_with_each_difference_and_the_same_seed():
+    scenario = game(size=11, seed=7)
+    view = viewed(scenario, tab="compare", differ="cure", differ2="bc", other_bc="13/6")
+    first, second = (each["scenario"] for each in widget(view, "Player", "pair")["sources"])
+    assert (first, second) == (scenario.to_dict(), scenario.replace(cure=True, bc="13/6").to_dict())
+
+
+def test_every_difference_starts_from_a_contrast():
+    scenario = game(size=11, start="healthy-block", steps=5)
+    for name in viewed(scenario, tab="compare").declared["differ"].options:
+        first, second = widget(viewed(scenario, tab="compare", differ=name), "Player", "pair")["sources"]
+        assert first["scenario"]["parameters"][name] != second["scenario"]["parameters"][name]
+
+
+def test_long_links_are_drawn_between_their_ends():
+    scenario = game(size=10, rewire=3)
+    (screen,) = widget(viewed(scenario, links=True), "Player", "game")["screens"]
+    ends = np.floor(screen["lines"] * 10).reshape(3, 2, 2) @ [1, 10]
+    assert np.array_equal(ends, as_network(scenario).added)
+
+
+def test_a_sampled_path_length_says_so():
+    assert "sampled" in drawn_text(viewed(game(rewire=4080), tab="network"))
+    assert "sampled" not in drawn_text(viewed(game(size=20, rewire=80), tab="network"))

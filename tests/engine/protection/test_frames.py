@@ -1,0 +1,135 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+
+import engine
+from engine import InputError
+from engine.protection import inspect_person, paint, state_at
+from engine.protection.frames import VIEWS
+from engine.protection.game import Game
+from engine.protection.model import MODEL
+from engine.protection.networks import as_network
+from tests.engine.protection import twin
+from tests.engine.protection.twin import game
+
+LIVELY = game(size=15, bc=4, infectivity=0.3, rewire=90, protecting0=0.7, infected0=0.3, steps=40)
+
+
+def all_frames(scenario, show, count):
+    batches = [MODEL.frames(scenario, show, 0, count)]
+    while (first := batches[-1].times[-1] + 1) < batches[-1].total:
+        batches.append(MODEL.frames(scenario, show, int(first), count))
+    return batches
+
+
+@pytest.mark.parametrize("show", VIEWS)
+def test_batch_size_changes_neither_pictures_nor_traces(show):
+    ones, sevens = all_frames(LIVELY, show, 1), all_frames(LIVELY, show, 7)
+    assert np.array_equal(*(np.concatenate([each.pixels for each in run]) for run in (ones, sevens)))
+    for name in ("protecting", "infected", "incidence"):
+        assert np.array_equal(
+            np.concatenate([each.series[name] for each in sevens]), engine.run(LIVELY).series[name]
+        )
+
+
+def test_views_show_what_their_keys_say():
+    before, people = (twin.people_in(state_at(LIVELY, step)) for step in (3, 4))
+    around = twin.neighbours_in(as_network(LIVELY))
+    shown = {show: MODEL.frames(LIVELY, show, 4, 1) for show in VIEWS}
+    low, high = shown["payoff"].ranges[0, 0]
+    for who, me in enumerate(people):
+        key = {show: VIEWS[show][shown[show].pixels.flat[who]] for show in VIEWS if VIEWS[show]}
+        health, action = (
+            "infected" if me.clock else "immune" if me.immune else "susceptible",
+            "protector" if me.protects else "defector",
+        )
+        assert (key["health"], key["action"], key["both"]) == (health, action, f"{health} {action}")
+        assert ("just" in key["switched"], "protect" in key["switched"]) == (
+            me.protects != before[who].protects,
+            me.protects,
+        )
+        assert (key["collectives"] != "defector") == me.protects
+        paid = float(twin.payoff(me, [people[each] for each in around[who]], LIVELY.parameters))
+        assert shown["payoff"].pixels.flat[who] == pytest.approx(
+            np.clip(255 * (paid - low) / (high - low), 0, 255), abs=0.51
+        )
+
+
+def test_a_network_is_one_row_until_it_is_too_large_to_lay_out():
+    assert MODEL.frames(game(network="random", size=10), "both", 0, 2).pixels.shape == (2, 1, 1, 100)
+    assert MODEL.frames(game(network="random", size=230), "both", 0, 1).pixels.shape == (1, 1, 230, 230)
+
+
+def test_frames_past_the_end_give_the_last_and_an_unknown_view_is_refused():
+    assert MODEL.frames(LIVELY, "both", 999, 5).times.tolist() == [40]
+    with pytest.raises(InputError, match="collectives"):
+        MODEL.frames(LIVELY, "colours", 0, 1)
+
+
+def test_a_large_run_scrubs_from_checkpoints_in_little_memory(empty_cache, monkeypatch):
+    scenario = game(rules="transient", start="infected-block", size=1024, steps=1000)
+    played = Game(scenario)
+    expected, _ = played.advance(played.start, 777)
+    tracemalloc.start()
+    MODEL.frames(scenario, "both", 1000, 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 50e6
+    taken, advance = [], Game.advance
+    monkeypatch.setattr(
+        Game, "advance", lambda self, state, steps: taken.append(steps) or advance(self, state, steps)
+    )
+    assert np.array_equal(MODEL.frames(scenario, "action", 777, 1).pixels.ravel(), expected.protects)
+    assert sum(taken) < 200
+
+
+@pytest.mark.parametrize("duration", [4, 300])
+def test_painting_nothing_plays_on_exactly(duration):
+    scenario = game(size=31, bc=3, duration=duration, immunity=3, renew=False, steps=60).with_interventions(
+        {"parameter": "bc", "factor": 2, "start": 2, "end": 9}
+    )
+    assert state_at(paint(scenario, step=5), 20).same_as(state_at(scenario, 25))
+
+
+def test_painting_changes_only_those_painted_and_follows_the_duration():
+    painted = paint(paint(game(start="painted", size=5), [1, 2], protects=True), [2, 3], infected=True)
+    people = twin.people_in(state_at(painted.replace(duration=9), 0))
+    assert people[:4] == [twin.Person(False), twin.Person(True), twin.Person(True, 9), twin.Person(False, 9)]
+    assert set(people[4:]) == {twin.Person(False)}
+    assert painted.replace(size=6)["painting"] == painted.replace(start="random")["painting"] == ""
+    with pytest.raises(InputError, match="from 0 to 24"):
+        paint(painted, [25])
+
+
+@pytest.mark.parametrize("order", ["spread-first", "learn-first", "together"])
+def test_inspection_explains_everyones_next_action(order):
+    scenario = LIVELY.replace(order=order, size=8, rewire=20, bc=2)
+    people, after = (twin.people_in(state_at(scenario, step)) for step in (0, 1))
+    around = twin.neighbours_in(as_network(scenario))
+    if order == "spread-first":
+        people, _ = twin.spread(people, around, scenario.parameters, 0)
+    paid = [
+        twin.payoff(me, [people[each] for each in around[who]], scenario.parameters)
+        for who, me in enumerate(people)
+    ]
+    for who in range(64):
+        found = inspect_person(scenario, who)
+        assert found.own.total == paid[who]
+        assert {each.person: each.total for each in found.around} == {
+            each: paid[each] for each in around[who]
+        }
+        assert paid[found.copies] == max(paid[each] for each in [who, *around[who]])
+        assert people[found.copies].protects == found.will_protect == after[who].protects
+
+
+def test_inspection_gives_the_papers_corner_term_by_term():
+    block = game(start="healthy-block", size=11, bc="13/6", order="together")
+    assert list(inspect_person(block, 3 * 11 + 3).own.terms.values()) == pytest.approx([13 / 3, 6.5, -8, 1.5])
+    assert "tie at 4.333" in inspect_person(block, 2 * 11 + 2).reason
+    assert (
+        "from 0% to 100%"
+        in inspect_person(
+            game(start="infected-defector", size=3, learning="expected", efficacy=1, leak=True), 0
+        ).reason
+    )
