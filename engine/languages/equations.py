@@ -90,7 +90,7 @@ def reference_state(values: Values) -> tuple[str, Equilibrium]:
 
 
 def _coexisting(rates: Rates) -> list[tuple[float, float]]:
-    """The roots of the quintic b2(a1 − b1·u) + F(a2 − uF) at which both fields are positive, in order of u."""
+    """The roots of the quintic b2(a1 − b1·u) + F(a2 − uF) that make u and v positive, in order."""
     a1, a2, b1, b2, k, eta, _ = rates
     if k == 0:
         points = [((a1 * b2 + a2) / (b1 * b2 + 1), (a2 * b1 - a1) / (b1 * b2 + 1))]
@@ -101,7 +101,7 @@ def _coexisting(rates: Rates) -> list[tuple[float, float]]:
         # Adding the two equations gives b1·u² − a1·u = a2·v − b2·v² ≤ a2²/4b2, which bounds u.
         largest = 1.01 * (a1 / b1 + a2 / (2 * np.sqrt(b1 * b2)))
         points = [(u, _partner(u, rates)) for u in _roots(quintic, largest).tolist()]
-    return [(u, v) for u, v in points if u > 0 and v > 1e-13 * a2 / b2 and v > 0]
+    return [(u, v) for u, v in points if u > 0 and v > 1e-13 * a2 / b2]
 
 
 def _partner(u: float, rates: Rates) -> float:

@@ -10,12 +10,27 @@ from engine.languages.paint import unpack_strokes
 from engine.languages.parameters import MOST_CELLS, PARAMETERS, PRESETS
 from engine.languages.readings import TRACES
 from engine.model import Cost, Model
+from engine.ode.system import System
 from engine.parameters import Values, as_text
 from engine.results import Equilibrium, Frames, Result
 from engine.scenario import Scenario
 
 
 class Languages(Model):
+    # The uniform system, for the tools that the ODE models share. Adding its two equations puts every
+    # equilibrium on the ellipse b1·u² − a1·u + b2·v² − a2·v = 0, whose size is the extent.
+    system = System(
+        rates={"u": "a1*u - b1*u**2 + u*v*F", "v": "a2*v - b2*v**2 - u*v*F"},
+        parameters=("a1", "a2", "b1", "b2", "k", "eta"),
+        definitions={"F": "1 + k*(2*u - eta)*(1 - u)"},
+        labels={"u": "dominant language", "v": "minority language"},
+        extent={
+            "u": "0.51*(a1 + sqrt(a1**2 + a2**2*b1/b2))/b1",
+            "v": "0.51*(a2 + sqrt(a2**2 + a1**2*b2/b1))/b2",
+        },
+        prevalence=("v",),
+    )
+
     def check(self, values: Values) -> None:
         if values["cells"] > MOST_CELLS[values["dim"]]:
             raise InputError(

@@ -92,7 +92,7 @@ def _refusal(problem: str) -> InputError:
 
 def apply(stroke: Stroke, fields: Array) -> None:
     cover = np.zeros(fields.shape[1:])
-    cells = cover.shape[1]
+    cells = fields.shape[2]
     path = np.array(stroke.points) * cells
     if len(cover) == 1:
         path[:, 1] = 0.5

@@ -103,3 +103,14 @@ def too_coarse(fields: Array, rates: Rates, spacing: float) -> bool:
         if faults:
             return True
     return False
+
+
+def front_position(u: Array, spacing: float) -> float:
+    """Where u first falls through half its peak, going right along the middle row. NaN if it never does."""
+    row = u[len(u) // 2]
+    level = row.max() / 2
+    falls = np.flatnonzero((row[:-1] > level) & (row[1:] <= level))
+    if not len(falls) or level < _NEGLIGIBLE:
+        return math.nan
+    at = falls[0]
+    return float(at + 0.5 + (row[at] - level) / (row[at] - row[at + 1])) * spacing

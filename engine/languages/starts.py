@@ -40,4 +40,4 @@ def first_fields(values: Values) -> Array:
 
 def _inside(depth: Array, cells: int) -> Array:
     """The share of each cell that lies inside an edge, so that a start does not jump with the grid."""
-    return np.clip(depth * cells + 0.5, 0, 1)
+    return np.asarray(np.clip(depth * cells + 0.5, 0, 1))

@@ -68,6 +68,8 @@ def advance(
             error, fastest, fault = _finish(work, rates, tolerance)
             clock[NEXT] = min(step * min(5.0, max(0.2, 0.9 * error ** (-1 / 3))), most_growth / fastest)
             if error <= 1 and step * fastest <= 2 * most_growth:
+                if fault == BLOWN_UP:
+                    return fault
                 clock[REACHED] = end if landing else clock[BEGAN] + step
                 break
             if rejections == _MOST_REJECTIONS:
@@ -113,6 +115,8 @@ def _invert_reaction(flat: Array, rates: Rates, weight: float) -> None:
     us, vs, top, bottom = flat[BEFORE, 0], flat[BEFORE, 1], flat[_INVERSE], flat[_INVERSE + 1]
     for i in range(len(us)):
         uu, uv, vu, vv = slopes(us[i], vs[i], rates)
+        # An absent language cannot grow, and a huge rate for it would swamp the digits of the other's.
+        uu, vv = uu if us[i] > 0 else min(uu, 0.0), vv if vs[i] > 0 else min(vv, 0.0)
         gap = weight * math.sqrt(max((uu - vv) ** 2 + 4 * uv * vu, 0.0))
         highest = (weight * (uu + vv) + gap) / 2
         capped = min(highest, _MOST_IMPLICIT_GROWTH)
@@ -175,12 +179,14 @@ def _finish(work: Array, rates: Rates, tolerance: float) -> tuple[float, float, 
     change = max(of_u[1] / (of_u[0] + _LOST), of_v[1] / (of_v[0] + _LOST))
     worst, fault = 0.0, STALLED
     for size, moved, error, deficit in (of_u, of_v):
-        if not (size + moved + error < LARGEST_DENSITY):
+        if not (size + moved + error < math.inf):
             return math.inf, 0.0, BLOWN_UP
         allowed = min(tolerance * (size + _FAINT), (_SHARE_OF_CHANGE * change + _ROUND_OFF) * size) + _LOST
         worst = max(worst, error / allowed, deficit / allowed)
         if deficit > allowed:
             fault = NEGATIVE
+        if size > LARGEST_DENSITY:
+            fault = BLOWN_UP
     return worst, _fastest_growth(flat[BEFORE], flat[AFTER], rates), fault
 
 
@@ -192,7 +198,7 @@ def _magnitude(value: float) -> int:
 
 @kernel(inline="always")
 def _number(magnitude: int) -> float:
-    return np.int64(magnitude).view(np.float64)  # type: ignore[return-value]
+    return np.int64(magnitude).view(np.float64)
 
 
 @kernel(fastmath=FUSED)
@@ -217,12 +223,12 @@ def _combine(flat: Array, field: int) -> tuple[float, float, float, float]:
 
 @kernel(fastmath=FUSED)
 def _fastest_growth(before: Array, after: Array, rates: Rates) -> float:
-    """The highest growth per head in any cell that changed by a fifth. Steady cells do not count."""
+    """The highest growth per head in any cell that rose by a fifth, or fell to one. Others are in balance."""
     fastest = 0
     for i in range(before.shape[1]):
         u, v = before[0, i], before[1, i]
         of_u, of_v = growth(u, v, rates)
-        of_u = of_u if abs(after[0, i] - u) > 0.2 * u + _LOST else 0.0
-        of_v = of_v if abs(after[1, i] - v) > 0.2 * v + _LOST else 0.0
+        of_u = of_u if abs(after[0, i] - 0.7 * u) > 0.5 * u + _LOST else 0.0
+        of_v = of_v if abs(after[1, i] - 0.7 * v) > 0.5 * v + _LOST else 0.0
         fastest = max(fastest, _magnitude(max(of_u, of_v, 0.0)))
     return _number(fastest)

@@ -1,0 +1,53 @@
+"""Where the edge of u's territory is, how fast it moves, and what theory expects."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.languages.equations import Rates, growth
+from engine.languages.frames import snapshots
+from engine.languages.readings import front_position
+from engine.results import Array
+from engine.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Front:
+    """The edge of u's territory, going right along the middle of the domain."""
+
+    times: Array
+    positions: Array
+    """Where u falls to half its peak. NaN where there is no such edge."""
+    speed: float | None
+    """The slope over the times in `window`, or None if there is no front to measure."""
+    window: tuple[float, float] | None
+    fisher_speed: float
+    """2√a1, the speed at which u invades empty ground."""
+    invasion_speed: float | None
+    """2√g, where g is u's growth when rare among v alone. None if it cannot grow there."""
+
+
+def measure_front(scenario: Scenario) -> Front:
+    """Run a scenario and measure its front."""
+    spacing = scenario["length"] / scenario["cells"]
+    track = [(each.t, front_position(np.atleast_2d(each.u), spacing)) for each in snapshots(scenario)]
+    return fit_front(scenario, *np.transpose(track))
+
+
+def fit_front(scenario: Scenario, times: Array, positions: Array) -> Front:
+    """Fit the last quarter of the front's free run: it nears its final speed only as 3/(2√a1·t) fades."""
+    rates, length = Rates.of(scenario.parameters), scenario["length"]
+    # A run ends where the edge vanishes, jumps to another one, or comes near a wall.
+    free = np.abs(positions - length / 2) < 0.45 * length
+    free[1:] &= ~(np.abs(np.diff(positions)) > 0.2 * length)
+    stretches = np.split(np.arange(len(times)), np.flatnonzero(~free))
+    longest = max((each[free[each]] for each in stretches), key=len)
+    speed = window = None
+    if len(longest) >= 4:
+        fitted = longest[-max(len(longest) // 4, 2) :]
+        window = float(times[fitted[0]]), float(times[fitted[-1]])
+        speed = float(np.polyfit(times[fitted] - window[0], positions[fitted], 1)[0])
+    rare = growth(0.0, rates.a2 / rates.b2, rates)[0]
+    invasion = 2 * math.sqrt(rare) if rare > 0 else None
+    return Front(times, positions, speed, window, 2 * math.sqrt(rates.a1), invasion)

@@ -1,0 +1,111 @@
+"""The stability of uniform equilibria to disturbances that vary in space.
+
+A mode with −Δφ = λφ grows at the largest real part among the eigenvalues of J − λ·diag(1, d). The boundary
+decides which λ exist; λ = 0 is a uniform disturbance, which held edges forbid.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.languages.equations import Rates, jacobian, uniform_states
+from engine.parameters import Values
+from engine.results import Array, Equilibrium
+from engine.scenario import Scenario
+
+_MOST_MODES = 2000
+
+
+@dataclass(frozen=True)
+class Turing:
+    """An equilibrium that is stable to uniform disturbances forms a pattern once d passes `critical_d`."""
+
+    critical_d: float
+    wavelength: float
+    """Of the first mode to grow, at the critical d."""
+
+
+@dataclass(frozen=True)
+class Stability:
+    """One uniform equilibrium. If it is not feasible, the other fields are None."""
+
+    name: str
+    equilibrium: Equilibrium | None
+    growth: float | None = None
+    """The leading growth rate among the modes that the scenario's boundary and domain allow."""
+    wavenumber: float | None = None
+    """√λ for that mode."""
+    turing: Turing | None = None
+
+
+def stability(scenario: Scenario) -> tuple[Stability, ...]:
+    """Each uniform equilibrium with its leading growth rate: the thesis' table 4.2, for any k and boundary."""
+    rates, rows = Rates.of(scenario.parameters), []
+    states = uniform_states(rates)
+    for name, state in states.items():
+        slopes = jacobian(state, rates)
+        modes = np.sqrt(_contenders(slopes, rates.d, scenario.parameters))
+        speeds = growth_rates(slopes, rates.d, modes)
+        best = speeds.argmax()
+        turing = _turing(slopes) if state.stable else None
+        rows.append(Stability(name, state, float(speeds[best]), float(modes[best]), turing))
+    return (*rows, *([] if "coexisting-1" in states else [Stability("coexisting-1", None)]))
+
+
+def growth_rates(slopes: Array, d: float, wavenumbers: Array) -> Array:
+    """The dispersion relation of an equilibrium whose reaction terms have the Jacobian `slopes`."""
+    first, second = slopes[0, 0] - wavenumbers**2, slopes[1, 1] - d * wavenumbers**2
+    coupling, apart = slopes[0, 1] * slopes[1, 0], np.abs(first - second) / 2
+    discriminant = apart**2 + coupling
+    # Written as a correction to the larger diagonal entry, which keeps its digits when the other is huge.
+    correction = coupling / np.maximum(apart + np.sqrt(np.abs(discriminant)), 1e-150)
+    return np.where(discriminant >= 0, np.maximum(first, second) + correction, (first + second) / 2)
+
+
+def lowest_eigenvalue(values: Values) -> float:
+    """λ1, the least λ that the boundary allows."""
+    return float(values["dim"] * (math.pi / values["length"]) ** 2 * (values["boundary"] == "held"))
+
+
+def allowed_wavenumbers(values: Values, most: float, count: int) -> Array:
+    """The wavenumbers up to `most` that fit the domain; none if there are more than `count`."""
+    unit, least = _ladder(values)
+    if most / unit > count:
+        return np.empty(0)
+    squares = np.arange(least, most / unit + 1) ** 2
+    found = unit * np.sqrt(np.unique(np.add.outer(squares, squares) if values["dim"] == 2 else squares))
+    return np.asarray(found[found <= most] if np.sum(found <= most) <= count else np.empty(0))
+
+
+def _ladder(values: Values) -> tuple[float, int]:
+    """Along one axis, wavenumbers are a unit times the whole numbers from a least one."""
+    unit = (2 if values["boundary"] == "periodic" else 1) * math.pi / values["length"]
+    return unit, int(values["boundary"] == "held")
+
+
+def _contenders(slopes: Array, d: float, values: Values) -> Array:
+    """The allowed λ that could lead: the lowest, and those either side of the relation's one inner peak."""
+    lowest, coupling = [lowest_eigenvalue(values)], -slopes[0, 1] * slopes[1, 0]
+    if coupling <= 0 or d == 1:
+        return np.array(lowest)
+    peak = (math.copysign((1 + d) * math.sqrt(coupling / d), d - 1) - slopes[0, 0] + slopes[1, 1]) / (d - 1)
+    unit, least = _ladder(values)
+    target = max(peak, 0) / unit**2
+    across = np.zeros(1)
+    if values["dim"] == 2:
+        # Beyond this many, modes lie so close together that the rest make no difference.
+        across = np.maximum(math.ceil(math.sqrt(target)) - np.arange(_MOST_MODES, dtype=float), least)
+    along = np.floor(np.sqrt(np.maximum(target - across**2, 0)))
+    nearby = [across**2 + np.maximum(along + up, least) ** 2 for up in (0, 1)]
+    return np.concatenate([lowest, unit**2 * np.concatenate(nearby)])
+
+
+def _turing(slopes: Array) -> Turing | None:
+    (uu, uv), (vu, vv) = slopes.tolist()
+    determinant = uu * vv - uv * vu
+    # v always inhibits itself at a stable equilibrium, so only u can be the activator.
+    if uu <= 0 or determinant <= 0:
+        return None
+    critical = ((math.sqrt(determinant) + math.sqrt(-uv * vu)) / uu) ** 2
+    return Turing(critical, 2 * math.pi * (critical / determinant) ** 0.25)

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.languages import stability
+from engine.languages.equations import Rates, jacobian
+from engine.languages.modes import allowed_wavenumbers
+from tests.engine.languages.twin import languages, last
+
+TURING = {"a1": 0.2, "a2": 0.9, "b1": 3.9, "b2": 0.3, "k": 1, "eta": 1.5}
+
+
+def table(**parameters):
+    return {row.name: row for row in stability(languages(**parameters))}
+
+
+@pytest.mark.parametrize(("boundary", "dim", "lowest"), [("held", 1, 1), ("held", 2, 2), ("periodic", 2, 0)])
+def test_the_table_gives_the_thesis_thresholds(boundary, dim, lowest):
+    rows, lowest = table(boundary=boundary, dim=dim, length=0.7), lowest * (np.pi / 0.7) ** 2
+    assert rows["empty"].growth == pytest.approx(max(22 - lowest, 16 - 0.8 * lowest))
+    assert rows["u-alone"].growth == pytest.approx(16 - 22 / 6 - 0.8 * lowest)
+    assert rows["v-alone"].growth == pytest.approx(22 + 16 / 3 - lowest)
+    assert rows["coexisting-1"].growth < 0
+    assert not any(row.turing for row in rows.values())
+
+
+def test_coexistence_is_listed_when_it_is_not_feasible():
+    assert table(a1=24, a2=5, b1=4)["coexisting-1"].equilibrium is None
+
+
+def test_the_turing_threshold():
+    turing = table(**TURING)["coexisting-2"].turing
+    assert turing.critical_d == pytest.approx(9.8578, abs=5e-5)
+    below, above = (table(**TURING, d=d, length=5000)["coexisting-2"] for d in (9.857, 9.859))
+    assert below.growth < 0 < above.growth
+    assert 2 * np.pi / above.wavenumber == pytest.approx(turing.wavelength, rel=2e-3)
+
+
+@pytest.mark.parametrize(("d", "grows"), [(9.6, False), (10.1, True)])
+def test_noise_grows_only_above_the_threshold(d, grows):
+    final = last(languages(**TURING, d=d, length=200, start="noise", noise=1e-5, t_end=600, frames=1))
+    assert (np.ptp(final.u) > 1e-5) == grows
+
+
+@given(
+    st.sampled_from(["zero-flux", "periodic", "held"]),
+    st.sampled_from([1, 2]),
+    st.floats(0.1, 60),
+    st.floats(1, 40),
+)
+def test_the_leading_rate_is_the_best_of_all_modes(boundary, dim, d, length):
+    scenario = languages(**TURING, boundary=boundary, dim=dim, d=d, length=length)
+    line = (np.arange(boundary == "held", 30) * np.pi * (1 + (boundary == "periodic")) / length) ** 2
+    modes = np.add.outer(line, line).ravel() if dim == 2 else line
+    for row in stability(scenario):
+        slopes = jacobian(row.equilibrium, Rates.of(scenario.parameters))
+        best = np.linalg.eigvals(slopes - modes[:, None, None] * np.diag([1, d])).real.max()
+        assert row.growth == pytest.approx(best, abs=1e-9)
+
+
+def test_allowed_wavenumbers():
+    values = {"length": np.pi, "dim": 2, "boundary": "held"}
+    assert allowed_wavenumbers(values, 3.2, 50) ** 2 == pytest.approx([2, 5, 8, 10])
+    assert not len(allowed_wavenumbers(values, 1e9, 50))
