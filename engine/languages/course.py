@@ -17,6 +17,7 @@ from engine.languages.starts import first_fields, shape
 from engine.languages.stepping import AFTER, ATTEMPTS, BEFORE, BEGAN, BEND, NEXT, REACHED, TRIED, Grid
 from engine.results import Array
 from engine.scenario import Scenario
+from engine.stopping import stop_if_asked
 
 _CAUSES = {
     stepping.BLOWN_UP: "the densities blew up. Raise the crowding b1 and b2, or lower the growth rates",
@@ -69,7 +70,7 @@ class Course:
         return int(self.clock[ATTEMPTS])
 
     def read(self, most: int) -> Array:
-        """Rows of TRACES for the next frames: as many as one step covers, up to `most`. None if it stops."""
+        """Rows of TRACES for the next frames: as many as one step covers, up to `most`. Empty if it stops."""
         if not self._reach(float(self.times[self.frame])):
             return np.empty((0, len(readings.TRACES)))
         times = self.times[self.frame : self.frame + most]
@@ -145,15 +146,18 @@ class Course:
 
     def _step_to(self, time: float) -> bool:
         until, end, tolerance = time - self.origin, self.piece.end - self.origin, self.scenario["tolerance"]
-        status = stepping.advance(
-            self.work, self.clock, self.rates, self.grid, until, end, tolerance, self.budget
-        )
-        if status != stepping.RUNNING:
-            self.stopped = (
-                f"The run stopped at t = {self.origin + self.clock[BEGAN]:.6g} because {_CAUSES[status]}. "
-                "Everything before that time is kept."
+        while self.clock[REACHED] < until:
+            stop_if_asked()
+            status = stepping.advance(
+                self.work, self.clock, self.rates, self.grid, until, end, tolerance, self.budget
             )
-        return status == stepping.RUNNING
+            if status != stepping.RUNNING:
+                self.stopped = (
+                    f"The run stopped at t = {self.origin + self.clock[BEGAN]:.6g} because "
+                    f"{_CAUSES[status]}. Everything before that time is kept."
+                )
+                return False
+        return True
 
     def _shares(self, times: Array) -> Array:
         began, reached = self.clock[BEGAN], self.clock[REACHED]

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine import cache
 from engine.languages.equations import Rates, growth
 from engine.languages.frames import snapshots
-from engine.languages.readings import front_position
+from engine.languages.readings import NEGLIGIBLE
 from engine.results import Array
 from engine.scenario import Scenario
 
@@ -31,11 +32,27 @@ class Front:
 def measure_front(scenario: Scenario) -> Front:
     """Run a scenario and measure its front."""
     spacing = scenario["length"] / scenario["cells"]
-    track = [(each.t, front_position(np.atleast_2d(each.u), spacing)) for each in snapshots(scenario)]
-    return fit_front(scenario, *np.transpose(track))
+
+    def follow() -> bytes:
+        track = [(each.t, _position(np.atleast_2d(each.u), spacing)) for each in snapshots(scenario)]
+        return cache.pack(None, {"track": np.array(track)})
+
+    _, arrays = cache.unpack(cache.fetch(cache.key("front", scenario.to_json()), follow))
+    return _fitted(scenario, *arrays["track"].T)
 
 
-def fit_front(scenario: Scenario, times: Array, positions: Array) -> Front:
+def _position(u: Array, spacing: float) -> float:
+    """Where u first falls through half its peak, going right along the middle row. NaN if it never does."""
+    row = u[len(u) // 2]
+    level = row.max() / 2
+    falls = np.flatnonzero((row[:-1] > level) & (row[1:] <= level))
+    if not len(falls) or level < NEGLIGIBLE:
+        return math.nan
+    at = falls[0]
+    return float(at + 0.5 + (row[at] - level) / (row[at] - row[at + 1])) * spacing
+
+
+def _fitted(scenario: Scenario, times: Array, positions: Array) -> Front:
     """Fit the last quarter of the front's free run: it nears its final speed only as 3/(2√a1·t) fades."""
     rates, length = Rates.of(scenario.parameters), scenario["length"]
     # A run ends where the edge vanishes, jumps to another one, or comes near a wall.

@@ -7,7 +7,8 @@ from engine.languages import cost, frames
 from engine.languages.course import Course
 from engine.languages.equations import Rates, reference_state, uniform_states
 from engine.languages.paint import unpack_strokes
-from engine.languages.parameters import MOST_CELLS, PARAMETERS, PRESETS
+from engine.languages.parameters import MOST_CELLS, PARAMETERS
+from engine.languages.presets import PRESETS
 from engine.languages.readings import TRACES
 from engine.model import Cost, Model
 from engine.ode.system import System
@@ -21,7 +22,7 @@ class Languages(Model):
     # equilibrium on the ellipse b1·u² − a1·u + b2·v² − a2·v = 0, whose size is the extent.
     system = System(
         rates={"u": "a1*u - b1*u**2 + u*v*F", "v": "a2*v - b2*v**2 - u*v*F"},
-        parameters=("a1", "a2", "b1", "b2", "k", "eta"),
+        parameters=("k", "eta", "a1", "a2", "b1", "b2"),
         definitions={"F": "1 + k*(2*u - eta)*(1 - u)"},
         labels={"u": "dominant language", "v": "minority language"},
         extent={
@@ -59,20 +60,15 @@ class Languages(Model):
             reference_state(values)
 
     def cautions(self, scenario: Scenario) -> tuple[str, ...]:
-        found = []
-        if any(piece.values["k"] * piece.values["eta"] > 1 for piece in scenario.pieces()):
-            found.append(
-                "kη is above 1, so the conformity factor F is negative where u is rare: "
-                "there, speakers shift from u to v."
-            )
-        if scenario["start"] in ("bump", "noise") and scenario["equilibrium"] == "auto":
-            name, centre = reference_state(scenario.parameters)
-            if not (centre.stable and name.startswith("coexisting")):
-                found.append(
-                    f"These rates have no stable coexistence, so the {scenario['start']} is added to the "
-                    f"equilibrium {name}. Set equilibrium to choose another."
-                )
-        return tuple(found)
+        if scenario["start"] not in ("bump", "noise") or scenario["equilibrium"] != "auto":
+            return ()
+        name, centre = reference_state(scenario.parameters)
+        if centre.stable and name.startswith("coexisting"):
+            return ()
+        return (
+            f"These rates have no stable coexistence, so the {scenario['start']} is added to the "
+            f"equilibrium {name}. Set equilibrium to choose another.",
+        )
 
     def run(self, scenario: Scenario) -> Result:
         course, rows = Course(scenario), []

@@ -40,12 +40,16 @@ class Stability:
 
 
 def stability(scenario: Scenario) -> tuple[Stability, ...]:
-    """Each uniform equilibrium with its leading growth rate: the thesis' table 4.2, for any k and boundary."""
-    rates, rows = Rates.of(scenario.parameters), []
+    """Each uniform equilibrium's leading growth rate: the thesis' table 4.2, for any k and boundary."""
+    return stability_under(scenario.parameters)
+
+
+def stability_under(values: Values) -> tuple[Stability, ...]:
+    rates, rows = Rates.of(values), []
     states = uniform_states(rates)
     for name, state in states.items():
         slopes = jacobian(state, rates)
-        modes = np.sqrt(_contenders(slopes, rates.d, scenario.parameters))
+        modes = np.sqrt(_contenders(slopes, rates.d, values))
         speeds = growth_rates(slopes, rates.d, modes)
         best = speeds.argmax()
         turing = _turing(slopes) if state.stable else None

@@ -1,13 +1,13 @@
-"""The parameters and presets of `languages`."""
+"""The parameters of `languages`."""
 
 from dataclasses import replace
 
 from engine.languages import paint
-from engine.model import Preset
 from engine.parameters import SEED, Choice, Number, Parameter, Text
 
+MOST_FRAMES = 2000
 MOST_CELLS = {1: 4096, 2: 1024}
-_DOMAIN, _START, _NUMERICS = "Domain", "Start", "Grid and accuracy"
+_DOMAIN, _START, _NUMERICS = "Space, edges and time", "Start", "Probe, grid and accuracy"
 
 
 def _rate(name: str, symbol: str, label: str, default: float, least: float, slider: float) -> Number:
@@ -23,11 +23,11 @@ def _rate(name: str, symbol: str, label: str, default: float, least: float, slid
 
 
 PARAMETERS: tuple[Parameter, ...] = (
-    _rate("a1", "a₁", "growth of the dominant language u", 22, 0, 25),
-    _rate("a2", "a₂", "growth of the minority language v", 16, 0, 25),
+    _rate("a1", "a₁", "growth of u, the dominant", 22, 0, 25),
+    _rate("a2", "a₂", "growth of v, the minority", 16, 0, 25),
     _rate("b1", "b₁", "crowding of u", 6, 1e-4, 8),
     _rate("b2", "b₂", "crowding of v", 3, 1e-4, 8),
-    _rate("d", "d", "how fast v spreads, relative to u", 0.8, 1e-4, 60),
+    _rate("d", "d", "spread of v, relative to u", 0.8, 1e-4, 60),
     Number(
         name="k",
         symbol="k",
@@ -40,7 +40,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     Number(
         name="eta",
         symbol="η",
-        label="twice the conformity threshold",
+        label="twice conformity's threshold",
         default=1,
         valid=(0, 2),
         bounds="()",
@@ -149,31 +149,8 @@ PARAMETERS: tuple[Parameter, ...] = (
         name="frames",
         label="frames after the start",
         default=200,
-        valid=(1, 2000),
+        valid=(1, MOST_FRAMES),
         integer=True,
         group=_NUMERICS,
-    ),
-)
-
-_RAMP = {"b2": 2, "d": 0.8, "dim": 1, "start": "ramp", "probe": 0.7}
-_THREE_STATES = {"a1": 0.2, "a2": 1, "b1": 0.6, "b2": 0.2, "k": 1, "eta": 1.5, "d": 1}
-_TURING = {"a1": 0.2, "a2": 0.9, "b1": 3.9, "b2": 0.3, "k": 1, "eta": 1.5}
-_TURING_SQUARE = {**_TURING, "dim": 2, "length": 60, "start": "noise"}
-
-PRESETS = (
-    Preset(
-        "Lasting enclaves",
-        {**_TURING_SQUARE, "d": 40, "t_end": 1000, "frames": 500},
-        "With conformity and a mobile minority, an even mix breaks up into enclaves of u that last.",
-    ),
-    Preset(
-        "Figure 4.1",
-        {"dim": 2, "boundary": "held", "start": "bump"},
-        "A bump on the coexisting state dies away between held edges.",
-    ),
-    Preset("Figure 4.2a", {**_RAMP, "a1": 24, "a2": 5, "b1": 4, "t_end": 5}, "u grows fast, and v dies out."),
-    Preset("Figure 4.2b", {**_RAMP, "a1": 8, "a2": 1, "b1": 4, "t_end": 5}, "v grows too slowly to last."),
-    Preset(
-        "Figure 4.2c", {**_RAMP, "a1": 4, "a2": 5, "b1": 0.5, "t_end": 5}, "u is barely crowded, and wins."
     ),
 )

@@ -16,7 +16,7 @@ TRACES = ("u_probe", "v_probe", "u_mean", "v_mean")
 _SHARPEST_BEND = 0.15
 # A front that invades empty ground at growth g runs fast by about g·h²/24D: this is 3%.
 _STEEPEST_FRONT = 0.72
-_NEGLIGIBLE = 1e-9
+NEGLIGIBLE = 1e-9
 
 
 def probe_stencil(values: Values) -> tuple[Array, Array]:
@@ -86,7 +86,7 @@ def too_coarse(fields: Array, rates: Rates, spacing: float) -> bool:
         peak = 0.0
         for i in range(len(cells)):
             peak = max(peak, cells[i])
-        if peak < _NEGLIGIBLE:
+        if peak < NEGLIGIBLE:
             continue
         sharpest, steepest = _SHARPEST_BEND * peak, _STEEPEST_FRONT * (1.0, rates.d)[field] / spacing**2
         faults = 0
@@ -103,14 +103,3 @@ def too_coarse(fields: Array, rates: Rates, spacing: float) -> bool:
         if faults:
             return True
     return False
-
-
-def front_position(u: Array, spacing: float) -> float:
-    """Where u first falls through half its peak, going right along the middle row. NaN if it never does."""
-    row = u[len(u) // 2]
-    level = row.max() / 2
-    falls = np.flatnonzero((row[:-1] > level) & (row[1:] <= level))
-    if not len(falls) or level < _NEGLIGIBLE:
-        return math.nan
-    at = falls[0]
-    return float(at + 0.5 + (row[at] - level) / (row[at] - row[at + 1])) * spacing

@@ -30,6 +30,7 @@ _ROUND_OFF = 1e-11
 _SHARE_OF_CHANGE = 0.01
 _MOST_IMPLICIT_GROWTH = 0.25
 _MOST_REJECTIONS = 60
+_CELL_STEPS_A_STINT = 1e6
 
 
 class Grid(NamedTuple):
@@ -50,11 +51,15 @@ def advance(
     tolerance: float,
     budget: int,
 ) -> int:
-    """Step until the clock has reached `until`, never past `end`. Returns RUNNING, or why it could not."""
+    """Step until the clock reaches `until`, never past `end`. Returns RUNNING, or why it could not.
+
+    It also returns after a stint of work, so that the caller can be interrupted.
+    """
+    pause = clock[ATTEMPTS] + _CELL_STEPS_A_STINT / work[BEFORE, 0].size
     factors = np.empty((2, 3, work.shape[3]))
     # Growth from almost nothing is too small for the error estimate to see, so it bounds the step directly.
     most_growth = min(0.5, 2.5 * tolerance**0.25)
-    while clock[REACHED] < until:
+    while clock[REACHED] < until and clock[ATTEMPTS] < pause:
         _copy(work[BEFORE].ravel(), work[AFTER].ravel())
         clock[BEGAN] = clock[REACHED]
         for rejections in range(_MOST_REJECTIONS + 1):

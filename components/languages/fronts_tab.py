@@ -1,0 +1,63 @@
+"""An invasion front's measured speed, beside theory's."""
+
+from dash import html
+
+from components import parts
+from components.figures.languages import front_figure
+from components.languages.screens import field_player
+from components.languages.units import lengths, times
+from components.model_page import Tab
+from components.view import Node, View
+from engine.languages import Front, measure_front
+from engine.limits import admit, estimate
+
+
+def _speeds(view: View, front: Front) -> Node:
+    speed, time = lengths(view).per(times(view)), times(view)
+    facts = [
+        ("measured", "no front" if front.speed is None else speed.text(front.speed, 4)),
+        ("Fisher-KPP, into empty ground: 2√a₁", speed.text(front.fisher_speed, 4)),
+    ]
+    if view.scenario["start"] != "front" and front.invasion_speed:
+        facts.append(("into v alone: 2√(a₁ + F(0)·a₂/b₂)", speed.text(front.invasion_speed, 4)))
+    elif front.speed is not None and front.fisher_speed:
+        facts.append(("difference", f"{front.speed / front.fisher_speed - 1:+.1%}".replace("-", "−")))
+    if front.window:
+        note = (
+            "The front is where u falls to half its peak, going right along the middle. Its speed is fitted "
+            f"from time {time.text(front.window[0])} to {time.text(front.window[1])}. A front that starts "
+            "sharp nears the theoretical speed slowly, from below; a coarse grid makes it run fast."
+        )
+    else:
+        note = (
+            "No edge of u travels in this run. Try the preset “An invasion front”, or start from two regions."
+        )
+    return parts.card(
+        "speeds", "Speed", parts.figures(*facts), html.P(note, className="aside"), width=6, height=2
+    )
+
+
+def _draw(view: View) -> list[Node]:
+    scenario, time, length = view.scenario, times(view), lengths(view)
+    admit(estimate(scenario))
+    front = measure_front(scenario)
+    titles = time.title("time"), length.title("position of the front")
+    moves = (
+        "There is no front." if front.speed is None else f"It moves at {length.per(time).text(front.speed)}."
+    )
+    return [
+        field_player(view, "invasion", "u", "The dominant language as it advances.", width=4, height=4),
+        parts.plot(
+            "front",
+            "Where the front is",
+            front_figure(front, (time.scale, length.scale), titles, scenario["length"]),
+            f"The front's position over time. {moves}",
+            width=2,
+            height=4,
+            player="invasion",
+        ),
+        _speeds(view, front),
+    ]
+
+
+FRONTS = Tab("fronts", "Fronts", _draw)
