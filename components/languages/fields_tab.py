@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 
+from dash import html
+
 import engine
 from components import parts, theme
-from components.controls import NO_CONTROL, button, option_control, row
+from components.controls import NO_CONTROL, button, row
 from components.events import Event
 from components.figures.languages import traces_figure
-from components.figures.plot import round_top
 from components.languages.screens import field_player
 from components.languages.units import lengths, times
 from components.model_page import Tab
@@ -35,7 +36,7 @@ def _options(view: View) -> Iterator[Parameter]:
     yield Number(
         name="ink",
         label="at density",
-        default=min(round_top(highest), DENSEST),
+        default=min(float(f"{highest:.2g}") or 1, DENSEST),
         valid=(0, DENSEST),
         follows=("tool",),
         applies=lambda values: values["tool"] in ("u", "v"),
@@ -105,6 +106,23 @@ def _move_probe(view: View, event: Event) -> View:
     return view.with_parameters(probe=x, probe_offset=offset)
 
 
+def _painting(scenario: Scenario) -> Node:
+    count = len(unpack_strokes(scenario["paint"]))
+    hint = "Drag on a field and the run carries on from there. To paint a start, pause at the first frame."
+    return parts.card(
+        "painting",
+        f"Painting: {count} stroke{'s' * (count != 1)}" if count else "Painting",
+        html.P(hint, className="aside"),
+        row(
+            button("Undo", "undo-stroke", disabled=not count),
+            button("Clear", sets={"paint": ""}, disabled=not count),
+            button("Blank canvas", sets={"start": "painted", "paint": ""}),
+        ),
+        width=2,
+        height=2,
+    )
+
+
 def _draw(view: View) -> list[Node]:
     scenario, tool, time = view.scenario, view["tool"], times(view)
     place = [scenario["probe"], scenario["probe"] + scenario["probe_offset"]][: scenario["dim"]]
@@ -128,11 +146,12 @@ def _draw(view: View) -> list[Node]:
             "Over time",
             traces_figure(time.title("time"), scenario["t_end"] * time.scale),
             f"Each language's density at the probe, at {where}, and its mean over the domain.",
-            width=6,
+            width=4,
             height=2,
             hint=f"The probe is at {where}",
             player="fields",
         ),
+        _painting(scenario),
     ]
 
 

@@ -37,11 +37,12 @@ def field_player(
         for index, layer in enumerate(layers)
     ]
     if scenario["dim"] == 1:
-        below = [replace(each, kind="history", extent="") for each in screens]
-        screens = [
-            _curves(base, layers),
-            *[replace(each, label=f"{each.label} ↑ time") for each in below] * histories,
+        upwards = f"time runs up to {time.text(scenario['t_end'])}"
+        plots = [
+            replace(each, kind="history", extent="", label=f"{layer}: {upwards}")
+            for layer, each in zip(layers, screens, strict=True)
         ]
+        screens = [_curves(base, layers), *plots * histories]
     return player(
         id, [(scenario, show)], screens, summary, time_scale=time.scale, time_unit=time.unit, **more
     )

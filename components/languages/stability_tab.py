@@ -67,7 +67,13 @@ def _draw(view: View) -> list[Node]:
     return [
         _table(view),
         field_player(
-            view, "disturbance", "disturbance", f"The distance from {words}.", histories=False, height=3
+            view,
+            "disturbance",
+            "disturbance",
+            f"The distance from {words}.",
+            histories=False,
+            rate=15,
+            height=3,
         ),
         parts.plot(
             "energy",

@@ -1,13 +1,16 @@
 """Fields as arrays, and as pictures that stream from checkpoints in the shared cache."""
 
 import time
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from engine import cache
 from engine.errors import InputError, quoted
+from engine.languages.cost import estimate
 from engine.languages.course import Course, frame_times
 from engine.languages.equations import reference_state
 from engine.languages.paint import pack_strokes, unpack_strokes
@@ -28,8 +31,9 @@ VIEWS = {
 
 _BATCH_SECONDS = 0.2
 _BATCH_BYTES = 16 * 2**20
-# Sooner than this, starting again is quicker than storing a checkpoint and finding it.
-_WORTH_SAVING_CELL_STEPS = 200_000
+# A quicker run is cheaper to start again than to store and find.
+_WORTH_SAVING_SECONDS = 0.02
+_FURTHEST_BACK = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +70,8 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     count = min(count, max(1, _BATCH_BYTES // (len(layers) * size[0] * size[1])))
     centre = np.array(list(reference_state(scenario.parameters)[1].state.values()))
     began = time.perf_counter()
-    course = Course(scenario, _checkpoint(scenario, first))
+    resumes = estimate(scenario).seconds > _WORTH_SAVING_SECONDS
+    course = Course(scenario, _checkpoint(scenario, first) if resumes else None)
     while course.frame < first and not course.finished:
         course.read(first - course.frame)
 
@@ -79,7 +84,7 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
             rows.append([*row, energy(fields, centre, course.grid.spacing)])
         if time.perf_counter() - began > _BATCH_SECONDS:
             break
-    if not course.finished and course.attempts * size[0] * size[1] > _WORTH_SAVING_CELL_STEPS:
+    if resumes and rows and not course.finished:
         cache.put(_key(scenario, course.times, course.frame), course.save())
 
     times = course.times[first : first + len(rows)]
@@ -102,7 +107,8 @@ def _picture(layer: str, fields: Array, centre: Array) -> tuple[Array, tuple[flo
         values, low, high = fields[1] / np.maximum(people, 1e-6 * people.max() + 1e-300), 0.0, 1.0
     elif layer in ("u", "v"):
         values = fields["uv".index(layer)]
-        low, high = 0.0, _round_up(float(values.max()))
+        high = _round_up(float(values.max()))
+        low = min(int(10 * values.min() / high), 9) * high / 10
     else:
         field = "uv".index(layer[0])
         values = fields[field] - centre[field]
@@ -116,22 +122,34 @@ def _round_up(value: float) -> float:
     if value < 1e-100:
         return 1.0
     decade = 10.0 ** np.floor(np.log10(value))
-    return float(next(step * decade for step in (1, 1.5, 2, 3, 4, 6, 8, 10, 15) if step * decade >= value))
+    return float(
+        next(step * decade for step in (1, 1.5, 2, 3, 4, 6, 8, 10, 15) if step * decade >= 0.999 * value)
+    )
 
 
 def _key(scenario: Scenario, times: Array, frame: int) -> str:
     """Names what the frames before `frame` depend on. Later strokes are left out, so painting resumes."""
-    strokes = [each for each in unpack_strokes(scenario["paint"]) if each.time <= times[frame - 1]]
-    values = {**scenario.parameters, "probe": None, "probe_offset": None, "paint": pack_strokes(strokes)}
+    made = bisect_right(unpack_strokes(scenario["paint"]), times[frame - 1], key=lambda stroke: stroke.time)
+    values = {
+        **scenario.parameters,
+        "probe": None,
+        "probe_offset": None,
+        "paint": _first(scenario["paint"], made),
+    }
     plans = [each.model_dump() for each in scenario.interventions]
     return cache.key("languages checkpoint", values, plans, frame)
+
+
+@lru_cache(maxsize=32)
+def _first(paint: str, strokes: int) -> str:
+    return pack_strokes(unpack_strokes(paint)[:strokes])
 
 
 def _checkpoint(scenario: Scenario, first: int) -> bytes | None:
     """The latest checkpoint at or before a frame."""
     times = frame_times(scenario)
     latest = min(first, len(times))
-    for frame in range(latest, max(latest - 256, 0), -1):
+    for frame in range(latest, max(latest - _FURTHEST_BACK, 0), -1):
         if saved := cache.get(_key(scenario, times, frame)):
             return saved
     return None

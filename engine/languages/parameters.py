@@ -23,8 +23,8 @@ def _rate(name: str, symbol: str, label: str, default: float, least: float, slid
 
 
 PARAMETERS: tuple[Parameter, ...] = (
-    _rate("a1", "a₁", "growth of u, the dominant", 22, 0, 25),
-    _rate("a2", "a₂", "growth of v, the minority", 16, 0, 25),
+    _rate("a1", "a₁", "growth of dominant u", 22, 0, 25),
+    _rate("a2", "a₂", "growth of minority v", 16, 0, 25),
     _rate("b1", "b₁", "crowding of u", 6, 1e-4, 8),
     _rate("b2", "b₂", "crowding of v", 3, 1e-4, 8),
     _rate("d", "d", "spread of v, relative to u", 0.8, 1e-4, 60),
@@ -40,7 +40,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     Number(
         name="eta",
         symbol="η",
-        label="twice conformity's threshold",
+        label="content bias (1 is none)",
         default=1,
         valid=(0, 2),
         bounds="()",

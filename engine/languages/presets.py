@@ -8,8 +8,8 @@ _CONFORMIST = {"a1": 0.2, "k": 1, "eta": 1.5, "dim": 2}
 _TURING = {**_CONFORMIST, "a2": 0.9, "b1": 3.9, "b2": 0.3, "length": 60, "start": "noise"}
 _THREE_LANDS = (
     Stroke(0, 0, 5, 1, ((0.5, 0.5),)),
-    Stroke(0, 0.907, 0.334, 0.22, ((0.3, 0.3),)),
-    Stroke(0, 1.517, 3.429, 0.15, ((0.75, 0.75),)),
+    Stroke(0, 0.907, 0.334, 0.26, ((0.32, 0.32),)),
+    Stroke(0, 1.517, 3.429, 0.1, ((0.8, 0.8),)),
 )
 
 PRESETS = (
@@ -47,13 +47,13 @@ PRESETS = (
     ),
     Preset(
         "Conformity: three stable states",
-        {**_CONFORMIST, "a2": 1, "b1": 0.6, "b2": 0.2, "d": 1, "length": 24, "t_end": 20, "cells": 192}
+        {**_CONFORMIST, "a2": 1, "b1": 0.6, "b2": 0.2, "d": 1, "length": 40, "t_end": 8, "cells": 192}
         | {"start": "painted", "paint": pack_strokes(_THREE_LANDS)},
-        "Each of the three lands would last on its own. Where they meet, their borders move.",
+        "Each of the three lands would last alone. Where they meet, one wins.",
     ),
     Preset(
         "Conformity: lasting enclaves",
-        {**_TURING, "d": 40, "t_end": 1000, "frames": 500},
+        {**_TURING, "d": 40, "t_end": 1000, "frames": 500, "seed": 2},
         "With a mobile minority, an even mix breaks up into enclaves of u that last.",
     ),
     Preset(

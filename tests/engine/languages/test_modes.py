@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import engine
 from engine.languages import stability
 from engine.languages.equations import Rates, jacobian
 from engine.languages.modes import allowed_wavenumbers
@@ -63,3 +64,22 @@ def test_allowed_wavenumbers():
     values = {"length": np.pi, "dim": 2, "boundary": "held"}
     assert allowed_wavenumbers(values, 3.2, 50) ** 2 == pytest.approx([2, 5, 8, 10])
     assert not len(allowed_wavenumbers(values, 1e9, 50))
+
+
+@pytest.mark.parametrize(("d", "peak"), [(40, 0.65), (20, 0)])
+def test_enclaves_last_only_when_the_minority_is_mobile_enough(d, peak):
+    values = {"dim": 2, "cells": 80, "length": 60, "start": "noise", "t_end": 1000, "frames": 1}
+    final = last(languages(**TURING, **values, d=d))
+    assert (final.u.min(), final.u.max()) == pytest.approx((0, peak), abs=0.03)
+
+
+def test_a_run_says_when_u_passes_one_and_when_the_shift_reverses():
+    def said(**values):
+        return " ".join(
+            engine.run(languages(**{"a1": 0.2, "a2": 1, "b1": 0.6, "b2": 0.2, "t_end": 9, **values})).warnings
+        )
+
+    assert said(a1=22, b1=6) == said(**TURING) == ""
+    assert "u passes 1" in said(k=1, eta=1.5, start="noise", equilibrium="coexisting-4")
+    assert "negative" not in said(k=1, eta=1.5, start="noise", equilibrium="coexisting-4")
+    assert "turns negative" in said(k=1, a1=3)

@@ -3,8 +3,12 @@ import pytest
 
 import engine
 from engine.languages import diffusion, snapshots, stepping, tableau
+from engine.languages.cost import expected_steps
 from engine.languages.course import Course
 from engine.languages.equations import reference_state
+from engine.languages.model import MODEL
+from engine.limits import admit, estimate
+from engine.stopping import Stopped, stop_when
 from tests.engine.languages.twin import languages, last, second_difference, solve
 from tests.reference import REFERENCE
 
@@ -219,3 +223,33 @@ def test_a_run_that_overruns_its_budget_stops_with_what_it_has(monkeypatch):
     assert np.array_equal(cut.series["u_probe"], whole.series["u_probe"][:kept])
     frames = whole.scenario.declaration.frames(whole.scenario, "fields", kept - 1, 50)
     assert (frames.total, len(frames.pixels), frames.warnings) == (kept, 1, cut.warnings)
+
+
+def test_a_long_stretch_between_frames_can_be_stopped():
+    asked = []
+    with pytest.raises(Stopped), stop_when(lambda: asked.append(1) or len(asked) > 1):
+        engine.run(languages(dim=2, frames=1, tolerance=1e-7), use_cache=False)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        *({**preset.values, "cells": 48} for preset in MODEL.presets),
+        {"a1": 1e4, "a2": 1e4, "b1": 1e4, "b2": 1e4, "d": 1e4, "t_end": 1e5, "cells": 64, "start": "noise"},
+        {"a1": 1e4, "length": 1e4, "t_end": 1e5, "cells": 64, "start": "front"},
+        {"a1": 0.01, "a2": 100, "b1": 0.01, "b2": 0.01, "t_end": 100, "cells": 16},
+        {"tolerance": 1e-9, "cells": 64},
+    ],
+)
+def test_the_estimate_is_within_a_factor_of_five_of_the_steps_taken(values):
+    course = Course(languages(**values))
+    while not course.finished:
+        course.read(500)
+    assert 1 / 5 < course.attempts / expected_steps(course.scenario) < 5
+
+
+def test_the_largest_runs_are_refused_at_once():
+    with pytest.raises(engine.LimitError, match="would take"):
+        admit(estimate(languages(dim=2, cells=1024, a1=1e4, length=1e4, t_end=1e5, start="front")))
+    with pytest.raises(engine.InputError, match="4 to 1024"):
+        languages(dim=2, cells=1025)
