@@ -134,6 +134,7 @@ def _draw(view: View) -> list[Node]:
             view["picture"],
             f"Speakers over space, up to time {time.text(scenario['t_end'])}. Dragging {_TOOLS[tool]}.",
             probe=True,
+            backfills=True,
             width=4,
             height=4,
             brush=None if tool == "probe" else Brush("paint", view["brush"] / 100, _INKS[tool]),

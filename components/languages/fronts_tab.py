@@ -46,7 +46,9 @@ def _draw(view: View) -> list[Node]:
         "There is no front." if front.speed is None else f"It moves at {length.per(time).text(front.speed)}."
     )
     return [
-        field_player(view, "invasion", "u", "The dominant language as it advances.", width=4, height=4),
+        field_player(
+            view, "invasion", "u", "The dominant language as it advances.", width=4, height=4, backfills=True
+        ),
         parts.plot(
             "front",
             "Where the front is",

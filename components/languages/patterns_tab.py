@@ -96,7 +96,14 @@ def _draw(view: View) -> list[Node]:
     row = next(row for row in stability(view.scenario) if row.name == view["about"])
     return [
         _dispersion(view, row),
-        field_player(view, "pattern", "u", "The dominant language in the scenario's own run.", height=4),
+        field_player(
+            view,
+            "pattern",
+            "u",
+            "The dominant language in the scenario's own run.",
+            height=4,
+            backfills=view.scenario["dim"] == 1,
+        ),
         _turing(view, row),
     ]
 

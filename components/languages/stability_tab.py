@@ -73,6 +73,7 @@ def _draw(view: View) -> list[Node]:
             f"The distance from {words}.",
             histories=False,
             rate=15,
+            backfills=True,
             height=3,
         ),
         parts.plot(

@@ -36,14 +36,14 @@ def estimate(scenario: Scenario) -> Cost:
             painted += width * (height if scenario["dim"] == 2 else 1)
     readings = min(steps, scenario["frames"]) * 3 * _SECONDS_A_FRAME
     seconds = _SECONDS_A_RUN + steps * _step_seconds(scenario) + readings + painted * _SECONDS_A_PAINTED_CELL
-    # Beside the work array: a frame's fields, a checkpoint and the copies made of them, and a batch of pixels.
+    # Beside the work array: a frame's fields, a checkpoint, their copies, and a batch of pixels.
     return Cost(
         seconds, 1 + (SLOTS + 8) * 2 * 8 * cells / 2**20 + min(32, 6 * cells * scenario["frames"] / 2**20)
     )
 
 
 def step_budget(scenario: Scenario) -> int:
-    return round(max(_OVERRUN * expected_steps(scenario), _PATIENCE_SECONDS / _step_seconds(scenario)))
+    return int(max(_OVERRUN * expected_steps(scenario), _PATIENCE_SECONDS / _step_seconds(scenario)))
 
 
 def expected_steps(scenario: Scenario) -> float:
@@ -52,7 +52,7 @@ def expected_steps(scenario: Scenario) -> float:
     for piece in scenario.pieces():
         restarts = sum(piece.start <= time < piece.end for time in strokes)
         steps += _steps_in(piece, restarts)
-    return steps * max(1e-4 / float(scenario["tolerance"]), 0.1) ** (1 / 3)
+    return steps * math.cbrt(max(1e-4 / scenario["tolerance"], 0.1))
 
 
 def _step_seconds(scenario: Scenario) -> float:

@@ -64,7 +64,8 @@ def growth_rates(slopes: Array, d: float, wavenumbers: Array) -> Array:
     discriminant = apart**2 + coupling
     # Written as a correction to the larger diagonal entry, which keeps its digits when the other is huge.
     correction = coupling / np.maximum(apart + np.sqrt(np.abs(discriminant)), 1e-150)
-    return np.where(discriminant >= 0, np.maximum(first, second) + correction, (first + second) / 2)
+    real = np.maximum(first, second) + correction
+    return np.asarray(np.where(discriminant >= 0, real, (first + second) / 2))
 
 
 def lowest_eigenvalue(values: Values) -> float:

@@ -97,8 +97,9 @@ def test_the_packed_form_of_strokes_is_fixed():
         "1/0:1:1:7:AAAA",
         "1/",
         "<b>",
-    ]
-    + ["1" + "/0:1:1:0.1:AAAA" * 201, "1/0:1:1:0.1:" + "AAAA" * 5000],
+        "1" + "/0:1:1:0.1:AAAA" * 201,
+        "1/0:1:1:0.1:" + "AAAA" * 5000,
+    ],
     ids=range(9),
 )
 def test_damaged_or_oversized_paint_is_refused(paint):
@@ -138,12 +139,14 @@ def test_noise_depends_on_the_seed_alone():
 def test_a_512_square_streams_in_little_memory(empty_cache):
     script = """
 import resource, sys, engine
-scenario = engine.Scenario(model="languages", parameters={"dim": 2, "cells": 512, "t_end": 0.01, "frames": 60})
+values = {"dim": 2, "cells": 512, "t_end": 0.01, "frames": 60}
+scenario = engine.Scenario(model="languages", parameters=values)
 first = batches = 0
 while first < 61:
     first += len(scenario.declaration.frames(scenario, "all", first, 201).pixels)
     batches += 1
-print(batches, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+megabyte = 2**20 if sys.platform == "darwin" else 2**10
+print(batches, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / megabyte)
 """
     MODEL.warm_up()
     batches, megabytes = subprocess.check_output([sys.executable, "-c", script], text=True).split()
