@@ -126,7 +126,7 @@ def _show(found: Fit) -> None:
     unit = f", in {data.time_unit}" if data.time_unit else ""
     title = (
         f"{found.scenario.model} fitted to {quoted(data.name, 100)} by {found.method}: "
-        f"{len(data.t):,} points from {data.when(0)} to {data.when(data.t[-1])}{unit}"
+        f"{len(data.t):,} points from {data.about(0)} to {data.about(data.t[-1])}{unit}"
     )
     rows = [
         [name, declared[name].label, found.scenario[name], *ends] for name, ends in found.intervals.items()
@@ -138,7 +138,7 @@ def _show(found: Fit) -> None:
     results.print(f"RMSE: {found.rmse:.4g}")
     results.print(
         f"Projection, not data: {found.curve[-1]:.1%} ({found.band[0, -1]:.1%} to {found.band[1, -1]:.1%}) "
-        f"at {data.when(found.t[-1])}."
+        f"at {data.about(found.t[-1])}."
     )
     if found.evidence:
         results.print(found.evidence.sentence)

@@ -25,11 +25,11 @@ class Example:
 
 
 def _survey() -> list[Sequence[object]]:
-    truth = Scenario(model="conformity", parameters={"beta": 0.9, "rho": 0.15, "D": 0.7, "a0": 0.04})
-    shares = run_batch(truth, {}, np.arange(31.0))[0, :, 0] + 0.012 * fractional_noise(31, 0.5, seed=4)
+    truth = Scenario(model="conformity", parameters={"beta": 0.5, "rho": 0.08, "D": 0.7, "a0": 0.05})
+    shares = run_batch(truth, {}, np.arange(25.0))[0, :, 0] + 0.015 * fractional_noise(25, 0.5, seed=2)
     return [
         ["Year", "Synthetic share (%)"],
-        *([1990 + n, round(100 * s, 1)] for n, s in enumerate(shares.tolist())),
+        *([2000 + n, round(100 * s, 1)] for n, s in enumerate(shares.tolist())),
     ]
 
 
@@ -59,7 +59,7 @@ EXAMPLES: Mapping[str, Mapping[str, Example]] = {
     "fit": {
         "survey": Example(
             "Synthetic survey",
-            "Made up: the conformity model with β = 0.9, ρ = 0.15 and D = 0.7, plus noise.",
+            "Made up: the conformity model with β = 0.5, ρ = 0.08 and D = 0.7, plus noise.",
             _survey,
             model="conformity",
         ),

@@ -78,9 +78,9 @@ def _show(view: View, found: Read) -> Shown:
         return Shown(str(error), [drawn], described(series))
     data = result.data
     course = (
-        f"The fit to {quoted(data.name, 100)} is typically off by {100 * result.rmse:.2g} in 100. "
+        f"The fit to {quoted(data.name, 100)} misses by {100 * result.rmse:.2g} percentage points. "
         f"It projects {parts.percent(result.curve[-1])} ({parts.percent(result.band[0, -1])} to "
-        f"{parts.percent(result.band[1, -1])}) at {data.when(result.t[-1])}."
+        f"{parts.percent(result.band[1, -1])}) at {data.about(result.t[-1])}."
     )
     largest = f"The largest is {100 * abs(result.residuals).max():.2g} percentage points."
     panels = [

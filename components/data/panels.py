@@ -59,8 +59,7 @@ def file_controls(view: View, found: Read) -> list[Node]:
     main = [option for option in offers if option not in _MORE and (own or len(offers[option].choices) > 9)]
     more = [_picker(option, offers[option]) for option in offers if option not in main]
     return [
-        html.P(),
-        upload("data-upload", "Choose a file", "upload", area=True),
+        html.Div(upload("data-upload", "Choose a file", "upload", area=True), style={"marginTop": "0.6rem"}),
         control(choice, "" if own else view["example"], name="data", event="example"),
         html.P(note, id="data-note", className="aside"),
         html.Div([_picker(option, offers[option]) for option in main], id="pickers"),
@@ -114,7 +113,8 @@ def account(found: Read, read: str) -> Node:
     lines = [*found.notes, *(summary for _, _, summary in found.left_out)]
     if not (read or lines or found.preview):
         return None
-    preview = parts.table(found.preview[0], found.preview[1:], "The first rows") if found.preview else None
+    cells = [[html.Span(cell, style={"whiteSpace": "nowrap"}) for cell in each] for each in found.preview[1:]]
+    preview = parts.table(found.preview[0], cells, "The first rows") if found.preview else None
     listing = (
         button("Download the list of all that was left out", "save-left-out") if found.left_out else None
     )
@@ -128,11 +128,9 @@ def account_notice(view: View, found: Read, read: str) -> Node:
     counts: dict[str, int] = {}
     for at, (_, noun, _) in enumerate(found.left_out):
         counts[noun] = counts.get(noun, 0) + len(found.arrays[f"left-out-{at}"])
-    told = [f"{count:,} {noun}{'s' * (count > 1)} left out" for noun, count in counts.items()]
-    if found.notes:
-        told.append(f"{len(found.notes)} note{'s' * (len(found.notes) > 1)}")
-    rest = f" See {' and '.join(told)} under ‘What was read’, below." if told else ""
-    return parts.notice(read + rest, "note")
+    dropped = " and ".join(f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items())
+    read += f" Left out {dropped}." if dropped else ""
+    return parts.notice(read + " See ‘What was read’, below." * bool(dropped or found.notes), "note")
 
 
 def cautions(

@@ -24,5 +24,5 @@ def series_of(found: Read) -> Series:
 
 
 def described(series: Series) -> str:
-    span = f"from {series.when(0)} to {series.when(series.t[-1])}"
+    span = f"from {series.about(0)} to {series.about(series.t[-1])}"
     return f"Read {len(series.t):,} values of {quoted(series.name, 50)}, {span}."

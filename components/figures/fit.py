@@ -37,7 +37,7 @@ def fit_figure(found: Fit) -> Figure:
             band(x[future], found.band[0, future], found.band[1, future], theme.MUTED, fillcolor=faint)
         ]
         traces.append(line(x[future], found.curve[future], theme.SPREADING, "projection", dash="dash"))
-        shapes = [rule(x=x[future][0], label=" projection, not data")]
+        shapes = [rule(x=x[future][0], label=" projection")]
     up = axis(_short(data.name), share=True, rangemode="tozero")
     return figure(traces, _time_axis(data, t[-1]), up, shapes=shapes, uirevision=_identity(data))
 
@@ -56,9 +56,7 @@ def residual_figure(found: Fit) -> Figure:
 def profile_figure(found: Fit, name: str) -> Figure:
     values, losses = found.profiles[name]
     parameter = found.scenario.declaration.parameter(name)
-    curve = line(
-        values, losses, theme.RESISTING, mode="lines+markers", marker={"size": 4, "color": theme.RESISTING}
-    )
+    curve = line(values, losses, theme.RESISTING)
     return figure(
         [curve, points([found.scenario[name]], [0], theme.CURRENT, size=8)],
         axis(parameter.symbol or name),
@@ -86,7 +84,7 @@ def _time_axis(data: Series, end: float | None = None) -> dict[str, Any]:
 
 
 def _short(name: str) -> str:
-    return name if len(name) <= 36 else f"{name[:35]}…"
+    return name if len(name) <= 24 else f"{name[:23]}…"
 
 
 def _identity(data: Series) -> str:

@@ -24,7 +24,7 @@ def network_figure(places: Array, links: Array, names: Sequence[str], degrees: A
     ends = np.full((len(links), 3, 2), np.nan)
     ends[:, :2] = places[links]
     x, y = ends.reshape(-1, 2).T
-    ink = theme.faded(theme.MUTED, float(np.clip(12 / np.sqrt(len(links) + 1), 0.15, 0.55)))
+    ink = theme.faded(theme.MUTED, float(np.clip(12 / np.sqrt(len(links) + 1), 0.3, 0.55)))
     threads = line(x, y, ink, width=1 if len(links) < 2000 else 0.5, hoverinfo="skip")
     tips = [f"{plain(name)}: {degree:,} links" for name, degree in zip(names, degrees.tolist(), strict=True)]
     dots = points(places[:, 0], places[:, 1], theme.RESISTING, hovertext=tips, hoverinfo="text")

@@ -73,7 +73,7 @@ def _draw(view: View) -> Node:
             ),
         ],
         id="page-data",
-        className="workbench",
+        className="workbench live",
     )
 
 

@@ -44,6 +44,11 @@ class Series:
             return as_datetime(self.clock(t)).isoformat(" ").removesuffix(" 00:00:00")
         return f"{self.clock(t):.10g}"
 
+    def about(self, t: float) -> str:
+        """Like `when`, but without the time of day if the series lasts a week or more."""
+        long = self.dated and self.clock(self.t[-1]) - self.origin >= 7
+        return self.when(t).partition(" ")[0] if long else self.when(t)
+
     def clock(self, t: Any) -> Any:
         """Times on the file's own scale, like `origin`."""
         return self.origin + t * (_DAYS_A_YEAR if self.dated and self.time_unit == "years" else 1)

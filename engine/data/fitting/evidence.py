@@ -102,5 +102,6 @@ def _judge(gain: float, errors: list[float], held_out: int, strength: float) -> 
         return "mixed", f"The evidence of conformity is mixed: {fits}, but it {forecast}."
     return (
         "yes",
-        f"There is {'strong' if gain >= _STRONG else 'some'} evidence of conformity: {fits} and {forecast}.",
+        f"There is {'strong' if gain >= _STRONG else 'some'} evidence of conformity: {fits} and {forecast}. "
+        "Other causes can mimic it.",
     )

@@ -157,7 +157,9 @@ def _profile(problem: Problem, walks: list[Walk]) -> tuple[Array, Array]:
     visited = [each for walk in walks for each in (*walk.inside, *walk.beyond)]
     values = problem.values(np.array([point for point, _ in visited]))[:, walks[0].index]
     values, first = np.unique(values, return_index=True)
-    return values, np.array([z for _, z in visited])[first] ** 2
+    # z is nearly straight between the points visited, so the loss is interpolated through it.
+    dense = np.union1d(values, np.linspace(values[0], values[-1], 41))
+    return dense, np.interp(dense, values, np.array([z for _, z in visited])[first]) ** 2
 
 
 def _free_names(model: OdeModel, free: Sequence[str] | None) -> tuple[str, ...]:
