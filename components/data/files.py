@@ -17,6 +17,8 @@ from engine import InputError, Scenario, cache
 from engine.data import Question
 from engine.data.reading import Offer, Reading
 from engine.files import csv_text
+from engine.limits import admit
+from engine.model import Cost
 from engine.results import Array
 
 Reader = Callable[[bytes, Reading], tuple[dict[str, Any], dict[str, Array]]]
@@ -91,9 +93,13 @@ def read(view: View, reader: Reader) -> Read:
         }
         return cache.pack({**record, "problem": problem, "asked": asked}, arrays)
 
-    packed = (
-        cache.fetch(cache.key("read", upload["token"], view["tab"], given), compute) if upload else compute()
-    )
+    name = cache.key("read", upload["token"], view["tab"], given) if upload else ""
+    packed = cache.get(name) if name else compute()
+    if packed is None:
+        # The file's own limits bound the work, so this only waits its turn. A packed file holds far more.
+        size = len(content) * (8 if content.startswith((b"PK", b"\x1f\x8b")) else 1)
+        admit(Cost(min(size / 2e6, 20), min(size / 5e4, 400)))
+        packed = cache.fetch(name, compute)
     record, arrays = cache.unpack(packed)
     offers = {option: Offer(**fields) for option, fields in record.pop("offers").items()}
     return Read(arrays=arrays, offers=offers, **record)

@@ -18,7 +18,9 @@ from engine.data import Fit, fit
 from engine.data.fitting.export import fit_csv
 from engine.data.fitting.problem import default_free, fittable
 from engine.errors import quoted
+from engine.limits import admit
 from engine.links import write_link
+from engine.model import Cost
 from engine.ode.batch import ode_model
 from engine.parameters import Flag, Number, Parameter
 
@@ -66,6 +68,7 @@ def fitted(view: View, found: Read | None = None) -> Fit:
     free = [name for name in fittable(model) if view[f"free_{name}"]]
     span = float(series.t[-1])
     horizon = min(max(float(f"{span * (1 + view['ahead'] / 100):.4g}"), span), 1e6)
+    admit(Cost(0.04 * len(free) ** 2 + len(series.t) / 5e5, len(series.t) / 1e4 + 20))
     return fit(view.scenario, series, free, horizon=horizon)
 
 

@@ -15,6 +15,8 @@ from components.view import View
 from engine import InputError
 from engine.data import estimate_hurst
 from engine.data.hurst import METHODS
+from engine.limits import admit
+from engine.model import Cost
 from engine.parameters import Choice, Flag, Number, Values
 
 
@@ -43,6 +45,7 @@ def _show(view: View, found: Read) -> Shown:
     course = parts.plot(
         "series", "The series", series_figure(series, share=False), described(series), width=6, height=2
     )
+    admit(Cost(len(series.t) / 5e5, len(series.t) / 1e4))
     try:
         result = estimate_hurst(
             series.value,

@@ -1,6 +1,7 @@
 """Finding a series' cells in a table, whether time runs down the side or across the top."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,7 +29,7 @@ class Cells:
     times: Times
     time_cells: list[str]
     values: list[str]
-    places: list[int]
+    places: Sequence[int]
     keep: Array
     noun: str = "row"
     extras: dict[str, Array] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,7 +81,7 @@ def is_date(cell: str) -> bool:
     if len(cell) > LONGEST_CELL or not any(map(str.isdigit, cell)) or is_number(cell):
         return False
     text = _plain(cell)
-    return _span(text) is not None or bool(_COUNTED.fullmatch(text)) or _days(cell) is not _NO_DATE
+    return _span(text) is not None or bool(_COUNTED.fullmatch(text)) or _days(text) is not _NO_DATE
 
 
 def as_datetime(days: float) -> datetime:
@@ -89,7 +90,8 @@ def as_datetime(days: float) -> datetime:
 
 
 def read_times(cells: Sequence[str], header: str, decimal: str | None, reading: Reading) -> Times:
-    distinct = list(dict.fromkeys(cells))
+    repeating = len(set(cells[:5000])) < len(cells[:5000])
+    distinct = list(dict.fromkeys(cells) if repeating else cells)
     times = _distinct_times(distinct, header, decimal, reading)
     if len(distinct) == len(cells):
         return times
@@ -103,6 +105,8 @@ def _distinct_times(cells: list[str], header: str, decimal: str | None, reading:
             return Times(np.array([_iso(cell) for cell in cells]), True)
     numbers = read_numbers(cells, decimal, reading)
     rest = np.flatnonzero(np.isnan(numbers))
+    if not len(rest):
+        return _from_numbers(numbers, header, reading)
     options = np.full((len(cells), 3), math.nan)
     spans = {}
     for index in rest:
@@ -110,7 +114,7 @@ def _distinct_times(cells: list[str], header: str, decimal: str | None, reading:
         if counted := _COUNTED.fullmatch(text):
             numbers[index] = float(counted[1] or counted[2])
         elif text:
-            options[index] = _days(cells[index])
+            options[index] = _days(text)
             if (year := _span(text)) is not None:
                 spans[index] = year
     dates = np.isfinite(options).any(axis=1)
@@ -219,14 +223,20 @@ def _year(digits: str) -> int:
     return {2: 1969 + (int(digits) - 69) % 100, 4: int(digits)}.get(len(digits), 0)
 
 
-def _days(cell: str) -> tuple[float, ...]:
-    """A cell's date under each of ORDERS."""
-    text, part = _plain(cell), 0.0
+def _days(text: str) -> tuple[float, ...]:
+    """The date and time under each of ORDERS."""
+    part = 0.0
     if clock := _CLOCK.search(text):
         hours = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
         zone = int(clock[5] or 0) * 60 + math.copysign(int(clock[6] or 0), float(clock[5] or 0))
         seconds = float((clock[3] or "0").replace(",", "."))
         text, part = text[: clock.start()], (hours * 60 + int(clock[2]) - zone + seconds / 60) / 1440
+    days = _calendar_days(text)
+    return _NO_DATE if days is None else (days[0] + part, days[1] + part, days[2] + part)
+
+
+@lru_cache(maxsize=256)
+def _calendar_days(text: str) -> list[float] | None:
     text = re.sub("[年月日년월일]", " ", _FILLER.sub(" ", text))
     tokens = re.findall(r"\d+|[^\W\d]+", text)
     shape = "".join("9" if token.isdecimal() else "a" for token in tokens)
@@ -237,7 +247,7 @@ def _days(cell: str) -> tuple[float, ...]:
         days = [_day(year, second, first), _day(year, first, second), early]
     else:
         days = [_unambiguous(tokens, shape, text)] * 3
-    return tuple(day + part for day in days) if any(day == day for day in days) else _NO_DATE
+    return days if any(day == day for day in days) else None
 
 
 def _unambiguous(tokens: list[str], shape: str, text: str) -> float:

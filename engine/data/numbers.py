@@ -15,6 +15,8 @@ LONGEST_CELL = 100
 """Characters. Anything longer is prose, and is never searched for a number."""
 _NEITHER = (math.nan, math.nan)
 _PLAIN = re.compile(r"[+-]?(?:\d+|(?:0|\d{4,})?\.\d+|\d+\.(?:\d{0,2}|\d{4,}))(?:[eE][+-]?\d{1,3})?", re.ASCII)
+_PLAIN_COMMA = re.compile(r"[+-]?(?:\d+,(?:\d{1,2}|\d{4,})|0,\d{3})", re.ASCII)
+_DATE_LIKE = re.compile(r"\d+[-/]\d")
 _MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
 _TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2})$")
 _MISSING = re.compile(
@@ -37,6 +39,8 @@ _SIGNS = str.maketrans("−–·٫", "--..")
 
 def unmarked(cell: str) -> str:
     """A cell without its footnote marks and bracketed remarks."""
+    if cell.isascii() and not ("[" in cell or "(" in cell or "*" in cell):
+        return " ".join(cell.split())
     # Marks go first: normalising would turn a superscript into a digit.
     return " ".join(unicodedata.normalize("NFKC", _MARKS.sub(" ", cell.strip())).split())
 
@@ -52,6 +56,10 @@ def readings(cell: str) -> tuple[float, float]:
     if _PLAIN.fullmatch(cell):
         value = float(cell)
         return (value, math.nan if "." in cell else value) if math.isfinite(value) else _NEITHER
+    if _PLAIN_COMMA.fullmatch(cell):
+        return math.nan, float(cell.replace(",", "."))
+    if _DATE_LIKE.match(cell):
+        return _NEITHER
     text = _TAIL.sub("", unmarked(cell)).translate(_SIGNS).strip("%$£€ ").lstrip("'")
     point = float(text.translate(_AS_POINT)) if _WITH_POINT.fullmatch(text) else math.nan
     comma = float(text.translate(_AS_COMMA)) if _WITH_COMMA.fullmatch(text) else math.nan
@@ -75,7 +83,10 @@ def _shown(both: Array) -> str | None:
 
 
 def read_numbers(cells: Sequence[str], usual: str | None, reading: Reading) -> Array:
-    """A column's numbers, with NaN for the other cells. `usual` is the rest of the file's mark."""
+    """A column's numbers, with NaN for the other cells.
+
+    `usual` is the mark that the rest of the file uses, or "smaller" if the numbers cannot be thousands.
+    """
     both = np.fromiter(map(readings, cells), np.dtype((float, 2)), len(cells))
     point, comma = both.T
     doubtful = np.isfinite(both).all(axis=1) & (point != comma)
@@ -84,6 +95,8 @@ def read_numbers(cells: Sequence[str], usual: str | None, reading: Reading) -> A
         return values
     first = int(doubtful.argmax())
     mark = _shown(both) or usual
+    if mark == "smaller":
+        mark = "point" if abs(point[first]) < abs(comma[first]) else "comma"
     if mark is None and (point[doubtful] < comma[doubtful]).all() and not (values[~doubtful] >= 100).any():
         mark = "point"  # 12.345 beside 13; it is 984 beside 1.157 that suggests thousands
     choices = {"point": f"it is {point[first]:.10g}", "comma": f"it is {comma[first]:.10g}"}

@@ -1,6 +1,7 @@
 """Taking a table's rows: one pass that keeps a few columns, picks the place and accounts for every row."""
 
 import re
+from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -29,7 +30,7 @@ _MOST_LABELS = 12
 
 @dataclass
 class Rows:
-    numbers: list[int] = field(default_factory=list)
+    numbers: "array[int]" = field(default_factory=lambda: array("i"))
     cells: dict[int, list[str]] = field(default_factory=dict)
     """The columns that were asked for, by index."""
     labels: dict[str, list[str]] = field(default_factory=dict)

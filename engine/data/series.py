@@ -12,7 +12,7 @@ from engine.data.dates import as_datetime, header_words
 from engine.data.layout import Table, is_year
 from engine.data.numbers import is_missing, read_numbers
 from engine.data.reading import WHERE, LeftOut, Reading
-from engine.data.shares import as_shares
+from engine.data.shares import as_shares, says_percent
 from engine.data.sheets import open_sheets
 from engine.data.sources import Source, load
 from engine.errors import InputError, quoted
@@ -103,7 +103,12 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
     times, keep = cells.times.values, cells.keep
     chosen = np.flatnonzero(keep)
     values = np.full(len(keep), np.nan)
-    values[chosen] = read_numbers([cells.values[index] for index in chosen], table.decimal, reading)
+    # 12,345 is no thousands under a header that says percent, or where semicolons part the columns.
+    small = (
+        shares and not cells.extras and (says_percent(cells.header) or table.sheet.separator == "semicolon")
+    )
+    mark = table.decimal or ("smaller" if small else None)
+    values[chosen] = read_numbers([cells.values[index] for index in chosen], mark, reading)
 
     def drop(bad: Array, reason: str) -> None:
         for index in np.flatnonzero(keep & bad):

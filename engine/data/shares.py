@@ -16,6 +16,10 @@ _UNITS = {
 }
 
 
+def says_percent(header: str) -> bool:
+    return bool(_PERCENT.search(header))
+
+
 def as_shares(
     values: Array, keep: Array, cells: list[str], header: str, extras: dict[str, Array], reading: Reading
 ) -> Array:
@@ -27,7 +31,7 @@ def as_shares(
     bare = values[keep & ~signed]
     if not len(bare):
         return _hundredths(values)
-    hinted = bool(_PERCENT.search(header)) or bool((signed & keep).any())
+    hinted = says_percent(header) or bool((signed & keep).any())
     whole = sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
     if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in reading.given:
         raise _ask_for_totals(bare.max(), reading)
