@@ -73,6 +73,8 @@ def choose_time(table: Table, reading: Reading, *, needed: bool) -> list[int]:
     given = reading.given.get("time")
     if given is None:
         likely = _likely_times(table, possible, reading, needed=needed)
+        if not likely and not parts:
+            _explain_unread_times(table, possible, reading, needed=needed)
         if parts and (not likely or set(likely) <= set(parts)):
             given = joined
         elif len(likely) == 1 or (likely and not needed):
@@ -203,6 +205,17 @@ def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed
     variety = {index: len(set(table.sample(index))) for index in best}
     finest = [index for index in best if variety[index] == max(variety.values())]
     return finest if best and strength[best[0]] == 4 else best
+
+
+def _explain_unread_times(table: Table, possible: list[int], reading: Reading, *, needed: bool) -> None:
+    for index, name in enumerate(table.names):
+        if names_time(name) == 2 and index not in possible and (cells := table.sample(index)):
+            problem = f"{quoted(cells[0])}, under {quoted(name)}, is not a whole date or a number"
+            if needed:
+                others = [*(table.names[each] for each in possible), NO_TIME]
+                reading.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in others}, None)
+                raise InputError(f"{problem}. Write dates with their year, like 2024-01-31.")
+            reading.note(f"{problem}, so the rows were taken in the file's order.")
 
 
 def _date_parts(table: Table) -> list[int]:

@@ -237,6 +237,7 @@ def _days(text: str) -> tuple[float, ...]:
 
 @lru_cache(maxsize=256)
 def _calendar_days(text: str) -> list[float] | None:
+    text = re.sub(r"^(\d\d?) ?[-–] ?\d\d? (?=[a-z]+ \d{4})", r"\1 ", text)  # a poll's days: 1-3 March 2020
     text = re.sub("[年月日년월일]", " ", _FILLER.sub(" ", text))
     tokens = re.findall(r"\d+|[^\W\d]+", text)
     shape = "".join("9" if token.isdecimal() else "a" for token in tokens)

@@ -21,7 +21,7 @@ _MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|[*†‡§¹²³⁰-ⁿᵃ-�
 _TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2})$")
 _MISSING = re.compile(
     r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available"
-    r"|[xz]|\[\w{1,3}\]|<na>|#[a-z/0]+[!?]?",
+    r"|\[\w{1,3}\]|<na>|#[a-z/0]+[!?]?",
     re.IGNORECASE,
 )
 

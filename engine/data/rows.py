@@ -40,7 +40,9 @@ class Rows:
 def body_rows(table: Table, reading: Reading) -> Iterator[tuple[Row, str]]:
     """The table's rows, each with the heading that it stands under. Every other row is reported."""
     start, end, width = table.start, table.end, table.width
-    heads = {line.number: line.cells for line in table.heads}
+    heads = {line.number for line in table.heads}
+    for number in sorted(heads) if not table.header else ():
+        reading.leave_out("holding a header whose words do not match the columns", number)
     named = max((index for index, name in enumerate(table.header) if name), default=width - 1) + 1
     strict = bool(table.header and table.sheet.separator)
     spaced, count, section = table.spaced, 0, ""

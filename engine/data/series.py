@@ -111,7 +111,7 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
     values[chosen] = read_numbers([cells.values[index] for index in chosen], mark, reading)
 
     def drop(bad: Array, reason: str) -> None:
-        for index in np.flatnonzero(keep & bad):
+        for index in np.flatnonzero(keep & bad).tolist():
             text = f"{cells.time_cells[index][:60]} {cells.values[index][:60]}".strip()
             reading.leave_out(reason, cells.places[index], text, cells.noun)
         keep[bad] = False
@@ -134,7 +134,7 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
 
     order = np.flatnonzero(keep)[np.argsort(times[keep], kind="stable")]
     if repeats := int((np.diff(times[order]) == 0).sum()):
-        reading.note(f"{repeats:,} of the values repeat an earlier one's time. All were kept.")
+        reading.note(f"Some times have more than one value ({repeats:,} extra). All were kept.")
     sizes = cells.extras.get("sample_size")
     return Series(
         t=times[order] - times[order[0]],

@@ -32,7 +32,8 @@ def as_shares(
     if not len(bare):
         return _hundredths(values)
     hinted = says_percent(header) or bool((signed & keep).any())
-    whole = sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
+    countable = not re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE)
+    whole = countable and sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
     if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in reading.given:
         raise _ask_for_totals(bare.max(), reading)
     likely, doubt = _likely_unit(bare, hinted=hinted, counts=bool(whole))

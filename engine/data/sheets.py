@@ -57,6 +57,10 @@ def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
     if default is None and "separator" not in reading.given:
         default = _separator(text)
     separator = reading.decide("separator", "What separates the columns?", SEPARATORS.keys(), default)
+    mark = SEPARATORS[separator]
+    if mark and text.count("\n") <= 1 and text.count(mark) >= 20 and "\n" not in text.strip():
+        reading.note("The file is one line of values, which were read as a column.")
+        text, separator = re.sub(f"{re.escape(mark)} *", "\n", text.strip()), "none"
     return [Sheet("", partial(split, text, separator), separator)]
 
 

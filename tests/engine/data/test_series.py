@@ -56,6 +56,7 @@ def left_out(text, **options):
         "2003,2001,2000\n41.5,35,31\n",
         "Place,2000 [YR2000],2001 [YR2001],2003 [YR2003]\nPeru,31,35,41.5\n",
         "year,share\n2000,31\nyear,share\n2001,35\n2003,41.5\n",
+        "year;share\n2000;31,000\n2001;35,000\n2003;41,500\n",
         "x,y\n0,0.31\n1,0.35\n3,0.415\n",
     ],
 )
@@ -115,6 +116,7 @@ def test_dates_become_days(spelling):
         ("month", ["2010-10", "2010-11", "2011-01"], [0, 31, 92]),
         ("month", ["Oct-10", "Nov-10", "Jan-11"], [0, 31, 92]),
         ("Monat", ["Oktober 2010", "Nov. 2010", "März 2011"], [0, 31, 151]),
+        ("fieldwork", ["1-3 Mar 2020", "5–7 Mar 2020", "9 Mar 2020"], [0, 4, 8]),
         ("period", ["2020 Q1", "Q2 2020", "2021-Q1"], [0, 91, 366]),
         ("week", ["2020-W52", "2020-W53", "2021-W01"], [0, 7, 14]),
         ("date", ["43845", "43864", "44276"], [0, 19, 431]),
@@ -274,6 +276,17 @@ def test_the_finest_time_column_orders_a_series():
     assert read(text, shares=False, column="cases")[1] == [1, 2, 3, 4]
 
 
+def test_a_lone_column_or_line_is_a_series():
+    assert read_series(b"x\n3\n1\n2\n", shares=False).name == "x"
+    assert read(", ".join(map(str, range(30))), shares=False)[1] == list(range(30))
+
+
+def test_tabs_win_over_spaces_in_a_wide_and_mostly_empty_table():
+    rows = [["Country Name", *map(str, range(1940, 2004))]]
+    rows += [[f"Land of {name}", *[""] * 60, "31", "35", "", "41.5"] for name in "ABCDEFGH"]
+    assert read("\n".join(map("\t".join, rows)), column="Land of B") == CLEAN
+
+
 def test_a_long_table_is_read_to_its_end():
     text = "t,early,late\n" + "".join(f"{n},1,{'' if n < 3500 else n}\n" for n in range(4000))
     assert "late" in question(text, shares=False).choices
@@ -292,6 +305,7 @@ def test_packed_files():
     ("content", "cause"),
     [
         (b" \n", "empty"),
+        (b"date,share\n1 Mar,10\n5 Apr,20\n3 May,35\n", "with their year"),
         (b"year,share\n", "No rows of numbers"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a text file"),
         (b"<!DOCTYPE html><html>404</html>", "web page"),
