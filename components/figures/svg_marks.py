@@ -24,8 +24,9 @@ _STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
 
 
 def words(text: object) -> str:
-    """Undo `plot.plain`, and drop what XML cannot hold."""
-    return re.sub(r"[\x00-\x09\x0b-\x1f]", " ", html.unescape(str(text or "").replace("<br>", "\n")))
+    """Drop Plotly's own tags, undo `plot.plain`, and drop what XML cannot hold."""
+    bare = re.sub(r"</?(?:b|i|sub|sup)>", "", str(text or "").replace("<br>", "\n"))
+    return re.sub(r"[\x00-\x09\x0b-\x1f]", " ", html.unescape(bare))
 
 
 def _colour(given: Any) -> Any:
@@ -80,15 +81,17 @@ def _scatter(axes: Axes, given: Trace) -> Artist | None:
     if "markers" in mode:
         drawn.append(_markers(axes, x, y, given.get("marker", {}), opacity))
     if "text" in mode:
-        place = given.get("textposition", "top right")
-        across = 1 if "right" in place else -1 if "left" in place else 0
-        up = 1 if "top" in place else -1 if "bottom" in place else 0
-        sides: Spec = {"ha": ("center", "left", "right")[across], "va": ("center", "bottom", "top")[up]}
-        for *point, label in zip(x, y, given["text"], strict=False):
-            axes.annotate(
-                words(label), (point[0], point[1]), (5 * across, 5 * up), textcoords="offset points", **sides
-            )
+        places = np.broadcast_to(given.get("textposition", "top right"), len(x))
+        for at_x, at_y, label, place in zip(x, y, given["text"], places, strict=False):
+            _label(axes, (at_x, at_y), words(label), str(place))
     return drawn[0] if drawn else None
+
+
+def _label(axes: Axes, point: tuple[float, float], text: str, place: str) -> None:
+    across = 1 if "right" in place else -1 if "left" in place else 0
+    up = 1 if "top" in place else -1 if "bottom" in place else 0
+    sides: Spec = {"ha": ("center", "left", "right")[across], "va": ("center", "bottom", "top")[up]}
+    axes.annotate(text, point, (5 * across, 5 * up), textcoords="offset points", **sides)
 
 
 def _markers(axes: Axes, x: Any, y: Any, marker: Spec, opacity: float | None) -> Artist:
@@ -139,7 +142,8 @@ def dress(axes: Axes, name: str, given: Spec) -> None:
     """Give the x or y axis its title, scale, range and ticks, and then hold it still."""
     axis, log = getattr(axes, f"{name}axis"), given.get("type") == "log"
     axis.set_label_text(words(given.get("title", {}).get("text")))
-    axis.set_visible(given.get("visible", True))
+    for part in (axis, axes.spines["bottom" if name == "x" else "left"]):
+        part.set_visible(given.get("visible", True))
     axis.grid(given.get("showgrid", True))
     if log:
         axes.set(**{f"{name}scale": "log"})

@@ -55,14 +55,15 @@ def test_bars_points_and_heat_maps():
     assert two == pytest.approx(3 * one) and {"one", "two"} <= set(texts(svg))
 
     field = heatmap([0, 1, 2], [0, 1], [[0, 1, np.nan], [3, 4, 5]], theme.VIRIDIS, "depth")
-    spot = points([1], [0.5], theme.VERMILION, hollow=True, labels=["here"])
+    spot = points([1], [0.5], theme.VERMILION, hollow=True, labels=["here"], textposition=["top left"])
     svg = to_svg(figure([field, spot, line([], [], theme.INK, "empty")], axis("x"), axis("y")))
     assert {"depth", "here", "empty"} <= set(texts(svg)) and "data:image/png" in svg
+    assert re.search(r"text-anchor: end[^>]*>here<", svg)
     assert f"fill: {theme.PAPER}; stroke: {theme.VERMILION}" in svg
 
 
 def test_text_stays_text():
-    odd = '_<script>alert("$x$")</script> & 日本 %{y}'
+    odd = '_<script>alert("$x$")</script> <b> & 日本 %{y}'
     svg = to_svg(figure([line([0, 1], [0, 1], theme.BLUE, odd)], axis(odd), axis("\x01")), odd)
     assert texts(svg).count(odd) == 2 and ElementTree.fromstring(svg).get("aria-label") == odd
     assert "<script" not in svg and "<style" not in svg
