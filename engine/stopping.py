@@ -21,7 +21,10 @@ def stop_when(unwanted: Callable[[], bool]) -> Iterator[None]:
 
 
 def stop_if_asked() -> None:
-    """A long run calls this between kernel calls, about five times a second."""
+    """A long run calls this between kernel calls, after each 40 ms or so of computing.
+
+    A server's sweeps run at low priority, so on a busy machine that can be a second on the clock.
+    """
     unwanted = _unwanted.get()
     if unwanted is not None and unwanted():
         raise Stopped

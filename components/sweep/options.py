@@ -49,7 +49,7 @@ def options(view: View) -> Iterator[Parameter]:
     second = "survived" if game else f"mean_{outcomes[0].name}"
     yield Choice(name="outcome", label="Show", default=outcomes[0].name, options=labels, follows=_MODEL)
     yield Choice(
-        name="beside", label="and", default=second, options={"": "nothing else"} | labels, follows=_MODEL
+        name="beside", label="beside", default=second, options={"": "nothing else"} | labels, follows=_MODEL
     )
     with suppress(InputError):  # the page says why where it draws the sweep
         yield from _slices(sweep_of(view))
@@ -78,12 +78,14 @@ def _slots(view: View) -> Iterator[Parameter]:
         each.name: f"{short_name(each)}: {each.label}" for each in variable if each.group != NO_CONTROL
     }
     first = next((each.name for each in variable if isinstance(each, Number) and each.slider), "")
+    numbers = {each.name for each in variable if isinstance(each, Number)}
+    ranged = "low:high:count, or " if view["design"] == "grid" else "low:high, or "
     for slot in SLOTS:
         name = f"vary{slot}"
         offered = slot == 1 or bool(view[f"vary{slot - 1}"])
         yield Choice(
             name=name,
-            label="Vary" if slot == 1 else "and",
+            label="Vary" if slot == 1 else "Also vary",
             default=first if slot == 1 else "",
             options=labels,
             follows=_MODEL,
@@ -91,7 +93,7 @@ def _slots(view: View) -> Iterator[Parameter]:
         )
         yield Text(
             name=f"values{slot}",
-            label="over low:high:count, or a list with commas",
+            label=f"{view[name]}: {ranged if view[name] in numbers else ''}a list with commas",
             default=_usual_values(scenario, view[name]) if view[name] else "",
             longest=2000,
             follows=(*_MODEL, name),

@@ -75,10 +75,10 @@ def _job_panel(view: View, job: Job, status: Status) -> Node:
         "failed": f"Stopped at {count}.",
         "done": f"Done: {count}.",
     }[status.state]
-    # Buttons keep their places, so that a click meant for one never lands on another.
+    # Buttons are disabled, not swapped, so that a click meant for Cancel never lands on another.
     buttons = [
         button(
-            "Resume" if 0 < status.done < runs else "Start",
+            "Resume" if 0 < status.done < runs and not active else "Start",
             "start",
             style="primary",
             id="start",

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 from engine.chance import derive
@@ -105,9 +106,12 @@ class Sweep:
     def scenario_with(self, row: Values) -> Scenario:
         model = self.scenario.declaration
         changed = {name: row[name] for name in (*self.vary, "seed") if name in row and name in model.declared}
-        return Scenario(
-            model=model.name, parameters=self.fixed | changed, interventions=self.scenario.interventions
-        )
+        values, interventions = self.fixed | changed, self.scenario.interventions
+        if interventions or len(self.fixed) < len(model.parameters):
+            return Scenario(model=model.name, parameters=values, interventions=interventions)
+        # Every value is valid alone already, and parsing them again holds the GIL for a tenth of a short run.
+        model.check(values)
+        return self.scenario.model_copy(update={"parameters": MappingProxyType(values)})
 
     @cached_property
     def fixed(self) -> dict[str, Any]:

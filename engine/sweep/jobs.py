@@ -13,7 +13,7 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from typing import Literal
 
-from engine import cache, settings
+from engine import cache, limits, settings
 from engine.errors import CatchonError, RunError, quoted
 from engine.stopping import Stopped, stop_when
 from engine.sweep.board import Board, forget_old_jobs, take_place
@@ -148,7 +148,8 @@ class Job:
         return time.time() - self._last_asked() < _idle_seconds()
 
     def _stop(self, reason: str) -> None:
-        self._ask(1)  # long ago; where the disk is too full for a new file, this alone stops the owner
+        # Where the disk is too full for a new file, this alone stops the owner.
+        self._ask(time.time() - _idle_seconds())
         self._board.stop(reason)
         self._stopped = reason if self._board.stopped() is None else None
 
@@ -175,8 +176,7 @@ class Job:
         with held, suppress(Stopped), stop_when(unwanted):
             try:
                 forget_old_jobs()
-                threads = int(settings.number("SWEEP_THREADS", settings.cores())) or 1
-                with closing(open_pool(self.plan, scheduler, threads, polite=True)) as pool:
+                with closing(open_pool(self.plan, scheduler, self._threads(), polite=True)) as pool:
                     tally = Tally(self.plan, self._share_pace)
                     for _ in in_order(
                         self.plan, pool, found=self._found, finished=self._finished, arrived=tally
@@ -189,6 +189,11 @@ class Job:
             except Exception:
                 _log.exception("a sweep failed")
                 self._stop("The sweep failed for a reason that is in the server's log.")
+
+    def _threads(self) -> int:
+        """Together they may use the memory that one run may."""
+        fitting = limits.allowance().megabytes / max(self.plan.cost.megabytes, 1)
+        return max(1, int(min(settings.number("SWEEP_THREADS", settings.cores()), fitting)))
 
     def _finished(self, plan: Plan, chunk: Chunk) -> None:
         keep(plan, chunk)

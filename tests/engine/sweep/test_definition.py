@@ -129,3 +129,12 @@ def test_presets_fit_the_dashboard_and_show_real_outcomes(name):
     plan = Plan(preset_sweep(name))
     plan.admit()
     assert set(PRESETS[name].shows) <= {each.name for each in plan.recorder.outcomes}
+
+
+@pytest.mark.parametrize("samples", [None, 16])
+def test_a_rows_scenario_is_the_one_that_full_validation_gives(samples):
+    vary = {"bc": "1:13/6:4", "duration": "1:9:3:log", "leak": "no,yes", "infectivity": "0:1:2"}
+    sweep = Sweep(GAME, vary, samples=samples)
+    for row in range(sweep.runs):
+        text = sweep.scenario_at(row).to_json()
+        assert text == Scenario.from_json(text).to_json()
