@@ -10,6 +10,7 @@ from engine import InputError, Scenario, model_names
 from engine.errors import quoted
 from engine.files import read_scenario
 from engine.links import read_link
+from engine.registry import model_called
 
 Words = Annotated[
     list[str] | None,
@@ -29,7 +30,7 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.
 def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
     """The scenario that a command line spells. Values after the model override those of --scenario."""
     words = list(words or [])
-    model = words.pop(0) if words and "=" not in words[0] else None
+    model = model_called(words.pop(0)) if words and "=" not in words[0] else None
     values = assignments(words)
     if source is None:
         if model is None:

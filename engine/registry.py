@@ -24,6 +24,12 @@ def model_names() -> tuple[str, ...]:
     return tuple({**_MODULES, **_loaded})
 
 
+def model_called(typed: str) -> str:
+    """The model's own spelling of a name that was typed in any letter case."""
+    same = [name for name in model_names() if name.casefold() == typed.strip().casefold()]
+    return typed if typed in same or not same else same[0]
+
+
 def get_model(name: str) -> Model:
     """A model's declaration: its parameters, equations and presets."""
     if name not in _loaded:

@@ -14,8 +14,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_serial
 
 from engine.errors import InputError, quoted
 from engine.model import Model
-from engine.parameters import Number, Values, as_text
-from engine.registry import get_model
+from engine.parameters import Number, Values, as_text, exact_number
+from engine.registry import get_model, model_called
 
 VERSION = 1
 MOST_INTERVENTIONS = 50
@@ -89,13 +89,16 @@ class Scenario(_Checked):
     @model_validator(mode="before")
     @classmethod
     def _known_version(cls, fields: Any) -> Any:
+        if not isinstance(fields, dict):
+            return fields
         # First, because a later format may have fields that this one would call mistakes.
-        if isinstance(fields, dict) and fields.get("version", VERSION) != VERSION:
+        if exact_number(fields.get("version", VERSION)) != VERSION:
             raise InputError(
                 f"This scenario has format version {quoted(fields['version'])}, and this Catchon reads "
                 f"version {VERSION}. If it came from a newer Catchon, upgrade to open it."
             )
-        return fields
+        named = {"model": model_called(fields["model"])} if isinstance(fields.get("model"), str) else {}
+        return {**fields, **named, "version": VERSION}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs the programs that the tests drive, Chromium and nginx, if they are missing. $1 is the Python to use.
+# Installs the programs that the tests drive, Chromium, nginx and XPPAUT, if they are missing. $1 is the Python to use.
 set -eu
 PATH="$PATH:/usr/sbin"
 
@@ -29,3 +29,5 @@ if ! has chromium && ! has chromium-browser && ! has google-chrome; then
     fi
 fi
 has nginx || system_install nginx
+# Only Debian and its kin package XPPAUT. Elsewhere its one test is skipped.
+has xppaut || ! has apt-get || system_install xppaut

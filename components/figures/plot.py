@@ -137,7 +137,7 @@ def rule(
         "text": plain(label),
         "textposition": "end",
         "textangle": 0,
-        "font": {"size": 11, "color": colour},
+        "font": {"color": colour},
     }
     return shape | (along if x is None else across) | ({"label": text | place} if label else {})
 

@@ -71,6 +71,11 @@ def test_a_bad_scenario_says_what_to_do(fields, message):
         Scenario.from_dict(fields)
 
 
+def test_a_hand_typed_version_and_model_are_understood():
+    for version in ("1", 1.0):
+        assert Scenario.from_dict({"version": version, "model": " Conformity"}) == conformity()
+
+
 def test_overlapping_interventions_multiply_from_start_up_to_end():
     scenario = conformity(("beta", 0.6, 10, 30), ("beta", 0.4, 20, 500), beta=0.5, t_end=100)
     pieces = [(piece.start, piece.end, piece.values["beta"]) for piece in scenario.pieces()]
