@@ -43,6 +43,17 @@ def envelope(fields):
     }
 
 
+def widgets(node, *kinds):
+    """The properties of each widget of some kinds in an answer's updates."""
+    if isinstance(node, list):
+        for each in node:
+            yield from widgets(each, *kinds)
+    elif isinstance(node, dict):
+        if node.get("type") in kinds:
+            yield node["props"]
+        yield from widgets([node.get("props"), node.get("children")], *kinds)
+
+
 class Client:
     def __init__(self, address, visitor="someone", headers=None, patience=120):
         self.place, self.patience = urlsplit(address), patience
