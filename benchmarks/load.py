@@ -11,6 +11,7 @@ import random
 import statistics
 import sys
 import tempfile
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -39,7 +40,8 @@ _FAILURES = (OSError, http.client.HTTPException)
 @dataclass
 class Trial:
     port: int
-    ends: float
+    seconds: float
+    ready: threading.Barrier
     moves: list[float] = field(default_factory=list)
     batches: list[float] = field(default_factory=list)
     polls: list[float] = field(default_factory=list)
@@ -48,8 +50,10 @@ class Trial:
 
     def ticks(self, seconds: float, offset: float = 0) -> Iterator[float]:
         """When each action is due. Those that fall due during a slow answer merge, as they do in the page."""
+        self.ready.wait(120)  # the clock starts when every page is open
         due = time.monotonic() + offset
-        while due < self.ends:
+        ends = due + self.seconds
+        while due < ends:
             time.sleep(max(0, due - time.monotonic()))
             following = due + seconds * (1 + math.floor(max(0, time.monotonic() - due) / seconds))
             yield due
@@ -111,9 +115,10 @@ def play(trial: Trial, number: int) -> None:
     tab = Tab(trial, f"player {number}")
     page = tab.ask(link=f"/protection?bc={2.1 + number / 5:.1f}&infectivity=0.5&start=random&steps=6000")
     source, first = next(widgets(page, "Player"))["sources"][0], 0
-    began = time.monotonic()
+    began = 0.0
     for _ in trial.ticks(1 / FRAME_RATE):
         asked = time.monotonic()
+        began = began or asked
         if first > (asked - began) * FRAME_RATE + FRAMES_AHEAD:
             continue
         if body := tab.post("/frames", {**source, "first": first % 6001, "count": FRAMES_AHEAD}):
@@ -141,7 +146,7 @@ def measure(visitors: int, players: int, seconds: float, workers: int) -> Trial:
     ):
         processes = [psutil.Process(server.process.pid), *server.workers]
         server.wait_until(lambda: sum(each.cpu_percent(0.3) for each in processes) < 5, "every worker")
-        trial = Trial(server.port, time.monotonic() + seconds)
+        trial = Trial(server.port, seconds, threading.Barrier(visitors + players + 2))
         people = [pool.submit(slide, trial, number) for number in range(visitors)]
         people += [pool.submit(play, trial, number) for number in range(players)]
         people.append(pool.submit(sweep, trial))
@@ -163,7 +168,7 @@ def report(visitors: int, trial: Trial) -> bool:
     _, early, _, late = (statistics.fmean(part) for part in np.array_split(trial.megabytes, 4))
     holds = bool(not trial.errors and trial.polls and slow < TARGET_SECONDS and late < FLAT * early)
     print(f"{visitors} visitors: the target {'holds' if holds else 'is missed'}")
-    print(f"  sliders  {len(trial.moves)} moves; median {median * 1000:.0f} ms, ", end="")
+    print(f"  sliders  {len(trial.moves)} requests; median {median * 1000:.0f} ms, ", end="")
     print(f"95th percentile {slow * 1000:.0f} ms, worst {worst * 1000:.0f} ms")
     for name, times in (("frames", trial.batches), ("sweep", trial.polls)):
         tail = f"; 95th percentile {np.percentile(times, 95) * 1000:.0f} ms" if times else ""

@@ -4,15 +4,29 @@ import math
 import os
 import tempfile
 from contextlib import suppress
+from difflib import get_close_matches
 from pathlib import Path
 
 from platformdirs import user_cache_dir
 
 from engine.errors import InputError, quoted
 
+_read: set[str] = set()
+
 
 def text(name: str, default: str = "") -> str:
+    _read.add(name)
     return os.environ.get(f"CATCHON_{name}", "").strip() or default
+
+
+def misspelt() -> list[str]:
+    """A warning for each variable that is nearly the name of a setting that has been read."""
+    given = {name.removeprefix("CATCHON_") for name in os.environ if name.startswith("CATCHON_")}
+    return [
+        f"CATCHON_{name} is not a setting, so it is ignored. Did you mean CATCHON_{close}?"
+        for name in sorted(given - _read)
+        for close in get_close_matches(name.upper(), _read, n=1, cutoff=0.8)
+    ]
 
 
 def number(name: str, default: float) -> float:

@@ -10,6 +10,7 @@ from flask_compress import Compress
 
 from components.shell import build_dashboard
 from components.view import all_pages
+from engine import settings
 from server import admission, api, errors, frames, logs, proxy, safety, static, warming
 from server.config import read_config
 
@@ -27,6 +28,8 @@ def build() -> Dash:
     server.json = _StrictJson(server)
     server.url_map.merge_slashes = False  # its redirect would lose the prefix
     logs.keep_log(server, config.log)
+    for warning in settings.misspelt():
+        server.logger.warning(warning)
     safety.check_caller(server, config.password)
     errors.handle_errors(server, config)
     server.config.update(COMPRESS_ALGORITHM=["zstd", "gzip"], COMPRESS_LEVEL=1, COMPRESS_ZSTD_LEVEL=1)

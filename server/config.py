@@ -7,6 +7,7 @@ from engine import InputError, cache, limits, settings
 from engine.errors import quoted
 
 _OWN_FOLDERS = ("api", "assets", "frames", "healthz", "_dash-component-suites")
+_JOB_NUMBERS = ("MAX_SWEEP_SECONDS", "MAX_SWEEP_RUNS", "SWEEP_JOBS", "SWEEP_THREADS", "SWEEP_IDLE_SECONDS")
 _LIGHT_THREADS = 48
 _SPARE_THREADS = 16
 
@@ -38,6 +39,8 @@ class Config:
 def read_config() -> Config:
     # These are read again when they are used, but a mistake should stop the start and not a visitor.
     cache.size_limit()
+    for name in _JOB_NUMBERS:
+        settings.number(name, 1)
     return Config(
         host=settings.text("HOST", "127.0.0.1"),
         workers=settings.whole("WORKERS", min(settings.cores(), 4), most=64),

@@ -20,6 +20,15 @@ def test_a_blank_setting_has_its_default(monkeypatch, given, value):
     assert settings.number("SAMPLE", 7) == settings.whole("SAMPLE", 7) == value
 
 
+def test_a_misspelt_setting_is_pointed_out(monkeypatch):
+    settings.text("PASSWORD")
+    monkeypatch.setenv("CATCHON_PASWORD", "secret")
+    monkeypatch.setenv("CATCHON_SERVICE_PORT", "80")  # Kubernetes sets this for a service named catchon
+    assert [each for each in settings.misspelt() if "PAS" in each or "PORT" in each] == [
+        "CATCHON_PASWORD is not a setting, so it is ignored. Did you mean CATCHON_PASSWORD?"
+    ]
+
+
 def test_a_containers_quota_limits_the_cores(tmp_path):
     quota = tmp_path / "cpu.max"
     unlimited = settings.cores(quota)

@@ -69,6 +69,7 @@ def test_a_host_that_cannot_be_used_is_named(capsys):
         ("CACHE_MEGABYTES", "-1"),
         ("WORKERS", "0"),
         ("QUEUE", "1.5"),
+        ("SWEEP_JOBS", "two"),
         ("LOG", "loud"),
         ("PREFIX", '/a"><script>'),
         ("PREFIX", "/a/../b"),

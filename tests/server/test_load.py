@@ -23,4 +23,4 @@ def test_every_kind_of_visitor_is_answered():
 )
 def test_the_verdict(change, holds):
     good = {"moves": [0.01] * 99 + [5], "polls": [0.1], "megabytes": [50, 100, 101, 102]}
-    assert load.report(30, load.Trial(port=0, ends=0, **good | change)) is holds
+    assert load.report(30, load.Trial(port=0, seconds=0, ready=None, **good | change)) is holds
