@@ -143,6 +143,10 @@ def main():
     try_out(image, compiles=False)
     try_out(image, compiles=True, NUMBA_CPU_NAME="generic")
     try_out(image, compiles=False, NUMBA_CPU_NAME="generic")
+    print("filling the volume", flush=True)
+    run("mount", "-t", "tmpfs", "-o", "size=64k,uid=10001", "tmpfs", volume)
+    (volume / "filler").write_bytes(bytes(2**16))
+    try_out(image, compiles=False)
 
 
 if __name__ == "__main__":

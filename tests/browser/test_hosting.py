@@ -20,6 +20,7 @@ SETTINGS = {
     "CATCHON_PREFIX": PREFIX,
     "CATCHON_PASSWORD": PASSWORD,
     "CATCHON_PROXIES": 1,
+    "CATCHON_MAX_BODY_MEGABYTES": 1,
     "CATCHON_LOG": "requests",
 }
 
@@ -102,6 +103,15 @@ def test_the_password_guards_everything_but_the_health_check(site, kind):
         for headers in ({}, basic(""), basic(PASSWORD[:-1]), {"Authorization": "Basic ???"}):
             assert client.post(path, {"model": "conformity"}, headers).status == 401
     assert client.post("/api/v1/run", {"model": "conformity"}, basic(PASSWORD)).status == 200
+
+
+def test_an_upload_past_the_limit_gets_its_message_and_the_page_goes_on(visit, site):
+    visitor = visit("/data", site[1][0].address + PREFIX, **LOGIN)
+    large = {"name": "large.csv", "mimeType": "text/csv", "buffer": b"1,2\n" * 2_000_000}
+    visitor.page.locator("#data-upload input[type=file]").set_input_files(large)
+    expect(visitor.page.locator("#notices")).to_contain_text("1 MB (CATCHON_MAX_BODY_MEGABYTES)")
+    visitor.faults[:] = [fault for fault in visitor.faults if "413" not in fault]
+    assert visitor.tab("series").query["view.tab"] == "series"
 
 
 def test_the_page_says_when_the_server_is_gone_and_recovers_without_a_reload(visit, tmp_path):

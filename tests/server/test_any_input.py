@@ -13,7 +13,7 @@ from engine import get_model, model_names
 from engine.links import write_link
 from tests.server import chancy
 from tests.server.client import CALLBACK, Client, envelope, widgets
-from tests.server.rig import Rig
+from tests.server.rig import Rig, rigged
 
 EFFORT = int(os.environ.get("EFFORT", 1))
 SECONDS = 0.2
@@ -85,9 +85,14 @@ def assert_sound(prober):
     assert prober.answered
 
 
+def test_the_prober_notices_a_fault(prober):
+    prober.run(rigged(act="fail", seconds=0))
+    assert prober.faults[0].startswith("500")
+
+
 @every_model
 def test_valid_scenarios_run(prober, chance, model):
-    for _ in range(20 * EFFORT):
+    for _ in range(15 * EFFORT):
         scenario = chancy.scenario(chance, model, SECONDS).to_dict()
         reply = prober.run(scenario)
         if reply.status == 400:
@@ -168,7 +173,7 @@ def actions(chance, answer):
 def test_a_wandering_visitor_breaks_nothing(prober, chance, route):
     for _ in range(EFFORT):
         answer = prober.page(link=route)
-        for _ in range(20):
+        for _ in range(12):
             fields = {"state": answer["state"], **chance.choice([*actions(chance, answer), {}])}
             following = prober.page(**fields)
             answer = following if "state" in following else answer

@@ -1,0 +1,53 @@
+"""Records a link, a scenario file and their results for each model that has none in tests/lasting."""
+
+import json
+
+import numpy as np
+
+import engine
+from engine import Scenario, model_names
+from engine.links import write_link
+from engine.parameters import Number
+from tests.servers import ROOT
+
+FOLDER = ROOT / "tests/lasting"
+_POINTS = 9
+
+# Beyond the defaults: each use of chance, and the other shapes of space.
+_CHANCE = {"rules": "transient", "start": "random", "steps": 16, "infectivity": 0.3, "seed": 7}
+_VARIANTS = {
+    "protection": {"rewired": _CHANCE | {"rewire": 200}, "network": _CHANCE | {"network": "scale-free"}},
+    "languages": {"noise": {"dim": 2, "cells": 32, "start": "noise", "noise": 1, "seed": 7, "t_end": 0.004}},
+}
+
+
+def sampled(series):
+    rows = np.linspace(0, len(series["t"]) - 1, _POINTS).round().astype(int)
+    return {name: np.asarray(values)[rows].tolist() for name, values in series.items()}
+
+
+def _with_a_campaign(scenario):
+    model = scenario.declaration
+    lever = next(each.name for each in model.parameters if isinstance(each, Number) and each.lever)
+    start, end = (scenario[model.horizon] * share for share in (0.25, 0.5))
+    return scenario.with_interventions({"parameter": lever, "factor": 0.5, "start": start, "end": end})
+
+
+def _record(label, scenario):
+    folder = FOLDER / label
+    if folder.exists():
+        return
+    results = sampled(engine.run(scenario).series)
+    folder.mkdir(parents=True)
+    (folder / "link.txt").write_text(write_link(scenario) + "\n")
+    (folder / "scenario.json").write_text(json.dumps(scenario.to_dict(), indent=1) + "\n")
+    lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(values)}" for name, values in results.items())
+    (folder / "results.json").write_text(f"{{\n{lines}\n}}\n")
+    print(f"recorded {label}")
+
+
+if __name__ == "__main__":
+    for name in model_names():
+        _record(name, _with_a_campaign(Scenario(model=name)))
+        for word, values in _VARIANTS.get(name, {}).items():
+            _record(f"{name}-{word}", Scenario(model=name, parameters=values))
