@@ -6,10 +6,10 @@ from cli import tables
 from cli.arguments import JsonOption
 from cli.output import print_json, print_table, warn
 from cli.tables import option
-from engine import Scenario
 from engine.data import read_network
+from engine.data.networks import game_on
 from engine.files import whole_file
-from engine.protection import network_statistics, with_network
+from engine.protection import network_statistics
 
 
 def command(
@@ -44,7 +44,7 @@ def command(
         )
     warn(warnings)
     if out is not None:
-        scenario = with_network(Scenario(model="protection"), network.edges, len(network.names))
+        scenario = game_on(network.edges, len(network.names))
         with whole_file(out) as saved:
             json.dump(scenario.to_dict(), saved, indent=2)
     if as_json:

@@ -141,7 +141,7 @@ def _estimates(result: Fit) -> Node:
         html.A("Open the model", href=write_link(scenario), id="to-model", className="button primary"),
         html.A("Plan a policy", href=_policy_link(result), id="to-policy", className="button"),
     ]
-    table = parts.table(["", "Estimate", "95% interval"], rows, "Fitted parameters")
+    table = parts.table(["Name", "Estimate", "95% interval"], rows, "Fitted parameters")
     return parts.card(
         "estimates",
         "Parameters",

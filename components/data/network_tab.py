@@ -13,9 +13,9 @@ from components.events import Event
 from components.figures.network_drawing import degree_figure, drawn_part, network_figure
 from components.view import View
 from engine import Scenario
-from engine.data.networks import network_from
+from engine.data.networks import game_on, network_from
 from engine.data.reading import Reading
-from engine.protection import network_layout, network_statistics, with_network
+from engine.protection import network_layout, network_statistics
 from engine.results import Array
 
 
@@ -34,7 +34,7 @@ def _read(content: bytes, reading: Reading) -> tuple[dict[str, Any], dict[str, A
 
 def game(view: View) -> Scenario:
     found = read(view, _read).whole()
-    return with_network(Scenario(model="protection"), found.arrays["edges"], found.facts["nodes"])
+    return game_on(found.arrays["edges"], found.facts["nodes"])
 
 
 def _show(view: View, found: Read) -> Shown:

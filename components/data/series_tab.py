@@ -57,13 +57,13 @@ def _show(view: View, found: Read) -> Shown:
         )
     except InputError as error:
         return Shown(str(error), [course], described(series))
-    rows = [["The series", f"{result.hurst:.3f}", "{:.3f} to {:.3f}".format(*result.interval)]]
+    rows = [["As given", f"{result.hurst:.3f}", "{:.3f} to {:.3f}".format(*result.interval)]]
     if result.shuffled_interval:
         rows.append(
             ["Shuffled", f"{result.shuffled:.3f}", "{:.3f} to {:.3f}".format(*result.shuffled_interval)]
         )
     how = f"By {result.description}. Fractal dimension {result.dimension:.3f}."
-    table = parts.table(["", "H", "95% interval"], rows, "Hurst exponents")
+    table = parts.table(["Order", "H", "95% interval"], rows, "Hurst exponents")
     panels = [
         course,
         parts.plot(

@@ -328,7 +328,7 @@ def test_what_is_not_a_table_is_refused_with_its_cause(content, cause):
         (lambda: b"1" * (sources.LARGEST_FILE + 1), "larger than 20 MB"),
         (lambda: gzip.compress(bytes(2**20), 1) * 201, "more than 200 MB"),
         (lambda: b"1,2\n" * 1_002_000, "million rows"),
-        (lambda: b"1," * 30_000 + b"\n", "20,000 columns"),
+        (lambda: (b"1," * 30_000 + b"\n") * 2, "20,000 columns"),
         (
             lambda: workbook({"A": [[1]]}, '<row r="900000"><c r="XFD900000"><v>1</v></c></row>'),
             "stray cells",
