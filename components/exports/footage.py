@@ -21,7 +21,7 @@ class Footage:
 
 
 def choose_frames(scenario: Scenario, show: str, playhead: int) -> list[int]:
-    """Continuous time is sampled over the whole run. Steps cannot be skipped, so they start at the playhead."""
+    """Continuous time is sampled over the whole run. Steps are not skipped, and start at the playhead."""
     batch = scenario.declaration.frames(scenario, show, 0, 1)
     count = min(batch.total, MOST_FRAMES)
     if batch.times.dtype.kind == "f":

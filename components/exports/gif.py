@@ -120,7 +120,7 @@ def _lettering(text: str, size: int = 13) -> Array:
     font = ImageFont.load_default(size)
     line = Image.new("L", (min(SIDE, int(font.getlength(plain)) + 2), _ROW))
     ImageDraw.Draw(line).text((0, 1), plain, 255, font)
-    return np.asarray(line) // np.uint8(256 // GREYS)
+    return np.asarray(line.point(lambda level: level * GREYS // 256))
 
 
 def _reading(clock: Mapping[str, Any], time: float) -> str:

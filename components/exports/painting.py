@@ -48,7 +48,8 @@ class Painter:
     def _shares(self, frame: int, layer: int) -> Array:
         """Where each of the 256 indices lies between the screen's limits."""
         least, most = self.limits
-        values = np.linspace(*self.footage.ranges[frame, layer], 256)
+        low, high = self.footage.ranges[frame, layer]
+        values = np.linspace(low, high, 256)
         return np.asarray((values - least) / (most - least) if most > least else np.full(256, 0.5))
 
     def _indices(self, frame: int) -> Array:

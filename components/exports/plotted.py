@@ -40,7 +40,7 @@ def _axis_title(layout: Mapping[str, Any], trace: Mapping[str, Any], letter: str
 
 def _points(trace: Mapping[str, Any]) -> Iterator[tuple[object, object, object]]:
     xs, ys = _cells(trace.get("x", ())), _cells(trace.get("y", ()))
-    if np.ndim(trace.get("z")) == 2:
+    if np.ndim(trace.get("z", ())) == 2:
         for y, row in zip(ys, trace["z"], strict=False):
             yield from ((x, y, z) for x, z in zip(xs, _cells(row), strict=False))
     else:

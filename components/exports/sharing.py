@@ -51,8 +51,9 @@ def share_dialog(view: View, site: str, kind: str) -> Node:
     code = None
     if kind == "embed":
         title, label = "Embed this view", "HTML to paste into your page"
+        address = site + link_in_mode(view, "embed")
         text = (
-            f'<iframe src="{escape(site + link_in_mode(view, "embed"))}" title="{escape(view.page.question)}" '
+            f'<iframe src="{escape(address)}" title="{escape(view.page.question)}" '
             'width="100%" height="720" style="border: 0" loading="lazy"></iframe>'
         )
     else:

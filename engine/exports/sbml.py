@@ -108,6 +108,6 @@ def _term(owner: Element, tree: Tree, meanings: Mapping[str, Tree]) -> None:
         SubElement(owner, "csymbol", encoding="text", definitionURL=address).text = "time"
     else:
         applied = SubElement(owner, "apply")
-        SubElement(applied, _TAGS.get(tree[0], tree[0]))
+        SubElement(applied, str(_TAGS.get(tree[0], tree[0])))
         for each in tree[1:]:
             _term(applied, each, meanings)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from engine.exports.equations import Equations, Names
-from engine.ode.expressions import Tree, as_formula
+from engine.ode.expressions import Tree
 from engine.parameters import as_text
 from engine.scenario import Scenario
 
@@ -15,6 +15,7 @@ _RESERVED = (
     "ceil mod ran normal poisson delay shift ishift del_shft sum of if then else not erf erfc lgamma "
     "besselj bessely besseli hom_bcs start end set nxxqq mouse_x mouse_y mouse_vx mouse_vy "
 ) + " ".join(f"arg{number}" for number in range(1, 21))
+_BINDING = {"+": 1, "-": 1, "*": 2, "/": 2, "**": 3}
 _LONGEST_NAME = 9
 _ROWS = 1000
 _MOST_ROWS = 1_000_000
@@ -73,13 +74,22 @@ def _settings(scenario: Scenario, plotted: str) -> list[str]:
     ]
 
 
-def _formula(tree: Tree, names: Mapping[str, str]) -> str:
-    def renamed(part: Tree) -> Tree:
-        if isinstance(part, tuple):
-            return (part[0], *(renamed(each) for each in part[1:]))
-        return names[part] if isinstance(part, str) else part
-
-    return as_formula(renamed(tree)).replace("**", "^").replace(" ", "")
+def _formula(tree: Tree, names: Mapping[str, str], binding: int = 0) -> str:
+    """`binding` is how tightly the operator outside holds it. XPPAUT cannot read two signs in a row."""
+    if isinstance(tree, str):
+        return names[tree]
+    if not isinstance(tree, tuple):
+        return f"({as_text(tree)})" if tree < 0 else as_text(tree)
+    operator, *operands = tree
+    if operator not in _BINDING:
+        return f"{operator}({','.join(_formula(each, names) for each in operands)})"
+    own = _BINDING[operator]
+    left, right = (
+        _formula(operands[0], names, own + (operator == "**")),
+        _formula(operands[1], names, own + 1),
+    )
+    text = f"{left}{operator.replace('**', '^')}{right}"
+    return f"({text})" if own < binding else text
 
 
 def _comment(text: str) -> str:
