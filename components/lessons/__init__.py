@@ -1,0 +1,1 @@
+"""Lessons: reading their Markdown files, checking their numbers, and drawing their steps."""
