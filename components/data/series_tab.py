@@ -24,7 +24,7 @@ def _by_hand(values: Values) -> bool:
     return bool(values["own_levels"])
 
 
-_READINGS = {"noise": "noise (white noise gives 0.5)", "path": "a path (a random walk gives 0.5)"}
+_READINGS = {"noise": "noise, around a level", "path": "a path, which wanders"}
 _OPTIONS = (
     Choice(name="method", label="Method", default="wavelet", options=METHODS),
     Choice(name="as", label="Read the series as", default="noise", options=_READINGS),

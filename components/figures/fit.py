@@ -38,6 +38,8 @@ def fit_figure(found: Fit) -> Figure:
         ]
         traces.append(line(x[future], found.curve[future], theme.SPREADING, "projection", dash="dash"))
         shapes = [rule(x=x[future][0], label=" projection")]
+        if found.curve[future][0] > found.band[1].max() / 2:  # keep the label clear of the curve
+            shapes[0]["label"] |= {"textposition": "start", "yanchor": "bottom"}
     up = axis(_short(data.name), share=True, rangemode="tozero")
     return figure(traces, _time_axis(data, t[-1]), up, shapes=shapes, uirevision=_identity(data))
 
