@@ -124,3 +124,5 @@ def _drop_silent_clients(arbiter: Any) -> None:
     for listener in arbiter.LISTENERS:
         for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
             listener.setsockopt(socket.SOL_SOCKET, option, struct.pack("ll", _SILENCE_SECONDS, 0))
+    # It would log each one's end as a fault, with a traceback.
+    arbiter.log.error_log.addFilter(lambda line: not (line.exc_info and line.exc_info[0] is BlockingIOError))

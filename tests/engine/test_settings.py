@@ -44,6 +44,6 @@ def test_the_manual_lists_every_setting():
         for folder in ("cli", "components", "engine", "server")
         for path in (ROOT / folder).rglob("*.py")
     )
-    read = set(re.findall(r'settings\.(?:text|number|whole|choice)\(\s*"(\w+)"', source))
+    read = set(re.findall(r'\b(?:text|number|whole|choice)\(\s*"([A-Z_]{3,})"', source))
     manual = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `CATCHON_(\w+)` \|", manual, re.MULTILINE)) == read

@@ -13,10 +13,14 @@ from tests.servers import ROOT
 FOLDER = ROOT / "tests/lasting"
 _POINTS = 9
 
-# Beyond the defaults: each use of chance, and the other shapes of space.
+# Beyond the defaults: a run that never settles, each use of chance, and the other shapes of space.
 _CHANCE = {"rules": "transient", "start": "random", "steps": 16, "infectivity": 0.3, "seed": 7}
 _VARIANTS = {
-    "protection": {"rewired": _CHANCE | {"rewire": 200}, "network": _CHANCE | {"network": "scale-free"}},
+    "protection": {
+        "kaleidoscope": {"rules": "transient", "start": "infected-block"},
+        "rewired": _CHANCE | {"rewire": 200},
+        "network": _CHANCE | {"network": "scale-free"},
+    },
     "languages": {"noise": {"dim": 2, "cells": 32, "start": "noise", "noise": 1, "seed": 7, "t_end": 0.004}},
 }
 

@@ -15,7 +15,7 @@ from engine.compiled import kernel
 from engine.model import Cost, Model
 from engine.parameters import Choice, Number, Text
 from engine.results import Frames
-from server import warming
+from server import launch, warming
 from server.application import build
 
 RIG = Path(os.environ["RIG"])
@@ -79,4 +79,5 @@ parameters = (
 register(Rigged(name="rigged", title="Rigged", page="/", parameters=parameters, equations=(), source=""))
 warming.model_names = lambda: ["rigged"]
 warming.all_pages = list
+launch._SILENCE_SECONDS = int(os.environ.get("SILENCE", launch._SILENCE_SECONDS))
 server = build().server

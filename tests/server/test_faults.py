@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import socket
 import sys
 from contextlib import contextmanager
 
@@ -96,14 +97,20 @@ def test_a_lost_worker_is_replaced_and_leaves_nothing_held(rig, client):
     assert client.run(rigged("lost")).json["final"] == {"t": 2}
 
 
-def test_a_wrong_estimate_is_stopped(tmp_path):
-    with Rig(tmp_path).serving(CATCHON_TIMEOUT_SECONDS=2, CATCHON_MAX_SECONDS=100) as rig:
+def test_neither_a_silent_client_nor_a_wrong_estimate_holds_a_thread(tmp_path):
+    with Rig(tmp_path).serving(CATCHON_TIMEOUT_SECONDS=2, CATCHON_MAX_SECONDS=100, SILENCE=2) as rig:
+        silent = socket.create_connection(("127.0.0.1", rig.server.port), timeout=60)
+        silent.sendall(b"GET / HT")
         client, workers = rig.client(), rig.server.workers
         stopped = client.run(rigged(act="loop"))
         assert stopped.status == 413
         assert "CATCHON_TIMEOUT_SECONDS" in stopped.error
         assert client.run(rigged(act="return", seconds=99)).status == 200, "the operator raised this limit"
         assert rig.server.workers == workers
+
+        with silent:
+            assert silent.recv(1) == b""
+        assert "Traceback" not in rig.server.log
 
         with pytest.raises(ConnectionError):
             client.run(rigged(act="stick"))
