@@ -37,9 +37,9 @@ def field_player(
         for index, layer in enumerate(layers)
     ]
     if scenario["dim"] == 1:
-        upwards = f"time runs up to {time.text(scenario['t_end'])}"
+        upwards = f"↑ to t = {time.text(scenario['t_end'])}"
         plots = [
-            replace(each, kind="history", extent="", label=f"{layer}: {upwards}")
+            replace(each, kind="history", extent="", label=f"{layer} {upwards}")
             for layer, each in zip(layers, screens, strict=True)
         ]
         screens = [_curves(base, layers), *plots * histories]
@@ -57,7 +57,7 @@ def _curves(base: Screen, layers: Sequence[str]) -> Screen:
     drawn = layers[:2]
     return replace(
         base,
-        label="Along the line",
+        label="Profile",
         kind="curves",
         colours=[_LAYERS[layer][2] for layer in drawn],
         key=[_LAYERS[layer][0] for layer in drawn],

@@ -93,7 +93,9 @@ class Languages(Model):
 
     def warm_up(self) -> None:
         values = {"cells": 8, "k": 0.1, "paint": "1/0:1::0.1:AAAA", "start": "noise"}
-        self.frames(Scenario(model=self.name, parameters=values), "all", 0, 2)
+        scenario = Scenario(model=self.name, parameters=values)
+        self.run(scenario)
+        self.frames(scenario, "all", 0, 1)
 
 
 MODEL = Languages(

@@ -55,7 +55,7 @@ def advance(
 
     It also returns after a stint of work, so that the caller can be interrupted.
     """
-    pause = clock[ATTEMPTS] + _CELL_STEPS_A_STINT / work[BEFORE, 0].size
+    pause = clock[ATTEMPTS] + _CELL_STEPS_A_STINT / (work[BEFORE, 0].size + 100)
     factors = np.empty((2, 3, work.shape[3]))
     # Growth from almost nothing is too small for the error estimate to see, so it bounds the step directly.
     most_growth = min(0.5, 2.5 * tolerance**0.25)

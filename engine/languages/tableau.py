@@ -24,7 +24,7 @@ GAMMAS = np.array(
     ]
 )
 WEIGHTS = np.array([0.24212380706095346, -1.2232505839045147, 1.5452602553351020, GAMMA])
-EMBEDDED = np.array([0.37810903145819372, -0.096042292212423178, 0.5, 0.21793326075422950])
+EMBEDDED = np.array([0.37810903145819369, -0.096042292212423178, 0.5, 0.21793326075422950])
 
 # Within a step, y(θ) = (1 − θ)·before + θ·after + θ(θ − 1)·bend. Three conditions make that second order;
 # the fourth makes a very stiff mode fade as (1 − θ)², without changing sign.
@@ -33,7 +33,7 @@ _BENDS = np.linalg.solve(
     [0, 0.5, 0, -1],
 )
 
-# The same method in variables that need no product with the Jacobian (Hairer and Wanner's form).
+# The same method in variables that need no product with the Jacobian.
 _INVERSE = np.linalg.inv(GAMMAS)
 TO_POINT = ALPHAS @ _INVERSE
 TO_RATE = np.tril(-GAMMA * _INVERSE, -1)

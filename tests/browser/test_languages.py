@@ -105,3 +105,11 @@ def test_a_front_on_a_line_in_the_users_own_units(visit):
     visitor.set("own-d1", 4).set("own-length", 400)
     assert visitor.query["length"] == "200"
     expect(visitor.tab("fronts").page.locator("#speeds")).to_contain_text("4 <b>km/yr")
+
+
+def test_a_512_square_plays_before_its_run_is_done(visit):
+    link = "/languages?a1=1&a2=3&b1=1&b2=1&dim=2&cells=512&length=60&t_end=20&start=enclave"
+    visitor = visit(link, **PAUSED)
+    scrub(visitor, 3)
+    assert visitor.page.evaluate("catchon.players.get('fields').reels[0].times.length") < 201
+    assert darkness(visitor, 0.5, 0.5, screen=1) > darkness(visitor, 0.02, 0.02, screen=1) + 50
