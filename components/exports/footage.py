@@ -8,6 +8,8 @@ from engine import RunError, Scenario
 from engine.results import Array
 
 MOST_FRAMES = 200
+MOST_SAMPLES = 80
+"""Fewer, because every pixel of a field changes from one frame to the next."""
 _BATCH = 256
 
 
@@ -23,9 +25,10 @@ class Footage:
 def choose_frames(scenario: Scenario, show: str, playhead: int) -> list[int]:
     """Continuous time is sampled over the whole run. Steps are not skipped, and start at the playhead."""
     batch = scenario.declaration.frames(scenario, show, 0, 1)
-    count = min(batch.total, MOST_FRAMES)
     if batch.times.dtype.kind == "f":
+        count = min(batch.total, MOST_SAMPLES)
         return [round(each) for each in np.linspace(0, batch.total - 1, count).tolist()]
+    count = min(batch.total, MOST_FRAMES)
     first = max(0, min(playhead, batch.total - count))
     return list(range(first, first + count))
 

@@ -20,6 +20,8 @@ from engine.results import Array
 MARGIN, HEAD = 12, 30
 _ROW = 20
 _KEY_ROWS = 4
+_MOST_COLOURS = 48
+"""For each screen. A finer scale looks much the same and makes a far larger file."""
 _SECONDS_A_PICTURE = 0.01
 _LAST_FRAME_MS = 1500
 
@@ -31,7 +33,7 @@ def gif(player: Mapping[str, Any], playhead: int = 0) -> bytes:
     admit(_cost([scenario for scenario, _ in sources], screens), "This GIF")
     wanted = choose_frames(*sources[0], playhead)
     footage = [film(scenario, show, wanted, SIDE) for scenario, show in sources]
-    room = (256 - GREYS) // len(screens)
+    room = min(_MOST_COLOURS, (256 - GREYS) // len(screens))
     painters = [
         Painter(screen, footage[screen.source], GREYS + order * room, room)
         for order, screen in enumerate(screens)
@@ -39,7 +41,8 @@ def gif(player: Mapping[str, Any], playhead: int = 0) -> bytes:
     times = max((each.times for each in footage), key=len)
     frames = _frames(painters, _palette(painters), [_reading(player["clock"], time) for time in times])
     # GIFs count in hundredths of a second, and browsers slow down any frame shorter than two.
-    pause = 10 * round(min(50, max(5, 100 / player["rate"])))
+    stride = max(1, (wanted[-1] - wanted[0]) / max(1, len(wanted) - 1))
+    pause = 10 * round(min(50, max(5, 100 * stride / player["rate"])))
     durations = [pause] * (len(times) - 1) + [_LAST_FRAME_MS]
     file = io.BytesIO()
     next(frames).save(
@@ -71,7 +74,8 @@ def _frames(painters: Sequence[Painter], palette: bytes, readings: Sequence[str]
     height = HEAD + SIDE + 6 + max(len(key) for key in keys) + _ROW + 4
     page = np.zeros((height, lefts[-1] + SIDE + MARGIN), np.uint8)
     for left, painter, key in zip(lefts, painters, keys, strict=True):
-        title = _lettering(", ".join(filter(None, [painter.screen.label, painter.screen.extent])), 15)
+        extent = painter.screen.extent
+        title = _lettering(painter.screen.label + (f" ({extent} across)" if extent else ""), 15)
         page[6 : 6 + _ROW, left : left + title.shape[1]] = title
         page[HEAD + SIDE + 6 :][: len(key), left : left + SIDE] = key
     for frame, reading in enumerate(readings):

@@ -103,7 +103,7 @@ def _map(view: View) -> Node:
     scenario = view.scenario
     if scenario.model == "languages":
         summary = "Where the speakers of each language live, as time passes."
-        return field_player(view, "map", "fields", summary, histories=False)
+        return field_player(view, "map", "fields", summary, histories=False, rate=20)
     people = extent(scenario.parameters)[0]
     screen = game.screen(scenario, "both", f"{people:,} people", links=False)
     rate = min(15, max(2, scenario["steps"] / _LEAST_SECONDS))

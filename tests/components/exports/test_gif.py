@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor, ImageSequence
 
-from components.exports.footage import MOST_FRAMES
+from components.exports.footage import MOST_FRAMES, MOST_SAMPLES
 from components.exports.gif import HEAD, MARGIN, gif
 from components.exports.painting import SIDE
 from components.player import Screen, player
@@ -79,10 +79,10 @@ def test_a_field_is_sampled_over_its_whole_run_with_row_zero_at_the_bottom():
     scenario = Scenario(model="languages", parameters=values)
     frames = made([(scenario, "u")], [Screen("u", GREY, smooth=True, limits=(0, 10))])
     fields, centres = list(snapshots(scenario)), ((np.arange(16) + 0.5) * SIDE / 16).astype(int)
-    assert len(frames) == MOST_FRAMES and np.ptp(fields[0].u) > 2
+    assert len(frames) == MOST_SAMPLES and np.ptp(fields[0].u) > 2
     for index in (0, -1):
         shown = frames[index][0][::-1, :, 0][centres][:, centres] / 25.5
-        assert shown == pytest.approx(fields[index].u, abs=0.2)
+        assert shown == pytest.approx(fields[index].u, abs=0.25)
 
 
 def test_a_line_has_its_curve_and_its_history():
@@ -93,7 +93,7 @@ def test_a_line_has_its_curve_and_its_history():
     for (line, plot), field, rows in zip(frames, fields, (1, 2, 3, 4), strict=True):
         red = np.flatnonzero((line[:, 282] == (255, 0, 0)).all(axis=-1))
         assert 1 - red.mean() / SIDE == pytest.approx(field.u[70], abs=0.015)
-        assert plot[SIDE - rows * 101 + 50, 2::4, 0] / 255 == pytest.approx(field.u, abs=0.015)
+        assert plot[SIDE - rows * 101 + 50, 2::4, 0] / 255 == pytest.approx(field.u, abs=0.02)
         assert (plot[: SIDE - rows * 101] == 255).all()
 
 
