@@ -1,6 +1,7 @@
 """Figures of the game's analyses: collectives, the zoom, flips and the b/c map."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def collective_sizes(found: Collectives, fits: SizeFits | None, log: bool) -> Fi
             expected = fits.count * np.diff(law.cumulative(edges[edges >= law.smallest] - 1)) / widths[fitted]
             traces.append(line(middles[fitted], expected, colour, law.name))
     span = (seen[seen > 0].min() / 3, seen.max() * 3)
-    across = axis("people in the collective", log=log, **({"dtick": 1} if log else {}))
+    across = axis("people in the collective", log=log) | ({"dtick": 1} if log else {})
     return figure(traces, across, axis("times seen, per size", span, log=True, dtick=1))
 
 
@@ -78,7 +79,7 @@ def difference_map(flip: Flip, size: int) -> Figure:
         zmin=0,
         zmax=max(1, flip.reached.max()),
     )
-    plain = {"showgrid": False, "constrain": "domain"}
+    plain: dict[str, Any] = {"showgrid": False, "constrain": "domain"}
     across, down = (
         axis("column", (-0.5, size - 0.5), **plain),
         axis("row", (size - 0.5, -0.5), scaleanchor="x", **plain),
@@ -97,7 +98,7 @@ def ratio_steps(outcomes: Sequence[RatioOutcome], bc: float) -> Figure:
             line(edges, np.repeat([getattr(each, name) for each in spans], 3), colour, label, width=3)
         )
         at_ties = [float(each.low) for each in ties], [getattr(each, name) for each in ties]
-        hover = {
+        hover: dict[str, Any] = {
             "customdata": [str(each.low) for each in ties],
             "hovertemplate": "b/c = %{customdata}: %{y}<extra></extra>",
         }

@@ -11,6 +11,7 @@ from engine import Scenario
 from engine.parameters import Choice, Flag
 from engine.protection import network_layout
 from engine.protection.frames import VIEWS, grid_side
+from engine.protection.layout import cell_centres
 from engine.protection.networks import Network, as_network, extent
 from engine.results import Array
 
@@ -80,7 +81,7 @@ def screen(
 def places(network: Network, people: Array) -> Array:
     """Shares of the picture's width and height."""
     side = grid_side(network)
-    return (np.column_stack(np.divmod(people, side)[::-1]) + 0.5) / side if side else _layout(network)[people]
+    return cell_centres(people, side) if side else _layout(network)[people]
 
 
 def brush_radius(network: Network, people_across: int) -> float:
@@ -102,8 +103,8 @@ def under_stroke(network: Network, points: Sequence[tuple[float, float]], people
     near = np.flatnonzero(
         np.all((everyone >= path.min(axis=0) - radius) & (everyone <= path.max(axis=0) + radius), axis=1)
     )
-    touched = near[np.isfinite(KDTree(path).query(everyone[near], distance_upper_bound=radius)[0])]
-    return touched if len(touched) else np.hypot(*(everyone - path[0]).T).argmin(keepdims=True)
+    touched: Array = near[np.isfinite(KDTree(path).query(everyone[near], distance_upper_bound=radius)[0])]
+    return touched if len(touched) else np.array([np.hypot(*(everyone - path[0]).T).argmin()])
 
 
 def whereabouts(network: Network, person: int) -> str:

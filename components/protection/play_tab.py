@@ -72,7 +72,8 @@ def _options(view: View) -> Iterator[Parameter]:
 def _draw(view: View) -> list[Node]:
     scenario, summary = view.scenario, outcome(view.scenario)
     network, seen = as_network(scenario), glance(scenario)
-    brush, marked = None, []
+    brush = None
+    marked: list[int] = []
     if view["tool"] == "inspect":
         card, marked = inspector.card(view)
     else:

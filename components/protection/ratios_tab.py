@@ -17,8 +17,8 @@ from engine.parameters import as_text
 from engine.protection import critical_ratios, ratio_map
 from engine.protection.ratios import EXACT, RatioOutcome, exact_version
 
-_SWEEPS = [
-    "The paper's figures 4 and 5 and its survival counts average many runs with chance. They are presets on the ",
+_SWEEPS: list[Node] = [
+    "The paper's figures 4 and 5 and its survival counts take many runs. They are presets on the ",
     html.A("Sweep page", href="/sweep"),
     ".",
 ]

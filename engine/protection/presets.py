@@ -1,59 +1,72 @@
-"""The experiments of Keane (2016), each under the reading of the rules that comes closest to it."""
+"""The experiments of Keane (2016). The paper leaves values open, so each note says what was chosen here."""
 
 from engine.model import Preset
 
 _KALEIDOSCOPE = {"rules": "transient", "start": "infected-block", "bc": 2.1, "duration": 3, "steps": 1000}
 _LONG = {**_KALEIDOSCOPE, "steps": 6000}
-_LOW_INFECTIVITY = {"bc": 5, "infectivity": 0.06, "duration": 5}
-_ONE_DEFECTOR = {"start": "infected-defector", "duration": 1000, "size": 21, "steps": 50}
+_MILD = {"bc": 5, "infectivity": 0.06, "duration": 5}
+_FROM_25 = {"tab": "collectives", "smallest": 25}
 
 PRESETS = (
     Preset(
         "Kaleidoscope",
         _KALEIDOSCOPE,
-        "Figures 1a and 2: no chance anywhere, yet no repeat. These rules were fitted to the paper.",
+        "Figure 1a: no chance anywhere, yet no repeat. These rules were fitted to the paper's results.",
     ),
     Preset("100 long links", {**_KALEIDOSCOPE, "rewire": 100}, "Figure 1b.", {"links": True}),
     Preset(
         "Four neighbours",
-        {"neighbours": 4, "start": "healthy-block", "block": 7, "bc": 3.1, "duration": 1, "steps": 100},
-        "After figure 1c, which does not give its b/c.",
+        {**_KALEIDOSCOPE, "neighbours": 4, "block": 7, "steps": 150},
+        "Figure 1c's 7 × 7 block. The paper has it live beside defectors; here it takes over.",
     ),
     Preset(
-        "500 long links", {**_KALEIDOSCOPE, "start": "random", "rewire": 500}, "Figure 1d: a random start."
+        "500 long links",
+        {"rewire": 500, "bc": 2.6, "duration": 1},
+        "Figure 1d's random start, with b/c and d chosen so that both sides last.",
     ),
     Preset(
-        "Small world",
-        {"rewire": 4080, "bc": 3, "duration": 5},
-        "Figures 1e and 5: a tenth of the links rewired.",
+        "Small world", {"rewire": 4080, "bc": 2.1, "duration": 5}, "Figure 1e: a tenth of the links rewired."
     ),
     Preset(
-        "Mild, on the lattice",
-        _LOW_INFECTIVITY,
-        "Figure 4: at 6% infectivity, protection dies on the lattice and lasts in the small world.",
-        {"tab": "compare", "differ": "rewire"},
-    ),
-    Preset(
-        "Block takes over",
-        {"start": "healthy-block", "bc": 2.2, "duration": 1, "steps": 100},
-        "Section 3.2 and figure 6: above 13/6 the block's corners fill.",
-    ),
-    Preset(
-        "One defector",
-        {**_ONE_DEFECTOR, "bc": 1.9},
-        "Section 3.3: grows to 3 × 3 below b/c = 2, stays alone up to 9/2, and is won over above it.",
+        "The paper's Hurst exponents",
+        _LONG,
+        "Figure 2: the last 4096 steps, three Haar levels, read as a path.",
+        {"tab": "fractal", "method": "paper"},
     ),
     Preset(
         "Collective sizes",
         _LONG,
         "Figure 3a, which the paper reads as exponential from size 25 up.",
-        {"tab": "collectives", "smallest": 25},
+        _FROM_25,
     ),
     Preset(
         "Collectives from a random start",
-        {**_LONG, "start": "random"},
-        "Figure 3b.",
-        {"tab": "collectives", "smallest": 25},
+        {"bc": 3.6, "duration": 1, "steps": 6000},
+        "Figure 3b, with b/c and d chosen so that both sides last.",
+        _FROM_25,
+    ),
+    Preset(
+        "Lattice against small world",
+        _MILD,
+        "Figure 4 at 6% infectivity: protection dies on the lattice and lasts in the small world.",
+        {"tab": "compare", "differ": "rewire"},
+    ),
+    Preset(
+        "Hurst exponents in a small world",
+        {"rules": "transient", "rewire": 4080, "bc": 3.5, "duration": 5, "steps": 6000},
+        "One point of figure 5. Move b/c for the others.",
+        {"tab": "fractal", "method": "paper"},
+    ),
+    Preset(
+        "A block's corners",
+        {"start": "healthy-block", "bc": 2.2, "duration": 1, "size": 31, "steps": 20},
+        "Figure 6: the defector at the corner switches only above b/c = 13/6.",
+        {"person": 12 * 31 + 12},
+    ),
+    Preset(
+        "One defector",
+        {"start": "infected-defector", "duration": 1000, "size": 21, "steps": 50, "bc": 1.9},
+        "Section 3.3: grows to 3 × 3 below b/c = 2, stays alone up to 9/2, and is won over above it.",
     ),
     Preset(
         "Every b/c",
@@ -62,9 +75,11 @@ PRESETS = (
         {"tab": "ratios"},
     ),
     Preset(
-        "The paper's Hurst exponents",
-        _LONG,
-        "Figure 2: the last 4096 steps, three Haar levels, read as a path.",
-        {"tab": "fractal", "method": "paper"},
+        "Scale-free",
+        {**_MILD, "network": "scale-free", "size": 24, "infectivity": 0.15},
+        "Not in the paper: a few people have very many links.",
+    ),
+    Preset(
+        "A million people", {**_KALEIDOSCOPE, "size": 1024}, "The kaleidoscope on a lattice of 1024 × 1024."
     ),
 )
