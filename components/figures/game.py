@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from components import theme
+from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, figure, line, points, streamed
 from engine.results import Array
 
@@ -39,9 +40,9 @@ def _trace(
 ) -> Trace:
     if shares is None:
         return streamed(name, colour, label, scale=1 / people, source=source, **more)
-    return line(
-        np.arange(len(shares), dtype=float), shares[:, list(TRACES).index(name)], colour, label, **more
-    )
+    values = shares[:, list(TRACES).index(name)]
+    drawn = outline(values)
+    return line(drawn.astype(float), values[drawn], colour, label, **more)
 
 
 def _over_time(lines: Sequence[Trace], steps: int, title: str) -> Figure:

@@ -12,8 +12,9 @@ from components.figures.game import compared_traces
 from components.model_page import Tab
 from components.player import player
 from components.protection import pictures
+from components.protection.glance import glance
 from components.protection.play_tab import RATE
-from components.protection.words import glance, outcome
+from components.protection.words import outcome
 from components.view import Node, View
 from engine import Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
@@ -89,7 +90,7 @@ def _draw(view: View) -> list[Node]:
 def _pair(view: View) -> list[Node]:
     changes = _differences(view)
     pair = (view.scenario, view.scenario.replace(**changes))
-    summary = f"A: {outcome(pair[0])} B: {outcome(pair[1])}"
+    summary = f"A: {outcome(glance(pair[0]))} B: {outcome(glance(pair[1]))}"
     screens = [
         pictures.screen(
             each,
@@ -105,6 +106,9 @@ def _pair(view: View) -> list[Node]:
     runs = [
         (glance(each).shares if glance(each).whole else None, extent(each.parameters)[0]) for each in pair
     ]
+    # Traces that come with the frames have gaps after a jump, unless the frames between are fetched too.
+    pixels = view.scenario["steps"] * max(people for _, people in runs)
+    backfills = any(shares is None for shares, _ in runs) and pixels <= 10**8
     plots = [
         parts.plot(
             f"compare-{name}",
@@ -116,7 +120,12 @@ def _pair(view: View) -> list[Node]:
         )
         for name, title in (("protecting", "Protection"), ("infected", "Prevalence"))
     ]
-    return [player("pair", sources, screens, summary, width=4, height=4, clock="step", rate=RATE), *plots]
+    return [
+        player(
+            "pair", sources, screens, summary, width=4, height=4, clock="step", rate=RATE, backfills=backfills
+        ),
+        *plots,
+    ]
 
 
 TAB = Tab("compare", "Compare", _draw, _options)

@@ -90,7 +90,7 @@ def _terms(own: Payoff) -> Node:
 def _neighbourhood(network: Network, found: Inspection) -> Node:
     """A tile for each person in sight, placed as on the lattice. Those further off come after."""
     tiles, far = [], 0
-    for each in (found.own, *found.around):
+    for each in (found.own, *found.around) if network.size else found.around:
         place = _place(network, found.own, each)
         if place is None:
             place, far = (far // 3 + (4 if network.size else 1), far % 3 + 1), far + 1
@@ -106,7 +106,7 @@ def _neighbourhood(network: Network, found: Inspection) -> Node:
             style=_TILE | look | {"gridRow": str(place[0]), "gridColumn": str(place[1])},
         )
         tiles.append(tile)
-    label = f"Payoffs in sight, of {len(tiles) - 1} of their {found.own.neighbours} neighbours"
+    label = f"Payoffs in sight, of {len(found.around)} of their {found.own.neighbours} neighbours"
     return html.Div(tiles, id="around", role="list", tabIndex=0, style=_TILES, **parts.aria(label=label))
 
 

@@ -10,6 +10,7 @@ from components.figures.game import degree_spread
 from components.model_page import Tab
 from components.player import player
 from components.protection import pictures
+from components.protection.glance import glance_at
 from components.protection.play_tab import RATE
 from components.protection.words import outcome
 from components.view import Node, View
@@ -31,7 +32,7 @@ def _statistics(*values: object) -> NetworkStatistics:
 
 
 def _draw(view: View) -> list[Node]:
-    scenario, summary = view.scenario, outcome(view.scenario)
+    scenario, summary = view.scenario, outcome(glance_at(view))
     links = extent(scenario.parameters)[1]
     admit(Cost(0.2 + links * 1.5e-6, links * 110 / 1e6), "Measuring this network")
     found = _statistics(*recipe(scenario.parameters))

@@ -90,21 +90,30 @@ def brush_radius(network: Network, people_across: int) -> float:
 
 def under_stroke(network: Network, points: Sequence[tuple[float, float]], people_across: int) -> Array:
     """The people that a brush passes over. A stroke that misses everyone takes the nearest."""
-    from scipy.spatial import KDTree
-
     side, radius = grid_side(network), brush_radius(network, people_across)
     corners = np.clip(points, 0, 1 - 1e-9)
     along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
     stops = np.linspace(0, along[-1], 1 + min(int(np.ceil(2 * along[-1] / radius)), 200_000))
     path = np.column_stack([np.interp(stops, along, each) for each in corners.T])
     if side:
-        path = (np.unique(np.floor(path * side), axis=0) + 0.5) / side
-    everyone = places(network, np.arange(network.people))
-    near = np.flatnonzero(
-        np.all((everyone >= path.min(axis=0) - radius) & (everyone <= path.max(axis=0) + radius), axis=1)
-    )
-    touched: Array = near[np.isfinite(KDTree(path).query(everyone[near], distance_upper_bound=radius)[0])]
-    return touched if len(touched) else np.array([np.hypot(*(everyone - path[0]).T).argmin()])
+        return np.flatnonzero(
+            _stamped(side, np.unique((path * side).astype(int), axis=0), people_across).ravel()[
+                : network.people
+            ]
+        )
+    from scipy.spatial import KDTree
+
+    gaps = KDTree(path).query(_layout(network))[0]
+    return np.flatnonzero(gaps <= max(radius, gaps.min()))
+
+
+def _stamped(side: int, cells: Array, across: int) -> Array:
+    reach = min(across // 2, side)
+    disc = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) < across / 2
+    sheet = np.zeros((side + 2 * reach,) * 2, bool)
+    for column, row in cells.tolist():
+        sheet[row : row + len(disc), column : column + len(disc)] |= disc
+    return sheet[reach : reach + side, reach : reach + side]
 
 
 def whereabouts(network: Network, person: int) -> str:

@@ -11,7 +11,8 @@ from components.figures.game import game_traces
 from components.model_page import Tab
 from components.player import Brush, player
 from components.protection import inspector, pictures
-from components.protection.words import glance, outcome
+from components.protection.glance import finish, glance_at, rest_of_run
+from components.protection.words import outcome
 from components.view import Node, View
 from engine import Scenario
 from engine.links import too_long
@@ -27,8 +28,6 @@ _BRUSHES = {
     "infection": ("Paint infection", pictures.INFECTED, None, True),
     "health": ("Paint health", theme.GREEN, None, False),
 }
-_MOST_BACKFILLED = 10**8
-"""Pixels. In a larger run, a jump leaves a gap in the traces."""
 _MOST_UNDOS = 10
 _LONGEST_UNDO = 20_000
 """Characters. What is remembered travels with every request."""
@@ -70,8 +69,8 @@ def _options(view: View) -> Iterator[Parameter]:
 
 
 def _draw(view: View) -> list[Node]:
-    scenario, summary = view.scenario, outcome(view.scenario)
-    network, seen = as_network(scenario), glance(scenario)
+    scenario, seen = view.scenario, glance_at(view)
+    network, summary = as_network(scenario), outcome(seen)
     brush = None
     marked: list[int] = []
     if view["tool"] == "inspect":
@@ -93,10 +92,10 @@ def _draw(view: View) -> list[Node]:
             rate=RATE,
             brush=brush,
             click="inspect",
-            backfills=not seen.whole and network.people * scenario["steps"] <= _MOST_BACKFILLED,
         ),
         parts.plot("traces", "Over time", traces, summary, player="game", hint="Click to go to a step"),
         card,
+        html.Div(rest_of_run(view), id="waiting-traces", hidden=True),
     ]
 
 
@@ -144,4 +143,10 @@ def _undo(view: View, event: Event) -> View:
     return view.with_scenario(scenario).remembering(undos=earlier)
 
 
-TAB = Tab("play", "Play", _draw, _options, {"paint": _paint, "undo": _undo, "inspect": inspector.choose})
+TAB = Tab(
+    "play",
+    "Play",
+    _draw,
+    _options,
+    {"paint": _paint, "undo": _undo, "rest": finish, "inspect": inspector.choose},
+)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.protection.game import Game, first_counts
-from engine.protection.state import State
+from engine.protection.state import State, full_timer
 from engine.results import Array
 from engine.scenario import Scenario
 
@@ -48,16 +48,27 @@ def play_out(game: Game) -> tuple[Array, Cycle | None]:
 def _cycle_through(game: Game, steady: State, last: State, counts: Array) -> Cycle | None:
     """Replay, stopping only at the steps whose counts match the last one's."""
     alike = (counts[steady.step :, :2] == counts[-1, :2]).all(axis=1)
+    candidates = np.flatnonzero(alike) + steady.step
     visits: list[int] = []
-    state = steady
-    for step in (np.flatnonzero(alike) + steady.step).tolist():
-        if step < last.step:
-            state, _ = game.advance(state, step - state.step)
-        if step == last.step or state.same_as(last):
+    state, earliest = steady, steady.step
+    while len(visits) < 2:
+        step = int(candidates[np.searchsorted(candidates, min(earliest, last.step))])
+        state = last if step == last.step else game.advance(state, step - state.step)[0]
+        if state.same_as(last):
             visits.append(step)
-        if len(visits) == 2:
-            return _with_start(game, steady, visits[0], visits[1] - visits[0])
-    return None
+        if step == last.step:
+            break
+        earliest = step + _least_wait(game, state, last)
+    return _with_start(game, steady, visits[0], visits[1] - visits[0]) if len(visits) == 2 else None
+
+
+def _least_wait(game: Game, state: State, wanted: State) -> int:
+    """The fewest steps in which every timer could reach its wanted value. Long clocks keep counts level."""
+    now, then = state.timers.astype(np.int32), wanted.timers.astype(np.int32)
+    waits = np.where(now >= then, now, full_timer(game.values) + 1) - then
+    if game.values["cure"]:
+        waits = np.where(then <= state.immunity, np.minimum(waits, state.immunity + 1 - then), waits)
+    return max(1, int(waits.max()))
 
 
 def _with_start(game: Game, steady: State, inside: int, period: int) -> Cycle:

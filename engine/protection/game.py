@@ -18,7 +18,7 @@ from engine.stopping import stop_if_asked
 TRACES = ("protecting", "infected", "incidence")
 _WORTH_PACKING = 16
 """Steps. For fewer, packing people into bits takes longer than it saves."""
-_SECONDS_A_CALL = 0.2
+_SECONDS_A_CALL = 0.04
 """A kernel cannot be interrupted, so it comes back now and then."""
 
 
@@ -31,6 +31,11 @@ class Game:
         pieces = scenario.pieces()
         self.stretches = {math.ceil(each.start): rules_for(each.values, self.network) for each in pieces}
         self._steps_a_call = math.ceil(_SECONDS_A_CALL / max(step_seconds(each.values) for each in pieces))
+        if self.network.regular and all(
+            each.certain and each.learning == BEST for each in self.stretches.values()
+        ):
+            # Each call to the bit kernel packs and unpacks everyone.
+            self._steps_a_call = max(self._steps_a_call, 16 * _WORTH_PACKING)
 
     @property
     def ends_certain(self) -> bool:

@@ -59,14 +59,14 @@ PRESETS = (
     ),
     Preset(
         "A block's corners",
-        {"start": "healthy-block", "bc": 2.2, "duration": 1, "size": 31, "steps": 20},
+        {"start": "healthy-block", "bc": 2.2, "duration": 1, "size": 15, "steps": 1},
         "Figure 6: the defector at the corner switches only above b/c = 13/6.",
-        {"person": 12 * 31 + 12},
+        {"person": 4 * 15 + 4},
     ),
     Preset(
         "One defector",
-        {"start": "infected-defector", "duration": 1000, "size": 21, "steps": 50, "bc": 1.9},
-        "Section 3.3: grows to 3 × 3 below b/c = 2, stays alone up to 9/2, and is won over above it.",
+        {"start": "infected-defector", "duration": 1000, "size": 15, "steps": 1, "bc": 1.9},
+        "Section 3.3: in one step it grows to 3 × 3 below b/c = 2, stays alone up to 9/2, then is won over.",
     ),
     Preset(
         "Every b/c",
@@ -76,8 +76,8 @@ PRESETS = (
     ),
     Preset(
         "Scale-free",
-        {**_MILD, "network": "scale-free", "size": 24, "infectivity": 0.15},
-        "Not in the paper: a few people have very many links.",
+        {"network": "scale-free", "size": 24, "bc": 4, "infectivity": 0.15, "duration": 1, "steps": 100},
+        "Not in the paper: a few people have very many links, and everyone follows them.",
     ),
     Preset(
         "A million people", {**_KALEIDOSCOPE, "size": 1024}, "The kaleidoscope on a lattice of 1024 × 1024."

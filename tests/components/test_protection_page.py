@@ -64,7 +64,7 @@ def test_every_preset_opens_with_its_options(preset):
         ({"rules": "transient", "start": "infected-block"}, r"^Transient rules\. .* has not repeated\.$"),
         (
             {"start": "healthy-block", "bc": 2.2, "duration": 1},
-            "From step 48, everyone protects.*infection is gone",
+            "From step 48 everyone protects, and infection dies out",
         ),
         ({"rules": "transient", "start": "infected-block", "bc": 1.9}, "nobody protects.*every 4 steps"),
         ({"leak": True, "infectivity": 0.5}, r"^Renewing rules, with leak changed\."),
@@ -72,6 +72,15 @@ def test_every_preset_opens_with_its_options(preset):
 )
 def test_the_sentence_names_the_rules_and_the_outcome(values, said):
     assert re.search(said, sentence(viewed(game(**values))))
+
+
+def test_a_long_run_shows_at_once_and_gets_its_whole_traces_later():
+    view = viewed(game(rules="transient", start="infected-block", size=600, steps=1000))
+    assert widget(view, "Plot", "traces")["figure"]["data"][0]["meta"]["series"] == "protecting"
+    later = handled(view, widget(view, "Poll", "rest-of-run")["event"])
+    drawn = widget(later, "Plot", "traces")["figure"]["data"][0]["y"]
+    assert np.allclose(drawn * 600**2, view.run().series["protecting"])
+    assert not list(tree.widgets(later.page.draw(later), "Poll"))
 
 
 def test_the_slider_is_marked_only_where_the_ratios_hold():

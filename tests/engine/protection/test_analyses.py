@@ -109,6 +109,14 @@ def test_cycles_match_a_record_of_every_state():
     assert {None, 1, 2} < periods
 
 
+def test_long_clocks_are_not_replayed_step_by_step(monkeypatch):
+    calls, advance = [], Game.advance
+    monkeypatch.setattr(Game, "advance", lambda *given: calls.append(1) or advance(*given))
+    scenario = game(start="infected-defector", size=5, bc=3, duration=20_000, steps=30_000)
+    assert 20_000 < find_cycle(scenario).start < 20_010
+    assert len(calls) < 100
+
+
 def test_a_cycle_is_found_as_soon_as_it_closes():
     scenario = KALEIDOSCOPE.replace(bc=1.9, steps=200)
     cycle = first_repeat(scenario)
