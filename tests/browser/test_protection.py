@@ -50,11 +50,12 @@ def test_it_opens_on_the_kaleidoscope_and_answers_its_sliders(visit):
 
 
 def test_play_works_after_a_change_of_size_and_from_the_last_frame(visit):
-    visitor = visit("/protection?size=21&steps=50&rules=transient", **STILL)
-    scrub(visitor, "game", 50)
+    visitor = visit("/protection?size=21&steps=5000&rules=transient", **STILL)
+    scrub(visitor, "game", 5000)
     visitor.press("Play")
-    visitor.page.wait_for_function("() => Number(document.getElementById('game').dataset.frame) < 50")
-    visitor.set("steps", 5000).set("size", 30)
+    visitor.page.wait_for_function("() => Number(document.getElementById('game').dataset.frame) < 5000")
+    visitor.set("size", 30)
+    expect(visitor.page.locator("#game")).to_have_attribute("data-run", "2")
     visitor.wait_for_frame("game", visitor.frame("game") + 3)
     assert len(shown(visitor, "game")) == 900
 
