@@ -1,0 +1,273 @@
+"""Walters (2014), chapters 1 and 2 and appendix C."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+import engine
+from engine.ode import sensitivities
+from engine.papers.claim import Claim, Correction
+from engine.papers.flows import levels, root, threshold, velocity
+from engine.papers.readings import Reading, cases, number, words
+from engine.papers.targets import always, formula, printed, stated
+from engine.scenario import Scenario
+
+_B, _M, _F, _R, _G = 0.4, 0.143, 0.0619, 0.576, 0.00659
+ENGLAND = Scenario(
+    model="drinking",
+    parameters={"beta": _B, "mu": _M, "phi": _F, "rho": _R, "gamma": _G, "a0": 0.137, "r0": 0.00874},
+)
+RECOVERY = ENGLAND.replace(mu=0.25, beta=0.3, rho=0.8, phi=0.1, gamma=0.3)
+RELAPSE = Scenario(model="relapse", parameters={"beta": 0.1, "phi": 0.1, "rho": 1.5, "mu": 0.05})
+BETAS = (0.2, 0.4, 0.6, 0.8)
+FOUR_RATES = {"tab": "compare", "compare": "beta", "first": 0.2, "last": 0.8, "count": 4}
+NO_RECOVERY = {"tab": "compare", "compare": "gamma", "first": 0, "last": _G, "count": 2}
+
+# The thesis' formulas, for England at β = 0.4.
+_K = _R + _M + _G
+_LOSS = _M * (_K + _F) + _G * _F
+_A = (_B * _K - _LOSS) / (_B * (_K + _F))
+_MU_ABOVE = _M * (_M + _G) * _K + _R * _M * (_K + _F)
+_INDICES = {
+    "beta": 1,
+    "mu": _MU_ABOVE / (_MU_ABOVE + _G * (_M + _F) * _K + _M * _F * (_R + _G)),
+    "rho": _R * _F * (_M + _G) / (_R * _F * (_M + _G) + _F * (_M + _G) ** 2 + _M * _K**2),
+    "phi": _F * (_M + _G) / (_F * (_M + _G) + _M * _K),
+    "gamma": _R * _G * _F / (_R * _G * _F + _G * _F * (_M + _G) + _M * _K * (_K + _F)),
+}
+_K0 = _R + _M
+_BIG_F = -_B * _K0 * _K + _M * _K0 * _K + _M * _F * (_M + _G) - _R * _F * (_R + _F)
+_CHANGES = {
+    "R0": -_B * _R * _F * _G / (_M * (_K0 + _F) * _LOSS),
+    "s": _R * _G * _F / (_B * _K0 * _K),
+    "a": _G * _F * (_B - _K0 - _F) / (_B * (_K + _F) * (_K0 + _F)),
+    "r": _G * _F * _BIG_F / (_B * _K0 * _K * (_K0 + _F) * (_K + _F)),
+}
+
+
+def settled(scenario: Scenario) -> dict[str, float]:
+    state = next(each.state for each in engine.equilibria(scenario) if each.stable)
+    return {**state, "s": 1 - sum(state.values()), "R0": engine.reproduction_number(scenario) or 0}
+
+
+def _settled(*names: str) -> Callable[[Scenario], Reading]:
+    return lambda scenario: number(*(settled(scenario)[name] for name in names))
+
+
+def _recovery_changes(scenario: Scenario, name: str) -> float:
+    return settled(scenario)[name] - settled(scenario.replace(gamma=0))[name]
+
+
+def _change(place: str, name: str, meaning: str) -> Claim:
+    text = f"The change that full recovery makes to {meaning}"
+    target = formula("", _CHANGES[name])
+    return Claim(place, text, target, ENGLAND, lambda at: number(_recovery_changes(at, name)), NO_RECOVERY)
+
+
+def _index(name: str, correction: Correction | None = None) -> Claim:
+    def measure(scenario: Scenario) -> Reading:
+        return number(abs(sensitivities(scenario)[0].indices[name]))
+
+    text = f"The size of R0's sensitivity index to {ENGLAND.declaration.parameter(name).symbol}"
+    return Claim(
+        "§2.2.3", text, formula("", _INDICES[name]), ENGLAND, measure, {"tab": "sensitivity"}, correction
+    )
+
+
+def _arithmetic(text: str, shown: str, value: Callable[[], float]) -> Claim:
+    return Claim("§2.2.5", text, printed(shown), ENGLAND, lambda scenario: number(value()))
+
+
+def _plateau(scenario: Scenario) -> Reading:
+    return number(engine.run(scenario).final["a"], share=True)
+
+
+def _trend(scenario: Scenario) -> Reading:
+    end = engine.run(scenario).final["a"]
+    return words("rises" if end > scenario["a0"] else "falls", f"to {end:.1%} in {scenario['t_end']:g} years")
+
+
+def _largest_step(scenario: Scenario) -> Reading:
+    steps = np.diff([settled(scenario.replace(beta=beta))["a"] for beta in BETAS])
+    first = int(steps.argmax())
+    return words(f"{BETAS[first]} to {BETAS[first + 1]}", f"by {100 * steps[first]:.0f} points")
+
+
+def _flattens(scenario: Scenario) -> Reading:
+    shares = [settled(scenario.replace(beta=beta))["a"] for beta in np.linspace(0.2, 4, 22).tolist()]
+    return cases(np.diff(shares, 2) < 0, "steps of β from 0.2 to 4")
+
+
+def _points_inward(scenario: Scenario) -> Reading:
+    along = np.linspace(0, 1, 21)
+    edges = {(1, 0): (0 * along, along), (0, 1): (along, 0 * along), (-1, -1): (along, 1 - along)}
+    inward = [velocity(scenario, np.column_stack(edge)) @ normal >= 0 for normal, edge in edges.items()]
+    return cases(np.concatenate(inward), "points on the edges")
+
+
+def _below_one(scenario: Scenario) -> Reading:
+    level = levels(scenario)[-1]
+    r0 = engine.reproduction_number(scenario) or 0
+    return words("it can" if level > 0 and r0 < 1 else "it cannot", f"{level:.0%} drink at R0 = {r0:.3f}")
+
+
+def _cubic_roots(beta: float, rho: float, strength: float) -> list[float]:
+    """The two of appendix C's three roots that can be shares."""
+    x, y = (strength + 6) / (36 * strength), (beta * (strength + 9) - 54 * rho) / (108 * beta * strength)
+    angle = math.asin(y / (2 * x**1.5)) / 3
+    sines = math.sin(angle), -math.sin(math.pi / 3 + angle), math.sin(math.pi / 3 - angle)
+    return sorted(2 * math.sqrt(x) * sine + 5 / 6 for sine in sines)[:2]
+
+
+_BY_BETA = {"tab": "branches", "vary": "beta"}
+_OURS = "The thesis gives no values, so these are ours."
+
+CLAIMS = (
+    Claim(
+        "§1.5",
+        "R0 in Sánchez and colleagues' model",
+        formula("β/(μ + φ)", 0.1 / 0.15),
+        RELAPSE,
+        lambda scenario: number(engine.reproduction_number(scenario) or 0),
+        note=_OURS,
+    ),
+    Claim(
+        "§1.5",
+        "With much relapse, whether drinking can persist below R0 = 1",
+        stated("it can"),
+        RELAPSE,
+        _below_one,
+        _BY_BETA,
+        note=_OURS,
+    ),
+    Claim(
+        "Equation 2.7", "R0, for England at β = 0.4", formula("", _B * _K / _LOSS), ENGLAND, _settled("R0")
+    ),
+    Claim(
+        "Equation 2.8",
+        "The stable shares drinking and in treatment",
+        formula("", _A, _F * _A / _K),
+        ENGLAND,
+        _settled("a", "r"),
+    ),
+    _index("beta"),
+    _index(
+        "mu",
+        Correction(
+            "The printed fraction is not the derivative of equation 2.7. With K = ρ + μ + γ, that is μ(K² + ρφ)/[K(μ(K + φ) + γφ)].",
+            formula("", _M * (_K**2 + _R * _F) / (_K * _LOSS)),
+        ),
+    ),
+    _index("rho"),
+    _index("phi"),
+    _index("gamma"),
+    Claim(
+        "§2.2.3",
+        "The parameter to which R0 is most sensitive",
+        stated("beta"),
+        ENGLAND,
+        lambda scenario: words(next(iter(sensitivities(scenario)[0].indices))),
+        {"tab": "sensitivity"},
+    ),
+    _change("Equation 2.11", "R0", "R0"),
+    Claim(
+        "Equation 2.12",
+        "The stable share of moderate drinkers",
+        formula("", _LOSS / (_B * _K)),
+        ENGLAND,
+        _settled("s"),
+    ),
+    _change("§2.2.4", "s", "the share of moderate drinkers"),
+    _change("§2.2.4", "a", "the share of problem drinkers"),
+    _change("Equation 2.13", "r", "the share in treatment"),
+    Claim(
+        "Figure 2.2",
+        "The rate of recovery γ at which problem drinking dies out",
+        printed("0.550"),
+        RECOVERY,
+        threshold("transcritical", "gamma"),
+        {"tab": "branches", "vary": "gamma"},
+    ),
+    _arithmetic("μ, from seven years in the age group", "0.143", lambda: 1 / 7),
+    _arithmetic("φ, from 6% entering treatment in a year", "0.0619", lambda: -math.log(1 - 0.06)),
+    _arithmetic("ρ, from 90% relapsing in four years", "0.576", lambda: -math.log(1 - 0.9) / 4),
+    _arithmetic(
+        "γ, from 10% staying sober for four years, spread over four more",
+        "0.00659",
+        lambda: -math.log(1 - 0.1) / 4 / 4,
+    ),
+    _arithmetic(
+        "The share drinking at the start, from 19.3% of men and 8.1% of women",
+        "0.137",
+        lambda: (0.193 + 0.081) / 2,
+    ),
+    _arithmetic(
+        "The share in treatment at the start, as 6% of all binge drinkers, treated or not",
+        "0.00874",
+        lambda: 0.137 * 0.06 / (1 - 0.06),
+    ),
+    Claim(
+        "§2.2.5",
+        "The least β at which binge drinking persists in England",
+        printed("0.156"),
+        ENGLAND,
+        threshold("transcritical", "beta"),
+        _BY_BETA,
+    ),
+    Claim("§2.2.5", "Binge drinking at β = 0.156", stated("falls"), ENGLAND.replace(beta=0.156), _trend),
+    Claim("§2.2.5", "Binge drinking at β = 0.2", stated("rises"), ENGLAND.replace(beta=0.2), _trend),
+    Claim(
+        "Figure 2.3", "The plateau at β = 0.2", printed("20%"), ENGLAND.replace(beta=0.2, t_end=500), _plateau
+    ),
+    Claim("Figure 2.3", "The plateau at β = 0.4", printed("56%"), ENGLAND.replace(t_end=500), _plateau),
+    Claim(
+        "Figure 2.3",
+        "The step of β that raises the plateau most",
+        stated("0.2 to 0.4"),
+        ENGLAND.replace(t_end=150),
+        _largest_step,
+        FOUR_RATES,
+    ),
+    Claim(
+        "Figure 2.4",
+        "The plateau's slope against β falls as β rises",
+        always(),
+        ENGLAND,
+        _flattens,
+        {"tab": "sensitivity", "vary": "beta", "low": 0.156},
+    ),
+    Claim(
+        "§2.2.5",
+        "The β below which full recovery lowers problem drinking",
+        printed("0.7809"),
+        ENGLAND,
+        lambda scenario: number(
+            root(lambda beta: _recovery_changes(scenario.replace(beta=beta), "a"), 0.3, 2)
+        ),
+        NO_RECOVERY,
+    ),
+    Claim(
+        "Figure 2.5",
+        "Without full recovery, both drinking and treatment settle higher",
+        always(),
+        ENGLAND,
+        lambda scenario: cases(_recovery_changes(scenario, name) < 0 for name in "ar"),
+        NO_RECOVERY,
+    ),
+    Claim(
+        "Appendix B.3",
+        "No path leaves the triangle of possible shares",
+        always(),
+        ENGLAND,
+        _points_inward,
+        {"tab": "portrait"},
+    ),
+    Claim(
+        "Appendix C.1",
+        "The conformity model's equilibria in closed form, at β = 0.45, ρ = 0.25, D = 0.7",
+        formula("", *_cubic_roots(0.45, 0.25, 0.7)),
+        Scenario(model="conformity", parameters={"beta": 0.45, "rho": 0.25, "D": 0.7}),
+        lambda scenario: number(*levels(scenario, stable=False), levels(scenario)[-1]),
+    ),
+)

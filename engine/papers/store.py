@@ -1,0 +1,47 @@
+"""Pieces of the report, each computed once.
+
+The disk cache shares them between processes. They are small, so this process holds them too: a report that
+is built over many requests must finish even if the disk keeps nothing.
+"""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from engine import cache
+from engine.scenario import Scenario
+
+_held: dict[str, bytes] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """A bounded amount of work. `name` must say all that decides its bytes."""
+
+    name: tuple[object, ...]
+    compute: Callable[[], bytes]
+
+    @cached_property
+    def key(self) -> str:
+        return cache.key("papers", *self.name)
+
+    @property
+    def ready(self) -> bool:
+        if self.key not in _held and (stored := cache.get(self.key)) is not None:
+            _held[self.key] = stored
+        return self.key in _held
+
+    def get(self) -> bytes:
+        if self.key not in _held:
+            _held[self.key] = cache.fetch(self.key, self.compute)
+        return _held[self.key]
+
+    def facts(self) -> Any:
+        return json.loads(self.get())
+
+
+def trial(measure: Callable[[Scenario], Any], scenario: Scenario) -> Piece:
+    """A named function of one run, whose answer JSON can spell. Claims that ask for the same one share it."""
+    return Piece((measure.__name__, scenario.to_json()), lambda: json.dumps(measure(scenario)).encode())

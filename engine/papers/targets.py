@@ -1,0 +1,133 @@
+"""A published value, with its tolerance and the reason for it.
+
+A tolerance follows from the kind of claim, so that none can be tuned to suit one result.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from engine.papers.readings import Reading, spell
+
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Target:
+    text: str
+    tolerance: str
+    why: str
+    accepts: Callable[[Reading], bool]
+
+
+def _as_printed(text: str) -> tuple[float, float]:
+    """A number, and half a unit in its last place. A bare 0 is exact."""
+    digits = Decimal(text.removesuffix("%").replace("−", "-")).scaleb(-2 * text.endswith("%"))
+    return float(digits), 0.5 * 10.0 ** int(digits.as_tuple().exponent) if digits else 1e-9
+
+
+def _near(expected: list[tuple[float, float]]) -> Callable[[Reading], bool]:
+    return lambda reading: (
+        len(reading.values) == len(expected)
+        and all(
+            abs(found - value) <= within
+            for found, (value, within) in zip(reading.values, expected, strict=True)
+        )
+    )
+
+
+def printed(*texts: str, joint: str = ", ") -> Target:
+    return Target(
+        joint.join(texts),
+        "half a unit in the last printed place",
+        "rounding is the only error that a printed number should have",
+        _near([_as_printed(text) for text in texts]),
+    )
+
+
+def formula(text: str, *values: float, on_grid: bool = False) -> Target:
+    """A published formula's values. They are held against a computation that does not use the formula."""
+    tolerance, why, within = (
+        ("0.1%", "the grid and the time steps each err by about a tenth of this or less", 1e-3)
+        if on_grid
+        else ("one part in a million", "the formula is exact, so only the solver's error is allowed", 1e-6)
+    )
+    accepts = _near([(value, within * abs(value)) for value in values])
+    numbers = ", ".join(map(spell, values))
+    return Target(f"{text} = {numbers}" if text else numbers, tolerance, why, accepts)
+
+
+def stated(text: str) -> Target:
+    why = "the claim is an outcome, which either happens or does not"
+    return Target(text, "none", why, lambda reading: reading.text == text)
+
+
+def bounded(text: str, low: float = -math.inf, high: float = math.inf, *, why: str = "") -> Target:
+    """The value lies between two ends. `why` is needed where the source's words do not give them."""
+    ends = [
+        f"{side} {spell(end)}" for side, end in (("at least", low), ("at most", high)) if math.isfinite(end)
+    ]
+
+    def accepts(reading: Reading) -> bool:
+        return bool(reading.values) and all(
+            low <= each <= high for each in reading.interval or reading.values
+        )
+
+    tolerance = f"{' and '.join(ends)}, for the whole of any interval"
+    return Target(text, tolerance, why or "the bound is the source's own", accepts)
+
+
+def read_from_plot(text: str, *shares: float) -> Target:
+    why = "the source rounds to 5 points and says that the values are rough"
+    return Target(text, "5 percentage points", why, _near([(share, 0.05) for share in shares]))
+
+
+def always() -> Target:
+    why = "the claim is general, so one exception refutes it"
+    return Target("always", "no exception", why, lambda reading: list(reading.values) == [reading.runs])
+
+
+def never() -> Target:
+    return Target("never", "no exception", always().why, lambda reading: list(reading.values) == [0])
+
+
+def typical(text: str) -> Target:
+    why = "the source shows one run, or gives no count, so the outcome need only be the usual one"
+    tolerance = "more than half of the runs"
+    return Target(text, tolerance, why, lambda reading: sum(reading.values) > reading.runs / 2)
+
+
+def tally(held: int, runs: int) -> Target:
+    def accepts(reading: Reading) -> bool:
+        from scipy.stats import fisher_exact
+
+        ours = int(reading.values[0])
+        return bool(fisher_exact([[held, runs - held], [ours, reading.runs - ours]]).pvalue >= _LEVEL)
+
+    why = "both counts are samples, so they may differ by chance"
+    return Target(f"{held} of {runs}", "Fisher's exact test at the 5% level", why, accepts)
+
+
+def sample_mean(centre: str, sd: str, runs: int) -> Target:
+    def accepts(reading: Reading) -> bool:
+        from scipy.stats import ttest_ind_from_stats
+
+        theirs = _as_printed(centre)[0], _as_printed(sd)[0], runs
+        if not reading.values:
+            return False
+        ours = reading.values[0], reading.sd, reading.runs
+        return bool(ttest_ind_from_stats(*theirs, *ours, equal_var=False).pvalue >= _LEVEL)
+
+    why = "both means are of samples, so they may differ by chance"
+    return Target(f"{centre} (SD {sd})", "Welch's test at the 5% level", why, accepts)
+
+
+def within_interval(text: str, why: str) -> Target:
+    value, rounding = _as_printed(text)
+
+    def accepts(reading: Reading) -> bool:
+        ends = reading.interval
+        return ends is not None and ends[0] - rounding <= value <= ends[1] + rounding
+
+    return Target(text, "inside our 95% interval, widened by the printed rounding", why, accepts)
