@@ -104,7 +104,7 @@ def _exponent(trace: str, shown: Callable[[float], float] = float) -> Callable[[
         try:
             found = paper_hurst(Game(scenario).traces()[:, TRACES.index(trace)])
         except InputError:
-            return words("none", "the trace is flat or strictly periodic")
+            return words("none", "the trace is flat")
         return estimate(shown(found.hurst), sorted(map(shown, found.interval)))
 
     return measure
@@ -259,7 +259,8 @@ CLAIMS = (
         BLOCK,
         lambda scenario: words(size_law(scenario)),
         view={"tab": "collectives", "smallest": SMALLEST_COLLECTIVE},
-        note="An exponential and a power law are fitted by maximum likelihood and compared by Vuong's test at 5%.",
+        note="An exponential and a power law are fitted by maximum likelihood and compared by Vuong's test "
+        "at 5%.",
     ),
     played(
         "§3.6",
@@ -268,7 +269,8 @@ CLAIMS = (
         BLOCK,
         _exponent("protecting"),
         view=_FRACTAL,
-        note="The last 4096 steps, three Haar levels, read as a path. The paper's dimension, 1.357, is 2 − α.",
+        note="The last 4096 steps, three Haar levels, read as a path. The paper's dimension, 1.357, is 2 − "
+        "α.",
     ),
     played(
         "§3.6",

@@ -155,7 +155,8 @@ CLAIMS = (
     _index(
         "mu",
         Correction(
-            "The printed fraction is not the derivative of equation 2.7. With K = ρ + μ + γ, that is μ(K² + ρφ)/[K(μ(K + φ) + γφ)].",
+            "The printed fraction is not the derivative of equation 2.7. With K = ρ + μ + γ, that is "
+            "μ(K² + ρφ)/[K(μ(K + φ) + γφ)].",
             formula("", _M * (_K**2 + _R * _F) / (_K * _LOSS)),
         ),
     ),

@@ -125,7 +125,8 @@ CLAIMS = (
     ),
     sampled(
         "Figure 3b",
-        f"An exponential is the likelier law for collectives of {SMALLEST_COLLECTIVE} or more, from a random start",
+        f"An exponential is the likelier law for collectives of {SMALLEST_COLLECTIVE} or more, from a "
+        "random start",
         typical("it is"),
         game(),
         lambda laws: count(law == "exponential" for law in laws),
@@ -139,7 +140,7 @@ CLAIMS = (
         game(),
         _mean("exponent"),
         view={"tab": "fractal", "method": "paper"},
-        note="A run whose incidence is flat or strictly periodic has no exponent.",
+        note="A run whose incidence is flat has no exponent.",
     ),
     sampled(
         "§3.6",

@@ -45,7 +45,8 @@ FIGURES = (
     Exhibit(
         "1",
         "The flows",
-        "Copying takes people up, and quitting and turnover bring them back. Catchon's two further flows are zero in the paper.",
+        "Copying takes people up, and quitting and turnover bring them back. Catchon's two further "
+        "flows are zero in the paper.",
         "flows",
         habit(),
         view={"tab": "flows"},
@@ -61,7 +62,8 @@ FIGURES = (
     Exhibit(
         "3a",
         "Two equilibria meet, at D = 0.7",
-        "Equilibria lie where a curve crosses zero, and raising ρ lowers the curve. Below the middle curve there are two, which meet at the last. β = 0.8.",
+        "Equilibria lie where a curve crosses zero, and raising ρ lowers the curve. Below the middle "
+        "curve there are two, which meet at the last. β = 0.8.",
         "cubics",
         habit(0.8, rho=0.35),
         _cubics,
@@ -70,7 +72,8 @@ FIGURES = (
     Exhibit(
         "3b",
         "One equilibrium fades, at D = 0.13",
-        "With weak conformity the peak lies left of zero, so the one equilibrium slides from 1 to 0. β = 0.8.",
+        "With weak conformity the peak lies left of zero, so the one equilibrium slides from 1 to 0. "
+        "β = 0.8.",
         "cubics",
         habit(0.8, 0.13, rho=0.35),
         _cubics,

@@ -1,0 +1,105 @@
+import json
+import re
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import progress as bars
+
+from cli.arguments import JsonOption
+from cli.output import errors, print_json, print_table, results
+from components.papers import document, sections
+from engine import InputError
+from engine.errors import quoted
+from engine.files import whole_file
+from engine.papers import Finding, report
+from engine.papers.sources import SOURCES
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")] = Path(
+        "catchon-report"
+    ),
+    source: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"Only one of {', '.join(SOURCES)}.")
+    ] = None,
+    site: Annotated[
+        str, typer.Option(metavar="URL", help="The dashboard that the report's links open.")
+    ] = "http://127.0.0.1:8050",
+    as_json: JsonOption = False,
+) -> None:
+    """Recompute the three sources' claims and figures, and write a report."""
+    claims, exhibits = report.claims(source), report.exhibits(source)
+    if not re.fullmatch(r"https?://[^\s/?#]+[^\s?#]*", site):
+        raise InputError(
+            f"--site must be an address such as https://example.org/catchon, not {quoted(site)}."
+        )
+    _prepare(out)
+    with _progress_bar("Computing") as show:
+        report.complete([*claims, *exhibits], show)
+    findings, pictures = [claim.judge() for claim in claims], {}
+    with _progress_bar("Drawing") as show:
+        for done, exhibit in enumerate(exhibits, start=1):
+            pictures[exhibit] = document.picture(exhibit)
+            _write(out / "figures" / f"{exhibit.name}.svg", pictures[exhibit])
+            show(done, len(exhibits))
+    answer = {"claims": [each.to_dict() for each in findings]}
+    _write(out / "claims.json", json.dumps(answer, ensure_ascii=False, indent=1) + "\n")
+    _write(out / "report.html", document.document(findings, pictures, site.rstrip("/")))
+    if as_json:
+        print_json(answer)
+    else:
+        _print(findings)
+    errors.print(f"Wrote {out / 'report.html'}, with claims.json and {len(pictures)} figures beside it.")
+
+
+def _prepare(out: Path) -> None:
+    """Before computing, so that a folder that cannot be used costs no wait."""
+    try:
+        (out / "figures").mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(
+            f"Cannot write in {quoted(out, 200)}: {cause}. Name another folder with --out."
+        ) from None
+
+
+def _write(path: Path, text: str) -> None:
+    with whole_file(path) as file:
+        file.write(text)
+
+
+def _print(findings: Sequence[Finding]) -> None:
+    for key, source in SOURCES.items():
+        rows = [
+            (f"{each.claim.place}: {each.claim.text}", each.claim.target.text, each.computed, each.verdict)
+            for each in findings
+            if each.claim.source == key
+        ]
+        if rows:
+            print_table(("claim", "published", "computed", "verdict"), rows, source.name)
+    results.print(sections.tally(findings))
+
+
+@contextmanager
+def _progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal, and a line at each quarter in a log."""
+
+    def show(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if bar.disable and 4 * done // total > 4 * (done - 1) // total:
+            errors.print(f"{doing}: {done / total:.0%}")
+
+    columns = (
+        bars.TextColumn(f"{doing:9}"),
+        bars.BarColumn(30),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    with bars.Progress(*columns, console=errors, disable=not errors.is_terminal, transient=True) as bar:
+        task = bar.add_task(doing, total=None)
+        yield show

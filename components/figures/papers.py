@@ -1,0 +1,165 @@
+"""The sources' figures, drawn from an exhibit's numbers."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.figures.copying import copying_axes
+from components.figures.courses import compared_figure, states_figure
+from components.figures.flow_diagram import flow_figure
+from components.figures.game import game_traces
+from components.figures.game_analyses import collective_sizes
+from components.figures.plot import Figure, axis, band, figure, heatmap, line, points, rule
+from engine.ode.batch import ode_model
+from engine.protection.collectives import Collectives
+from engine.protection.parameters import RULE_SETS
+from engine.results import Array
+from engine.scenario import Scenario
+
+Arrays = Mapping[str, Array]
+
+
+def _lines(found: Arrays, across: str, x: dict[str, Any], y: dict[str, Any]) -> Figure:
+    names = [name for name in found if name not in (across, "roots")]
+    return compared_figure([(found[across], found[name]) for name in names], names, x, y)
+
+
+def _copying(_: Scenario, found: Arrays) -> Figure:
+    drawn = _lines(found, "x", *copying_axes())
+    drawn["data"].insert(0, line([0, 1], [0, 1], theme.MUTED, "unbiased", dash="dot", width=1.5))
+    return drawn
+
+
+def _cubics(_: Scenario, found: Arrays) -> Figure:
+    drawn = _lines(
+        found,
+        "x",
+        axis("a (only 0 to 1 is a share)", (-0.3, 1.7)),
+        axis("growth per head, f(a)", (-0.9, 0.9)),
+    )
+    top, *_curves, bottom = (trace["y"] for trace in drawn["data"])
+    drawn["data"].insert(0, band(found["x"], bottom, top, theme.MUTED))
+    drawn["data"].append(points(found["roots"], 0 * found["roots"], theme.INK, size=7))
+    drawn["layout"]["shapes"] = [rule(y=0, dash="solid"), rule(x=0), rule(x=1)]
+    return drawn
+
+
+def _r0(_: Scenario, found: Arrays) -> Figure:
+    shapes = [rule(y=1, colour=theme.TIPPING, label="R0 = 1", dash="dash")]
+    return figure(
+        [line(found["x"], found["R0"], theme.SPREADING)], axis("γ, full recovery"), axis("R0"), shapes=shapes
+    )
+
+
+def _slope(_: Scenario, found: Arrays) -> Figure:
+    drawn = line(found["x"], found["slope"], theme.SPREADING)
+    return figure(
+        [drawn], axis("β, uptake by copying"), axis("slope of the stable share", rangemode="tozero")
+    )
+
+
+def _paths(found: Arrays, spans: list[tuple[float, float]]) -> Figure:
+    traces = [line([0, 1, 0, 0], [0, 0, 1, 0], theme.MUTED, width=1)]
+    for name, colour, dash in (("with", theme.RESISTING, "solid"), ("without", theme.SPREADING, "dot")):
+        broken = np.pad(found[name], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+        traces.append(line(broken[:, 0], broken[:, 1], colour, f"{name} full recovery", dash=dash, width=1.5))
+        traces.append(points(found[f"{name} end"][:1], found[f"{name} end"][1:], colour))
+    return figure(
+        traces, axis("problem drinkers", spans[0], share=True), axis("in treatment", spans[1], share=True)
+    )
+
+
+def _close_paths(_: Scenario, found: Arrays) -> Figure:
+    ends = np.array([found["with end"], found["without end"]])
+    reach = 2.5 * np.ptp(ends, axis=0)
+    drawn = _paths(found, list(zip(ends.mean(axis=0) - reach, ends.mean(axis=0) + reach, strict=True)))
+    for name in ("xaxis", "yaxis"):
+        drawn["layout"][name]["nticks"] = 5
+    return drawn
+
+
+def _square(x: dict[str, Any], y: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    still = {"constrain": "domain", "showgrid": False, "zeroline": False}
+    return x | still, y | still | {"scaleanchor": "x"}
+
+
+def _field(_: Scenario, found: Arrays) -> Figure:
+    name = "u" if "u" in found else "v"
+    # A common power of ten goes in the title, where both renderers can show it.
+    power = min(0, int(np.ceil(np.log10(np.abs(found[name]).max()))))
+    title = f"disturbance of {name}" + (f", × 1e{power}".replace("-", "−") if power else "")
+    colours = theme.WARM if name == "u" else theme.COOL
+    drawn = heatmap(found["x"], found["x"], found[name] / 10.0**power, colours, title)
+    return figure([drawn], *_square(axis("x", (0, 1)), axis("y", (0, 1))))
+
+
+def _probe(_: Scenario, found: Arrays) -> Figure:
+    traces = [
+        line(found["t"], found["u"], theme.SPREADING, "u, dominant"),
+        line(found["t"], found["v"], theme.RESISTING, "v, minority"),
+    ]
+    return figure(traces, axis("time"), axis("speakers", rangemode="tozero"))
+
+
+def _people(scenario: Scenario, found: Arrays) -> Figure:
+    cells, span = np.arange(scenario["size"]), (-0.5, scenario["size"] - 0.5)
+    protects = found["protects"][::-1].astype(np.uint8)
+    drawn = heatmap(
+        cells, cells, protects, (theme.SPREADING, theme.RESISTING), zmin=0, zmax=1, hoverinfo="skip"
+    )
+    return figure([drawn], *_square(axis("", span, visible=False), axis("", span, visible=False)))
+
+
+def _traces(scenario: Scenario, found: Arrays) -> Figure:
+    drawn = game_traces(found["shares"], scenario["steps"], scenario["size"] ** 2)
+    for trace in drawn["data"]:
+        trace["line"]["width"] = 0.6
+    return drawn
+
+
+def _incidence(_: Scenario, found: Arrays) -> Figure:
+    x, y = axis("step"), axis("new infections")
+    if "incidence" in found:
+        return figure([line(found["t"], found["incidence"], theme.INK, width=0.5)], x, y)
+    return _lines(found, "t", x, y)
+
+
+def _sizes(scenario: Scenario, found: Arrays) -> Figure:
+    counted = Collectives(scenario["size"] ** 2, range(0), found["sizes"], found["counts"][None])
+    return collective_sizes(counted, None, log=False)
+
+
+def _by_rule_set(found: Arrays, y: dict[str, Any], *shapes: dict[str, Any]) -> Figure:
+    looks = zip(
+        RULE_SETS, (theme.BLUE, theme.ORANGE, theme.GREEN), ("circle", "square", "diamond"), strict=True
+    )
+    traces = [
+        points(found["x"], found[rules], colour, rules, size=5, symbol=sign) for rules, colour, sign in looks
+    ]
+    return figure(traces, axis("b/c", (1, 6)), y, shapes=[rule(x=2), *shapes])
+
+
+_KINDS: dict[str, Callable[[Scenario, Arrays], Figure]] = {
+    "flows": lambda scenario, _: flow_figure(ode_model(scenario)),
+    "copying": _copying,
+    "cubics": _cubics,
+    "r0": _r0,
+    "course": lambda scenario, found: states_figure(ode_model(scenario), found["t"], found["path"]),
+    "slope": _slope,
+    "paths": lambda _, found: _paths(found, [(0, 1), (0, 1)]),
+    "close paths": _close_paths,
+    "field": _field,
+    "probe": _probe,
+    "people": _people,
+    "traces": _traces,
+    "incidence": _incidence,
+    "sizes": _sizes,
+    "protection": lambda _, found: _by_rule_set(found, axis("share protecting", (-0.03, 1.03), share=True)),
+    "exponents": lambda _, found: _by_rule_set(found, axis("α of incidence"), rule(y=0.5)),
+}
+
+
+def published_figure(kind: str, scenario: Scenario, found: Arrays) -> Figure:
+    return _KINDS[kind](scenario, found)

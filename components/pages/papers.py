@@ -1,0 +1,140 @@
+"""The sources' claims and figures. The page opens with what is cached, and its polls compute the rest."""
+
+from collections.abc import Sequence
+
+from dash import html
+
+from components import controls, parts
+from components.events import Event
+from components.papers import sections
+from components.view import Node, Page, View
+from engine import LimitError
+from engine.limits import admit, check
+from engine.model import Cost
+from engine.papers import report
+from engine.papers.claim import VERDICTS, Claim
+from engine.papers.figure import Exhibit
+from engine.papers.sources import SOURCES, chosen_sources
+from engine.parameters import Choice
+
+_WORKING_SECONDS = 0.5
+_A_POLL = Cost(seconds=1, megabytes=50)
+"""The time above, and the piece that overruns it."""
+_WORK = "Recomputing the papers"
+
+_TABS = {"claims": "Claims", "figures": "Figures"}
+_OPTIONS = (
+    Choice(name="tab", label="Show", default="claims", options=_TABS),
+    Choice(
+        name="source",
+        label="Source",
+        default="all",
+        options={"all": "All three", **{key: each.name for key, each in SOURCES.items()}},
+    ),
+    Choice(
+        name="verdict",
+        label="Verdict",
+        default="all",
+        options={"all": "Any", **{name: name for name in VERDICTS}},
+        applies=lambda values: values["tab"] == "claims",
+    ),
+)
+
+
+def _source(view: View) -> str | None:
+    return None if view["source"] == "all" else str(view["source"])
+
+
+def _wanted(view: View) -> Sequence[Claim | Exhibit]:
+    return report.claims(_source(view)) if view["tab"] == "claims" else report.exhibits(_source(view))
+
+
+def _work(view: View, _: Event) -> View:
+    if not all(map(report.is_ready, _wanted(view))):
+        admit(_A_POLL, _WORK)
+        report.work_on(_wanted(view), _WORKING_SECONDS)
+    return view
+
+
+def _progress(view: View, done: int, total: int) -> list[Node]:
+    if done == total:
+        return []
+    try:
+        check(_A_POLL, _WORK)
+    except LimitError as refusal:
+        return [parts.notice(str(refusal), "error")]
+    bar = html.Progress(value=str(done), max=total, **parts.aria(label=f"{view['tab']} computed"))
+    return [html.Div(bar, id="papers-bar"), controls.poll("papers-poll", 0.05)]
+
+
+def _claims(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
+    findings = {claim: claim.judge() for claim in report.claims(_source(view)) if claim in ready}
+    contents = []
+    for source in chosen_sources(_source(view)):
+        rows = [
+            sections.claim_row(f"claim-{source}-{index}", claim, findings.get(claim))
+            for index, claim in enumerate(report.claims(source))
+            if view["verdict"] == "all" or (claim in findings and findings[claim].verdict == view["verdict"])
+        ]
+        waiting = not ready.issuperset(report.claims(source))
+        none = html.P(f"No claim has this verdict{' so far' if waiting else ''}.", className="notice")
+        listed = sections.claims_table(source, rows) if rows else none
+        more = sections.left_out(source) if view["verdict"] == "all" else None
+        contents.append(html.Section([sections.source_heading(source), listed, more], id=f"source-{source}"))
+    return sections.tally(list(findings.values())), contents
+
+
+def _figure(exhibit: Exhibit, ready: bool) -> Node:
+    title = sections.figure_title(exhibit)
+    if not ready:
+        return sections.captioned(exhibit, html.Div([html.H3(title), "Computing…"], className="panel plot"))
+    return sections.captioned(
+        exhibit, parts.plot(f"{exhibit.name}-plot", title, sections.drawn(exhibit), exhibit.caption)
+    )
+
+
+def _figures(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
+    contents = []
+    for source in chosen_sources(_source(view)):
+        gallery = html.Div(
+            [_figure(each, each in ready) for each in report.exhibits(source)], className="gallery"
+        )
+        contents.append(html.Section([sections.source_heading(source), gallery], id=f"figures-{source}"))
+    return f"{len(ready)} panels of the published figures, drawn again from our own runs.", contents
+
+
+def _draw(view: View) -> Node:
+    wanted = _wanted(view)
+    ready = set(filter(report.is_ready, wanted))
+    sentence, contents = (_claims if view["tab"] == "claims" else _figures)(view, ready)
+    if len(ready) < len(wanted):
+        sentence = f"Recomputing the {view['tab']}: {len(ready)} of {len(wanted)} are done."
+    tabs = [
+        controls.button(name, sets={"view.tab": key}, pressed=view["tab"] == key, id=f"tab-{key}")
+        for key, name in _TABS.items()
+    ]
+    filters = [controls.option_control(view, name) for name in ("source", "verdict")]
+    return html.Div(
+        [
+            html.H1(PAGE.question),
+            html.P(sentence, id="sentence", className="sentence"),
+            html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
+            parts.fold("How verdicts are reached", *sections.method()),
+            html.Div(tabs, id="tabs", className="tabs", role="group", **parts.aria(label="Views")),
+            controls.row(*filters, id="papers-filters"),
+            html.Div(contents, id="papers-contents"),
+        ],
+        id="page-papers",
+        className="article papers",
+    )
+
+
+PAGE = Page(
+    route="/papers",
+    name="Papers",
+    order=9,
+    question=sections.QUESTION,
+    draw=_draw,
+    options=lambda view: _OPTIONS,
+    events=lambda view: {"poll": _work},
+)

@@ -1,0 +1,105 @@
+"""The parts that the page and the written report share."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from dash import html
+
+from components import parts
+from components.figures.papers import published_figure
+from components.figures.plot import Figure
+from components.view import Node
+from engine.papers.claim import VERDICTS, Check, Claim, Finding
+from engine.papers.figure import Exhibit
+from engine.papers.plays import RUNS, SEED
+from engine.papers.sources import SOURCES
+
+QUESTION = "Do the papers' results hold up?"
+_COLUMNS = ("Claim", "Published", "Computed", "Verdict")
+_METHOD = (
+    "Each verdict is computed, by holding our value against the published one. A tolerance follows from the "
+    f"kind of claim, and is shown beside it. Claims that involve chance use {RUNS} runs, with seeds derived "
+    f"from {SEED}, and give 95% intervals. At that level, about one true claim in twenty fails by chance."
+)
+
+
+def badge(verdict: str) -> Node:
+    return html.Span(verdict, className=f"badge {verdict}")
+
+
+def tally(findings: Sequence[Finding]) -> str:
+    counts = Counter(each.verdict for each in findings)
+    return (
+        f"Of {len(findings)} claims, {counts['reproduced']} reproduced, {counts['misprint']} proved to be "
+        f"misprints, {counts['depends-on-rules']} depended on how the game's rules are read and "
+        f"{counts['not-reproduced']} did not reproduce."
+    )
+
+
+def method() -> list[Node]:
+    meanings = [html.Div([html.Dt(badge(name)), html.Dd(meaning)]) for name, meaning in VERDICTS.items()]
+    return [html.Dl(meanings, className="meanings"), html.P(_METHOD)]
+
+
+def source_heading(source: str) -> Node:
+    about = SOURCES[source]
+    lines = [html.H2(about.name), html.P(about.citation, className="aside"), html.P(about.remark)]
+    return html.Header(lines, className="source")
+
+
+def left_out(source: str) -> Node:
+    items = [html.Li(text) for text in SOURCES[source].left_out]
+    return html.Div([html.H3("Not recomputed"), html.Ul(items)], className="left-out") if items else None
+
+
+def claims_table(source: str, rows: Sequence[Node]) -> Node:
+    head = html.Thead(html.Tr([html.Th(name, scope="col") for name in _COLUMNS]))
+    label = parts.aria(label=f"Claims of {SOURCES[source].name}")
+    return html.Table([head, html.Tbody(list(rows), id=f"claims-{source}")], className="claims", **label)
+
+
+def claim_row(id: str, claim: Claim, finding: Finding | None) -> Node:
+    """Without a finding, the row waits for one."""
+    reason = finding.reason if finding else ""
+    asides = [html.Small(text) for text in (reason, claim.note) if text]
+    tolerance = html.Small(f"Tolerance: {claim.target.tolerance}; {claim.target.why}.")
+    cells = [
+        html.Td([html.B(claim.place), claim.text, *asides]),
+        html.Td([claim.target.text, tolerance]),
+        html.Td(_computed(finding) if finding else "…"),
+        html.Td([badge(finding.verdict), _open(finding.link, claim)] if finding else "computing"),
+    ]
+    return html.Tr(cells, id=id)
+
+
+def _open(link: str, claim: Claim) -> Node:
+    return html.A("Open", href=link, **parts.aria(label=f"Open the scenario: {claim.text}"))
+
+
+def _computed(finding: Finding) -> list[Node]:
+    if finding.checks[0].label:
+        return [_under_rules(each) for each in finding.checks]
+    return _value(finding.checks[0])
+
+
+def _value(check: Check) -> list[Node]:
+    return [check.reading.text, *([html.Small(check.reading.detail)] if check.reading.detail else [])]
+
+
+def _under_rules(check: Check) -> Node:
+    mark = " ✓ " if check.matches else " ✗ "
+    return html.Div([html.A(check.label, href=check.link), mark, *_value(check)])
+
+
+def figure_title(exhibit: Exhibit) -> str:
+    return f"Figure {exhibit.number.partition('-')[0]}. {exhibit.title}"
+
+
+def drawn(exhibit: Exhibit) -> Figure:
+    return published_figure(exhibit.kind, exhibit.scenario, exhibit.arrays())
+
+
+def captioned(exhibit: Exhibit, picture: Node) -> Node:
+    label = parts.aria(label=f"Open the scenario: {figure_title(exhibit)}")
+    caption = html.Figcaption([f"{exhibit.caption} ", html.A("Open", href=exhibit.link, **label)])
+    return html.Figure([picture, caption], id=exhibit.name)
