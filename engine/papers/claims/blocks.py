@@ -129,10 +129,11 @@ CLAIMS = (
     ),
     played(
         "§3.3",
-        "The b/c above which a lone defector who never recovers is won over",
+        "The b/c above which a lone defector who never recovers is won over in a step",
         formula("9/2", 4.5),
         _DEFECTOR.replace(bc=4.6),
-        _changes_at(lambda at: _protectors(at) == at["size"] ** 2),
+        _changes_at(lambda at: _protectors(at.replace(steps=1)) == at["size"] ** 2),
+        note="Below 2 the defector first grows, and the larger group can be won over later.",
     ),
     played(
         "§3.3",
