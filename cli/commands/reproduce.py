@@ -73,10 +73,15 @@ def _write(path: Path, text: str) -> None:
         file.write(text)
 
 
+def _brief(finding: Finding) -> str:
+    """The values alone, a rule set a line. The report has their intervals."""
+    return "\n".join(f"{each.label} {each.reading.text}".strip() for each in finding.checks)
+
+
 def _print(findings: Sequence[Finding]) -> None:
     for key, source in SOURCES.items():
         rows = [
-            (f"{each.claim.place}: {each.claim.text}", each.claim.target.text, each.computed, each.verdict)
+            (f"{each.claim.place}: {each.claim.text}", each.claim.target.text, _brief(each), each.verdict)
             for each in findings
             if each.claim.source == key
         ]

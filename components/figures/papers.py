@@ -87,12 +87,17 @@ def _square(x: dict[str, Any], y: dict[str, Any]) -> tuple[dict[str, Any], dict[
 
 def _field(_: Scenario, found: Arrays) -> Figure:
     name = "u" if "u" in found else "v"
-    # A common power of ten goes in the title, where both renderers can show it.
-    power = min(0, int(np.ceil(np.log10(np.abs(found[name]).max()))))
-    title = f"disturbance of {name}" + (f", × 1e{power}".replace("-", "−") if power else "")
     colours = theme.WARM if name == "u" else theme.COOL
-    drawn = heatmap(found["x"], found["x"], found[name] / 10.0**power, colours, title)
-    return figure([drawn], *_square(axis("x", (0, 1)), axis("y", (0, 1))))
+    drawn = heatmap(found["x"], found["x"], found[name], colours, f"disturbance of {name}", zmin=0, zmax=1)
+    peak = float(np.abs(found[name]).max())
+    notes = [_centred(f"at most {peak:.1e}", "#000")] if peak < 0.01 else []
+    return figure([drawn], *_square(axis("x", (0, 1)), axis("y", (0, 1))), annotations=notes)
+
+
+def _centred(text: str, colour: str) -> dict[str, Any]:
+    """Words for a picture that is all one colour."""
+    middle = {"x": 0.5, "y": 0.5, "xref": "x domain", "yref": "y domain"}
+    return {"text": text, "showarrow": False, "font": {"color": colour}, **middle}
 
 
 def _probe(_: Scenario, found: Arrays) -> Figure:
@@ -109,7 +114,13 @@ def _people(scenario: Scenario, found: Arrays) -> Figure:
     drawn = heatmap(
         cells, cells, protects, (theme.SPREADING, theme.RESISTING), zmin=0, zmax=1, hoverinfo="skip"
     )
-    return figure([drawn], *_square(axis("", span, visible=False), axis("", span, visible=False)))
+    whole = "Everyone protects" if protects.all() else "" if protects.any() else "Nobody protects"
+    layout: dict[str, Any] = {"annotations": [_centred(whole, "#000")] if whole else []}
+    if scenario["steps"] == 1:  # the block that it grew from
+        low, high = ((scenario["size"] - 1 + sign * scenario["block"]) / 2 for sign in (-1, 1))
+        edge = {"color": "#fff", "width": 2}
+        layout["shapes"] = [{"type": "rect", "x0": low, "x1": high, "y0": low, "y1": high, "line": edge}]
+    return figure([drawn], *_square(axis("", span, visible=False), axis("", span, visible=False)), **layout)
 
 
 def _traces(scenario: Scenario, found: Arrays) -> Figure:

@@ -63,7 +63,10 @@ def play(scenario: Scenario) -> Facts:
 
 def size_law(scenario: Scenario) -> str:
     """The likelier law for the sizes of collectives, counted at every 20th step."""
-    fits = count_collectives(scenario, every=20).fit(SMALLEST_COLLECTIVE)
+    gone = trial(play, scenario).facts()["gone at"]  # after which there is nothing to count
+    fits = count_collectives(scenario.replace(steps=gone or scenario["steps"]), every=20).fit(
+        SMALLEST_COLLECTIVE
+    )
     return "too few collectives" if fits is None else fits.better.name if fits.better else "neither"
 
 

@@ -43,5 +43,5 @@ class Piece:
 
 
 def trial(measure: Callable[[Scenario], Any], scenario: Scenario) -> Piece:
-    """A named function of one run, whose answer JSON can spell. Claims that ask for the same one share it."""
+    """A named function of one run, whose answer JSON can spell. Claims that want the same one share it."""
     return Piece((measure.__name__, scenario.to_json()), lambda: json.dumps(measure(scenario)).encode())

@@ -103,7 +103,7 @@ def _quitting_gap(scenario: Scenario) -> Reading:
 
 def _ordered_curves(scenario: Scenario) -> Reading:
     curves = [copying(scenario.replace(eta=eta), _SHARES[1:-1]) for eta in (0.5, 0.85, 1, 1.15, 1.5)]
-    return cases((np.diff(curves, axis=0) < 0).all(axis=0), "shares between 0 and 1")
+    return cases(np.diff(curves, axis=0).max(axis=0) < 0, "shares between 0 and 1")
 
 
 _PADDED = Correction(

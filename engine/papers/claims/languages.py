@@ -90,7 +90,7 @@ def _rate_grid(scenario: Scenario) -> list[Scenario]:
 def _coexists_as_stated(scenario: Scenario) -> Reading:
     def agrees(at: Scenario) -> bool:
         found = coexistence(at)
-        return bool(found and found.stable) == (at["a2"] * at["b1"] > at["a1"])
+        return bool(found and found.stable) == bool(at["a2"] * at["b1"] > at["a1"])
 
     return cases(map(agrees, _rate_grid(scenario)), "sets of rates")
 

@@ -84,7 +84,8 @@ CLAIMS = (
         _world_is_higher,
         _both_networks,
         view={"tab": "compare", "differ": "rewire"},
-        note="The pairs of runs are spread over b/c from 2 to 5, and compare the mean over 500 steps.",
+        note="The pairs of runs are spread over b/c from 2 to 5, and compare the mean over 500 steps. "
+        "Below about 3 protection soon dies on both, so the lead is slight.",
     ),
     _banded(
         "Figure 4",

@@ -30,7 +30,8 @@ def _people(scenario: Scenario) -> dict[str, Array]:
 
 def _picture(number: str, title: str, scenario: Scenario, steps: int = 1000, **changes: Any) -> Exhibit:
     at = scenario.replace(steps=steps, **changes)
-    caption = f"Protectors are blue and defectors red, at step {steps}. {at['rules'].title()} rules, b/c = {at['bc']}."
+    rules = f"{at['rules'].title()} rules, b/c = {float(at['bc']):g}."
+    caption = f"Protectors are blue and defectors red, at step {steps}. {rules}"
     return Exhibit(number, title, caption, "people", at, _people)
 
 
@@ -124,7 +125,8 @@ FIGURES = (
     Exhibit(
         "3b",
         "Collectives, from a random start",
-        "The first of the 25 runs. Transient rules.",
+        "The first of the 25 runs. Under the transient rules protection soon dies, and leaves little "
+        "to count.",
         "sizes",
         _RANDOM,
         _sizes,
@@ -144,5 +146,5 @@ FIGURES = (
         SEVERE,
         "exponent",
     ),
-    _picture("6", "A block fills its corners", BLOCK, 1, start="healthy-block", bc=2.2, size=11),
+    _picture("6", "The outlined block fills its corners", BLOCK, 1, start="healthy-block", bc=2.2, size=11),
 )

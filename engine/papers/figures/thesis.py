@@ -37,7 +37,8 @@ def _slope(scenario: Scenario) -> dict[str, Array]:
 
 def _paths(scenario: Scenario) -> dict[str, Array]:
     starts = {"a0": [0.02, 0.137, 0.02, 0.02, 0.3, 0.7, 0.99], "r0": [0, 0.00874, 0.3, 0.8, 0.7, 0.3, 0]}
-    times, found = 200 * np.linspace(0, 1, 150) ** 3, {}
+    times = 200 * np.linspace(0, 1, 150) ** 3
+    found: dict[str, Array] = {}
     for name, at in (("with", scenario), ("without", scenario.replace(gamma=0))):
         found |= {
             name: run_batch(at, starts, times),
@@ -135,7 +136,7 @@ FIGURES = (
         Exhibit(
             f"4.1-{name}-{moment}",
             f"The disturbance of {name} at t = {time}",
-            "A bump on the coexisting state, between held edges. Mind the colour scale.",
+            "A bump on the coexisting state, between held edges.",
             "field",
             BUMP,
             _disturbance(name, frame),

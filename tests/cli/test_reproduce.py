@@ -1,0 +1,126 @@
+import json
+import re
+from collections import Counter
+from html.parser import HTMLParser
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from components.exchange import open_link
+from engine.links import write_link
+from engine.papers import report
+from engine.papers.claim import VERDICTS
+from engine.papers.sources import SOURCES
+
+DOCS = Path(__file__).parents[2] / "docs" / "papers.md"
+
+
+class Tags(HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.found = []
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.found.append((tag, dict(attributes)))
+
+
+def test_the_whole_report(catchon, tmp_path):
+    """One test, so that the report is computed once however the tests are shared out."""
+    claims = catchon("reproduce", "--out", tmp_path, "--json").json["claims"]
+    assert claims == json.loads((tmp_path / "claims.json").read_text(encoding="utf-8"))["claims"]
+    assert len(claims) >= 50
+    assert {each["verdict"] for each in claims} == set(VERDICTS)
+    check_rows(claims)
+    check_known_values(claims)
+    check_files(tmp_path, claims)
+    for source in SOURCES.values():
+        counts = Counter(each["verdict"] for each in claims if each["source"] == source.name)
+        row = " | ".join(map(str, [source.name, counts.total(), *(counts[name] for name in VERDICTS)]))
+        assert f"| {row} |" in DOCS.read_text(encoding="utf-8")
+
+
+def check_rows(claims):
+    for claim, row in zip(report.claims(), claims, strict=True):
+        assert all(row[key] for key in ("claim", "published", "computed", "tolerance", "tolerance_reason"))
+        assert "nan" not in row["computed"]
+        assert bool(row["reason"]) == (row["verdict"] == "misprint")
+        if row["source"] == "Keane 2016" and claim.view.get("tab") != "network":
+            assert [each["rules"] for each in row["results"]] == ["renewing", "strict", "transient"]
+        if claim.trials(claim.scenario):
+            assert len(claim.trials(claim.scenario)) in (25, 50)  # runs, or pairs of runs
+            assert all(each["interval"] for each in row["results"] if each["values"])
+
+
+def check_known_values(claims):
+    """These were computed outside the project."""
+
+    def values(text, place=None, rules=0):
+        row = next(each for each in claims if text in each["claim"] and place in (None, each["place"]))
+        return row["results"][rules]["values"]
+
+    assert values("η = 0.2") == pytest.approx([0.567], abs=5e-4)
+    assert values("index to μ") == pytest.approx([0.980244], abs=1e-6)
+    assert values("least β") == pytest.approx([0.155762], abs=1e-6)
+    assert values("R0, for England") == pytest.approx([2.568029], abs=1e-6)
+    assert values("", "Figure 6") == pytest.approx([13 / 6])
+    assert values("won over") == [4.5]
+    assert values("α of protection", rules=2) == pytest.approx([0.776], abs=1e-3)
+    assert values("α of incidence, from the block", rules=2) == pytest.approx([0.061], abs=1e-3)
+    assert values("path length L") == pytest.approx([6.35], abs=0.03)
+    assert values("small world's degrees") == pytest.approx([1.24], abs=0.02)
+
+
+def check_files(folder, claims):
+    figures = sorted((folder / "figures").iterdir())
+    assert [each.stem for each in figures] == sorted(each.name for each in report.exhibits())
+    assert all(ElementTree.parse(each).getroot().tag.endswith("svg") for each in figures)
+    text = (folder / "report.html").read_text(encoding="utf-8")
+    tags = Tags(text).found
+    names = Counter(tag for tag, _ in tags)
+    assert (names["svg"], names["tr"]) == (len(figures), len(claims) + len(SOURCES))
+    assert not names.keys() & {"script", "link", "img", "iframe"}
+    assert not re.search(r"url\((?!#)|@import", text)
+    assert all(each["xlink:href"].startswith(("#", "data:")) for _, each in tags if "xlink:href" in each)
+    links = {each["href"] for tag, each in tags if tag == "a"}
+    assert links >= {"http://127.0.0.1:8050" + each["link"] for each in claims}
+
+
+def test_every_link_opens_its_scenario():
+    for item in (*report.claims(), *report.exhibits()):
+        view = open_link(write_link(item.scenario, item.view))
+        assert (view.scenario, view.notices) == (item.scenario, ())
+
+
+def test_one_source_for_people(catchon, tmp_path):
+    out = tmp_path / "new" / "folder"
+    printed = catchon(
+        "reproduce", "--source", "walters-kendal", "--out", out, "--site", 'https://example.org/"c/'
+    )
+    assert printed.code == 0
+    assert "0.074074" in printed.out
+    assert "Keane" not in printed.out
+    assert "Drawing: 100%" in printed.err
+    tags = Tags((out / "report.html").read_text(encoding="utf-8")).found
+    assert {each["href"].partition("?")[0] for tag, each in tags if tag == "a"} == {
+        'https://example.org/"c/conformity'
+    }
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--source", "darwin"], "Choose walters-kendal, walters, keane"),
+        (["--site", "example.org"], "--site must be an address"),
+        (["--out", "taken"], "Name another folder"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(catchon, tmp_path, monkeypatch, words, message):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delattr(report, "complete")
+    (tmp_path / "taken").write_text("mine")
+    printed = catchon("reproduce", *words)
+    assert (printed.code, printed.out) == (2, "")
+    assert message in printed.err
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("taken", "mine")]
