@@ -37,8 +37,8 @@ SOURCES = {
         "Theoretical Biology, doi:10.1016/j.jtbi.2016.08.039.",
         "The paper leaves five rules open, so the game is played under three readings. Transient was found "
         "by searching for a likeness to the paper: its matches are a fit, not a confirmation. Where the "
-        "paper gives no value, b/c is 2.1, an infection lasts 3 steps and infectivity is 100%. An exponent α below 0 "
-        "comes from a trace that is not fractal, such as a short cycle.",
+        "paper gives no value, b/c is 2.1, an infection lasts 3 steps and infectivity is 100%. "
+        "An exponent α below 0 comes from a trace that is not fractal, such as a short cycle.",
         (
             "§3.1: 84.5% protecting and 18.8% infected over five conditions of figure 4. The text does not "
             "say what the five are.",

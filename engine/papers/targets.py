@@ -102,6 +102,8 @@ def tally(held: int, runs: int) -> Target:
     def accepts(reading: Reading) -> bool:
         from scipy.stats import fisher_exact
 
+        if not reading.values:
+            return False
         ours = int(reading.values[0])
         return bool(fisher_exact([[held, runs - held], [ours, reading.runs - ours]]).pvalue >= _LEVEL)
 
