@@ -65,6 +65,7 @@
     }
 
     cellAt(reel, x, y) {
+      if (!reel?.shape) return null; // a drag has brought a run whose frames are still on their way
       const [, rows, columns] = reel.shape;
       const within = (share, count) => Math.min(count - 1, Math.floor(share * count));
       if (!this.positions) return within(y, rows) * columns + within(x, columns);
