@@ -145,7 +145,7 @@ def _undo(view: View, event: Event) -> View:
 
 TAB = Tab(
     "play",
-    "Play",
+    "Watch and paint",
     _draw,
     _options,
     {"paint": _paint, "undo": _undo, "rest": finish, "inspect": inspector.choose},

@@ -83,7 +83,7 @@ class ProtectionModel(Model):
 
     def warm_up(self) -> None:
         small = Scenario(model=self.name, parameters={"size": 5, "steps": 40})
-        for changes in ({}, {"duration": 300}, {"network": "scale-free"}):
+        for changes in ({}, {"rewire": 1}, {"rewire": 1, "duration": 300}, {"network": "scale-free"}):
             self.run(small.replace(**changes))
         for show in VIEWS:
             frames(small, show, 0, 2)
