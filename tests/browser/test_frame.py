@@ -1,0 +1,95 @@
+"""What every page shares: links, controls, the gate and the theme."""
+
+import pytest
+from playwright.sync_api import expect
+
+CALLBACK = "**/_dash-update-component*"
+
+
+def first_plot(visitor):
+    return visitor.traces(visitor.page.locator(".plot").first.get_attribute("id"))
+
+
+def test_the_home_page_leads_to_each_model_and_back(visit):
+    visitor = visit("/")
+    for route in ("/conformity", "/drinking", "/languages", "/protection"):
+        door = visitor.page.locator(f".door[href='{route}']")
+        question = door.locator("h2").inner_text()
+        expect(door.locator("img")).not_to_have_js_property("naturalWidth", 0)
+        door.click()
+        expect(visitor.page.locator("h1")).to_have_text(question)
+        assert visitor.settle().query["v"] == "1"
+        assert visitor.page.evaluate("document.documentElement.scrollHeight <= innerHeight"), route
+        visitor.page.go_back()
+        expect(door).to_be_visible()
+
+
+def test_plots_follow_a_slider_before_it_is_let_go_and_the_address_holds_the_result(visit):
+    visitor = visit("/conformity")
+    before = first_plot(visitor)
+    box = visitor.control("beta").locator("input[type=range]").bounding_box()
+    visitor.page.mouse.move(box["x"] + box["width"] * 0.45, box["y"] + box["height"] / 2)
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(box["x"] + box["width"] * 0.9, box["y"] + box["height"] / 2, steps=5)
+    during = first_plot(visitor.settle())
+    visitor.page.mouse.up()
+    assert during != before
+    elsewhere = visit(visitor.page.url)
+    assert (first_plot(elsewhere), elsewhere.sentence) == (during, visitor.sentence)
+
+
+def test_quick_presses_merge_into_one_request_with_the_last_value(visit):
+    visitor = visit("/conformity?D=0.5")
+    held = []
+    visitor.page.route(CALLBACK, lambda route: route.continue_() if held else held.append(route))
+    sent = []
+    visitor.page.on("request", lambda request: request.method == "POST" and sent.append(request))
+    slider = visitor.control("D").locator("input[type=range]")
+    for _ in range(16):
+        slider.press("ArrowRight")
+    while not held:
+        visitor.page.wait_for_timeout(20)
+    held[0].continue_()
+    expected = 0.5 + 16 * float(slider.get_attribute("step"))
+    assert float(visitor.settle().query["D"]) == pytest.approx(expected)
+    assert len(sent) == 2
+
+
+@pytest.mark.parametrize("typed", ["", "7", "<b>x</b>"])
+def test_a_bad_box_gets_a_message_and_the_picture_stays(visit, typed):
+    visitor = visit("/conformity")
+    before = first_plot(visitor), visitor.page.url
+    visitor.set("D", typed)
+    expect(visitor.control("D")).to_contain_text("must be a number from 0 to 1")
+    expect(visitor.control("D").locator(".problem")).to_contain_text(typed)
+    assert (first_plot(visitor), visitor.page.url) == before
+    visitor.set("D", 0.2)
+    expect(visitor.control("D").locator(".problem")).to_be_empty()
+    assert first_plot(visitor) != before[0]
+
+
+def test_a_damaged_link_says_what_was_not_used(visit):
+    visitor = visit("/conformity?v=1&beta=0.6&colour=red&rho=nan&view.tab=gone&D=0.")
+    for named in ("'colour'", "'rho'", "'view.tab'", "cut short"):
+        assert named in visitor.notices
+    assert visitor.query["beta"] == "0.6"
+
+
+def test_a_failed_request_is_reported_and_made_again(visit):
+    visitor = visit("/conformity")
+    visitor.page.route(CALLBACK, lambda route: route.abort())
+    visitor.control("D").locator("input[type=range]").fill("0.3")
+    expect(visitor.page.locator("#notices")).to_contain_text("cannot be reached")
+    visitor.page.unroute(CALLBACK)
+    assert (visitor.settle().query["D"], visitor.notices) == ("0.3", "")
+    assert all("Failed to load resource" in fault for fault in visitor.faults)
+    visitor.faults.clear()
+
+
+def test_the_theme_reaches_the_plots_and_is_remembered(visit):
+    visitor = visit("/conformity")
+    paper = visitor.page.locator(".graph .main-svg").first
+    visitor.press("Use the dark theme")
+    expect(paper).to_have_css("background-color", "rgb(25, 30, 42)")
+    visitor.open("/drinking")
+    expect(paper).to_have_css("background-color", "rgb(25, 30, 42)")
