@@ -1,11 +1,12 @@
 """The frames of a run that go into a GIF."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine import RunError, Scenario
-from engine.results import Array
+from engine.results import Array, Frames
 
 MOST_FRAMES = 200
 MOST_SAMPLES = 80
@@ -33,22 +34,27 @@ def choose_frames(scenario: Scenario, show: str, playhead: int) -> list[int]:
     return list(range(first, first + count))
 
 
+def batches(scenario: Scenario, show: str, first: int, last: int) -> Iterator[Frames]:
+    """Every frame from `first` to `last`, or to the end of a shorter run."""
+    while first <= last:
+        batch = scenario.declaration.frames(scenario, show, first, min(_BATCH, last + 1 - first))
+        yield batch
+        first = batch.first + len(batch.pixels)
+        if first >= batch.total or not len(batch.pixels):
+            return
+
+
 def film(scenario: Scenario, show: str, wanted: list[int], side: int) -> Footage:
     """The wanted frames that the run has, thinned to at most `side` cells across."""
     pixels, times, ranges = [], [], []
-    first = wanted[0]
-    while first <= wanted[-1]:
-        batch = scenario.declaration.frames(scenario, show, first, min(_BATCH, wanted[-1] + 1 - first))
+    for batch in batches(scenario, show, wanted[0], wanted[-1]):
         for offset, picture in enumerate(batch.pixels):
-            if first + offset in wanted:
+            if batch.first + offset in wanted or batch.total <= wanted[0]:
                 layers, rows, columns = picture.shape
                 thin = rows > side
                 pixels.append(picture[:, picks(rows, side)][..., picks(columns, side)] if thin else picture)
                 times.append(batch.times[offset])
                 ranges.append([(0, 255)] * layers if batch.ranges is None else batch.ranges[offset])
-        first += len(batch.pixels)
-        if first >= batch.total or not len(batch.pixels):
-            break
     if not pixels:
         raise RunError("This run has no frames to save. Change its values, then try again.")
     return Footage(np.stack(pixels), np.array(times), np.array(ranges, dtype=float))

@@ -6,31 +6,54 @@ from typing import Any
 
 import numpy as np
 
+from components.exports.footage import batches
 from components.tree import widgets
 from components.view import Node
-from engine import InputError
+from engine import InputError, Scenario, run
 from engine.files import csv_text
+from engine.limits import admit, estimate
+from engine.results import Array
 
 _HEADER = ("plot", "curve", "x_axis", "x", "y_axis", "y", "z")
 
 
 def plotted_csv(page: Node) -> str:
     """A row for each point of each plot. A heat map's value is z."""
-    rows = [row for plot in widgets(page, "Plot") for row in _rows(plot)]
+    players = {each["id"]: each for each in widgets(page, "Player")}
+    plots = (plot for kind in ("Plot", "Tracer") for plot in widgets(page, kind))
+    rows = [row for plot in plots for row in _rows(plot, players.get(plot.get("player")))]
     if not rows:
-        raise InputError("No plot in view holds numbers of its own. Download the run instead.")
+        raise InputError("There is no plot in view. Choose a tab that has one.")
     return csv_text([_HEADER, *rows])
 
 
-def _rows(plot: Mapping[str, Any]) -> Iterator[tuple[object, ...]]:
+def _rows(plot: Mapping[str, Any], player: Mapping[str, Any] | None) -> Iterator[tuple[object, ...]]:
     layout = plot["figure"]["layout"]
     for number, trace in enumerate(plot["figure"]["data"], 1):
         across, up = (_axis_title(layout, trace, letter) for letter in "xy")
         curve = html.unescape(trace.get("name") or f"curve {number}")
-        for x, y, z in _points(trace):
+        streams = player and isinstance(trace.get("meta"), dict) and "series" in trace["meta"]
+        for x, y, z in _points(_streamed(trace["meta"], player) if player and streams else trace):
             # NaN only breaks a line.
             if x is not None and y is not None:
                 yield plot["title"], curve, across, x, up, y, z
+
+
+def _streamed(meta: Mapping[str, Any], player: Mapping[str, Any]) -> dict[str, Array]:
+    """The whole of a curve that the browser fills in as the player's frames arrive."""
+    source, name = player["sources"][meta["source"]], meta["series"]
+    scenario = Scenario.from_dict(source["scenario"])
+    admit(estimate(scenario))
+    series = run(scenario).series
+    if name in series:
+        times, values = series["t"], series[name]
+    else:  # only the frames carry it
+        pieces = [
+            (each.times, each.series[name])
+            for each in batches(scenario, source["show"], 0, len(series["t"]) - 1)
+        ]
+        times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
+    return {"x": times * player["clock"]["scale"], "y": values * meta["scale"]}
 
 
 def _axis_title(layout: Mapping[str, Any], trace: Mapping[str, Any], letter: str) -> str:

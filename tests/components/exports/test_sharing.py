@@ -10,9 +10,11 @@ from components import parts
 from components.exchange import open_link
 from components.exports.plotted import plotted_csv
 from components.exports.sharing import LONGEST_CODE, checked_site, is_local, share_dialog
-from components.figures.plot import axis, bars, figure, heatmap, line
+from components.figures.plot import axis, bars, figure, heatmap, line, streamed
+from components.player import player
 from components.view import View
 from engine import InputError, Scenario
+from engine.languages.frames import snapshots
 
 SITE = "https://school.example/catchon"
 
@@ -87,3 +89,18 @@ def test_plotted_numbers_make_one_table_whose_text_stays_text():
         ["curve 3", "1", "7", "0.1"],
         ["curve 3", "2", "7", "0.2"],
     ]
+
+
+def test_curves_that_a_player_fills_are_saved_whole():
+    scenario = Scenario(model="languages", parameters={"cells": 16, "frames": 300})
+    traces = [streamed("u_mean", "#000000", "mean", scale=2), streamed("energy", "#000000", "energy")]
+    page = [
+        player("it", [(scenario, "u")], [], "", time_scale=10),
+        parts.plot("p", "Title", figure(traces, axis("t"), axis("y")), "", player="it"),
+    ]
+    rows = list(csv.DictReader(io.StringIO(plotted_csv(page))))
+    mean, energy = (
+        [(float(r["x"]), float(r["y"])) for r in rows if r["curve"] == n] for n in ("mean", "energy")
+    )
+    assert np.allclose(mean, [(10 * each.t, 2 * each.u.mean()) for each in snapshots(scenario)])
+    assert [x for x, _ in energy] == [x for x, _ in mean] and energy[-1][1] < energy[0][1] / 100
