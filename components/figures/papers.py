@@ -115,10 +115,12 @@ def _people(scenario: Scenario, found: Arrays) -> Figure:
         cells, cells, protects, (theme.SPREADING, theme.RESISTING), zmin=0, zmax=1, hoverinfo="skip"
     )
     whole = "Everyone protects" if protects.all() else "" if protects.any() else "Nobody protects"
-    layout: dict[str, Any] = {"annotations": [_centred(whole, "#000")] if whole else []}
+    layout: dict[str, Any] = {
+        "annotations": [_centred(whole, "white" if protects.any() else "#000")] if whole else []
+    }
     if scenario["steps"] == 1:  # the block that it grew from
         low, high = ((scenario["size"] - 1 + sign * scenario["block"]) / 2 for sign in (-1, 1))
-        edge = {"color": "#fff", "width": 2}
+        edge = {"color": "white", "width": 2}
         layout["shapes"] = [{"type": "rect", "x0": low, "x1": high, "y0": low, "y1": high, "line": edge}]
     return figure([drawn], *_square(axis("", span, visible=False), axis("", span, visible=False)), **layout)
 

@@ -1,6 +1,7 @@
 """The sources' claims and figures. The page opens with what is cached, and its polls compute the rest."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from dash import html
 
@@ -40,6 +41,9 @@ _OPTIONS = (
     ),
 )
 
+_judged = cache(Claim.judge)
+"""Spelling the links again at every poll would double the time to draw."""
+
 
 def _source(view: View) -> str | None:
     return None if view["source"] == "all" else str(view["source"])
@@ -68,7 +72,7 @@ def _progress(view: View, done: int, total: int) -> list[Node]:
 
 
 def _claims(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
-    findings = {claim: claim.judge() for claim in report.claims(_source(view)) if claim in ready}
+    findings = {claim: _judged(claim) for claim in report.claims(_source(view)) if claim in ready}
     contents = []
     for source in chosen_sources(_source(view)):
         rows = [
@@ -119,7 +123,7 @@ def _draw(view: View) -> Node:
             html.H1(PAGE.question),
             html.P(sentence, id="sentence", className="sentence"),
             html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
-            parts.fold("How verdicts are reached", *sections.method()),
+            parts.fold("How verdicts are reached", *sections.method(report.claims(_source(view)))),
             html.Div(tabs, id="tabs", className="tabs", role="group", **parts.aria(label="Views")),
             controls.row(*filters, id="papers-filters"),
             html.Div(contents, id="papers-contents"),

@@ -30,7 +30,7 @@ def document(findings: Sequence[Finding], pictures: Mapping[Exhibit, str], site:
     body: list[Node] = [
         html.H1(sections.QUESTION),
         html.P(sections.tally(findings), className="lead"),
-        *sections.method(),
+        *sections.method(each.claim for each in findings),
         html.P(f"Recomputed by Catchon. The links open in its dashboard at {site}.", className="aside"),
     ]
     for source in dict.fromkeys(each.claim.source for each in findings):
@@ -69,6 +69,8 @@ def _written(node: Node, site: str) -> str:
     described = node.to_plotly_json()
     tag, props = described["type"].lower(), described["props"]
     inside = _written(props.pop("children", None), site)
+    if tag == "details":  # so that it prints
+        props["open"] = ""
     if "href" in props:
         props["href"] = site + props["href"]
     attributes = "".join(f' {name.removesuffix("Name")}="{escape(value)}"' for name, value in props.items())

@@ -1,7 +1,7 @@
 """The parts that the page and the written report share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from dash import html
 
@@ -16,6 +16,12 @@ from engine.papers.sources import SOURCES
 
 QUESTION = "Do the papers' results hold up?"
 _COLUMNS = ("Claim", "Published", "Computed", "Verdict")
+_TALLIED = {
+    "reproduced": "reproduced",
+    "misprint": "had a misprint",
+    "depends-on-rules": "depended on how the game's rules are read",
+    "not-reproduced": "did not reproduce",
+}
 _METHOD = (
     "Each verdict is computed, by holding our value against the published one. A tolerance follows from the "
     f"kind of claim, and is shown beside it. Claims that involve chance use {RUNS} runs, with seeds derived "
@@ -29,16 +35,26 @@ def badge(verdict: str) -> Node:
 
 def tally(findings: Sequence[Finding]) -> str:
     counts = Counter(each.verdict for each in findings)
-    return (
-        f"Of {len(findings)} claims, {counts['reproduced']} reproduced, {counts['misprint']} proved to be "
-        f"misprints, {counts['depends-on-rules']} depended on how the game's rules are read and "
-        f"{counts['not-reproduced']} did not reproduce."
-    )
+    *most, last = [f"{counts[name]} {said}" for name, said in _TALLIED.items() if counts[name]] or [
+        "none is done"
+    ]
+    return f"Of {len(findings)} claims, {', '.join(most)}{' and ' if most else ''}{last}."
 
 
-def method() -> list[Node]:
+def method(claims: Iterable[Claim]) -> list[Node]:
     meanings = [html.Div([html.Dt(badge(name)), html.Dd(meaning)]) for name, meaning in VERDICTS.items()]
-    return [html.Dl(meanings, className="meanings"), html.P(_METHOD)]
+    reasons = dict.fromkeys((each.target.tolerance, each.target.why) for each in claims)
+    return [
+        html.Dl(meanings, className="meanings"),
+        html.P(_METHOD),
+        parts.fold(
+            "Why each tolerance", html.Ul([html.Li([html.B(what), f": {why}."]) for what, why in reasons])
+        ),
+    ]
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" = ", "\u00a0=\u00a0")
 
 
 def source_heading(source: str) -> Node:
@@ -62,9 +78,9 @@ def claim_row(id: str, claim: Claim, finding: Finding | None) -> Node:
     """Without a finding, the row waits for one."""
     reason = finding.reason if finding else ""
     asides = [html.Small(text) for text in (reason, claim.note) if text]
-    tolerance = html.Small(f"Tolerance: {claim.target.tolerance}; {claim.target.why}.")
+    tolerance = html.Small(f"tolerance: {claim.target.tolerance}", title=claim.target.why)
     cells = [
-        html.Td([html.B(claim.place), claim.text, *asides]),
+        html.Td([html.B(claim.place), _unbroken(claim.text), *asides]),
         html.Td([claim.target.text, tolerance]),
         html.Td(_computed(finding) if finding else "…"),
         html.Td([badge(finding.verdict), _open(finding.link, claim)] if finding else "computing"),
@@ -92,7 +108,7 @@ def _under_rules(check: Check) -> Node:
 
 
 def figure_title(exhibit: Exhibit) -> str:
-    return f"Figure {exhibit.number.partition('-')[0]}. {exhibit.title}"
+    return f"Figure {exhibit.number.partition('-')[0]}. {_unbroken(exhibit.title)}"
 
 
 def drawn(exhibit: Exhibit) -> Figure:
@@ -101,5 +117,5 @@ def drawn(exhibit: Exhibit) -> Figure:
 
 def captioned(exhibit: Exhibit, picture: Node) -> Node:
     label = parts.aria(label=f"Open the scenario: {figure_title(exhibit)}")
-    caption = html.Figcaption([f"{exhibit.caption} ", html.A("Open", href=exhibit.link, **label)])
+    caption = html.Figcaption([f"{_unbroken(exhibit.caption)} ", html.A("Open", href=exhibit.link, **label)])
     return html.Figure([picture, caption], id=exhibit.name)

@@ -32,6 +32,7 @@ def _picture(number: str, title: str, scenario: Scenario, steps: int = 1000, **c
     at = scenario.replace(steps=steps, **changes)
     rules = f"{at['rules'].title()} rules, b/c = {float(at['bc']):g}."
     caption = f"Protectors are blue and defectors red, at step {steps}. {rules}"
+    caption += " The paper shows a mix." if number.startswith("1") else ""
     return Exhibit(number, title, caption, "people", at, _people)
 
 
