@@ -15,7 +15,7 @@ from engine.papers.sources import chosen_sources
 from engine.papers.store import Piece
 
 _CLAIMS = {
-    "walters-kendal": ("conformity",),
+    "walters-kendal": ("conformity", "closed_forms"),
     "walters": ("drinking", "languages"),
     "keane": ("blocks", "networks", "ratios"),
 }

@@ -55,7 +55,7 @@ def formula(text: str, *values: float, on_grid: bool = False) -> Target:
     )
     accepts = _near([(value, within * abs(value)) for value in values])
     numbers = ", ".join(map(spell, values))
-    return Target(f"{text} = {numbers}" if text else numbers, tolerance, why, accepts)
+    return Target(f"{text} = {numbers}" if text else f"its formula gives {numbers}", tolerance, why, accepts)
 
 
 def stated(text: str) -> Target:
@@ -74,7 +74,7 @@ def bounded(text: str, low: float = -math.inf, high: float = math.inf, *, why: s
             low <= each <= high for each in reading.interval or reading.values
         )
 
-    tolerance = f"{' and '.join(ends)}, for the whole of any interval"
+    tolerance = f"{' and '.join(ends)}, with any interval"
     return Target(text, tolerance, why or "the bound is the source's own", accepts)
 
 

@@ -138,7 +138,7 @@ CLAIMS = (
     played(
         "§3.3",
         "The b/c below which that defector grows to 3 × 3 in a step",
-        formula("", 2),
+        formula("4/2", 2),
         _DEFECTOR.replace(bc=1.9),
         _changes_at(lambda at: _protectors(at.replace(steps=1)) == at["size"] ** 2 - 9),
     ),

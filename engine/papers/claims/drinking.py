@@ -75,6 +75,11 @@ def _index(name: str, correction: Correction | None = None) -> Claim:
     )
 
 
+def _most_sensitive(scenario: Scenario) -> Reading:
+    largest = next(iter(sensitivities(scenario)[0].indices))
+    return words(scenario.declaration.parameter(largest).symbol)
+
+
 def _arithmetic(text: str, shown: str, value: Callable[[], float]) -> Claim:
     return Claim("§2.2.5", text, printed(shown), ENGLAND, lambda scenario: number(value()))
 
@@ -166,9 +171,9 @@ CLAIMS = (
     Claim(
         "§2.2.3",
         "The parameter to which R0 is most sensitive",
-        stated("beta"),
+        stated("β"),
         ENGLAND,
-        lambda scenario: words(next(iter(sensitivities(scenario)[0].indices))),
+        _most_sensitive,
         {"tab": "sensitivity"},
     ),
     _change("Equation 2.11", "R0", "R0"),
