@@ -49,13 +49,13 @@ def network_statistics(graph: Any, people: int | None = None) -> NetworkStatisti
     """Describe a scenario's network, a NetworkX graph, or pairs of people numbered from 0."""
     network = as_network(graph, people)
     people, degrees = network.people, network.degrees
-    clustering, mean = _clustering(network), float(degrees.mean())
+    clustering, mean = mean_clustering(network), float(degrees.mean())
     length, sources, error, sizes = _paths(network, _EXACT_VISITS)
     random_length = _paths(random_network(people, network.link_count, 0), _SAMPLED_VISITS)[0]
     if network.size:
         # From side 4, a whole lattice's clustering does not depend on its size.
         side = min(network.size, 5)
-        orderly = _clustering(Network(side**2, network.added[:0], side, network.neighbours))
+        orderly = mean_clustering(Network(side**2, network.added[:0], side, network.neighbours))
     else:
         orderly = 3 * (mean - 2) / (4 * (mean - 1)) if mean > 2 else 0.0
     return NetworkStatistics(
@@ -76,7 +76,7 @@ def network_statistics(graph: Any, people: int | None = None) -> NetworkStatisti
     )
 
 
-def _clustering(network: Network) -> float:
+def mean_clustering(network: Network) -> float:
     degrees = network.degrees.astype(np.int64)
     pairs = np.maximum(degrees * (degrees - 1) // 2, 1)
     return float(np.mean(_triangles(*network.adjacency, degrees) / pairs))

@@ -12,7 +12,7 @@ from engine.papers.readings import Reading, count, mean, number
 from engine.papers.targets import printed, sample_mean, tally, typical, within_interval
 from engine.protection import network_statistics
 from engine.protection.networks import as_network
-from engine.protection.statistics import _clustering, distances
+from engine.protection.statistics import distances, mean_clustering
 from engine.scenario import Scenario
 
 _NETWORK = {"tab": "network"}
@@ -21,7 +21,7 @@ _ONE_NETWORK = "the paper measured one random network, which may be any that its
 
 
 def clustering(scenario: Scenario) -> Facts:
-    return {"clustering": _clustering(as_network(scenario))}
+    return {"clustering": mean_clustering(as_network(scenario))}
 
 
 def small_world(scenario: Scenario) -> Facts:
