@@ -8,7 +8,7 @@ import typer
 
 from cli import commands
 from cli.output import errors
-from engine import CatchonError, InputError
+from engine import CatchonError, InputError, __version__
 
 __all__ = ["main"]
 
@@ -16,7 +16,7 @@ __all__ = ["main"]
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input exits 2, and a computation that fails exits 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    if not arguments or (arguments[0].startswith("--") and arguments[0] != "--help"):
+    if not arguments or (arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")):
         arguments = ["serve", *arguments]
     try:
         _application(arguments[0])(arguments, prog_name="catchon")
@@ -25,11 +25,24 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2 if isinstance(error, InputError) else 1)
 
 
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"catchon {__version__}")
+        raise typer.Exit
+
+
 def _application(wanted: str) -> typer.Typer:
-    application = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    application = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
 
     @application.callback()
-    def _about() -> None:
+    def _about(
+        version: bool = typer.Option(False, "--version", callback=_version, help="Print the version."),
+    ) -> None:
         """How behaviour spreads when people copy each other. With no command, serves the dashboard."""
 
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]

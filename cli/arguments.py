@@ -1,7 +1,7 @@
 """The arguments that commands share, and the scenario that they spell."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,11 @@ from engine.errors import quoted
 from engine.files import read_scenario
 from engine.links import read_link
 from engine.registry import model_called
+
+
+def option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
 
 Words = Annotated[
     list[str] | None,
@@ -35,11 +40,19 @@ def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
     if source is None:
         if model is None:
             raise InputError(f"Name a model ({', '.join(model_names())}) or give --scenario FILE_OR_LINK.")
-        return Scenario(model=model, parameters=values)
-    scenario = _open(source)
-    if model not in (None, scenario.model):
-        raise InputError(f"The scenario is for {scenario.model}, not {quoted(model)}. Leave the model out.")
-    return scenario.replace(**values)
+        before, after = Scenario(model=model), Scenario(model=model, parameters=values)
+    else:
+        before = _open(source)
+        if model not in (None, before.model):
+            raise InputError(f"The scenario is for {before.model}, not {quoted(model)}. Leave the model out.")
+        after = before.replace(**values)
+    asked = {**before.parameters, **{name: after[name] for name in values}}
+    warn(
+        f"{name} was lowered from {before[name]:g} to {value:g}, to fit the values given."
+        for name, value in after.declaration.giving_way(asked, values).items()
+        if value != before[name]
+    )
+    return after
 
 
 def assignments(words: list[str]) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """Catchon's models and analyses, usable from a notebook.
 
-The public interface is `__all__`, here and in `engine.ode`, `engine.languages`, `engine.protection`,
-`engine.data`, `engine.sweep` and `engine.policy`. Every other name may change.
+The public interface is `__all__`, here and in each package directly below. Every other name may change.
 """
 
 from engine.errors import CatchonError, InputError, LimitError, RunError
@@ -10,6 +9,8 @@ from engine.registry import get_model, model_names, register
 from engine.results import Equilibrium, Result
 from engine.runs import equilibria, reproduction_number, run
 from engine.scenario import Intervention, Scenario
+
+__version__ = "0.1.0"
 
 __all__ = [
     "CatchonError",

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError, quoted
-from engine.parameters import Parameter, Values
+from engine.parameters import Number, Parameter, Values
 
 if TYPE_CHECKING:
     from engine.results import Equilibrium, Frames, Result
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Preset:
+    """Values worth seeing, under a label."""
+
     label: str
     values: Values
     note: str = ""
@@ -37,6 +39,8 @@ class Cost:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Model(ABC):
+    """A model's declaration: its parameters, equations and presets."""
+
     name: str
     title: str
     page: str
@@ -53,6 +57,11 @@ class Model(ABC):
     def declared(self) -> Mapping[str, Parameter]:
         return {parameter.name: parameter for parameter in self.parameters}
 
+    @property
+    def changeable(self) -> tuple[str, ...]:
+        """The parameters that an intervention can multiply."""
+        return tuple(each.name for each in self.parameters if isinstance(each, Number) and each.lever)
+
     def parameter(self, name: str) -> Parameter:
         if name not in self.declared:
             same = [known for known in self.declared if known.casefold() == name.casefold()]
@@ -68,8 +77,13 @@ class Model(ABC):
         values: dict[str, Any] = {}
         for name, parameter in self.declared.items():
             values[name] = parameter.parse(given[name]) if name in given else parameter.default_for(values)
+        values |= self.giving_way(values, given)
         self.check(values)
         return values
+
+    def giving_way(self, values: Values, chosen: Container[str]) -> dict[str, Any]:
+        """New values for any parameters that were not chosen, and would not fit with those that were."""
+        return {}
 
     def check(self, values: Values) -> None:  # noqa: B027
         """Raise InputError, naming a parameter, if values that are valid alone do not fit together."""

@@ -119,7 +119,9 @@ class Choice(Parameter):
     def parse(self, value: object) -> Any:
         wanted = as_text(value).strip().casefold() if isinstance(value, str | Real) else None
         for option in self.options:
-            if str(option).casefold() == wanted:
+            if str(option).casefold() == wanted or (
+                isinstance(option, int) and option == exact_number(value)
+            ):
                 return option
         raise self.refuse(value)
 
@@ -181,6 +183,12 @@ def exact_number(value: object) -> Fraction | None:
         return None
     top, bottom = Fraction(parts[0]), Fraction(parts[1] if len(parts) == 2 else 1)
     return top / bottom if bottom else None
+
+
+def check_whole(name: str, value: object, most: int, least: int = 0) -> None:
+    """For a function's argument. A value that people type is declared as a `Number`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most}; got {quoted(value)}.", name)
 
 
 def as_text(value: object) -> str:

@@ -110,11 +110,8 @@ class Scenario(_Checked):
         return self
 
     def _check_lever(self, name: str) -> None:
-        parameter = self.declaration.parameter(name)
-        levers = [
-            each.name for each in self.declaration.parameters if isinstance(each, Number) and each.lever
-        ]
-        if parameter.name not in levers:
+        levers = self.declaration.changeable
+        if self.declaration.parameter(name).name not in levers:
             raise InputError(
                 f"An intervention cannot change {name}. It can change {', '.join(levers)}.", name
             )
@@ -140,11 +137,17 @@ class Scenario(_Checked):
         return self
 
     def replace(self, /, **changes: Any) -> Scenario:
-        """A copy with some parameters changed. Those that follow a changed one take their defaults again."""
+        """A copy with some parameters changed.
+
+        Those that follow a changed one take their defaults again, and any that would no longer fit give way.
+        """
         model = self.declaration
-        moved = {name for name in changes if model.parameter(name).parse(changes[name]) != self[name]}
+        changes = {name: model.parameter(name).parse(value) for name, value in changes.items()}
+        moved = {name for name in changes if changes[name] != self[name]}
         kept = {each.name: self[each.name] for each in model.parameters if moved.isdisjoint(each.follows)}
-        return Scenario(model=self.model, parameters={**kept, **changes}, interventions=self.interventions)
+        values = kept | changes
+        values |= model.giving_way(values, changes)
+        return Scenario(model=self.model, parameters=values, interventions=self.interventions)
 
     def with_interventions(self, *interventions: Intervention | Mapping[str, Any]) -> Scenario:
         """A copy that has these interventions and no others."""

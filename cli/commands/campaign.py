@@ -7,7 +7,7 @@ from cli.output import print_json, results, warn
 from engine import InputError
 from engine.errors import quoted
 from engine.ode import OdeModel
-from engine.parameters import Number, exact_number
+from engine.parameters import exact_number
 from engine.policy import shortest_campaign
 from engine.policy.campaigns import weakest_factors
 from engine.policy.levers import levers
@@ -37,8 +37,7 @@ def command(
     chosen = scenario_from(words, scenario)
     model, named = chosen.declaration, levers(chosen)
     if lever is None:
-        names = [each.name for each in model.parameters if isinstance(each, Number) and each.lever]
-        raise InputError(f"Give --lever NAME, where NAME is one of {', '.join(names)}.")
+        raise InputError(f"Give --lever NAME, where NAME is one of {', '.join(model.changeable)}.")
     exact = exact_number(factor)
     if exact is None or not 0 <= exact < 1e300:
         given = "it is missing" if factor is None else f"got {quoted(factor)}"

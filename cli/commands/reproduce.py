@@ -1,16 +1,15 @@
 import json
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich import progress as bars
 
 from cli.arguments import JsonOption
 from cli.output import errors, print_json, print_table, results
+from cli.progress import progress_bar
 from components.papers import document, sections
 from engine import InputError
 from engine.errors import quoted
@@ -38,14 +37,16 @@ def command(
             f"--site must be an address such as https://example.org/catchon, not {quoted(site)}."
         )
     _prepare(out)
-    with _progress_bar("Computing") as show:
-        report.complete([*claims, *exhibits], show)
+    with progress_bar() as show:
+        report.complete(
+            [*claims, *exhibits], lambda done, total: show(done, total, f"Computing: {done} of {total}")
+        )
     findings, pictures = [claim.judge() for claim in claims], {}
-    with _progress_bar("Drawing") as show:
+    with progress_bar() as show:
         for done, exhibit in enumerate(exhibits, start=1):
             pictures[exhibit] = document.picture(exhibit)
             _write(out / "figures" / f"{exhibit.name}.svg", pictures[exhibit])
-            show(done, len(exhibits))
+            show(done, len(exhibits), f"Drawing: {done} of {len(exhibits)}")
     answer = {"claims": [each.to_dict() for each in findings]}
     _write(out / "claims.json", json.dumps(answer, ensure_ascii=False, indent=1) + "\n")
     _write(out / "report.html", document.document(findings, pictures, site.rstrip("/")))
@@ -88,23 +89,3 @@ def _print(findings: Sequence[Finding]) -> None:
         if rows:
             print_table(("claim", "published", "computed", "verdict"), rows, source.name)
     results.print(sections.tally(findings))
-
-
-@contextmanager
-def _progress_bar(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and a line at each quarter in a log."""
-
-    def show(done: int, total: int) -> None:
-        bar.update(task, completed=done, total=total)
-        if bar.disable and 4 * done // total > 4 * (done - 1) // total:
-            errors.print(f"{doing}: {done / total:.0%}")
-
-    columns = (
-        bars.TextColumn(f"{doing:9}"),
-        bars.BarColumn(30),
-        bars.TaskProgressColumn(),
-        bars.TimeElapsedColumn(),
-    )
-    with bars.Progress(*columns, console=errors, disable=not errors.is_terminal, transient=True) as bar:
-        task = bar.add_task(doing, total=None)
-        yield show

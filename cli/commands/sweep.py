@@ -1,18 +1,17 @@
 import logging
 import signal
 import threading
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from rich import progress as bars
 
-from cli.arguments import JsonOption, ScenarioOption, Words, assignments, scenario_from
+from cli.arguments import JsonOption, ScenarioOption, Words, assignments, option, scenario_from
 from cli.output import errors, print_json, print_table, results, warn
+from cli.progress import progress_bar
 from engine import InputError
 from engine.errors import quoted
 from engine.limits import duration
@@ -26,31 +25,25 @@ from engine.sweep.running import Progress, Tally, chunks_of, save
 from engine.sweep.sensitivity import check_outcome
 from engine.sweep.spelling import ROUTE, from_options
 
-_LOG_EVERY_SECONDS = 5
-
-
-def _option(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
-
 
 def command(
     words: Words = None,
     vary: Annotated[
         list[str] | None,
-        _option("NAME=VALUES", "LO:HI:COUNT, LO:HI:COUNT:log or A,B,C. Repeat it for each parameter."),
+        option("NAME=VALUES", "LO:HI:COUNT, LO:HI:COUNT:log or A,B,C. Repeat it for each parameter."),
     ] = None,
-    replicates: Annotated[str | None, _option("N", "Runs at each point, each with its own seed.")] = None,
-    out: Annotated[Path | None, _option("FILE.csv", "Where to write a row a run.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "Compute on this Dask cluster.")] = None,
-    threads: Annotated[int | None, _option("N", "Without a cluster. By default one a core.")] = None,
-    seed: Annotated[str | None, _option("N", "The sweep's seed. By default the scenario's.")] = None,
+    replicates: Annotated[str | None, option("N", "Runs at each point, each with its own seed.")] = None,
+    out: Annotated[Path | None, option("FILE.csv", "Where to write a row a run.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Compute on this Dask cluster.")] = None,
+    threads: Annotated[int | None, option("N", "Without a cluster. By default one a core.")] = None,
+    seed: Annotated[str | None, option("N", "The sweep's seed. By default the scenario's.")] = None,
     sobol: Annotated[
-        str | None, _option("SAMPLES", "Sample the ranges and print Sobol indices. Try 1024.")
+        str | None, option("SAMPLES", "Sample the ranges and print Sobol indices. Try 1024.")
     ] = None,
-    outcome: Annotated[str | None, _option("NAME", "The column whose Sobol indices to print.")] = None,
-    cutoff: Annotated[str | None, _option("X", "Below this, a share or density is extinct: 0.001.")] = None,
-    hurst: Annotated[str | None, _option("path|noise|paper", "How to read the game's traces.")] = None,
-    preset: Annotated[str | None, _option("NAME", f"Start from {', '.join(PRESETS)}.")] = None,
+    outcome: Annotated[str | None, option("NAME", "The column whose Sobol indices to print.")] = None,
+    cutoff: Annotated[str | None, option("X", "Below this, a share or density is extinct: 0.001.")] = None,
+    hurst: Annotated[str | None, option("path|noise|paper", "How to read the game's traces.")] = None,
+    preset: Annotated[str | None, option("NAME", f"Start from {', '.join(PRESETS)}.")] = None,
     scenario: ScenarioOption = None,
     estimate: Annotated[bool, typer.Option("--estimate", help="Print the cost, and run nothing.")] = False,
     no_cache: Annotated[bool, typer.Option("--no-cache", help="Neither resume nor keep chunks.")] = False,
@@ -76,8 +69,8 @@ def command(
     errors.print(forecast)
     logging.getLogger("distributed").disabled = True
     held: list[Chunk] = []
-    with _progress_bar(sweep.runs) as show, _ending_politely():
-        tally = Tally(plan, show)
+    with progress_bar() as show, _ending_politely():
+        tally = Tally(plan, lambda now: show(now.done, now.runs, _in_words(now)))
         with closing(chunks_of(plan, threads, scheduler, tally, not no_cache)) as chunks:
             if out is None:
                 held.extend(chunks)
@@ -143,24 +136,6 @@ def _sensitivity(result: SweepResult, outcome: str, as_json: bool) -> dict[str, 
 def _in_words(progress: Progress) -> str:
     left = f", about {duration(max(progress.seconds_left, 1))} left" if progress.seconds_left else ""
     return f"{progress.done:,} of {progress.runs:,} runs{left}"
-
-
-@contextmanager
-def _progress_bar(runs: int) -> Iterator[Callable[[Progress], None]]:
-    """A bar on a terminal, and a line now and then in a log."""
-    logged = time.monotonic()
-
-    def show(progress: Progress) -> None:
-        nonlocal logged
-        bar.update(task, completed=progress.done, description=_in_words(progress))
-        if bar.disable and time.monotonic() - logged > _LOG_EVERY_SECONDS:
-            logged = time.monotonic()
-            errors.print(_in_words(progress))
-
-    columns = bars.BarColumn(30), bars.TaskProgressColumn(), bars.TextColumn("{task.description}")
-    with bars.Progress(*columns, console=errors, disable=not errors.is_terminal) as bar:
-        task = bar.add_task(_in_words(Progress(runs)), total=runs)
-        yield show
 
 
 @contextmanager

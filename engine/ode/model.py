@@ -1,6 +1,6 @@
 """A behaviour model: compartments and the flows between them. Everything else is derived from these."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -19,10 +19,13 @@ from engine.results import Array, Equilibrium, Result
 from engine.scenario import Scenario
 
 _INTERVALS = 1000
+_SLACK = 1e-12
 
 
 @dataclass(frozen=True)
 class Flow:
+    """A move of people from one compartment to another."""
+
     source: str
     target: str
     rate: str
@@ -115,9 +118,18 @@ class OdeModel(Model):
     def start(self, values: Values) -> Array:
         return np.array([values[name] for name in self.start_names], dtype=np.float64)
 
+    def giving_way(self, values: Values, chosen: Container[str]) -> dict[str, float]:
+        """The other starts shrink in proportion, so that a0 = 1 needs no r0 = 0 beside it."""
+        starts = {name: values.get(name, 0) for name in self.start_names}
+        others = {name: share for name, share in starts.items() if name not in chosen}
+        wanted, excess = sum(others.values()), sum(starts.values()) - 1
+        if excess <= _SLACK or not wanted:
+            return {}
+        return {name: round(share * max(1 - excess / wanted, 0), 13) for name, share in others.items()}
+
     def check(self, values: Values) -> None:
         total = sum(values[name] for name in self.start_names)
-        if total > 1 + 1e-12:
+        if total > 1 + _SLACK:
             raise InputError(
                 f"{' + '.join(self.start_names)} are shares of one population, so their sum must be from "
                 f"0 to 1; it is {as_text(round(total, 12))}. Lower one of them.",

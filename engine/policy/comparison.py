@@ -11,7 +11,7 @@ from engine import chance
 from engine.errors import InputError, quoted
 from engine.ode.batch import ode_model, run_batch
 from engine.ode.model import OdeModel
-from engine.parameters import Number
+from engine.parameters import Number, check_whole
 from engine.policy.levers import edges_of, number
 from engine.policy.outcome import by_chance, horizon_of, outcome_of, prevalence
 from engine.results import Array
@@ -80,8 +80,7 @@ def compare(
     """
     if NOTHING in plans:
         raise InputError(f"Every comparison already has {quoted(NOTHING)}. Give the plan another name.")
-    if not (isinstance(draws, int) and 0 <= draws <= MOST_DRAWS):
-        raise InputError(f"draws must be a whole number from 0 to {MOST_DRAWS}; got {quoted(draws)}.")
+    check_whole("draws", draws, MOST_DRAWS)
     if not 0 < population < np.inf:
         raise InputError(f"population must be a number above 0; got {quoted(population)}.")
     count = draws if ranges or by_chance(scenario) else 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine import cache
-from engine.errors import InputError, quoted
+from engine.parameters import check_whole
 from engine.protection.costs import step_seconds
 from engine.protection.game import Game
 from engine.protection.state import State
@@ -37,11 +37,6 @@ def seek(game: Game, step: int) -> State:
         arrays = {"protects": np.packbits(state.protects), "timers": state.timers}
         cache.put(f"{run}-{mark}", cache.pack(None, arrays))
     return game.advance(state, step - state.step)[0]
-
-
-def check_whole(name: str, value: object, most: int, least: int = 0) -> None:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
-        raise InputError(f"{name} must be a whole number from {least} to {most}; got {quoted(value)}.", name)
 
 
 def _load(game: Game, run: str, step: int) -> State | None:

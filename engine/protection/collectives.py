@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import cache
-from engine.protection.checkpoints import check_whole, seek
+from engine.parameters import check_whole
+from engine.protection.checkpoints import seek
 from engine.protection.game import Game
 from engine.protection.labelling import components
 from engine.protection.size_laws import SizeFits, fit_sizes

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from engine.protection.checkpoints import check_whole, seek
+from engine.parameters import check_whole
+from engine.protection.checkpoints import seek
 from engine.protection.game import Game
 from engine.protection.network_kernel import healthy_chances, payoff_terms
 from engine.protection.state import HEALTHS, INFECTED, State

@@ -6,6 +6,7 @@ nearby is best paid:
     payoff = b·(2·healthy + healthy neighbours) − protects·(neighbours − protecting neighbours / 2)
 """
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -27,6 +28,9 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ProtectionModel(Model):
+    def giving_way(self, values: Values, chosen: Container[str]) -> dict[str, int]:
+        return {"block": values["size"]} if "block" not in chosen and _block_overflows(values) else {}
+
     def check(self, values: Values) -> None:
         if values["network"] == "custom":
             if not values["graph"]:
@@ -44,7 +48,7 @@ class ProtectionModel(Model):
                 f"a lattice of size {size}; got {values['rewire']}.",
                 "rewire",
             )
-        if values["network"] == "lattice" and values["start"].endswith("block") and values["block"] > size:
+        if _block_overflows(values):
             raise InputError(
                 f"block (side of the block) must be a whole number from 1 to {size}, the lattice's size; "
                 f"got {values['block']}.",
@@ -90,6 +94,11 @@ class ProtectionModel(Model):
         inspect_person(small.replace(learning="expected"), 0)
         network_statistics(small)
         network_layout(small.replace(network="random"))
+
+
+def _block_overflows(values: Values) -> bool:
+    on_lattice = values.get("network") == "lattice" and values["start"].endswith("block")
+    return bool(on_lattice and values["block"] > values["size"])
 
 
 @lru_cache(maxsize=2)

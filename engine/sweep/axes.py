@@ -67,7 +67,10 @@ class Range:
             value = self._within(float(f"{self._geometric(*self._ends, index / last):.12g}"))
         else:
             low, high, below = self._over_one_denominator
-            value = (low * (last - index) + high * index) / (below * last)
+            above = low * (last - index) + high * index
+            if isinstance(self.low, str) or isinstance(self.high, str):  # ties need 13/6 itself
+                return self.parameter.parse(Fraction(above, below * last))
+            value = above / (below * last)
         return math.floor(value + 0.5) if self.parameter.integer else value
 
     def at_share(self, share: float) -> Any:
@@ -108,7 +111,9 @@ def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> 
     if isinstance(parameter, Text):
         raise InputError(f"{name} is packed text, which a sweep cannot vary. Vary another parameter.", name)
     if isinstance(given, str) and ":" in given:
-        return _read_range(parameter, given, sampled)
+        if isinstance(parameter, Number):
+            return _read_range(parameter, given, sampled)
+        given = _options_in_range(parameter, given)
     if isinstance(given, str):
         given = given.split(",") if given.strip() else []
     listed = list(islice(given, _MOST_LISTED + 1)) if isinstance(given, Iterable) else [given]
@@ -124,12 +129,21 @@ def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> 
     return Listed(parameter, tuple(values))
 
 
-def _read_range(parameter: Parameter, text: str, sampled: bool) -> Range:
-    name, parts = parameter.name, [part.strip() for part in text.split(":")]
-    if not isinstance(parameter, Number):
+def _options_in_range(parameter: Parameter, text: str) -> list[Any]:
+    """A choice between numbers, such as neighbours=4:8:2, can be stepped through like any number."""
+    name = parameter.name
+    steps = Number(name=name, label=parameter.label, default=0, valid=(0, _MOST_LISTED), integer=True)
+    try:
+        axis = _read_range(steps, text, sampled=False)
+        return [parameter.parse(axis.at(index)) for index in range(axis.count)]
+    except InputError:
         raise InputError(
-            f"{name} must be {parameter.allowed}, so give a list with commas, not a range.", name
-        )
+            f"{name} must be {parameter.allowed}, so give a list with commas, not this range.", name
+        ) from None
+
+
+def _read_range(parameter: Number, text: str, sampled: bool) -> Range:
+    name, parts = parameter.name, [part.strip() for part in text.split(":")]
     log = parts[-1].casefold() == "log"
     parts = parts[: len(parts) - log]
     if len(parts) not in ((2, 3) if sampled else (3,)):

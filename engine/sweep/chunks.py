@@ -9,7 +9,7 @@ import numpy as np
 
 from engine import cache
 from engine.errors import CatchonError, RunError, quoted
-from engine.ode.batch import run_batch
+from engine.ode.batch import ode_model, run_batch
 from engine.results import Array
 from engine.stopping import stop_if_asked
 from engine.sweep.plan import Plan
@@ -90,7 +90,8 @@ def _fill_run(plan: Plan, chunk: Chunk, row: Mapping[str, Any], place: int) -> N
     try:
         scenario = plan.sweep.scenario_with(row)
         if plan.batched:
-            chunk.values[place] = _measure_batch(plan, {name: [row[name]] for name in plan.sweep.vary})
+            names = (*plan.sweep.vary, *ode_model(scenario).start_names)
+            chunk.values[place] = _measure_batch(plan, {name: [scenario[name]] for name in names})
             return
         result = scenario.declaration.run(scenario)
         times, horizon = result.series["t"], scenario.parameters.get(scenario.declaration.horizon, 0)

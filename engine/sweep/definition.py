@@ -107,11 +107,18 @@ class Sweep:
         model = self.scenario.declaration
         changed = {name: row[name] for name in (*self.vary, "seed") if name in row and name in model.declared}
         values, interventions = self.fixed | changed, self.scenario.interventions
+        values |= model.giving_way(values, self._chosen)
         if interventions or len(self.fixed) < len(model.parameters):
             return Scenario(model=model.name, parameters=values, interventions=interventions)
         # Every value is valid alone already, and parsing them again holds the GIL for a tenth of a short run.
         model.check(values)
         return self.scenario.model_copy(update={"parameters": MappingProxyType(values)})
+
+    @cached_property
+    def _chosen(self) -> set[str]:
+        """What is varied, or was moved off its default."""
+        values, declared = self.scenario.parameters, self.scenario.declaration.declared
+        return {*self.vary, *(name for name in values if values[name] != declared[name].default_for(values))}
 
     @cached_property
     def fixed(self) -> dict[str, Any]:

@@ -1,30 +1,18 @@
-import json
-
 import pytest
 
-from cli import main
 
-
-def catchon(capsys, line):
-    with pytest.raises(SystemExit) as stop:
-        main(line.split())
-    return stop.value.code, *capsys.readouterr()
-
-
-def test_json_holds_the_branches_and_points(capsys):
-    code, out, _ = catchon(capsys, "bifurcation conformity eta=0.7 --vary beta=0.1:1 --json")
-    answer = json.loads(out)
+def test_json_holds_the_branches_and_points(catchon):
+    answer = catchon("bifurcation", "conformity", "eta=0.7", "--vary", "beta=0.1:1", "--json").json
     points = {each["kind"]: each["value"] for each in answer["points"]}
-    assert code == 0 and points == pytest.approx(
-        {"fold": 0.372439092, "transcritical": 0.490196078}, abs=1e-8
-    )
+    assert points == pytest.approx({"fold": 0.372439092, "transcritical": 0.490196078}, abs=1e-8)
     assert sorted(each["stable"] for each in answer["branches"]) == [False, False, True, True]
     assert all(len(each["values"]) == len(each["states"]["a"]) for each in answer["branches"])
 
 
-def test_the_table_names_the_points_and_warnings_go_aside(capsys):
-    code, out, err = catchon(capsys, "bifurcation conformity D=1 eta=1.2 --vary beta=0:2")
-    assert code == 0 and "fold" in out and "unstable" in out and "negative" in err
+def test_the_table_names_the_points_and_warnings_go_aside(catchon):
+    printed = catchon("bifurcation", "conformity", "D=1", "eta=1.2", "--vary", "beta=0:2")
+    assert printed.code == 0 and "fold" in printed.out and "unstable" in printed.out
+    assert "negative" in printed.err
 
 
 @pytest.mark.parametrize(
@@ -38,6 +26,6 @@ def test_the_table_names_the_points_and_warnings_go_aside(capsys):
         ("conformity --vary t_end=1:3", "not in the equations"),
     ],
 )
-def test_bad_input_exits_2(capsys, line, message):
-    code, out, err = catchon(capsys, f"bifurcation {line}")
-    assert (code, out) == (2, "") and message in err
+def test_bad_input_exits_2(catchon, line, message):
+    printed = catchon("bifurcation", *line.split())
+    assert (printed.code, printed.out) == (2, "") and message in printed.err

@@ -101,7 +101,7 @@ def test_one_source_for_people(catchon, tmp_path):
     assert printed.code == 0
     assert "0.074074" in printed.out
     assert "Keane" not in printed.out
-    assert "Drawing: 100%" in printed.err
+    assert re.search(r"Drawing: (\d+) of \1\n", printed.err)
     tags = Tags((out / "report.html").read_text(encoding="utf-8")).found
     assert {each["href"].partition("?")[0] for tag, each in tags if tag == "a"} == {
         'https://example.org/"c/conformity'

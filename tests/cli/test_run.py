@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -82,3 +83,30 @@ def test_bad_input_exits_2_with_its_cause(catchon, line, cause):
 def test_the_engine_needs_no_interface_and_loads_nothing_heavy():
     probe = "import sys, engine; print(sorted({'dash', 'flask', 'pandas', 'plotly'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", probe], cwd=ROOT, text=True).strip() == "[]"
+
+
+@pytest.mark.parametrize(
+    ("line", "starts"),
+    [
+        ("drinking a0=1", {"a": 1, "r": 0}),
+        ("relapse a0=0.95", {"a": 0.95, "r": 0.05}),
+        ("champions a0=0.97", {"a": 0.97, "r": 0.025, "c": 0.005}),
+        ("admitting a0=0.9 r0=0.1", {"n": 0, "a": 0.9, "r": 0.1}),
+        ("--scenario /drinking?r0=0.3 a0=0.8", {"a": 0.8, "r": 0.2}),
+    ],
+)
+def test_starts_that_were_not_given_make_room_and_say_so(catchon, line, starts):
+    printed = catchon("run", *line.split(), "--json")
+    assert {name: printed.json["series"][name][0] for name in starts} == pytest.approx(starts, abs=1e-12)
+    assert "was lowered" in printed.err
+
+
+def test_starts_that_fit_are_left_alone(catchon):
+    printed = catchon("run", "relapse", "a0=0.9", "--json")
+    assert printed.json["scenario"]["parameters"]["r0"] == 0.1 and not printed.err
+
+
+def test_the_version_is_the_packages_and_help_has_its_short_flag(catchon):
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert catchon("--version").out == f"catchon {version}\n"
+    assert "sweep" in catchon("-h").out and "--scenario" in catchon("run", "-h").out

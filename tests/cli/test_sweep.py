@@ -118,3 +118,32 @@ def test_a_terminal_shows_time_left_and_sigterm_leaves_no_file(tmp_path):
         assert b"again to resume" in process.stderr.read()
     assert process.returncode == 130
     assert not list(tmp_path.iterdir())
+
+
+def test_a_varied_start_can_reach_the_whole_population(catchon, tmp_path):
+    out = tmp_path / "starts.csv"
+    words = ("relapse", "t_end=1")
+    assert catchon("sweep", *words, "--vary", "a0=0.85:1:4", "--out", out, "--json").json["failed"] == 0
+    for row in csv.DictReader(out.read_text().splitlines()):
+        alone = catchon("run", *words, f"a0={row['a0']}", "--json").json["final"]
+        assert float(row["r"]) == pytest.approx(alone["r"], abs=1e-8)
+    assert (
+        catchon("sweep", *words, "r0=0.2", "--vary", "a0=0.8,1", "--out", out, "--json").json["failed"] == 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("vary", "values"),
+    [
+        ("bc=2:7/3:3", ["2", "13/6", "7/3"]),
+        ("neighbours=4:8:2", ["4", "8"]),
+        ("neighbours=4.0,8.0", ["4", "8"]),
+        ("renew=0:1:2", ["no", "yes"]),
+        ("size=3:7:3", ["3", "5", "7"]),
+    ],
+)
+def test_ranges_of_fractions_choices_and_lattices_smaller_than_the_block(catchon, tmp_path, vary, values):
+    out, name = tmp_path / "game.csv", vary.partition("=")[0]
+    words = ("protection", "steps=2", "start=healthy-block", "--vary", vary, "--out", out, "--json")
+    assert catchon("sweep", *words).json["failed"] == 0
+    assert [row[name] for row in csv.DictReader(out.read_text().splitlines())] == values
