@@ -5,6 +5,9 @@ The public interface is `__all__`, here and in each package directly below. Ever
 
 from engine.errors import CatchonError, InputError, LimitError, RunError
 from engine.files import read_scenario
+from engine.links import Link, read_link, write_link
+from engine.model import Cost, Model, Preset
+from engine.parameters import Number
 from engine.registry import get_model, model_names, register
 from engine.results import Equilibrium, Result
 from engine.runs import equilibria, reproduction_number, run
@@ -14,18 +17,25 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CatchonError",
+    "Cost",
     "Equilibrium",
     "InputError",
     "Intervention",
     "LimitError",
+    "Link",
+    "Model",
+    "Number",
+    "Preset",
     "Result",
     "RunError",
     "Scenario",
     "equilibria",
     "get_model",
     "model_names",
+    "read_link",
     "read_scenario",
     "register",
     "reproduction_number",
     "run",
+    "write_link",
 ]

@@ -55,6 +55,8 @@ class Parameter(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Number(Parameter):
+    """A numeric parameter, whose value must lie within `valid`."""
+
     valid: tuple[float, float]
     slider: tuple[float, float, float] | None = None
     """Low, high and step. Without it the control is a box alone."""

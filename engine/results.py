@@ -40,6 +40,8 @@ class Result:
 
 @dataclass(frozen=True)
 class Equilibrium:
+    """A state that does not change, with its stability."""
+
     state: Mapping[str, float]
     stable: bool
     eigenvalues: tuple[complex, ...] = ()

@@ -2,14 +2,23 @@
 
 from engine.ode.analyses import bifurcation, regime_map
 from engine.ode.batch import run_batch
+from engine.ode.branches import Branch, Diagram, SpecialPoint
 from engine.ode.declare import fraction, horizon, rate, start
-from engine.ode.finite import run_finite
+from engine.ode.finite import Crowd, run_finite
 from engine.ode.model import Flow, OdeModel
-from engine.ode.sensitivity import sensitivities
+from engine.ode.regimes import Boundary, RegimeMap
+from engine.ode.sensitivity import Sensitivity, sensitivities
 
 __all__ = [
+    "Boundary",
+    "Branch",
+    "Crowd",
+    "Diagram",
     "Flow",
     "OdeModel",
+    "RegimeMap",
+    "Sensitivity",
+    "SpecialPoint",
     "bifurcation",
     "fraction",
     "horizon",

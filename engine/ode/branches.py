@@ -30,6 +30,8 @@ class Branch:
 
 @dataclass(frozen=True)
 class SpecialPoint:
+    """A bifurcation, at a `value` of the varied parameter."""
+
     kind: str
     """"fold", "transcritical" or "hopf"."""
     value: float
@@ -38,6 +40,8 @@ class SpecialPoint:
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
+    """Every branch of equilibria over a range of one parameter, and the points where they change."""
+
     system: System
     parameter: str
     low: float

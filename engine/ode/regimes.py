@@ -37,6 +37,8 @@ class Axis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
+    """A curve of bifurcations that parts two regimes."""
+
     kind: str
     x: Array
     y: Array
@@ -44,10 +46,12 @@ class Boundary:
 
 @dataclass(frozen=True, eq=False)
 class RegimeMap:
+    """The long-run outcome over a grid of two parameters."""
+
     x: Axis
     y: Axis
     regimes: Array
-    """Indices into REGIMES at the cells' centres, shaped (y, x)."""
+    """0 dies out, 1 persists, 2 depends on the start, 3 never settles: at the cells' centres, as (y, x)."""
     boundaries: tuple[Boundary, ...]
     cusps: tuple[tuple[float, float], ...]
     """Where the wedge between a fold and another fold, or a transcritical curve, closes."""

@@ -23,6 +23,8 @@ from engine.scenario import Intervention, Scenario
 
 @dataclass(frozen=True)
 class Campaign:
+    """The shortest campaign at one strength, or why there is none."""
+
     duration: float | None
     """0 if no campaign is needed, and None if none is enough."""
     verdict: Verdict
@@ -33,6 +35,8 @@ class Campaign:
 
 @dataclass(frozen=True, eq=False)
 class CampaignCurve:
+    """The shortest duration at each of a lever's strengths."""
+
     verdict: Verdict
     level: float | None
     weakest: float | None

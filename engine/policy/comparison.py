@@ -36,6 +36,8 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class PlanResult:
+    """What one plan leads to."""
+
     scenario: Scenario
     prevalence: Estimate
     difference: Estimate
@@ -48,6 +50,8 @@ class PlanResult:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """Plans beside doing nothing, on the same times and draws."""
+
     times: Array
     plans: Mapping[str, PlanResult]
     """Doing nothing comes first."""

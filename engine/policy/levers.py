@@ -15,6 +15,8 @@ from engine.scenario import Intervention, Scenario
 
 @dataclass(frozen=True)
 class Lever:
+    """A plain name for changing one parameter in the direction that helps."""
+
     name: str
     label: str
     parameter: str

@@ -8,6 +8,8 @@ from engine.results import Array
 
 
 class Verdict(StrEnum):
+    """Whether a temporary campaign can change things for good."""
+
     WORKS = "works"
     UNNEEDED = "unneeded"
     """The goal is reached without a campaign."""

@@ -19,6 +19,8 @@ _STRETCHES = 20
 
 @dataclass(frozen=True, eq=False)
 class Collectives:
+    """How often connected groups of protectors of each size were seen in a run."""
+
     people: int
     steps: range
     """The steps that were counted."""

@@ -13,6 +13,8 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True)
 class Cycle:
+    """States that a run repeats for ever."""
+
     start: int
     """The first step whose state comes back."""
     period: int

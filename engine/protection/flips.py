@@ -14,6 +14,8 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Flip:
+    """How the effect of switching one person's action spreads."""
+
     person: int
     t: Array
     differing: Array

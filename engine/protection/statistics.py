@@ -18,6 +18,8 @@ _FEWEST_SOURCES = 12
 
 @dataclass(frozen=True)
 class NetworkStatistics:
+    """A network's size, clustering, path length and degrees."""
+
     nodes: int
     edges: int
     clustering: float

@@ -4,10 +4,12 @@ from engine.sweep.definition import Sweep
 from engine.sweep.plan import estimate_sweep
 from engine.sweep.presets import preset_sweep
 from engine.sweep.results import SweepResult
-from engine.sweep.running import run_sweep, write_sweep
-from engine.sweep.sensitivity import sobol_indices
+from engine.sweep.running import Progress, run_sweep, write_sweep
+from engine.sweep.sensitivity import SobolIndex, sobol_indices
 
 __all__ = [
+    "Progress",
+    "SobolIndex",
     "Sweep",
     "SweepResult",
     "estimate_sweep",

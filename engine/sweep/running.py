@@ -29,6 +29,8 @@ _MOST_IN_MEMORY = 20_000_000
 
 @dataclass(frozen=True)
 class Progress:
+    """How far a sweep has come."""
+
     runs: int
     done: int = 0
     resumed: int = 0

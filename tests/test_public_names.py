@@ -1,0 +1,177 @@
+"""Nothing that users rely on goes or changes. `python -m tests.test_public_names` records what is new."""
+
+import dataclasses
+import enum
+import inspect
+import json
+import pkgutil
+import re
+import typing
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+import typer
+
+import cli
+import engine
+from engine.parameters import Choice
+from engine.registry import is_built_in
+from tests.servers import ROOT
+
+RECORD = Path(__file__).with_name("public_names.json")
+PACKAGES = [
+    "engine",
+    *(f"engine.{each.name}" for each in pkgutil.iter_modules(engine.__path__) if each.ispkg),
+]
+# These have no underscore only because other parts of Catchon use them.
+INTERNAL = {
+    "Diagram": {"system"},
+    "Finding": {"checks", "claim", "corrected"},
+    "Scenario": {"pieces"},
+    "State": {"immunity", "same_as", "timers"},
+    "Model": {"check", "complete", "cost", "frames", "giving_way", "run", "warm_up"},
+    "Number": {"admits", "refuse", "scaled"},
+    "OdeModel": {
+        *("check", "cost", "flow_rates", "giving_way", "new_case_slopes"),
+        *("run", "schedule", "start", "system", "warm_up"),
+    },
+    "Sweep": {"axes", "fixed", "inputs", "scenario_with"},
+}
+MADE_BY_USERS = {
+    "Flow",
+    "Intervention",
+    "Number",
+    "OdeModel",
+    "Preset",
+    "Scenario",
+    "Stroke",
+    "Sweep",
+    "Units",
+}
+
+
+def exported():
+    modules = map(import_module, PACKAGES)
+    return {f"{each.__name__}.{name}": getattr(each, name) for each in modules for name in each.__all__}
+
+
+def call_facts(function):
+    """What a caller relies on. One more optional argument at the end keeps all of these true."""
+    arguments = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    arguments = [each for each in arguments if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
+    required = sorted(each.name for each in arguments if each.default is each.empty)
+    facts = [f"needs({','.join(required)})"]
+    for place, each in enumerate(arguments):
+        position = "" if each.kind is each.KEYWORD_ONLY else f"{place}:"
+        facts.append(position + each.name + ("" if each.default is each.empty else f"={each.default!r}"))
+    return facts
+
+
+def class_facts(name, kind):
+    if issubclass(kind, enum.Enum):
+        return {name: [f"{each.name}={each.value}" for each in kind]}
+    hidden = INTERNAL.get(kind.__name__, ())
+    members = {key: each for key, each in vars(kind).items() if key[0] != "_" and key not in hidden}
+    fields = [each.name for each in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    fields += [key for key, each in members.items() if isinstance(each, property | cached_property)]
+    own = [f".{key}" for key in fields if key[0] != "_" and key not in hidden]
+    own += [f"is({base.__name__})" for base in kind.__bases__ if issubclass(base, Exception)]
+    methods = [key for key in members if inspect.isroutine(getattr(kind, key)) and key not in fields]
+    return {
+        name: own + (call_facts(kind) if kind.__name__ in MADE_BY_USERS else []),
+        **{f"{name}.{key}": call_facts(getattr(kind, key)) for key in methods},
+    }
+
+
+def offered():
+    facts = {}
+    for name, each in exported().items():
+        facts |= class_facts(name, each) if inspect.isclass(each) else {name: call_facts(each)}
+    for name, command in typer.main.get_command(cli._application("")).commands.items():
+        flags = (flag for each in command.params for flag in (*each.opts, *each.secondary_opts))
+        facts[f"catchon {name}"] = [flag for flag in flags if flag.startswith("--")]
+    for name in filter(is_built_in, engine.model_names()):
+        parameters = engine.get_model(name).parameters
+        choices = [
+            f"{each.name}={one}" for each in parameters if isinstance(each, Choice) for one in each.options
+        ]
+        facts[f"model {name}"] = [each.name for each in parameters] + choices
+    return facts
+
+
+def broken(promised, facts):
+    return [
+        f"{name}: {fact}"
+        for name, kept in promised.items()
+        for fact in (kept if name in facts else ["is gone"])
+        if fact not in facts.get(name, ())
+    ]
+
+
+def test_every_promise_is_kept():
+    assert broken(json.loads(RECORD.read_text(encoding="utf-8")), offered()) == []
+
+
+@pytest.mark.parametrize(
+    ("later", "breaks"),
+    [
+        (lambda a, b=1, c=2: None, False),
+        (lambda a, b=2: None, True),
+        (lambda a, c=1: None, True),
+        (lambda a, *, b=1: None, True),
+        (lambda a, b=1, *, c: None, True),
+    ],
+)
+def test_only_a_change_that_could_break_a_caller_counts(later, breaks):
+    assert bool(broken({"f": call_facts(lambda a, b=1: None)}, {"f": call_facts(later)})) == breaks
+
+
+def test_every_public_name_says_what_it_is():
+    # A dataclass with no docstring is given its signature as one.
+    silent = [
+        name
+        for name, each in exported().items()
+        if not each.__doc__ or each.__doc__.startswith(f"{each.__name__}(")
+    ]
+    assert silent == []
+
+
+def test_what_a_public_function_returns_can_be_imported():
+    def classes(hint):
+        yield from [hint] if inspect.isclass(hint) and hint.__module__.startswith("engine.") else []
+        for part in typing.get_args(hint):
+            yield from classes(part)
+
+    public = list(exported().values())
+    returned = {
+        kind
+        for each in filter(inspect.isfunction, public)
+        for kind in classes(typing.get_type_hints(each)["return"])
+    }
+    assert returned and returned <= set(public)
+
+
+def test_the_manual_lists_every_promised_name_and_flag():
+    python, commands = (
+        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("python.md", "commands.md")
+    )
+    promised = json.loads(RECORD.read_text(encoding="utf-8"))
+    names = [name.rpartition(".")[2] for name in exported() if name in promised]
+    flags = [
+        word
+        for name in promised
+        if name.startswith("catchon ")
+        for word in (name.split()[1], *promised[name])
+    ]
+    assert [name for name in names if f"`{name}`" not in python] == []
+    assert [flag for flag in flags if not re.search(rf"`{flag}[` ]", commands)] == []
+
+
+if __name__ == "__main__":
+    record = json.loads(RECORD.read_text(encoding="utf-8"))
+    for name, facts in offered().items():
+        record[name] = list(dict.fromkeys([*record.get(name, ()), *facts]))
+    lines = (f" {json.dumps(name)}: {json.dumps(facts)}" for name, facts in sorted(record.items()))
+    RECORD.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
