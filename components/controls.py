@@ -1,5 +1,6 @@
 """Controls, built from parameter declarations."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -43,7 +44,7 @@ def control(
         "Control",
         id=f"control-{name.replace('.', '-')}",
         name=name,
-        label=parameter.label,
+        label=parameter.label if parameter.symbol else _capitalised(parameter.label),
         symbol=parameter.symbol,
         unit=parameter.unit,
         value=as_text(value),
@@ -52,6 +53,11 @@ def control(
         event=event,
         **shape,
     )
+
+
+def _capitalised(label: str) -> str:
+    """A label that opens with a variable, such as u or a1, keeps its case."""
+    return label[0].upper() + label[1:] if re.match(r"[a-z]{2,}\b", label) else label
 
 
 def parameter_control(view: View, name: str, marks: Marks = ()) -> Node:

@@ -6,12 +6,11 @@ from functools import cache
 
 from dash import html
 
-from components import parts
+from components import layout, parts
 from components.controls import (
     NO_CONTROL,
     Marks,
     button,
-    control,
     model_control,
     option_control,
     parameter_controls,
@@ -19,10 +18,10 @@ from components.controls import (
 )
 from components.events import Event
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
-from components.view import OPTION, Handler, Node, Page, View
+from components.view import Handler, Node, Page, View
 from engine import InputError, Scenario
 from engine.model import Model, Preset
-from engine.parameters import Choice, Parameter, Text, as_text
+from engine.parameters import Choice, Parameter, Text
 
 
 @dataclass(frozen=True)
@@ -62,30 +61,32 @@ def model_page(
         yield from by_key(view)[view["tab"]].options(view)
 
     def events(view: View) -> dict[str, Handler]:
-        own: dict[str, Handler] = {"preset": _open_preset, "remove-interventions": _remove_interventions}
-        return {**own, **TOOLBAR_EVENTS, **by_key(view)[view["tab"]].events}
+        own: dict[str, Handler] = {
+            "preset": _open_preset,
+            "to-sweep": lambda view, event: View.of("/sweep", view.scenario),
+            "to-policy": lambda view, event: View.of("/policy", view.scenario),
+        }
+        return {**own, **layout.INTERVENTION_EVENTS, **TOOLBAR_EVENTS, **by_key(view)[view["tab"]].events}
 
     def draw(view: View) -> Node:
-        controls = [model_control(view), _presets(view), *parameter_controls(view, marks(view))]
         cautions = [parts.notice(text) for text in view.scenario.declaration.cautions(view.scenario)]
         tab = by_key(view)[view["tab"]]
-        stage = [
-            _tab_bar(view, by_key(view).values()),
-            _tab_options(view, tab),
-            parts.panels(parts.guarded(view, tab.draw)),
-        ]
-        said = html.P(parts.guarded(view, sentence), id="sentence", className="sentence", role="status")
-        return html.Div(
-            [
-                html.Div([html.H1(question), toolbar(view)], className="heading"),
-                html.Div(
-                    [said, html.Div([*cautions, _interventions(view)], id="cautions")], className="verdict"
-                ),
-                html.Div(stage, className="stage"),
-                html.Section(controls, id="controls", className="controls", **parts.aria(label="Parameters")),
+        return layout.workbench(
+            view,
+            tools=[toolbar(view)],
+            stage=[
+                layout.tab_bar(view),
+                _tab_options(view, tab),
+                parts.panels(parts.guarded(view, tab.draw)),
             ],
-            id=f"page{route.replace('/', '-')}",
-            className="workbench live",
+            says=parts.guarded(view, sentence),
+            notes=[*cautions, layout.interventions_notice(view)],
+            controls=[
+                model_control(view),
+                _presets(view),
+                *parameter_controls(view, marks(view)),
+                _ways_on(),
+            ],
         )
 
     return Page(
@@ -101,12 +102,10 @@ def model_page(
     )
 
 
-def _tab_bar(view: View, tabs: Iterable[Tab]) -> Node:
-    buttons = [
-        button(tab.label, sets={OPTION + "tab": tab.key}, pressed=tab.key == view["tab"], id=f"tab-{tab.key}")
-        for tab in tabs
-    ]
-    return html.Div(buttons, id="tabs", className="tabs", role="group", **parts.aria(label="Views"))
+def _ways_on() -> Node:
+    """Events rather than links, so that a scenario too large for a link goes too."""
+    ways = [button("Sweep these values", "to-sweep"), button("Plan a policy", "to-policy")]
+    return row(*ways, id="elsewhere")
 
 
 def _tab_options(view: View, tab: Tab) -> Node:
@@ -131,12 +130,9 @@ def _presets(view: View) -> Node:
             each.view.get("tab", view["tab"]) != view["tab"],
         )
     )
-    labels = {} if same else {"": "Your own values"}
-    labels |= {preset.label: preset.label for preset in model.presets}
-    choice = Choice(name="preset", label="Preset", default="", options=labels)
-    chooser = control(choice, same[0].label if same else "", name="preset", event="preset")
-    note = html.P(same[0].note if same else "", id="preset-note", className="aside")
-    return html.Div([chooser, note], className="presets", hidden=not model.presets)
+    labels = {preset.label: preset.label for preset in model.presets}
+    chosen, note = (same[0].label, same[0].note) if same else ("", "")
+    return layout.preset_chooser(labels, chosen, note, otherwise="Your own values")
 
 
 def _open_preset(view: View, event: Event) -> View:
@@ -146,22 +142,6 @@ def _open_preset(view: View, event: Event) -> View:
             fresh = replace(view, held=scenario, chosen=kept, memory={"preset": preset.label})
             return fresh.with_options(**preset.view)
     raise InputError("This model has no such preset.")
-
-
-def _interventions(view: View) -> Node:
-    """Say what changes during the run, since no slider shows it."""
-    listed = [
-        f"{each.parameter} × {as_text(each.factor)} from {as_text(each.start)} to {as_text(each.end)}"
-        for each in view.scenario.interventions
-    ]
-    if not listed:
-        return None
-    remove = button("Remove them", "remove-interventions", style="quiet")
-    return parts.notice([f"Interventions act on this run: {'; '.join(listed)}. ", remove], "note")
-
-
-def _remove_interventions(view: View, event: Event) -> View:
-    return view.with_scenario(view.scenario.with_interventions())
 
 
 def _equations(view: View) -> list[Node]:

@@ -37,6 +37,7 @@ class Shown:
     """What was read, in a few words."""
     scenario: Scenario | None = None
     downloads: Sequence[Node] = ()
+    caution: Node = None
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dash import html
-
-from components import parts
-from components.controls import button
+from components import layout, parts
 from components.data import files, fit_tab, network_tab, panels, series_tab
 from components.data.examples import EXAMPLES
 from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
-from components.view import OPTION, Handler, Node, Page, View
+from components.view import Handler, Node, Page, View
 from engine import get_model, model_names
 from engine.ode.model import OdeModel
 from engine.parameters import Choice, Parameter
@@ -46,34 +43,17 @@ def _draw(view: View) -> Node:
     tab = _TABS[view["tab"]]
     found = files.read(view, tab.reader)
     shown = panels.stopped(view, found) if found.problem else tab.show(view, found)
-    tabs = [
-        button(each.label, sets={OPTION + "tab": key}, pressed=each is tab, id=f"tab-{key}")
-        for key, each in _TABS.items()
-    ]
     # Only the fit has a use for the page's scenario, so the other tabs neither export nor share it.
     tools = toolbar(
         view if view["tab"] == "fit" else replace(view, held=None), *shown.downloads, scenario=shown.scenario
     )
-    verdict = [
-        html.P(shown.sentence, id="sentence", className="sentence", role="status"),
-        html.Div(panels.account_notice(view, found, shown.read), id="cautions"),
-    ]
-    stage = [
-        html.Div(tabs, id="tabs", className="tabs", role="group", **parts.aria(label="Views")),
-        parts.panels(*shown.panels, panels.account(found, shown.read)),
-    ]
-    controls = [*panels.file_controls(view, found), *tab.controls(view)]
-    return html.Div(
-        [
-            html.Div([html.H1(PAGE.question), tools], className="heading"),
-            html.Div(verdict, className="verdict"),
-            html.Div(stage, className="stage"),
-            html.Section(
-                controls, id="controls", className="controls", **parts.aria(label="Data and choices")
-            ),
-        ],
-        id="page-data",
-        className="workbench live",
+    return layout.workbench(
+        view,
+        tools=[tools],
+        says=shown.sentence,
+        notes=[panels.account_notice(view, found, shown.read), shown.caution],
+        stage=[layout.tab_bar(view), parts.panels(*shown.panels, panels.account(found, shown.read))],
+        controls=[*panels.file_controls(view, found), *tab.controls(view)],
     )
 
 

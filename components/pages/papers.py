@@ -5,7 +5,7 @@ from functools import cache
 
 from dash import html
 
-from components import controls, parts
+from components import controls, layout, parts
 from components.events import Event
 from components.papers import sections
 from components.view import Node, Page, View
@@ -113,18 +113,14 @@ def _draw(view: View) -> Node:
     sentence, contents = (_claims if view["tab"] == "claims" else _figures)(view, ready)
     if len(ready) < len(wanted):
         sentence = f"Recomputing the {view['tab']}: {len(ready)} of {len(wanted)} are done."
-    tabs = [
-        controls.button(name, sets={"view.tab": key}, pressed=view["tab"] == key, id=f"tab-{key}")
-        for key, name in _TABS.items()
-    ]
     filters = [controls.option_control(view, name) for name in ("source", "verdict")]
     return html.Div(
         [
             html.H1(PAGE.question),
-            html.P(sentence, id="sentence", className="sentence"),
+            layout.sentence(sentence),
             html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
             parts.fold("How verdicts are reached", *sections.method(report.claims(_source(view)))),
-            html.Div(tabs, id="tabs", className="tabs", role="group", **parts.aria(label="Views")),
+            layout.tab_bar(view),
             controls.row(*filters, id="papers-filters"),
             html.Div(contents, id="papers-contents"),
         ],

@@ -2,14 +2,14 @@
 
 from dash import html
 
-from components import parts
+from components import layout, parts
 from components.controls import button, row
 from components.policy import answers, choices, editor, panels, words
 from components.policy.downloads import DOWNLOAD_EVENTS, download_buttons
 from components.policy.situations import SITUATIONS
 from components.policy.study import lasting, study
 from components.toolbar import TOOLBAR_EVENTS, toolbar
-from components.view import OPTION, Node, Page, View
+from components.view import Node, Page, View
 from engine import CatchonError, Scenario, model_names
 
 _TABS = {
@@ -38,48 +38,29 @@ def _situations(view: View) -> Node:
     return html.Div(row(*chips, fit), id="situations", role="group", **parts.aria(label="Situation"))
 
 
-def _about(view: View) -> Node:
+def _about(view: View) -> list[Node]:
     """The situation in a few lines, with whatever already acts on it."""
     situation, given = choices.situation(view), words.in_place(view)
     story = situation.story + ("" if view["tab"] == "sources" else f" {situation.footing}")
-    notes = []
-    if given:
-        remove = button("Remove them", "remove-interventions", style="quiet")
-        notes.append(
-            parts.notice([" ".join([given, *words.overlaps(view, view.scenario)[:3]]), remove], "note")
-        )
-    return html.Div([html.P(story, className="aside"), *notes], id="about")
+    told = " ".join([given, *words.overlaps(view, view.scenario)[:3]]) if given else ""
+    return [html.P(story, id="about", className="aside"), layout.interventions_notice(view, told)]
 
 
 def _draw(view: View) -> Node:
     stage, controls = _TABS[view["tab"]]
-    tabs = [
-        button(label, sets={OPTION + "tab": key}, pressed=key == view["tab"], id=f"tab-{key}")
-        for key, label in choices.TABS.items()
-    ]
     tools = row(
         button("Download the brief", "save-brief", style="primary", id="save-brief"),
         toolbar(view, *download_buttons(view)),
         id="tools",
     )
-    said = html.P(_sentence(view), id="sentence", className="sentence", role="status")
-    return html.Div(
-        [
-            html.Div([html.H1(PAGE.question), tools, _situations(view)], className="heading"),
-            html.Div([said, _about(view)], className="verdict"),
-            html.Div(
-                [
-                    html.Div(
-                        tabs, id="tabs", className="tabs", role="group", **parts.aria(label="Questions")
-                    ),
-                    parts.panels(parts.guarded(view, stage)),
-                ],
-                className="stage",
-            ),
-            html.Section(controls(view), id="controls", className="controls", **parts.aria(label="Choices")),
-        ],
-        id="page-policy",
-        className="workbench",
+    return layout.workbench(
+        view,
+        tools=[tools, _situations(view)],
+        says=_sentence(view),
+        notes=_about(view),
+        stage=[layout.tab_bar(view), parts.panels(parts.guarded(view, stage))],
+        controls=controls(view),
+        live=False,
     )
 
 
@@ -96,6 +77,11 @@ PAGE = Page(
     opening=_opening,
     options=choices.options,
     spelled_out=choices.deciding,
-    events=lambda view: {**TOOLBAR_EVENTS, **editor.EDITOR_EVENTS, **DOWNLOAD_EVENTS},
+    events=lambda view: {
+        **TOOLBAR_EVENTS,
+        **layout.INTERVENTION_EVENTS,
+        **editor.EDITOR_EVENTS,
+        **DOWNLOAD_EVENTS,
+    },
     draw=_draw,
 )

@@ -199,5 +199,4 @@ EDITOR_EVENTS: dict[str, Handler] = {
     "add-lever": lambda view, event: _with_lever(view, event.text("plan")),
     "remove-lever": _remove_lever,
     "adopt": _adopt,
-    "remove-interventions": lambda view, event: view.with_scenario(view.scenario.with_interventions()),
 }

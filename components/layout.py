@@ -1,0 +1,82 @@
+"""The one way to lay out a page that has controls beside a stage, and the parts that such pages share."""
+
+from collections.abc import Mapping, Sequence
+
+from dash import html
+
+from components import parts
+from components.controls import button, control
+from components.events import Event
+from components.view import OPTION, Node, View
+from engine.parameters import Choice, as_text
+
+
+def workbench(
+    view: View,
+    *,
+    tools: Sequence[Node],
+    says: Node,
+    notes: Sequence[Node],
+    stage: Sequence[Node],
+    controls: Sequence[Node],
+    live: bool = True,
+) -> Node:
+    """The page's question with its `tools`, then what it `says` with `notes` under it, then the rest.
+
+    On a phone, the controls of a `live` page stay in a sheet at the bottom while its plots scroll past.
+    """
+    return html.Div(
+        [
+            html.Div([html.H1(view.page.question), *tools], className="heading"),
+            html.Div([sentence(says), html.Div(list(notes), id="cautions")], className="verdict"),
+            html.Div(list(stage), className="stage"),
+            html.Section(list(controls), id="controls", className="controls", **parts.aria(label="Controls")),
+        ],
+        id=f"page{view.page.route.replace('/', '-')}",
+        className="workbench live" if live else "workbench",
+    )
+
+
+def sentence(says: Node) -> Node:
+    """The page's answer, in plain words."""
+    return html.P(says, id="sentence", className="sentence", role="status")
+
+
+def tab_bar(view: View) -> Node:
+    """A button for each value of the page's option `tab`."""
+    tabs = view.declared["tab"]
+    assert isinstance(tabs, Choice)
+    buttons = [
+        button(label, sets={OPTION + "tab": key}, pressed=key == view["tab"], id=f"tab-{key}")
+        for key, label in tabs.options.items()
+    ]
+    return html.Div(buttons, id="tabs", className="tabs", role="group", **parts.aria(label="Views"))
+
+
+def preset_chooser(labels: Mapping[str, str], chosen: str, note: str, *, otherwise: str) -> Node:
+    """Sends the event `preset` with a key of `labels`. While none is `chosen` it reads `otherwise`."""
+    choice = Choice(
+        name="preset", label="Preset", default="", options=({} if chosen else {"": otherwise}) | dict(labels)
+    )
+    chooser = control(choice, chosen, name="preset", event="preset")
+    said = html.P(note, id="preset-note", className="aside")
+    return html.Div([chooser, said], className="presets", hidden=not labels)
+
+
+def interventions_notice(view: View, words: str = "") -> Node:
+    """Say what changes during a run, since no slider shows it. The page merges in INTERVENTION_EVENTS."""
+    listed = [
+        f"{each.parameter} × {as_text(each.factor)} from {as_text(each.start)} to {as_text(each.end)}"
+        for each in view.scenario.interventions
+    ]
+    if not listed:
+        return None
+    words = words or f"Interventions act on every run: {'; '.join(listed)}."
+    return parts.notice([words, " ", button("Remove them", "remove-interventions", style="quiet")], "note")
+
+
+def _remove_interventions(view: View, event: Event) -> View:
+    return view.with_scenario(view.scenario.with_interventions())
+
+
+INTERVENTION_EVENTS = {"remove-interventions": _remove_interventions}
