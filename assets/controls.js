@@ -94,7 +94,7 @@
     const onClick = () => (sets ? catchon.change(sets) : catchon.emit(event, fields));
     const ref = React.useRef();
     React.useEffect(() => {
-      const strip = pressed && ref.current.closest(".tabs");
+      const strip = pressed && ref.current.closest(".tabs, #situations .row");
       if (strip) strip.scrollLeft += ref.current.getBoundingClientRect().left - strip.getBoundingClientRect().left - 80;
     }, [pressed]);
     return h("button", { ref, id, type: "button", className, disabled, "aria-pressed": pressed, onClick }, children);

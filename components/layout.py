@@ -19,11 +19,10 @@ def workbench(
     notes: Sequence[Node],
     stage: Sequence[Node],
     controls: Sequence[Node],
-    live: bool = True,
 ) -> Node:
     """The page's question with its `tools`, then what it `says` with `notes` under it, then the rest.
 
-    On a phone, the controls of a `live` page stay in a sheet at the bottom while its plots scroll past.
+    On a phone, the controls stay in a sheet at the bottom while the plots scroll past.
     """
     return html.Div(
         [
@@ -33,7 +32,7 @@ def workbench(
             html.Section(list(controls), id="controls", className="controls", **parts.aria(label="Controls")),
         ],
         id=f"page{view.page.route.replace('/', '-')}",
-        className="workbench live" if live else "workbench",
+        className="workbench",
     )
 
 

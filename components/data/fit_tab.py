@@ -38,7 +38,9 @@ _POLICY_UNITS = ("years", "months", "weeks", "days")
 def _options(view: View) -> Iterator[Parameter]:
     model = ode_model(view.scenario)
     for name in fittable(model):
-        each, usual = model.parameter(name), name in default_free(model)
+        each = model.parameter(name)
+        # Holding conformity at a strength that nobody chose would build the answer into the fit.
+        usual = name in default_free(model) or (name == "D" and view.scenario[name] == each.default != 0)
         yield Flag(
             name=f"free_{name}", symbol=each.symbol, label=each.label, default=usual, follows=("model",)
         )
@@ -115,7 +117,14 @@ def _show(view: View, found: Read) -> Shown:
     assert result.evidence is not None
     sentence = result.evidence.sentence if "D" in view.scenario.parameters else course
     download = button("The fit (CSV)", "save-fit", id="save-fit")
-    return Shown(sentence, panels, described(series), result.scenario, [download])
+    return Shown(sentence, panels, described(series), result.scenario, [download], _held_conformity(result))
+
+
+def _held_conformity(result: Fit) -> Node:
+    strength = result.scenario.parameters.get("D")
+    if not strength or "D" in result.intervals:
+        return None
+    return parts.notice(f"The curve and its intervals assume D = {strength:g}. Tick D to fit it too.")
 
 
 def _estimates(result: Fit) -> Node:

@@ -47,7 +47,8 @@ def _compare(view: View) -> list[Node]:
         state: state_axis(model.system, state_words(model.system, state), min(1, round_top(each.max())))
         for state, each in shares.items()
     }
-    height = 3 if len(shares) > 1 else 5
+    copying = name in ("D", "eta") and {"D", "eta"} <= set(scenario.parameters)
+    width, height = (3, 3) if len(shares) > 1 else (3 if copying else 6, 6)
     if len(shares) > 1:
         shares[model.rest[0]] = 1 - paths.sum(axis=2)
         axes[model.rest[0]] = state_axis(model.system, ", ".join(model.rest), 1)
@@ -56,14 +57,15 @@ def _compare(view: View) -> list[Node]:
         ends = ", ".join(f"{percent(run[-1], 1)} at {label}" for run, label in zip(each, names, strict=True))
         chart = compared_figure([(times, run) for run in each], names, time_axis(model, times), axes[state])
         title = model.compartments[state].capitalize()
-        panels.append(parts.plot(f"compare-{state}", title, chart, f"At the end: {ends}.", height=height))
+        summary = f"At the end: {ends}."
+        panels.append(parts.plot(f"compare-{state}", title, chart, summary, width=width, height=height))
     if len(model.states) == 2:
         x, y = model.states
         chart = compared_figure(list(zip(shares[x], shares[y], strict=True)), names, axes[x], axes[y])
         panels.append(
             parts.plot("compare-plane", "In the phase plane", chart, f"Each run's {y} against its {x}.")
         )
-    if name in ("D", "eta") and {"D", "eta"} <= set(scenario.parameters):
+    if copying:
         settings = [{**scenario.parameters, name: value} for value in values]
         curves = [(SHARES, copied(SHARES, each["D"], each["eta"])) for each in settings]
         chart = compared_figure([*curves, (SHARES, SHARES)], [*names, "unbiased"], *copying_axes())

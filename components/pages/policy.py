@@ -60,7 +60,6 @@ def _draw(view: View) -> Node:
         notes=_about(view),
         stage=[layout.tab_bar(view), parts.panels(parts.guarded(view, stage))],
         controls=controls(view),
-        live=False,
     )
 
 

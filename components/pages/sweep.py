@@ -8,7 +8,7 @@ from dash import html
 from components import layout, parts
 from components.controls import NO_CONTROL, model_control, option_control, parameter_control
 from components.sweep.actions import EVENTS
-from components.sweep.options import defining, options, sweep_of
+from components.sweep.options import defining, how_to_write_values, options, sweep_of
 from components.sweep.stage import stage
 from components.toolbar import toolbar
 from components.view import Node, Page, View
@@ -23,11 +23,14 @@ from engine.sweep.spelling import ROUTE, SLOTS
 def _draw(view: View) -> Node:
     warm_up()  # the server opens each page as it starts
     shown = stage(view)
+    varied = [option_control(view, f"{part}{slot}") for slot in SLOTS for part in ("vary", "values")]
     controls = [
         _presets(view),
         model_control(view),
         option_control(view, "design"),
-        *(option_control(view, f"{part}{slot}") for slot in SLOTS for part in ("vary", "values")),
+        *varied[:2],
+        html.P(how_to_write_values(view), id="values-hint", className="aside", hidden=not view["vary1"]),
+        *varied[2:],
         option_control(view, "replicates"),
         option_control(view, "samples"),
         parts.fold("Values held fixed", *_fixed(view)),
@@ -43,7 +46,6 @@ def _draw(view: View) -> Node:
         notes=[*shown.notices, layout.interventions_notice(view)],
         stage=[parts.panels(shown.panels)],
         controls=controls,
-        live=False,
     )
 
 

@@ -67,6 +67,11 @@ def defining(view: View) -> list[str]:
     return ["design", *([] if 1 in used else ["vary1"]), *slots, *settings]
 
 
+def how_to_write_values(view: View) -> str:
+    ranged = "0:1:41 for 41 values from 0 to 1" if view["design"] == "grid" else "0:1 to sample from 0 to 1"
+    return f"Write {ranged}, or a list such as 1,2,5."
+
+
 def slices_of(view: View) -> dict[str, int]:
     return {name[3:]: int(view[name]) for name in view.declared if name.startswith("at_")}
 
@@ -75,11 +80,9 @@ def _slots(view: View) -> Iterator[Parameter]:
     scenario = view.scenario
     variable = [each for each in scenario.declaration.parameters if not isinstance(each, Text)]
     labels = {"": "nothing"} | {
-        each.name: f"{short_name(each)}: {each.label}" for each in variable if each.group != NO_CONTROL
+        each.name: f"{short_name(each)}, {each.label}" for each in variable if each.group != NO_CONTROL
     }
     first = next((each.name for each in variable if isinstance(each, Number) and each.slider), "")
-    numbers = {each.name for each in variable if isinstance(each, Number)}
-    ranged = "low:high:count, or " if view["design"] == "grid" else "low:high, or "
     for slot in SLOTS:
         name = f"vary{slot}"
         offered = slot == 1 or bool(view[f"vary{slot - 1}"])
@@ -93,7 +96,9 @@ def _slots(view: View) -> Iterator[Parameter]:
         )
         yield Text(
             name=f"values{slot}",
-            label=f"{view[name]}: {ranged if view[name] in numbers else ''}a list with commas",
+            label=f"Values of {short_name(scenario.declaration.parameter(view[name]))}"
+            if view[name]
+            else "Values",
             default=_usual_values(scenario, view[name]) if view[name] else "",
             longest=2000,
             follows=(*_MODEL, name),

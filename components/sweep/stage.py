@@ -92,7 +92,7 @@ def _job_panel(view: View, job: Job, status: Status) -> Node:
     bar = html.Progress(value=str(status.done), max=runs, id="progress", **parts.aria(label="Runs finished"))
     timer = html.Div(poll("job-poll", _POLL_SECONDS) if active else None, id="job-timer")
     return html.Section(
-        [row(*buttons, said), bar, row(*choosers, id="choosers"), timer],
+        [row(*buttons, said, bar), row(*choosers, id="choosers"), timer],
         id="job",
         className=parts.size(6, 1),
         **parts.aria(label="Progress"),

@@ -40,7 +40,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     Number(
         name="eta",
         symbol="η",
-        label="content bias (1 is none)",
+        label="conformity threshold (1 is half)",
         default=1,
         valid=(0, 2),
         bounds="()",

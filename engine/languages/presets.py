@@ -14,6 +14,11 @@ _THREE_LANDS = (
 
 PRESETS = (
     Preset(
+        "Patches form",
+        {**_TURING, "d": 40, "t_end": 200, "frames": 400, "cells": 96, "seed": 2},
+        "Conformity breaks an even mix into patches of the dominant language. Paint on them as they play.",
+    ),
+    Preset(
         "An enclave spreads",
         {"a1": 1, "a2": 3, "b1": 1, "b2": 1, "dim": 2, "length": 30, "t_end": 10, "start": "enclave"},
         "A pocket of the minority language spreads until the two coexist. Paint on the fields as it plays.",

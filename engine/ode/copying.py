@@ -20,7 +20,7 @@ def parameters(strength: float, group: str = "") -> tuple[Number, Number]:
         Number(
             name="eta",
             symbol="η",
-            label="twice the share that counts as a majority",
+            label="conformity threshold (1 is half)",
             default=1,
             valid=(0, 2),
             bounds="()",

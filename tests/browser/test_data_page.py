@@ -81,8 +81,10 @@ def test_pasted_names_stay_text_and_no_other_visitor_sees_them(visit):
     assert "img" not in other.page.locator("#page").inner_text()
 
 
-def test_freeing_a_parameter_gives_it_an_interval_and_a_profile(visit):
-    visitor = visit("/data").set("view.free_D", True)
+def test_conformity_is_fitted_unless_it_is_held_in_plain_view(visit):
+    visitor = visit("/data").set("view.free_D", False)
+    expect(visitor.page.locator("#cautions")).to_contain_text("assume D = 0.7")
+    expect(visitor.set("view.free_D", True).page.locator("#cautions")).to_be_empty()
     assert "evidence of conformity: D = 0.7" in visitor.sentence
     values = visitor.traces("profile-D")[0]["x"]
     assert 0.5 < min(values) < 0.7 < max(values) < 0.9

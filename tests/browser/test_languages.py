@@ -35,12 +35,13 @@ def whole_trace(visitor, plot, frames):
 
 def test_the_page_plays_and_follows_its_sliders(visit):
     visitor = visit("/languages")
-    assert "Both languages last" in visitor.sentence
+    assert "breaks into patches" in visitor.sentence
     first = visitor.picture("fields")
     visitor.wait_for_frame("fields", visitor.frame("fields") + 5)
     assert visitor.picture("fields") != first
     expect(visitor.page.locator("#portrait")).to_be_in_viewport(ratio=1)
     expect(visitor.page.locator("#traces")).to_be_in_viewport(ratio=1)
+    assert "Both languages last" in visitor.set("preset", "An enclave spreads").sentence
     assert "dies out" in visitor.slide("a1", 4).sentence
     assert visitor.query["a1"] == "4"
     assert visitor.set("model", "language-shift").page.locator("#phase-line").is_visible()
