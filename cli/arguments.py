@@ -26,8 +26,7 @@ Words = Annotated[
     ),
 ]
 ScenarioOption = Annotated[
-    str | None,
-    typer.Option("--scenario", metavar="FILE_OR_LINK", help="Take the model and values from here."),
+    str | None, option("FILE_OR_LINK", "Take the model and values from here.", "--scenario")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 

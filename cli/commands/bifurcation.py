@@ -1,8 +1,6 @@
 from typing import Annotated
 
-import typer
-
-from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
 from cli.output import print_json, print_table, results, warn
 from engine import InputError
 from engine.errors import quoted
@@ -11,9 +9,7 @@ from engine.ode import bifurcation
 
 def command(
     words: Words = None,
-    vary: Annotated[
-        str | None, typer.Option(metavar="NAME=LO:HI", help="The parameter to follow, and its range.")
-    ] = None,
+    vary: Annotated[str | None, option("NAME=LO:HI", "The parameter to follow, and its range.")] = None,
     scenario: ScenarioOption = None,
     as_json: JsonOption = False,
 ) -> None:

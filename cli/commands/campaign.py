@@ -1,8 +1,6 @@
 from typing import Annotated
 
-import typer
-
-from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
 from cli.output import print_json, results, warn
 from engine import InputError
 from engine.errors import quoted
@@ -21,14 +19,12 @@ def command(
     words: Words = None,
     lever: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="The parameter to change, or a plain name such as prevention."),
+        option("NAME", "The parameter to change, or a plain name such as prevention."),
     ] = None,
-    factor: Annotated[
-        str | None, typer.Option(metavar="F", help="What the campaign multiplies the parameter by.")
-    ] = None,
+    factor: Annotated[str | None, option("F", "What the campaign multiplies the parameter by.")] = None,
     goal: Annotated[
         str | None,
-        typer.Option(metavar="lower|higher", help="The state to reach: lower, except in languages."),
+        option("lower|higher", "The state to reach: lower, except in languages."),
     ] = None,
     scenario: ScenarioOption = None,
     as_json: JsonOption = False,

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
 from cli.output import print_json, warn
 from engine import InputError
 from engine.exports import export
@@ -16,11 +16,9 @@ def command(
     scenario: ScenarioOption = None,
     format: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help=f"{', '.join(FORMATS)}. By default, the one that FILE ends in."),
+        option("NAME", f"{', '.join(FORMATS)}. By default, the one that FILE ends in."),
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the file, rather than print it.")
-    ] = None,
+    out: Annotated[Path | None, option("FILE", "Save the file, rather than print it.")] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Write a scenario as a Python script, an XPPAUT file, SBML, JSON or CSV."""

@@ -3,10 +3,9 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-import typer
 
 import engine
-from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
+from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
 from cli.output import print_json, print_table, warn
 from engine.files import series_csv, whole_file
 
@@ -18,7 +17,7 @@ def command(
     scenario: ScenarioOption = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Save the run: as JSON if FILE ends in .json, else CSV."),
+        option("FILE", "Save the run: as JSON if FILE ends in .json, else CSV."),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:

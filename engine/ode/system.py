@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.errors import InputError, quoted
-from engine.ode.expressions import Tree, as_formula, derivative, magnitude, names_in, parse
+from engine.ode.expressions import Tree, derivative, magnitude, names_in, parse
 from engine.ode.native import Native
 from engine.parameters import Values
 from engine.results import Array
@@ -71,10 +71,6 @@ class System:
 
     def tree(self, formula: str) -> Tree:
         return parse(formula, self._names)
-
-    def expand(self, formula: str) -> str:
-        """A formula in states and parameters alone, with the definitions written out."""
-        return as_formula(self.tree(formula))
 
     def compile(self, trees: Sequence[Tree]) -> Native:
         return Native(trees, self.states, self.parameters)

@@ -25,7 +25,10 @@ def step_seconds(values: Values, *, singly: bool = False) -> float:
 def run_cost(values: Values) -> Cost:
     people, links = extent(values)
     drawn = values["rewire"] if values["network"] == "lattice" else links
-    setting_up = 2e-4 + people * 1e-8 + drawn * 4e-7
+    # Choosing who starts how, or which links go, draws a number for every person or link.
+    chosen_from = 2 * people * (values["start"] == "random") + links * bool(drawn)
+    drawing = 0 if values["network"] == "scale-free" else drawn * 4e-7
+    setting_up = 2e-4 + people * 1e-8 + chosen_from * (1.5e-8 if people < 200_000 else 3.5e-8) + drawing
     listed = 0 if on_lattice_kernel(values) else people * 40 + links * 24
     memory = people * 45 + listed + drawn * 80 + (links * 16 if drawn else 0) + values["steps"] * 80
     return Cost(setting_up + values["steps"] * step_seconds(values), memory / 1e6)

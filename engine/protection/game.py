@@ -35,7 +35,7 @@ class Game:
             each.certain and each.learning == BEST for each in self.stretches.values()
         ):
             # Each call to the bit kernel packs and unpacks everyone.
-            self._steps_a_call = max(self._steps_a_call, 16 * _WORTH_PACKING)
+            self._steps_a_call = max(self._steps_a_call, 4 * _WORTH_PACKING)
 
     @property
     def ends_certain(self) -> bool:
