@@ -171,7 +171,8 @@ class Scenario(_Checked):
                 product = " × ".join(as_text(each) for each in [values[name], *active[:6]])
                 raise InputError(
                     f"At time {as_text(time)} the interventions take {name} to {product}, "
-                    f"but it must be {parameter.allowed}. Weaken one of them.",
+                    f"but it must be {parameter.allowed}. "
+                    + ("Weaken one of them." if active[1:] else "Use a factor nearer to 1."),
                     name,
                 ) from None
         return values

@@ -113,17 +113,3 @@ def names_in(tree: Tree) -> set[str]:
     if isinstance(tree, tuple):
         return set().union(*(names_in(each) for each in tree[1:]))
     return {tree} if isinstance(tree, str) else set()
-
-
-def as_formula(tree: Tree) -> str:
-    """The tree in Python's syntax."""
-
-    def bracketed(part: Tree) -> str:
-        if not isinstance(part, tuple):
-            return f"({part})".replace(".0)", ")")
-        if part[0] in FUNCTIONS:
-            return f"{part[0]}({', '.join(bracketed(each) for each in part[1:])})"
-        left = "" if part[:2] == ("-", 0.0) else bracketed(part[1])
-        return f"({left}{part[0]}{bracketed(part[2])})"
-
-    return ast.unparse(ast.parse(bracketed(tree)))

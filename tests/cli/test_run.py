@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from engine import Scenario
+from engine import RunError, Scenario
 from engine.links import write_link
 from tests.reference import REFERENCE
 from tests.servers import ROOT
@@ -110,3 +110,13 @@ def test_the_version_is_the_packages_and_help_has_its_short_flag(catchon):
     version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
     assert catchon("--version").out == f"catchon {version}\n"
     assert "sweep" in catchon("-h").out and "--scenario" in catchon("run", "-h").out
+
+
+@pytest.mark.parametrize(("failure", "code"), [(RunError("It blew up."), 1), (KeyboardInterrupt(), 130)])
+def test_a_failed_or_interrupted_run_has_its_own_exit_code(catchon, monkeypatch, failure, code):
+    def fail(scenario):
+        raise failure
+
+    monkeypatch.setattr("engine.run", fail)
+    printed = catchon("run", "conformity", "--json")
+    assert (printed.code, printed.out) == (code, "") and str(failure) in printed.err

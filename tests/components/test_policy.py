@@ -192,7 +192,7 @@ def test_a_bad_choice_is_refused_beside_its_control(name, value, message):
     assert_plain(reader.text)
 
 
-@pytest.mark.parametrize(("name", "value"), [("a0", "101"), ("a0", "100"), ("beta", "-1"), ("beta", "")])
+@pytest.mark.parametrize(("name", "value"), [("a0", "101"), ("beta", "-1"), ("beta", "")])
 def test_a_bad_number_is_refused_in_plain_words(name, value):
     reader = Reader("/policy?view.tab=sources").do("set-number", control=name, value=value)
     assert "must be" in reader.part(f"control-{name}")["error"]

@@ -6,7 +6,6 @@ import pytest
 import engine
 from engine import InputError
 from engine.ode import Flow, OdeModel, bifurcation, horizon, rate, sensitivities, start
-from engine.ode.expressions import as_formula
 from engine.ode.outlook import outlook, percent
 from engine.ode.system import System
 from tests.engine.ode.twins import RATES, random_scenario, scenario
@@ -21,11 +20,6 @@ def test_flows_give_the_published_equations_and_their_derivatives(name):
         system, y = model.system, model.start(values)
         vector = system.vector(values)
         assert system.velocity(y, vector) == pytest.approx(RATES[name](y, values), abs=1e-14)
-        written = [
-            eval(as_formula(system.tree(each)), {**values, **system.named(y)})
-            for each in system.rates.values()
-        ]
-        assert written == pytest.approx(RATES[name](y, values), abs=1e-14)
 
         def slope(shift, changes, y=y, values=values):
             above = RATES[name](
@@ -62,7 +56,6 @@ def test_every_function_is_compiled_and_differentiated(formula, x):
 
     system = System(rates={"x": formula}, parameters=("k",))
     assert system.velocity([x], [0.8]) == pytest.approx(plain(formula, x), rel=1e-13)
-    assert plain(as_formula(system.tree(formula)), x) == pytest.approx(plain(formula, x), rel=1e-13)
     slope = (plain(formula, x + 1e-6) - plain(formula, x - 1e-6)) / 2e-6
     assert system.slopes([x], [0.8]) == pytest.approx(slope, rel=1e-7)
 
