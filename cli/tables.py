@@ -1,39 +1,65 @@
 """The options that say how to read a file, shared by `fit`, `hurst` and `network`."""
 
 import sys
+from collections.abc import Callable
+from inspect import Parameter, Signature, signature
 from typing import Annotated, Any
 
 import typer
 
+from cli.arguments import option
 from engine import InputError
 from engine.data.sources import LARGEST_FILE, Source
 from engine.errors import quoted
 
-
-def option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
-
-
 FileArgument = Annotated[str, typer.Argument(metavar="FILE", help="The file, or - for standard input.")]
-Time = Annotated[str | None, option("COL", "The column of times; 'none' for the order of the rows.")]
-Column = Annotated[
-    str | None, option("COL", "The column of values: its header, or a piece that fits no other.")
-]
-Where = Annotated[list[str] | None, option("COL=VALUE", "Keep only these rows. Can be repeated.")]
-Sheet = Annotated[str | None, option("NAME", "The workbook's sheet.")]
-Table = Annotated[int | None, option("N", "Which of the sheet's tables, from 1.")]
-Dates = Annotated[str | None, option("ORDER", "day-first, month-first or year-first.")]
-Decimal = Annotated[str | None, option("MARK", "point or comma, for numbers such as 1,234.")]
-Separator = Annotated[str | None, option("NAME", "comma, semicolon, tab, bar, space, aligned or none.")]
-Encoding = Annotated[str | None, option("NAME", "The text's encoding, such as cp1251.")]
-Member = Annotated[str | None, option("NAME", "The file to read inside a zip archive.")]
+
+_TEXT = str | None
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "time": (_TEXT, "COL", "The column of times; 'none' for the order of the rows."),
+    "column": (_TEXT, "COL", "The column of values: its header, or a piece that fits no other."),
+    "where": (list[str] | None, "COL=VALUE", "Keep only these rows. Can be repeated."),
+    "sheet": (_TEXT, "NAME", "The workbook's sheet."),
+    "table": (int | None, "N", "Which of the sheet's tables, from 1."),
+    "ends": (_TEXT, "COL,COL", "The two columns that hold a link's ends."),
+    "header": (_TEXT, "yes|no", "Whether an edge list's first row is a header."),
+    "dates": (_TEXT, "ORDER", "day-first, month-first or year-first."),
+    "decimal": (_TEXT, "MARK", "point or comma, for numbers such as 1,234."),
+    "separator": (_TEXT, "NAME", "comma, semicolon, tab, bar, space, aligned or none."),
+    "encoding": (_TEXT, "NAME", "The text's encoding, such as cp1251."),
+    "member": (_TEXT, "NAME", "The file to read inside a zip archive."),
+}
+
+
+def options_of(reader: Callable[..., Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command those options that `reader` takes. It gets them together, as `how_to_read`."""
+    added = [
+        Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option(*words)])
+        for name, (kind, *words) in _OPTIONS.items()
+        if name in signature(reader).parameters
+    ]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        def gathered(**given: Any) -> None:
+            how = {each.name: given.pop(each.name) for each in added}
+            if "where" in how:
+                how["where"] = _filters(how["where"])
+            command(**given, how_to_read=how)
+
+        own = list(signature(command).parameters.values())
+        at = [each.name for each in own].index("how_to_read")
+        gathered.__signature__ = Signature([*own[:at], *added, *own[at + 1 :]])  # type: ignore[attr-defined]
+        gathered.__doc__ = command.__doc__
+        return gathered
+
+    return decorate
 
 
 def source(file: str) -> Source:
     return sys.stdin.buffer.read(LARGEST_FILE + 1) if file == "-" else file
 
 
-def filters(where: list[str] | None) -> dict[str, str]:
+def _filters(where: list[str] | None) -> dict[str, str]:
     chosen: dict[str, str] = {}
     for each in where or []:
         column, equals, value = each.partition("=")

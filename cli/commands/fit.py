@@ -1,13 +1,12 @@
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cli import tables
-from cli.arguments import JsonOption, ScenarioOption, scenario_from
+from cli.arguments import JsonOption, ScenarioOption, option, scenario_from
 from cli.output import print_json, print_table, results, warn
-from cli.tables import option
 from engine import InputError, Scenario, model_names
 from engine.data import Fit, Series, fit, read_series
 from engine.data.fitting.export import fit_csv
@@ -18,6 +17,7 @@ from engine.links import write_link
 from engine.ode.batch import ode_model
 
 
+@tables.options_of(read_series)
 def command(
     words: Annotated[
         list[str] | None,
@@ -27,10 +27,8 @@ def command(
             show_default=False,
         ),
     ] = None,
-    time: tables.Time = None,
-    column: tables.Column = None,
-    where: tables.Where = None,
-    sheet: tables.Sheet = None,
+    *,
+    how_to_read: dict[str, Any],
     free: Annotated[
         str | None, option("NAME,…", "What to fit. By default, the main rates and the start.")
     ] = None,
@@ -38,12 +36,6 @@ def command(
     out_of: Annotated[str | None, option("COL_OR_N", "The totals that the values are counts out of.")] = None,
     unit: Annotated[str | None, option("UNIT", "percent, share, mixed or count.", "--unit")] = None,
     years: Annotated[bool, typer.Option("--years", help="Count dates in years, not days.")] = False,
-    table: tables.Table = None,
-    dates: tables.Dates = None,
-    decimal: tables.Decimal = None,
-    separator: tables.Separator = None,
-    encoding: tables.Encoding = None,
-    member: tables.Member = None,
     scenario: ScenarioOption = None,
     out: Annotated[
         Path | None, option("FILE", "Save the fit: as JSON if FILE ends in .json, else CSV.")
@@ -56,20 +48,7 @@ def command(
     ode_model(held)
     given = {word.partition("=")[0] for word in words if "=" in word}
     series = read_series(
-        tables.source(file),
-        time=time,
-        column=column,
-        where=tables.filters(where),
-        sheet=sheet,
-        table=table,
-        sample_size=sample_size,
-        out_of=out_of,
-        unit=unit,
-        dates=dates,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        member=member,
+        tables.source(file), sample_size=sample_size, out_of=out_of, unit=unit, **how_to_read
     )
     warn(series.warnings)
     names = _free(held, free, given)

@@ -1,20 +1,21 @@
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cli import tables
-from cli.arguments import JsonOption
+from cli.arguments import JsonOption, option
 from cli.output import print_json, print_table, results, warn
-from cli.tables import option
 from engine import InputError
 from engine.data import estimate_hurst, read_series
 from engine.errors import quoted
 
 
+@tables.options_of(read_series)
 def command(
     file: tables.FileArgument,
-    column: tables.Column = None,
+    *,
+    how_to_read: dict[str, Any],
     method: Annotated[str, option("METHOD", "wavelet (the default), dfa or whittle.")] = "wavelet",
     reading: Annotated[str, option("READING", "noise (the default) or path.", "--as")] = "noise",
     levels: Annotated[str | None, option("LO:HI", "Use scales of 2^LO to 2^HI points, uncorrected.")] = None,
@@ -22,33 +23,11 @@ def command(
         bool | None,
         typer.Option("--corrected/--uncorrected", help="Whether to remove the finest levels' bias."),
     ] = None,
-    time: tables.Time = None,
-    where: tables.Where = None,
-    sheet: tables.Sheet = None,
-    table: tables.Table = None,
-    dates: tables.Dates = None,
-    decimal: tables.Decimal = None,
-    separator: tables.Separator = None,
-    encoding: tables.Encoding = None,
-    member: tables.Member = None,
     as_json: JsonOption = False,
 ) -> None:
     """Estimate the Hurst exponent of a column: how long a series remembers."""
     chosen = _levels(levels)
-    series = read_series(
-        tables.source(file),
-        shares=False,
-        column=column,
-        time=time,
-        where=tables.filters(where),
-        sheet=sheet,
-        table=table,
-        dates=dates,
-        decimal=decimal,
-        separator=separator,
-        encoding=encoding,
-        member=member,
-    )
+    series = read_series(tables.source(file), shares=False, **how_to_read)
     warn(series.warnings)
     found = estimate_hurst(
         series.value, method.lower(), reading.lower(), levels=chosen, corrected=corrected, times=series.t

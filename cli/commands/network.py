@@ -1,40 +1,28 @@
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cli import tables
-from cli.arguments import JsonOption
+from cli.arguments import JsonOption, option
 from cli.output import print_json, print_table, warn
-from cli.tables import option
 from engine.data import read_network
 from engine.data.networks import game_on
 from engine.files import whole_file
 from engine.protection import network_statistics
 
 
+@tables.options_of(read_network)
 def command(
     file: tables.FileArgument,
-    ends: Annotated[str | None, option("COL,COL", "The two columns that hold a link's ends.")] = None,
-    header: Annotated[str | None, option("yes|no", "Whether an edge list's first row is a header.")] = None,
-    sheet: tables.Sheet = None,
-    separator: tables.Separator = None,
-    encoding: tables.Encoding = None,
-    member: tables.Member = None,
+    *,
+    how_to_read: dict[str, Any],
     out: Annotated[
         Path | None, option("FILE.json", "Save a protection scenario that holds the network.")
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Describe a network: an edge list, a contact list, GraphML, GML, GEXF or Pajek."""
-    network = read_network(
-        tables.source(file),
-        ends=ends,
-        header=header,
-        sheet=sheet,
-        separator=separator,
-        encoding=encoding,
-        member=member,
-    )
+    network = read_network(tables.source(file), **how_to_read)
     found = network_statistics(network.edges, len(network.names))
     warnings = list(network.warnings)
     if found.path_sources is not None:
