@@ -18,6 +18,7 @@ from engine.scenario import Scenario
 
 _MOST_GROUPS = 600
 _CANDIDATES, _DESCENTS, _FINALISTS = 400, 20, 4
+_FEW_PARAMETERS = 5
 _FASTEST = 1000
 """The most times that a fitted rate may act over the data's span."""
 _RESOLUTION = 1e-7
@@ -32,10 +33,6 @@ class Axis:
     low: float
     high: float
     knee: float
-
-    def value(self, position: Array) -> Array:
-        stretched = self.low + self.knee * np.sinh(position * math.asinh((self.high - self.low) / self.knee))
-        return np.where(position >= 1, self.high, np.minimum(stretched, self.high))
 
     def position(self, value: Array | float) -> Array:
         inside = np.clip(value, self.low, self.high) - self.low
@@ -110,6 +107,7 @@ class Problem:
             active = [each.start <= begin < each.end for begin in (0, *self._edges)]
             self._factors[active, names.index(each.parameter)] *= each.factor
         self.axes = [self._axis(name, column) for name, column in zip(free, self._columns, strict=True)]
+        self._scales = np.array([(axis.low, axis.high, axis.knee) for axis in self.axes]).reshape(-1, 3).T
 
     def _axis(self, name: str, column: int) -> Axis:
         if name in self.model.start_names:
@@ -135,8 +133,9 @@ class Problem:
 
     def _table(self, points: Array) -> Array:
         table = np.tile(self._base, (len(points), 1))
-        for index, (axis, column) in enumerate(zip(self.axes, self._columns, strict=True)):
-            table[:, column] = axis.value(points[:, index])
+        low, high, knee = self._scales
+        stretched = low + knee * np.sinh(points * np.arcsinh((high - low) / knee))  # undoes Axis.position
+        table[:, self._columns] = np.where(points >= 1, high, np.minimum(stretched, high))
         if len(self._starts) > 1:
             total = table[:, self._starts].sum(axis=1, keepdims=True)
             table[:, self._starts] /= np.maximum(total / self._room, 1)
@@ -187,7 +186,9 @@ class Problem:
         return self.polished(points[finalists], points, costs)
 
     def polished(self, starts: Array, others: Array, other_costs: Array) -> Optimum:
-        points, costs = descend(self.residuals, starts, steps=150)
+        # With many parameters the floor of a valley is long and flat, and a crawl along it gains nothing.
+        enough = 1e-9 if len(self.free) <= _FEW_PARAMETERS else 1e-5
+        points, costs = descend(self.residuals, starts, steps=150, enough=enough)
         best = points[costs.argmin()]
         curve = self.curves(best[None], self.all_points.t)[0]
         total = max(float(squares(self.all_points.residuals(curve))), self.floor)
