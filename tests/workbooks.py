@@ -1,4 +1,4 @@
-"""Small .xlsx files for tests."""
+"""Small .xlsx and .ods files for tests."""
 
 import io
 import zipfile
@@ -31,6 +31,27 @@ def workbook(sheets, extra=""):
             f'<worksheet xmlns="{_MAIN}"><sheetData>{data}{extra}</sheetData></worksheet>'
         )
     return zipped(parts)
+
+
+def open_document(rows, extra="", prolog=""):
+    """An .ods file of one sheet. `extra` is XML for the end of its table."""
+
+    def cell(value):
+        kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+        return f"<table:table-cell office:value-type={kind}><text:p>{value}</text:p></table:table-cell>"
+
+    data = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    content = (
+        f"{prolog}<office:document-content {spaces}><office:body><office:spreadsheet>"
+        f'<table:table table:name="A">{data}{extra}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>"
+    )
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
 
 def zipped(parts):

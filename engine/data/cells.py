@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.data import columns
-from engine.data.dates import Times, header_words, names_time, read_times
+from engine.data.dates import header_words, names_time
 from engine.data.layout import Table
 from engine.data.numbers import read_numbers
 from engine.data.reading import WHERE, Offer, Question, Reading, matches
 from engine.data.rows import ALL, Rows, ask_for_place, filtered, gather, label_columns
+from engine.data.texts import Texts
+from engine.data.times import Times, read_times
 from engine.errors import InputError, quoted
 from engine.results import Array
 
@@ -27,8 +29,8 @@ class Cells:
     """Every word that may say what the values are."""
     time_name: str
     times: Times
-    time_cells: list[str]
-    values: list[str]
+    time_cells: Sequence[str]
+    values: Sequence[str]
     places: Sequence[int]
     keep: Array
     noun: str = "row"
@@ -42,7 +44,9 @@ def cells_down(table: Table, reading: Reading, *, shares: bool) -> Cells:
     value = columns.choose_values(table, [*time, *extra_columns], reading, shares=shares)
     if value in time:
         raise InputError(f"{quoted(table.names[value])} cannot be both the time and the values. Change one.")
-    taken = [*time, value, *extra_columns]
+    if shares and extras["sample_size"] is None:
+        extras["sample_size"] = columns.sizes_for_counts(table, value, reading)
+    taken = [*time, value, *(each for each in extras.values() if isinstance(each, int))]
     rows = gather(table, taken, label_columns(table, taken, reading), reading)
     keep = filtered(rows, reading)
     time_name = table.names[time[0]] if time else ""
@@ -59,9 +63,6 @@ def cells_down(table: Table, reading: Reading, *, shares: bool) -> Cells:
             times = Times((times.values - times.values[0]) / np.diff(times.values).min() + 1, False)
     usable = keep & np.isfinite(times.values) & np.array([bool(cell) for cell in rows.cells[value]], bool)
     ask_for_place(rows, usable, times.values if time else None, reading)
-    sized = [name for name in table.names if columns.is_sample_size(name) and name != table.names[value]]
-    if shares and sized and extras["sample_size"] is None:
-        reading.note(f"{quoted(sized[0])} may hold sample sizes. Choose it as such for a binomial fit.")
     numbers = {
         option: read_numbers(rows.cells[each], table.decimal, reading)
         if isinstance(each, int)
@@ -77,11 +78,11 @@ def cells_down(table: Table, reading: Reading, *, shares: bool) -> Cells:
     )
 
 
-def _joined(table: Table, rows: Rows, time: list[int]) -> list[str]:
+def _joined(table: Table, rows: Rows, time: list[int]) -> Sequence[str]:
     if len(time) == 1:
         return rows.cells[time[0]]
     letter = {"quarter": "Q", "week": "W"}.get(header_words(table.names[time[1]])[0], "")
-    year, dates = "", []
+    year, dates = "", Texts()
     for first, second, *rest in zip(*(rows.cells[index] for index in time), strict=True):
         year = first or year  # often written only on its first row
         dates.append("-".join([year, letter + second if second.isdigit() else second, *rest]))
@@ -124,7 +125,7 @@ def cells_across(table: Table, reading: Reading) -> Cells:
     time_cells = [table.heads[0].cells[spot] for spot in spots]
     time_name = next((name for name in table.header[: spots[0]] if names_time(name) == 2), "")
     times = read_times(time_cells, time_name, table.decimal, reading)
-    name = ", ".join(part for part in names[row] if part) or f"Row {rows.numbers[row]}"
+    name = ", ".join(part for part in (*names[row], table.measure) if part) or f"Row {rows.numbers[row]}"
     places, every = [spot + 1 for spot in spots], np.ones(len(spots), bool)
     values = found[rows.numbers[row]]
     return Cells(name, name, time_name, times, time_cells, values, places, every, "column", extras)

@@ -2,17 +2,31 @@
 
 import math
 import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from engine.data.dates import header_words, is_date, names_time
 from engine.data.layout import Table, find_tables, is_year
-from engine.data.numbers import is_number, readings
+from engine.data.numbers import is_number, readings, unmarked
 from engine.data.reading import Offer, Question, Reading, matches
+from engine.data.shares import may_be_counts
 from engine.data.sheets import Sheet, is_value
+from engine.data.times import spelled_out
 from engine.errors import InputError, quoted
 
 NO_TIME = "(row order)"
 _SAMPLE_SIZE = re.compile(r"n|(unweighted )?(sample|base)( size)?|respondents|trials")
+PLACE_WORDS = {
+    *("country", "entity", "region", "place", "area", "province", "state", "nation", "city", "county"),
+    *("location", "geography", "geo", "district", "territory", "sex", "gender"),
+}
+# Headers of numbers that describe a value, or identify its series, and are not the value.
+_ASIDE = re.compile(
+    r"(.+ )?(id|code)|coordinate|decimals|(percent )?change|margin of error|(standard|std) (error|err)"
+    r"|r?se|sd|moe|[lu]c[li]|(?=.*\b(ci|cl|conf|confidence|limit|bound)\b).*\b(lower|upper|low|high)\b.*"
+)
+_YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _PROMPTS = {
     "time": "Which column holds the time?",
     "column": "Which column holds the values?",
@@ -47,6 +61,34 @@ def choose_table(sheets: list[Sheet], reading: Reading) -> Table:
     return tables[int(reading.decide("table", "The sheet holds several tables. Which one?", labels)) - 1]
 
 
+def with_years_across(table: Table, reading: Reading) -> Table:
+    """A table with no time but the years in headers such as "2022 Estimate" or "rate_2010" runs across."""
+    if table.across or "time" in reading.given:
+        return table
+    measures: dict[str, dict[int, str]] = {}
+    for index, name in enumerate(table.names):
+        if len(years := _YEAR_WITHIN.findall(name)) == 1:
+            words = re.findall(
+                r"[^\W_]+|%", re.sub(r"(?<=[a-z])\d+$", "", unmarked(name).replace(years[0], " "))
+            )
+            measures.setdefault(" ".join(words), {})[index] = years[0]
+        elif names_time(name) or any(map(is_date, table.sample(index)[:5])):
+            return table
+    names = [name for name, years in measures.items() if len(set(years.values())) == len(years) >= 3]
+    wanted = reading.given.get("column")
+    found = matches(wanted, [(name,) for name in names]) if wanted else []
+    if not names or (wanted and not found and matches(wanted, table.spellings, pieces=False)):
+        return table
+    if len(found) == 1:
+        reading.given["column"] = names[found[0]]
+    likely = [name for name in names if not _is_aside(name)]
+    if found or len(likely) != 1:
+        likely = [reading.decide("column", _PROMPTS["column"], names)]
+        del reading.given["column"]  # it has named the measure, and so does not name a row
+    reading.note(f"Time was taken from the years in the headers of the {quoted(likely[0])} columns.")
+    return table.turned(likely[0], measures[likely[0]])
+
+
 def find_column(table: Table, wanted: str, option: str, among: list[int] | None = None) -> int:
     found = matches(wanted, table.spellings)
     if len(found) == 1:
@@ -61,12 +103,16 @@ def find_column(table: Table, wanted: str, option: str, among: list[int] | None 
 
 
 def number_columns(table: Table) -> list[int]:
-    return [index for index in range(table.width) if _mostly(table.sample(index)[:60], "numbers")]
+    return [index for index in range(table.width) if _mostly(table.sample(index)[:60], is_number)]
 
 
 def choose_time(table: Table, reading: Reading, *, needed: bool) -> list[int]:
     """The column that holds time, or the several that spell a date between them, or none."""
-    possible = [index for index in range(table.width) if _mostly(table.sample(index)[:60], "times")]
+    possible = [
+        index
+        for index, name in enumerate(table.names)
+        if _mostly(spelled_out(table.sample(index)[:60], name), is_value)
+    ]
     parts = _date_parts(table)
     joined = " + ".join(table.names[index] for index in parts)
     choices = [*(table.names[index] for index in possible), *[joined] * bool(parts), *[NO_TIME]]
@@ -109,6 +155,10 @@ def choose_values(table: Table, taken: list[int], reading: Reading, *, shares: b
     likely = [index for index in numeric if not _is_counter(table, index)] or numeric
     likely = [index for index in likely if names_time(table.names[index]) < 2] or likely
     likely = [index for index in likely if not is_sample_size(table.names[index])] or likely
+    likely = [index for index in likely if not _is_place_code(table, index)] or likely
+    main = [index for index in likely if not _is_aside(table.names[index])]
+    if main and all(len(table.names[index]) != 2 for index in main):  # beside DK, SE is Sweden
+        likely = main
     if shares:
         likely = [index for index in likely if _could_be_shares(table.sample(index))] or likely
     if len(likely) > 1:
@@ -131,6 +181,22 @@ def choose_extra(table: Table, option: str, reading: Reading) -> int | float | N
     if given not in names and is_number(given):
         return constant(given, option)
     return _picked(table, given, option, numeric, names, reading)
+
+
+def sizes_for_counts(table: Table, value: int, reading: Reading) -> int | None:
+    """The column of sample sizes, unasked, if the values may be counts out of it."""
+    sized = [index for index, name in enumerate(table.names) if is_sample_size(name) and index != value]
+    if not sized:
+        return None
+    name, cells = table.names[sized[0]], table.sample(value)
+    whole = all(re.fullmatch(r"\d+([, .]\d{3})*", cell) and cell[:2] not in ("0.", "0,") for cell in cells)
+    free = "out_of" not in reading.given and reading.given.get("unit", "count") == "count"
+    if len(sized) == 1 and whole and free and may_be_counts(" ".join(table.spellings[value])):
+        reading.note(f"The sample sizes were taken from {quoted(name)}.")
+        reading.offers["sample_size"] = replace(reading.offers["sample_size"], chosen=name)
+        return sized[0]
+    reading.note(f"{quoted(name)} may hold sample sizes. Choose it as such for a binomial fit.")
+    return None
 
 
 def constant(given: str, option: str) -> float:
@@ -157,8 +223,17 @@ def _picked(
     return index
 
 
-def _mostly(cells: list[str], kind: str) -> bool:
-    test = is_number if kind == "numbers" else is_value
+def _is_aside(header: str) -> bool:
+    return bool(_ASIDE.fullmatch(" ".join(header_words(header)))) or header.startswith("±")
+
+
+def _is_place_code(table: Table, index: int) -> bool:
+    cells = table.sample(index)
+    named = table.names[index].casefold() in PLACE_WORDS
+    return named and all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= len(cells)
+
+
+def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
     return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)
 
 
@@ -183,7 +258,7 @@ def _is_counter(table: Table, index: int) -> bool:
 def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed: bool) -> list[int]:
     wanted = matches(reading.given["column"], table.spellings) if "column" in reading.given else []
     possible = [index for index in possible if [index] != wanted]
-    if len(possible) < 2 and not wanted and all(_mostly(table.sample(i)[:60], "numbers") for i in possible):
+    if len(possible) < 2 and not wanted and all(_mostly(table.sample(i)[:60], is_number) for i in possible):
         return []  # a lone column of numbers is the values
 
     def evidence(index: int) -> int:

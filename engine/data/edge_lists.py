@@ -10,8 +10,8 @@ from engine.data.dates import header_words, is_date
 from engine.data.graph import Builder
 from engine.data.numbers import is_number
 from engine.data.reading import Offer, Question, Reading, key, matches
-from engine.data.sheets import SEPARATORS, Row, Sheet, declared_separator, lines
-from engine.data.sources import MOST_ROWS, too_many
+from engine.data.sheets import SEPARATORS, Sheet, declared_separator, lines
+from engine.data.sources import MOST_ROWS, Row, too_many
 from engine.errors import InputError, quoted
 
 _ROWS_STUDIED = 3000
@@ -25,10 +25,15 @@ _END_WORDS = (
     ("sender", "receiver"),
     ("sender", "recipient"),
     ("ego", "alter"),
+    ("von", "nach"),
+    ("quelle", "ziel"),
+    ("origen", "destino"),
+    ("source", "cible"),
     ("i", "j"),
     ("u", "v"),
 )
 _NO_NAME = {"n/a", "#n/a", "<na>"}
+_CLOCK = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
 _TOTALS = {"total", "totals", "sum", "grand total"}
 _ENDS_PROMPT = "Which two columns hold the ends of a link?"
 
@@ -74,8 +79,10 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
     width = Counter(len(cells) for _, cells in sample[::-1]).most_common(1)[0][0]
     header, body = _header(sample, width, reading)
     _refuse_other_shapes(body, width, sheet.separator)
-    reading.preview = [header or [f"Column {at + 1}" for at in range(width)], *(c for _, c in body[:6])]
-    reading.preview = [[cell[:120] for cell in cells[:30]] for cells in reading.preview]
+    shown = [header or [f"Column {at + 1}" for at in range(width)], *(cells for _, cells in body[:6])]
+    reading.preview = [[cell[:120] for cell in cells[:30]] for cells in shown]
+    if not header and "header" not in reading.given and _opens_with_counts(sheet, body[0][1]):
+        body = body[1:]
     one, other = _ends(header, [cells for _, cells in body if len(cells) >= width], width, reading)
     last, start = max(one, other), body[0][0]
     numbered = 10 * sum(
@@ -108,6 +115,21 @@ def read_edge_list(sheet: Sheet, builder: Builder) -> None:
             raise too_many("rows")
     if not numeric:
         _note_near_twins(builder)
+
+
+def _opens_with_counts(sheet: Sheet, first: list[str]) -> bool:
+    """Whether the first row gives the numbers of nodes and links, as in files made for graph programs."""
+    if len(first) != 2 or not all(cell.isascii() and cell.isdigit() and len(cell) < 8 for cell in first):
+        return False
+    nodes, links = map(int, first)
+    if not 3 < nodes <= 2 * links:
+        return False
+    names: set[str] = set()
+    count = 0
+    for _, cells in islice(_filled(sheet), 1, links + 2):
+        names.update(cells[:2])
+        count += 1
+    return count == links and 0.9 * nodes <= len(names) <= nodes and (links <= nodes or first[1] not in names)
 
 
 def _note_near_twins(builder: Builder) -> None:
@@ -164,6 +186,10 @@ def _header(sample: list[Row], width: int, reading: Reading) -> tuple[list[str],
         numbered = [i for i, (_, cells) in enumerate(sample[: fitting[0]]) if all(map(is_number, cells[:2]))]
         lead = (numbered or fitting)[0]
     cells, rest = sample[lead][1], sample[lead + 1 :]
+    short = sample[lead - 1][1] if lead and not known else []
+    counted = all(row[0] == str(n) for n, (_, row) in enumerate(sample[lead:], 1))
+    if counted and len(short) == width - 1 and _named_ends(short):
+        return ["", *short], sample[lead:]  # R leaves its row numbers without a header
     recurs = not {cell for _, row in rest for cell in row if row != cells}.isdisjoint(filter(None, cells))
     likely: str | None = "yes" if known and (typed or not recurs) else "no"
     if not known and not recurs and not valued[lead] and rest:
@@ -189,7 +215,7 @@ def _named_ends(header: list[str]) -> tuple[int, int] | None:
         ]
         if spots[0] and spots[1] and spots[0][0] != spots[1][0]:
             return spots[0][0], spots[1][0]
-    for stem in ("node", "id", "person", "vertex", "user", "name"):
+    for stem in ("node", "id", "person", "vertex", "user", "name", "v", "x", "actor", "character"):
         for first, second in (("1", "2"), ("a", "b")):
             if [stem, first] in words and [stem, second] in words:
                 return words.index([stem, first]), words.index([stem, second])
@@ -213,7 +239,13 @@ def _ends(header: list[str], body: list[list[str]], width: int, reading: Reading
     if len(used) < 2:
         raise InputError("No row has two names. Give one link a row, or check the separator.")
     titles = [header[at] if at < len(header) and header[at] else f"column {at + 1}" for at in range(width)]
-    pairs = list(pairwise(used))
+    # A time of day, or a word that only joins the ends as in "a -> b", is no end.
+    telling = [at for at in used if not all(_CLOCK.fullmatch(cells[at]) for cells in body[:100])]
+    if len(telling) == 3 and len(body) > 2:
+        before, between, after = ({cells[at] for cells in body} for at in telling)
+        if len(between) == 1 and before & after and between.isdisjoint(before | after):
+            del telling[1]
+    pairs = list(pairwise(telling if len(telling) > 1 else used))
     if given := reading.given.get("ends"):
         found = [_column(part.strip(), titles) for part in given.split(",")]
         ends = (found[0], found[1]) if len(set(found)) == len(found) == 2 and min(found) >= 0 else None

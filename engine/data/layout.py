@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
 from engine.data.dates import is_date, names_time
 from engine.data.numbers import decimal_mark, is_missing, readings, unmarked
-from engine.data.sheets import MOST_COLUMNS, Row, Sheet, is_value
+from engine.data.sheets import MOST_COLUMNS, Sheet, is_value
+from engine.data.sources import Row
 from engine.errors import LimitError
 
 # The layout is judged from the top of a sheet. The last table found there runs to the end.
@@ -61,6 +62,9 @@ class Table:
     """The number of the first row after the table."""
     long: bool = False
     """Whether it goes on past the rows that were studied."""
+    measure: str = ""
+    """What headers such as "2022 Estimate" say besides their years."""
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     @property
     def start(self) -> int:
@@ -140,9 +144,19 @@ class Table:
         columns = Counter(index for line in self.body for index in line.values)
         return self.across or sum(count >= 3 for count in columns.values()) >= min(2, self.width)
 
+    def turned(self, measure: str, years: dict[int, str]) -> "Table":
+        """The same table read across, with these years as the headers of their columns."""
+        cells = [years.get(index, name) for index, name in enumerate(self.names)]
+        head = _Line(self.heads[-1].number, cells)
+        head.values = set(years)
+        return replace(self, heads=[head], across=True, measure=measure)
+
     def sample(self, column: int) -> list[str]:
-        cells = (line.cells[column] for line in self.body if column < len(line.cells))
-        return [cell for cell in cells if not is_missing(cell)]
+        """A column's cells in the rows that were studied, less the empty ones."""
+        if column not in self._samples:
+            cells = (line.cells[column] for line in self.body if column < len(line.cells))
+            self._samples[column] = [cell for cell in cells if not is_missing(cell)]
+        return self._samples[column]
 
 
 def is_year(number: float) -> bool:

@@ -2,38 +2,36 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from itertools import compress, groupby
 
 import numpy as np
 
-from engine.data.columns import find_column, number_columns
+from engine.data.columns import PLACE_WORDS, find_column, number_columns
 from engine.data.dates import header_words
 from engine.data.layout import Table
 from engine.data.numbers import unmarked
 from engine.data.reading import WHERE, Offer, Question, Reading, key, matches
-from engine.data.sheets import Row, is_value
-from engine.data.sources import MOST_ROWS, too_many
+from engine.data.sheets import is_value
+from engine.data.sources import MOST_ROWS, Row, too_many
+from engine.data.texts import Texts
 from engine.errors import InputError, quoted
 from engine.results import Array
 
 ALL = "*"
 SECTION = "Section"
 """The name of the column made from headings that stand on rows of their own inside a table."""
-_PLACE_WORDS = {
-    *("country", "entity", "region", "place", "area", "province", "state", "nation", "city", "county"),
-    *("location", "geography", "geo", "district", "territory", "sex", "gender"),
-}
 _MOST_LABELS = 12
 
 
 @dataclass
 class Rows:
     numbers: "array[int]" = field(default_factory=lambda: array("i"))
-    cells: dict[int, list[str]] = field(default_factory=dict)
+    cells: dict[int, Texts] = field(default_factory=dict)
     """The columns that were asked for, by index."""
-    labels: dict[str, list[str]] = field(default_factory=dict)
+    labels: dict[str, Sequence[str]] = field(default_factory=dict)
     """The columns that may tell places or groups apart, by name."""
 
 
@@ -88,13 +86,14 @@ def label_columns(table: Table, taken: list[int], reading: Reading) -> list[int]
         and all(map(str.isdigit, table.sample(index)))
         and 2 * len(set(table.sample(index))) <= len(table.body)
     ]
+    if table.measure:  # the columns of the other measures are no labels
+        codes = [index for index in codes if index < min(taken)]
     return list(dict.fromkeys([*chosen, *(words + codes)[:_MOST_LABELS]]))
 
 
 def gather(table: Table, wanted: list[int], labels: list[int], reading: Reading) -> Rows:
-    rows = Rows(cells={index: [] for index in wanted})
-    kept: dict[int, list[str]] = {index: [] for index in labels}
-    shared: dict[str, str] = {}  # a million rows of one place then hold one copy of its name
+    rows = Rows(cells={index: Texts() for index in wanted})
+    kept = {index: Texts() for index in labels}
     sections = []
     for (number, cells), section in body_rows(table, reading):
         size = len(cells)
@@ -103,8 +102,7 @@ def gather(table: Table, wanted: list[int], labels: list[int], reading: Reading)
         for index, column in rows.cells.items():
             column.append(cells[index].strip() if index < size else "")
         for index, column in kept.items():
-            cell = cells[index] if index < size else ""
-            column.append(shared.get(cell) or shared.setdefault(cell, " ".join(cell.split())))
+            column.append(" ".join(cells[index].split()) if index < size else "")
     rows.labels = {table.names[index]: _filled_down(column) for index, column in kept.items()}
     if any(sections):
         first = table.title or "(first)"
@@ -112,10 +110,9 @@ def gather(table: Table, wanted: list[int], labels: list[int], reading: Reading)
     return rows
 
 
-def _filled_down(column: list[str]) -> list[str]:
+def _filled_down(column: Texts) -> Sequence[str]:
     """A label written once above blanks, as merged cells leave it, belongs to the rows below."""
-    written = [cell for cell in column if cell]
-    if not column or not column[0] or 2 * len(written) > len(column):
+    if not column or not column[0] or 2 * sum(map(bool, column)) > len(column):
         return column
     last = ""
     return [last := cell or last for cell in column]
@@ -150,16 +147,18 @@ def filtered(rows: Rows, reading: Reading) -> Array:
 
 def ask_for_place(rows: Rows, keep: Array, times: Array | None, reading: Reading) -> None:
     """Ask which place is meant if the kept rows hold more than one series."""
-    indices = np.flatnonzero(keep).tolist()
-    moments = [0.0] * len(indices) if times is None else times[indices].tolist()
-    distinct = len(set(moments))
+    # Neighbours in time order that share a time: a label that differs between them parts two series.
+    ties: Array = np.empty((0, 2), int)
+    if times is not None:
+        order = np.flatnonzero(keep)[np.argsort(times[keep])]
+        ties = np.column_stack([order[:-1], order[1:]])[np.diff(times[order]) == 0]
     for name, column in rows.labels.items():
-        cells = [column[index] for index in indices]
-        if WHERE + name in reading.given or len({key(cell).rstrip(".") for cell in set(cells)}) < 2:
+        spellings = (key(cell).rstrip(".") for cell, _ in groupby(compress(column, keep)))
+        first = next(spellings, "")
+        if WHERE + name in reading.given or all(each == first for each in spellings):
             continue
-        is_place = bool(_PLACE_WORDS & set(header_words(name)))
-        splits = times is not None and distinct < len(moments)
-        if is_place or (splits and len(set(zip(cells, moments, strict=True))) > distinct):
+        is_place = bool(PLACE_WORDS & set(header_words(name)))
+        if is_place or any(column[one] != column[other] for one, other in ties):
             choices = {**_values(column, keep), ALL: "all of them together"}
             reading.offers[WHERE + name] = Offer(_prompt(name), choices, None)
             raise Question(WHERE + name, f"The table holds several series. {_prompt(name)}", choices)
@@ -169,7 +168,7 @@ def _prompt(name: str) -> str:
     return f"Which {quoted(name)} is wanted?"
 
 
-def _values(column: list[str], keep: Array) -> dict[str, str]:
+def _values(column: Sequence[str], keep: Array) -> dict[str, str]:
     return {cell or "(blank)": cell or "(blank)" for cell, kept in zip(column, keep, strict=True) if kept}
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,10 @@ from engine.data.dates import as_datetime, header_words
 from engine.data.layout import Table, is_year
 from engine.data.numbers import is_missing, read_numbers
 from engine.data.reading import WHERE, LeftOut, Reading
-from engine.data.shares import as_shares, says_percent
+from engine.data.shares import as_shares, bracketed_percentages, says_percent
 from engine.data.sheets import open_sheets
 from engine.data.sources import Source, load
+from engine.data.texts import Texts
 from engine.errors import InputError, quoted
 from engine.results import Array
 
@@ -83,7 +85,7 @@ def read_series(
     encoding: str | None = None,
     member: str | None = None,
 ) -> Series:
-    """Read a series from a CSV, TSV, text or xlsx file, given as a path or as its bytes.
+    """Read a series from a CSV, TSV, text or spreadsheet file, given as a path or as its bytes.
 
     With `shares`, values are converted to fractions of 1; without, they are left as they are. Where the file
     can be read in several ways, raises Question, which names the keyword to give and its choices.
@@ -99,16 +101,19 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
     """`read_series` for callers that want the record of the reading, even when it stops at a question."""
     table = columns.choose_table(open_sheets(load(source, reading), reading), reading)
     reading.preview = _preview(table)
+    table = columns.with_years_across(table, reading)
     cells = cells_across(table, reading) if table.across else cells_down(table, reading, shares=shares)
     times, keep = cells.times.values, cells.keep
-    chosen = np.flatnonzero(keep)
+    if shares and not cells.extras:
+        cells.values = bracketed_percentages(cells.values, cells.header, reading)
     values = np.full(len(keep), np.nan)
     # 12,345 is no thousands under a header that says percent, or where semicolons part the columns.
     small = (
         shares and not cells.extras and (says_percent(cells.header) or table.sheet.separator == "semicolon")
     )
     mark = table.decimal or ("smaller" if small else None)
-    values[chosen] = read_numbers([cells.values[index] for index in chosen], mark, reading)
+    kept = cells.values if keep.all() else Texts(compress(cells.values, keep))
+    values[keep] = read_numbers(kept, mark, reading)
 
     def drop(bad: Array, reason: str) -> None:
         for index in np.flatnonzero(keep & bad).tolist():
@@ -117,10 +122,8 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
         keep[bad] = False
 
     drop(~(np.abs(times) < 1e15), "with no time that could be read")
-    blank = np.zeros(len(keep), bool)
-    blank[[index for index in np.flatnonzero(keep & np.isnan(values)) if is_missing(cells.values[index])]] = (
-        True
-    )
+    blank = keep & np.isnan(values)
+    blank[blank] = [is_missing(cell) for cell in compress(cells.values, blank)]
     drop(blank, "with no value")
     drop(np.isnan(values), "whose value is not a number")
     for option, numbers in cells.extras.items():

@@ -1,13 +1,19 @@
 """From percentages or counts to shares of 1."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from engine.data.reading import Question, Reading
+from engine.errors import quoted
 from engine.results import Array
 
 _PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
+_RATE = re.compile(r"(?:\bper|_per|/)[ _]?(1(?:[,. ]?0){3,6}(?!\d)|100k|thousand|million)|‰", re.IGNORECASE)
+_BASES = {"100k": 1e5, "thousand": 1e3, "million": 1e6, None: 1e3}
+_SCALED = re.compile(r"thousands|millions|\b000s|'000", re.IGNORECASE)
+_COUNT_AND_PERCENT = re.compile(r"\d[\d, /]*\(\s*([\d.,]+)\s*(%?)\s*\)")
 _UNITS = {
     "percent": "percentages: 35 is 35%",
     "share": "shares: 0.35 is 35%",
@@ -20,8 +26,25 @@ def says_percent(header: str) -> bool:
     return bool(_PERCENT.search(header))
 
 
+def may_be_counts(header: str) -> bool:
+    return not (says_percent(header) or re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE))
+
+
+def bracketed_percentages(cells: Sequence[str], header: str, reading: Reading) -> Sequence[str]:
+    """In a column of cells such as "91 (45.5%)", the share is in the brackets."""
+    first = next(filter(None, map(_COUNT_AND_PERCENT.fullmatch, cells[:200])), None)
+    headed = re.search(r"\b(n|no\.?|number|count)\s*\(%\)", header, re.IGNORECASE)
+    if first is None or not (headed or (first[2] and may_be_counts(header))):
+        return cells
+    reading.note(f"In cells such as {quoted(first[0])}, the percentage in brackets was read.")
+    found = map(_COUNT_AND_PERCENT.fullmatch, cells)
+    return [
+        f"{match[1]}%" if match else "0" * (cell == "0") for cell, match in zip(cells, found, strict=True)
+    ]
+
+
 def as_shares(
-    values: Array, keep: Array, cells: list[str], header: str, extras: dict[str, Array], reading: Reading
+    values: Array, keep: Array, cells: Sequence[str], header: str, extras: dict[str, Array], reading: Reading
 ) -> Array:
     """The values as shares. A cell with its own % sign is always a percentage."""
     totals, sizes = extras.get("out_of"), extras.get("sample_size")
@@ -32,11 +55,21 @@ def as_shares(
     if not len(bare):
         return _hundredths(values)
     hinted = says_percent(header) or bool((signed & keep).any())
-    countable = not re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE)
+    if (rate := _RATE.search(header)) and not hinted and "unit" not in reading.given:
+        base = _BASES.get(rate[1] and rate[1].lower()) or float(re.sub(r"\D", "", rate[1]))
+        reading.note(f"The values were read as rates per {base:,.0f}, as their header says.")
+        return np.asarray(values / base)
+    countable = may_be_counts(header)
     whole = countable and sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
     if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in reading.given:
         raise _ask_for_totals(bare.max(), reading)
     likely, doubt = _likely_unit(bare, hinted=hinted, counts=bool(whole))
+    if likely != "count" and countable and not hinted and _SCALED.search(header):
+        likely, doubt = None, "The header speaks of counts, which need the total that they are out of. "
+    elif likely == "percent" and countable and re.match(r"(number|count)\b", header, re.IGNORECASE):
+        reading.note(
+            "The header speaks of a number. If the values are counts, give the total that they are out of."
+        )
     choices = {name: label for name, label in _UNITS.items() if name != "count" or sizes is not None}
     unit = reading.decide("unit", f"{doubt}What are the values?", choices, likely)
     if unit != "share" and "unit" not in reading.given:

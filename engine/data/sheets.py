@@ -3,21 +3,17 @@
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any
 
 from engine.data.dates import is_date
 from engine.data.numbers import is_number
 from engine.data.reading import Reading
-from engine.data.sources import MOST_ROWS, OLD_EXCEL, decode, is_workbook, too_many, unpacking
+from engine.data.sources import MOST_ROWS, SPARE_ROWS, Row, decode, is_workbook, too_many
+from engine.data.workbooks import open_workbook
 from engine.errors import InputError, LimitError
-
-Row = tuple[int, list[str]]
-"""A line number, counted from 1, and the line's cells."""
 
 MOST_COLUMNS = 20_000
 SEPARATORS = {
@@ -30,9 +26,6 @@ SEPARATORS = {
     "none": "",
 }
 _LONGEST_LINE = 2**21
-SPARE_ROWS = 1000
-"""Titles, headers and notes that a file at the row limit may have as well."""
-_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]{0,200}?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]{0,200}(?<!/)>""")
 _JOINED = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d|^[\d./-]+ +[\d.]+$")
 
 
@@ -45,14 +38,15 @@ class Sheet:
 
 
 def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
-    if content.startswith(OLD_EXCEL):
-        raise InputError("This is an old or password-protected Excel file. Save it as .xlsx or CSV.")
     if is_workbook(content):
-        return _workbook(content)
+        return [Sheet(name, rows) for name, rows in open_workbook(content).items()]
     text = decode(content, reading)
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text[:200]):
         raise InputError("This looks like a web page, XML or JSON, not a table. Save it as CSV or .xlsx.")
     check_lines(text, "rows")
+    if packed := re.match(r"(\w+(?:,\w+)+)\\\w+(?=\t)", text):
+        # Eurostat packs a row's labels into one cell, under a header such as unit,sex,geo\time.
+        text = (packed[1] + text[packed.end() :]).replace(",", "\t")
     default = declared_separator(text)
     if default is None and "separator" not in reading.given:
         default = _separator(text)
@@ -154,68 +148,3 @@ def _separator(text: str) -> str | None:
     # Splitting dates and names at their spaces makes a few more numbers, so a real separator is preferred.
     marked = [name for name in ("tab", "semicolon", "bar", "comma") if scores.get(name, 0) > max(best / 3, 0)]
     return max(marked or scores, key=lambda name: scores[name])
-
-
-def _workbook(content: bytes) -> list[Sheet]:
-    from python_calamine import CalamineWorkbook
-
-    _check_extent(content)
-    book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
-    loaded: dict[str, Any] = {}
-
-    def rows(name: str) -> Iterator[Row]:
-        if name not in loaded:
-            loaded.clear()
-            loaded[name] = _guarded(lambda: book.get_sheet_by_name(name))
-        sheet = loaded[name]
-        if sheet.start is None:
-            return
-        remaining = enumerate(sheet.iter_rows(), 1)
-        while block := _guarded(lambda: list(islice(remaining, 64))):
-            for number, cells in block:
-                yield number, [cell if cell.__class__ is str else _as_text(cell) for cell in cells]
-
-    return [Sheet(name, partial(rows, name)) for name in book.sheet_names]
-
-
-def _as_text(cell: object) -> str:
-    if not isinstance(cell, float):
-        return str(cell)
-    text = repr(cell).removesuffix(".0")
-    # A fourth decimal keeps 1.157 from ever being taken for thousands.
-    return text + "0" if text[-4:-3] == "." and "e" not in text and abs(cell) >= 1 else text
-
-
-def _guarded(action: Callable[[], Any]) -> Any:
-    try:
-        return action()
-    except (KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException:  # a panic in the Rust reader is not an Exception
-        raise InputError("The workbook is damaged and cannot be read. Save it again, or as CSV.") from None
-
-
-def _check_extent(content: bytes) -> None:
-    """The reader fills the rectangle around a sheet's cells, so one far cell could take all memory."""
-    spare = 2_000_000
-    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError("This is not an .xlsx workbook. Save it as .xlsx or CSV.")
-        for member in archive.infolist():
-            columns, last_row, count, tail = {b"A"}, 0, 0, b""
-            with archive.open(member) as part:
-                while block := part.read(2**22):
-                    if b"<!ENTITY" in tail + block:
-                        raise InputError("The workbook declares XML entities, which are never expanded.")
-                    found = _CELL.findall(tail + block)
-                    columns.update(column.upper() for column, _ in found)
-                    last_row = max([last_row, *(int(row[:12]) for _, row in found)])
-                    count, tail = count + len(found), block[-500:]
-                    if last_row > MOST_ROWS + SPARE_ROWS:
-                        raise too_many("rows")
-            width = max(sum((c - 64) * 26**at for at, c in enumerate(each[:6][::-1])) for each in columns)
-            spare -= max(0, width * last_row - 5 * count)
-            if spare < 0:
-                raise LimitError(
-                    "The workbook has stray cells far from its tables. Delete them, or save the table as CSV."
-                )

@@ -18,9 +18,14 @@ from engine.errors import InputError, LimitError, quoted
 Source = str | Path | bytes
 """A path, or a file's content."""
 
+Row = tuple[int, list[str]]
+"""A line number, counted from 1, and the line's cells."""
+
 LARGEST_FILE = 20 * 2**20
 LARGEST_UNPACKED = 200 * 2**20
 MOST_ROWS = 1_000_000
+SPARE_ROWS = 1000
+"""Titles, headers and notes that a file at the row limit may have as well."""
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -125,7 +130,7 @@ def decode(content: bytes, reading: Reading) -> str:
     text = _decoded(content, reading)
     head = text[:4000]
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50 or head.startswith("%PDF"):
-        raise InputError("This is not a text file or an .xlsx workbook. Save it as CSV or .xlsx.")
+        raise InputError("This is not a text file or a workbook. Save it as CSV or .xlsx.")
     if "\x1b" in text:
         text = _COLOUR_CODE.sub("", text)
     for old, new in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", ""), ("\x1a", "")):

@@ -33,6 +33,11 @@ def links(content, **options):
         "Friends in 2020\n\nWeight;Target;Source\n9;1;2\n9;2;3\n9;3;1\n9;3;4\n;;\n",
         "one,other\n1.0,2.0\n2,3\n3,1\n3,4\nN/A,4\nTotal,14\n",
         "%%MatrixMarket matrix coordinate pattern symmetric\n% note\n4 4 4\n2 1\n3 2\n3 1\n4 3\n",
+        '"","V1","V2"\n"1",1,2\n"2",2,3\n"3",3,1\n"4",3,4\n',
+        '"V1" "V2"\n"1" 1 2\n"2" 2 3\n"3" 3 1\n"4" 3 4\n',
+        "2020-01-01 09:00 1 2\n2020-01-01 09:05 2 3\n2020-01-01 09:06 3 1\n2020-01-02 09:00 3 4\n",
+        "1 -> 2\n2 -> 3\n3 -> 1\n3 -> 4\n",
+        "4 5\n1 2\n2 3\n3 1\n3 4\n4 3\n",
         "*Vertices 4\n*Edgeslist\n1 2 3\n3 2 4\n",
         "% note\n*Network n\n*vertices 4\n*Matrix\n0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1.0 0.0\n",
         'Creator "x"\ngraph\n[ edge [ source 1 target 2 graphics [ source 9 ] ] edge [ source 2 target 3 ]\n'

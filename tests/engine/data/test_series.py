@@ -1,5 +1,4 @@
 import csv
-import gzip
 import io
 from datetime import date, timedelta
 
@@ -7,26 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine import InputError, LimitError
-from engine.data import Question, read_series, sources
-from tests.workbooks import workbook, zipped
-
-CLEAN = ([0, 1, 3], [0.31, 0.35, 0.415])
-
-
-def read(text, **options):
-    series = read_series(text.encode() if isinstance(text, str) else text, **options)
-    return series.t.tolist(), series.value.tolist()
-
-
-def question(text, **options):
-    with pytest.raises(Question) as asked:
-        read(text, **options)
-    return asked.value
-
-
-def left_out(text, **options):
-    return {group.reason: list(group.rows) for group in read_series(text.encode(), **options).left_out}
+from engine import InputError
+from engine.data import read_series
+from engine.data.texts import Texts
+from tests.series import CLEAN, left_out, question, read
 
 
 @pytest.mark.parametrize(
@@ -57,119 +40,15 @@ def left_out(text, **options):
         "Place,2000 [YR2000],2001 [YR2001],2003 [YR2003]\nPeru,31,35,41.5\n",
         "year,share\n2000,31\nyear,share\n2001,35\n2003,41.5\n",
         "year;share\n2000;31,000\n2001;35,000\n2003;41,500\n",
+        "Place,rate_2000,rate_2001,rate_2003\nPeru,31,35,41.5\n",
+        "Year,Estimate,Lower 95% CI,Upper 95% CI,SE\n2000,31,30,32,1\n2001,35,34,36,1\n2003,41.5,40,43,2\n",
+        "REF_DATE,UOM_ID,COORDINATE,VALUE,DECIMALS\n2000,9,1.1,31,1\n2001,9,1.1,35,1\n2003,9,1.1,41.5,1\n",
+        "Year\t±%\tShare\n2000\t+1%\t31%\n2001\t+4%\t35%\n2003\t+6.5%\t41.5%\n",
         "x,y\n0,0.31\n1,0.35\n3,0.415\n",
     ],
 )
 def test_every_spelling_gives_the_clean_series(text):
     assert read(text) == CLEAN
-
-
-@pytest.mark.parametrize(
-    ("encoding", "name"),
-    [
-        ("utf-16", "Київ"),
-        ("utf-16-le", "Zürich"),
-        ("utf-32", "東京"),
-        ("cp1252", "Côte"),
-        ("cp1251", "Москва"),
-        ("gbk", "北京"),
-        ("cp932", "東京"),
-        ("mac_roman", "Genève"),
-    ],
-)
-def test_names_are_found_in_any_encoding(encoding, name):
-    text = f"place,year,share\n{name},2000,31\n{name},2001,35\n{name},2003,41.5\nRome,2000,9\n"
-    assert read(text.encode(encoding), where={"place": name}) == CLEAN
-
-
-def test_an_inferred_encoding_is_stated_and_can_be_overruled():
-    content = "year,Łódź\n2000,.31\n2001,.35\n2003,.415".encode("cp1250")
-    assert "cp1252" in read_series(content).warnings[0]
-    assert read_series(content, encoding="cp1250").name == "Łódź"
-
-
-DAYS = [date(2020, 1, 15), date(2020, 2, 3), date(2021, 3, 21)]
-
-
-@pytest.mark.parametrize(
-    "spelling",
-    [
-        *("%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%Y/%m/%d", "%d %b %Y", "%B %d, %Y", "%d-%b-%y"),
-        *(
-            "%d/%m/%y",
-            "%Y%m%d",
-            "%a %dth %B %Y",
-            "%Y-%m-%dT10:00:00+01:00",
-            "%m/%d/%Y 3:05 PM",
-            "%Y年%m月%d日",
-        ),
-    ],
-)
-def test_dates_become_days(spelling):
-    text = "date\tshare\n" + "".join(f"{day.strftime(spelling)}\t0.3\n" for day in DAYS)
-    assert read(text)[0] == pytest.approx([0, 19, 431])
-
-
-@pytest.mark.parametrize(
-    ("header", "cells", "days"),
-    [
-        ("month", ["2010-10", "2010-11", "2011-01"], [0, 31, 92]),
-        ("month", ["Oct-10", "Nov-10", "Jan-11"], [0, 31, 92]),
-        ("Monat", ["Oktober 2010", "Nov. 2010", "März 2011"], [0, 31, 151]),
-        ("fieldwork", ["1-3 Mar 2020", "5–7 Mar 2020", "9 Mar 2020"], [0, 4, 8]),
-        ("period", ["2020 Q1", "Q2 2020", "2021-Q1"], [0, 91, 366]),
-        ("week", ["2020-W52", "2020-W53", "2021-W01"], [0, 7, 14]),
-        ("date", ["43845", "43864", "44276"], [0, 19, 431]),
-        ("timestamp", ["1600000000", "1600086400", "1600259200"], [0, 1, 3]),
-        ("year\tmonth", ["2010\tOct", "2010\tNov", "2011\tJan"], [0, 31, 92]),
-        ("year\tquarter", ["2020\t1", "2020\t2", "2021\t1"], [0, 91, 366]),
-    ],
-)
-def test_periods_and_dates_saved_as_numbers(header, cells, days):
-    assert read(f"{header}\tshare\n" + "".join(f"{cell}\t0.3\n" for cell in cells))[0] == pytest.approx(days)
-
-
-def test_day_or_month_first_is_asked():
-    text = "date,share\n01/02/2020,0.1\n01/03/2020,0.2\n01/04/2020,0.3\n"
-    asked = question(text)
-    assert asked.choices == {"day-first": "1 February 2020", "month-first": "2 January 2020"}
-    assert "--dates" in str(asked)
-    assert read(text, dates="day-first")[0] == [0, 29, 60]
-    assert read(text, dates="month-first")[0] == [0, 1, 2]
-    assert question(text + "13/04/2020,0.4\n04/14/2020,0.4\n").option == "dates"
-
-
-def test_a_doubtful_decimal_mark_is_asked():
-    text = "year;level\n2000;1,157\n2001;984\n2002;1,002\n"
-    assert question(text, shares=False).option == "decimal"
-    assert read(text, shares=False, decimal="point")[1] == [1157, 984, 1002]
-    assert read(text + "2003;1.234,5\n", shares=False)[1] == [1.157, 984, 1.002, 1234.5]
-    assert read("level\n1 157\n−2\n1'000.5\n", shares=False)[1] == [1157, -2, 1000.5]
-    assert read("level\n0,5\n0,25\n1,5\n", shares=False)[1] == [0.5, 0.25, 1.5]
-
-
-@pytest.mark.parametrize(
-    ("header", "values", "unit", "shares"),
-    [
-        ("percent", [0.2, 0.5, 0.9], "percent", [0.002, 0.005, 0.009]),
-        ("share", [0.31, 35, 0.4], "mixed", [0.31, 0.35, 0.4]),
-        ("share", [0.8, 0.9, 1.02], "share", [0.8, 0.9]),
-        ("share", [31, 35, 999], "percent", [0.31, 0.35]),
-    ],
-)
-def test_a_doubtful_unit_is_asked(header, values, unit, shares):
-    text = f"year,{header}\n" + "".join(f"{2000 + n},{value}\n" for n, value in enumerate(values))
-    assert question(text).option == "unit"
-    assert read(text, unit=unit)[1] == shares
-
-
-def test_counts_need_their_totals():
-    text = "year,speakers,population\n1991,4066,5949\n1996,4506,5948\n2001,4603,\n"
-    with pytest.raises(InputError, match="--out-of"):
-        read(text, column="speakers")
-    assert read(text, out_of="population")[1] == [4066 / 5949, 4506 / 5948]
-    sized = read_series(text.encode(), sample_size="population")
-    assert (sized.value[0], sized.sample_size.tolist()) == (4066 / 5949, [5949, 5948])
 
 
 SEXES = (
@@ -226,36 +105,40 @@ def test_ragged_rows_with_a_place_a_column():
     assert read(text + '"2020-03-03 23:51:40",6\n"2020-03-04 23:51:40",,41.5', column="uk") == CLEAN
 
 
+@pytest.mark.parametrize("names", ["DK,SE", "Middle,Upper", "City,Countryside"])
+def test_a_second_series_is_not_taken_for_an_error_or_a_code(names):
+    assert question(f"Year,{names}\n2000,31,1\n2001,35,2\n2003,41,3\n").option == "column"
+
+
+def test_years_inside_headers_run_across():
+    header = ",".join(f"{year} Estimate,{year} LCL" for year in (2003, 2001, 2000))
+    text = f"Group,{header}\nMen,41.5,40,35,34,31,30\nWomen,9,8,7,6,5,4\n"
+    assert question(text).option == "where:Group"
+    assert read(text, column="men") == read(text, column="estimate", where={"group": "men"}) == CLEAN
+    assert read(text, column="lcl", where={"group": "men"})[1] == [0.3, 0.34, 0.4]
+    assert list(question(text.replace("LCL", "Target")).choices) == ["Estimate", "Target"]
+    by_day = "day,rate 2000,rate 2001,rate 2003\n0,1,31,1\n1,2,35,2\n3,3,41.5,3\n"
+    assert read(by_day, column="2001") == CLEAN
+
+
+def test_eurostats_packed_labels_are_columns():
+    text = "unit,sex,geo\\TIME_PERIOD\t2000 \t2001 \t2002 \t2003 \n"
+    text += "PC,F,BE\t1 \t2 \t3 \t4 \nPC,T,BE\t31 b\t35 \t: \t41.5 e\nPC,T,DE\t1 \t2 \t3 \t4 \n"
+    assert read(text, where={"geo": "BE", "sex": "T"}) == CLEAN
+
+
+def test_a_packed_column_behaves_as_a_list():
+    cells = [str(n) * (n % 3) + "é" * (n % 2) for n in range(9000)]
+    packed = Texts(cells)
+    assert list(packed) == [packed[index] for index in range(len(packed))] == cells
+    assert (packed[4090:4100], packed[-1]) == (cells[4090:4100], cells[-1])
+
+
 def test_stacked_tables_are_asked_about():
     table = "year,share\n2000,{}\n2001,35\n2003,41.5\n"
     text = f"Men\n{table.format(9)}\nWomen\n{table.format(31)}"
     assert question(text).choices == {"1": "from row 3: Men", "2": "from row 9: Women"}
     assert read(text, table=2) == CLEAN
-
-
-def test_a_workbook_with_notes_backward_years_and_a_second_table():
-    header = [
-        "Weight \n[note 4]",
-        "Year \n[note 5]",
-        "Men \naged \n16 and over",
-        "Women \naged \n16 and over",
-    ]
-    rows = [
-        *(["Table 1"], ["Source: made up"], header),
-        *(["Weighted", "2003 [note 1]", 41.5, 1], ["Weighted", 2001, 35, 2], ["Unweighted", 2000, 31, 3]),
-        *([], ["Table 1b"], ["Statistic", "Year", *header[2:]], ["Base", 2003, 3407, 4337]),
-    ]
-    book = workbook({"Cover": [["About"], ["Words", "More words"]], "Table_1": rows, "Table_2": rows})
-    assert list(question(book).choices) == ["Table_1", "Table_2"]
-    series = read_series(book, sheet="table 1", column="men aged 16 and over")
-    assert (series.t.tolist(), series.value.tolist()) == CLEAN
-    assert list(series.left_out[0].rows) == [1, 2, 8, 9, 10]
-
-
-def test_a_workbooks_rows_keep_their_numbers_and_decimals():
-    book = workbook({"A": [[], [], ["", "t", "v"], ["", 1, 1.157], ["", 2, "n/a"], ["", 3, 984], ["", 4, 2]]})
-    series = read_series(book, shares=False)
-    assert (series.value.tolist(), list(series.left_out[0].rows)) == ([1.157, 984, 2], [5])
 
 
 def test_every_row_left_out_is_reported_with_its_reason():
@@ -291,53 +174,6 @@ def test_a_long_table_is_read_to_its_end():
     text = "t,early,late\n" + "".join(f"{n},1,{'' if n < 3500 else n}\n" for n in range(4000))
     assert "late" in question(text, shares=False).choices
     assert read(text, shares=False, column="late")[1] == list(range(3500, 4000))
-
-
-def test_packed_files():
-    plain = b"year,share\n2000,31\n2001,35\n2003,41.5\n"
-    assert read(gzip.compress(plain)) == read(zipped({"a.csv": plain})) == CLEAN
-    both = zipped({"a.csv": plain, "notes.txt": "words"})
-    assert question(both).option == "member"
-    assert read(both, member="a.csv") == CLEAN
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (b" \n", "empty"),
-        (b"date,share\n1 Mar,10\n5 Apr,20\n3 May,35\n", "with their year"),
-        (b"year,share\n", "No rows of numbers"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a text file"),
-        (b"<!DOCTYPE html><html>404</html>", "web page"),
-        (b'year,share\n2000,"31\n2001,35\n2003,41\n', "Line 2 opens a quotation mark"),
-        (b"year,share\n2000,0,31\n2001,0,35\n", "comma unquoted"),
-        (gzip.compress(b"year,share\n2000,1\n" * 99)[:30], "cut short"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), "old or password-protected"),
-        (workbook({"A": [[1, 2]]})[:-40], "damaged"),
-        (workbook({"A": [[1, 2]]}, '<!ENTITY a "b">'), "never expanded"),
-    ],
-)
-def test_what_is_not_a_table_is_refused_with_its_cause(content, cause):
-    with pytest.raises(InputError, match=cause):
-        read(content)
-
-
-@pytest.mark.parametrize(
-    ("make", "cause"),
-    [
-        (lambda: b"1" * (sources.LARGEST_FILE + 1), "larger than 20 MB"),
-        (lambda: gzip.compress(bytes(2**20), 1) * 201, "more than 200 MB"),
-        (lambda: b"1,2\n" * 1_002_000, "million rows"),
-        (lambda: (b"1," * 30_000 + b"\n") * 2, "20,000 columns"),
-        (
-            lambda: workbook({"A": [[1]]}, '<row r="900000"><c r="XFD900000"><v>1</v></c></row>'),
-            "stray cells",
-        ),
-    ],
-)
-def test_limits(make, cause):
-    with pytest.raises(LimitError, match=cause):
-        read(make())
 
 
 @settings(max_examples=120)
