@@ -11,9 +11,9 @@ from engine.data.dates import header_words, names_time
 from engine.data.layout import Table
 from engine.data.numbers import read_numbers
 from engine.data.reading import WHERE, Offer, Question, Reading, matches
-from engine.data.rows import ALL, Rows, ask_for_place, filtered, gather, label_columns
+from engine.data.rows import ALL, FREQUENCY, Rows, ask_for_place, filtered, gather, label_columns
 from engine.data.texts import Texts
-from engine.data.times import Times, read_times
+from engine.data.times import Times, frequencies, read_times
 from engine.errors import InputError, quoted
 from engine.results import Array
 
@@ -48,10 +48,15 @@ def cells_down(table: Table, reading: Reading, *, shares: bool) -> Cells:
         extras["sample_size"] = columns.sizes_for_counts(table, value, reading)
     taken = [*time, value, *(each for each in extras.values() if isinstance(each, int))]
     rows = gather(table, taken, label_columns(table, taken, reading), reading)
+    periods = frequencies(rows.cells[time[0]]) if len(time) == 1 else None
+    if periods:
+        rows.labels.setdefault(FREQUENCY, periods)
     keep = filtered(rows, reading)
     time_name = table.names[time[0]] if time else ""
     if time:
         time_cells = _joined(table, rows, time)
+        if periods:  # years stay years once their quarters are gone
+            time_cells = [cell if kept else "" for cell, kept in zip(time_cells, keep, strict=True)]
         times = read_times(time_cells, time_name, table.decimal, reading)
     else:
         # Counting lines, not values, keeps a missing value as a gap.

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from engine.data.dates import header_words, is_date, names_time
 from engine.data.layout import Table, find_tables, is_year
-from engine.data.numbers import is_number, readings, unmarked
+from engine.data.numbers import is_number, readings
 from engine.data.reading import Offer, Question, Reading, matches
 from engine.data.shares import may_be_counts
 from engine.data.sheets import Sheet, is_value
@@ -26,7 +26,6 @@ _ASIDE = re.compile(
     r"(.+ )?(id|code)|coordinate|decimals|(percent )?change|margin of error|(standard|std) (error|err)"
     r"|r?se|sd|moe|[lu]c[li]|(?=.*\b(ci|cl|conf|confidence|limit|bound)\b).*\b(lower|upper|low|high)\b.*"
 )
-_YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _PROMPTS = {
     "time": "Which column holds the time?",
     "column": "Which column holds the values?",
@@ -59,34 +58,6 @@ def choose_table(sheets: list[Sheet], reading: Reading) -> Table:
         for number, table in enumerate(tables, 1)
     }
     return tables[int(reading.decide("table", "The sheet holds several tables. Which one?", labels)) - 1]
-
-
-def with_years_across(table: Table, reading: Reading) -> Table:
-    """A table with no time but the years in headers such as "2022 Estimate" or "rate_2010" runs across."""
-    if table.across or "time" in reading.given:
-        return table
-    measures: dict[str, dict[int, str]] = {}
-    for index, name in enumerate(table.names):
-        if len(years := _YEAR_WITHIN.findall(name)) == 1:
-            words = re.findall(
-                r"[^\W_]+|%", re.sub(r"(?<=[a-z])\d+$", "", unmarked(name).replace(years[0], " "))
-            )
-            measures.setdefault(" ".join(words), {})[index] = years[0]
-        elif names_time(name) or any(map(is_date, table.sample(index)[:5])):
-            return table
-    names = [name for name, years in measures.items() if len(set(years.values())) == len(years) >= 3]
-    wanted = reading.given.get("column")
-    found = matches(wanted, [(name,) for name in names]) if wanted else []
-    if not names or (wanted and not found and matches(wanted, table.spellings, pieces=False)):
-        return table
-    if len(found) == 1:
-        reading.given["column"] = names[found[0]]
-    likely = [name for name in names if not _is_aside(name)]
-    if found or len(likely) != 1:
-        likely = [reading.decide("column", _PROMPTS["column"], names)]
-        del reading.given["column"]  # it has named the measure, and so does not name a row
-    reading.note(f"Time was taken from the years in the headers of the {quoted(likely[0])} columns.")
-    return table.turned(likely[0], measures[likely[0]])
 
 
 def find_column(table: Table, wanted: str, option: str, among: list[int] | None = None) -> int:
@@ -156,7 +127,7 @@ def choose_values(table: Table, taken: list[int], reading: Reading, *, shares: b
     likely = [index for index in likely if names_time(table.names[index]) < 2] or likely
     likely = [index for index in likely if not is_sample_size(table.names[index])] or likely
     likely = [index for index in likely if not _is_place_code(table, index)] or likely
-    main = [index for index in likely if not _is_aside(table.names[index])]
+    main = [index for index in likely if not is_aside(table.names[index])]
     if main and all(len(table.names[index]) != 2 for index in main):  # beside DK, SE is Sweden
         likely = main
     if shares:
@@ -223,7 +194,7 @@ def _picked(
     return index
 
 
-def _is_aside(header: str) -> bool:
+def is_aside(header: str) -> bool:
     return bool(_ASIDE.fullmatch(" ".join(header_words(header)))) or header.startswith("±")
 
 

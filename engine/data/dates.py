@@ -41,7 +41,7 @@ _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|
 _SPAN = re.compile(r"(?:fy ?)?(\d{4}) ?(?:[-–/]|to) ?(\d\d|\d{4})")
 COUNTED = re.compile(
     r"(?:day|week|month|year|wave|round|step|fy|yr|ca?\.|circa|[dtwxyf])[ _]?(\d+)"
-    r"|(\d+)(?: ad| ce| ?(?:年度?|년|[гr]\.?|год))"
+    r"|(\d+)(?: ad| ce| revised| provisional| est\.?|jj00| ?(?:年度?|년|[гr]\.?|год))"
 )
 # A poll's days, cut to the first: 1-3 Mar 2020, 28 Feb - 2 Mar 2020, Mar 1-3, 2020 and 2020 Mar 1-3.
 _FIELDWORK = re.compile(

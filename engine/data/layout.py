@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from engine.data.dates import is_date, names_time
 from engine.data.numbers import decimal_mark, is_missing, readings, unmarked
@@ -42,6 +42,8 @@ class _Line:
         if all(is_date(self.cells[index]) for index in spots):
             return below is not None and not any(is_date(below.cells[i]) for i in below.values & self.values)
         numbers = [readings(self.cells[index])[0] for index in spots]
+        if below and not below.values:  # each year may stand over several columns, which the next row names
+            numbers = [number for number, _ in groupby(numbers)]
         steps = [after - before for before, after in pairwise(numbers)]
         if spots[0] > 0 and names_time(self.cells[spots[0] - 1]) and below and spots[0] - 1 in below.words:
             return True
@@ -62,6 +64,8 @@ class Table:
     """The number of the first row after the table."""
     long: bool = False
     """Whether it goes on past the rows that were studied."""
+    subheads: _Line | None = None
+    """A row of words right below the times across the top."""
     measure: str = ""
     """What headers such as "2022 Estimate" say besides their years."""
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
@@ -101,7 +105,7 @@ class Table:
     def spellings(self) -> list[tuple[str, ...]]:
         """For each column, a name that no other has, and then the other names that it answers to."""
         header = self.header + [""] * (self.width - len(self.header))
-        above = [_spread(line.cells, self.width) for line in self.heads[: self._main] if self.header]
+        above = [spread_right(line.cells, self.width) for line in self.heads[: self._main] if self.header]
         below = [[*line.cells, *[""] * self.width] for line in self.heads[self._main + 1 :] if self.header]
         parts = [
             [part for row in (*above, header, *below) if (part := " ".join(row[index].split()))]
@@ -144,11 +148,11 @@ class Table:
         columns = Counter(index for line in self.body for index in line.values)
         return self.across or sum(count >= 3 for count in columns.values()) >= min(2, self.width)
 
-    def turned(self, measure: str, years: dict[int, str]) -> "Table":
-        """The same table read across, with these years as the headers of their columns."""
-        cells = [years.get(index, name) for index, name in enumerate(self.names)]
-        head = _Line(self.heads[-1].number, cells)
-        head.values = set(years)
+    def turned(self, measure: str, times: dict[int, str]) -> "Table":
+        """The same table read across, with these times as the headers of their columns."""
+        cells = [times.get(index, name) for index, name in enumerate(self.names)]
+        head = _Line((self.subheads or self.heads[-1]).number, cells)
+        head.values = set(times)
         return replace(self, heads=[head], across=True, measure=measure)
 
     def sample(self, column: int) -> list[str]:
@@ -201,6 +205,8 @@ def find_tables(sheet: Sheet) -> list[Table]:
         elif current is None or (not settled and opening and line.size > max(_sizes(current))):
             new = Table(sheet, title, [], across=False, body=[line])
         else:
+            if current.across and not current.body and heads:
+                current.subheads = heads[0]
             current.body.append(line)
             new = current
         if new is not current:
@@ -257,7 +263,7 @@ def _starts_afresh(current: Table | None, head: _Line, line: _Line, titled: bool
     return 2 * len(head.words & line.values) >= len(line.values)
 
 
-def _spread(cells: list[str], width: int) -> list[str]:
+def spread_right(cells: list[str], width: int) -> list[str]:
     """A group's name covers the empty cells to its right, as a merged cell does."""
     spread = [*cells, *[""] * width][:width]
     for index in range(1, width):

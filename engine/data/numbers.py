@@ -17,8 +17,8 @@ _NEITHER = (math.nan, math.nan)
 _PLAIN = re.compile(r"[+-]?(?:\d+|(?:0|\d{4,})?\.\d+|\d+\.(?:\d{0,2}|\d{4,}))(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _PLAIN_COMMA = re.compile(r"[+-]?(?:\d+,(?:\d{1,2}|\d{4,})|0,\d{3})", re.ASCII)
 _DATE_LIKE = re.compile(r"\d+[-/]\d")
-_MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
-_TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2})$")
+_MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|(?<=\d) \w\)$|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
+_TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2}|(?<=\d):| per ?cent)$")
 _MISSING = re.compile(
     r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available"
     r"|\[\w{1,3}\]|<na>|#[a-z/0]+[!?]?",
@@ -39,7 +39,7 @@ _SIGNS = str.maketrans("−–·٫", "--..")
 
 def unmarked(cell: str) -> str:
     """A cell without its footnote marks and bracketed remarks."""
-    if cell.isascii() and not ("[" in cell or "(" in cell or "*" in cell):
+    if cell.isascii() and not ("[" in cell or ")" in cell or "*" in cell):
         return " ".join(cell.split())
     # Marks go first: normalising would turn a superscript into a digit.
     return " ".join(unicodedata.normalize("NFKC", _MARKS.sub(" ", cell.strip())).split())
@@ -60,7 +60,7 @@ def readings(cell: str) -> tuple[float, float]:
         return math.nan, float(cell.replace(",", "."))
     if _DATE_LIKE.match(cell):
         return _NEITHER
-    text = _TAIL.sub("", unmarked(cell)).translate(_SIGNS).strip("%$£€ ").lstrip("'")
+    text = _TAIL.sub("", unmarked(cell)).translate(_SIGNS).strip('%$£€ "').lstrip("'=\"")
     point = float(text.translate(_AS_POINT)) if _WITH_POINT.fullmatch(text) else math.nan
     comma = float(text.translate(_AS_COMMA)) if _WITH_COMMA.fullmatch(text) else math.nan
     return _NEITHER if math.isinf(point) or math.isinf(comma) else (point, comma)

@@ -23,6 +23,8 @@ from engine.results import Array
 ALL = "*"
 SECTION = "Section"
 """The name of the column made from headings that stand on rows of their own inside a table."""
+FREQUENCY = "Frequency"
+"""The name of the column that tells years from the quarters and months listed with them."""
 _MOST_LABELS = 12
 
 
@@ -71,11 +73,12 @@ def label_columns(table: Table, taken: list[int], reading: Reading) -> list[int]
     chosen = []
     for option in [option for option in reading.given if option.startswith(WHERE)]:
         wanted = option.removeprefix(WHERE)
-        if key(wanted) != key(SECTION) or matches(wanted, table.spellings, pieces=False):
+        made = next((name for name in (SECTION, FREQUENCY) if key(name) == key(wanted)), None)
+        if made is None or matches(wanted, table.spellings, pieces=False):
             chosen.append(find_column(table, wanted, "where"))
             reading.given[WHERE + table.names[chosen[-1]]] = reading.given.pop(option)
         else:
-            reading.given[WHERE + SECTION] = reading.given.pop(option)
+            reading.given[WHERE + made] = reading.given.pop(option)
     numeric = set(number_columns(table))
     spare = [index for index in range(table.width) if index not in taken and table.sample(index)]
     words = [index for index in spare if index not in numeric]

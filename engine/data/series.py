@@ -11,6 +11,7 @@ from engine.data import columns
 from engine.data.cells import cells_across, cells_down
 from engine.data.dates import as_datetime, header_words
 from engine.data.layout import Table, is_year
+from engine.data.measures import one_measure_across
 from engine.data.numbers import is_missing, read_numbers
 from engine.data.reading import WHERE, LeftOut, Reading
 from engine.data.shares import as_shares, bracketed_percentages, says_percent
@@ -101,7 +102,7 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
     """`read_series` for callers that want the record of the reading, even when it stops at a question."""
     table = columns.choose_table(open_sheets(load(source, reading), reading), reading)
     reading.preview = _preview(table)
-    table = columns.with_years_across(table, reading)
+    table = one_measure_across(table, reading)
     cells = cells_across(table, reading) if table.across else cells_down(table, reading, shares=shares)
     times, keep = cells.times.values, cells.keep
     if shares and not cells.extras:

@@ -50,7 +50,9 @@ def as_shares(
     totals, sizes = extras.get("out_of"), extras.get("sample_size")
     if totals is not None:
         return np.asarray(values / np.where(keep, totals, 1))
-    signed = np.array(["%" in cell.partition("(")[0] or "％" in cell for cell in cells], bool)
+    signed = np.array(
+        ["%" in cell.partition("(")[0] or "％" in cell or "cent" in cell[-4:] for cell in cells], bool
+    )
     bare = values[keep & ~signed]
     if not len(bare):
         return _hundredths(values)

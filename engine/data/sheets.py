@@ -47,6 +47,9 @@ def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
     if packed := re.match(r"(\w+(?:,\w+)+)\\\w+(?=\t)", text):
         # Eurostat packs a row's labels into one cell, under a header such as unit,sex,geo\time.
         text = (packed[1] + text[packed.end() :]).replace(",", "\t")
+    if re.match(r'"[^\W\d][^"\n]*[,;][^"\n]*"\n("[^"\n]*[,;][^"\n]*"\n){3}', text[:2000]):
+        # A spreadsheet that opened a CSV as one column saves each whole line in quotes.
+        text = re.sub(r'(?m)^"([^"\n]*)"$', r"\1", text)
     default = declared_separator(text)
     if default is None and "separator" not in reading.given:
         default = _separator(text)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from engine.results import Array
 
 ORDERS = ("day-first", "month-first", "year-first")
 _SERIAL_OF_EPOCH = 25569
+_PART_OF_YEAR = re.compile(r"\d{4}[ -]?(?:(Q\d)|[A-Z]{3}|M\d\d)", re.IGNORECASE)
 _MONTH_WORDS = {"month", "monat", "mois", "mes", "mese", "maand"}
 _WEEK_WORDS = {"week", "yearweek", "epiweek", "woche", "kw", "semaine", "semana"}
 
@@ -66,6 +68,7 @@ def _distinct_times(cells: Sequence[str], header: str, decimal: str | None, read
         if all(len(cell) >= 10 and cell[4] == cell[7] == "-" for cell in cells):
             return Times(np.fromiter(map(iso_days, cells), float, len(cells)), True)
     numbers = read_numbers(cells, decimal, reading)
+    _mend_years(numbers, cells, header, reading)
     rest = np.flatnonzero(np.isnan(numbers)).tolist()
     if not rest:
         return _from_numbers(numbers, header, reading)
@@ -94,6 +97,37 @@ def _distinct_times(cells: Sequence[str], header: str, decimal: str | None, read
         if len(years):
             reading.note("Bare years among the dates were read as 1 January.")
     return Times(days, True)
+
+
+def _mend_years(numbers: Array, cells: Sequence[str], header: str, reading: Reading) -> None:
+    """Restore the century of two-digit years, and take a footnote's digit off the odd year that has one."""
+    known = np.unique(numbers[np.isfinite(numbers)])
+    if len(known) < 3 or (known % 1).any():
+        return
+    if "year" in header_words(header) and 0 <= known[0] < known[-1] < 100 and np.diff(known).max() > 50:
+        if all(len(cell.lstrip("'’")) == 2 for cell in compress(cells, numbers < 10)):
+            numbers += np.where(numbers > known[np.diff(known).argmax()], 1900, 2000)
+            reading.note("Two-digit years were read as running from the 1900s into the 2000s.")
+        return
+    years = (numbers >= 1500) & (numbers < 2200)
+    if years.mean() > 0.6:
+        low, high = numbers[years].min() - 20, numbers[years].max() + 20
+        for index in np.flatnonzero(~years).tolist():
+            marked = re.fullmatch(r"(\d{4}) ?\d(?:, ?\d)?", cells[index])
+            if marked and low <= int(marked[1]) <= high:
+                numbers[index] = int(marked[1])
+                reading.note(f"{quoted(cells[index])} was read as the year {marked[1]} and a footnote mark.")
+
+
+def frequencies(cells: Sequence[str]) -> list[str] | None:
+    """Each row's kind of period, if whole years stand in one column with their quarters or months."""
+    distinct = set(cells[:5000])
+    years = {cell for cell in distinct if len(cell) == 4 and cell.isdigit()}
+    divided = {cell[:4] for cell in distinct if _PART_OF_YEAR.fullmatch(cell)}
+    if len(years & divided) < 2:
+        return None
+    parts = map(_PART_OF_YEAR.fullmatch, cells)
+    return ["years" if part is None else "quarters" if part[1] else "months" for part in parts]
 
 
 def _from_numbers(numbers: Array, header: str, reading: Reading) -> Times:

@@ -44,6 +44,12 @@ from tests.series import CLEAN, left_out, question, read
         "Year,Estimate,Lower 95% CI,Upper 95% CI,SE\n2000,31,30,32,1\n2001,35,34,36,1\n2003,41.5,40,43,2\n",
         "REF_DATE,UOM_ID,COORDINATE,VALUE,DECIMALS\n2000,9,1.1,31,1\n2001,9,1.1,35,1\n2003,9,1.1,41.5,1\n",
         "Year\t±%\tShare\n2000\t+1%\t31%\n2001\t+4%\t35%\n2003\t+6.5%\t41.5%\n",
+        "Jahr;Anteil\n2000;31\n2001 1);35 2)\n2003 revised;41,5\n",
+        "year,share\n2000,31\n20015,35\n2003,41.5\n2004,\n",
+        "year,share\n98,31\n99,35\n01,41.5\n",
+        'year,share\n="2000",="31"\n="2001",35 percent\n="2003",41.5\n',
+        '"year,share"\n"2000,31"\n"2001,35"\n"2003,41.5"\n',
+        "2000: 31%\n2001: 35%\n2003: 41.5%\n",
         "x,y\n0,0.31\n1,0.35\n3,0.415\n",
     ],
 )
@@ -119,6 +125,20 @@ def test_years_inside_headers_run_across():
     assert list(question(text.replace("LCL", "Target")).choices) == ["Estimate", "Target"]
     by_day = "day,rate 2000,rate 2001,rate 2003\n0,1,31,1\n1,2,35,2\n3,3,41.5,3\n"
     assert read(by_day, column="2001") == CLEAN
+
+
+@pytest.mark.parametrize("years", [",2000,,2001,,2003,", ",2000,2000,2001,2001,2003,2003"])
+def test_several_columns_under_each_year_are_asked_about(years):
+    text = f"{years}\n,Number,%,Number,%,Number,%\nPeru,62,31,70,35,83,41.5\n"
+    assert list(question(text).choices) == ["Number", "%"]
+    assert read(text, column="%") == CLEAN
+
+
+def test_years_are_not_mixed_with_their_own_quarters_and_months():
+    text = "Title,Rate\n2000,31\n2001,35\n2003,41.5\n2000 Q1,1\n2001 Q1,2\n2000 JAN,3\n2000 FEB,4\n"
+    assert list(question(text).choices) == ["years", "quarters", "months", "*"]
+    assert read(text, where={"frequency": "years"}) == CLEAN
+    assert read(text, where={"frequency": "months"}) == ([0, 31], [0.03, 0.04])
 
 
 def test_eurostats_packed_labels_are_columns():
