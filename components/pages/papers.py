@@ -8,6 +8,7 @@ from dash import html
 from components import controls, layout, parts
 from components.events import Event
 from components.papers import sections
+from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.view import Node, Page, View
 from engine import LimitError
 from engine.limits import admit, check
@@ -116,7 +117,7 @@ def _draw(view: View) -> Node:
     filters = [controls.option_control(view, name) for name in ("source", "verdict")]
     return html.Div(
         [
-            html.H1(PAGE.question),
+            html.Div([html.H1(PAGE.question), toolbar(view)], className="heading"),
             layout.sentence(sentence),
             html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
             parts.fold("How verdicts are reached", *sections.method(report.claims(_source(view)))),
@@ -135,6 +136,6 @@ PAGE = Page(
     order=9,
     question=sections.QUESTION,
     draw=_draw,
-    options=lambda view: _OPTIONS,
-    events=lambda view: {"poll": _work},
+    options=lambda view: (*_OPTIONS, *TOOLBAR_OPTIONS),
+    events=lambda view: {**TOOLBAR_EVENTS, "poll": _work},
 )
