@@ -79,7 +79,9 @@
         onKeyDown: (key) => key.key === "Enter" && edit.finish(key.target.value),
       });
     }
-    const words = [symbol && h("var", null, symbol), symbol && " ", props.label, " ", unit && h("small", null, unit)];
+    const [, label, remark] = props.label.match(/^(.*?)(?: (\([^()]*\)))?$/s);
+    const aside = [remark, unit].filter(Boolean).join(" ");
+    const words = [symbol && h("var", null, symbol), symbol && " ", label, " ", aside && h("small", null, aside)];
     return h(
       "div",
       { id, className: `control ${kind}`, hidden: props.hidden },

@@ -1,12 +1,11 @@
 """Controls, built from parameter declarations."""
 
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dash import html
 
-from components.parts import fold
+from components.parts import capital, fold
 from components.tree import widget
 from components.view import OPTION, Node, View
 from engine import get_model
@@ -44,7 +43,7 @@ def control(
         "Control",
         id=f"control-{name.replace('.', '-')}",
         name=name,
-        label=parameter.label if parameter.symbol else _capitalised(parameter.label),
+        label=parameter.label if parameter.symbol else capital(parameter.label),
         symbol=parameter.symbol,
         unit=parameter.unit,
         value=as_text(value),
@@ -53,11 +52,6 @@ def control(
         event=event,
         **shape,
     )
-
-
-def _capitalised(label: str) -> str:
-    """A label that opens with a variable, such as u or a1, keeps its case."""
-    return label[0].upper() + label[1:] if re.match(r"[a-z]{2,}\b", label) else label
 
 
 def parameter_control(view: View, name: str, marks: Marks = ()) -> Node:

@@ -1,5 +1,6 @@
 """The pieces that pages are built from. Text given to any of them stays text."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -107,6 +108,11 @@ def guarded(view: View, draw: Callable[[View], Node]) -> Node:
 
 def aria(**attributes: str) -> dict[str, Any]:
     return {f"aria-{name}": value for name, value in attributes.items()}
+
+
+def capital(label: str) -> str:
+    """A label as a heading. One that opens with a variable, such as u or a1, keeps its case."""
+    return label[0].upper() + label[1:] if re.match(r"[a-z]{2,}\b", label) else label
 
 
 def percent(share: float) -> str:

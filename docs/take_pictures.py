@@ -15,7 +15,7 @@ SHOTS = {
     "branches": ("/conformity?view.tab=branches&view.unbiased=yes", None),
     "languages": ("/languages", 120),
     "protection": ("/protection", 400),
-    "policy": ("/policy?model=conformity&view.tab=lasting", None),
+    "policy": ("/policy?model=conformity&beta=0.9&rho=0.4&a0=0.56&t_end=30&view.tab=lasting", None),
 }
 
 

@@ -58,16 +58,23 @@ def _show(view: View, found: Read) -> Shown:
     rows = [
         ["Path length", f"{facts['path_length']:.3f}{sampled}"],
         ["Links a node", f"{facts['degree_mean']:.2f}, SD {facts['degree_sd']:.2f}"],
-        ["Small-world index ω", "not defined" if facts["omega"] is None else f"{facts['omega']:.2f}"],
+        [
+            "Small-world index ω",
+            "not defined" if facts["omega"] is None else f"{facts['omega']:.2f}".replace("-", "−"),
+        ],
         ["Largest part", f"{facts['largest_component']:,} nodes"],
     ]
     table = parts.table(
         ["Statistic", "Value"], [["Clustering", f"{facts['clustering']:.3f}"], *rows], "Statistics"
     )
     play = html.P(button("Play the protection game on it", "play", style="primary", id="play-network"))
+    brief = html.P(
+        "On a small or close-knit network the infection can end in a few steps. Pause to step through.",
+        className="aside",
+    )
     panels = [
         parts.plot("drawing", "The network", drawing, sentence, width=4, height=6, hint=hint),
-        parts.card("statistics", "Statistics", table, play, width=2, height=3),
+        parts.card("statistics", "Statistics", table, play, brief, width=2, height=3),
         parts.plot("degrees", "Degrees", degree_figure(counts), spread, width=2, height=3),
     ]
     download = button("The game on this network (JSON)", "save-scenario", id="save-game")

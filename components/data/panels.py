@@ -60,7 +60,7 @@ def file_controls(view: View, found: Read) -> list[Node]:
     main = [option for option in offers if option not in _MORE and (own or len(offers[option].choices) > 9)]
     more = [_picker(option, offers[option]) for option in offers if option not in main]
     return [
-        html.Div(upload("data-upload", "Choose a file", "upload", area=True), style={"marginTop": "0.6rem"}),
+        upload("data-upload", "Choose a file", "upload", area=True),
         control(choice, "" if own else view["example"], name="data", event="example"),
         html.P(note, id="data-note", className="aside"),
         html.Div([_picker(option, offers[option]) for option in main], id="pickers"),

@@ -27,7 +27,11 @@ def time_axis(model: OdeModel, times: Array) -> dict[str, Any]:
 
 
 def _tipping_rules(levels: Sequence[float]) -> list[dict[str, Any]]:
-    return [rule(y=level, colour=theme.TIPPING, label="tipping point", dash="dash") for level in levels]
+    # Runs gather above a tipping point and fall away below it, so the room for its label is underneath.
+    return [
+        rule(y=level, colour=theme.TIPPING, label="tipping point", dash="dash", under=level > 0.15)
+        for level in levels
+    ]
 
 
 def starts_figure(model: OdeModel, times: Array, paths: Array, tipping: Sequence[float]) -> Figure:

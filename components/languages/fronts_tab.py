@@ -3,6 +3,7 @@
 from dash import html
 
 from components import parts
+from components.controls import button
 from components.figures.languages import front_figure
 from components.languages.screens import field_player
 from components.languages.units import lengths, times
@@ -29,12 +30,16 @@ def _speeds(view: View, front: Front) -> Node:
             "sharp nears the theoretical speed slowly, from below; a coarse grid makes it run fast."
         )
     else:
-        note = (
-            "No edge of u travels in this run. Try the preset “An invasion front”, or start from two regions."
+        note = "No edge of u travels in this run."
+    told: list[Node] = [html.P(note, className="aside")]
+    if view.scenario["start"] != "front":
+        preset = button("Open an invasion front", "preset", style="quiet", value="An invasion front")
+        told.append(
+            parts.notice(
+                ["This run does not start as a front, so it may have no steady speed. ", preset], "note"
+            )
         )
-    return parts.card(
-        "speeds", "Speed", parts.figures(*facts), html.P(note, className="aside"), width=6, height=2
-    )
+    return parts.card("speeds", "Speed", parts.figures(*facts), *told, width=6, height=2)
 
 
 def _draw(view: View) -> list[Node]:

@@ -107,7 +107,7 @@ FIT = Situation(
 OWN = Situation(
     name="own",
     label="Your scenario",
-    story="A scenario that came with a link or a file.",
+    story="A scenario that came from a model's page, a link or a file.",
     footing="Its numbers are its author's. Treat them as illustrative unless you know their source.",
 )
 

@@ -29,13 +29,14 @@ _MOST_OTHERS = 9
 def _options(view: View) -> list[Parameter]:
     scenario = view.scenario
     people, steps, size = extent(scenario.parameters)[0], scenario["steps"], scenario["size"]
-    centre = (size - 1) // 2 * (size + 1) if scenario["network"] == "lattice" else 0
+    # Off the centre, where a flip would keep a symmetrical pattern symmetrical.
+    person = size // 4 * size + size // 2 if scenario["network"] == "lattice" else 0
     follows = ("size", "network", "graph")
     return [
         Number(
             name="flipped",
             label="Flip person",
-            default=centre,
+            default=person,
             valid=(0, people - 1),
             integer=True,
             follows=follows,

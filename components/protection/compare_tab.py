@@ -83,14 +83,20 @@ def _draw(view: View) -> list[Node]:
     ]
     note = html.P("Both use one seed, so they meet the same luck.", className="aside")
     drawn = parts.guarded(view, _pair)
-    card = parts.card("differences", "What differs", *controls, note, width=2, height=4)
+    fates = html.Div([html.P(each) for each in _fates(view)] if isinstance(drawn, list) else [], id="fates")
+    card = parts.card("differences", "What differs", *controls, note, fates, width=2, height=4)
     return [drawn[0], card, *drawn[1:]] if isinstance(drawn, list) else [drawn, card]
+
+
+def _fates(view: View) -> list[str]:
+    pair = {"A": view.scenario, "B": view.scenario.replace(**_differences(view))}
+    return [f"{name}: {outcome(glance(each))}" for name, each in pair.items()]
 
 
 def _pair(view: View) -> list[Node]:
     changes = _differences(view)
     pair = (view.scenario, view.scenario.replace(**changes))
-    summary = f"A: {outcome(glance(pair[0]))} B: {outcome(glance(pair[1]))}"
+    summary = " ".join(_fates(view))
     screens = [
         pictures.screen(
             each,

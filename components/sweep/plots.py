@@ -36,11 +36,6 @@ def plots(view: View, job: Job, status: Status, result: SweepResult) -> list[Sho
     return [_grid(place, outcome, width, view, status, result) for place, outcome in chosen]
 
 
-def _capital(text: str) -> str:
-    # The languages are called u and v.
-    return text if text[1:2] == " " else text[:1].upper() + text[1:]
-
-
 def _grid(place: str, outcome: Outcome, width: int, view: View, status: Status, result: SweepResult) -> Shown:
     sweep, layout = result.sweep, layout_of(result.sweep)
     summary = summarise(result, outcome.name, layout, slices_of(view))
@@ -52,7 +47,7 @@ def _grid(place: str, outcome: Outcome, width: int, view: View, status: Status, 
     )
     panel = parts.plot(
         f"sweep-{place}",
-        _capital(outcome.label),
+        parts.capital(outcome.label),
         drawn,
         words + band,
         width=width,
@@ -64,7 +59,7 @@ def _grid(place: str, outcome: Outcome, width: int, view: View, status: Status, 
 
 
 def _reading(result: SweepResult, outcome: Outcome, layout: Layout, summary: Summary) -> str:
-    sweep, mean, label = result.sweep, summary.mean, _capital(outcome.label)
+    sweep, mean, label = result.sweep, summary.mean, parts.capital(outcome.label)
     if not np.isfinite(mean).any():
         return f"{label}: no run has a value."
 
@@ -92,7 +87,7 @@ def _reading(result: SweepResult, outcome: Outcome, layout: Layout, summary: Sum
 def _sensitivity(
     place: str, outcome: Outcome, width: int, job: Job, status: Status, result: SweepResult
 ) -> Shown:
-    sweep, title = result.sweep, _capital(outcome.label)
+    sweep, title = result.sweep, parts.capital(outcome.label)
     # A Sobol sequence is balanced at each power of two.
     samples = 1 << (status.leading // (len(sweep.vary) + 2)).bit_length() >> 1
 
