@@ -69,7 +69,7 @@ def _show(view: View, found: Read) -> Shown:
     )
     play = html.P(button("Play the protection game on it", "play", style="primary", id="play-network"))
     brief = html.P(
-        "On a small or close-knit network the infection can end in a few steps. Pause to step through.",
+        "On many networks the infection ends within a few steps, so pause and step through them.",
         className="aside",
     )
     panels = [

@@ -29,7 +29,7 @@ def time_axis(model: OdeModel, times: Array) -> dict[str, Any]:
 def _tipping_rules(levels: Sequence[float]) -> list[dict[str, Any]]:
     # Runs gather above a tipping point and fall away below it, so the room for its label is underneath.
     return [
-        rule(y=level, colour=theme.TIPPING, label="tipping point", dash="dash", under=level > 0.15)
+        rule(y=level, colour=theme.TIPPING, label="tipping point", dash="dash", flipped=level > 0.15)
         for level in levels
     ]
 

@@ -21,7 +21,7 @@ def traces_figure(time_title: str, horizon: float) -> Figure:
 
 
 def energy_figure(time_title: str, horizon: float) -> Figure:
-    energy = axis("energy, scaled", log=True, tickformat=".1~e", automargin=True, nticks=6)
+    energy = axis("energy, scaled", log=True, tickformat=".2~g", automargin=True, nticks=6)
     return figure([streamed("energy", theme.INK)], axis(time_title, (0, horizon)), energy)
 
 

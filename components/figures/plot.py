@@ -127,16 +127,14 @@ def rule(
     colour: str = theme.MUTED,
     label: str = "",
     dash: str = "dot",
-    under: bool = False,
+    flipped: bool = False,
 ) -> dict[str, Any]:
-    """A line across the plot, for the layout's `shapes`. A level line's label is over it, or `under` it."""
+    """A line across the plot, for `shapes`. Its label is over it or to its right, unless `flipped`."""
     across = {"x0": x, "x1": x, "yref": "paper", "y0": 0, "y1": 1}
     along = {"y0": y, "y1": y, "xref": "paper", "x0": 0, "x1": 1}
     shape = {"type": "line", "line": {"color": colour, "width": 1.5, "dash": dash}}
-    place = {
-        "xanchor": "right" if x is None else "left",
-        "yanchor": "bottom" if x is None and not under else "top",
-    }
+    level = {"xanchor": "right", "yanchor": "top" if flipped else "bottom"}
+    place = level if x is None else {"xanchor": "right" if flipped else "left", "yanchor": "top"}
     text = {
         "text": plain(label),
         "textposition": "end",

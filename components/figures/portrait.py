@@ -45,7 +45,7 @@ def phase_line_figure(system: System, found: PhaseLine, time_unit: str) -> Figur
         axis(f"change per {time_unit.removesuffix('s') or 'unit of time'}", (-reach, reach)),
         shapes=[
             rule(y=0, dash="solid") | {"layer": "below"},
-            *(rule(x=x, colour=theme.TIPPING, label="tipping point") for x in tipping),
+            *(rule(x=x, colour=theme.TIPPING, label="tipping point", flipped=x > 0.6) for x in tipping),
         ],
     )
 

@@ -21,7 +21,7 @@ def _speeds(view: View, front: Front) -> Node:
     ]
     if view.scenario["start"] != "front" and front.invasion_speed:
         facts.append(("into v alone: 2√(a₁ + F(0)·a₂/b₂)", speed.text(front.invasion_speed, 4)))
-    elif front.speed is not None and front.fisher_speed:
+    elif view.scenario["start"] == "front" and front.speed is not None and front.fisher_speed:
         facts.append(("difference", f"{front.speed / front.fisher_speed - 1:+.1%}".replace("-", "−")))
     if front.window:
         note = (
