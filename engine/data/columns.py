@@ -230,7 +230,8 @@ def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed
     wanted = matches(reading.given["column"], table.spellings) if "column" in reading.given else []
     possible = [index for index in possible if [index] != wanted]
     if len(possible) < 2 and not wanted and all(_mostly(table.sample(i)[:60], is_number) for i in possible):
-        return []  # a lone column of numbers is the values
+        # A lone column of numbers is the values, unless its header says otherwise.
+        return [index for index in possible if needed and names_time(table.names[index]) == 2]
 
     def evidence(index: int) -> int:
         cells = table.sample(index)[:200]

@@ -251,6 +251,8 @@ def _ends(header: list[str], body: list[list[str]], width: int, reading: Reading
         ends = (found[0], found[1]) if len(set(found)) == len(found) == 2 and min(found) >= 0 else None
     else:
         ends = _named_ends(header) or _likely_ends(body, pairs)
+        if ends and any(titles[at].casefold() in ("weight", "time", "timestamp") for at in ends):
+            ends = None
     choices = {
         f"{i + 1},{j + 1}": f"{titles[i]} and {titles[j]}, as in {body[0][i]} and {body[0][j]}"[:150]
         for i, j in [*pairs, *([ends] if ends else [])]

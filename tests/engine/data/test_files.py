@@ -88,6 +88,7 @@ def test_packed_files():
     [
         (b" \n", "empty"),
         (b"date,share\n1 Mar,10\n5 Apr,20\n3 May,35\n", "with their year"),
+        (b"year,share\n2000,\n2001,\n2003,\n", "no column of numbers besides its times"),
         (b"year,share\n", "No rows of numbers"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(32)) * 9, "not a text file"),
         (b"<!DOCTYPE html><html>404</html>", "web page"),

@@ -91,6 +91,7 @@ def test_xml_entities_are_never_expanded(entity, encoding):
     [
         ("source,target\n", "no links"),
         ("alone\nwords\n", "two names"),
+        ("source,weight\nAda,1\nBo,2\nCy,1\n", "Which two columns"),
         ("1 1\n2 2\n", "to itself"),
         ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix"),
         ("1 2 3 4\n2 3 5\n3 4\n4 5\n", "adjacency list"),
