@@ -3,7 +3,7 @@
 A page shows `toolbar(view)`, yields TOOLBAR_OPTIONS and merges TOOLBAR_EVENTS into its events.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -31,8 +31,13 @@ _FILES = {
 _MODES = {"explore": "Explore", "present": "Present", "embed": "Embed"}
 
 
-def toolbar(view: View, *downloads: Node, scenario: Scenario | None = None) -> Node:
-    """`downloads` are buttons of the page's own. A page that holds no scenario can name one to export."""
+def toolbar(
+    view: View, *downloads: Node, scenario: Scenario | None = None, labels: Mapping[str, str] | None = None
+) -> Node:
+    """`downloads` are buttons of the page's own. A page that holds no scenario can name one to export.
+
+    `labels` renames files, by their event, on a page where they hold something other than one run.
+    """
     scenario = scenario or view.held
     if view["mode"] == "embed":
         whole = html.A("Open in Catchon ↗", href=link_in_mode(view), target="_blank", id="open-whole")
@@ -43,7 +48,7 @@ def toolbar(view: View, *downloads: Node, scenario: Scenario | None = None) -> N
         return row(*tools, _dialog(view), id="toolbar")
 
     files = [
-        button(label, event, id=event)
+        button((labels or {}).get(event, label), event, id=event)
         for event, (format, label) in _FILES.items()
         if scenario and FORMATS[format].suits(scenario)
     ]

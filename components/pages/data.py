@@ -13,6 +13,7 @@ from engine.ode.model import OdeModel
 from engine.parameters import Choice, Parameter
 
 _TABS = {"fit": fit_tab.TAB, "series": series_tab.TAB, "network": network_tab.TAB}
+_FILES = {"save-csv": "The fitted model's run (CSV)", "save-script": "The fitted model in Python"}
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -45,7 +46,10 @@ def _draw(view: View) -> Node:
     shown = panels.stopped(view, found) if found.problem else tab.show(view, found)
     # Only the fit has a use for the page's scenario, so the other tabs neither export nor share it.
     tools = toolbar(
-        view if view["tab"] == "fit" else replace(view, held=None), *shown.downloads, scenario=shown.scenario
+        view if view["tab"] == "fit" else replace(view, held=None),
+        *shown.downloads,
+        scenario=shown.scenario,
+        labels=_FILES,
     )
     return layout.workbench(
         view,

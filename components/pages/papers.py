@@ -6,11 +6,12 @@ from functools import cache
 from dash import html
 
 from components import controls, layout, parts
-from components.events import Event
+from components.events import Download, Event
 from components.papers import sections
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.view import Node, Page, View
-from engine import LimitError
+from engine import InputError, LimitError
+from engine.files import csv_text
 from engine.limits import admit, check
 from engine.model import Cost
 from engine.papers import report
@@ -23,6 +24,16 @@ _WORKING_SECONDS = 0.5
 _A_POLL = Cost(seconds=1, megabytes=50)
 """The time above, and the piece that overruns it."""
 _WORK = "Recomputing the papers"
+_COLUMNS = ("source", "claim", "published", "computed", "verdict")
+_SCRIPT = '''\
+"""Recomputes the published claims and prints each verdict. It needs the catchon package."""
+
+from engine.papers import reproduce
+
+for finding in reproduce({source!r}):
+    row = finding.to_dict()
+    print(*(row[name] for name in {columns!r}), sep=" | ")
+'''
 
 _TABS = {"claims": "Claims", "figures": "Figures"}
 _OPTIONS = (
@@ -108,6 +119,27 @@ def _figures(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
     return f"{len(ready)} panels of the published figures, drawn again from our own runs.", contents
 
 
+def _downloads() -> list[Node]:
+    labels = {"save-claims": "The claims (CSV)", "save-claims-script": "Python script"}
+    return [controls.button(label, event, id=event) for event, label in labels.items()]
+
+
+def _save_claims(view: View, event: Event) -> Download:
+    claims = report.claims(_source(view))
+    if not all(map(report.is_ready, claims)):
+        raise InputError("Some claims are not computed yet. Leave the Claims tab open until they are.")
+    found = [claim.judge().to_dict() for claim in claims]
+    rows = [
+        [each[name] for name in _COLUMNS] for each in found if view["verdict"] in ("all", each["verdict"])
+    ]
+    return Download("claims.csv", csv_text([_COLUMNS, *rows]).encode("utf-8-sig"), "text/csv")
+
+
+def _save_script(view: View, event: Event) -> Download:
+    text = _SCRIPT.format(source=_source(view), columns=_COLUMNS)
+    return Download("claims.py", text.encode(), "text/x-python")
+
+
 def _draw(view: View) -> Node:
     wanted = _wanted(view)
     ready = set(filter(report.is_ready, wanted))
@@ -117,7 +149,7 @@ def _draw(view: View) -> Node:
     filters = [controls.option_control(view, name) for name in ("source", "verdict")]
     return html.Div(
         [
-            html.Div([html.H1(PAGE.question), toolbar(view)], className="heading"),
+            html.Div([html.H1(PAGE.question), toolbar(view, *_downloads())], className="heading"),
             layout.sentence(sentence),
             html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
             parts.fold("How verdicts are reached", *sections.method(report.claims(_source(view)))),
@@ -137,5 +169,10 @@ PAGE = Page(
     question=sections.QUESTION,
     draw=_draw,
     options=lambda view: (*_OPTIONS, *TOOLBAR_OPTIONS),
-    events=lambda view: {**TOOLBAR_EVENTS, "poll": _work},
+    events=lambda view: {
+        **TOOLBAR_EVENTS,
+        "poll": _work,
+        "save-claims": _save_claims,
+        "save-claims-script": _save_script,
+    },
 )

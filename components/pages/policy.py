@@ -50,7 +50,7 @@ def _draw(view: View) -> Node:
     stage, controls = _TABS[view["tab"]]
     tools = row(
         button("Download the brief", "save-brief", style="primary", id="save-brief"),
-        toolbar(view, *download_buttons(view)),
+        toolbar(view, *download_buttons(view), labels={"save-csv": "Every plan's curves (CSV)"}),
         id="tools",
     )
     return layout.workbench(

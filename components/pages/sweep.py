@@ -19,6 +19,8 @@ from engine.sweep.measures import warm_up
 from engine.sweep.presets import PRESETS
 from engine.sweep.spelling import ROUTE, SLOTS
 
+_FILES = {"save-csv": "One run, nothing varied (CSV)", "save-script": "The sweep as a Python script"}
+
 
 def _draw(view: View) -> Node:
     warm_up()  # the server opens each page as it starts
@@ -41,7 +43,7 @@ def _draw(view: View) -> Node:
     ]
     return layout.workbench(
         view,
-        tools=[toolbar(view)],
+        tools=[toolbar(view, labels=_FILES)],
         says=shown.sentence,
         notes=[*shown.notices, layout.interventions_notice(view)],
         stage=[parts.panels(shown.panels)],

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from components.events import Download, Event
-from components.sweep.options import SHOWN, slices_of, sweep_of
+from components.sweep.options import SETTINGS, SHOWN, slices_of, sweep_of
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS
 from components.view import Handler, View
 from engine import InputError
@@ -17,6 +17,19 @@ from engine.sweep.summaries import layout_of, summarise
 STARTED = "sweep"
 """In the tab's memory, the key of the job that it started."""
 _DOWNLOAD_PATIENCE_SECONDS = 5
+_SCRIPT = '''\
+"""Repeats a Catchon sweep and writes a row for each run. It needs the catchon package."""
+
+import engine
+from engine.sweep import Sweep, write_sweep
+
+scenario = engine.Scenario.from_dict({scenario!r})
+sweep = Sweep(
+    scenario,
+{settings})
+write_sweep(sweep, "sweep.csv")  # add scheduler="ADDRESS" for a Dask cluster
+print("Wrote", sweep.runs, "runs to sweep.csv")
+'''
 
 
 def _start(view: View, event: Event) -> View:
@@ -40,6 +53,13 @@ def _download(view: View, event: Event) -> View | Download:
         if job.follow(wanted=True, patience=_DOWNLOAD_PATIENCE_SECONDS).state != "done":
             return view.with_notices("Some runs were no longer kept. Download again when they are redone.")
     return Download(f"{view.scenario.model}-sweep.csv", job.csv(), "text/csv")
+
+
+def _save_script(view: View, event: Event) -> Download:
+    sweep = sweep_of(view)
+    settings = "".join(f"    {name}={getattr(sweep, name)!r},\n" for name in ("vary", "seed", *SETTINGS))
+    text = _SCRIPT.format(scenario=sweep.scenario.to_dict(), settings=settings)
+    return Download(f"{view.scenario.model}-sweep.py", text.encode(), "text/x-python")
 
 
 def _open_preset(view: View, event: Event) -> View:
@@ -73,5 +93,6 @@ EVENTS: dict[str, Handler] = {
     "start": _start,
     "cancel": _cancel,
     "save-sweep": _download,
+    "save-script": _save_script,
     "preset": _open_preset,
 }
