@@ -34,8 +34,5 @@ if __name__ == "__main__":
     with serving() as server, chromium() as browser:
         visitor = Visitor(browser, server.address, reduced_motion="reduce")  # players open paused
         for name, (link, frame) in SHOTS.items():
-            small = take(visitor, link, frame).quantize(
-                256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
-            )
-            small.save(FOLDER / f"{name}.png", optimize=True)
+            take(visitor, link, frame).save(FOLDER / f"{name}.png", optimize=True)
         assert not visitor.faults, visitor.faults
