@@ -5,6 +5,7 @@ from engine.results import Array
 
 # Kernels that allocate nothing run without reference counts, which otherwise cost more than the arithmetic.
 bare_kernel = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inlined = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
 
 
 @bare_kernel

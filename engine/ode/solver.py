@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from engine.compiled import kernel
 from engine.errors import InputError, RunError
+from engine.ode import control
+from engine.ode.lanes import COUNT, DONE, LANES, STATE, STEP, TIME, solve_in_lanes
 from engine.ode.linear import bare_kernel
 from engine.ode.native import call, rows
 from engine.ode.steps import explicit_step, interpolate, stiff_step
@@ -16,7 +18,6 @@ ATOL = 1e-40
 """A habit can come back from almost nothing, and when it does depends on how little was left."""
 
 _MOST_STEPS = 2_000_000
-_STEPS_BETWEEN_CHECKS = 64
 _PATIENT_STEPS = 10_000
 _ROUND_OFF = 1e-14
 
@@ -85,18 +86,26 @@ def _solve(
     out: Array,
 ) -> int:
     size, failed = starts.shape[1], 0
-    work, matrix, pivots = np.empty((10, size)), np.empty((size, size)), np.empty(size, np.int64)
+    work, matrix, pivots = np.empty((11, size)), np.empty((size, size)), np.empty(size, np.int64)
+    in_lanes = len(out) >= LANES and not edges.shape[1]
+    progress = np.zeros((len(out) if in_lanes else 1, STATE + size))
+    if in_lanes:
+        solve_in_lanes(rates, slopes, shares, vectors, starts, times, rtol, atol, out, progress)
     for run in range(len(out)):
+        so_far = progress[run if in_lanes else 0]
+        t, done = 0.0, np.int64(so_far[DONE])
+        if done == out.shape[1]:
+            continue
         when, jumps = times[min(run, len(times) - 1)], edges[min(run, len(edges) - 1)]
         for i in range(size):
-            work[7, i] = starts[min(run, len(starts) - 1), i]
-        t, done = 0.0, np.int64(0)  # a plain 0 would make Numba compile the callee twice
+            work[7, i] = so_far[STATE + i] if in_lanes else starts[min(run, len(starts) - 1), i]
         for piece in range(len(jumps) + 1):
             end = min(jumps[piece], when[-1]) if piece < len(jumps) else when[-1]
-            p = vectors[min(run, len(vectors) - 1), piece]
+            p = vectors[min(run, len(vectors) - 1), piece : piece + 1]
             done = _advance(
-                rates, slopes, shares, p, t, end, when, done, rtol, atol, work, matrix, pivots, out[run]
-            )
+                rates, slopes, shares, p, t, end, when, done, so_far,
+                rtol, atol, work, matrix, pivots, out[run],
+            )  # fmt: skip
             t = end
             if done < len(when) and when[done] <= end:
                 break
@@ -112,11 +121,12 @@ def _advance(
     rates: int,
     slopes: int,
     shares: bool,
-    p: Array,
+    alone: Array,
     begin: float,
     end: float,
     times: Array,
     done: np.int64,
+    so_far: Array,
     rtol: float,
     atol: float,
     work: Array,
@@ -124,22 +134,21 @@ def _advance(
     pivots: Array,
     out: Array,
 ) -> np.int64:
-    """Carry the state in work[7] across one piece. Returns how many output times are filled."""
-    y, trial, error, size = work[7], work[8], work[9], work.shape[1]
+    """Carry work[7] across one piece, or what lanes left of it. Returns how many output times are filled."""
+    p, y, trial, error, steps, size = alone[0], work[7], work[8], work[9], work[10], work.shape[1]
     call(rates, y, p, work[0])
     # Time counts from the piece's start, so that a fast transient late in a run can still be resolved.
-    t, length, stiff = 0.0, end - begin, False
-    h = 0.05 / min(max(_fastest_rate(slopes, y, p, matrix), 1e-3), 1e9)
-    for count in range(1, _MOST_STEPS):
+    t, length, stiff = so_far[TIME], end - begin, False
+    h = so_far[STEP] if so_far[COUNT] else control.first_step(slopes, y, p, matrix)
+    for count in range(max(1, int(so_far[COUNT])), _MOST_STEPS):
         while done < len(times) and times[done] - begin <= t:
             for i in range(size):
                 out[done, i] = y[i]
             done += 1
-        if t >= length or h < 1e-300:
+        if t >= length or h < control.SHORTEST_STEP:
             break
-        if count % _STEPS_BETWEEN_CHECKS == 0:
-            # Steps as long as the fastest time scale are held back by stability, not by accuracy.
-            stiff = stiff or (length - t > 200 * h and h * _fastest_rate(slopes, y, p, matrix) > 1)
+        if count % control.STEPS_BETWEEN_CHECKS == 0:
+            stiff = stiff or control.is_stiff(slopes, y, p, matrix, h, length - t)
             if count > _PATIENT_STEPS:  # a vanishing state may be drowning in the round-off of the others
                 atol = max(atol, _ROUND_OFF)
         stop = min(length, times[done] - begin) if stiff else length
@@ -147,51 +156,26 @@ def _advance(
         if stiff:
             stiff_step(rates, slopes, p, y, step, work, trial, error, matrix, pivots)
         else:
-            explicit_step(rates, p, y, step, work, trial, error)
+            for i in range(size):
+                steps[i] = step
+            explicit_step(rates, alone, y, steps, work, trial, error)
         excess = 0.0
         for i in range(size):
-            excess += (error[i] / (atol + rtol * max(abs(y[i]), abs(trial[i])))) ** 2
+            excess += control.squared_excess(y[i], trial[i], error[i], rtol, atol)
         excess /= size
         if not excess <= 1:
-            h = step * (max(0.2, 0.9 * excess**-0.125) if excess < np.inf else 0.2)
+            h = step * control.shrinkage(excess)
             continue
         reached = stop if step == stop - t else t + step
         while done < len(times) and times[done] - begin < reached:
             interpolate(y, trial, step, work, (times[done] - begin - t) / step, out[done])
-            _confine(out[done], shares)
+            control.confine(out[done], shares)
             done += 1
-        if _confine(trial, shares):
+        if control.confine(trial, shares):
             call(rates, trial, p, work[6])
         for i in range(size):
             y[i], work[0, i] = trial[i], work[6, i]
         if step == h:
-            # Three square roots are far quicker than the usual tenth root, and steer as well.
-            h *= min(5.0, 0.85 / np.sqrt(np.sqrt(np.sqrt(excess))))
+            h *= control.growth(excess)
         t = reached
     return done
-
-
-@bare_kernel
-def _fastest_rate(slopes: int, y: Array, p: Array, matrix: Array) -> float:
-    call(slopes, y, p, matrix)
-    fastest = 0.0
-    for i in range(len(y)):
-        for j in range(len(y)):
-            fastest = max(fastest, abs(matrix[i, j] * matrix[j, i]))
-    return float(np.sqrt(fastest))
-
-
-@bare_kernel
-def _confine(y: Array, shares: bool) -> bool:
-    """Undo a step's small overshoot of the feasible region. Returns whether there was one."""
-    moved, total = False, 0.0
-    for i in range(len(y)):
-        if y[i] < 0:
-            y[i], moved = 0.0, True
-        total += y[i]
-    if shares and total > 1:
-        # One share becomes exactly 1. Several aim a hair lower, so that their rounded sum cannot pass it.
-        for i in range(len(y)):
-            y[i] = 1.0 if y[i] == total else y[i] / (total * (1 + 1e-15))
-        moved = True
-    return moved

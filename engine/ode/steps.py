@@ -4,7 +4,9 @@ Each leaves the new state in `trial` and an estimate of its error in `error`. `s
 the old state on entry, and `stages[6]` those at the new state on return.
 """
 
-from engine.ode.linear import bare_kernel, factorise, substitute
+import numpy as np
+
+from engine.ode.linear import bare_kernel, factorise, inlined, substitute
 from engine.ode.native import call
 from engine.results import Array
 
@@ -27,35 +29,43 @@ _RODAS_COUPLINGS = (
 # fmt: on
 
 
+@inlined
+def rates_of_each(rates: int, y: Array, p: Array, out: Array) -> None:
+    size = np.uint32(len(y)) // np.uint32(len(p))
+    for run in range(len(p)):
+        call(rates, y[run * size :], p[run], out[run * size :])
+
+
 @bare_kernel
 def explicit_step(
-    rates: int, p: Array, y: Array, h: float, stages: Array, trial: Array, error: Array
+    rates: int, p: Array, y: Array, h: Array, stages: Array, trial: Array, error: Array
 ) -> None:
+    """Steps a run for each row of `p`. Their states lie end to end, and `h` has an entry a state."""
     size, k = len(y), stages
     for i in range(size):
-        trial[i] = y[i] + h / 5 * k[0, i]
-    call(rates, trial, p, k[1])
+        trial[i] = y[i] + h[i] / 5 * k[0, i]
+    rates_of_each(rates, trial, p, k[1])
     for i in range(size):
-        trial[i] = y[i] + h * (3 / 40 * k[0, i] + 9 / 40 * k[1, i])
-    call(rates, trial, p, k[2])
+        trial[i] = y[i] + h[i] * (3 / 40 * k[0, i] + 9 / 40 * k[1, i])
+    rates_of_each(rates, trial, p, k[2])
     for i in range(size):
-        trial[i] = y[i] + h * (44 / 45 * k[0, i] - 56 / 15 * k[1, i] + 32 / 9 * k[2, i])
-    call(rates, trial, p, k[3])
+        trial[i] = y[i] + h[i] * (44 / 45 * k[0, i] - 56 / 15 * k[1, i] + 32 / 9 * k[2, i])
+    rates_of_each(rates, trial, p, k[3])
     for i in range(size):
         early = 19372 / 6561 * k[0, i] - 25360 / 2187 * k[1, i] + 64448 / 6561 * k[2, i]
-        trial[i] = y[i] + h * (early - 212 / 729 * k[3, i])
-    call(rates, trial, p, k[4])
+        trial[i] = y[i] + h[i] * (early - 212 / 729 * k[3, i])
+    rates_of_each(rates, trial, p, k[4])
     for i in range(size):
         early = 9017 / 3168 * k[0, i] - 355 / 33 * k[1, i] + 46732 / 5247 * k[2, i]
-        trial[i] = y[i] + h * (early + 49 / 176 * k[3, i] - 5103 / 18656 * k[4, i])
-    call(rates, trial, p, k[5])
+        trial[i] = y[i] + h[i] * (early + 49 / 176 * k[3, i] - 5103 / 18656 * k[4, i])
+    rates_of_each(rates, trial, p, k[5])
     for i in range(size):
         early = 35 / 384 * k[0, i] + 500 / 1113 * k[2, i] + 125 / 192 * k[3, i]
-        trial[i] = y[i] + h * (early - 2187 / 6784 * k[4, i] + 11 / 84 * k[5, i])
-    call(rates, trial, p, k[6])
+        trial[i] = y[i] + h[i] * (early - 2187 / 6784 * k[4, i] + 11 / 84 * k[5, i])
+    rates_of_each(rates, trial, p, k[6])
     for i in range(size):
         early = 71 / 57600 * k[0, i] - 71 / 16695 * k[2, i] + 71 / 1920 * k[3, i]
-        error[i] = h * (early - 17253 / 339200 * k[4, i] + 22 / 525 * k[5, i] - 1 / 40 * k[6, i])
+        error[i] = h[i] * (early - 17253 / 339200 * k[4, i] + 22 / 525 * k[5, i] - 1 / 40 * k[6, i])
 
 
 @bare_kernel

@@ -42,7 +42,7 @@ def march(stiff, rates, slopes, count):
                 rates, slopes, p, y, 2 / count, stages, trial, error, np.zeros((1, 1)), np.zeros(1, np.int64)
             )
         else:
-            explicit_step(rates, p, y, 2 / count, stages, trial, error)
+            explicit_step(rates, np.ones((1, 1)), y, np.full(1, 2 / count), stages, trial, error)
         y[0] = trial[0]
     return y[0]
 
@@ -129,3 +129,28 @@ def test_a_run_that_blows_up_is_reported():
         solve(system, [1], [1], [0.5, 2])
     (path,) = solve(system, [1], [1], [0.5, 2], strict=False)
     assert path[0] == pytest.approx(2) and np.isnan(path[1])
+
+
+@pytest.mark.parametrize("name", RATES)
+def test_a_run_among_many_equals_the_run_alone(name):
+    rng = np.random.default_rng(5)
+    model = engine.get_model(name)
+    drawn = [random_scenario(name, rng).parameters for _ in range(41)]
+    # From gentle runs to stiff and long ones, which leave their lane before they end.
+    vectors = np.array([model.system.vector(values) for values in drawn])
+    starts = np.array([model.start(values) for values in drawn])
+    times = np.geomspace(1e-2, 1e5, 41)[:, None] * [0, 0, 0.3, 0.31, 1, 1]
+    for rtol in (1e-4, 1e-13):
+        together = solve(model.system, vectors, starts, times, rtol=rtol)
+        alone = [
+            solve(model.system, *each, rtol=rtol)[0] for each in zip(vectors, starts, times, strict=True)
+        ]
+        assert np.array_equal(together, alone)
+
+
+def test_a_run_that_fails_leaves_its_neighbours_alone():
+    system = System(rates={"x": "k * x * x"}, parameters=("k",), extent={"x": "10"})
+    rates = np.linspace(0.05, 1.95, 20)
+    ends = solve(system, rates[:, None], [1.0], [1.0], strict=False).ravel()
+    assert ends[:10] == pytest.approx(1 / (1 - rates[:10]))
+    assert np.isnan(ends[10:]).all()
