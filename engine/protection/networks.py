@@ -1,5 +1,6 @@
 """Who meets whom: lattices, rewired lattices, random and scale-free networks, and any graph of the user's."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -179,10 +180,34 @@ def random_network(people: int, links: int, seed: int) -> Network:
 
 def choose(total: int, count: int, key: int) -> Array:
     """A random `count` of `total`, as flags. A larger count from the same key keeps those already chosen."""
-    chosen = np.zeros(total, bool)
-    if count:
-        chosen[np.argpartition(uniforms(key, total), count - 1)[:count]] = True
-    return chosen
+    if not count:
+        return np.zeros(total, bool)
+    # The smallest draws win. Only those near the expected cut need to be put in order.
+    margin = math.isqrt(total) + 1
+    while True:
+        chosen, near, draws = _sift(key, total, (count - margin) / total, (count + margin) / total)
+        missing = count - np.count_nonzero(chosen)
+        if 0 < missing <= len(near):
+            chosen[near[np.argpartition(draws, missing - 1)[:missing]]] = True
+            return chosen
+        margin *= 4
+
+
+@kernel
+def _sift(key: int, total: int, low: float, high: float) -> tuple[Array, Array, Array]:
+    """Flags for the draws below `low`, then the places and values of those from `low` up to `high`."""
+    below, between, found = np.empty(total, np.bool_), np.empty(total, np.bool_), 0
+    for place in range(total):
+        draw = uniform(key, place)
+        below[place], between[place] = draw < low, (draw >= low) & (draw < high)
+        found += between[place]
+    near, draws, place = np.empty(found, np.int64), np.empty(found), 0
+    for each in range(found):
+        while not between[np.uint64(place)]:
+            place += 1
+        near[each], draws[each] = place, uniform(key, place)
+        place += 1
+    return below, near, draws
 
 
 def _new_links(people: int, count: int, seed: int, kept: Array, size: int) -> Array:

@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import engine
 from engine import InputError, Scenario
+from engine.chance import uniforms
 from engine.protection import network_layout, network_statistics, paint, state_at, with_network
-from engine.protection.networks import as_network
+from engine.protection.networks import as_network, choose
 from tests.engine.protection import twin
 from tests.engine.protection.twin import game
 
@@ -185,3 +186,11 @@ def test_a_layout_keeps_neighbours_near():
     places = network_layout(graph)
     assert max(np.hypot(*(places[one] - places[other])) for one, other in graph.edges) < 0.15
     assert np.ptp(places, axis=0).min() > 0.8
+
+
+@pytest.mark.parametrize("total", [1, 2, 9, 100, 10201])
+def test_those_chosen_have_the_smallest_draws(total):
+    for key in range(200):
+        count = key * total // 199
+        ranks = uniforms(key, total).argsort().argsort()
+        assert np.array_equal(choose(total, count, key), ranks < count)
