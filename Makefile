@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint wheel-check pins
+.PHONY: run test lint bench wheel-check pins
 
 run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
 	$(BIN)/catchon serve $(ARGS)
@@ -19,6 +19,11 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
+
+bench: $(VENV)/.test  ## Time Catchon beside its peers. ARGS="feel --write" runs one section and updates the docs.
+	sh tests/install-programs.sh $(BIN)/python
+	$(BIN)/python -m server.warming
+	$(BIN)/python -m benchmarks $(ARGS)
 
 wheel-check: $(VENV)/.test  ## Install a wheel and a git URL elsewhere, and open every page of each.
 	$(BIN)/python -m tests.installed

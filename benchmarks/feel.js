@@ -1,0 +1,103 @@
+// Stopwatches that run inside the page, so that no time is spent between the browser and Python.
+window.stopwatch = (() => {
+  const frame = () => new Promise(requestAnimationFrame);
+  const pause = (ms) => new Promise((done) => setTimeout(done, ms));
+  // A task posted from a frame's callback runs once that frame has been laid out and painted.
+  const painted = () => frame().then(() => new Promise((done) => {
+    const { port1, port2 } = new MessageChannel();
+    port1.onmessage = done;
+    port2.postMessage(0);
+  }));
+
+  function move(name, value) {
+    const input = document.querySelector(`#control-${name} input[type=range]`);
+    Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "value").set.call(input, value);
+    input.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  // Resolves as soon as an attribute changes in a way that makes the test true.
+  const once = (attribute, test) => new Promise((done, fail) => {
+    const timer = setTimeout(() => fail(new Error(`${attribute} never changed`)), 60000);
+    const observer = new MutationObserver(() => test() && [observer.disconnect(), clearTimeout(timer), done()]);
+    observer.observe(document.body, { subtree: true, attributeFilter: [attribute] });
+  });
+
+  // Each move starts at another point between two frames, as a hand's would.
+  const rest = (order) => pause(60).then(frame).then(() => pause((order * 7) % 17));
+
+  // For each value: the time through the server, then the time for the very same calls to Plotly alone.
+  async function redraws(name, values) {
+    const react = Plotly.react;
+    const times = { served: [], alone: [], plots: [] };
+    const latest = new Map();
+    let calls = [];
+    const watch = (graph, ...rest) => (calls.push([graph, ...rest]), react(graph, ...rest));
+    const copy = ([graph, ...rest]) => [graph, ...structuredClone(rest)];
+    const draw = (list) => Promise.all(list.map((call) => react(...call)));
+    Plotly.react = watch;
+    for (const [order, value] of values.entries()) {
+      await rest(order);
+      calls = [];
+      let began = performance.now();
+      const drawn = once("data-drawn", () => !catchon.waiting());
+      move(name, value);
+      await drawn;
+      await painted();
+      const served = performance.now() - began;
+      const count = calls.length;
+      await pause(60);
+      if (calls.length !== count) throw new Error("a plot was drawn after the stopwatch stopped");
+
+      const before = calls.map(([graph]) => latest.get(graph));
+      calls.forEach((call) => latest.set(call[0], copy(call)));
+      if (before.includes(undefined)) continue;
+      await draw(before.map(copy));
+      const again = [...new Set(calls.map(([graph]) => graph))].map((graph) => copy(latest.get(graph)));
+      await rest(order);
+      began = performance.now();
+      await draw(again);
+      await painted();
+      times.alone.push(performance.now() - began);
+      times.served.push(served);
+      times.plots.push(again.length);
+    }
+    Plotly.react = react;
+    return times;
+  }
+
+  async function firstFrames(id, name, values) {
+    const times = [];
+    const { dataset } = document.getElementById(id);
+    for (const [order, value] of values.entries()) {
+      await pause(300);
+      await rest(order);
+      const [run, began] = [dataset.run, performance.now()];
+      const shown = once("data-run", () => dataset.run !== run);
+      move(name, value);
+      await shown;
+      await painted();
+      times.push(performance.now() - began);
+    }
+    return times;
+  }
+
+  // Counts the display's frames on which the picture was a new one.
+  async function playback(id, seconds) {
+    const { dataset } = document.getElementById(id);
+    const began = await frame();
+    let [now, last, shown] = [began, dataset.frame, 0];
+    while (now - began < 1000 * seconds) {
+      now = await frame();
+      shown += dataset.frame !== last;
+      last = dataset.frame;
+    }
+    const batches = performance.getEntriesByType("resource").filter(({ name }) => name.endsWith("/frames"));
+    return {
+      rate: (1000 * shown) / (now - began),
+      bytes: batches.reduce((sum, batch) => sum + batch.transferSize, 0),
+      frames: catchon.players.get(id).reels[0].times.length,
+    };
+  }
+
+  return { redraws, firstFrames, playback };
+})();

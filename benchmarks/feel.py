@@ -1,0 +1,112 @@
+"""What a visitor feels, in Chromium against gunicorn. The stopwatches are in feel.js."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from benchmarks import caching
+from benchmarks.report import Row, duration, number
+from engine import get_model, model_names
+from engine.ode import OdeModel
+from engine.parameters import Number
+from server.warming import COMPILING
+from tests.servers import chromium, serving
+from tests.visitor import Visitor
+
+HEADS = ("Action", "Measured", "Target")
+_WORKERS = 2
+_GAME = "/protection?bc=3.6&duration=1"
+
+
+@contextmanager
+def _visiting(browser: Any, address: str, link: str) -> Iterator[Any]:
+    with closing(Visitor(browser, address)) as visitor:
+        visitor.page.add_init_script(path=Path(__file__).with_suffix(".js"))
+        yield visitor.open(link).page
+        if visitor.faults:
+            raise RuntimeError(f"{link} went wrong in the browser: {visitor.faults}")
+
+
+def _slider(browser: Any, address: str, model: OdeModel, moves: int) -> Row:
+    moved = model.parameter(model.main_rates[0])
+    assert isinstance(moved, Number) and moved.slider
+    # No value comes twice, so nothing that the server remembers can help.
+    values = [round(moved.default + moved.slider[2] * (order + 1), 9) for order in range(moves)]
+    with _visiting(browser, address, f"{model.page}?model={model.name}") as page:
+        times = page.evaluate("(given) => stopwatch.redraws(...given)", [moved.name, values])
+    served, alone = median(times["served"]), median(times["alone"])
+    return Row(
+        (
+            f"Slider to plots redrawn: `{model.name}`, {moved.symbol}, {max(times['plots'])} plots",
+            f"{served:.0f} ms, which is {served / alone:.2f}× the {alone:.0f} ms with no server",
+            "1.5× and 100 ms",
+        ),
+        served <= min(1.5 * alone, 100),
+    )
+
+
+def _first_frame(browser: Any, address: str, moves: int) -> Row:
+    values = [round(3.65 + 0.05 * order, 2) for order in range(moves)]
+    with _visiting(browser, address, _GAME) as page:
+        taken = median(page.evaluate("(values) => stopwatch.firstFrames('game', 'bc', values)", values))
+    return Row(("b/c moved to the first new lattice frame", f"{taken:.0f} ms", "200 ms"), taken <= 200)
+
+
+def _playback(browser: Any, address: str, size: int, target: int, seconds: float) -> Iterator[Row]:
+    with _visiting(browser, address, f"{_GAME}&size={size}&steps=1000") as page:
+        page.locator("#game").get_by_label("Speed").select_option("4")  # 60 steps a second
+        seen = page.evaluate("(seconds) => stopwatch.playback('game', seconds)", seconds)
+    rate, each = seen["rate"], seen["bytes"] / seen["frames"] / 1000
+    yield Row((f"Playback at {size}²", f"{rate:.1f} frames a second", str(target)), rate >= target)
+    if size == 101:
+        yield Row(("Playback traffic at 101²", f"{number(each)} kB a frame", "under 3 kB"), each < 3)
+
+
+def _start(browser: Any) -> Row:
+    """From the command to the home page, drawn in a browser that has nothing cached."""
+    with closing(Visitor(browser, "")) as visitor:
+        began = time.perf_counter()
+        with serving(workers=_WORKERS, wait=False) as server:
+            server.wait_until(lambda: "Catchon is at" in server.log, "the server to listen")
+            visitor.open(server.address)
+            taken = time.perf_counter() - began
+    return Row(("Start to first page, kernels already compiled", duration(taken), "3 s"), taken <= 3)
+
+
+def _first_start(browser: Any) -> Row:
+    """With no kernels, a visitor must be told so at once. The compile itself is not waited for."""
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
+        serving(wait=False, CATCHON_CACHE_DIR=empty, CATCHON_KERNEL_DIR=f"{empty}/kernels") as server,
+        closing(Visitor(browser, server.address)) as visitor,
+    ):
+        server.wait_until(lambda: COMPILING in server.log, "the server to say that it is compiling")
+        began = time.perf_counter()
+        visitor.page.goto(f"{server.address}/conformity")
+        visitor.page.get_by_text(COMPILING).wait_for()
+        taken = time.perf_counter() - began
+    action = "The first ever start: from opening a page to being told of the compile"
+    return Row((action, duration(taken), "3 s"), taken <= 3)
+
+
+def browser_version() -> list[str]:
+    with chromium() as browser:
+        return [f"headless Chromium {browser.version}"]
+
+
+def measure(tiny: bool) -> Iterator[Row]:
+    models = [each for each in map(get_model, model_names()) if isinstance(each, OdeModel)]
+    with chromium() as browser:
+        with serving(workers=_WORKERS) as server:
+            for model in models[:1] if tiny else models:
+                yield _slider(browser, server.address, model, 3 if tiny else 21)
+            yield _first_frame(browser, server.address, 1 if tiny else 11)
+            for size, target in [(101, 55)] if tiny else [(101, 55), (512, 50)]:
+                yield from _playback(browser, server.address, size, target, 0.3 if tiny else 5)
+        yield _start(browser)
+        yield _first_start(browser)
+    yield from caching.measure(tiny)
