@@ -273,12 +273,12 @@ def _expose(
 @loop
 def _draw(size: int, key: Any, limits: Array, draws: Array, sums: Array) -> None:
     for row in range(size):
-        # Apart from the look-ups, the draws become vector code.
-        for column in range(len(draws)):
-            draws[column] = bits(key, row * size + column) >> np.uint64(11)
         line = sums[row * (size + 2) :]
+        # With the look-ups in a loop of their own, the draws become vector code.
         for column in range(size):
-            line[column] = draws[column] < limits[line[column]]
+            draws[column] = limits[line[column]]
+        for column in range(size):
+            line[column] = bits(key, row * size + column) >> np.uint64(11) < draws[column]
 
 
 @loop
