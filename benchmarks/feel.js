@@ -28,7 +28,7 @@ window.stopwatch = (() => {
   // For each value: the time through the server, then the time for the very same calls to Plotly alone.
   async function redraws(name, values) {
     const react = Plotly.react;
-    const times = { served: [], alone: [], plots: [] };
+    const times = { served: [], alone: [], plots: [], sending: [], waiting: [] };
     const latest = new Map();
     let calls = [];
     const watch = (graph, ...rest) => (calls.push([graph, ...rest]), react(graph, ...rest));
@@ -48,6 +48,8 @@ window.stopwatch = (() => {
       await pause(60);
       if (calls.length !== count) throw new Error("a plot was drawn after the stopwatch stopped");
 
+      const request = performance.getEntriesByType("resource").findLast(({ name }) => name.includes("_dash-update"));
+      const sending = request.startTime - began;
       const before = calls.map(([graph]) => latest.get(graph));
       calls.forEach((call) => latest.set(call[0], copy(call)));
       if (before.includes(undefined)) continue;
@@ -59,6 +61,8 @@ window.stopwatch = (() => {
       await painted();
       times.alone.push(performance.now() - began);
       times.served.push(served);
+      times.sending.push(sending);
+      times.waiting.push(request.duration);
       times.plots.push(again.length);
     }
     Plotly.react = react;

@@ -42,7 +42,8 @@ def _slider(browser: Any, address: str, model: OdeModel, moves: int) -> Row:
     return Row(
         (
             f"Slider to plots redrawn: `{model.name}`, {moved.symbol}, {max(times['plots'])} plots",
-            f"{served:.0f} ms, which is {served / alone:.2f}× the {alone:.0f} ms with no server",
+            f"{served:.0f} ms, which is {served / alone:.2f}× the {alone:.0f} ms with no server "
+            f"({median(times['sending']):.0f} ms to send, {median(times['waiting']):.0f} ms for the answer)",
             "1.5× and 100 ms",
         ),
         served <= min(1.5 * alone, 100),

@@ -17,7 +17,7 @@ FASTEST = "Euler"
 def field(tiny: bool) -> Scenario:
     # A bump varies along both axes. The default ramp would let an explicit peer take steps twice as long.
     values = {"dim": 2, "start": "bump", "boundary": "zero-flux", "cells": 128, "t_end": 0.5, "frames": 1}
-    small = {"cells": 6, "length": 0.01, "t_end": 1e-4, "tolerance": 1e-6} if tiny else {}
+    small = {"cells": 4, "t_end": 1e-4, "length": 0.01, "tolerance": 1e-6} if tiny else {}
     return Scenario(model="languages", parameters=values | small)
 
 

@@ -46,15 +46,14 @@ def methods(values: Values) -> dict[str, tuple[str, float | None, dict[str, Any]
     euler = 1 / (1 / limit + values["a1"] + values["a2"])
     line = sparse.diags([1.0] * 3, [-1, 0, 1], (cells, cells))
     pattern = sparse.kronsum(sparse.kronsum(line, line), np.ones((2, 2)))
-    implicit = {"rtol": 1e-5, "atol": 1e-5, "jac_sparsity": pattern}
+    implicit = {"rtol": 1e-6, "atol": 1e-6, "jac_sparsity": pattern}
     return {
         "Euler": ("euler", euler, {"adaptive": False}),
         "adaptive Euler": ("euler", euler, {"adaptive": True, "tolerance": 1e-6}),
         "Runge-Kutta": ("runge-kutta", 1.39 * euler, {"adaptive": False}),
         "Adams-Bashforth": ("adams-bashforth", euler / 2, {}),
-        "SciPy's RK23": ("scipy", None, {"method": "RK23", "rtol": 1e-6, "atol": 1e-6}),
+        "SciPy's RK23": ("scipy", None, {"method": "RK23", "rtol": 1e-7, "atol": 1e-7}),
         "SciPy's BDF": ("scipy", None, {"method": "BDF", **implicit}),
-        "SciPy's Radau": ("scipy", None, {"method": "Radau", **implicit, "rtol": 1e-3, "atol": 1e-3}),
     }
 
 
@@ -66,7 +65,7 @@ def solver(values: Values, start: Array, method: str) -> Callable[[], Array]:
     chosen = pde.solvers.base.SolverBase.from_name(name, Competition(values), backend="numba", **options)
     with pde.config({"backend.numba.multithreading": "never"}):
         stepper = chosen.make_stepper(first, step)
-        stepper(first.copy(), 0.0, 1e-4)
+        stepper(first.copy(), 0.0, 3 * (step or 1e-6))
 
     def solve() -> Array:
         state = first.copy()

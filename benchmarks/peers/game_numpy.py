@@ -33,10 +33,10 @@ class Lattice:
     def _over_blocks(self, combine: np.ufunc, values: Array) -> Array:
         width, out = self.width, np.empty_like(values)
         across = combine(values[:-2], values[2:])
-        combine(across, values[1:-1], across)
+        combine(across, values[1:-1], out=across)
         middle = out[width + 1 : -width - 1]
-        combine(across[: -2 * width], across[2 * width :], middle)
-        combine(middle, across[width:-width], middle)
+        combine(across[: -2 * width], across[2 * width :], out=middle)
+        combine(middle, across[width:-width], out=middle)
         self.mend(out)
         return out
 
