@@ -31,7 +31,7 @@ def _peak(process: int) -> float:
 
 def _of_command(words: str) -> float:
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as said:
-        command = [sys.executable, "-m", "cli", *words.split(), "--no-cache", "--out", f"{folder}/out.csv"]
+        command = [sys.executable, "-m", "cli", *words.split(), "--out", f"{folder}/out.csv"]
         process, peak = subprocess.Popen(command, cwd=ROOT, stdout=said, stderr=said), 0.0
         while process.poll() is None:
             peak = max(peak, _peak(process.pid))
