@@ -8,7 +8,8 @@ from components.view import all_pages
 from tests.visitor import PHONE
 
 LINKS = [
-    *all_pages(),
+    *(route for route in all_pages() if route != "/papers"),
+    "/papers?view.source=walters-kendal",
     "/lessons?view.lesson=free-riders&view.step=2&view.guess=1&view.explained=yes",
     "/conformity?view.mode=present&view.tab=equations",
 ]
@@ -71,6 +72,7 @@ def phone_faults(visitor):
 def test_a_page_is_accessible(visit, link):
     visitor = visit(link, reduced_motion="reduce")
     page = visitor.page
+    expect(page.locator("#papers-bar")).to_have_count(0)  # rows still to come would add stops
     faults = [
         *in_both_themes(page),
         *page.evaluate(_UNDESCRIBED),

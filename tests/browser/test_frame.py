@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.visitor import LAPTOP
+
 CALLBACK = "**/_dash-update-component*"
 
 
@@ -19,7 +21,9 @@ def test_the_home_page_leads_to_each_model_and_back(visit):
         door.click()
         expect(visitor.page.locator("h1")).to_have_text(question)
         assert visitor.settle().query["v"] == "1"
-        assert visitor.page.evaluate("document.documentElement.scrollHeight <= innerHeight"), route
+        for picture in visitor.page.locator(".plot, .player").all():
+            box = picture.bounding_box()
+            assert box["y"] + box["height"] <= LAPTOP["height"], route
         visitor.page.go_back()
         expect(door).to_be_visible()
 

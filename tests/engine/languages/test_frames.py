@@ -138,15 +138,17 @@ def test_noise_depends_on_the_seed_alone():
 
 def test_a_512_square_streams_in_little_memory(empty_cache):
     script = """
-import resource, sys, engine
+import engine, psutil
 values = {"dim": 2, "cells": 512, "t_end": 0.01, "frames": 60}
 scenario = engine.Scenario(model="languages", parameters=values)
-first = batches = 0
+first = batches = most = 0
 while first < 61:
     first += len(scenario.declaration.frames(scenario, "all", first, 201).pixels)
     batches += 1
-megabyte = 2**20 if sys.platform == "darwin" else 2**10
-print(batches, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / megabyte)
+    most = max(most, psutil.Process().memory_info().rss / 2**20)
+if psutil.LINUX:  # the true peak; getrusage would count the test runner's, which a child inherits
+    most = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 2**10
+print(batches, most)
 """
     MODEL.warm_up()
     batches, megabytes = subprocess.check_output([sys.executable, "-c", script], text=True).split()
