@@ -55,7 +55,8 @@
     return h("div", { className: "slider", style: { "--at": share(value) } }, input, ...marks);
   }
 
-  catchon.Control = (props) => {
+  catchon.Control = (given) => {
+    const props = catchon.useLatest(given);
     const { id, kind, symbol, unit, error } = props;
     const edit = useDraft(props);
     const value = edit.draft ?? props.value;

@@ -57,8 +57,7 @@
     const { link, changes, event } = job;
     const tokens = [event?.fields.token, ...(job.resend || [])].filter((token) => files.has(token));
     const attached = Object.fromEntries(tokens.map((token) => [token, files.get(token)]));
-    const data = { serial, link, state: link ? job.saved : state, changes, event, files: attached, held };
-    dash_clientside.set_props("request", { data });
+    call({ serial, link, state: link ? job.saved : state, changes, event, files: attached, held });
   }
 
   function finish() {
@@ -100,7 +99,7 @@
     ({ state, held } = answer);
     document.title = answer.title;
     if (answer.notices.length || !flying.latest) notices.set(answer.notices);
-    answer.updates.forEach(([id, props]) => dash_clientside.set_props(id, props));
+    answer.updates.forEach(([id, props]) => catchon.update(id, props));
     setAddress(answer.link);
     if (moved) {
       scrollTo(0, 0);
@@ -143,21 +142,29 @@
     }, RETRY_MS);
   }
 
-  // Dash tells no script that a callback failed, so watch its requests.
-  const plainFetch = window.fetch;
-  window.fetch = async (address, options) => {
-    if (!String(address).includes("_dash-update-component")) return plainFetch(address, options);
-    const sent = serial;
+  // The callback is called directly: Dash's own queue slows a redraw, and reports no failure.
+  async function call(value) {
+    const body = {
+      output: "answer.data",
+      outputs: { id: "answer", property: "data" },
+      inputs: [{ id: "request", property: "data", value }],
+      changedPropIds: ["request.data"],
+    };
+    let response, content;
     try {
-      const headers = { ...options.headers, ...catchon.headers };
-      const response = await plainFetch(address, { ...options, headers, signal: AbortSignal.timeout(GIVE_UP_MS) });
-      if (response.ok) return new Response(await response.arrayBuffer(), response);
-      fail(sent, response.status, (await response.json().catch(() => ({}))).error);
+      response = await fetch(`${catchon.site.prefix}/_dash-update-component`, {
+        method: "POST",
+        headers: catchon.headers,
+        body: JSON.stringify(body),
+        signal: AbortSignal.timeout(GIVE_UP_MS),
+      });
+      content = await (response.ok ? response.json() : response.json().catch(() => ({})));
     } catch {
-      fail(sent);
+      return fail(value.serial);
     }
-    return new Response(null, { status: 204 }); // to Dash, "no update"
-  };
+    if (response.ok) receive(content.response.answer.data);
+    else fail(value.serial, response.status, content.error);
+  }
 
   function openAddress() {
     const saved = history.state?.link === location.href ? history.state.state : null;
@@ -196,5 +203,4 @@
 
   catchon.waiting = () => Boolean(flying || queue.length);
   catchon.notify = (text) => notices.set([text]);
-  window.dash_clientside = Object.assign(window.dash_clientside || {}, { catchon: { receive } });
 })(catchon);

@@ -11,6 +11,7 @@
     x: "M5.5 1L9 4.5 12.5 1 14 2.5 10.5 6 14 9.5 12.5 11 9 7.5 5.5 11 4 9.5 7.5 6 4 2.5z",
   };
 
+  let fontFamily = null;
   let loading = null;
   function plotly() {
     loading ??= new Promise((loaded, failed) => {
@@ -54,7 +55,7 @@
     const whole = {
       paper_bgcolor: paper,
       plot_bgcolor: paper,
-      font: { family: getComputedStyle(document.body).fontFamily, color: ink, size },
+      font: { family: (fontFamily ??= getComputedStyle(document.body).fontFamily), color: ink, size },
       margin: { l: size * 4.7, r: size * 1.3, t: size * 0.8, b: size * 3.4 },
       hovermode: "closest",
       hoverlabel: { bgcolor: paper, font: { color: ink } },
@@ -121,9 +122,16 @@
     catchon.save(`${props.id}.${format}`, new Blob([bytes], { type: format === "png" ? "image/png" : "image/svg+xml" }));
   }
 
+  const measured = (element) => ({
+    width: element.clientWidth,
+    height: element.clientHeight,
+    size: parseFloat(getComputedStyle(element).fontSize),
+  });
+
   function useDrawing(props, graph, playhead) {
     const latest = React.useRef();
     latest.current = props;
+    const room = React.useRef(null); // measuring before every redraw would make the browser lay out the page
     const theme = catchon.theme.use();
 
     const movePlayhead = () => {
@@ -138,10 +146,12 @@
     const draw = () => {
       const element = graph.current;
       if (!window.Plotly) return void plotly().then(draw);
-      if (!element?.clientWidth || !element.clientHeight) return;
-      const size = parseFloat(getComputedStyle(element).fontSize);
+      if (!element) return;
+      room.current ??= measured(element);
+      const { width, height, size } = room.current;
+      if (!width || !height) return;
       const { data, layout } = dressed(filled(latest.current), catchon.theme.get(), size);
-      Object.assign(layout, { width: element.clientWidth, height: element.clientHeight, showlegend: false });
+      Object.assign(layout, { width, height, showlegend: false });
       Plotly.react(element, data, layout, CONFIG).then(() => {
         element.dataset.drawn = Number(element.dataset.drawn || 0) + 1;
         movePlayhead();
@@ -152,8 +162,9 @@
     React.useEffect(() => {
       const element = graph.current;
       const resized = new ResizeObserver(() => {
-        const { width, height } = element.layout || {};
-        if (width !== element.clientWidth || height !== element.clientHeight) draw();
+        const before = JSON.stringify(room.current);
+        room.current = measured(element);
+        if (JSON.stringify(room.current) !== before) draw();
       });
       resized.observe(element);
       return () => {
@@ -199,7 +210,8 @@
     return h("div", { className: "key" }, ...[...once.values()].map(entry));
   }
 
-  catchon.Plot = (props) => {
+  catchon.Plot = (given) => {
+    const props = catchon.useLatest(given);
     const { id, title, summary, hint, className } = props;
     const graph = React.useRef();
     const playhead = React.useRef();

@@ -1,8 +1,10 @@
 """The Dash app: the top bar, the place where pages are drawn, and the callback that draws them."""
 
+import re
 from pathlib import Path
+from typing import Any
 
-from dash import ClientsideFunction, Dash, Input, Output, dcc, html
+from dash import Dash, Input, Output, dcc, html
 from flask import Flask
 
 from components import exchange, theme
@@ -21,9 +23,16 @@ _INDEX = """<!DOCTYPE html>
 </html>"""
 
 
+class _Dashboard(Dash):
+    def interpolate_index(self, *given: Any, **parts: Any) -> str:
+        # Dash's polyfills for old browsers slow down Number() and trim(), which Plotly leans on.
+        parts["scripts"] = re.sub(r'<script src="[^"]*/polyfill@[^"]*"></script>', "", parts["scripts"])
+        return str(super().interpolate_index(*given, **parts))
+
+
 def build_dashboard(server: Flask, prefix: str = "") -> Dash:
     """`prefix` is the path under which visitors reach the site, with no closing slash."""
-    dashboard = Dash(
+    dashboard = _Dashboard(
         __name__,
         server=server,  # type: ignore[arg-type]
         title="Catchon",
@@ -44,8 +53,6 @@ def build_dashboard(server: Flask, prefix: str = "") -> Dash:
     def draw(request: object) -> str:
         return exchange.answer(request, prefix)
 
-    receive = ClientsideFunction("catchon", "receive")
-    dashboard.clientside_callback(receive, Input("answer", "data"), prevent_initial_call=True)
     return dashboard
 
 
