@@ -25,3 +25,8 @@ settings.load_profile("seeded")
 def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("CATCHON_CACHE_DIR", str(tmp_path / "cache"))
     return tmp_path / "cache"
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Packed files hold the time they were made, and parallel workers must agree on every test's name.
+    return argname if isinstance(val, bytes) else None
