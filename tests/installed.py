@@ -11,6 +11,7 @@ from components.view import all_pages
 from tests.servers import ROOT, chromium, serving
 from tests.visitor import Visitor
 
+_IMAGES_LOADED = "() => [...document.images].every((image) => image.complete)"
 _BROKEN_IMAGES = "[...document.images].filter((image) => !image.naturalWidth).map((image) => image.src)"
 
 
@@ -21,7 +22,7 @@ def check(programs, elsewhere, browser):
     with serving(command=[catchon, "serve", "--port", "{port}", "--workers", "1"], cwd=elsewhere) as server:
         visitor = Visitor(browser, server.address)
         for route, page in all_pages().items():
-            visitor.open(route).page.wait_for_function("[...document.images].every((each) => each.complete)")
+            visitor.open(route).page.wait_for_function(_IMAGES_LOADED)
             assert visitor.page.locator("h1").inner_text() == page.question, route
             assert not visitor.page.locator(".notice.error").all_inner_texts(), route
             assert not visitor.page.evaluate(_BROKEN_IMAGES), route

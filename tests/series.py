@@ -20,5 +20,3 @@ def question(text, **options):
 
 def left_out(text, **options):
     return {group.reason: list(group.rows) for group in read_series(text.encode(), **options).left_out}
-
-

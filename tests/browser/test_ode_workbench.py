@@ -32,7 +32,7 @@ def test_a_click_on_the_regime_map_moves_both_sliders(visit):
 
 def test_the_hysteresis_loop_plays_and_scrubs(visit):
     visitor = visit("/conformity?view.tab=hysteresis")
-    visitor.page.wait_for_function("document.getElementById('loop-transport').dataset.step > 5")
+    visitor.page.wait_for_function("() => document.getElementById('loop-transport').dataset.step > 5")
     visitor.page.get_by_label("Progress round the loop").fill("420")
     visitor.page.wait_for_function(
         """() => document.querySelector("#loop .graph")._fullData.some(
@@ -42,7 +42,7 @@ def test_the_hysteresis_loop_plays_and_scrubs(visit):
     assert (up["x"][180], back["x"][-1]) == pytest.approx((0.6, 0.6), abs=1e-4)
     assert up["y"][180] < 0.01 < 0.5 < back["y"][-1]
     visitor.press("Play").page.wait_for_function(
-        "document.getElementById('loop-transport').dataset.step > 425"
+        "() => document.getElementById('loop-transport').dataset.step > 425"
     )
 
 
