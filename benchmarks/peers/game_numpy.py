@@ -92,6 +92,7 @@ def play(network: Lattice | Graph, values: Values, protects: Array, timers: Arra
     risks = 1 - (1 - values["infectivity"]) ** np.arange(256)
     protects, timers = network.lay_out(protects).view(bool), network.lay_out(timers)
     infected, counts = timers > 1, np.empty((values["steps"], 3), np.int64)
+    protecting = network.count(protects)
     for step in range(values["steps"]):
         defects = ~protects
         sources = infected & defects
@@ -106,10 +107,12 @@ def play(network: Lattice | Graph, values: Values, protects: Array, timers: Arra
         np.maximum(timers, caught.view(np.uint8) * full, out=timers)
         infected = timers > 1
 
-        healthy, action = (~infected).view(np.uint8), protects.view(np.uint8)
-        health = network.total(healthy) + healthy
-        cost = (twice_degrees - network.total(action)) * action
-        score = health.astype(np.int16) * gain - cost.astype(np.int16) * price + action
-        protects = (network.best(score).astype(np.uint8) & 1).view(bool)
-        counts[step] = network.count(protects), network.count(infected), incidence
+        if protecting:  # like Catchon, skip learning once there is no protector to copy
+            healthy, action = (~infected).view(np.uint8), protects.view(np.uint8)
+            health = network.total(healthy) + healthy
+            cost = (twice_degrees - network.total(action)) * action
+            score = health.astype(np.int16) * gain - cost.astype(np.int16) * price + action
+            protects = (network.best(score).astype(np.uint8) & 1).view(bool)
+            protecting = network.count(protects)
+        counts[step] = protecting, network.count(infected), incidence
     return counts

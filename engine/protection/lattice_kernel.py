@@ -109,13 +109,17 @@ def _advance(
     counts: Array,
 ) -> None:
     for row in range(len(counts)):
+        # Once everyone acts alike, there is nobody to copy a different action from.
+        alike = row > 0 and counts[row - 1, 0] in (0, board.size**2)
+        if alike:
+            counts[row, 0] = counts[row - 1, 0]
         for turn in range(2):
-            if turn == (rules.order == SPREAD_FIRST):
+            if turn == (rules.order == SPREAD_FIRST) and not alike:
                 _mark(board, rules, protects, timers, marks, False)
                 _sum_around(board, marks, sums)
                 _score(board, rules, marks, sums, scores)
                 _best_around(board, scores, best)
-            if turn == (rules.order != LEARN_FIRST):
+            if turn == (rules.order != LEARN_FIRST) and not alike:
                 counts[row, 0] = _adopt(board, best, protects)
             if turn == 0:
                 _mark(board, rules, protects, timers, marks, True)
