@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pde
-from scipy import sparse
 
 from engine.parameters import Values
 from engine.results import Array
@@ -44,16 +43,12 @@ def methods(values: Values) -> dict[str, tuple[str, float | None, dict[str, Any]
     cells = values["cells"]
     limit = (values["length"] / cells) ** 2 / 4 / max(1, values["d"])
     euler = 1 / (1 / limit + values["a1"] + values["a2"])
-    line = sparse.diags([1.0] * 3, [-1, 0, 1], (cells, cells))
-    pattern = sparse.kronsum(sparse.kronsum(line, line), np.ones((2, 2)))
-    implicit = {"rtol": 1e-6, "atol": 1e-6, "jac_sparsity": pattern}
     return {
         "Euler": ("euler", euler, {"adaptive": False}),
         "adaptive Euler": ("euler", euler, {"adaptive": True, "tolerance": 1e-6}),
         "Runge-Kutta": ("runge-kutta", 1.39 * euler, {"adaptive": False}),
         "Adams-Bashforth": ("adams-bashforth", euler / 2, {}),
         "SciPy's RK23": ("scipy", None, {"method": "RK23", "rtol": 1e-7, "atol": 1e-7}),
-        "SciPy's BDF": ("scipy", None, {"method": "BDF", **implicit}),
     }
 
 
