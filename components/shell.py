@@ -27,7 +27,7 @@ class _Dashboard(Dash):
     def interpolate_index(self, *given: Any, **parts: Any) -> str:
         # Dash's polyfills for old browsers slow down Number() and trim(), which Plotly leans on.
         parts["scripts"] = re.sub(r'<script src="[^"]*/polyfill@[^"]*"></script>', "", parts["scripts"])
-        return str(super().interpolate_index(*given, **parts))
+        return str(super().interpolate_index(*given, **parts))  # type: ignore[no-untyped-call]
 
 
 def build_dashboard(server: Flask, prefix: str = "") -> Dash:

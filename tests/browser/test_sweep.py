@@ -1,11 +1,7 @@
-import os
 import re
-import signal
-import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 from engine import Scenario
@@ -73,19 +69,16 @@ def test_start_watch_reload_cancel_and_resume(visit):
     assert np.isfinite(means(other)).sum() > np.isfinite(drawn).sum()
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_job_outlives_its_worker_and_downloads_whole(visit, tmp_path):
     sweep = Sweep(GAME.replace(size=51), {"bc": "1:6:40"}, replicates=3)
 
     def holders():
-        workers = Path(f"/proc/{server.process.pid}/task/{server.process.pid}/children").read_text().split()
-        files = {int(pid): map(os.path.realpath, Path(f"/proc/{pid}/fd").iterdir()) for pid in workers}
-        return [pid for pid, paths in files.items() if any("place-long" in path for path in paths)]
+        return [each for each in server.workers if any("place-long" in f.path for f in each.open_files())]
 
     with serving(workers=2, CATCHON_CACHE_DIR=tmp_path / "cache", CATCHON_SWEEP_THREADS=1) as server:
         visitor = visit(link(sweep), server.address)
         visitor.page.locator("#start").click()
-        os.kill(until(holders)[0], signal.SIGKILL)
+        until(holders)[0].kill()
         assert done(visitor) < sweep.runs
         says(visitor, "Done: 120 of 120")
         write_sweep(sweep, tmp_path / "expected.csv")

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from types import SimpleNamespace
 
+import distributed
 import pytest
 
 from engine import InputError, RunError, Scenario, cache
@@ -12,8 +13,6 @@ from engine.sweep.jobs import job_for
 from engine.sweep.plan import Plan
 from tests.servers import ROOT, free_port
 from tests.waiting import until
-
-distributed = pytest.importorskip("distributed")
 
 GAME = Scenario(model="protection", parameters={"size": 41, "steps": 200, "infectivity": 0.3, "rewire": 50})
 
