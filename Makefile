@@ -1,16 +1,16 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+# Bytecode keeps every start quick. This uses all cores and leaves out the packages' own tests, which pip would not.
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 
-.PHONY: run test lint bench wheel-check pins
+.PHONY: run test lint bench wheel-check pins prepared programs kernels game-kernels
 
 run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
 	$(BIN)/catchon serve $(ARGS)
 
-test: $(VENV)/.test  ## Run every test, in a real browser too.
-	sh tests/install-programs.sh $(BIN)/python
-	$(BIN)/python -m server.warming
+test: prepared  ## Run every test, in a real browser too.
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.test
@@ -20,12 +20,10 @@ lint: $(VENV)/.test
 	$(BIN)/lint-imports
 	$(BIN)/hadolint Dockerfile
 
-bench: $(VENV)/.test  ## Time Catchon beside its peers. ARGS="feel --write" runs one section and updates the docs.
-	sh tests/install-programs.sh $(BIN)/python
-	$(BIN)/python -m server.warming
+bench: prepared  ## Time Catchon beside its peers. ARGS="feel --write" runs one section and updates the docs.
 	$(BIN)/python -m benchmarks $(ARGS)
 
-wheel-check: $(VENV)/.test  ## Install a wheel and a git URL elsewhere, and open every page of each.
+wheel-check: prepared  ## Install a wheel and a git URL elsewhere, and open every page of each.
 	$(BIN)/python -m tests.installed
 
 pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
@@ -33,6 +31,16 @@ pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
 	$(PIN) -o requirements-cluster.txt -c requirements.txt --extra cluster
 	$(PIN) -o requirements-test.txt -c requirements-cluster.txt --extra test
 PIN = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+# Compiling takes one core, so the game's kernels and the system's programs are made ready beside it.
+prepared: $(VENV)/.test
+	@$(MAKE) --no-print-directory --jobs 3 programs kernels game-kernels
+programs:
+	sh tests/install-programs.sh $(BIN)/python
+kernels:
+	$(BIN)/python -m server.warming
+game-kernels:
+	@$(BIN)/python -c 'import engine; engine.get_model("protection").warm_up()'
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Catchon needs Python 3.11 or later. Try: make PYTHON=python3.12")'
@@ -42,8 +50,10 @@ $(VENV)/.run: requirements.txt pyproject.toml | $(BIN)/python
 	@echo "Installing Catchon's packages into $(VENV)..."
 	$(INSTALL) -r requirements.txt
 	$(INSTALL) --no-deps --editable .
+	@$(BYTECODE)
 	@touch $@
 
 $(VENV)/.test: requirements-test.txt $(VENV)/.run
 	$(INSTALL) -r requirements-test.txt
+	@$(BYTECODE)
 	@touch $@

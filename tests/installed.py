@@ -38,7 +38,7 @@ def main():
         programs = folder / "environment" / "bin"
         pip = [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
         for source in (next(folder.glob("*.whl")), f"git+{ROOT.resolve().as_uri()}"):
-            subprocess.run()
+            subprocess.run([*pip, "install", "-c", ROOT / "requirements.txt", source], check=True)
             check(programs, folder, browser)
             subprocess.run([*pip, "uninstall", "--yes", "catchon"], check=True)
             print(f"Every page opens when installed from {source}")
