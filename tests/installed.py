@@ -23,7 +23,8 @@ def check(programs, elsewhere, browser):
         visitor = Visitor(browser, server.address)
         for route, page in all_pages().items():
             visitor.open(route).page.wait_for_function(_IMAGES_LOADED)
-            assert visitor.page.locator("h1").inner_text() == page.question, route
+            assert visitor.page.title().startswith(page.question), route
+            assert visitor.page.locator(".panel, .door, table").count(), route
             assert not visitor.page.locator(".notice.error").all_inner_texts(), route
             assert not visitor.page.evaluate(_BROKEN_IMAGES), route
             assert not visitor.faults and not visitor.notices, (route, visitor.faults, visitor.notices)

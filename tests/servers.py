@@ -18,6 +18,18 @@ ROOT = Path(__file__).parent.parent
 PATIENCE = 600  # seconds; a first start compiles every kernel
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+# Chromium starts a process to draw its own toolbar for every visitor. Turning that off replaces the list
+# that Playwright passes, so its names are here too.
+_UNUSED_FEATURES = """
+    AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsUpgrades
+    HttpsFirstBalancedModeAutoEnable LensOverlay MediaRouter PaintHolding
+    SuppressFullscreenFromUnfocusedView ThirdPartyStoragePartitioning
+    AvoidCorsURLLoaderRestartOnRedirect TcpPortRandomizationWin OptimizationHints
+    NetworkTimeServiceQuerying AimEnabled PreconnectToSearch WebUIOmniboxPopup WebUIOmniboxAimPopup
+    WebUIOmniboxFullPopup InitialWebUI WebUIReloadButton PreloadTopChromeWebUI
+    SpareRendererForSitePerProcess
+"""
+_QUIET.append("--disable-features=" + ",".join(_UNUSED_FEATURES.split()))
 
 
 def free_port():
