@@ -167,6 +167,17 @@ class Text(Parameter):
 SEED = Number(name="seed", label="random seed", default=1, valid=(0, 2**53 - 1), integer=True, group="Chance")
 """Seeds stop where a browser's JSON would round them."""
 
+ETA = Number(
+    name="eta",
+    symbol="η",
+    label="conformity threshold (1 is half)",
+    default=1,
+    valid=(0, 2),
+    bounds="()",
+    slider=(0.01, 1.99, 0.01),
+    lever=True,
+)
+
 
 def exact_number(value: object) -> Fraction | None:
     """The number that a person means by a value, or None. Floats count as the decimal they print as."""

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from engine.languages import paint
-from engine.parameters import SEED, Choice, Number, Parameter, Text
+from engine.parameters import ETA, SEED, Choice, Number, Parameter, Text
 
 MOST_FRAMES = 2000
 MOST_CELLS = {1: 4096, 2: 1024}
@@ -37,16 +37,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         slider=(0, 2, 0.01),
         lever=True,
     ),
-    Number(
-        name="eta",
-        symbol="η",
-        label="conformity threshold (1 is half)",
-        default=1,
-        valid=(0, 2),
-        bounds="()",
-        slider=(0.01, 1.99, 0.01),
-        lever=True,
-    ),
+    ETA,
     Choice(name="dim", label="space", default=1, options={1: "a line", 2: "a square"}, group=_DOMAIN),
     Number(
         name="length", symbol="L", label="length of a side", default=1, valid=(0.01, 10_000), group=_DOMAIN

@@ -1,9 +1,11 @@
 """The conformity function c(a) = a[1 + D(2a − η)(1 − a)]: how much a share a of people is copied."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from engine.ode.declare import fraction
-from engine.parameters import Number, Values
+from engine.parameters import ETA, Number, Values
 from engine.results import Array
 
 FORMULA = "a * (1 + D * (2*a - eta) * (1 - a))"
@@ -15,20 +17,7 @@ def copied(share: Array, strength: float, eta: float) -> Array:
 
 
 def parameters(strength: float, group: str = "") -> tuple[Number, Number]:
-    return (
-        fraction("D", "D", "strength of conformity", strength, group=group),
-        Number(
-            name="eta",
-            symbol="η",
-            label="conformity threshold (1 is half)",
-            default=1,
-            valid=(0, 2),
-            bounds="()",
-            slider=(0.01, 1.99, 0.01),
-            group=group,
-            lever=True,
-        ),
-    )
+    return fraction("D", "D", "strength of conformity", strength, group=group), replace(ETA, group=group)
 
 
 def caution(values: Values) -> tuple[str, ...]:
