@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from benchmarks.report import Row, race
 from benchmarks.timing import agree, quickest
 from engine import Scenario
+from engine.arrays import Array
 from engine.languages.course import Course
 from engine.languages.starts import first_fields
-from engine.results import Array
 
 ERROR = 1e-5
 FASTEST = "Euler"

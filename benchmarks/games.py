@@ -11,9 +11,9 @@ from benchmarks.peers import game_numpy
 from benchmarks.report import Row, race
 from benchmarks.timing import agree, quickest
 from engine import Scenario
-from engine.chance import bits, uniforms
+from engine.arrays import Array
 from engine.protection.game import TRACES, Game
-from engine.results import Array
+from engine.rng import bits, uniforms
 from engine.sweep import Sweep, run_sweep
 
 # No b/c here lets a protector tie with a defector, which spares the peers a second maximum.

@@ -8,8 +8,8 @@ import numpy as np
 from benchmarks.report import Row, race
 from benchmarks.timing import agree, quickest
 from engine import Scenario
+from engine.arrays import Array
 from engine.ode import run_batch
-from engine.results import Array
 
 RTOL, ATOL = 1e-8, 1e-10
 _ERROR = 1e-6

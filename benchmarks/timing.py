@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.results import Array
+from engine.arrays import Array
 
 Work = Callable[[], object]
 TURN_SECONDS = 0.1

@@ -41,6 +41,21 @@ def kernel(target: Any = None, /, **options: Any) -> Any:
     return lambda function: _declare(function, target, options)
 
 
+def inner_kernel(function: Function, **options: Any) -> Function:
+    """For a function that only kernels call. With no way in from Python, it compiles in half the time."""
+    return kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """An inner kernel that makes no arrays. Counting references would cost more than a short loop."""
+    return inner_kernel(function, _nrt=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A bare kernel of a few operations, which become part of the caller's loop."""
+    return inner_kernel(function, _nrt=False, forceinline=True)
+
+
 def is_compiling() -> bool:
     """Whether this process is making machine code, or waiting for another that is. Loading does not count."""
     return bool(_under_way)

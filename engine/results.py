@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.arrays import Array
 from engine.scenario import Scenario
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)

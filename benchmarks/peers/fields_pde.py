@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pde
 
+from engine.arrays import Array
 from engine.parameters import Values
-from engine.results import Array
 
 _ZERO_FLUX = {"derivative": 0}
 

@@ -6,8 +6,8 @@ import mesa
 import numpy as np
 from mesa.discrete_space import FixedAgent, OrthogonalMooreGrid
 
+from engine.arrays import Array
 from engine.parameters import Values
-from engine.results import Array
 
 
 class Person(FixedAgent):  # type: ignore[misc]

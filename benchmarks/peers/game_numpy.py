@@ -10,8 +10,8 @@ from fractions import Fraction
 import numpy as np
 from scipy.sparse import coo_array
 
+from engine.arrays import Array
 from engine.parameters import Values
-from engine.results import Array
 
 Draw = Callable[[int, Array], Array]
 """From a step and some people's numbers to a draw from [0, 1) for each."""

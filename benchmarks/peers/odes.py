@@ -7,8 +7,8 @@ import roadrunner
 from scipy.integrate import solve_ivp
 
 from engine import Scenario
+from engine.arrays import Array
 from engine.exports import export
-from engine.results import Array
 
 Varied = Mapping[str, Array]
 

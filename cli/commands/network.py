@@ -6,9 +6,9 @@ from cli import tables
 from cli.arguments import JsonOption, option
 from cli.output import print_json, print_table, warn
 from engine.data import read_network
-from engine.data.networks import game_on
 from engine.files import whole_file
 from engine.protection import network_statistics
+from engine.protection.networks import game_on
 
 
 @tables.options_of(read_network)

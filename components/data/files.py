@@ -14,12 +14,12 @@ from components.data.examples import EXAMPLES, Example
 from components.events import Download, Event, uploaded
 from components.view import View
 from engine import InputError, Scenario, cache
+from engine.arrays import Array
 from engine.data import Question
 from engine.data.reading import Offer, Reading
 from engine.files import csv_text
 from engine.limits import admit
 from engine.model import Cost
-from engine.results import Array
 
 Reader = Callable[[bytes, Reading], tuple[dict[str, Any], dict[str, Array]]]
 """From a file to JSON facts and arrays."""

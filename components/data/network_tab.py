@@ -13,10 +13,11 @@ from components.events import Event
 from components.figures.network_drawing import degree_figure, drawn_part, network_figure
 from components.view import View
 from engine import Scenario
-from engine.data.networks import game_on, network_from
+from engine.arrays import Array
+from engine.data.networks import network_from
 from engine.data.reading import Reading
 from engine.protection import network_layout, network_statistics
-from engine.results import Array
+from engine.protection.networks import game_on
 
 
 def _read(content: bytes, reading: Reading) -> tuple[dict[str, Any], dict[str, Array]]:

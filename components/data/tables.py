@@ -3,11 +3,11 @@
 from typing import Any
 
 from components.data.files import Read
+from engine.arrays import Array
 from engine.data import Series
 from engine.data.reading import Reading
 from engine.data.series import series_from
 from engine.errors import quoted
-from engine.results import Array
 
 
 def read_table(content: bytes, reading: Reading, *, shares: bool) -> tuple[dict[str, Any], dict[str, Array]]:

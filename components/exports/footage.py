@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import RunError, Scenario
-from engine.results import Array, Frames
+from engine.arrays import Array
+from engine.results import Frames
 
 MOST_FRAMES = 200
 MOST_SAMPLES = 80

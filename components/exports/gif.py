@@ -13,9 +13,9 @@ from components.exports.footage import MOST_FRAMES, choose_frames, film
 from components.exports.painting import GREYS, SIDE, Painter
 from components.player import Screen
 from engine import Scenario
+from engine.arrays import Array
 from engine.limits import admit, estimate
 from engine.model import Cost
-from engine.results import Array
 
 MARGIN, HEAD = 12, 30
 _ROW = 20

@@ -5,7 +5,7 @@ from PIL import Image, ImageColor, ImageDraw
 
 from components.exports.footage import Footage, picks
 from components.player import Screen
-from engine.results import Array
+from engine.arrays import Array
 
 SIDE = 404
 """Pixels. The usual lattice, of 101 cells, divides it."""

@@ -10,9 +10,9 @@ from components.exports.footage import batches
 from components.tree import widgets
 from components.view import Node
 from engine import InputError, Scenario, run
+from engine.arrays import Array
 from engine.files import csv_text
 from engine.limits import admit, estimate
-from engine.results import Array
 
 _HEADER = ("plot", "curve", "x_axis", "x", "y_axis", "y", "z")
 

@@ -8,12 +8,12 @@ import numpy as np
 from components import theme
 from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, round_top, rule
 from engine import Equilibrium
+from engine.arrays import Array
 from engine.ode.branches import Branch, Diagram
 from engine.ode.hysteresis import Loop
 from engine.ode.regimes import REGIMES, RegimeMap
 from engine.ode.system import System
 from engine.parameters import Parameter
-from engine.results import Array
 
 POINT_NAMES = {"fold": "fold", "transcritical": "transcritical", "hopf": "Hopf"}
 _REGIME_COLOURS = (theme.PALE_BLUE, theme.PALE_VERMILION, theme.PALE_PURPLE, theme.PALE_GREEN)

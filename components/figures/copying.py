@@ -6,7 +6,7 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, points
-from engine.results import Array
+from engine.arrays import Array
 
 
 def copying_axes() -> tuple[dict[str, Any], dict[str, Any]]:

@@ -9,9 +9,9 @@ from components import theme
 from components.figures.branches import state_axis
 from components.figures.plot import Figure, axis, band, figure, line, rule
 from components.figures.portrait import state_words
+from engine.arrays import Array
 from engine.ode import OdeModel
 from engine.ode.finite import Crowd
-from engine.results import Array
 
 _RUNS_DRAWN = 6
 

@@ -7,8 +7,8 @@ import numpy as np
 from components import theme
 from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, band, figure, line, points, rule
+from engine.arrays import Array
 from engine.data import Fit, Series
-from engine.results import Array
 
 
 def series_figure(data: Series, *, share: bool) -> Figure:

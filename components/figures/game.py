@@ -8,7 +8,7 @@ import numpy as np
 from components import theme
 from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, figure, line, points, streamed
-from engine.results import Array
+from engine.arrays import Array
 
 TRACES = {
     "protecting": ("protection", theme.RESISTING),

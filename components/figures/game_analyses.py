@@ -8,12 +8,12 @@ import numpy as np
 from components import theme
 from components.figures.game import TRACES
 from components.figures.plot import Figure, axis, figure, heatmap, line, points, rule
+from engine.arrays import Array
 from engine.protection.collectives import Collectives
 from engine.protection.flips import Flip
 from engine.protection.fractal import Zoom
 from engine.protection.ratios import RatioOutcome
 from engine.protection.size_laws import SizeFits
-from engine.results import Array
 
 _MOST_CELLS_ACROSS = 256
 

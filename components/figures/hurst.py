@@ -4,8 +4,8 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, points
+from engine.arrays import Array
 from engine.data import Hurst
-from engine.results import Array
 
 _AXES = {
     "wavelet": ("level (log₂ of the scale in points)", "log₂ mean squared detail"),

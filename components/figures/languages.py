@@ -6,8 +6,8 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, points, rule, streamed
+from engine.arrays import Array
 from engine.languages import Front
-from engine.results import Array
 
 
 def traces_figure(time_title: str, horizon: float) -> Figure:

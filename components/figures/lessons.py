@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, round_top
 from engine import Scenario
-from engine.results import Array
+from engine.arrays import Array
 
 
 def course_figure(

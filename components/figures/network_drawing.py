@@ -6,7 +6,7 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, plain, points
-from engine.results import Array
+from engine.arrays import Array
 
 MOST_NODES, MOST_LINKS = 6000, 15_000
 """Past these, a browser slows and the picture is a blot, so the best connected nodes are drawn."""

@@ -12,10 +12,10 @@ from components.figures.flow_diagram import flow_figure
 from components.figures.game import game_traces
 from components.figures.game_analyses import collective_sizes
 from components.figures.plot import Figure, axis, band, figure, heatmap, line, points, rule
+from engine.arrays import Array
 from engine.ode.batch import ode_model
 from engine.protection.collectives import Collectives
 from engine.protection.parameters import RULE_SETS
-from engine.results import Array
 from engine.scenario import Scenario
 
 Arrays = Mapping[str, Array]

@@ -8,9 +8,9 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, figure, line, plain, points, round_top, rule
+from engine.arrays import Array
 from engine.policy.campaigns import CampaignCurve
 from engine.policy.comparison import NOTHING, Comparison, Estimate
-from engine.results import Array
 
 PLAN_COLOURS = (theme.BLUE, theme.VERMILION, theme.GREEN, theme.PURPLE)
 

@@ -7,10 +7,10 @@ import numpy as np
 from components import theme
 from components.figures.branches import equilibrium_marks, state_axis
 from components.figures.plot import Figure, Trace, axis, figure, line, points, round_top, rule
+from engine.arrays import Array
 from engine.ode.fates import positions
 from engine.ode.portrait import PhaseLine, Portrait
 from engine.ode.system import System
-from engine.results import Array
 
 _BASIN_COLOURS = (theme.PALE_VERMILION, theme.PALE_GREEN, theme.PALE_PURPLE)
 

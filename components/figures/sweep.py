@@ -8,8 +8,8 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, heatmap, line, plain, points
+from engine.arrays import Array
 from engine.parameters import Choice, Number, Parameter, as_text
-from engine.results import Array
 from engine.sweep import Sweep
 from engine.sweep.axes import Axis, Range, position
 from engine.sweep.outcomes import Outcome

@@ -12,10 +12,10 @@ import numpy as np
 import engine
 from components.lessons.experiment import assignments, changed
 from engine import InputError, Scenario
+from engine.arrays import Array
 from engine.errors import quoted
 from engine.ode import bifurcation
 from engine.parameters import exact_number
-from engine.results import Array
 
 MARK = re.compile(r"\{\{(.*?)\}\}")
 _STATED = re.compile(

@@ -14,11 +14,11 @@ from components.protection import pictures as game
 from components.tree import widgets
 from components.view import OPTION, Node, View
 from engine import Result, Scenario
+from engine.arrays import Array
 from engine.ode import OdeModel
 from engine.ode.outlook import percent
 from engine.parameters import Number, Parameter
 from engine.protection.networks import extent
-from engine.results import Array
 
 _OVERVIEW_PLOTS = {
     "starts": "course",

@@ -10,10 +10,10 @@ from components.figures.plot import round_top
 from components.figures.portrait import state_words
 from components.view import View
 from engine import Scenario
+from engine.arrays import Array
 from engine.ode import OdeModel
 from engine.ode.analyses import system_of
 from engine.parameters import Choice, Number, Parameter
-from engine.results import Array
 
 
 def number(scenario: Scenario, name: str) -> Number:

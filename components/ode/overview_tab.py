@@ -16,13 +16,13 @@ from components.ode.options import axis_options, reading_option
 from components.ode.portrait_tab import PORTRAIT_EVENTS, portrait_options, portrait_panel
 from components.view import Node, View
 from engine import Equilibrium, Scenario
+from engine.arrays import Array
 from engine.ode import run_batch
 from engine.ode.batch import ode_model
 from engine.ode.copying import copied
 from engine.ode.outlook import percent
 from engine.ode.portrait import phase_line
 from engine.parameters import Parameter
-from engine.results import Array
 
 SHARES = np.linspace(0, 1, 101)
 _OTHER_STARTS = (0.02, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.98)

@@ -13,6 +13,7 @@ from components.model_page import Tab
 from components.ode.branch_tabs import equilibrium_table
 from components.view import Handler, Node, View
 from engine import InputError
+from engine.arrays import Array
 from engine.ode import OdeModel, run_batch
 from engine.ode.analyses import system_of
 from engine.ode.fates import patience, positions
@@ -20,7 +21,6 @@ from engine.ode.portrait import phase_portrait
 from engine.ode.solver import solve
 from engine.ode.stability import find_equilibria
 from engine.parameters import Choice, Number, Parameter, Text, as_text
-from engine.results import Array
 
 _MOST_TRAILS = 8
 # Trajectories move fastest at first, so that is where their points crowd.

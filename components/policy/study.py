@@ -10,6 +10,7 @@ from components.policy import choices
 from components.policy.situations import is_start, plain_parameter
 from components.view import View
 from engine import CatchonError, InputError, Intervention, LimitError, Scenario
+from engine.arrays import Array
 from engine.limits import admit, estimate
 from engine.model import Cost
 from engine.ode import OdeModel
@@ -20,7 +21,6 @@ from engine.policy.comparison import Comparison
 from engine.policy.levers import Lever, headroom, number
 from engine.policy.outcome import horizon_of, outcome_of
 from engine.policy.trials import most_runs
-from engine.results import Array
 from engine.scenario import MOST_INTERVENTIONS
 
 Plans = tuple[tuple[str, tuple[Intervention, ...]], ...]

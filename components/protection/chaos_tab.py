@@ -12,7 +12,6 @@ from components.protection.pictures import whereabouts
 from components.protection.words import cycle_words
 from components.view import Node, View
 from engine import Scenario
-from engine.chance import derive
 from engine.limits import admit, estimate
 from engine.model import Cost
 from engine.parameters import Number, Parameter
@@ -21,6 +20,7 @@ from engine.protection.cycles import play_out
 from engine.protection.flips import Flip, flip_each
 from engine.protection.game import Game
 from engine.protection.networks import as_network, extent
+from engine.rng import derive
 
 _SECONDS_FLIPPING = 1.0
 _MOST_OTHERS = 9

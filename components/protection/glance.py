@@ -7,11 +7,11 @@ from components.controls import poll
 from components.events import Event
 from components.view import Node, View
 from engine import Scenario, cache
+from engine.arrays import Array
 from engine.limits import admit, check, estimate
 from engine.protection.costs import step_seconds
 from engine.protection.cycles import Cycle, play_out
 from engine.protection.game import Game
-from engine.results import Array
 
 _QUICK_SECONDS, _PATIENT_SECONDS = 0.04, 1.5
 _ROUND = [digit * 10**power for power in range(5) for digit in (1, 2, 4)]

@@ -8,12 +8,12 @@ import numpy as np
 from components import theme
 from components.player import Screen
 from engine import Scenario
+from engine.arrays import Array
 from engine.parameters import Choice, Flag
 from engine.protection import network_layout
 from engine.protection.frames import VIEWS, grid_side
 from engine.protection.layout import cell_centres
 from engine.protection.networks import Network, as_network, extent
-from engine.results import Array
 
 DEFECTOR, PROTECTOR, INFECTED = "#39425a", "#3f9fe0", "#f47b20"
 COLOURS = {

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data import columns
 from engine.data.dates import header_words, names_time
 from engine.data.layout import Table
@@ -15,7 +16,6 @@ from engine.data.rows import ALL, FREQUENCY, Rows, ask_for_place, filtered, gath
 from engine.data.texts import Texts
 from engine.data.times import Times, frequencies, read_times
 from engine.errors import InputError, quoted
-from engine.results import Array
 
 _EXTRAS = ("sample_size", "out_of")
 

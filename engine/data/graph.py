@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.reading import LeftOut, Reading
 from engine.data.sources import MOST_ROWS, too_many
 from engine.errors import InputError, LimitError
-from engine.results import Array
 
 MOST_NODES = 2 * MOST_ROWS
 

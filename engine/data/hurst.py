@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.arrays import Array
 from engine.data import scaling
 from engine.data.scaling import Estimate, Scaling
 from engine.data.series_checks import series_warnings
 from engine.errors import InputError, quoted
-from engine.results import Array
 
 METHODS = {"wavelet": "Haar wavelets", "dfa": "detrended fluctuation", "whittle": "Whittle's method"}
 READINGS = {"noise": "as noise", "path": "as a path"}
@@ -189,7 +189,7 @@ def _levels(levels: tuple[int, int] | None, method: str, count: int) -> tuple[in
 
 
 def _orders(count: int, shuffles: int, seed: int) -> list[Array]:
-    from engine.chance import derive, uniforms
+    from engine.rng import derive, uniforms
 
     # A long series' baseline hardly varies, so a few shuffles do.
     affordable = min(shuffles, max(4, 1_000_000 // count))

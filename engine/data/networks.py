@@ -12,8 +12,6 @@ from engine.data.reading import Reading
 from engine.data.sheets import Sheet, check_lines, open_sheets, split
 from engine.data.sources import Source, decode, is_workbook, load
 from engine.errors import InputError
-from engine.results import Array
-from engine.scenario import Scenario
 
 
 def read_network(
@@ -67,14 +65,6 @@ def network_from(source: Source, reading: Reading) -> Network:
     builder.noun = "line"
     read(text, builder)
     return builder.network()
-
-
-def game_on(edges: Array, nodes: int) -> Scenario:
-    """A protection scenario that holds a network. Under the lattice's defaults, most would end at once."""
-    from engine.protection import with_network
-
-    lively = Scenario(model="protection", parameters={"bc": 5, "infectivity": 0.15, "duration": 5})
-    return with_network(lively, edges, nodes)
 
 
 def _as_declared(content: bytes, reading: Reading) -> bytes:

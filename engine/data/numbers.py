@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.reading import Reading
 from engine.errors import quoted
-from engine.results import Array
 
 LONGEST_CELL = 100
 """Characters. Anything longer is prose, and is never searched for a number."""

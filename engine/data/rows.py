@@ -9,6 +9,7 @@ from itertools import compress, groupby
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.columns import PLACE_WORDS, find_column, number_columns
 from engine.data.dates import header_words
 from engine.data.layout import Table
@@ -18,7 +19,6 @@ from engine.data.sheets import is_value
 from engine.data.sources import MOST_ROWS, Row, too_many
 from engine.data.texts import Texts
 from engine.errors import InputError, quoted
-from engine.results import Array
 
 ALL = "*"
 SECTION = "Section"

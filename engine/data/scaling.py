@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError
-from engine.results import Array
 
 WHITTLE_RANGE = (0.001, 0.999)
 _LN2 = math.log(2)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data import columns
 from engine.data.cells import cells_across, cells_down
 from engine.data.dates import as_datetime, header_words
@@ -19,7 +20,6 @@ from engine.data.sheets import open_sheets
 from engine.data.sources import Source, load
 from engine.data.texts import Texts
 from engine.errors import InputError, quoted
-from engine.results import Array
 
 _DAYS_A_YEAR = 365.25
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.results import Array
+from engine.arrays import Array
 
 _FEWEST_CYCLES = 4
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.reading import Question, Reading
 from engine.errors import quoted
-from engine.results import Array
 
 _PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
 _RATE = re.compile(r"(?:\bper|_per|/)[ _]?(1(?:[,. ]?0){3,6}(?!\d)|100k|thousand|million)|‰", re.IGNORECASE)

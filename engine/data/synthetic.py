@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from engine.results import Array
+from engine.arrays import Array
 
 
 def fractional_noise(count: int, hurst: float, seed: int = 1) -> Array:
     """Exact fractional Gaussian noise of unit variance, by Davies and Harte's circulant embedding."""
     from scipy.special import ndtri
 
-    from engine.chance import derive, uniforms
+    from engine.rng import derive, uniforms
 
     lag = np.arange(count + 1.0)
     covariance = ((lag + 1) ** (2 * hurst) - 2 * lag ** (2 * hurst) + np.abs(lag - 1) ** (2 * hurst)) / 2

@@ -9,6 +9,7 @@ from itertools import compress
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.dates import (
     COUNTED,
     as_datetime,
@@ -22,7 +23,6 @@ from engine.data.dates import (
 from engine.data.numbers import LONGEST_CELL, read_numbers
 from engine.data.reading import Reading
 from engine.errors import quoted
-from engine.results import Array
 
 ORDERS = ("day-first", "month-first", "year-first")
 _SERIAL_OF_EPOCH = 25569

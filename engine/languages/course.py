@@ -9,13 +9,13 @@ from bisect import bisect_right
 import numpy as np
 
 from engine import cache
+from engine.arrays import Array
 from engine.languages import paint, readings, stepping
 from engine.languages.cost import step_budget
 from engine.languages.diffusion import BOUNDARIES
 from engine.languages.equations import Rates, conformity, reference_state, slopes
 from engine.languages.starts import first_fields, shape
 from engine.languages.stepping import AFTER, ATTEMPTS, BEFORE, BEGAN, BEND, NEXT, REACHED, TRIED, Grid
-from engine.results import Array
 from engine.scenario import Scenario
 from engine.stopping import stop_if_asked
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.compiled import kernel
-from engine.results import Array
 
 ZERO_FLUX, PERIODIC, HELD = range(3)
 BOUNDARIES = {"zero-flux": ZERO_FLUX, "periodic": PERIODIC, "held": HELD}

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.errors import InputError
 from engine.parameters import Values
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 
 
 class Rates(NamedTuple):

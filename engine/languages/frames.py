@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine import cache
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.languages.cost import estimate
 from engine.languages.course import Course, frame_times
@@ -16,7 +17,7 @@ from engine.languages.equations import reference_state
 from engine.languages.paint import pack_strokes, unpack_strokes
 from engine.languages.readings import TRACES
 from engine.languages.starts import shape
-from engine.results import Array, Frames
+from engine.results import Frames
 from engine.scenario import Scenario
 
 VIEWS = {

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import cache
+from engine.arrays import Array
 from engine.languages.equations import Rates, growth
 from engine.languages.frames import snapshots
 from engine.languages.readings import NEGLIGIBLE
-from engine.results import Array
 from engine.scenario import Scenario
 
 

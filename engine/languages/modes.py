@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.languages.equations import Rates, jacobian, uniform_states
 from engine.parameters import Values
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _MOST_MODES = 2000

@@ -16,10 +16,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.errors import InputError, quoted
 from engine.parameters import as_text, exact_number
-from engine.results import Array
 
 LONGEST = 20_000
 MOST_STROKES = 200

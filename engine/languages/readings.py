@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.languages.equations import Rates, growth
 from engine.languages.stepping import AFTER, BEFORE, BEND, Grid
 from engine.parameters import Values
-from engine.results import Array
 
 TRACES = ("u_probe", "v_probe", "u_mean", "v_mean")
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine import chance
+from engine import rng
+from engine.arrays import Array
 from engine.languages.equations import reference_state
 from engine.parameters import Values
-from engine.results import Array
 
 
 def shape(values: Values) -> tuple[int, int, int]:
@@ -25,7 +25,7 @@ def first_fields(values: Values) -> Array:
         if start == "bump":
             fields += np.multiply.outer([1, 0.8], np.sin(np.pi * x) * np.sin(np.pi * y))
         else:
-            draws = chance.uniforms(chance.derive(values["seed"], "noise"), fields.size)
+            draws = rng.uniforms(rng.derive(values["seed"], "noise"), fields.size)
             # Reflected at zero, so that an absent language is seeded rather than made negative.
             fields = np.abs(fields + values["noise"] * (2 * draws.reshape(fields.shape) - 1))
     elif start in ("regions", "front"):

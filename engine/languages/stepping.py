@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.languages.diffusion import FUSED, add_laplacian, factorise, solve_along_columns, solve_along_rows
 from engine.languages.equations import Rates, growth, slopes
 from engine.languages.tableau import GAMMA, TO_BEND, TO_CHANGE, TO_ERROR, TO_POINT, TO_RATE
-from engine.results import Array
 
 # The work array is shaped (slot, field, row, column). The first three slots describe the last step.
 BEFORE, AFTER, BEND, _POINT, _INVERSE, _STAGE, SLOTS = 0, 1, 2, 3, 4, 6, 10

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compiled import kernel
-from engine.ode.linear import bare_kernel, factorise, substitute
+from engine.arrays import Array
+from engine.compiled import bare_kernel, kernel
+from engine.ode.linear import factorise, substitute
 from engine.ode.native import call
 from engine.ode.system import System
-from engine.results import Array
 
 KINDS = ("", "transcritical", "fold", "hopf")
 MOST_POINTS = 5000

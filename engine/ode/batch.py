@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.ode.model import OdeModel
 from engine.ode.solver import ATOL, RTOL, solve
 from engine.parameters import Number
-from engine.results import Array
 from engine.scenario import Scenario
 
 

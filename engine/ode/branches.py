@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.ode.arclength import KINDS, MOST_POINTS, Curve, curve, follow, strike_off
 from engine.ode.roots import find_roots
 from engine.ode.stability import are_stable
 from engine.ode.system import System
 from engine.parameters import Values, as_text
-from engine.results import Array
 
 _MOST_CURVES = 40
 _SAME_POINT = 3e-7

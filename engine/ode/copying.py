@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.declare import fraction
 from engine.parameters import ETA, Number, Values
-from engine.results import Array
 
 FORMULA = "a * (1 + D * (2*a - eta) * (1 - a))"
 LATEX = r"c(a) = a\,[1 + D(2a - \eta)(1 - a)]"

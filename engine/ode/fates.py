@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.solver import solve
 from engine.ode.system import System
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 
 
 def positions(equilibria: Sequence[Equilibrium]) -> Array:

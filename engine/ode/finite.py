@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.chance import derive, uniform
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.errors import InputError
 from engine.model import Cost
@@ -14,7 +14,7 @@ from engine.ode.model import OdeModel
 from engine.ode.native import call, rows
 from engine.ode.stability import find_equilibria
 from engine.parameters import SEED, Number
-from engine.results import Array
+from engine.rng import derive, uniform
 from engine.scenario import Scenario
 
 PEOPLE = Number(name="people", label="people", default=30, valid=(1, 10**9), integer=True)

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.branches import check_window
 from engine.ode.solver import solve
 from engine.ode.system import System
 from engine.parameters import Values
-from engine.results import Array
 
 _POINTS_A_LEG = 300
 # Without a trickle of newcomers, a state that had died out could never return, however fit it became.

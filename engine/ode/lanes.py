@@ -6,12 +6,11 @@ waits. Each keeps its own step size, and takes exactly the steps that it would t
 
 import numpy as np
 
-from engine.compiled import kernel
+from engine.arrays import Array
+from engine.compiled import bare_kernel, kernel
 from engine.ode import control
-from engine.ode.linear import bare_kernel
 from engine.ode.native import call
 from engine.ode.steps import explicit_step, interpolate
-from engine.results import Array
 
 LANES = 16
 _MOST_STEPS = 1024  # or one long run would drag idle lanes along with it

@@ -1,11 +1,7 @@
 """Gaussian elimination for the tiny matrices of the kernels, where LAPACK's overhead would dominate."""
 
-from engine.compiled import kernel
-from engine.results import Array
-
-# Kernels that allocate nothing run without reference counts, which otherwise cost more than the arithmetic.
-bare_kernel = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
-inlined = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+from engine.arrays import Array
+from engine.compiled import bare_kernel
 
 
 @bare_kernel

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.model import Cost, Model
 from engine.ode.expressions import derivative
@@ -15,7 +16,7 @@ from engine.ode.solver import solve
 from engine.ode.stability import find_equilibria
 from engine.ode.system import System
 from engine.parameters import Number, Values, as_text
-from engine.results import Array, Equilibrium, Result
+from engine.results import Equilibrium, Result
 from engine.scenario import Scenario
 
 _INTERVALS = 1000

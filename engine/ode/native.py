@@ -14,9 +14,9 @@ from numba import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.ode.expressions import Tree
-from engine.results import Array
 
 STEEPEST = 1e100
 """Stands for the infinite slope of a fractional power at 0, so that 0 times it is 0."""

@@ -7,13 +7,14 @@ from functools import lru_cache
 import numpy as np
 from contourpy import contour_generator
 
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.ode.fates import fates, positions
 from engine.ode.solver import solve
 from engine.ode.stability import find_equilibria
 from engine.ode.system import System
 from engine.parameters import Values
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 
 _NULLCLINE_POINTS = 90
 _ARROWS = 14

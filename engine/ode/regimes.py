@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.ode.branches import Diagram, SpecialPoint, check_window, trace_branches
 from engine.ode.system import System
 from engine.parameters import Values
-from engine.results import Array
 
 REGIMES = ("dies out", "persists", "depends on the start", "never settles")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.results import Array
+from engine.arrays import Array
 
 if TYPE_CHECKING:
     from engine.ode.model import OdeModel

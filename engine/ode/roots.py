@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.compiled import kernel
-from engine.ode.linear import bare_kernel, factorise, substitute
+from engine.arrays import Array
+from engine.compiled import bare_kernel, kernel
+from engine.ode.linear import factorise, substitute
 from engine.ode.native import STEEPEST, call, rows
 from engine.ode.system import System
-from engine.results import Array
 
 _MOST_ROOTS = 24
 _ROUND_OFF = 4e-15

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.batch import ode_model
 from engine.ode.branches import Branch, Diagram
 from engine.ode.fates import positions
 from engine.ode.reproduction import next_generation
 from engine.ode.system import System
 from engine.parameters import Values
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _NUDGE = 1e-6

@@ -3,15 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.compiled import kernel
+from engine.arrays import Array
+from engine.compiled import bare_kernel, kernel
 from engine.errors import InputError, RunError
 from engine.ode import control
 from engine.ode.lanes import COUNT, DONE, LANES, STATE, STEP, TIME, solve_in_lanes
-from engine.ode.linear import bare_kernel
 from engine.ode.native import call, rows
 from engine.ode.steps import explicit_step, interpolate, stiff_step
 from engine.ode.system import System
-from engine.results import Array
 
 RTOL = 1e-10
 ATOL = 1e-40

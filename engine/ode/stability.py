@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.native import STEEPEST
 from engine.ode.roots import find_roots
 from engine.ode.system import System
 from engine.parameters import Values
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 
 CONTINUUM = "one of a continuum"
 

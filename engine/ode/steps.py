@@ -6,9 +6,10 @@ the old state on entry, and `stages[6]` those at the new state on return.
 
 import numpy as np
 
-from engine.ode.linear import bare_kernel, factorise, inlined, substitute
+from engine.arrays import Array
+from engine.compiled import bare_kernel, inline_kernel
+from engine.ode.linear import factorise, substitute
 from engine.ode.native import call
-from engine.results import Array
 
 _GAMMA = 0.25
 # fmt: off
@@ -29,7 +30,7 @@ _RODAS_COUPLINGS = (
 # fmt: on
 
 
-@inlined
+@inline_kernel
 def rates_of_each(rates: int, y: Array, p: Array, out: Array) -> None:
     size = np.uint32(len(y)) // np.uint32(len(p))
     for run in range(len(p)):

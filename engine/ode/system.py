@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.ode.expressions import Tree, derivative, magnitude, names_in, parse
 from engine.ode.native import Native
 from engine.parameters import Values
-from engine.results import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

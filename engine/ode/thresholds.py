@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.batch import ode_model
 from engine.ode.branches import trace_branches
 from engine.ode.copying import copied
-from engine.results import Array
 from engine.scenario import Scenario
 
 _LARGEST_BETA = 1e4

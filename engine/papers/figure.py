@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine import cache
+from engine.arrays import Array
 from engine.links import write_link
 from engine.papers.store import Piece
 from engine.parameters import Values
-from engine.results import Array
 from engine.scenario import Scenario
 
 

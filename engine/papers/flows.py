@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 import engine
+from engine.arrays import Array
 from engine.ode import bifurcation
 from engine.ode.analyses import system_of
 from engine.ode.branches import SpecialPoint
 from engine.papers.readings import Reading, number
-from engine.results import Array
 from engine.scenario import Scenario
 
 

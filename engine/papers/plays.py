@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from engine.chance import derive
 from engine.data import estimate_hurst
 from engine.errors import InputError
 from engine.papers.claim import Claim
@@ -18,6 +17,7 @@ from engine.protection import count_collectives
 from engine.protection.cycles import play_out
 from engine.protection.fractal import PAPER_POINTS
 from engine.protection.game import Game
+from engine.rng import derive
 from engine.scenario import Scenario
 
 SEED = 2016

@@ -5,13 +5,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.batch import ode_model, run_batch
 from engine.ode.fates import fates, positions
 from engine.ode.solver import solve
 from engine.ode.stability import CONTINUUM
 from engine.policy.levers import edges_of
 from engine.policy.search import Verdict
-from engine.results import Array, Equilibrium
+from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _RUNGS = 48

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.ode.batch import ode_model
 from engine.ode.model import OdeModel
@@ -17,7 +18,6 @@ from engine.policy.levers import Lever, edges_of, headroom
 from engine.policy.outcome import outcome_of
 from engine.policy.search import Search, Verdict
 from engine.policy.trials import TrialSearch
-from engine.results import Array
 from engine.scenario import Intervention, Scenario
 
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine import chance
+from engine import rng
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.ode.batch import ode_model, run_batch
 from engine.ode.model import OdeModel
 from engine.parameters import Number, check_whole
 from engine.policy.levers import edges_of, number
 from engine.policy.outcome import by_chance, horizon_of, outcome_of, prevalence
-from engine.results import Array
 from engine.scenario import Intervention, Scenario
 
 NOTHING = "Doing nothing"
@@ -119,7 +119,7 @@ def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> di
         low, high = number(parameter.parse(low)), number(parameter.parse(high))
         if not low <= high:
             raise InputError(f"The range of {name} must give its low end first.", name)
-        order = chance.uniforms(chance.derive(seed, "range", name), count).argsort()
+        order = rng.uniforms(rng.derive(seed, "range", name), count).argsort()
         drawn[name] = low + (high - low) * (order + 0.5) / max(count, 1)
     return drawn
 
@@ -150,7 +150,7 @@ def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], .
     for index, case in enumerate(cases):
         values = {**scenario.parameters, **dict(case)}
         if averaged:
-            values["seed"] = chance.derive(scenario["seed"], "draw", seed, index)
+            values["seed"] = rng.derive(scenario["seed"], "draw", seed, index)
         scenarios.append(
             Scenario(model=scenario.model, parameters=values, interventions=scenario.interventions)
         )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import engine
+from engine.arrays import Array
 from engine.errors import RunError
 from engine.ode.model import OdeModel
-from engine.results import Array
 from engine.scenario import Scenario
 
 

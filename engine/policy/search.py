@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Protocol
 
-from engine.results import Array
+from engine.arrays import Array
 
 
 class Verdict(StrEnum):

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 import engine
-from engine import chance
+from engine import rng
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.policy.outcome import by_chance, horizon_of, minority_share, outcome_of, prevalence
 from engine.policy.search import Verdict
-from engine.results import Array
 from engine.scenario import Intervention, Scenario
 
 SEEDS = 5
@@ -32,7 +32,7 @@ class TrialSearch:
         self.obstacle: Verdict | None = None
         self.level: float | None = 0.0
         if by_chance(scenario):  # an infection that has ended cannot come back
-            seeds = [chance.derive(scenario["seed"], "trial", index) for index in range(SEEDS)]
+            seeds = [rng.derive(scenario["seed"], "trial", index) for index in range(SEEDS)]
             self.cases = [scenario.replace(seed=seed) for seed in seeds]
             self.longest, self.step = horizon_of(scenario), 1.0
         else:  # the second half of the run shows whether the change holds

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from engine.protection.inner import formula
+from engine.compiled import inline_kernel
 
 Word = np.uint64
 Five = tuple[Word, Word, Word, Word, Word]
@@ -19,24 +19,24 @@ def _count_ones(_: Any, word: Any) -> Any:
 count_ones = intrinsic(_count_ones)
 
 
-@formula
+@inline_kernel
 def everyone(number: int, bit: int) -> Word:
     """A word that gives everyone the same bit of a plain number."""
     return Word(-(number >> bit & 1))
 
 
-@formula
+@inline_kernel
 def pick(where: Word, yes: Word, no: Word) -> Word:
     return no ^ (where & (yes ^ no))
 
 
-@formula
+@inline_kernel
 def add_bits(a: Word, b: Word, c: Word) -> tuple[Word, Word]:
     """The sum's low bit and its carry."""
     return a ^ b ^ c, (a & b) | (c & (a | b))
 
 
-@formula
+@inline_kernel
 def count_around(above: Word, level: Word, below: Word, diagonals: Word) -> tuple[Word, Word, Word, Word]:
     """How many neighbours have their bit set."""
     side_ones, side_twos = add_bits(above & diagonals, level, below & diagonals)
@@ -45,7 +45,7 @@ def count_around(above: Word, level: Word, below: Word, diagonals: Word) -> tupl
     return ones, twos ^ carry, fours ^ (twos & carry), fours & twos & carry
 
 
-@formula
+@inline_kernel
 def look_up(table: int, bit: int, index: tuple[Word, Word, Word, Word]) -> Word:
     """One bit of each person's entry in a table of nine five-bit numbers, packed from the low end."""
     ones, twos, fours, eights = index
@@ -59,13 +59,13 @@ def look_up(table: int, bit: int, index: tuple[Word, Word, Word, Word]) -> Word:
     return pick(eights, everyone(table, bit + 40), below_eight)
 
 
-@formula
+@inline_kernel
 def either(where: Word, a: Five, b: Five) -> Five:
     low = pick(where, a[0], b[0]), pick(where, a[1], b[1]), pick(where, a[2], b[2])
     return low[0], low[1], low[2], pick(where, a[3], b[3]), pick(where, a[4], b[4])
 
 
-@formula
+@inline_kernel
 def larger(a: Five, b: Five) -> Five:
     ahead = a[0] & ~b[0]
     for bit in range(1, 5):
@@ -73,7 +73,7 @@ def larger(a: Five, b: Five) -> Five:
     return either(ahead, a, b)
 
 
-@formula
+@inline_kernel
 def larger_beside(middle: Five, sides: Five) -> Five:
     """The largest of each person's `middle` and of `sides` to their left and right."""
     a, b, c, d, e = sides

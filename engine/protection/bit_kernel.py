@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.compiled import kernel
+from engine.arrays import Array
+from engine.compiled import bare_kernel, kernel
 from engine.protection.bit_arithmetic import (
     ONE,
     Word,
@@ -23,11 +24,9 @@ from engine.protection.bit_arithmetic import (
     look_up,
     pick,
 )
-from engine.protection.inner import loop
 from engine.protection.networks import Network
 from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules
 from engine.protection.state import State
-from engine.results import Array
 
 _HALO = 2
 _SPARE = 16  # words past the last strip, so that loops can cover whole vectors
@@ -123,7 +122,7 @@ def _advance(
                 _wrap(size, widths, fresh, infected)
 
 
-@loop
+@bare_kernel
 def _wrap(size: int, widths: Array, plane: Array, wrapped: Array) -> None:
     """Copy a plane and fill in its halo. In place, this could not become vector code."""
     strips, height, halo = len(widths), size + 2 * _HALO, Word(_HALO)
@@ -141,7 +140,7 @@ def _wrap(size: int, widths: Array, plane: Array, wrapped: Array) -> None:
             out[row], out[size + _HALO + row] = out[size + row], out[_HALO + row]
 
 
-@loop
+@bare_kernel
 def _score(table: int, diagonals: Word, protects: Array, infected: Array, scores: Array) -> None:
     """Five planes: the action, then health plus bonus, or 0 if that is negative."""
     actions, ones, twos, fours, eights = scores[0], scores[1], scores[2], scores[3], scores[4]
@@ -160,7 +159,7 @@ def _score(table: int, diagonals: Word, protects: Array, infected: Array, scores
         fours[word], eights[word] = s4 & kept, s8 & kept
 
 
-@loop
+@bare_kernel
 def _best_around(diagonals: Word, scores: Array, chosen: Array) -> None:
     a, b, c, d, e = scores[0], scores[1], scores[2], scores[3], scores[4]
     for up in range(len(chosen) - _SPARE):
@@ -171,7 +170,7 @@ def _best_around(diagonals: Word, scores: Array, chosen: Array) -> None:
         chosen[word] = larger_beside(column, either(diagonals, column, level))[0]
 
 
-@loop
+@bare_kernel
 def _adopt(if_protector: Array, if_defector: Array, inside: Array, protects: Array, chosen: Array) -> int:
     protecting = Word(0)
     for word in range(len(protects) - _SPARE):
@@ -181,7 +180,7 @@ def _adopt(if_protector: Array, if_defector: Array, inside: Array, protects: Arr
     return int(protecting)
 
 
-@loop
+@bare_kernel
 def _expose(
     rules: Rules,
     diagonals: Word,
@@ -206,7 +205,7 @@ def _expose(
     return int(incidence)
 
 
-@loop
+@bare_kernel
 def _count_down(
     rules: Rules,
     caught: Array,

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import cache
+from engine.arrays import Array
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game
 from engine.protection.labelling import components
 from engine.protection.size_laws import SizeFits, fit_sizes
-from engine.results import Array
 from engine.scenario import Scenario
 
 _STRETCHES = 20

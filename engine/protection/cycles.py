@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.protection.game import Game, first_counts
 from engine.protection.state import State, full_timer
-from engine.results import Array
 from engine.scenario import Scenario
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game
-from engine.results import Array
 from engine.scenario import Scenario
 
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data import estimate_hurst
 from engine.data.hurst import Hurst
 from engine.errors import InputError
-from engine.results import Array
 
 PAPER_POINTS = 4096
 

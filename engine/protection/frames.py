@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game, first_counts, named
@@ -12,7 +13,7 @@ from engine.protection.labelling import collective_sizes
 from engine.protection.network_kernel import payoff_terms
 from engine.protection.networks import Network
 from engine.protection.state import HEALTHS, State
-from engine.results import Array, Frames
+from engine.results import Frames
 from engine.scenario import Scenario
 
 VIEWS = {

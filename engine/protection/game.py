@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.protection import bit_kernel, lattice_kernel, network_kernel
 from engine.protection.costs import step_seconds
 from engine.protection.networks import game_values, network_of
 from engine.protection.rules import BEST, Rules, rules_for
 from engine.protection.state import State, first_state
-from engine.results import Array
 from engine.scenario import Scenario
 from engine.stopping import stop_if_asked
 

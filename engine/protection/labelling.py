@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.protection.networks import Network
 from engine.protection.state import State
-from engine.results import Array
 
 
 def collective_sizes(network: Network, state: State) -> tuple[Array, Array]:

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.chance import bits
-from engine.compiled import kernel
-from engine.protection.inner import formula, loop
+from engine.arrays import Array
+from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.protection.networks import Network
 from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escapes, next_timer
 from engine.protection.state import State
-from engine.results import Array
+from engine.rng import bits
 
 MOST_NEIGHBOURS = 63
 _BLOCK = 256  # a whole number of blocks leaves no cells for a slow scalar loop
@@ -128,12 +127,12 @@ def _advance(
                 counts[row, 1], counts[row, 2] = _spread(board, rules, protects, sums, timers)
 
 
-@formula
+@inline_kernel
 def _shift(counts: Array) -> int:
     return 2 + np.iinfo(counts.dtype).bits // 4  # unlike itemsize, known when compiling
 
 
-@loop
+@bare_kernel
 def _wrap(size: int, values: Array) -> None:
     width, one = np.uint64(size + 2), np.uint64(1)
     side = np.uint64(size)
@@ -146,7 +145,7 @@ def _wrap(size: int, values: Array) -> None:
         values[(side + one) * width + column] = values[width + column]
 
 
-@loop
+@bare_kernel
 def _mark(board: Board, rules: Rules, protects: Array, timers: Array, marks: Array, sources: bool) -> None:
     """What each person adds to their neighbours' counts.
 
@@ -164,19 +163,19 @@ def _mark(board: Board, rules: Rules, protects: Array, timers: Array, marks: Arr
     _wrap(board.size, marks)
 
 
-@formula
+@inline_kernel
 def _ring(above: Array, level: Array, below: Array, cell: int) -> tuple[int, ...]:
     """The eight neighbours' values, in the order of the masks' bits."""
     forward = level[cell + 2], below[cell + 1], below[cell + 2], below[cell]
     return (*forward, level[cell], above[cell + 1], above[cell], above[cell + 2])
 
 
-@formula
+@inline_kernel
 def _has(mask: np.uint8, way: int) -> bool:
     return bool(np.bitwise_and(mask, np.uint8(1 << way)))
 
 
-@loop
+@bare_kernel
 def _sum_around(board: Board, marks: Array, sums: Array) -> None:
     count, masks, added = marks.dtype.type, board.masks, board.added
     level, below, own = marks[board.size + 2 :], marks[2 * board.size + 4 :], marks[board.size + 3 :]
@@ -196,7 +195,7 @@ def _sum_around(board: Board, marks: Array, sums: Array) -> None:
         sums[other] += own[one]
 
 
-@loop
+@bare_kernel
 def _score(board: Board, rules: Rules, marks: Array, sums: Array, scores: Array) -> None:
     """A positive number that rises with the payoff and has the action as its lowest bit."""
     score, degrees, first = scores.dtype.type, board.degrees, board.size + 3
@@ -214,7 +213,7 @@ def _score(board: Board, rules: Rules, marks: Array, sums: Array, scores: Array)
     _wrap(board.size, scores)
 
 
-@loop
+@bare_kernel
 def _best_around(board: Board, scores: Array, best: Array) -> None:
     """The top score in sight. A defector sees the lowest bits flipped, so a tie favours one's own action."""
     score, masks, added = scores.dtype.type, board.masks, board.added
@@ -240,7 +239,7 @@ def _best_around(board: Board, scores: Array, best: Array) -> None:
         best[other] = max(best[other], score(mine ^ (~theirs & score(1))))
 
 
-@loop
+@bare_kernel
 def _adopt(board: Board, best: Array, protects: Array) -> int:
     inside, protecting = board.inside, np.uint32(0)
     for cell in range(board.cells):
@@ -250,7 +249,7 @@ def _adopt(board: Board, best: Array, protects: Array) -> int:
     return int(protecting)
 
 
-@loop
+@bare_kernel
 def _expose(
     board: Board,
     rules: Rules,
@@ -274,7 +273,7 @@ def _expose(
         _draw(board.size, bits(rules.key, step), limits, draws, sums)
 
 
-@loop
+@bare_kernel
 def _draw(size: int, key: Any, limits: Array, draws: Array, sums: Array) -> None:
     for row in range(size):
         line = sums[row * (size + 2) :]
@@ -285,7 +284,7 @@ def _draw(size: int, key: Any, limits: Array, draws: Array, sums: Array) -> None
             line[column] = bits(key, row * size + column) >> np.uint64(11) < draws[column]
 
 
-@loop
+@bare_kernel
 def _spread(board: Board, rules: Rules, protects: Array, exposed: Array, timers: Array) -> tuple[int, int]:
     timer, inside, renew, cure = timers.dtype.type, board.inside, rules.renew, rules.cure
     immunity, full = timer(rules.immunity), timer(rules.full_timer)

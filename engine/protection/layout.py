@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.chance import derive, uniform, uniforms
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.protection.networks import Network, as_network
 from engine.protection.statistics import distances
-from engine.results import Array
+from engine.rng import derive, uniform, uniforms
 
 _CROWD = 1000
 _WORK = 400_000_000

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.chance import bits, uniform
-from engine.compiled import kernel
-from engine.protection.inner import formula, inner
+from engine.arrays import Array
+from engine.compiled import inline_kernel, inner_kernel, kernel
 from engine.protection.networks import Network
 from engine.protection.rules import (
     BEST,
@@ -19,7 +18,7 @@ from engine.protection.rules import (
     next_timer,
 )
 from engine.protection.state import State
-from engine.results import Array
+from engine.rng import bits, uniform
 
 _UPPER = 1 << 32
 """Two counts share one number, so one pass over the neighbours gives both."""
@@ -73,7 +72,7 @@ def _advance(
                 )
 
 
-@inner
+@inner_kernel
 def _sum_around(starts: Array, others: Array, values: Array) -> Array:
     # One running total over all the links: a loop for each person would be mispredicted at every end.
     sums, running = np.empty(len(values), np.int64), np.empty(4097, np.uint64)
@@ -91,7 +90,7 @@ def _sum_around(starts: Array, others: Array, values: Array) -> Array:
     return sums
 
 
-@inner
+@inner_kernel
 def _sources(starts: Array, others: Array, immunity: int, protects: Array, timers: Array) -> Array:
     marks = np.empty(len(protects), np.int64)
     for person in range(len(protects)):
@@ -99,14 +98,14 @@ def _sources(starts: Array, others: Array, immunity: int, protects: Array, timer
     return _sum_around(starts, others, marks)
 
 
-@formula
+@inline_kernel
 def _risk(sources: int, protects: bool, leak: bool, escape: Array) -> float:
     defectors, protectors = sources & _UPPER - 1, sources >> 32
     unguarded = (defectors + leak * protectors) * (not protects)
     return float(1 - escape[1, defectors + protectors - unguarded] * escape[0, unguarded])
 
 
-@inner
+@inner_kernel
 def _spread(
     starts: Array, others: Array, rules: Rules, escape: Array, step: int, protects: Array, timers: Array
 ) -> tuple[int, int]:
@@ -138,7 +137,7 @@ def _terms(
     return health, cost
 
 
-@inner
+@inner_kernel
 def _learn(
     starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array
 ) -> Array:
@@ -157,7 +156,7 @@ def _learn(
     return chosen
 
 
-@inner
+@inner_kernel
 def _copy_best(
     starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
 ) -> None:
@@ -172,7 +171,7 @@ def _copy_best(
         chosen[person] = (top ^ flip) & 1
 
 
-@inner
+@inner_kernel
 def _copy_mean(
     starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
 ) -> None:
@@ -198,7 +197,7 @@ def _copy_mean(
                 chosen[person] = sign > 0
 
 
-@inner
+@inner_kernel
 def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
     """The sign of the first fraction less the second, by Euclid's method, which cannot overflow."""
     sign = 1
@@ -211,7 +210,7 @@ def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
     return sign * (int(below == 0) - int(other_below == 0))
 
 
-@inner
+@inner_kernel
 def _look_ahead(
     starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array, chosen: Array
 ) -> None:

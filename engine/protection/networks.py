@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from engine.chance import derive, uniform, uniforms
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.errors import InputError
 from engine.parameters import Values
 from engine.protection import packing
-from engine.results import Array
+from engine.rng import derive, uniform, uniforms
 from engine.scenario import Scenario
 
 DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
@@ -295,3 +295,9 @@ def _attach(people: int, each: int, key: int) -> Array:
                 links[made, 0], links[made, 1] = other, person
                 made += 1
     return links
+
+
+def game_on(edges: Array, nodes: int) -> Scenario:
+    """A protection scenario that holds a network. Under the lattice's defaults, most would end at once."""
+    lively = Scenario(model="protection", parameters={"bc": 5, "infectivity": 0.15, "duration": 5})
+    return with_network(lively, edges, nodes)

@@ -11,8 +11,8 @@ import zlib
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.errors import InputError
-from engine.results import Array
 
 MOST_PEOPLE = 2_000_000
 MOST_LINKS = 2_000_000

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.chance import derive
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.parameters import Values
 from engine.protection.networks import Network
 from engine.protection.state import full_timer
-from engine.results import Array
+from engine.rng import derive
 
 SPREAD_FIRST, LEARN_FIRST, TOGETHER = range(3)
 BEST, MEAN, PREVALENCE, EXPECTED = range(4)

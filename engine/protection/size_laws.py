@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.results import Array
+from engine.arrays import Array
 
 _SUMMED = 4096
 _POOR_FIT = 0.05

@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from engine.chance import derive
+from engine.arrays import Array
 from engine.parameters import Values
 from engine.protection import packing
 from engine.protection.networks import Network, choose
-from engine.results import Array
+from engine.rng import derive
 
 HEALTHS = ("susceptible", "infected", "immune")
 INFECTED = 1

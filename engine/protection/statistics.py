@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.chance import derive
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.protection.labelling import components
 from engine.protection.networks import Network, as_network, choose, random_network
-from engine.results import Array
+from engine.rng import derive
 
 # In visits to a link's end. A search from one person visits each once.
 _EXACT_VISITS, _SAMPLED_VISITS = 300_000_000, 16_000_000

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from engine import cache
+from engine.arrays import Array
 from engine.errors import CatchonError, RunError, quoted
 from engine.ode.batch import ode_model, run_batch
-from engine.results import Array
 from engine.stopping import stop_if_asked
 from engine.sweep.plan import Plan
 

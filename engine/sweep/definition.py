@@ -8,10 +8,10 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from engine.chance import derive
+from engine.arrays import Array
 from engine.errors import InputError, LimitError, quoted
 from engine.parameters import SEED, Choice, Number, Values
-from engine.results import Array
+from engine.rng import derive
 from engine.scenario import Scenario
 from engine.sweep.axes import MOST_RUNS, Axis, read_axis
 

@@ -5,10 +5,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from engine.chance import uniforms
+from engine.arrays import Array
 from engine.compiled import kernel
 from engine.data.hurst import FEWEST_POINTS, estimate_hurst
-from engine.results import Array
+from engine.rng import uniforms
 
 _PAPER_POINTS = 4096
 

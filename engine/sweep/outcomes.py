@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.ode.model import OdeModel
 from engine.parameters import Values
-from engine.results import Array
 from engine.sweep.definition import HURST, Sweep
 from engine.sweep.measures import hurst_exponent, settling_times
 

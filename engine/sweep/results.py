@@ -9,10 +9,10 @@ from typing import Any, TextIO
 import numpy as np
 import orjson
 
+from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.files import spreadsheet_cell
 from engine.parameters import Number, as_text
-from engine.results import Array
 from engine.sweep.axes import position
 from engine.sweep.chunks import MOST_WARNINGS, Chunk
 from engine.sweep.definition import Sweep

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.chance import derive
 from engine.errors import InputError, quoted
+from engine.rng import derive
 from engine.sweep.definition import SAMPLES
 from engine.sweep.results import SweepResult
 

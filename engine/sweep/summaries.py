@@ -7,8 +7,8 @@ from itertools import product
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.parameters import Number
-from engine.results import Array
 from engine.sweep.axes import Range
 from engine.sweep.definition import Sweep
 from engine.sweep.results import SweepResult

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.results import Array
+from engine.arrays import Array
 
 Residuals = Callable[[Array, Array], Array]
 """From points, a row each, and the index of the start that each belongs to, to a row of residuals each."""

@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.fitting.problem import Axis, Optimum, Problem, is_rate
 from engine.data.fitting.profiles import Walk
-from engine.results import Array
 
 _AT_BOUND = 1e-5
 _WIDE = 0.25

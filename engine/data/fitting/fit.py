@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.fitting import doubts
 from engine.data.fitting.descent import squares
 from engine.data.fitting.evidence import Evidence, conformity_evidence, dispersion
@@ -16,7 +17,6 @@ from engine.data.series import Series
 from engine.errors import InputError, quoted
 from engine.ode.batch import ode_model
 from engine.ode.model import OdeModel
-from engine.results import Array
 from engine.scenario import Scenario
 
 _CURVE_POINTS = 200

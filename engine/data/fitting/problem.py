@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.chance import derive, uniforms
+from engine.arrays import Array
 from engine.data.fitting.descent import descend, squares
 from engine.errors import InputError
 from engine.ode.batch import ode_model
 from engine.ode.model import OdeModel
 from engine.ode.solver import solve
 from engine.parameters import Number
-from engine.results import Array
+from engine.rng import derive, uniforms
 from engine.scenario import Scenario
 
 _MOST_GROUPS = 600

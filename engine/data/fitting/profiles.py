@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.data.fitting.descent import descend, jacobian, squares
 from engine.data.fitting.problem import Optimum, Problem
-from engine.results import Array
 
 _ROUNDS = 30
 _TOLERANCE = 0.01

@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from engine.chance import derive, uniforms
 from engine.papers.claim import Claim
 from engine.papers.plays import RUNS, SMALL_WORLD, SMALLEST_COLLECTIVE, Facts, game, sampled, seeded, size_law
 from engine.papers.readings import Reading, count, mean, number
@@ -13,6 +12,7 @@ from engine.papers.targets import printed, sample_mean, tally, typical, within_i
 from engine.protection import network_statistics
 from engine.protection.networks import as_network
 from engine.protection.statistics import distances, mean_clustering
+from engine.rng import derive, uniforms
 from engine.scenario import Scenario
 
 _NETWORK = {"tab": "network"}

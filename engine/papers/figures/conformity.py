@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.papers.claims.conformity import habit
 from engine.papers.figure import Exhibit
 from engine.papers.flows import copying, special_points, velocity
-from engine.results import Array
 from engine.scenario import Scenario
 
 _SHARES = np.linspace(0, 1, 101)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.arrays import Array
 from engine.papers.claims.blocks import BLOCK
 from engine.papers.claims.ratios import MILD, SEVERE
 from engine.papers.figure import Exhibit
@@ -13,7 +14,6 @@ from engine.protection import count_collectives, state_at
 from engine.protection.fractal import paper_hurst, rescaled_zoom
 from engine.protection.game import Game
 from engine.protection.parameters import RULE_SETS
-from engine.results import Array
 from engine.scenario import Scenario
 
 _FITTED = BLOCK.replace(rules="transient")

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 import engine
+from engine.arrays import Array
 from engine.languages import snapshots
 from engine.ode import bifurcation, run_batch
 from engine.ode.sensitivity import equilibrium_slopes
 from engine.papers.claims.drinking import BETAS, ENGLAND, NO_RECOVERY, RECOVERY, RELAPSE, settled
 from engine.papers.claims.languages import BUMP, RAMPS, centre
 from engine.papers.figure import Exhibit
-from engine.results import Array
 from engine.scenario import Scenario
 
 _FLOWS = {"tab": "flows"}

@@ -3,9 +3,9 @@ import pytest
 from scipy.linalg import expm
 
 from engine import InputError
-from engine.chance import derive, uniforms
 from engine.ode import run_finite
 from engine.ode.finite import finite_cost
+from engine.rng import derive, uniforms
 from tests.engine.ode import twins
 from tests.engine.ode.twins import scenario
 

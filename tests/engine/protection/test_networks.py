@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import engine
 from engine import InputError, Scenario
-from engine.chance import uniforms
 from engine.protection import network_layout, network_statistics, paint, state_at, with_network
 from engine.protection.networks import as_network, choose
+from engine.rng import uniforms
 from tests.engine.protection import twin
 from tests.engine.protection.twin import game
 

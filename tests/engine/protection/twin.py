@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from engine import Scenario
-from engine.chance import derive
+from engine.rng import derive
 
 
 def game(**parameters):

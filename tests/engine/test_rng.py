@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from engine.chance import bits, derive, uniforms
+from engine.rng import bits, derive, uniforms
 
 
 def test_bits_are_the_published_splitmix64_stream():

@@ -1,4 +1,4 @@
-"""Counter-based chance: a draw is a function of the seed and of what it is for, and of nothing else."""
+"""Counter-based random numbers: a draw is a function of the seed and of what it is for, and of nothing else."""
 
 import hashlib
 import json
@@ -16,7 +16,7 @@ def derive(seed: int, *purpose: str | int) -> int:
 
 @kernel(inline="always")
 def bits(key: int, counter: int) -> np.uint64:
-    """Output number `counter` of the SplitMix64 stream that starts at `key`."""
+    """Output number `counter` of the SplitMix64 stream (Steele, Lea and Flood 2014) that starts at `key`."""
     mixed = np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
