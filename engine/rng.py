@@ -1,4 +1,4 @@
-"""Counter-based random numbers: a draw is a function of the seed and of what it is for, and of nothing else."""
+"""Counter-based random numbers: a draw depends on the seed and on what it is for, and on nothing else."""
 
 import hashlib
 import json
