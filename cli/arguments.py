@@ -48,7 +48,7 @@ def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
     asked = {**before.parameters, **{name: after[name] for name in values}}
     warn(
         f"{name} was lowered from {before[name]:g} to {value:g}, to fit the values given."
-        for name, value in after.declaration.giving_way(asked, values).items()
+        for name, value in after.declaration.adjustments(asked, values).items()
         if value != before[name]
     )
     return after

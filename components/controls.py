@@ -5,10 +5,12 @@ from typing import Any
 
 from dash import html
 
-from components.parts import capital, fold
+from components.parts import fold
 from components.tree import widget
 from components.view import OPTION, Node, View
 from engine import get_model
+from engine.formatting import capital
+from engine.links import field_name
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
 
 NO_CONTROL = "no control"
@@ -57,8 +59,10 @@ def control(
 def parameter_control(view: View, name: str, marks: Marks = ()) -> Node:
     parameter = view.scenario.declaration.parameter(name)
     hidden = bool(parameter.applies and not parameter.applies(view.scenario.parameters))
-    error = view.errors.get(name, "")
-    return control(parameter, view.scenario[name], name=name, error=error, hidden=hidden, marks=marks)
+    error = view.errors.get(field_name(name), "")
+    return control(
+        parameter, view.scenario[name], name=field_name(name), error=error, hidden=hidden, marks=marks
+    )
 
 
 def option_control(view: View, name: str, marks: Marks = ()) -> Node:

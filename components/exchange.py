@@ -15,7 +15,7 @@ from components.parts import notice
 from components.view import OPTION, Node, View, all_pages
 from engine import CatchonError, InputError, Scenario
 from engine.errors import quoted
-from engine.links import read_link
+from engine.links import field_name, parameter_name, read_link
 
 
 class _State(BaseModel):
@@ -86,7 +86,7 @@ def _reply(request: _Request, prefix: str) -> dict[str, Any]:
 def _restore(state: _State) -> View:
     page = all_pages().get(state.route)
     scenario = Scenario.from_dict(state.scenario) if page and page.models else None
-    if page is None or (scenario and scenario.model not in page.models):
+    if page is None or (scenario and not page.shows(scenario.declaration)):
         raise InputError("This page cannot show that scenario. Reload the page.")
     return View(page, scenario, state.chosen, state.memory)
 
@@ -104,8 +104,12 @@ def open_link(link: str) -> View:
     others = [name for name, _ in pairs if not name.startswith(OPTION)]
     if others and view.page.models:
         read = read_link(link, view.page.models[0])
-        home = route if read.scenario.model in view.page.models else read.scenario.declaration.page
-        view, options = View.of(home, read.scenario).with_notices(*read.unused, *read.doubts), read.view
+        view = (
+            View.of(route, read.scenario)
+            if view.page.shows(read.scenario.declaration)
+            else View.home(read.scenario)
+        )
+        view, options = view.with_notices(*read.unused, *read.doubts), read.view
     elif others:
         view = view.with_notices(f"The link's {quoted(', '.join(others))} was not used by this page.")
     view = _changed(view, {OPTION + name: value for name, value in options.items()})
@@ -121,10 +125,16 @@ def _changed(view: View, changes: Mapping[str, Any]) -> View:
             view = _apply(view, kept)
             break
         except InputError as error:
-            culprit = str(error.parameter) if error.parameter in kept else next(reversed(kept))
+            culprit = _culprit(error, list(kept))
             errors[culprit] = str(error)
             del kept[culprit]
     return replace(view, errors=errors)
+
+
+def _culprit(error: CatchonError, changed: list[str]) -> str:
+    """The changed control that an error names, or else the last."""
+    named = getattr(error, "parameter", None) or ""
+    return next((each for each in (field_name(named), named, *changed[-1:]) if each in changed), "")
 
 
 def _apply(view: View, changes: Mapping[str, Any]) -> View:
@@ -136,7 +146,7 @@ def _apply(view: View, changes: Mapping[str, Any]) -> View:
         if model != view.scenario.model:
             view = view.with_scenario(view.page.opening(model))
     if parameters:
-        view = view.with_parameters(**parameters)
+        view = view.with_parameters(**{parameter_name(name): value for name, value in parameters.items()})
     options = {name.removeprefix(OPTION): value for name, value in changes.items() if name.startswith(OPTION)}
     return view.with_options(**options) if options else view
 
@@ -157,9 +167,7 @@ def _drawn(view: View, before: View, changed: list[str]) -> tuple[View, Node]:
         try:
             return view, view.page.draw(replace(view, strict=True))
         except CatchonError as error:
-            named = getattr(error, "parameter", None)
-            culprit = named if named in changed else changed[-1] if changed else ""
-            kept = replace(before, errors={**view.errors, culprit: str(error)}, strict=True)
+            kept = replace(before, errors={**view.errors, _culprit(error, changed): str(error)}, strict=True)
         try:
             return kept, kept.page.draw(kept)
         except CatchonError:

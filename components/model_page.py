@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import lru_cache
 
 from dash import html
 
@@ -20,7 +20,8 @@ from components.events import Event
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.view import Handler, Node, Page, View
 from engine import InputError, Scenario
-from engine.model import Model, Preset
+from engine.declaration import Declaration, Feature, Preset
+from engine.model import model_of
 from engine.parameters import Choice, Parameter, Text
 
 
@@ -35,6 +36,8 @@ class Tab:
     options: Callable[[View], Iterable[Parameter]] = lambda view: ()
     """Their controls stand in a row above the panels, except for Text and the group NO_CONTROL."""
     events: Mapping[str, Handler] = field(default_factory=dict)
+    needs: tuple[Feature, ...] = ()
+    """For a model without these, the page says why it does not offer the tab."""
 
 
 def model_page(
@@ -43,16 +46,23 @@ def model_page(
     name: str,
     order: int,
     question: str,
-    models: tuple[str, ...],
     tabs: Callable[[Scenario], Sequence[Tab]],
     sentence: Callable[[View], str],
+    models: tuple[str, ...] = (),
     marks: Callable[[View], Mapping[str, Marks]] = lambda view: {},
     opening: Callable[[str], Scenario] = lambda model: Scenario(model=model),
 ) -> Page:
-    """`sentence` says in plain words what happens. `marks` gives ticks for sliders, by parameter."""
+    """The page of every model that names this route, and of any other `models`.
+
+    `sentence` says in plain words what happens. `marks` gives ticks for sliders, by parameter.
+    """
 
     def by_key(view: View) -> dict[str, Tab]:
-        return {tab.key: tab for tab in (*tabs(view.scenario), _EQUATIONS)}
+        return {
+            tab.key: tab
+            for tab in (*tabs(view.scenario), _EQUATIONS)
+            if view.scenario.declaration.has(*tab.needs)
+        }
 
     def options(view: View) -> Iterator[Parameter]:
         labels = {key: tab.label for key, tab in by_key(view).items()}
@@ -69,7 +79,7 @@ def model_page(
         return {**own, **layout.INTERVENTION_EVENTS, **TOOLBAR_EVENTS, **by_key(view)[view["tab"]].events}
 
     def draw(view: View) -> Node:
-        cautions = [parts.notice(text) for text in view.scenario.declaration.cautions(view.scenario)]
+        cautions = [parts.notice(text) for text in model_of(view.scenario).cautions(view.scenario)]
         tab = by_key(view)[view["tab"]]
         return layout.workbench(
             view,
@@ -80,7 +90,7 @@ def model_page(
                 parts.panels(parts.guarded(view, tab.draw)),
             ],
             says=parts.guarded(view, sentence),
-            notes=[*cautions, layout.interventions_notice(view)],
+            notes=[*cautions, *_not_offered(view, tabs(view.scenario)), layout.interventions_notice(view)],
             controls=[
                 model_control(view),
                 _presets(view),
@@ -94,12 +104,24 @@ def model_page(
         name=name,
         order=order,
         question=question,
-        models=models,
+        shows=lambda model: model.page == route or model.name in models,
         opening=opening,
         options=options,
         events=events,
         draw=draw,
     )
+
+
+def _not_offered(view: View, tabs: Sequence[Tab]) -> list[Node]:
+    model = view.scenario.declaration
+    reasons: dict[Feature, list[str]] = {}
+    for tab in tabs:
+        for need in [each for each in tab.needs if not model.has(each)][:1]:
+            reasons.setdefault(need, []).append(tab.label)
+    return [
+        html.P(f"Not offered: {', '.join(labels)}. This model {need.value}.", className="aside")
+        for need, labels in reasons.items()
+    ]
 
 
 def _ways_on() -> Node:
@@ -113,8 +135,8 @@ def _tab_options(view: View, tab: Tab) -> Node:
     return row(*(option_control(view, each.name) for each in shown), id="tab-options")
 
 
-@cache
-def _preset_scenarios(model: Model) -> list[tuple[Preset, Scenario]]:
+@lru_cache(maxsize=32)
+def _preset_scenarios(model: Declaration) -> list[tuple[Preset, Scenario]]:
     return [(preset, Scenario(model=model.name, parameters=preset.values)) for preset in model.presets]
 
 

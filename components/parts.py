@@ -1,6 +1,5 @@
 """The pieces that pages are built from. Text given to any of them stays text."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from components.figures.plot import Figure
 from components.tree import widget
 from components.view import Node, View
 from engine import CatchonError
+from engine.formatting import significant
 
 
 def size(width: int, height: int) -> str:
@@ -71,7 +71,7 @@ def table(headers: Sequence[Node], rows: Iterable[Sequence[Node]], label: str) -
 
 def _cell(value: Node) -> Node:
     if isinstance(value, float):
-        return (f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}").replace("-", "−")
+        return significant(value)
     return f"{value:,}" if type(value) is int else value
 
 
@@ -108,14 +108,3 @@ def guarded(view: View, draw: Callable[[View], Node]) -> Node:
 
 def aria(**attributes: str) -> dict[str, Any]:
     return {f"aria-{name}": value for name, value in attributes.items()}
-
-
-def capital(label: str) -> str:
-    """A label as a heading. One that opens with a variable, such as u or a1, keeps its case."""
-    return label[0].upper() + label[1:] if re.match(r"[a-z]{2,}\b", label) else label
-
-
-def percent(share: float) -> str:
-    """A share in round words, which never calls a few nobody or most everybody."""
-    near_an_end = 0 < share < 0.01 or 0.99 < share < 1
-    return "under 0.1%" if 0 < share < 0.001 else f"{share:.1%}" if near_an_end else f"{share:.0%}"

@@ -120,8 +120,8 @@ def _save_gif(view: View, event: Event) -> Download:
 
 def _open_scenario(view: View, event: Event) -> View:
     scenario = scenario_from_bytes(uploaded(event.text("token")))
-    here = scenario.model in view.page.models
-    return view.with_scenario(scenario) if here else View.of(scenario.declaration.page, scenario)
+    here = view.page.shows(scenario.declaration)
+    return view.with_scenario(scenario) if here else View.home(scenario)
 
 
 def toolbar_events(scenario_of: Callable[[View], Scenario]) -> dict[str, Handler]:

@@ -15,9 +15,10 @@ import engine
 from components import pages
 from components.events import Download, Event
 from engine import InputError, Result, Scenario
+from engine.declaration import Declaration
 from engine.errors import quoted
 from engine.limits import admit, estimate
-from engine.links import write_link
+from engine.links import field_name, write_link
 from engine.parameters import Parameter, Values, as_text
 
 Node = Any
@@ -36,14 +37,24 @@ class Page:
     order: int
     question: str
     draw: Callable[[View], Node]
-    models: tuple[str, ...] = ()
-    """The models that its scenario can have. The first opens by default."""
+    shows: Callable[[Declaration], bool] = lambda model: False
+    """Whether its scenario can have a model."""
+    first_model: str = ""
+    """The one that it opens with, if not the first that it shows."""
     opening: Callable[[str], Scenario] = lambda model: Scenario(model=model)
     options: Callable[[View], Iterable[Parameter]] = lambda view: ()
     """A generator may read the options that it has already yielded."""
     events: Callable[[View], Mapping[str, Handler]] = lambda view: {}
     spelled_out: Callable[[View], Iterable[str]] = lambda view: ()
     """Options that links hold even at their defaults, so that a later default cannot change a result."""
+    animation: Callable[[View], Node] = lambda view: None
+    """For a model's own page, its plainest player, called `map`, which a lesson can borrow."""
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """Asked afresh each time, so a model that is registered at any moment joins them."""
+        shown = (name for name in engine.model_names() if self.shows(engine.get_model(name)))
+        return tuple(sorted(shown, key=lambda name: name != self.first_model))
 
 
 @cache
@@ -78,6 +89,14 @@ class View:
         page = all_pages()[route]
         return cls(page, scenario or (page.opening(page.models[0]) if page.models else None), options)
 
+    @classmethod
+    def home(cls, scenario: Scenario) -> View:
+        """The page that the scenario's model names as its own."""
+        model = scenario.declaration
+        if model.page not in all_pages() or not all_pages()[model.page].shows(model):
+            raise InputError(f"{model.name} names the page {quoted(model.page)}, which cannot show it.")
+        return cls.of(model.page, scenario)
+
     @property
     def scenario(self) -> Scenario:
         if self.held is None:
@@ -107,7 +126,7 @@ class View:
 
     def with_scenario(self, scenario: Scenario) -> View:
         before = self.scenario.parameters if scenario.model == self.scenario.model else {}
-        moved = {name for name, value in scenario.parameters.items() if before.get(name) != value}
+        moved = {field_name(name) for name, value in scenario.parameters.items() if before.get(name) != value}
         moved |= set() if before else {"model"}
         return replace(self, held=scenario, chosen=self._not_following(moved))
 

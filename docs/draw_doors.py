@@ -11,6 +11,7 @@ from PIL import Image
 from components import theme
 from components.protection.pictures import COLOURS
 from engine import Scenario, get_model
+from engine.model import model_of
 from engine.ode import run_batch
 
 FOLDER = Path(__file__).parent.parent / "assets" / "pictures"
@@ -44,14 +45,14 @@ def drinking(axes: Axes) -> None:
 
 def languages(axes: Axes) -> None:
     scenario = first_preset("languages").replace(length=140, cells=160, t_end=120, frames=2)
-    field = scenario.declaration.frames(scenario, "u", 1, 1).pixels[0, 0]
+    field = model_of(scenario).frames(scenario, "u", 1, 1).pixels[0, 0]
     colours = LinearSegmentedColormap.from_list("", [GROUND, "#8c3503", "#e56e10", "#ffd9a8"])
     axes.imshow(field[: len(field) * 3 // 4], cmap=colours, interpolation="bicubic")
 
 
 def protection(axes: Axes) -> None:
     scenario = first_preset("protection")
-    people = scenario.declaration.frames(scenario, "both", 400, 1).pixels[0, 0]
+    people = model_of(scenario).frames(scenario, "both", 400, 1).pixels[0, 0]
     axes.imshow(
         people[13:88, :100], cmap=ListedColormap(COLOURS["both"]), vmin=0, vmax=5, interpolation="none"
     )

@@ -67,7 +67,7 @@ def code_digest() -> str:
 
 
 def key(*parts: object) -> str:
-    """A key for values that JSON can spell, such as a word and `scenario.to_json()`."""
+    """A key for values that JSON can spell, such as a word and `scenario.digest`."""
     return hashlib.sha256(json.dumps([code_digest(), *parts]).encode()).hexdigest()
 
 

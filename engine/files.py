@@ -11,7 +11,8 @@ from typing import TextIO
 
 from engine.errors import InputError, LimitError, quoted
 from engine.results import Result
-from engine.scenario import Scenario, parse_json
+from engine.scenario import Scenario
+from engine.validation import parse_json
 
 LARGEST_SCENARIO_BYTES = 20 * 2**20
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from engine import settings
 from engine.errors import LimitError
-from engine.model import Cost
+from engine.model import Cost, model_of
 from engine.scenario import Scenario
 
 HEAVY = Cost(seconds=0.5, megabytes=100)
@@ -29,7 +29,7 @@ asker: ContextVar[Asker | None] = ContextVar("asker", default=None)
 
 def estimate(scenario: Scenario) -> Cost:
     """The time and memory that a run will take, found without running it."""
-    return scenario.declaration.cost(scenario)
+    return model_of(scenario).cost(scenario)
 
 
 def allowance() -> Cost:

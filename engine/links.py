@@ -3,7 +3,8 @@
     /conformity?v=1&do=rho:1.5:10:14&beta=0.45&rho=0.25…&view.tab=branches&end
 
 `do` is an intervention (parameter, factor, start, end). Names that start with `view.` say how a page shows
-the scenario. `end` closes the link, so that one cut short in an email can be told from a whole one.
+the scenario. `end` closes the link, so that one cut short in an email can be told from a whole one. A
+parameter that shares its name with one of the link's own words is written `p.NAME`.
 """
 
 from collections.abc import Mapping
@@ -12,14 +13,17 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
 from engine.errors import InputError, quoted
+from engine.model import get_model
 from engine.parameters import Text, Values, as_text
-from engine.registry import get_model, model_names
-from engine.scenario import MOST_INTERVENTIONS, VERSION, Intervention, Scenario
+from engine.registry import model_names
+from engine.scenario import MOST_INTERVENTIONS, VERSION, Scenario
+from engine.schedule import Intervention
 
 LONGEST_LINK = 4000
 """Characters. Common servers and proxies refuse request lines that are much longer."""
 _MOST_ITEMS = 300
-_VIEW = "view."
+_VIEW, _ESCAPE = "view.", "p."
+_RESERVED = ("v", "do", "end", "model", "omitted")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,17 @@ class Link:
     """Signs that the link is not whole."""
 
 
+def field_name(parameter: str) -> str:
+    """What a parameter is called in a link, and so in a page's controls."""
+    taken = parameter in _RESERVED or parameter.startswith((_VIEW, _ESCAPE))
+    return _ESCAPE + parameter if taken else parameter
+
+
+def parameter_name(field: str) -> str:
+    """The inverse of `field_name`."""
+    return field.removeprefix(_ESCAPE)
+
+
 def write_link(scenario: Scenario, view: Values | None = None, route: str | None = None) -> str:
     """The path and query that open a scenario, with any values that `too_long` names left out."""
     left_out = too_long(scenario)
@@ -45,7 +60,9 @@ def write_link(scenario: Scenario, view: Values | None = None, route: str | None
         items.append(("omitted", ",".join(left_out)))
     for each in scenario.interventions:
         items.append(("do", ":".join(as_text(part) for part in each.model_dump().values())))
-    items += [(name, as_text(value)) for name, value in scenario.parameters.items() if name not in left_out]
+    items += [
+        (field_name(name), as_text(scenario[name])) for name in scenario.parameters if name not in left_out
+    ]
     items += [(_VIEW + name, as_text(value)) for name, value in (view or {}).items()]
     return f"{route}?{urlencode(items, safe='/:,')}&end"
 
@@ -78,6 +95,7 @@ def read_link(link: str, model: str | None = None) -> Link:
         unused.append(f"The link had no room for {quoted(omitted)}. Open the scenario file instead.")
     name = _model_name(items.pop("model", None), path, model, unused)
     view = {key.removeprefix(_VIEW): items.pop(key) for key in list(items) if key.startswith(_VIEW)}
+    items = {parameter_name(key): value for key, value in items.items()}
     scenario = _with_plans(_usable(name, items, unused), plans, unused)
 
     doubts = []

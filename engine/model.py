@@ -1,32 +1,14 @@
-"""What every model declares and can do. Pages, commands and the API know models only through this."""
-
-from __future__ import annotations
+"""What every model can do with a scenario. Pages, commands and the API compute only through this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, field
-from difflib import get_close_matches
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import cast
 
-from engine.errors import InputError, quoted
-from engine.parameters import Number, Parameter, Values
-
-if TYPE_CHECKING:
-    from engine.results import Equilibrium, Frames, Result
-    from engine.scenario import Scenario
-
-
-@dataclass(frozen=True)
-class Preset:
-    """Values worth seeing, under a label."""
-
-    label: str
-    values: Values
-    note: str = ""
-    """Where the values come from, or what to look for."""
-    view: Values = field(default_factory=dict)
-    """The tab and view options that show it best."""
+from engine import registry
+from engine.declaration import Declaration, Feature, Outcomes
+from engine.errors import InputError
+from engine.results import Equilibrium, Frames, Result
+from engine.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -38,55 +20,8 @@ class Cost:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Model(ABC):
-    """A model's declaration: its parameters, equations and presets."""
-
-    name: str
-    title: str
-    page: str
-    """The route of the page that shows it."""
-    parameters: tuple[Parameter, ...]
-    equations: tuple[str, ...]
-    """LaTeX, one displayed line each."""
-    source: str
-    presets: tuple[Preset, ...] = ()
-    horizon: str = "t_end"
-    """The parameter at which a run ends."""
-
-    @cached_property
-    def declared(self) -> Mapping[str, Parameter]:
-        return {parameter.name: parameter for parameter in self.parameters}
-
-    @property
-    def changeable(self) -> tuple[str, ...]:
-        """The parameters that an intervention can multiply."""
-        return tuple(each.name for each in self.parameters if isinstance(each, Number) and each.lever)
-
-    def parameter(self, name: str) -> Parameter:
-        if name not in self.declared:
-            same = [known for known in self.declared if known.casefold() == name.casefold()]
-            close = same or get_close_matches(name[:40], self.declared, n=1)
-            remedy = f"Did you mean {close[0]}?" if close else f"It has {', '.join(self.declared)}."
-            raise InputError(f"{self.name} has no parameter {quoted(name)}. {remedy}", name)
-        return self.declared[name]
-
-    def complete(self, given: Values) -> dict[str, Any]:
-        """Every parameter's value, validated, with defaults for those not given."""
-        for name in given:
-            self.parameter(str(name))
-        values: dict[str, Any] = {}
-        for name, parameter in self.declared.items():
-            values[name] = parameter.parse(given[name]) if name in given else parameter.default_for(values)
-        values |= self.giving_way(values, given)
-        self.check(values)
-        return values
-
-    def giving_way(self, values: Values, chosen: Container[str]) -> dict[str, Any]:
-        """New values for any parameters that were not chosen, and would not fit with those that were."""
-        return {}
-
-    def check(self, values: Values) -> None:  # noqa: B027
-        """Raise InputError, naming a parameter, if values that are valid alone do not fit together."""
+class Model(Declaration, ABC):
+    """A model's declaration, with its parameters, equations and presets, and the ways to compute it."""
 
     def cautions(self, scenario: Scenario) -> tuple[str, ...]:
         """Warnings that follow from the parameters alone. A run's warnings include them."""
@@ -103,15 +38,37 @@ class Model(ABC):
     def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
         raise InputError(f"{self.name} has no equilibria to solve for. Run it and read where it ends.")
 
+    def equilibrium_warnings(self, scenario: Scenario) -> tuple[str, ...]:
+        """Why `equilibria` may not have found them all."""
+        return ()
+
     def reproduction_number(self, scenario: Scenario) -> float | None:
         return None
 
     def frames(self, scenario: Scenario, show: str, first: int, count: int) -> Frames:
         """Up to `count` pictures of the view `show`, from frame `first`. Fewer if more would be slow."""
-        raise InputError(f"{self.name} has no animation.")
+        raise InputError(f"{self.name} {Feature.ANIMATED.value}.")
 
     def warm_up(self) -> None:
         """Compile, or load, every kernel that the model and its analyses use."""
-        from engine.scenario import Scenario
-
         self.run(Scenario(model=self.name))
+
+
+def get_model(name: str) -> Model:
+    """A model's declaration: its parameters, equations and presets."""
+    return cast(Model, registry.lookup(name))  # only `register` and the built-in modules fill the registry
+
+
+def model_of(scenario: Scenario) -> Model:
+    return get_model(scenario.model)
+
+
+def register(model: Model) -> None:
+    """Make a model of your own available by name. It replaces any of yours that had the name."""
+    registry.add(model)
+
+
+def outcomes_of(scenario: Scenario) -> Outcomes:
+    """A model that does not declare its outcomes shows its series in one run."""
+    model = model_of(scenario)
+    return model.outcomes or Outcomes.of({name: name for name in model.run(scenario).series if name != "t"})

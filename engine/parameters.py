@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal
 
 from engine.errors import InputError, quoted
 
+Value = bool | int | float | str
 Values = Mapping[str, Any]
+"""Each parameter's `Value`, by name. Which type it is follows from the parameter's declaration."""
+Role = Literal["", "conformity", "threshold", "start", "seed"]
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 
@@ -33,6 +36,11 @@ class Parameter(ABC):
     """Changing one of these parameters puts this one back to its default."""
     applies: Callable[[Values], bool] | None = None
     """Whether the value has any effect, given the others. If not, its control is hidden."""
+    role: Role = ""
+    """What it means to the tools: the strength of `conformity` (0 is unbiased copying), that function's
+    `threshold`, a `start`, or the random `seed`."""
+    plain_label: str = ""
+    """Its words for readers who never see the equations, if `label` will not do."""
 
     @abstractmethod
     def parse(self, value: object) -> Any:
@@ -164,7 +172,15 @@ class Text(Parameter):
         return f"one line of text of at most {self.longest:,} characters"
 
 
-SEED = Number(name="seed", label="random seed", default=1, valid=(0, 2**53 - 1), integer=True, group="Chance")
+SEED = Number(
+    name="seed",
+    label="random seed",
+    default=1,
+    valid=(0, 2**53 - 1),
+    integer=True,
+    group="Chance",
+    role="seed",
+)
 """Seeds stop where a browser's JSON would round them."""
 
 ETA = Number(
@@ -175,6 +191,8 @@ ETA = Number(
     valid=(0, 2),
     bounds="()",
     slider=(0.01, 1.99, 0.01),
+    role="threshold",
+    plain_label="following needed to sway people (1 is a simple majority)",
     lever=True,
 )
 
@@ -196,6 +214,11 @@ def exact_number(value: object) -> Fraction | None:
         return None
     top, bottom = Fraction(parts[0]), Fraction(parts[1] if len(parts) == 2 else 1)
     return top / bottom if bottom else None
+
+
+def as_float(value: Value) -> float:
+    """A numeric parameter's value, which may be an exact ratio kept as text, such as 13/6."""
+    return float(Fraction(value) if isinstance(value, str) else value)
 
 
 def check_whole(name: str, value: object, most: int, least: int = 0) -> None:

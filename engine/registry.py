@@ -1,22 +1,26 @@
 """The models, by name. A model's module is imported when it is first used, so start-up stays quick."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 
+from engine.declaration import Declaration
 from engine.errors import InputError, quoted
-from engine.model import Model
 
 # Each module has a MODEL.
 _MODULES = {
-    "conformity": "engine.ode.models.conformity",
-    "drinking": "engine.ode.models.drinking",
-    "relapse": "engine.ode.models.relapse",
-    "admitting": "engine.ode.models.admitting",
-    "champions": "engine.ode.models.champions",
+    "conformity": "engine.models.conformity",
+    "drinking": "engine.models.drinking",
+    "relapse": "engine.models.relapse",
+    "admitting": "engine.models.admitting",
+    "champions": "engine.models.champions",
     "languages": "engine.languages.model",
-    "language-shift": "engine.ode.models.language_shift",
+    "language-shift": "engine.models.language_shift",
     "protection": "engine.protection.model",
 }
-_loaded: dict[str, Model] = {}
+_loaded: dict[str, Declaration] = {}
+_pinned: ContextVar[Declaration | None] = ContextVar("pinned", default=None)
 
 
 def model_names() -> tuple[str, ...]:
@@ -30,8 +34,9 @@ def model_called(typed: str) -> str:
     return typed if typed in same or not same else same[0]
 
 
-def get_model(name: str) -> Model:
-    """A model's declaration: its parameters, equations and presets."""
+def lookup(name: str) -> Declaration:
+    if (model := _pinned.get()) and model.name == name:
+        return model
     if name not in _loaded:
         if name not in _MODULES:
             raise InputError(f"There is no model {quoted(name)}. Choose {', '.join(model_names())}.", "model")
@@ -39,11 +44,20 @@ def get_model(name: str) -> Model:
     return _loaded[name]
 
 
-def register(model: Model) -> None:
-    """Make a model of your own available by name."""
-    if model.name in _MODULES:
+def add(model: Declaration) -> None:
+    if is_built_in(model.name):
         raise InputError(f"The name {quoted(model.name)} belongs to a built-in model. Choose another.")
     _loaded[model.name] = model
+
+
+@contextmanager
+def pinned(model: Declaration | None) -> Iterator[None]:
+    """In this thread, its name means this very model, whatever is registered meanwhile or not at all."""
+    token = _pinned.set(model)
+    try:
+        yield
+    finally:
+        _pinned.reset(token)
 
 
 def is_built_in(name: str) -> bool:

@@ -2,68 +2,25 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from types import MappingProxyType
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_serializer, model_validator
+from pydantic import Field, field_serializer, model_validator
 
+from engine.declaration import Declaration
 from engine.errors import InputError, quoted
-from engine.model import Model
 from engine.parameters import Number, Values, as_text, exact_number
-from engine.registry import get_model, model_called
+from engine.registry import lookup, model_called
+from engine.schedule import Intervention, Schedule
+from engine.validation import Validated, parse_json
 
 VERSION = 1
 MOST_INTERVENTIONS = 50
-
-
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    """Turn pydantic's report into one InputError."""
-    try:
-        yield
-    except ValidationError as report:
-        first = report.errors()[0]
-        cause = first.get("ctx", {}).get("error")
-        if isinstance(cause, InputError):
-            raise cause from None
-        place = quoted(".".join(str(part) for part in first["loc"]))
-        problem = {
-            "missing": "is missing",
-            "extra_forbidden": "is not a field. The fields are version, model, parameters and interventions "
-            "(each with parameter, factor, start and end)",
-        }.get(first["type"], f"is not usable: {first['msg'][:1].lower()}{first['msg'][1:]}")
-        raise InputError(f"In the scenario, {place} {problem}.") from None
-
-
-class _Checked(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-    def __init__(self, /, **fields: Any) -> None:
-        with _plain_errors():
-            super().__init__(**fields)
-
-
-class Intervention(_Checked):
-    """Multiplies a parameter by `factor` for start ≤ t < end."""
-
-    parameter: str
-    factor: float = Field(ge=0)
-    start: float = Field(ge=0)
-    end: float
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.end <= self.start:
-            raise InputError(
-                f"The intervention on {quoted(self.parameter)} must end after it starts; "
-                f"it has start {as_text(self.start)} and end {as_text(self.end)}."
-            )
-        return self
 
 
 @dataclass(frozen=True)
@@ -75,7 +32,7 @@ class Piece:
     values: Values
 
 
-class Scenario(_Checked):
+class Scenario(Validated):
     """A model, the value of each of its parameters, and any interventions.
 
     Parameters that are left out take their defaults. Bad input raises InputError.
@@ -105,8 +62,8 @@ class Scenario(_Checked):
         self.__dict__["parameters"] = MappingProxyType(self.declaration.complete(self.parameters))
         for intervention in self.interventions:
             self._check_lever(intervention.parameter)
-            self.values_at(intervention.start)
-            self.values_at(intervention.end)
+        for edge in self.schedule.edges if self.interventions else ():
+            self.values_at(edge)
         return self
 
     def _check_lever(self, name: str) -> None:
@@ -121,8 +78,22 @@ class Scenario(_Checked):
         return dict(parameters)
 
     @property
-    def declaration(self) -> Model:
-        return get_model(self.model)
+    def declaration(self) -> Declaration:
+        return lookup(self.model)
+
+    @property
+    def digest(self) -> str:
+        """The scenario's identity in a cache. It changes when its model is registered anew."""
+        return hashlib.sha256(f"{self.declaration.digest} {self.to_json()}".encode()).hexdigest()
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.interventions)
+
+    @property
+    def horizon(self) -> float:
+        """The time at which a run ends."""
+        return float(self[self.declaration.horizon])
 
     def __getitem__(self, name: str) -> Any:
         return self.parameters[name]
@@ -139,14 +110,14 @@ class Scenario(_Checked):
     def replace(self, /, **changes: Any) -> Scenario:
         """A copy with some parameters changed.
 
-        Those that follow a changed one take their defaults again, and any that would no longer fit give way.
+        Those that follow a changed one take their defaults again, and any that would no longer fit shrink.
         """
         model = self.declaration
         changes = {name: model.parameter(name).parse(value) for name, value in changes.items()}
         moved = {name for name in changes if changes[name] != self[name]}
         kept = {each.name: self[each.name] for each in model.parameters if moved.isdisjoint(each.follows)}
         values = kept | changes
-        values |= model.giving_way(values, changes)
+        values |= model.adjustments(values, changes)
         return Scenario(model=self.model, parameters=values, interventions=self.interventions)
 
     def with_interventions(self, *interventions: Intervention | Mapping[str, Any]) -> Scenario:
@@ -156,15 +127,11 @@ class Scenario(_Checked):
 
     def values_at(self, time: float) -> dict[str, Any]:
         """The parameters in force at a time. Overlapping factors multiply."""
-        factors: dict[str, list[float]] = {}
-        for each in self.interventions:
-            if each.start <= time < each.end:
-                factors.setdefault(each.parameter, []).append(each.factor)
-        values = dict(self.parameters)
-        for name, active in factors.items():
-            parameter = self.declaration.parameter(name)
-            if not isinstance(parameter, Number):
-                continue  # refused, with its own message, by _check_lever
+        values, schedule = dict(self.parameters), self.schedule
+        for name in schedule.parameters:
+            parameter, active = self.declaration.parameter(name), schedule.factors(name, time)
+            if not active or not isinstance(parameter, Number):
+                continue
             try:
                 values[name] = parameter.scaled(values[name], active)
             except InputError:
@@ -179,9 +146,8 @@ class Scenario(_Checked):
 
     def pieces(self) -> tuple[Piece, ...]:
         """The run from 0 to its horizon, cut at every intervention's edges."""
-        horizon = float(self[self.declaration.horizon])
-        edges = {edge for each in self.interventions for edge in (each.start, each.end) if 0 < edge < horizon}
-        times = [0.0, *sorted(edges), horizon]
+        horizon = self.horizon
+        times = [0.0, *(edge for edge in self.schedule.edges if 0 < edge < horizon), horizon]
         return tuple(Piece(start, end, self.values_at(start)) for start, end in pairwise(times))
 
     def to_dict(self) -> dict[str, Any]:
@@ -199,29 +165,3 @@ class Scenario(_Checked):
     @classmethod
     def from_json(cls, text: str | bytes) -> Scenario:
         return cls.from_dict(parse_json(text))
-
-
-def parse_json(text: str | bytes) -> Any:
-    """JSON from a person: any Unicode encoding, and no name given twice."""
-    try:
-        plain = text.removeprefix("\ufeff") if isinstance(text, str) else text
-        return json.loads(plain, object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"This is not JSON: {error.msg} at line {error.lineno}, column {error.colno}."
-        ) from None
-    except UnicodeDecodeError:
-        raise InputError("This is not Unicode text. Save the JSON as UTF-8.") from None
-    except (RecursionError, ValueError):
-        raise InputError("This JSON is nested too deeply or holds a number that is too long.") from None
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    for name, value in pairs:
-        if name in fields:
-            raise InputError(f"The JSON gives {quoted(name)} twice. Keep one.")
-        fields[name] = value
-    return fields

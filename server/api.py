@@ -20,7 +20,7 @@ def run() -> Response:
         admit(estimate(scenario))
         return orjson.dumps(engine.run(scenario).to_dict())
 
-    return Response(together(cache.key("answer", scenario.to_json()), compute), mimetype="application/json")
+    return Response(together(cache.key("answer", scenario.digest), compute), mimetype="application/json")
 
 
 @routes.get("/scenario.schema.json")

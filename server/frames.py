@@ -12,8 +12,9 @@ from flask import Blueprint, Response, g, request
 from engine import InputError, Scenario
 from engine.limits import check, estimate
 from engine.locks import together
+from engine.model import model_of
 from engine.results import Frames
-from engine.scenario import parse_json
+from engine.validation import parse_json
 
 MOST_FRAMES = 512
 
@@ -37,7 +38,7 @@ def frames() -> Response:
 
     def compute() -> bytes:
         g.visit.wait_to_play(cost)
-        body = _packed(scenario.declaration.frames(scenario, show, first, count))
+        body = _packed(model_of(scenario).frames(scenario, show, first, count))
         if not squeezed:
             return body
         # Run-length matching suits pictures, and is several times quicker than a full search.

@@ -8,13 +8,16 @@ import os
 import sys
 import threading
 import time
+from contextlib import suppress
 
 from werkzeug.exceptions import ServiceUnavailable
 
 from components import exchange
 from components.view import all_pages
-from engine import get_model, model_names
+from engine import CatchonError, Number, Scenario, get_model, model_names
 from engine.compiled import is_compiling
+from engine.ode import bifurcation, run_finite
+from engine.ode.model import ode_model
 
 COMPILING = "Catchon is compiling its models, which takes a minute or two on the first start only."
 _GRACE_SECONDS = 0.5
@@ -67,6 +70,7 @@ def _warm(progress: _Progress) -> None:
     try:
         for name in model_names():
             get_model(name).warm_up()
+            _warm_analyses(Scenario(model=name))
     except Exception:
         _log.exception("Catchon cannot compute")
         progress.broken = True
@@ -77,6 +81,17 @@ def _warm(progress: _Progress) -> None:
         except Exception:  # the other pages can still be served
             _log.exception("a page cannot be drawn")
     progress.everything.set()
+
+
+def _warm_analyses(scenario: Scenario) -> None:
+    """Those that a model does not suit say so, and compile nothing."""
+    with suppress(CatchonError):
+        model = ode_model(scenario)
+        model.reproduction_number(scenario)
+        for axis in (model.parameter(name) for name in model.main_rates[:1]):
+            assert isinstance(axis, Number)
+            bifurcation(scenario, axis.name, *(axis.slider or axis.valid)[:2])
+        run_finite(scenario, people=1, runs=1)
 
 
 def _announce(progress: _Progress) -> None:

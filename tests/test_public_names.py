@@ -7,8 +7,10 @@ import json
 import pkgutil
 import re
 import typing
+from collections import ChainMap
 from functools import cached_property
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -31,10 +33,10 @@ INTERNAL = {
     "Finding": {"checks", "claim", "corrected"},
     "Scenario": {"pieces"},
     "State": {"immunity", "same_as", "timers"},
-    "Model": {"check", "complete", "cost", "frames", "giving_way", "run", "warm_up"},
+    "Model": {"check", "complete", "cost", "frames", "adjustments", "run", "warm_up"},
     "Number": {"admits", "refuse", "scaled"},
     "OdeModel": {
-        *("check", "cost", "flow_rates", "giving_way", "new_case_slopes"),
+        *("check", "cost", "flow_rates", "adjustments", "new_case_slopes"),
         *("run", "schedule", "start", "system", "warm_up"),
     },
     "Sweep": {"axes", "fixed", "inputs", "scenario_with"},
@@ -73,7 +75,13 @@ def class_facts(name, kind):
     if issubclass(kind, enum.Enum):
         return {name: [f"{each.name}={each.value}" for each in kind]}
     hidden = INTERNAL.get(kind.__name__, ())
-    members = {key: each for key, each in vars(kind).items() if key[0] != "_" and key not in hidden}
+    # A class also promises what it inherits from Catchon's private classes.
+    private = takewhile(
+        lambda base: base.__module__.startswith("engine.") and base not in exported().values(),
+        kind.__mro__[1:],
+    )
+    inherited = ChainMap(*map(vars, [kind, *private]))
+    members = {key: each for key, each in inherited.items() if key[0] != "_" and key not in hidden}
     fields = [each.name for each in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     fields += [key for key, each in members.items() if isinstance(each, property | cached_property)]
     own = [f".{key}" for key in fields if key[0] != "_" and key not in hidden]

@@ -3,13 +3,13 @@ from typing import Annotated
 from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
 from cli.output import print_json, results, warn
 from engine import InputError
+from engine.declaration import Feature
 from engine.errors import quoted
-from engine.ode import OdeModel
+from engine.model import model_of
 from engine.parameters import exact_number
 from engine.policy import shortest_campaign
 from engine.policy.campaigns import weakest_factors
 from engine.policy.levers import levers
-from engine.policy.outcome import outcome_of
 from engine.policy.search import Verdict
 
 _BY_TRIAL = "The answer is rough: this model is judged by trial runs and, in space, by its uniform states."
@@ -31,7 +31,7 @@ def command(
 ) -> None:
     """Find the shortest campaign, from the start, that leaves the system in the lower state for good."""
     chosen = scenario_from(words, scenario)
-    model, named = chosen.declaration, levers(chosen)
+    model, named = model_of(chosen), levers(chosen)
     if lever is None:
         raise InputError(f"Give --lever NAME, where NAME is one of {', '.join(model.changeable)}.")
     exact = exact_number(factor)
@@ -39,16 +39,16 @@ def command(
         given = "it is missing" if factor is None else f"got {quoted(factor)}"
         raise InputError(f"--factor must be a number that is at least 0, such as 1.5 or 0.6; {given}.")
     name = named[lever].parameter if lever in named else lever
-    is_ode = isinstance(model, OdeModel)
-    goal = goal or ("lower" if is_ode else outcome_of(chosen).goal)
+    is_ode = model.has(Feature.WELL_MIXED)
+    goal = goal or ("lower" if is_ode else model.goal)
     found = shortest_campaign(chosen, name, float(exact), goal)
 
     reason = found.reason
     if found.verdict is Verdict.TOO_WEAK and is_ode:
         limits = [f"{'below' if x < 1 else 'above'} {x:.6g}" for x in weakest_factors(chosen, name, goal)]
         reason += f" The factor must be {' or '.join(limits)}." if limits else " Try another lever."
-    if goal != outcome_of(chosen).goal:
-        reason += f" To aim the other way, give --goal {outcome_of(chosen).goal}."
+    if goal != model.goal:
+        reason += f" To aim the other way, give --goal {model.goal}."
     warnings = [*model.cautions(chosen), *([] if is_ode else [_BY_TRIAL])]
     warn(warnings)
     if as_json:
@@ -57,7 +57,7 @@ def command(
         print_json(asked | answer | {"warnings": warnings})
         return
     if found.duration:
-        unit = getattr(model, "time_unit", "") or ("steps" if model.horizon == "steps" else "units of time")
+        unit = model.time_unit or "units of time"
         results.print(
             f"The shortest campaign with {name} × {float(exact):g} lasts {found.duration:.6g} {unit}."
         )

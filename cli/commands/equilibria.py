@@ -1,6 +1,7 @@
 import engine
 from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
 from cli.output import print_json, print_table, results, warn
+from engine.model import model_of
 
 
 def command(words: Words = None, scenario: ScenarioOption = None, as_json: JsonOption = False) -> None:
@@ -8,7 +9,7 @@ def command(words: Words = None, scenario: ScenarioOption = None, as_json: JsonO
     chosen = scenario_from(words, scenario)
     found = engine.equilibria(chosen)
     r0 = engine.reproduction_number(chosen)
-    warnings = chosen.declaration.cautions(chosen)
+    warnings = model_of(chosen).cautions(chosen) + model_of(chosen).equilibrium_warnings(chosen)
     warn(warnings)
     if as_json:
         answer = {"scenario": chosen.to_dict(), "equilibria": [each.to_dict() for each in found]}

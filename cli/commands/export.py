@@ -9,6 +9,7 @@ from engine import InputError
 from engine.exports import export
 from engine.exports.formats import FORMATS
 from engine.files import whole_file
+from engine.model import model_of
 
 
 def command(
@@ -25,7 +26,7 @@ def command(
     chosen = scenario_from(words, scenario)
     name = format.lower() if format else _format_of(out)
     text = export(chosen, name)
-    warn(chosen.declaration.cautions(chosen))
+    warn(model_of(chosen).cautions(chosen))
     if out is not None:
         with whole_file(out) as file:
             file.write(text)

@@ -11,10 +11,12 @@ from engine import InputError, Scenario, model_names
 from engine.data import Fit, Series, fit, read_series
 from engine.data.fitting.export import fit_csv
 from engine.data.fitting.problem import default_free
+from engine.declaration import Feature
 from engine.errors import quoted
 from engine.files import whole_file
+from engine.formatting import percent
 from engine.links import write_link
-from engine.ode.batch import ode_model
+from engine.ode.model import ode_model
 
 
 @tables.options_of(read_series)
@@ -45,7 +47,7 @@ def command(
     """Fit a model to a series of shares, and say what the data cannot tell."""
     file, words = _file_among(words or [], named_model=scenario is None)
     held = scenario_from(words, scenario)
-    ode_model(held)
+    model = ode_model(held, Feature.SHARE)
     given = {word.partition("=")[0] for word in words if "=" in word}
     series = read_series(
         tables.source(file), sample_size=sample_size, out_of=out_of, unit=unit, **how_to_read
@@ -55,7 +57,7 @@ def command(
     notes: list[str] = []
     if scenario is None:
         held, notes = _started_at_data(held, series, {*names, *given})
-    horizon = held["t_end"] if "t_end" in given else None
+    horizon = held.horizon if model.horizon in given else None
     found = fit(held, series.in_years() if years else series, names, horizon=horizon)
     warn([*notes, *found.warnings])
     answer = found.to_dict()
@@ -90,11 +92,11 @@ def _free(scenario: Scenario, free: str | None, given: set[str]) -> list[str]:
 def _started_at_data(scenario: Scenario, series: Series, settled: set[str]) -> tuple[Scenario, list[str]]:
     """A start that is neither free nor given is better held at the first value than at its default."""
     model = ode_model(scenario)
-    counted = [f"{state}0" for state in model.prevalence]
+    counted = model.watched_starts
     if not settled.isdisjoint(counted):
         return scenario, []
-    room = 1 - sum(scenario[name] for name in model.start_names if name not in counted)
-    first = min(float(series.value[0]), room)
+    room = model.total - sum(scenario[name] for name in model.pooled_starts.values() if name not in counted)
+    first = min(model.total * float(series.value[0]), room)
     starts = dict.fromkeys(counted[1:], 0.0) | {counted[0]: first}
     note = f"{counted[0]} was held at the first value, {first:.4g}. Add it to --free to fit it."
     return scenario.replace(**starts), [note]
@@ -111,14 +113,16 @@ def _show(found: Fit) -> None:
         [name, declared[name].label, found.scenario[name], *ends] for name, ends in found.intervals.items()
     ]
     print_table(["parameter", "meaning", "estimate", "95% from", "to"], rows, title)
-    held = [name for name in declared if name not in found.intervals and name != "t_end"]
+    held = [
+        name
+        for name in declared
+        if name not in found.intervals and name != found.scenario.declaration.horizon
+    ]
     if held:
         results.print("Held: " + " ".join(f"{name}={found.scenario[name]:g}" for name in held))
     results.print(f"RMSE: {found.rmse:.4g}")
-    results.print(
-        f"Projection, not data: {found.curve[-1]:.1%} ({found.band[0, -1]:.1%} to {found.band[1, -1]:.1%}) "
-        f"at {data.about(found.t[-1])}."
-    )
+    middle, low, high = (percent(each, 1, rough=True) for each in (found.curve[-1], *found.band[:, -1]))
+    results.print(f"Projection, not data: {middle} ({low} to {high}) at {data.about(found.t[-1])}.")
     if found.evidence:
         results.print(found.evidence.sentence)
     results.print(f"Link: {write_link(found.scenario)}")

@@ -23,7 +23,7 @@ from engine.sweep.presets import PRESETS
 from engine.sweep.results import assemble
 from engine.sweep.running import Progress, Tally, chunks_of, save
 from engine.sweep.sensitivity import check_outcome
-from engine.sweep.spelling import ROUTE, from_options
+from engine.sweep.serialisation import ROUTE, from_options
 
 
 def command(

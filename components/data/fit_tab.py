@@ -17,11 +17,13 @@ from engine import InputError
 from engine.data import Fit, fit
 from engine.data.fitting.export import fit_csv
 from engine.data.fitting.problem import default_free, fittable
+from engine.declaration import Feature
 from engine.errors import quoted
+from engine.formatting import percent
 from engine.limits import admit
 from engine.links import write_link
 from engine.model import Cost
-from engine.ode.batch import ode_model
+from engine.ode.model import ode_model
 from engine.parameters import Flag, Number, Parameter
 
 _AHEAD = Number(
@@ -40,7 +42,9 @@ def _options(view: View) -> Iterator[Parameter]:
     for name in fittable(model):
         each = model.parameter(name)
         # Holding conformity at a strength that nobody chose would build the answer into the fit.
-        usual = name in default_free(model) or (name == "D" and view.scenario[name] == each.default != 0)
+        usual = name in default_free(model) or (
+            each.role == "conformity" and view.scenario[name] == each.default != 0
+        )
         yield Flag(
             name=f"free_{name}", symbol=each.symbol, label=each.label, default=usual, follows=("model",)
         )
@@ -49,7 +53,7 @@ def _options(view: View) -> Iterator[Parameter]:
 
 def _controls(view: View) -> list[Node]:
     model = ode_model(view.scenario)
-    main = [name for name in fittable(model) if name in (*default_free(model), "D")]
+    main = [name for name in fittable(model) if name in (*default_free(model), model.with_role("conformity"))]
     held = [name for name in fittable(model) if not view[f"free_{name}"]]
     others = [option_control(view, f"free_{name}") for name in fittable(model) if name not in main]
     return [
@@ -65,7 +69,7 @@ def _controls(view: View) -> list[Node]:
 
 
 def fitted(view: View, found: Read | None = None) -> Fit:
-    model, series = ode_model(view.scenario), series_of(found or read(view, TAB.reader))
+    model, series = ode_model(view.scenario, Feature.SHARE), series_of(found or read(view, TAB.reader))
     series = series.in_years() if model.time_unit == "years" else series
     free = [name for name in fittable(model) if view[f"free_{name}"]]
     span = float(series.t[-1])
@@ -84,8 +88,8 @@ def _show(view: View, found: Read) -> Shown:
     data = result.data
     course = (
         f"The fit to {quoted(data.name, 100)} misses by {100 * result.rmse:.2g} percentage points. "
-        f"It projects {parts.percent(result.curve[-1])} ({parts.percent(result.band[0, -1])} to "
-        f"{parts.percent(result.band[1, -1])}) at {data.about(result.t[-1])}."
+        f"It projects {percent(result.curve[-1], rough=True)} ({percent(result.band[0, -1], rough=True)} to "
+        f"{percent(result.band[1, -1], rough=True)}) at {data.about(result.t[-1])}."
     )
     largest = f"The largest is {100 * abs(result.residuals).max():.2g} percentage points."
     panels = [
@@ -115,16 +119,19 @@ def _show(view: View, found: Read) -> Shown:
         ),
     ]
     assert result.evidence is not None
-    sentence = result.evidence.sentence if "D" in view.scenario.parameters else course
+    sentence = result.evidence.sentence if view.scenario.declaration.with_role("conformity") else course
     download = button("The fit (CSV)", "save-fit", id="save-fit")
     return Shown(sentence, panels, described(series), result.scenario, [download], _held_conformity(result))
 
 
 def _held_conformity(result: Fit) -> Node:
-    strength = result.scenario.parameters.get("D")
-    if not strength or "D" in result.intervals:
+    scenario, name = result.scenario, result.scenario.declaration.with_role("conformity")
+    if not name or not scenario[name] or name in result.intervals:
         return None
-    return parts.notice(f"The curve and its intervals assume D = {strength:g}. Tick D to fit it too.")
+    shown = scenario.declaration.parameter(name).symbol or name
+    return parts.notice(
+        f"The curve and its intervals assume {shown} = {scenario[name]:g}. Tick {shown} to fit it too."
+    )
 
 
 def _estimates(result: Fit) -> Node:
@@ -138,7 +145,9 @@ def _estimates(result: Fit) -> Node:
         for name, (low, high) in result.intervals.items()
     ]
     held = [
-        name for name in fittable(model) if name not in result.intervals and (scenario[name] or name == "D")
+        name
+        for name in fittable(model)
+        if name not in result.intervals and (scenario[name] or name == model.with_role("conformity"))
     ]
     facts = [f"By {result.method}; RMSE {result.rmse:.3g}."]
     if result.data.time_unit:

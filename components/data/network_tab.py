@@ -16,6 +16,7 @@ from engine import Scenario
 from engine.arrays import Array
 from engine.data.networks import network_from
 from engine.data.reading import Reading
+from engine.formatting import percent
 from engine.protection import network_layout, network_statistics
 from engine.protection.networks import game_on
 
@@ -44,7 +45,7 @@ def _show(view: View, found: Read) -> Shown:
     within = f" in the largest of {facts['components']:,} separate parts" if facts["components"] > 1 else ""
     sentence = (
         f"{size}. Two nodes{within} are {facts['path_length']:.1f} steps apart on average, and "
-        f"{parts.percent(facts['clustering'])} of a node's pairs of neighbours are linked."
+        f"{percent(facts['clustering'], rough=True)} of a node's pairs of neighbours are linked."
     )
     whole = (len(facts["names"]), len(arrays["links"])) == (facts["nodes"], facts["edges"])
     hint = (

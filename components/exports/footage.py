@@ -7,6 +7,7 @@ import numpy as np
 
 from engine import RunError, Scenario
 from engine.arrays import Array
+from engine.model import model_of
 from engine.results import Frames
 
 MOST_FRAMES = 200
@@ -26,7 +27,7 @@ class Footage:
 
 def choose_frames(scenario: Scenario, show: str, playhead: int) -> list[int]:
     """Continuous time is sampled over the whole run. Steps are not skipped, and start at the playhead."""
-    batch = scenario.declaration.frames(scenario, show, 0, 1)
+    batch = model_of(scenario).frames(scenario, show, 0, 1)
     if batch.times.dtype.kind == "f":
         count = min(batch.total, MOST_SAMPLES)
         return [round(each) for each in np.linspace(0, batch.total - 1, count).tolist()]
@@ -38,7 +39,7 @@ def choose_frames(scenario: Scenario, show: str, playhead: int) -> list[int]:
 def batches(scenario: Scenario, show: str, first: int, last: int) -> Iterator[Frames]:
     """Every frame from `first` to `last`, or to the end of a shorter run."""
     while first <= last:
-        batch = scenario.declaration.frames(scenario, show, first, min(_BATCH, last + 1 - first))
+        batch = model_of(scenario).frames(scenario, show, first, min(_BATCH, last + 1 - first))
         yield batch
         first = batch.first + len(batch.pixels)
         if first >= batch.total or not len(batch.pixels):

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from components import theme
-from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, round_top, rule
+from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, rule
 from engine import Equilibrium
-from engine.arrays import Array
+from engine.arrays import Floats
+from engine.equations.system import System
+from engine.formatting import percent, round_span, round_top, significant
 from engine.ode.branches import Branch, Diagram
 from engine.ode.hysteresis import Loop
 from engine.ode.regimes import REGIMES, RegimeMap
-from engine.ode.system import System
 from engine.parameters import Parameter
 
 POINT_NAMES = {"fold": "fold", "transcritical": "transcritical", "hopf": "Hopf"}
@@ -25,12 +26,24 @@ def parameter_axis(parameter: Parameter, low: float, high: float) -> dict[str, A
     return axis(f"{words} ({parameter.unit})" if parameter.unit else words, (low, high))
 
 
-def state_axis(system: System, words: str, top: float, margin: float = 0.03) -> dict[str, Any]:
-    """It starts a little below 0, where a branch or a nullcline often lies."""
-    return axis(words, (-margin * top, (1 + margin) * top), share=system.shares)
+def state_axis(system: System, words: str, span: Sequence[float], margin: float = 0.03) -> dict[str, Any]:
+    """It runs a little past both ends, where a branch or a nullcline often lies."""
+    room = margin * (span[1] - span[0])
+    return axis(words, (span[0] - room, span[1] + room), share=system.domain.shares)
 
 
-def equilibrium_marks(x: Array, y: Array, equilibria: Sequence[Equilibrium], colour: str) -> list[Trace]:
+def span_of(system: System, weights: Floats, levels: Floats) -> tuple[float, float]:
+    """The axis for a weighted sum of states: the population, or else round ends about 0 and `levels`."""
+    if system.domain.confined and system.domain.pooled[weights != 0].all():
+        return 0, system.domain.total
+    return round_span(levels)
+
+
+def level_words(system: System, level: float) -> str:
+    return percent(level, 1) if system.domain.shares else significant(level)
+
+
+def equilibrium_marks(x: Floats, y: Floats, equilibria: Sequence[Equilibrium], colour: str) -> list[Trace]:
     stable = np.array([each.stable for each in equilibria], dtype=bool)
     kinds = np.array([each.kind for each in equilibria])
     return [
@@ -39,16 +52,16 @@ def equilibrium_marks(x: Array, y: Array, equilibria: Sequence[Equilibrium], col
     ]
 
 
-def _branch_line(branches: Sequence[Branch], weights: Array, stable: bool, colour: str, name: str) -> Trace:
+def _branch_line(branches: Sequence[Branch], weights: Floats, stable: bool, colour: str, name: str) -> Trace:
     chosen = [each for each in branches if each.stable == stable]
     x = np.concatenate([[], *(np.append(each.values, np.nan) for each in chosen)])
     y = np.concatenate([[], *(np.append(each.states @ weights, np.nan) for each in chosen)])
     return line(x, y, colour, name, dash="solid" if stable else "dash", width=2.5 if stable else 1.8)
 
 
-def _clear_side(diagram: Diagram, weights: Array, value: float, level: float) -> str:
+def _clear_side(diagram: Diagram, weights: Floats, value: float, level: float) -> str:
     """The side above a point on which its label crosses least."""
-    span, height, crossed = diagram.high - diagram.low, _height(diagram, weights), 0
+    span, height, crossed = diagram.high - diagram.low, np.ptp(_span(diagram, weights)), 0
     if not 0.15 < (value - diagram.low) / span < 0.85:
         return "top right" if value - diagram.low < span / 2 else "top left"
     for each in diagram.branches:
@@ -59,7 +72,7 @@ def _clear_side(diagram: Diagram, weights: Array, value: float, level: float) ->
     return "top right" if value - diagram.low < 0.7 * span else "top center"
 
 
-def _skeleton(diagram: Diagram, weights: Array, colour: str) -> list[Trace]:
+def _skeleton(diagram: Diagram, weights: Floats, colour: str) -> list[Trace]:
     special = diagram.points
     levels = [np.array(list(each.state.values())) @ weights for each in special]
     names = [POINT_NAMES[each.kind] for each in special]
@@ -82,15 +95,15 @@ def _skeleton(diagram: Diagram, weights: Array, colour: str) -> list[Trace]:
     ]
 
 
-def _height(diagram: Diagram, weights: Array) -> float:
-    tallest = max((float((each.states @ weights).max()) for each in diagram.branches), default=1)
-    return 1 if diagram.system.shares else round_top(tallest)
+def _span(diagram: Diagram, weights: Floats) -> tuple[float, float]:
+    levels = np.concatenate([[], *(each.states @ weights for each in diagram.branches)])
+    return span_of(diagram.system, weights, levels)
 
 
 def branch_figure(
     diagram: Diagram,
     parameter: Parameter,
-    weights: Array,
+    weights: Floats,
     words: str,
     now: float,
     equilibria: Sequence[Equilibrium],
@@ -105,12 +118,12 @@ def branch_figure(
     return figure(
         [*traces, *equilibrium_marks(np.full(len(shown), now), levels, shown, theme.CURRENT)],
         parameter_axis(parameter, diagram.low, diagram.high),
-        state_axis(diagram.system, words, _height(diagram, weights)),
+        state_axis(diagram.system, words, _span(diagram, weights)),
         shapes=[rule(x=now, colour=theme.CURRENT, label="now")],
     )
 
 
-def loop_figure(diagram: Diagram, loop: Loop, parameter: Parameter, weights: Array, words: str) -> Figure:
+def loop_figure(diagram: Diagram, loop: Loop, parameter: Parameter, weights: Floats, words: str) -> Figure:
     """assets/tracer.js reveals the traces that say at which step they begin."""
     levels, turn = loop.states @ weights, loop.turn
     legs = [
@@ -124,12 +137,12 @@ def loop_figure(diagram: Diagram, loop: Loop, parameter: Parameter, weights: Arr
     return figure(
         [*_skeleton(diagram, weights, theme.MUTED), *legs, head],
         parameter_axis(parameter, diagram.low, diagram.high),
-        state_axis(diagram.system, words, _height(diagram, weights)),
+        state_axis(diagram.system, words, _span(diagram, weights)),
     )
 
 
 def slope_figure(
-    diagram: Diagram, slopes: Sequence[Branch], parameter: Parameter, weights: Array, words: str, now: float
+    diagram: Diagram, slopes: Sequence[Branch], parameter: Parameter, weights: Floats, words: str, now: float
 ) -> Figure:
     # A slope is infinite at a fold, so the axis leaves out the steepest part of each branch's range.
     samples = [0.0]

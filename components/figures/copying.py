@@ -6,7 +6,7 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, points
-from engine.arrays import Array
+from engine.arrays import Floats
 
 
 def copying_axes() -> tuple[dict[str, Any], dict[str, Any]]:
@@ -15,7 +15,7 @@ def copying_axes() -> tuple[dict[str, Any], dict[str, Any]]:
     )
 
 
-def curve_figure(shares: Array, copied: Array, threshold: float) -> Figure:
+def curve_figure(shares: Floats, copied: Floats, threshold: float) -> Figure:
     traces = [
         line([0, 1], [0, 1], theme.MUTED, "unbiased", dash="dot", width=1.5),
         line(shares, copied, theme.SPREADING, "conformist", width=2.5),
@@ -24,7 +24,7 @@ def curve_figure(shares: Array, copied: Array, threshold: float) -> Figure:
     return figure(traces, *copying_axes())
 
 
-def cobweb_figure(shares: Array, copied: Array, generations: Array) -> Figure:
+def cobweb_figure(shares: Floats, copied: Floats, generations: Floats) -> Figure:
     corners = np.repeat(generations, 2)
     traces = [
         line([0, 1], [0, 1], theme.MUTED, "no change", dash="dot", width=1.5),

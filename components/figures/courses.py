@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from components import theme
-from components.figures.branches import state_axis
+from components.figures.branches import span_of, state_axis
 from components.figures.plot import Figure, axis, band, figure, line, rule
 from components.figures.portrait import state_words
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.ode import OdeModel
-from engine.ode.finite import Crowd
+from engine.ode.gillespie import Crowd
 
 _RUNS_DRAWN = 6
 
@@ -22,7 +22,7 @@ def prevalence_words(model: OdeModel) -> str:
     return f"{' + '.join(model.prevalence)}, {model.subject}"
 
 
-def time_axis(model: OdeModel, times: Array) -> dict[str, Any]:
+def time_axis(model: OdeModel, times: Floats) -> dict[str, Any]:
     return axis(f"time ({model.time_unit})" if model.time_unit else "time", (0, times[-1]))
 
 
@@ -34,7 +34,7 @@ def _tipping_rules(levels: Sequence[float]) -> list[dict[str, Any]]:
     ]
 
 
-def starts_figure(model: OdeModel, times: Array, paths: Array, tipping: Sequence[float]) -> Figure:
+def starts_figure(model: OdeModel, times: Floats, paths: Floats, tipping: Sequence[float]) -> Figure:
     """One state from several starts. The last path is the scenario's own."""
     gaps = np.full((len(paths) - 1, 1), np.nan)
     others = np.tile(np.append(times, np.nan), len(gaps)), np.hstack([paths[:-1, :, 0], gaps]).ravel()
@@ -44,24 +44,29 @@ def starts_figure(model: OdeModel, times: Array, paths: Array, tipping: Sequence
             line(times, paths[-1, :, 0], theme.SPREADING, "your start", width=3),
         ],
         time_axis(model, times),
-        state_axis(model.system, prevalence_words(model), 1),
+        state_axis(model.system, prevalence_words(model), (0, model.total)),
         shapes=_tipping_rules(tipping),
     )
 
 
-def states_figure(model: OdeModel, times: Array, path: Array) -> Figure:
-    """Every compartment of one run."""
+def states_figure(model: OdeModel, times: Floats, path: Floats) -> Figure:
+    """Every state of one run."""
     warm, cool = [theme.SPREADING, theme.ORANGE], [theme.RESISTING, theme.GREEN, theme.SKY, theme.PURPLE]
-    traces = [line(times, 1 - path.sum(axis=1), theme.MUTED, model.rest[1], width=1.5)]
+    system, traces = model.system, []
+    if rest := model.definition.rest:
+        others = model.total - path[:, system.domain.pooled].sum(axis=1)
+        traces.append(line(times, others, theme.MUTED, model.compartments[rest], width=1.5))
     for (name, words), shares in zip(model.states.items(), path.T, strict=True):
         colours = warm if name in model.prevalence else cool
         colours.append(colours.pop(0))
         traces.append(line(times, shares, colours[-1], words, width=2.5))
-    return figure(traces, time_axis(model, times), state_axis(model.system, "share of people", 1))
+    words = "share of people" if system.domain.shares else "people" if system.domain.confined else "value"
+    span = span_of(system, np.ones(len(model.states)), np.array([each["y"] for each in traces]))
+    return figure(traces, time_axis(model, times), state_axis(system, words, span))
 
 
 def compared_figure(
-    curves: Sequence[tuple[Array, Array]], names: Sequence[str], x: dict[str, Any], y: dict[str, Any]
+    curves: Sequence[tuple[Floats, Floats]], names: Sequence[str], x: dict[str, Any], y: dict[str, Any]
 ) -> Figure:
     dashes = ("solid", "dash", "dashdot", "dot")
     traces = [
@@ -84,5 +89,7 @@ def crowd_figure(model: OdeModel, crowd: Crowd, tipping: Sequence[float]) -> Fig
         line(times, median, theme.SPREADING, "median", width=3),
         line(times, crowd.expected @ weights, theme.INK, "the equations"),
     ]
-    y = state_axis(model.system, prevalence_words(model), 1)
-    return figure(traces, time_axis(model, times), y, shapes=_tipping_rules(tipping))
+    y = state_axis(model.system, prevalence_words(model), (0, 1)) | axis(prevalence_words(model), share=True)
+    return figure(
+        traces, time_axis(model, times), y, shapes=_tipping_rules([x / model.total for x in tipping])
+    )

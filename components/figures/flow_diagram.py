@@ -28,8 +28,14 @@ def _caption(model: OdeModel, flow: Flow) -> list[str]:
     return [each for each in (flow.label, formula if len(formula) <= _LONGEST_FORMULA else "") if each]
 
 
+def places_of(model: OdeModel) -> dict[str, str]:
+    """All that flows join, with their words."""
+    return model.compartments if model.rest else {"": "outside", **model.compartments}
+
+
 def flow_figure(model: OdeModel) -> Figure:
-    order = list(model.compartments)
+    places = places_of(model)
+    order = list(places)
     arcs: dict[tuple[int, int], list[str]] = {}
     for flow in model.flows:
         arcs.setdefault((order.index(flow.source), order.index(flow.target)), []).extend(
@@ -49,11 +55,16 @@ def flow_figure(model: OdeModel) -> Figure:
         notes.append({"x": x[20], "y": y[20], "text": text, "yanchor": "bottom" if side > 0 else "top"})
         heights.append(y[20] + side * 0.26 * len(captions))
     boxes = []
-    for place, (name, words) in enumerate(model.compartments.items()):
+    for place, (name, words) in enumerate(places.items()):
         spreading = theme.PALE_VERMILION if name in model.prevalence else theme.PALE_BLUE
         corners = {"x0": place - 0.43, "x1": place + 0.43, "y0": -0.38, "y1": 0.38}
         boxes.append(
-            {"type": "rect", "fillcolor": spreading if place else theme.GRID, "line": {"width": 0}, **corners}
+            {
+                "type": "rect",
+                "fillcolor": spreading if name in model.states else theme.GRID,
+                "line": {"width": 0},
+                **corners,
+            }
         )
         notes.append(
             {"x": place, "y": 0, "text": "<br>".join([f"<b>{plain(name)}</b>", *map(plain, wrap(words, 12))])}

@@ -1,12 +1,13 @@
 """Sensitivity indices as a ranked bar chart."""
 
 from components import theme
-from components.figures.plot import Figure, axis, bars, figure, round_top, rule
-from engine.model import Model
+from components.figures.plot import Figure, axis, bars, figure, rule
+from engine.declaration import Declaration
+from engine.formatting import round_top
 from engine.ode.sensitivity import Sensitivity
 
 
-def index_figure(model: Model, found: Sensitivity) -> Figure:
+def index_figure(model: Declaration, found: Sensitivity) -> Figure:
     shown = {name: index for name, index in found.indices.items() if abs(index) > 1e-12} or found.indices
     values = list(shown.values())
     labels = [model.parameter(name).symbol or name for name in shown]

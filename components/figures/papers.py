@@ -13,7 +13,7 @@ from components.figures.game import game_traces
 from components.figures.game_analyses import collective_sizes
 from components.figures.plot import Figure, axis, band, figure, heatmap, line, points, rule
 from engine.arrays import Array
-from engine.ode.batch import ode_model
+from engine.ode.model import ode_model
 from engine.protection.collectives import Collectives
 from engine.protection.parameters import RULE_SETS
 from engine.scenario import Scenario

@@ -36,14 +36,6 @@ def axis(
     return made | ({"type": "log"} if log else {}) | more
 
 
-def round_top(value: float) -> float:
-    """An axis' end at or above a value, which moves only in large steps."""
-    if not 1e-100 < value < 1e100:
-        return 1.0
-    decade = 10.0 ** np.floor(np.log10(value))
-    return float(next(step * decade for step in (1, 2, 3, 5, 10) if value <= step * decade * (1 + 1e-9)))
-
-
 def line(
     x: ArrayLike,
     y: ArrayLike,

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from components import theme
-from components.figures.plot import Figure, Trace, axis, band, figure, line, plain, points, round_top, rule
-from engine.arrays import Array
+from components.figures.plot import Figure, Trace, axis, band, figure, line, plain, points, rule
+from engine.arrays import Floats
+from engine.formatting import round_top
 from engine.policy.campaigns import CampaignCurve
 from engine.policy.comparison import NOTHING, Comparison, Estimate
 
@@ -24,7 +25,7 @@ class Strip:
     periods: Sequence[tuple[float, float]]
 
 
-def _curves(times: Array, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
+def _curves(times: Floats, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
     bands, lines = [], []
     for name, each in estimates.items():
         colour = colours.get(name, theme.MUTED)
@@ -36,7 +37,7 @@ def _curves(times: Array, estimates: Mapping[str, Estimate], colours: Mapping[st
     return [*bands, *lines]
 
 
-def _time_axis(times: Array, unit: str) -> dict[str, Any]:
+def _time_axis(times: Floats, unit: str) -> dict[str, Any]:
     return axis(f"{unit} from the start", (0, float(times[-1]) or 1))
 
 
@@ -126,7 +127,7 @@ def campaign_figure(
     return figure([*traces, key], _strength_axis(strongest), lengths, shapes=shapes)
 
 
-def kept_up_figure(strengths: Array, levels: Array, chosen: float, title: str) -> Figure:
+def kept_up_figure(strengths: Floats, levels: Floats, chosen: float, title: str) -> Figure:
     here = points([100 * chosen], [np.interp(chosen, strengths, levels)], theme.CURRENT, "Chosen strength")
     top = _share_top(float(levels.max()))
     shares = axis(f"{title}, in the long run", (-0.02 * top, 1.02 * top), share=True)

@@ -6,23 +6,25 @@ import numpy as np
 
 from components import theme
 from components.figures.branches import equilibrium_marks, state_axis
-from components.figures.plot import Figure, Trace, axis, figure, line, points, round_top, rule
-from engine.arrays import Array
-from engine.ode.fates import positions
+from components.figures.plot import Figure, Trace, axis, figure, line, points, rule
+from engine.arrays import Floats
+from engine.equations.system import System
+from engine.formatting import percent, round_top
+from engine.ode.equilibria import positions
 from engine.ode.portrait import PhaseLine, Portrait
-from engine.ode.system import System
 
 _BASIN_COLOURS = (theme.PALE_VERMILION, theme.PALE_GREEN, theme.PALE_PURPLE)
 
 
 def state_words(system: System, state: str) -> str:
-    return f"{state}, {system.labels[state]}" if state in system.labels else state
+    label = system.definition.variables[system.definition.index(state)].label
+    return f"{state}, {label}" if label else state
 
 
 def phase_line_figure(system: System, found: PhaseLine, time_unit: str) -> Figure:
-    levels = positions(found.equilibria).ravel()
+    levels, total = positions(found.equilibria).ravel(), float(found.states[-1])
     edges = np.union1d(levels, found.states[[0, -1]])
-    middles = ((edges[1:] + edges[:-1]) / 2)[np.diff(edges) > 0.05 * found.states[-1]]
+    middles = ((edges[1:] + edges[:-1]) / 2)[np.diff(edges) > 0.05 * total]
     directions = np.sign(np.interp(middles, found.states, found.rates))
     arrows = [
         points(
@@ -30,9 +32,13 @@ def phase_line_figure(system: System, found: PhaseLine, time_unit: str) -> Figur
         )
         for sign, symbol in ((1, "triangle-right"), (-1, "triangle-left"))
     ]
-    tipping = [x for x, each in zip(levels, found.equilibria, strict=True) if not each.stable and 0 < x < 1]
+    tipping = [
+        float(x)
+        for x, each in zip(levels, found.equilibria, strict=True)
+        if not each.stable and 0 < x < total
+    ]
     # The humps between equilibria matter, and can be tiny beside the fall beyond them.
-    among = found.states <= max(levels.max(initial=0) + 0.05, 0.5)
+    among = found.states <= max(levels.max(initial=0) + 0.05 * total, 0.5 * total)
     reach = round_top(1.1 * float(np.abs(found.rates[among]).max()))
     traces = [
         line(found.states, found.rates, theme.SPREADING, width=2.5),
@@ -41,11 +47,14 @@ def phase_line_figure(system: System, found: PhaseLine, time_unit: str) -> Figur
     ]
     return figure(
         traces,
-        state_axis(system, state_words(system, system.states[0]), found.states[-1], 0.015),
+        state_axis(system, state_words(system, system.states[0]), (0, total), 0.015),
         axis(f"change per {time_unit.removesuffix('s') or 'unit of time'}", (-reach, reach)),
         shapes=[
             rule(y=0, dash="solid") | {"layer": "below"},
-            *(rule(x=x, colour=theme.TIPPING, label="tipping point", flipped=x > 0.6) for x in tipping),
+            *(
+                rule(x=x, colour=theme.TIPPING, label="tipping point", flipped=x > 0.6 * total)
+                for x in tipping
+            ),
         ],
     )
 
@@ -55,7 +64,9 @@ def _flow(found: Portrait) -> Trace:
     centres, along = found.arrows[:, :2], 0.018 * found.arrows[:, 2:]
     across = along[:, ::-1] * [1, -1]
     offsets = [-along, along, 0.2 * along + 0.4 * across, along, 0.2 * along - 0.4 * across, np.nan * along]
-    strokes = np.stack([centres + each * found.tops for each in offsets], axis=1).reshape(-1, 2)
+    strokes = np.stack([centres + each * np.ptp(found.window, axis=0) for each in offsets], axis=1).reshape(
+        -1, 2
+    )
     return line(strokes[:, 0], strokes[:, 1], theme.MUTED, width=1, opacity=0.6, hoverinfo="skip")
 
 
@@ -64,11 +75,11 @@ def _basins(found: Portrait) -> list[Trace]:
     colours = iter(_BASIN_COLOURS * len(found.basins))
     for index, outline in found.basins.items():
         level = states[index] @ found.system.weights
-        if found.system.shares:
-            name = f"ends at {level:.1%}" if level else "dies out"
+        if found.system.domain.shares:
+            name = f"ends at {percent(level, 1, rough=True)}" if level else "dies out"
         else:
             name = f"ends at ({', '.join(f'{each:.3g}' for each in states[index])})"
-        colour = next(colours) if level or not found.system.shares else theme.PALE_BLUE
+        colour = next(colours) if level or not found.system.domain.shares else theme.PALE_BLUE
         traces.append(
             line(
                 outline[:, 0],
@@ -84,13 +95,16 @@ def _basins(found: Portrait) -> list[Trace]:
     return traces
 
 
-def portrait_figure(found: Portrait, paths: Sequence[Array], current: Array | None = None) -> Figure:
+def portrait_figure(found: Portrait, paths: Sequence[Floats], current: Floats | None = None) -> Figure:
     """`paths` and `current` are trajectories, shaped (time, state); the current one is drawn boldest."""
     system = found.system
-    x_index, y_index = (system.index(name) for name in found.plane)
+    x_index, y_index = (system.definition.index(name) for name in found.plane)
     traces = [*_basins(found), _flow(found)]
-    if system.shares:
-        room = 1 - sum(found.held.values())
+    if system.domain.pooled[[x_index, y_index]].all():
+        room = (
+            system.domain.total
+            - np.array([found.held.get(x, 0) for x in system.states]) @ system.domain.pooled
+        )
         traces.append(line([0, room], [room, 0], theme.MUTED, width=1, hoverinfo="skip"))
     for name, curve, colour in zip(found.plane, found.nullclines, (theme.VERMILION, theme.BLUE), strict=True):
         traces.append(line(curve[:, 0], curve[:, 1], colour, f"{name}′ = 0", width=1.8))
@@ -111,11 +125,11 @@ def portrait_figure(found: Portrait, paths: Sequence[Array], current: Array | No
             )
         )
     states = positions(found.equilibria).reshape(-1, len(system.states))[:, [x_index, y_index]]
-    seen = (states <= 1.02 * np.array(found.tops)).all(axis=1)
+    seen = (np.abs(states - found.window.mean(axis=0)) <= 0.52 * np.ptp(found.window, axis=0)).all(axis=1)
     marked = [each for each, inside in zip(found.equilibria, seen, strict=True) if inside]
     traces += equilibrium_marks(states[seen, 0], states[seen, 1], marked, theme.CURRENT)
     x, y = (
-        state_axis(system, state_words(system, name), top, 0.02) | {"showgrid": False}
-        for name, top in zip(found.plane, found.tops, strict=True)
+        state_axis(system, state_words(system, name), span, 0.02) | {"showgrid": False}
+        for name, span in zip(found.plane, found.window.T.tolist(), strict=True)
     )
     return figure(traces, x, y)

@@ -9,9 +9,9 @@ import numpy as np
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, heatmap, line, plain, points
 from engine.arrays import Array
-from engine.parameters import Choice, Number, Parameter, as_text
+from engine.parameters import Choice, Number, Parameter, as_float, as_text
 from engine.sweep import Sweep
-from engine.sweep.axes import Axis, Range, position
+from engine.sweep.axes import Axis, Range
 from engine.sweep.outcomes import Outcome
 from engine.sweep.sensitivity import SobolIndex
 from engine.sweep.summaries import Layout, Summary
@@ -116,7 +116,7 @@ def _along(sweep: Sweep, name: str | None, *, cells: bool = False) -> tuple[Arra
         f" ({parameter.unit})" if parameter.unit else ""
     )
     if isinstance(parameter, Number) and varied.count > 1 and (isinstance(varied, Range) or not cells):
-        x, log = np.array([position(varied.at(index)) for index in indices]), getattr(varied, "log", False)
+        x, log = np.array([as_float(varied.at(index)) for index in indices]), getattr(varied, "log", False)
         return x, axis(title, None if cells else (x.min(), x.max()), log=log)
     shown = indices[:: -(-varied.count // 20)]
     ticks: dict[str, Any] = {

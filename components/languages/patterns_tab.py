@@ -9,12 +9,12 @@ from dash import html
 from components import parts
 from components.controls import Marks
 from components.figures.languages import dispersion_figure
-from components.figures.plot import round_top
 from components.languages.screens import field_player
 from components.languages.units import ONE, lengths, times
 from components.languages.words import state_name
 from components.model_page import Tab
 from components.view import Node, View
+from engine.formatting import round_top
 from engine.languages import Stability, stability
 from engine.languages.equations import Rates, jacobian, reference_state
 from engine.languages.modes import allowed_wavenumbers, growth_rates

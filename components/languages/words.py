@@ -2,9 +2,9 @@
 
 import math
 
-from components import parts
 from components.languages.units import lengths, times
 from components.view import View
+from engine.formatting import percent
 from engine.languages import Stability, stability
 from engine.languages.equations import reference_state
 
@@ -38,7 +38,7 @@ def sentence(view: View) -> str:
     ends = [each.state for row in rows if (each := row.equilibrium) and each.stable]
     shares = [end["v"] / (end["u"] + end["v"]) for end in ends]
     if len(shares) > 1:
-        *most, final = (parts.percent(share) for share in sorted(shares))
+        *most, final = (percent(share, rough=True) for share in sorted(shares))
         return (
             f"{_COUNTS.get(len(shares), 'Many')} futures. Depending on its start, a region settles with "
             f"{', '.join(most)} or {final} speaking the minority language."
@@ -49,6 +49,5 @@ def sentence(view: View) -> str:
         return "The minority language dies out wherever the dominant one reaches."
     if shares[0] == 1:
         return "The minority language takes over: conformity keeps its rival from gaining a foothold."
-    return (
-        f"Both languages last. Where they meet, {parts.percent(shares[0])} end up speaking the minority one."
-    )
+    share = percent(shares[0], rough=True)
+    return f"Both languages last. Where they meet, {share} end up speaking the minority one."

@@ -12,7 +12,7 @@ import numpy as np
 import engine
 from components.lessons.experiment import assignments, changed
 from engine import InputError, Scenario
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.errors import quoted
 from engine.ode import bifurcation
 from engine.parameters import exact_number
@@ -95,9 +95,11 @@ def _quantity(node: ast.expr, example: Scenario) -> Quantity:
             first, second = _quantity(left, example), _quantity(right, example)
             return lambda scenario: _OPERATORS[type(sign)](first(scenario), second(scenario))
         case ast.Call(ast.Name("seeds"), [ast.Constant(int(count)), inner], []) if 0 < count <= _MOST_SEEDS:
-            example.declaration.parameter("seed")
+            own = example.declaration.with_role("seed")
+            if own is None:
+                raise InputError(f"{example.model} has no parameter that is a random seed.")
             each = _quantity(inner, example)
-            return lambda scenario: sum(each(scenario.replace(seed=seed + 1)) for seed in range(count))
+            return lambda scenario: sum(each(scenario.replace(**{own: seed + 1})) for seed in range(count))
         case ast.Call(ast.Name(name), [ast.Name(subject), *rest], []) if name in _FUNCTIONS:
             function, counts = _FUNCTIONS[name]
             if len(rest) in counts:
@@ -121,14 +123,14 @@ def _named(values: Mapping[str, Any], name: str) -> Any:
     return values[name]
 
 
-def _course(scenario: Scenario, name: str, since: float = 0) -> tuple[Array, Array]:
+def _course(scenario: Scenario, name: str, since: float = 0) -> tuple[Floats, Floats]:
     series = engine.run(scenario).series
     if not 0 <= since <= series["t"][-1]:
         raise InputError(f"The run has no time {since:g}.")
     return series["t"], _named(series, name)
 
 
-def _over_time(summary: Callable[[Array], Any]) -> Callable[..., float]:
+def _over_time(summary: Callable[[Floats], Any]) -> Callable[..., float]:
     def function(scenario: Scenario, name: str, since: float = 0) -> float:
         times, values = _course(scenario, name, since)
         return float(summary(values[times >= since]))

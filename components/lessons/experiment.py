@@ -5,28 +5,32 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from components.ode.options import variable_parameters
+from components.ode.overview_tab import copies_by_conformity, is_one_compartment
 from engine import InputError, Intervention, Scenario
+from engine.declaration import Feature
 from engine.errors import quoted
-from engine.links import read_link
-from engine.ode import OdeModel
+from engine.links import parameter_name, read_link
+from engine.ode.model import ode_model
 from engine.parameters import Number, Parameter, Text, Values, exact_number
 
 MOST_SLIDERS = MOST_PICTURES = 2
 
 
 def _states(scenario: Scenario) -> int:
-    model = scenario.declaration
-    return len(model.states) if isinstance(model, OdeModel) else 0
+    """How many there are for an analysis of equilibria."""
+    suited = scenario.declaration.has(Feature.WELL_MIXED, Feature.AUTONOMOUS)
+    return len(ode_model(scenario).states) if suited else 0
 
 
 PICTURES: Mapping[str, Callable[[Scenario], bool]] = {
     "course": lambda scenario: True,
-    "starts": lambda scenario: _states(scenario) == 1,
-    "growth": lambda scenario: _states(scenario) == 1,
-    "copying": lambda scenario: scenario.model == "conformity",
-    "branches": lambda scenario: _states(scenario) > 0,
+    "starts": is_one_compartment,
+    "growth": is_one_compartment,
+    "copying": copies_by_conformity,
+    "branches": lambda scenario: _states(scenario) > 0 and bool(variable_parameters(scenario)),
     "portrait": lambda scenario: _states(scenario) > 1,
-    "map": lambda scenario: scenario.model in ("languages", "protection"),
+    "map": lambda scenario: scenario.declaration.has(Feature.ANIMATED),
 }
 """The names that lesson files use, and the scenarios that each can show. None may ever change its meaning."""
 
@@ -35,6 +39,7 @@ _PLAN = {
     "do.start": "start of the campaign",
     "do.end": "end of the campaign",
 }
+_PAGE_OPTIONS = ("lesson", "step", "guess", "explained", "mode")
 _SLIDER = re.compile(r"(\S+)(?: from (\S+) to (\S+)(?: by (\S+))?)?", re.IGNORECASE)
 
 
@@ -50,6 +55,8 @@ class Experiment:
         if not match:
             raise InputError("Write a slider as NAME, or as NAME from LOW to HIGH, with by STEP if you wish.")
         slider = _slider(self.scenario, *match.groups())
+        if slider.name in _PAGE_OPTIONS:
+            raise InputError(f"A lesson's links use the name {slider.name}, so no slider can have it.")
         if len(self.sliders) == MOST_SLIDERS or slider.name in [each.name for each in self.sliders]:
             raise InputError("A step has one slider or two different ones. Remove this one.")
         return replace(self, sliders=(*self.sliders, slider))
@@ -74,9 +81,9 @@ def scenario_in(text: str) -> Scenario:
         return link.scenario
     model, _, rest = text.partition(" ")
     pairs = assignments(rest)
-    values = {name: value for name, value in pairs if name != "do"}
+    values = {parameter_name(name): value for name, value in pairs if name != "do"}
     plans = tuple(_intervention(value) for name, value in pairs if name == "do")
-    return Scenario(model=model.lower(), parameters=values, interventions=plans)
+    return Scenario(model=model, parameters=values, interventions=plans)
 
 
 def assignments(text: str) -> list[tuple[str, str]]:

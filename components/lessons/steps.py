@@ -17,6 +17,7 @@ from components.tree import widget
 from components.view import OPTION, Node, View
 from engine import Scenario
 from engine.links import write_link
+from engine.model import model_of
 from engine.parameters import Flag, Number, Parameter
 
 _PLACE = ("lesson", "step")
@@ -73,7 +74,7 @@ def draw_step(view: View, lesson: Lesson) -> Node:
         "Explore this on the model's page ↗", href=write_link(scenario), target="_blank", id="explore"
     )
     shown = parts.guarded(view, lambda view: pictures(part.experiment, scenario))
-    cautions = [parts.notice(text) for text in scenario.declaration.cautions(scenario)]
+    cautions = [parts.notice(text) for text in model_of(scenario).cautions(scenario)]
     return html.Div(
         [
             html.Div(

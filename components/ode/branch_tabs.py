@@ -9,24 +9,29 @@ import engine
 from components import parts
 from components.figures.branches import POINT_NAMES, branch_figure, loop_figure, regime_figure
 from components.model_page import Tab
-from components.ode.options import axis_options, number, reading_option, readings, symbol
+from components.ode.options import axis_options, conformity_of, number, reading_option, readings, symbol
 from components.tree import widget
 from components.view import Node, View
 from engine import Equilibrium
-from engine.ode import OdeModel
-from engine.ode.analyses import system_of
-from engine.ode.branches import Diagram, trace_branches
+from engine.declaration import Feature
+from engine.equations.system import System
+from engine.formatting import percent
+from engine.links import field_name
+from engine.model import model_of
+from engine.ode.branches import Diagram, Window, trace_branches
 from engine.ode.hysteresis import hysteresis_loop
-from engine.ode.regimes import REGIMES, Axis, RegimeMap, map_regimes
-from engine.ode.system import System
+from engine.ode.model import ode_model, system_of
+from engine.ode.regimes import REGIMES, RegimeMap, map_regimes
 from engine.parameters import Flag, Number, Parameter
 
-
-def window(view: View) -> Axis:
-    return Axis(view["vary"], view["low"], view["high"])
+NEEDS = (Feature.AUTONOMOUS,)
 
 
-def diagram_of(view: View, **changes: float) -> Diagram:
+def window(view: View) -> Window:
+    return Window(view["vary"], view["low"], view["high"])
+
+
+def diagram_of(view: View, /, **changes: float) -> Diagram:
     return trace_branches(system_of(view.scenario), {**view.scenario.parameters, **changes}, *window(view))
 
 
@@ -42,7 +47,8 @@ def branch_panel(
     """It needs the options of `axis_options` and `reading_option`."""
     scenario, name = view.scenario, view["vary"]
     words, weights = readings(scenario)[view["show"]]
-    unbiased = diagram_of(view, D=0) if "unbiased" in view.declared and view["unbiased"] else None
+    overlaid = "unbiased" in view.declared and view["unbiased"] and conformity_of(scenario)
+    unbiased = diagram_of(view, **{overlaid[0]: 0}) if overlaid else None
     return parts.plot(
         "branches",
         "Where it can settle",
@@ -50,7 +56,7 @@ def branch_panel(
         f"Equilibria against {symbol(scenario, name)}. {_landmarks(view, diagram)}",
         width=width,
         height=height,
-        moves=(name, None),
+        moves=(field_name(name), None),
         hint=f"Click to set {symbol(scenario, name)}",
     )
 
@@ -62,7 +68,9 @@ def equilibrium_table(view: View, equilibria: tuple[Equilibrium, ...]) -> Node:
         return ", ".join(texts).replace("inf", "∞").replace("-", "−")
 
     rows = [[*each.state.values(), each.kind, spectrum(each)] for each in equilibria]
-    return parts.table([*system_of(view.scenario).states, "Type", "Eigenvalues"], rows, "Equilibria")
+    table = parts.table([*system_of(view.scenario).states, "Type", "Eigenvalues"], rows, "Equilibria")
+    warnings = model_of(view.scenario).equilibrium_warnings(view.scenario)
+    return [table, *(parts.notice(text, "note") for text in warnings)] if warnings else table
 
 
 def r0_text(view: View) -> str:
@@ -73,7 +81,7 @@ def r0_text(view: View) -> str:
 def _branch_options(view: View) -> Iterator[Parameter]:
     yield from axis_options(view)
     yield reading_option(view)
-    if {"D", "eta"} <= set(view.scenario.parameters) and view["vary"] != "D":
+    if (names := conformity_of(view.scenario)) and view["vary"] != names[0]:
         yield Flag(name="unbiased", label="Overlay unbiased copying", default=False)
 
 
@@ -96,19 +104,23 @@ def _regime_options(view: View) -> Iterator[Parameter]:
 
 
 @lru_cache(maxsize=32)
-def _regime_map(system: System, others: tuple[tuple[str, float], ...], x: Axis, y: Axis) -> RegimeMap:
+def _regime_map(system: System, others: tuple[tuple[str, float], ...], x: Window, y: Window) -> RegimeMap:
     """Kept, because dragging either of the two mapped parameters leaves the map as it is."""
     return map_regimes(system, dict(others), x, y)
 
 
 def _regimes(view: View) -> list[Node]:
     scenario, system = view.scenario, system_of(view.scenario)
-    x, y = window(view), Axis(view["up"], view["bottom"], view["top"])
+    x, y = window(view), Window(view["up"], view["bottom"], view["top"])
     names = (x.parameter, y.parameter)
     found = _regime_map(system, tuple((n, scenario[n]) for n in system.parameters if n not in names), x, y)
     across, up = (symbol(scenario, name) for name in names)
     shares = np.bincount(found.regimes.ravel(), minlength=len(REGIMES)) / found.regimes.size
-    areas = [f"{words} in {share:.0%}" for words, share in zip(REGIMES, shares, strict=True) if share]
+    areas = [
+        f"{words} in {percent(share, rough=True)}"
+        for words, share in zip(REGIMES, shares, strict=True)
+        if share
+    ]
     cusps = "".join(f" The cusp is at {across} = {a:.5g}, {up} = {b:.5g}." for a, b in found.cusps)
     now = scenario[x.parameter], scenario[y.parameter]
     return [
@@ -119,7 +131,7 @@ def _regimes(view: View) -> list[Node]:
             f"Over this map of {across} and {up}, it {', '.join(areas)}.{cusps}",
             width=6,
             height=6,
-            moves=names,
+            moves=(field_name(x.parameter), field_name(y.parameter)),
             hint=f"Click to set {across} and {up}.{cusps}",
         )
     ]
@@ -133,8 +145,7 @@ def _loop_options(view: View) -> Iterator[Parameter]:
 
 def _hysteresis(view: View) -> list[Node]:
     scenario, system, diagram = view.scenario, system_of(view.scenario), diagram_of(view)
-    model, name = scenario.declaration, symbol(scenario, view["vary"])
-    start = model.start(scenario.parameters) if isinstance(model, OdeModel) else np.zeros(len(system.states))
+    name, start = symbol(scenario, view["vary"]), ode_model(scenario).start(scenario.parameters)
     loop = hysteresis_loop(system, scenario.parameters, start, *window(view), view["leg"])
     words, weights = readings(scenario)[view["show"]]
     return [
@@ -151,6 +162,6 @@ def _hysteresis(view: View) -> list[Node]:
     ]
 
 
-BRANCHES = Tab("branches", "Branches", _branches, _branch_options)
-REGIME_MAP = Tab("regimes", "Regimes", _regimes, _regime_options)
-HYSTERESIS = Tab("hysteresis", "Hysteresis", _hysteresis, _loop_options)
+BRANCHES = Tab("branches", "Branches", _branches, _branch_options, needs=NEEDS)
+REGIME_MAP = Tab("regimes", "Regimes", _regimes, _regime_options, needs=NEEDS)
+HYSTERESIS = Tab("hysteresis", "Hysteresis", _hysteresis, _loop_options, needs=NEEDS)

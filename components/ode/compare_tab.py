@@ -6,19 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from components import parts
-from components.figures.branches import state_axis
+from components.figures.branches import level_words, state_axis
 from components.figures.copying import copying_axes
 from components.figures.courses import compared_figure, time_axis
-from components.figures.plot import round_top
 from components.figures.portrait import state_words
 from components.model_page import Tab
-from components.ode.options import number, symbol, usual_range, variable_parameters
+from components.ode.options import conformity_of, number, symbol, usual_range, variable_parameters
 from components.ode.overview_tab import SHARES, drawn_times
 from components.view import Node, View
+from engine.formatting import round_span
+from engine.models.copying import copied
 from engine.ode import run_batch
-from engine.ode.batch import ode_model
-from engine.ode.copying import copied
-from engine.ode.outlook import percent
+from engine.ode.model import ode_model
 from engine.parameters import Choice, Number, Parameter
 
 
@@ -42,21 +41,24 @@ def _compare(view: View) -> list[Node]:
     values, times = np.linspace(view["first"], view["last"], view["count"]), drawn_times(scenario)
     paths = run_batch(scenario, {name: values}, times, rtol=1e-7)
     names = [f"{symbol(scenario, name)} = {value:.4g}" for value in values]
-    shares = dict(zip(model.states, np.moveaxis(paths, 2, 0), strict=True))
-    axes = {
-        state: state_axis(model.system, state_words(model.system, state), min(1, round_top(each.max())))
-        for state, each in shares.items()
-    }
-    copying = name in ("D", "eta") and {"D", "eta"} <= set(scenario.parameters)
-    width, height = (3, 3) if len(shares) > 1 else (3 if copying else 6, 6)
-    if len(shares) > 1:
-        shares[model.rest[0]] = 1 - paths.sum(axis=2)
-        axes[model.rest[0]] = state_axis(model.system, ", ".join(model.rest), 1)
+    system, shares = model.system, dict(zip(model.states, np.moveaxis(paths, 2, 0), strict=True))
+    axes = {}
+    for state, each, most in zip(model.states, shares.values(), system.domain.high, strict=True):
+        low, high = round_span(each)
+        span = low, min(high, most) if system.domain.confined else high
+        axes[state] = state_axis(system, state_words(system, state), span)
+    conformity = conformity_of(scenario) or ()
+    width, height = (3, 3) if len(shares) > 1 else (3 if name in conformity else 6, 6)
+    if len(shares) > 1 and (rest := model.definition.rest):
+        shares[rest] = model.total - paths[..., system.domain.pooled].sum(axis=2)
+        axes[rest] = state_axis(system, f"{rest}, {model.compartments[rest]}", (0, model.total))
     panels = []
     for state, each in shares.items():
-        ends = ", ".join(f"{percent(run[-1], 1)} at {label}" for run, label in zip(each, names, strict=True))
+        ends = ", ".join(
+            f"{level_words(system, run[-1])} at {label}" for run, label in zip(each, names, strict=True)
+        )
         chart = compared_figure([(times, run) for run in each], names, time_axis(model, times), axes[state])
-        title = model.compartments[state].capitalize()
+        title = {**model.compartments, **model.states}[state].capitalize()
         summary = f"At the end: {ends}."
         panels.append(parts.plot(f"compare-{state}", title, chart, summary, width=width, height=height))
     if len(model.states) == 2:
@@ -65,9 +67,9 @@ def _compare(view: View) -> list[Node]:
         panels.append(
             parts.plot("compare-plane", "In the phase plane", chart, f"Each run's {y} against its {x}.")
         )
-    if copying:
+    if name in conformity:
         settings = [{**scenario.parameters, name: value} for value in values]
-        curves = [(SHARES, copied(SHARES, each["D"], each["eta"])) for each in settings]
+        curves = [(SHARES, copied(SHARES, *(each[x] for x in conformity))) for each in settings]
         chart = compared_figure([*curves, (SHARES, SHARES)], [*names, "unbiased"], *copying_axes())
         summary = f"The conformity function at {', '.join(names)}."
         panels.insert(

@@ -10,13 +10,12 @@ from components.model_page import Tab
 from components.ode.overview_tab import tipping_points
 from components.view import Node, View
 from engine import CatchonError, Scenario, cache
+from engine.formatting import percent
 from engine.limits import admit
 from engine.ode import run_finite
-from engine.ode.batch import ode_model
-from engine.ode.finite import PEOPLE, RUNS, Crowd, check_rates, finite_cost
-from engine.ode.outlook import percent
+from engine.ode.gillespie import NEEDS, PEOPLE, RUNS, Crowd, check_rates, finite_cost
+from engine.ode.model import ode_model
 from engine.parameters import SEED, Parameter
-from engine.registry import is_built_in
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -28,7 +27,7 @@ def _options(view: View) -> Iterator[Parameter]:
 
 def _simulated(scenario: Scenario, people: int, runs: int, seed: int) -> Crowd:
     """A large population is slow, and a whole class may open the same link."""
-    if people < 1000 or not is_built_in(scenario.model):
+    if people < 1000 or not scenario.declaration.is_portable:
         return run_finite(scenario, people, runs, seed)
 
     def compute() -> bytes:
@@ -36,7 +35,7 @@ def _simulated(scenario: Scenario, people: int, runs: int, seed: int) -> Crowd:
         return cache.pack({name: fields.pop(name) for name in ("people", "tipped")}, fields)
 
     facts, arrays = cache.unpack(
-        cache.fetch(cache.key("finite", scenario.to_json(), people, runs, seed), compute)
+        cache.fetch(cache.key("finite", scenario.digest, people, runs, seed), compute)
     )
     return Crowd(**{**facts, **arrays})
 
@@ -54,7 +53,9 @@ def _crowd(view: View, size: str, place: str) -> Node:
     return parts.plot(
         f"crowd-{size}",
         f"A {place} of {people:,}: {percent(crowd.tipped)} of runs tip",
-        crowd_figure(ode_model(scenario), crowd, tipping_points(engine.equilibria(scenario))),
+        crowd_figure(
+            ode_model(scenario), crowd, tipping_points(ode_model(scenario), engine.equilibria(scenario))
+        ),
         f"{percent(crowd.tipped)} of {runs:,} runs tip. At the end the median is {median}, and 90% of runs "
         f"lie from {low} to {high}.",
         height=5,
@@ -73,4 +74,4 @@ def _crowds(view: View) -> list[Node]:
     return [_crowd(view, "few", "class"), _crowd(view, "many", "city"), parts.notice(meaning, "note")]
 
 
-CROWDS = Tab("finite", "Class and city", _crowds, _options)
+CROWDS = Tab("finite", "Class and city", _crowds, _options, needs=NEEDS)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from components.figures.courses import prevalence_words
-from components.figures.plot import round_top
 from components.figures.portrait import state_words
 from components.view import View
 from engine import Scenario
-from engine.arrays import Array
-from engine.ode import OdeModel
-from engine.ode.analyses import system_of
+from engine.arrays import Floats
+from engine.declaration import Feature
+from engine.formatting import round_top
+from engine.ode.model import equation_model, ode_model
 from engine.parameters import Choice, Number, Parameter
 
 
@@ -26,12 +26,18 @@ def symbol(scenario: Scenario, name: str) -> str:
     return scenario.declaration.parameter(name).symbol or name
 
 
+def conformity_of(scenario: Scenario) -> tuple[str, str] | None:
+    """The names of the conformity function's strength and threshold, if the model declares both."""
+    strength, threshold = (scenario.declaration.with_role(role) for role in ("conformity", "threshold"))
+    return (strength, threshold) if strength and threshold else None
+
+
 def variable_parameters(scenario: Scenario) -> dict[str, str]:
     """The parameters in the equations, with their words. The likeliest to be varied come first."""
-    model, system = scenario.declaration, system_of(scenario)
-    main = model.main_rates if isinstance(model, OdeModel) else ()
-    first = [*main[:1], *(["D"] if "D" in system.used and not model.parameter("D").group else main[1:])]
-    names = [name for name in dict.fromkeys([*first, *system.parameters]) if name in system.used]
+    model, definition = scenario.declaration, equation_model(scenario).definition
+    main, strength = model.main_rates if model.has(Feature.WELL_MIXED) else (), model.with_role("conformity")
+    first = [*main[:1], *([strength] if strength and not model.parameter(strength).group else main[1:])]
+    names = [name for name in dict.fromkeys([*first, *definition.parameters]) if name in definition.used]
     return {name: f"{symbol(scenario, name)}, {model.parameter(name).label}" for name in names}
 
 
@@ -69,13 +75,13 @@ def axis_options(
         yield replace(end, name=name, label=words, default=default, follows=follows)
 
 
-def readings(scenario: Scenario) -> dict[str, tuple[str, Array]]:
+def readings(scenario: Scenario) -> dict[str, tuple[str, Floats]]:
     """What can be plotted, the prevalence first: its words, and the weights that turn a state into it."""
-    system, model = system_of(scenario), scenario.declaration
+    system, model = equation_model(scenario).system, scenario.declaration
     units = zip(system.states, np.eye(len(system.states)), strict=True)
-    each = {name: (state_words(system, name), unit) for name, unit in units}
-    if isinstance(model, OdeModel):
-        return {"+".join(model.prevalence): (prevalence_words(model), system.weights), **each}
+    each: dict[str, tuple[str, Floats]] = {name: (state_words(system, name), unit) for name, unit in units}
+    if model.has(Feature.WELL_MIXED) and model.prevalence:
+        return {"+".join(model.prevalence): (prevalence_words(ode_model(scenario)), system.weights), **each}
     return each
 
 

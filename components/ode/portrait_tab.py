@@ -1,25 +1,28 @@
-"""The phase portrait, for any model whose `system` has two states or more. A click starts a trajectory."""
+"""The phase portrait, for any equations of two states or more. A click starts a trajectory."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from components import parts
 from components.controls import button
 from components.events import Event
-from components.figures.plot import round_top
 from components.figures.portrait import portrait_figure, state_words
 from components.model_page import Tab
-from components.ode.branch_tabs import equilibrium_table
+from components.ode.branch_tabs import NEEDS, equilibrium_table
+from components.ode.options import number
 from components.view import Handler, Node, View
-from engine import InputError
-from engine.arrays import Array
-from engine.ode import OdeModel, run_batch
-from engine.ode.analyses import system_of
-from engine.ode.fates import patience, positions
+from engine import InputError, Scenario
+from engine.arrays import Floats
+from engine.declaration import Feature
+from engine.formatting import round_top
+from engine.ode import run_batch
+from engine.ode.basins import settling_time
+from engine.ode.equilibria import find_equilibria, positions
+from engine.ode.integration import integrate
+from engine.ode.model import system_of
 from engine.ode.portrait import phase_portrait
-from engine.ode.solver import solve
-from engine.ode.stability import find_equilibria
 from engine.parameters import Choice, Number, Parameter, Text, as_text
 
 _MOST_TRAILS = 8
@@ -27,8 +30,11 @@ _MOST_TRAILS = 8
 _PACE = np.linspace(0, 1, 200) ** 3
 
 
+@dataclass(frozen=True, kw_only=True)
 class _Starts(Text):
     """Earlier starts, as states joined by commas and starts by slashes."""
+
+    least: float
 
     def parse(self, value: object) -> str:
         text = super().parse(value)
@@ -36,7 +42,7 @@ class _Starts(Text):
             numbers = [float(each) for each in text.replace("/", ",").split(",")] if text else []
         except ValueError:
             raise self.refuse(value) from None
-        if not all(0 <= each < 1e12 for each in numbers):
+        if not all(self.least <= each < 1e12 for each in numbers):
             raise self.refuse(value)
         return text
 
@@ -48,8 +54,9 @@ class _Starts(Text):
 def portrait_options(view: View, group: str = "") -> Iterator[Parameter]:
     """With the group NO_CONTROL, they have no controls."""
     system, scenario = system_of(view.scenario), view.scenario
-    yield _Starts(name="trails", label="earlier starts", longest=800, follows=("model",))
-    reach = positions(find_equilibria(system, scenario.parameters)) if not system.shares else None
+    least = max(float(system.domain.low.min()), -1e12)
+    yield _Starts(name="trails", label="earlier starts", longest=800, least=least, follows=("model",))
+    reach = _reach(scenario)
     for name, label, edge in (("x", "Across", "width"), ("y", "Up", "height")):
         states = [state for state in system.states if name == "x" or state != view["x"]]
         yield Choice(
@@ -61,18 +68,42 @@ def portrait_options(view: View, group: str = "") -> Iterator[Parameter]:
             follows=("model",),
             applies=lambda values: len(system.states) > 2,
         )
-        top = 1.0 if reach is None else round_top(1.1 * reach[..., system.index(view[name])].max(initial=0))
         yield Number(
             name=edge,
             label=f"{view[name]} up to",
-            default=float(np.clip(top, 1e-6, 1e9)),
-            valid=(1e-6, 1 if system.shares else 1e9),
+            default=float(np.clip(reach[system.definition.index(view[name])], 1e-6, 1e9)),
+            valid=(1e-6, 1 if system.domain.shares else 1e9),
             group=group,
             follows=("model", name),
         )
 
 
-def _trails(view: View) -> Array:
+def _reach(scenario: Scenario) -> Floats:
+    """How far from 0 each state's axis goes: to its bounds, or else past the equilibria and the run."""
+    system = system_of(scenario)
+    bounds = np.maximum(np.abs(system.domain.low), np.abs(system.domain.high))
+    if np.isfinite(bounds).all():
+        return bounds
+    path = _current_path(scenario)
+    visited = np.vstack(
+        [
+            0 * system.weights,
+            *positions(find_equilibria(system, scenario.parameters)),
+            *([] if path is None else path),
+        ]
+    )
+    return np.where(np.isfinite(bounds), bounds, [round_top(1.1 * x) for x in np.abs(visited).max(axis=0)])
+
+
+def _current_path(scenario: Scenario) -> Floats | None:
+    if not scenario.declaration.has(Feature.WELL_MIXED):
+        return None
+    # Outside a population a run may circle many times, and needs even times to be drawn smoothly.
+    pace = _PACE if scenario.declaration.has(Feature.COMPARTMENTS) else np.linspace(0, 1, 1001)
+    return np.asarray(run_batch(scenario, times=pace * scenario.horizon, rtol=1e-7)[0])
+
+
+def _trails(view: View) -> Floats:
     size = len(system_of(view.scenario).states)
     starts = [each.split(",") for each in view["trails"].split("/") if each.count(",") == size - 1]
     return np.array(starts[-_MOST_TRAILS:], dtype=float).reshape(-1, size)
@@ -81,42 +112,38 @@ def _trails(view: View) -> Array:
 def _start_trajectory(view: View, event: Event) -> View:
     """Move the scenario's start to the click, if it has one, and keep the trajectories drawn so far."""
     model, system = view.scenario.declaration, system_of(view.scenario)
-    own = model.start(view.scenario.parameters) if isinstance(model, OdeModel) else None
-    start = np.zeros(len(system.states)) if own is None else own.copy()
-    axes = [system.index(view["x"]), system.index(view["y"])]
-    clicked = np.clip([event.number("x"), event.number("y")], 0, 1e9)
-    if system.shares and clicked.sum() > 1.03:
+    axes, domain = [system.definition.index(view[name]) for name in "xy"], system.domain
+    clicked = np.zeros(len(system.states))
+    clicked[axes] = np.clip([event.number("x"), event.number("y")], np.maximum(domain.low[axes], -1e9), 1e9)
+    crowding = float(clicked @ domain.pooled) / domain.total
+    if crowding > 1.03:
         raise InputError("That point is above the diagonal, where the shares add up to more than everyone.")
-    if system.shares:
-        clicked /= max(1, clicked.sum())
-        start[axes] = 0
-        start *= min(1, max(0, 1 - clicked.sum()) / max(start.sum(), 1e-300))
-    start[axes] = clicked
-    kept = [*_trails(view), start if own is None else own][-_MOST_TRAILS:]
+    clicked = np.where(domain.pooled, clicked / max(1, crowding), clicked)
+    mixed = model.has(Feature.WELL_MIXED)
+    kept = [*_trails(view), [view.scenario[name] for name in model.start_names] if mixed else clicked][
+        -_MOST_TRAILS:
+    ]
     view = view.with_options(
         trails="/".join(",".join(as_text(float(f"{x:.5g}")) for x in each) for each in kept)
     )
-    if isinstance(model, OdeModel):
-        return view.with_parameters(**dict(zip(model.start_names, start.tolist(), strict=True)))
-    return view
+    if not mixed:
+        return view
+    names = [model.start_names[axis] for axis in axes]
+    valid = np.array([number(view.scenario, name).valid for name in names]).T
+    return view.with_parameters(**dict(zip(names, np.clip(clicked[axes], *valid).tolist(), strict=True)))
 
 
 PORTRAIT_EVENTS: Mapping[str, Handler] = {"start-trajectory": _start_trajectory}
 
 
-def portrait_panel(view: View, *, width: int = 3, height: int = 3, paths: Sequence[Array] = ()) -> Node:
+def portrait_panel(view: View, *, width: int = 3, height: int = 3, paths: Sequence[Floats] = ()) -> Node:
     """It needs `portrait_options` and PORTRAIT_EVENTS. `paths` are more trajectories: (time, state)."""
     scenario, system = view.scenario, system_of(view.scenario)
-    plane, tops = (view["x"], view["y"]), (view["width"], view["height"])
-    found = phase_portrait(system, scenario.parameters, plane, tops, detail=4 if height > 3 else 2)
-    starts = _trails(view)
-    if system.shares:
-        starts /= np.maximum(1, starts.sum(axis=1, keepdims=True))
-    times = _PACE * patience(found.equilibria) / 4
-    trails = solve(system, system.vector(scenario.parameters), starts, times, rtol=1e-6, strict=False)
-    current = None
-    if isinstance(scenario.declaration, OdeModel):
-        (current,) = run_batch(scenario, times=_PACE * scenario["t_end"], rtol=1e-7)
+    plane, reach = (view["x"], view["y"]), (view["width"], view["height"])
+    found = phase_portrait(system, scenario.parameters, plane, reach, detail=4 if height > 3 else 2)
+    starts = system.domain.project(_trails(view))
+    times = _PACE * settling_time(found.equilibria) / 4
+    trails = integrate(system, system.vector(scenario.parameters), starts, times, rtol=1e-6, strict=False)
     listed = [
         f"{each.kind} at {', '.join(f'{name} = {value:.3g}' for name, value in each.state.items())}"
         for each in found.equilibria
@@ -125,7 +152,7 @@ def portrait_panel(view: View, *, width: int = 3, height: int = 3, paths: Sequen
     return parts.plot(
         "portrait",
         "Phase portrait",
-        portrait_figure(found, [*paths, *trails], current),
+        portrait_figure(found, [*paths, *trails], _current_path(scenario)),
         f"{held}Equilibria: {'; '.join(listed)}.",
         width=width,
         height=height,
@@ -143,4 +170,4 @@ def _portrait(view: View) -> list[Node]:
     ]
 
 
-PORTRAIT = Tab("portrait", "Portrait", _portrait, portrait_options, PORTRAIT_EVENTS)
+PORTRAIT = Tab("portrait", "Portrait", _portrait, portrait_options, PORTRAIT_EVENTS, NEEDS)

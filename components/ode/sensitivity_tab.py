@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from components import parts
-from components.figures.branches import slope_figure
+from components.figures.branches import level_words, slope_figure
 from components.figures.indices import index_figure
 from components.model_page import Tab
-from components.ode.branch_tabs import diagram_of
+from components.ode.branch_tabs import NEEDS, diagram_of
 from components.ode.options import axis_options, number, reading_option, readings, symbol
 from components.view import Node, View
+from engine.links import field_name
 from engine.ode import sensitivities
-from engine.ode.outlook import percent
+from engine.ode.model import system_of
 from engine.ode.sensitivity import equilibrium_slopes
 from engine.parameters import Parameter
 
@@ -27,7 +28,7 @@ def _sensitivity(view: View) -> list[Node]:
         if each.equilibrium is None:
             title = f"What moves R0 = {each.value:.4g}"
         else:
-            title = f"What moves the stable state {quantity} = {percent(each.value, 1)}"
+            title = f"What moves the stable state {quantity} = {level_words(system_of(scenario), each.value)}"
         listed = ", ".join(f"{symbol(scenario, name)} {index:+.3g}" for name, index in each.indices.items())
         chart = index_figure(scenario.declaration, each)
         panels.append(parts.plot(f"indices-{order}", title, chart, f"Indices, largest first: {listed}."))
@@ -43,10 +44,10 @@ def _sensitivity(view: View) -> list[Node]:
         slope_figure(diagram, slopes, number(scenario, name), weights, words, scenario[name]),
         f"The slope {words} along each stable branch.",
         width=3 if len(panels) % 2 else 6,
-        moves=(name, None),
+        moves=(field_name(name), None),
         hint=f"Click to set {symbol(scenario, name)}",
     )
     return [*panels, slope]
 
 
-SENSITIVITY = Tab("sensitivity", "Sensitivity", _sensitivity, _options)
+SENSITIVITY = Tab("sensitivity", "Sensitivity", _sensitivity, _options, needs=NEEDS)

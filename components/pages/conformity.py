@@ -1,12 +1,11 @@
 from components.model_page import model_page
-from components.ode.workbench import ode_tabs, sentence
+from components.ode.workbench import sentence, tabs_for
 
 PAGE = model_page(
     route="/conformity",
     name="Conformity",
     order=1,
     question="When does a habit catch on, if people copy the majority?",
-    models=("conformity",),
-    tabs=ode_tabs,
+    tabs=tabs_for,
     sentence=sentence,
 )

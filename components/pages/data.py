@@ -8,8 +8,7 @@ from components.data import files, fit_tab, network_tab, panels, series_tab
 from components.data.examples import EXAMPLES
 from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
 from components.view import Handler, Node, Page, View
-from engine import get_model, model_names
-from engine.ode.model import OdeModel
+from engine.declaration import Feature
 from engine.parameters import Choice, Parameter
 
 _TABS = {"fit": fit_tab.TAB, "series": series_tab.TAB, "network": network_tab.TAB}
@@ -66,7 +65,7 @@ PAGE = Page(
     name="Your data",
     order=7,
     question="What do your own data say?",
-    models=tuple(name for name in model_names() if isinstance(get_model(name), OdeModel)),
+    shows=lambda model: model.has(Feature.WELL_MIXED),
     options=_options,
     events=_events,
     draw=_draw,

@@ -5,21 +5,28 @@ from components.languages import words
 from components.languages.fields_tab import FIELDS
 from components.languages.fronts_tab import FRONTS
 from components.languages.patterns_tab import PATTERNS, turing_marks
+from components.languages.screens import field_player
 from components.languages.stability_tab import STABILITY
 from components.languages.units import UNIT_OPTIONS, UNITS
 from components.model_page import model_page
 from components.ode import workbench
 from components.ode.branch_tabs import BRANCHES, REGIME_MAP
-from components.view import View
+from components.view import Node, View
 from engine import Scenario, get_model
+from engine.declaration import Declaration
+from engine.languages.model import Languages
 from engine.parameters import Parameter
 
-_SPATIAL = "languages"
 _TABS = (FIELDS, STABILITY, PATTERNS, FRONTS, BRANCHES, REGIME_MAP, UNITS)
 
 
-def _opening(model: str) -> Scenario:
-    return Scenario(model=model, parameters=get_model(model).presets[0].values if model == _SPATIAL else {})
+def _in_space(model: Declaration) -> bool:
+    return isinstance(model, Languages)
+
+
+def _opening(name: str) -> Scenario:
+    model = get_model(name)
+    return Scenario(model=name, parameters=model.presets[0].values if _in_space(model) else {})
 
 
 _PAGE = model_page(
@@ -27,9 +34,8 @@ _PAGE = model_page(
     name="Languages",
     order=3,
     question="Can a minority language survive beside a dominant one?",
-    models=(_SPATIAL, "language-shift"),
-    tabs=lambda scenario: _TABS if scenario.model == _SPATIAL else workbench.ode_tabs(scenario),
-    sentence=lambda view: (words if view.scenario.model == _SPATIAL else workbench).sentence(view),
+    tabs=lambda scenario: _TABS if _in_space(scenario.declaration) else workbench.tabs_for(scenario),
+    sentence=lambda view: (words if _in_space(view.scenario.declaration) else workbench).sentence(view),
     marks=turing_marks,
     opening=_opening,
 )
@@ -37,9 +43,14 @@ _PAGE = model_page(
 
 def _options(view: View) -> Iterator[Parameter]:
     """Units belong to the page, so that the link keeps them whichever tab is open."""
-    if view.scenario.model == _SPATIAL:
+    if _in_space(view.scenario.declaration):
         yield from UNIT_OPTIONS
     yield from _PAGE.options(view)
 
 
-PAGE = replace(_PAGE, options=_options)
+def _animation(view: View) -> Node:
+    summary = "Where the speakers of each language live, as time passes."
+    return field_player(view, "map", "fields", summary, histories=False, rate=20)
+
+
+PAGE = replace(_PAGE, options=_options, animation=_animation)

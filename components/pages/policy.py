@@ -10,7 +10,7 @@ from components.policy.situations import SITUATIONS
 from components.policy.study import lasting, study
 from components.toolbar import TOOLBAR_EVENTS, toolbar
 from components.view import Node, Page, View
-from engine import CatchonError, Scenario, model_names
+from engine import CatchonError, Scenario
 
 _TABS = {
     "compare": (panels.compare, editor.plan_controls),
@@ -72,7 +72,8 @@ PAGE = Page(
     name="Policy",
     order=5,
     question="What would change things for good?",
-    models=tuple(dict.fromkeys([SITUATIONS[0].model, *model_names()])),
+    shows=lambda model: True,
+    first_model=SITUATIONS[0].model,
     opening=_opening,
     options=choices.options,
     spelled_out=choices.deciding,

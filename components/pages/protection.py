@@ -1,26 +1,44 @@
+from dataclasses import replace
+
 from components.model_page import model_page
+from components.player import player
 from components.protection import (
     chaos_tab,
     collectives_tab,
     compare_tab,
     fractal_tab,
     network_tab,
+    pictures,
     play_tab,
     ratios_tab,
 )
 from components.protection.words import sentence
+from components.view import Node, View
 from engine import Scenario, get_model
+from engine.protection.model import ProtectionModel
 
 _TABS = (play_tab, compare_tab, network_tab, collectives_tab, fractal_tab, chaos_tab, ratios_tab)
+_LEAST_SECONDS = 5
+"""A short game plays slowly enough to last this long."""
 
-PAGE = model_page(
+
+def _animation(view: View) -> Node:
+    scenario = view.scenario
+    people = scenario.declaration.population(scenario.parameters)
+    screen = pictures.screen(scenario, "both", f"{people:,} people", links=False)
+    rate = min(15, max(2, scenario.horizon / _LEAST_SECONDS))
+    summary = "Who protects and who is infected, step by step."
+    return player("map", [(scenario, "both")], [screen], summary, clock="step", rate=rate)
+
+
+_PAGE = model_page(
     route="/protection",
     name="Protection",
     order=4,
     question="Can copying our neighbours keep infection at bay?",
-    models=("protection",),
     tabs=lambda scenario: [module.TAB for module in _TABS],
     sentence=sentence,
     marks=ratios_tab.marks,
     opening=lambda model: Scenario(model=model, parameters=get_model(model).presets[0].values),
 )
+PAGE = replace(_PAGE, shows=lambda model: isinstance(model, ProtectionModel), animation=_animation)

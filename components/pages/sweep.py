@@ -12,12 +12,12 @@ from components.sweep.options import defining, how_to_write_values, options, swe
 from components.sweep.stage import stage
 from components.toolbar import toolbar
 from components.view import Node, Page, View
-from engine import InputError, model_names
+from engine import InputError
 from engine.parameters import Text
 from engine.sweep import Sweep
 from engine.sweep.measures import warm_up
 from engine.sweep.presets import PRESETS
-from engine.sweep.spelling import ROUTE, SLOTS
+from engine.sweep.serialisation import ROUTE, SLOTS
 
 _FILES = {"save-csv": "One run, nothing varied (CSV)", "save-script": "The sweep as a Python script"}
 
@@ -81,7 +81,7 @@ PAGE = Page(
     name="Sweep",
     order=8,
     question="What happens across a whole range?",
-    models=model_names(),
+    shows=lambda model: True,
     options=options,
     spelled_out=defining,
     events=lambda view: {**EVENTS, **layout.INTERVENTION_EVENTS},

@@ -2,20 +2,11 @@
 
 from components.policy import choices
 from components.policy.study import Lasting, Study, is_exact
-from components.policy.words import (
-    benefit,
-    capital,
-    effect,
-    gains,
-    length,
-    rounded,
-    rounded_up,
-    share,
-    share_title,
-)
+from components.policy.words import benefit, effect, gains, length, rounded, rounded_up, share, share_title
 from components.view import View
+from engine.declaration import Feature
+from engine.formatting import capital
 from engine.policy.comparison import NOTHING, Estimate, PlanResult
-from engine.policy.outcome import by_chance, horizon_of
 from engine.policy.search import Verdict
 from engine.policy.trials import SEEDS
 
@@ -30,7 +21,7 @@ def afterwards(found: Study, name: str) -> str:
     """What becomes of it once a plan is over, as a phrase; nothing if that is not known."""
     comparison, level = found.comparison, found.settles.get(name)
     result, draws = comparison.plans[name], max(1, comparison.draws)
-    if by_chance(result.scenario):
+    if result.scenario.declaration.has(Feature.STOCHASTIC):
         return f"has ended in {round(result.ended * draws)} of {draws} runs"
     if level is None:
         return ""
@@ -41,13 +32,13 @@ def afterwards(found: Study, name: str) -> str:
 
 def comparison_sentence(view: View, found: Study) -> str:
     results, subject = dict(found.comparison.plans), choices.subject(view)
-    nothing, horizon = results.pop(NOTHING), length(view, horizon_of(view.scenario))
+    nothing, horizon = results.pop(NOTHING), length(view, view.scenario.horizon)
     idle = f"If nothing is done, {subject} stands at {share(nothing.prevalence.value[-1])} after {horizon}."
     if not results:
         return f"{idle} Add a plan to compare."
     best = max(results, key=lambda name: float(results[name].averted.value))
     amount = float(results[best].averted.value)
-    if amount <= 1e-6 * view["population"] * choices.YEARS[view["unit"]] * horizon_of(view.scenario):
+    if amount <= 1e-6 * view["population"] * choices.YEARS[view["unit"]] * view.scenario.horizon:
         return f"No plan here does better than doing nothing. {idle}"
     verb = "gains" if gains(view) else "averts"
     measures = next(each for plan, each in choices.plans(view).items() if choices.plan_name(plan) == best)
@@ -62,7 +53,8 @@ def comparison_sentence(view: View, found: Study) -> str:
     what = f"{'for' if gains(view) else 'of'} {subject}"
     said = f"{lead} about {rounded(amount, 2)} person-years {what} in {horizon}."
     if after := afterwards(found, best):
-        said += f" {'By then' if by_chance(view.scenario) else 'Once the plan is over,'} {subject} {after}."
+        when = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "Once the plan is over,"
+        said += f" {when} {subject} {after}."
     harmful = [name for name, each in results.items() if each.averted.value < -0.01 * amount]
     return said + (f" {' and '.join(harmful)} would make things worse." if harmful else "")
 
@@ -81,8 +73,8 @@ def table(view: View, found: Study) -> tuple[list[str], list[list[tuple[str, str
         cells = [(name, ""), cell([share(each) for each in ends(result.prevalence)])]
         return [*cells, ("–", "") if name == NOTHING else averted, (capital(afterwards(found, name)), "")]
 
-    last = "By then" if by_chance(view.scenario) else "In the long run"
-    horizon = length(view, horizon_of(view.scenario))
+    last = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "In the long run"
+    horizon = length(view, view.scenario.horizon)
     headers = ["Plan", f"{capital(share_title(view))} after {horizon}", benefit(view), last]
     rows = [row(name, result) for name, result in found.comparison.plans.items()]
     shown = 4 if any(each[3][0] for each in rows) else 3
@@ -99,7 +91,11 @@ def bands(view: View, found: Study) -> str:
             else "no number has a range"
         )
         return f"{people} There are no bands, because {why}."
-    aside = " Lines and values are averages, since chance plays a part." if by_chance(view.scenario) else ""
+    aside = (
+        " Lines and values are averages, since chance plays a part."
+        if view.scenario.declaration.has(Feature.STOCHASTIC)
+        else ""
+    )
     aside += " The long run is for the numbers as stated." if found.settles else ""
     return (
         f"{people} Bands and ranges hold the middle 90% of {draws} runs with the uncertain numbers varied. "
@@ -146,12 +142,14 @@ def lasting_method(view: View, found: Lasting) -> str:
             return (
                 "A temporary campaign can last only by crossing a tipping point, and these numbers have none."
             )
+        if not view.scenario.declaration.has(Feature.ANIMATED):
+            return "This is judged by the model's stable states."
         return "This holds where speakers are evenly spread. Enclaves and borders can settle at other levels."
     if is_exact(view.scenario):
         return "The campaign starts now. The answer is for the numbers as stated, so allow a margin."
-    if by_chance(view.scenario):
+    if view.scenario.declaration.has(Feature.STOCHASTIC):
         return (
-            f"A campaign counts as enough if the infection has ended within "
-            f"{length(view, horizon_of(view.scenario))} in most of {SEEDS} runs, so the answer is rough."
+            f"A campaign counts as enough if the {choices.subject(view)} has ended within "
+            f"{length(view, view.scenario.horizon)} in most of {SEEDS} runs, so the answer is rough."
         )
     return "Campaigns of up to half the time in view were tried, and judged at the end of that time."

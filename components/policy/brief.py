@@ -10,6 +10,7 @@ from components.policy import answers, charts, choices, words
 from components.policy.study import Study, lasting, study
 from components.view import View
 from engine import CatchonError
+from engine.formatting import capital
 from engine.links import too_long
 from engine.policy.comparison import NOTHING
 
@@ -96,7 +97,7 @@ def brief(view: View, site: str) -> str:
     answer, height = answers.comparison_sentence(view, found), 205 + 7 * len(charts.strips(view))
     figures = [
         (
-            f"{words.capital(subject)} under each plan",
+            f"{capital(subject)} under each plan",
             charts.plans_chart(view, found, 11.5 / (height - 55)),
             answer,
         )

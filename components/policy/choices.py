@@ -7,10 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from components.figures.plot import round_top
 from components.policy.situations import (
     Situation,
-    is_start,
     numbers_of,
     situations_for,
     subject_of,
@@ -19,9 +17,10 @@ from components.policy.situations import (
 from components.toolbar import TOOLBAR_OPTIONS
 from components.view import View
 from engine import Intervention
+from engine.declaration import Feature, Lever
+from engine.formatting import round_top
 from engine.parameters import Choice, Number, Parameter
-from engine.policy.levers import Lever, levers
-from engine.policy.outcome import by_chance, horizon_of
+from engine.policy.levers import levers
 
 PLANS = "abcd"
 LEVERS_A_PLAN = 4
@@ -84,7 +83,7 @@ def plans(view: View) -> dict[str, list[Measure]]:
 
 def usual_measure(view: View, slot: str, lever: Lever) -> Measure:
     """From the start, for about a third of the time in view."""
-    third = float(f"{horizon_of(view.scenario) / 3:.2g}") or 1
+    third = float(f"{view.scenario.horizon / 3:.2g}") or 1
     return Measure(slot, lever, round(100 * lever.usual), 0, third)
 
 
@@ -96,7 +95,7 @@ def ordered_levers(view: View) -> list[Lever]:
 def ranged_numbers(view: View) -> list[Number]:
     """Of the shares at the start only the first, since they are shares of one whole."""
     numbers = [each for each in numbers_of(view.scenario) if not each.integer]
-    later_starts = [each for each in numbers if is_start(each)][1:]
+    later_starts = [each for each in numbers if each.role == "start"][1:]
     return [each for each in numbers if each not in later_starts]
 
 
@@ -121,7 +120,7 @@ def options(view: View) -> Iterator[Parameter]:
     yield Choice(
         name="unit",
         label="Time is counted in",
-        default="days" if by_chance(scenario) else "years",
+        default="days" if scenario.declaration.has(Feature.STOCHASTIC) else "years",
         options=units,
     )
     yield _People(name="population", label="Population", default=100_000, valid=(1, 10**10), integer=True)
@@ -155,7 +154,7 @@ def options(view: View) -> Iterator[Parameter]:
 
 def _measure_options(view: View, usual: Measure) -> Iterator[Parameter]:
     yield _strength(f"{usual.slot}_strength", usual.lever, usual.strength, usual.slot)
-    horizon = horizon_of(view.scenario) or 1
+    horizon = view.scenario.horizon or 1
     step = 1 if 20 <= horizon <= 200 else 10.0 ** (int(f"{round_top(horizon):e}".partition("e")[2]) - 2)
     for part, label, default in (("start", "Starts after", usual.start), ("end", "Ends after", usual.end)):
         yield Number(

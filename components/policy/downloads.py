@@ -16,7 +16,6 @@ from engine import InputError, settings
 from engine.exports import export
 from engine.files import scenario_from_bytes
 from engine.policy import levers
-from engine.policy.outcome import outcome_of
 
 _SCRIPT = '''\
 """Repeats a comparison from Catchon's policy page. It needs the catchon package."""
@@ -82,7 +81,7 @@ def _save_script(view: View, event: Event) -> Download:
     )
     if "lever" in view.declared and (is_exact(view.scenario) or view["tab"] == "lasting"):
         lever = levers(view.scenario)[view["lever"]]
-        asked = lever.parameter, lever.factor(view["strength"] / 100), outcome_of(view.scenario).goal
+        asked = lever.parameter, lever.factor(view["strength"] / 100), view.scenario.declaration.goal
         text += f"\ncampaign = policy.shortest_campaign(scenario, {', '.join(map(repr, asked))})\n"
         text += 'print("shortest campaign", campaign.duration, campaign.reason)\n'
     return Download("plans.py", text.encode(), "text/x-python")

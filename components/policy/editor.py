@@ -11,14 +11,14 @@ from components.controls import button, control, row
 from components.events import Event
 from components.policy import choices, words
 from components.policy.choices import EMPTY, PLANS, Measure
-from components.policy.situations import SITUATIONS, is_start, numbers_of, plain_parameter
+from components.policy.situations import SITUATIONS, is_starting_share, numbers_of, plain_parameter
 from components.policy.study import is_exact, lasting, plan_scenario
 from components.toolbar import TOOLBAR_OPTIONS
 from components.view import OPTION, Handler, Node, View
 from engine import CatchonError, InputError, Scenario
-from engine.parameters import Choice, Number, exact_number
+from engine.formatting import capital
+from engine.parameters import Choice, Number, as_float, exact_number
 from engine.policy import levers
-from engine.policy.levers import number
 
 
 def _option(view: View, name: str) -> Node:
@@ -32,13 +32,13 @@ def _option(view: View, name: str) -> Node:
 def _number(view: View, parameter: Number) -> Node:
     """One of the situation's own numbers. It goes by an event, which first writes down the plans."""
     value = view.scenario[parameter.name]
-    shown = float(f"{100 * number(value):.12g}") if is_start(parameter) else value
+    shown = float(f"{100 * as_float(value):.12g}") if is_starting_share(parameter) else value
     unit = (
         view["unit"]
         if parameter.name == view.scenario.declaration.horizon
         else words.unit_of(view, parameter)
     )
-    worded = replace(parameter, label=words.capital(parameter.label), unit=unit)
+    worded = replace(parameter, label=capital(parameter.label), unit=unit)
     error = words.plain_error(view.errors.get(parameter.name, ""))
     return control(worded, shown, name=parameter.name, error=error, event="set-number")
 
@@ -122,7 +122,7 @@ def number_controls(view: View) -> list[Node]:
         label = parts.aria(label=parameter.label)
         return html.Div([_number(view, parameter), ranged], className="number-pair", role="group", **label)
 
-    unit = None if view["situation"] == "drinking" else _option(view, "unit")
+    unit = None if choices.situation(view).in_years else _option(view, "unit")
     return [unit, *map(one, numbers_of(view.scenario))]
 
 
@@ -133,7 +133,7 @@ def _set_number(view: View, event: Event) -> View:
     parameter = plain_parameter(view.scenario, name)
     try:
         given: str | Fraction | None = value
-        if is_start(parameter):
+        if is_starting_share(parameter):
             replace(parameter, valid=(0, 100)).parse(value)
             given = (exact_number(value) or Fraction()) / 100
         return replace(choices.pinned(view), held=view.scenario.replace(**{name: given}))

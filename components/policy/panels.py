@@ -7,9 +7,9 @@ from components.figures.policy import Strip, difference_figure, prevalence_figur
 from components.policy import answers, charts, choices, words
 from components.policy.study import Lasting, is_exact, lasting, ranges_of, study, trial_runs
 from components.view import OPTION, Node, View
+from engine.formatting import capital
 from engine.links import write_link
 from engine.policy.comparison import NOTHING
-from engine.policy.outcome import horizon_of
 
 # The most strips for each height of plot, and the share of that height that one takes.
 _HEIGHTS = ((3, 3, 0.085), (7, 4, 0.055), (11, 5, 0.042), (17, 6, 0.033))
@@ -19,7 +19,7 @@ def compare(view: View) -> list[Node]:
     found = study(view)
     results, subject = found.comparison.plans, choices.subject(view)
     height, row = next(each[1:] for each in _HEIGHTS if len(charts.strips(view)) <= each[0])
-    horizon = words.length(view, horizon_of(view.scenario))
+    horizon = words.length(view, view.scenario.horizon)
     ends = "; ".join(f"{name}, {words.share(each.prevalence.value[-1])}" for name, each in results.items())
     gaps = "; ".join(
         f"{name}, {words.rounded(100 * max(each.difference.value, key=abs), 2)}"
@@ -31,7 +31,7 @@ def compare(view: View) -> list[Node]:
     return [
         parts.plot(
             "plans",
-            f"{words.capital(subject)} under each plan",
+            f"{capital(subject)} under each plan",
             charts.plans_chart(view, found, row),
             f"After {horizon}: {ends}.",
             height=height,
@@ -77,7 +77,7 @@ def _trials(view: View, found: Lasting, width: int) -> Node:
     """Either side of the shortest campaign or, if there is none, a long one that fails."""
     needed = found.campaign.duration
     margin = 1.25 if is_exact(view.scenario) else 2
-    lengths = [needed / margin, needed * margin] if needed else [horizon_of(view.scenario) / 2 or 1]
+    lengths = [needed / margin, needed * margin] if needed else [view.scenario.horizon / 2 or 1]
     durations = {f"For {words.length(view, float(f'{each:.2g}'))}": float(f"{each:.2g}") for each in lengths}
     colours = dict(zip(durations, (theme.VERMILION, theme.GREEN), strict=False))
     tried = trial_runs(view.scenario, found, durations)

@@ -5,9 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from engine import Scenario
-from engine.ode import OdeModel
 from engine.parameters import Number, Values
-from engine.policy.outcome import outcome_of
 
 ILLUSTRATIVE = "Illustrative."
 
@@ -27,6 +25,8 @@ class Situation:
     ranges: Mapping[str, int] = field(default_factory=dict)
     """Per cent either way. Without any, the main rates have 10."""
     first_levers: tuple[str, ...] = ()
+    in_years: bool = False
+    """Whether its sources fix the unit of time."""
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -53,6 +53,7 @@ SITUATIONS = (
         model="drinking",
         values={"beta": 0.2, "t_end": 30},
         subject="binge drinking",
+        in_years=True,
         sources={
             "beta": "Illustrative: the lowest of four values that Walters tries, from 0.2 to 0.8.",
             "phi": "At most 6% enter treatment a year: a 2011 figure for dependent drinkers, borrowed.",
@@ -120,52 +121,35 @@ def situations_for(scenario: Scenario) -> dict[str, Situation]:
 
 
 def subject_of(situation: Situation, scenario: Scenario) -> str:
-    return situation.subject or outcome_of(scenario).subject
-
-
-_PLAIN_LABELS = {
-    "eta": "following needed to sway people (1 is a simple majority)",
-    "status": "status of the language (0.5 is equal standing)",
-    "a1": "growth of the dominant language",
-    "a2": "growth of the minority language",
-    "b1": "crowding among speakers of the dominant language",
-    "b2": "crowding among speakers of the minority language",
-    "d": "how fast the minority spreads, beside the dominant language",
-    "bc": "benefit of health, as a multiple of the cost of protecting",
-    "t_end": "look ahead",
-    "steps": "look ahead",
-}
-_MAIN = {
-    "languages": ("a2", "a1", "b1", "b2", "d", "k"),
-    "protection": ("bc", "infectivity", "duration", "efficacy", "infected0", "protecting0"),
-}
+    return situation.subject or scenario.declaration.subject
 
 
 def plain_parameter(scenario: Scenario, name: str) -> Number:
     """A number of the model, with no symbol in its name."""
-    parameter = scenario.declaration.parameter(name)
+    model = scenario.declaration
+    parameter = model.parameter(name)
     assert isinstance(parameter, Number)
-    return replace(parameter, label=_PLAIN_LABELS.get(name, parameter.label), symbol="", slider=None)
+    label = "look ahead" if name == model.horizon else parameter.plain_label or parameter.label
+    role = "start" if name in model.start_names else parameter.role
+    return replace(parameter, label=label, role=role, symbol="", slider=None)
 
 
 def numbers_of(scenario: Scenario) -> list[Number]:
     """The numbers that matter to a reader, leaving out extensions that are switched off."""
     model, values = scenario.declaration, scenario.parameters
-    names = _MAIN.get(model.name) or [
+    names = model.key_parameters or [
         each.name
         for each in model.parameters
         if isinstance(each, Number) and each.name != model.horizon and (each.default or values[each.name])
     ]
-    listed = [plain_parameter(scenario, name) for name in names if name != "eta" or values.get("D", 1)]
+    listed = [plain_parameter(scenario, name) for name in names if not model.is_moot(name, values)]
     return [each for each in listed if not each.applies or each.applies(values)]
 
 
 def usual_ranges(situation: Situation, scenario: Scenario) -> Mapping[str, int]:
-    model = scenario.declaration
-    main = model.main_rates if isinstance(model, OdeModel) else _MAIN[model.name][:2]
-    return situation.ranges or dict.fromkeys(main, 10)
+    return situation.ranges or dict.fromkeys(scenario.declaration.main_rates, 10)
 
 
-def is_start(parameter: Number) -> bool:
+def is_starting_share(parameter: Number) -> bool:
     """Whether it is a share of the people at time 0, which is shown in per cent."""
-    return parameter.name.endswith("0") and parameter.valid == (0, 1)
+    return parameter.role == "start" and parameter.valid == (0, 1)

@@ -2,25 +2,26 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from components.policy import choices
-from components.policy.situations import is_start, plain_parameter
+from components.policy.situations import plain_parameter
 from components.view import View
 from engine import CatchonError, InputError, Intervention, LimitError, Scenario
-from engine.arrays import Array
+from engine.arrays import Floats
+from engine.declaration import Feature, Lever
 from engine.limits import admit, estimate
 from engine.model import Cost
-from engine.ode import OdeModel
+from engine.ode.model import ode_model
+from engine.parameters import as_float
 from engine.policy import campaign_curve, compare, levers, shortest_campaign
 from engine.policy.basins import final_level
 from engine.policy.campaigns import Campaign, CampaignCurve, held_levels
 from engine.policy.comparison import Comparison
-from engine.policy.levers import Lever, headroom, number
-from engine.policy.outcome import horizon_of, outcome_of
+from engine.policy.levers import headroom
 from engine.policy.trials import most_runs
+from engine.runs import memoised
 from engine.scenario import MOST_INTERVENTIONS
 
 Plans = tuple[tuple[str, tuple[Intervention, ...]], ...]
@@ -41,7 +42,7 @@ class Study:
 
 
 def is_exact(scenario: Scenario) -> bool:
-    return isinstance(scenario.declaration, OdeModel)
+    return scenario.declaration.has(Feature.WELL_MIXED)
 
 
 def plan_scenario(view: View, plan: str) -> Scenario:
@@ -79,14 +80,16 @@ def ranges_of(view: View) -> Ranges:
     found, scenario = [], view.scenario
     scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view))]
     for each in choices.ranged_numbers(view):
-        value, spread = number(scenario[each.name]), view[f"range_{each.name}"] / 100
+        value, spread = as_float(scenario[each.name]), view[f"range_{each.name}"] / 100
         if not (value and spread):
             continue
         most = value * min(headroom(planned, each.name) for planned in scenarios)
-        if is_start(each) and isinstance(scenario.declaration, OdeModel):
-            most = value + max(0, 1 - scenario.declaration.start(scenario.parameters).sum())
+        if is_exact(scenario) and each.name in (pooled := ode_model(scenario).pooled_starts.values()):
+            most = value + max(0, ode_model(scenario).total - sum(scenario[name] for name in pooled))
         least = each.valid[0] if each.admits(each.valid[0]) else value / 1000
         ends = max(least, value * (1 - spread)), min(most, value * (1 + spread))
+        if value < 0:
+            ends = max(most, value * (1 + spread)), min(each.valid[1], value * (1 - spread))
         found.append((each.name, (float(f"{ends[0]:.12g}"), float(f"{ends[1]:.12g}"))))
     return tuple(found)
 
@@ -99,7 +102,7 @@ def _draws(scenario: Scenario) -> int:
     return min(20, affordable) if affordable >= 5 else 0
 
 
-@lru_cache(maxsize=8)
+@memoised(8)
 def _study(scenario: Scenario, plans: Plans, ranges: Ranges, population: float) -> Study:
     comparison = None
     with suppress(InputError):  # a draw can be refused where the stated values are not
@@ -111,7 +114,7 @@ def _study(scenario: Scenario, plans: Plans, ranges: Ranges, population: float) 
     return Study(comparison, dict(ranges) if comparison.draws else {}, settles)
 
 
-@lru_cache(maxsize=32)
+@memoised(32)
 def _settles(scenario: Scenario) -> float | None:
     try:
         return final_level(scenario)
@@ -130,8 +133,11 @@ class Lasting:
 
 def lasting(view: View) -> Lasting:
     scenario = view.scenario
+    scenario.declaration.require(Feature.SHARE)
     if "lever" not in view.declared:
-        raise InputError("No lever can act here, because the rates that they would change are all zero.")
+        if scenario.declaration.levers or scenario.declaration.main_rates:
+            raise InputError("No lever can act here, because the rates that they would change are all zero.")
+        raise InputError(f"No lever can act here, because {scenario.model} declares none.")
     if not is_exact(scenario):
         cost = estimate(scenario)
         seconds = most_runs(scenario) * (cost.seconds + _SETTING_UP_SECONDS)
@@ -145,15 +151,15 @@ def lasting(view: View) -> Lasting:
     return Lasting(lever, strength, _curve(scenario, lever), _campaign(scenario, lever, strength))
 
 
-_curve = lru_cache(maxsize=16)(campaign_curve)
+_curve = memoised(16)(campaign_curve)
 
 
-@lru_cache(maxsize=16)
+@memoised(16)
 def _campaign(scenario: Scenario, lever: Lever, strength: float) -> Campaign:
-    return shortest_campaign(scenario, lever.parameter, lever.factor(strength), outcome_of(scenario).goal)
+    return shortest_campaign(scenario, lever.parameter, lever.factor(strength), scenario.declaration.goal)
 
 
-def kept_up(scenario: Scenario, lever: Lever) -> tuple[Array, Array]:
+def kept_up(scenario: Scenario, lever: Lever) -> tuple[Floats, Floats]:
     """Strengths, and where each leaves things if it never ends."""
     strengths = np.linspace(0, lever.strongest, 101)
     return strengths, held_levels(scenario, lever, strengths)
@@ -162,7 +168,7 @@ def kept_up(scenario: Scenario, lever: Lever) -> tuple[Array, Array]:
 def trial_runs(scenario: Scenario, found: Lasting, durations: dict[str, float]) -> Comparison:
     """Campaigns of the chosen strength, followed for long enough to see how they turn out."""
     if is_exact(scenario):
-        needed = max(horizon_of(scenario), (2 if found.campaign.duration else 8) * max(durations.values()))
+        needed = max(scenario.horizon, (2 if found.campaign.duration else 8) * max(durations.values()))
         scenario = scenario.replace(**{scenario.declaration.horizon: min(needed, 1e6)})
     tried = {name: [found.lever.at(found.strength, 0, length)] for name, length in durations.items()}
     return compare(scenario, tried, draws=_draws(scenario))

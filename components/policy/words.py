@@ -4,15 +4,15 @@ import re
 from decimal import ROUND_CEILING, Decimal
 from itertools import pairwise
 
-from components import parts
 from components.policy import choices
 from components.policy.choices import Measure
-from components.policy.situations import is_start, numbers_of, plain_parameter
+from components.policy.situations import is_starting_share, numbers_of, plain_parameter
 from components.view import View
 from engine import Intervention, Scenario
-from engine.parameters import Number
-from engine.policy.levers import Lever, edges_of, number
-from engine.policy.outcome import by_chance, outcome_of
+from engine.declaration import Feature, Lever
+from engine.formatting import capital, percent, significant
+from engine.model import model_of
+from engine.parameters import Number, as_float
 
 CAVEAT = (
     "These are stylised models, not forecasts. They leave out most of what matters in real life, and they "
@@ -22,17 +22,8 @@ CAVEAT = (
 ASSUMPTION_HEADERS = ("Number", "Value", "Range", "Where it comes from")
 
 
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
 def rounded(value: float, figures: int = 3) -> str:
-    if abs(value) < 1e-9:
-        return "0"
-    short = Decimal(f"{value:.{figures}g}")
-    large = ((10**9, " billion"), (10**6, " million"))
-    size, word = next((each for each in large if abs(short) >= each[0]), (1, ""))
-    return f"{(short / size).normalize():,f}{word}".replace("-", "−")
+    return significant(value, figures, in_words=True)
 
 
 def rounded_up(value: float) -> float:
@@ -42,7 +33,7 @@ def rounded_up(value: float) -> float:
 
 
 def share(value: float) -> str:
-    return "over 99.9%" if 0.999 < value < 1 else parts.percent(min(1, max(0, float(value))))
+    return percent(min(1, max(0, float(value))), rough=True)
 
 
 def length(view: View, time: float) -> str:
@@ -103,15 +94,15 @@ def in_place(view: View, most: int = 4) -> str:
 def overlaps(view: View, scenario: Scenario) -> list[str]:
     """The combined value wherever measures act on one number at once."""
     said = []
-    for name in dict.fromkeys(each.parameter for each in scenario.interventions):
+    for name in scenario.schedule.parameters:
         own = scenario.with_interventions(
             *(each for each in scenario.interventions if each.parameter == name)
         )
-        before = number(scenario[name])
-        for start, end in pairwise(edges_of(own)):
-            count = sum(each.start <= start < each.end for each in own.interventions)
+        before = as_float(scenario[name])
+        for start, end in pairwise(own.schedule.edges):
+            count = len(own.schedule.factors(name, start))
             if count > 1 and before:
-                after = number(own.values_at(start)[name])
+                after = as_float(own.values_at(start)[name])
                 said.append(
                     f"{capital(period(view, start, end))}, {count} measures overlap. Their effects multiply: "
                     f"{_label(scenario, name)} is {_change(after / before)} in all, from {rounded(before)} "
@@ -127,19 +118,20 @@ def plain_error(message: str) -> str:
 
 def cautions(view: View, scenarios: list[Scenario]) -> list[str]:
     """Stands in for the models' own warnings, which speak in symbols."""
-    if by_chance(view.scenario):
-        safer = any(each.parameter == "infectivity" for one in scenarios for each in one.interventions)
-        return ["In this model prevention can backfire: when the risk falls, fewer people protect."] * safer
-    if not any(each.declaration.cautions(each) for each in scenarios):
-        return []
+    model = view.scenario.declaration
+    changed = {name for each in scenarios for name in each.schedule.parameters}
+    caveats = [lever.caveat for lever in model.levers if lever.caveat and lever.parameter in changed]
+    if model.has(Feature.STOCHASTIC) or not any(model_of(each).cautions(each) for each in scenarios):
+        return caveats
     return [
+        *caveats,
         "Some of these settings go beyond the range that the model was designed for, so read the size of the "
-        "effects with extra care."
+        "effects with extra care.",
     ]
 
 
 def gains(view: View) -> bool:
-    return outcome_of(view.scenario).goal == "higher"
+    return view.scenario.declaration.goal == "higher"
 
 
 def benefit(view: View) -> str:
@@ -147,29 +139,23 @@ def benefit(view: View) -> str:
 
 
 def share_title(view: View) -> str:
-    return (
-        "share who speak it"
-        if gains(view)
-        else "share infected"
-        if by_chance(view.scenario)
-        else "share of people"
-    )
+    return view.scenario.declaration.prevalence_label
 
 
 def stated(view: View, parameter: Number, value: float) -> str:
-    return f"{rounded(100 * value)}%" if is_start(parameter) else rounded(value)
+    return f"{rounded(100 * value)}%" if is_starting_share(parameter) else rounded(value)
 
 
 def unit_of(view: View, parameter: Number) -> str:
     units = {"per year": f"per {view['unit'].removesuffix('s')}", "steps": view["unit"]}
-    return "%" if is_start(parameter) else units.get(parameter.unit, "")
+    return "%" if is_starting_share(parameter) else units.get(parameter.unit, "")
 
 
 def assumptions(view: View, ranges: dict[str, tuple[float, float]]) -> list[list[str]]:
     """Each number's meaning, value, range and source."""
     rows = []
     for each in numbers_of(view.scenario):
-        value = f"{stated(view, each, number(view.scenario[each.name]))} {unit_of(view, each).strip('%')}"
+        value = f"{stated(view, each, as_float(view.scenario[each.name]))} {unit_of(view, each).strip('%')}"
         span = " to ".join(stated(view, each, end) for end in ranges.get(each.name, ()))
         source = choices.situation(view).source(view.scenario, each.name)
         rows.append([capital(each.label), value.strip(), span or "fixed", source])

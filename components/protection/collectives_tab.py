@@ -8,6 +8,7 @@ from components import parts
 from components.figures.game_analyses import collective_sizes
 from components.model_page import Tab
 from components.view import Node, View
+from engine.formatting import percent
 from engine.limits import admit
 from engine.parameters import Number, Parameter
 from engine.protection import count_collectives
@@ -68,7 +69,7 @@ def _draw(view: View) -> list[Node]:
 
 def _table(fits: SizeFits) -> Node:
     rows = [
-        [law.name, formula.format(law.parameter), law.log_likelihood, parts.percent(law.distance)]
+        [law.name, formula.format(law.parameter), law.log_likelihood, percent(law.distance, rough=True)]
         for law, formula in ((fits.exponential, "exp(−{:.3g} s)"), (fits.power_law, "s^−{:.3g}"))
     ]
     return parts.table(["Law", "Chance of size s ∝", "Log-likelihood", "Widest gap"], rows, "Fitted laws")

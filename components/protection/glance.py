@@ -55,7 +55,7 @@ def finish(view: View, event: Event) -> View:
 
 
 def _name(scenario: Scenario) -> str:
-    return cache.key(scenario.to_json())[:16]
+    return cache.key(scenario.digest)[:16]
 
 
 @lru_cache(maxsize=4)

@@ -11,6 +11,7 @@ from components.events import Event
 from components.figures.game_analyses import ratio_steps
 from components.model_page import Tab
 from components.view import Node, View
+from engine.formatting import percent
 from engine.limits import admit, estimate
 from engine.model import Cost
 from engine.parameters import as_text
@@ -41,8 +42,8 @@ def _draw(view: View) -> list[Node]:
     outcomes = ratio_map(scenario)
     here = next(each for each in outcomes if each.holds(bc))
     said = (
-        f"At {_span(here, here)}, {parts.percent(here.protecting)} protect and "
-        f"{parts.percent(here.infected)} are infected ({_ending(here)})."
+        f"At {_span(here, here)}, {percent(here.protecting, rough=True)} protect and "
+        f"{percent(here.infected, rough=True)} are infected ({_ending(here)})."
     )
     why = (
         f"A protector with j protecting neighbours pays {neighbours} − j/2, and ties with a defector who "
@@ -69,8 +70,8 @@ def _draw(view: View) -> list[Node]:
                 style="quiet",
                 pressed=here in group,
             ),
-            parts.percent(group[0].protecting),
-            parts.percent(group[0].infected),
+            percent(group[0].protecting, rough=True),
+            percent(group[0].infected, rough=True),
             _ending(group[0]),
         ]
         for group in groups

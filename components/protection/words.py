@@ -1,8 +1,8 @@
 """A run in plain words."""
 
-from components.parts import percent
 from components.protection.glance import Glance, glance_at
 from components.view import View
+from engine.formatting import percent
 from engine.protection.cycles import Cycle
 from engine.protection.parameters import rules_in_use
 
@@ -23,10 +23,11 @@ def outcome(seen: Glance) -> str:
     protecting, infected, _ = seen.shares.T
     last = len(protecting) - 1
     if last < 4:
-        return f"At step {last}, {percent(protecting[-1])} protect and {percent(infected[-1])} are infected."
+        protect, ill = (percent(each[-1], rough=True) for each in (protecting, infected))
+        return f"At step {last}, {protect} protect and {ill} are infected."
     first = last + 1 - seen.cycle.period if seen.cycle else last // 2
     ill = (
-        f"on average {percent(infected[first:].mean())} are infected"
+        f"on average {percent(infected[first:].mean(), rough=True)} are infected"
         if infected[-1]
         else "infection dies out"
     )
@@ -34,7 +35,7 @@ def outcome(seen: Glance) -> str:
         since = max((protecting != share).nonzero()[0].tolist(), default=-1) + 1
         if since <= first:
             return f"From step {since:,} {what}, and {'later ' if infected[-1] else ''}{ill}."
-    low, high = percent(protecting[first:].min()), percent(protecting[first:].max())
+    low, high = percent(protecting[first:].min(), rough=True), percent(protecting[first:].max(), rough=True)
     when = "In the end" if seen.cycle else f"From step {first:,} to {last:,}"
     return f"{when}, {low if low == high else f'{low} to {high}'} protect and {ill}."
 

@@ -11,7 +11,7 @@ from components.view import Handler, View
 from engine import InputError
 from engine.sweep.jobs import job_for
 from engine.sweep.presets import PRESETS, preset_sweep
-from engine.sweep.spelling import to_options
+from engine.sweep.serialisation import to_options
 from engine.sweep.summaries import layout_of, summarise
 
 STARTED = "sweep"
@@ -84,7 +84,7 @@ def _open_run(place: str, view: View, event: Event) -> View:
     else:
         return view  # a click beside every point
     scenario = sweep.scenario_at(row)
-    return View.of(scenario.declaration.page, scenario)
+    return View.home(scenario)
 
 
 EVENTS: dict[str, Handler] = {

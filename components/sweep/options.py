@@ -9,12 +9,11 @@ from components.figures.sweep import short_name, value_words
 from components.toolbar import TOOLBAR_OPTIONS
 from components.view import View
 from engine import InputError, Scenario
-from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text
+from engine.parameters import Choice, Flag, Number, Parameter, Text, as_float, as_text
 from engine.sweep import Sweep
-from engine.sweep.axes import position
 from engine.sweep.definition import CUTOFF, HURST, REPLICATES, SAMPLES
-from engine.sweep.outcomes import recorder_for
-from engine.sweep.spelling import DESIGN, SLOTS, from_options
+from engine.sweep.outcomes import Recorder
+from engine.sweep.serialisation import DESIGN, SLOTS, from_options
 from engine.sweep.summaries import layout_of
 
 SHOWN = ("outcome", "beside")
@@ -28,9 +27,9 @@ def options(view: View) -> Iterator[Parameter]:
     yield from TOOLBAR_OPTIONS
     yield DESIGN
     yield from _slots(view)
-    by_chance, sampled = "seed" in scenario.parameters, view["design"] == "sobol"
+    seeded, sampled = bool(scenario.declaration.with_role("seed")), view["design"] == "sobol"
     yield replace(
-        REPLICATES, follows=_MODEL, applies=lambda _: not sampled and (by_chance or view["replicates"] > 1)
+        REPLICATES, follows=_MODEL, applies=lambda _: not sampled and (seeded or view["replicates"] > 1)
     )
     counts = {2**power: f"{2**power:,}" for power in range(4, 17)}
     yield Choice(
@@ -40,13 +39,15 @@ def options(view: View) -> Iterator[Parameter]:
         options=counts,
         applies=lambda _: sampled,
     )
-    game = scenario.model == "protection"
-    yield replace(CUTOFF, follows=_MODEL, applies=lambda _: not game)
-    yield replace(HURST, follows=_MODEL, applies=lambda _: game)
+    recorder = Recorder(Sweep(scenario))
+    counts_people = recorder.counts
+    yield replace(CUTOFF, follows=_MODEL, applies=lambda _: not counts_people)
+    yield replace(HURST, follows=_MODEL, applies=lambda _: counts_people)
 
-    outcomes = [each for each in recorder_for(Sweep(scenario)).outcomes if each.kind != "size"]
+    outcomes = [each for each in recorder.outcomes if each.kind != "size"]
     labels = {each.name: each.label.partition(" (")[0] for each in outcomes}
-    second = "survived" if game else f"mean_{outcomes[0].name}"
+    survival = next(each.name for each in outcomes if each.kind == "survival")
+    second = survival if counts_people else outcomes[len(recorder.declared.traces)].name
     yield Choice(name="outcome", label="Show", default=outcomes[0].name, options=labels, follows=_MODEL)
     yield Choice(
         name="beside", label="beside", default=second, options={"": "nothing else"} | labels, follows=_MODEL
@@ -110,7 +111,7 @@ def _usual_values(scenario: Scenario, name: str) -> str:
     parameter = scenario.declaration.parameter(name)
     if isinstance(parameter, Number) and parameter.slider:
         low, high, _ = parameter.slider
-        most = 21 if "seed" in scenario.parameters else 41
+        most = 21 if scenario.declaration.with_role("seed") else 41
         return (
             f"{as_text(low)}:{as_text(high)}:{min(most, int(high - low) + 1) if parameter.integer else most}"
         )
@@ -119,7 +120,7 @@ def _usual_values(scenario: Scenario, name: str) -> str:
     if isinstance(parameter, Choice):
         candidates = list(parameter.options)
     else:
-        value = position(scenario[name])
+        value = as_float(scenario[name])
         candidates = [value / 2, value, value * 2]
     usable: dict[str, None] = {}
     for each in candidates:

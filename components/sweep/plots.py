@@ -10,6 +10,7 @@ from components.figures import sweep as figures
 from components.sweep.options import SHOWN, slices_of
 from components.view import Node, View
 from engine import InputError, cache
+from engine.formatting import capital, percent
 from engine.limits import admit
 from engine.model import Cost
 from engine.sweep import SweepResult
@@ -47,7 +48,7 @@ def _grid(place: str, outcome: Outcome, width: int, view: View, status: Status, 
     )
     panel = parts.plot(
         f"sweep-{place}",
-        parts.capital(outcome.label),
+        capital(outcome.label),
         drawn,
         words + band,
         width=width,
@@ -59,12 +60,12 @@ def _grid(place: str, outcome: Outcome, width: int, view: View, status: Status, 
 
 
 def _reading(result: SweepResult, outcome: Outcome, layout: Layout, summary: Summary) -> str:
-    sweep, mean, label = result.sweep, summary.mean, parts.capital(outcome.label)
+    sweep, mean, label = result.sweep, summary.mean, capital(outcome.label)
     if not np.isfinite(mean).any():
         return f"{label}: no run has a value."
 
     def amount(value: float) -> str:
-        return parts.percent(round(value, 9)) if outcome.kind in figures.SHARES else f"{value:.3g}"
+        return percent(round(value, 9), rough=True) if outcome.kind in figures.SHARES else f"{value:.3g}"
 
     def where(flat: np.intp) -> str:
         row, column = map(int, np.unravel_index(flat, mean.shape))
@@ -87,7 +88,7 @@ def _reading(result: SweepResult, outcome: Outcome, layout: Layout, summary: Sum
 def _sensitivity(
     place: str, outcome: Outcome, width: int, job: Job, status: Status, result: SweepResult
 ) -> Shown:
-    sweep, title = result.sweep, parts.capital(outcome.label)
+    sweep, title = result.sweep, capital(outcome.label)
     # A Sobol sequence is balanced at each power of two.
     samples = 1 << (status.leading // (len(sweep.vary) + 2)).bit_length() >> 1
 

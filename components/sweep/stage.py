@@ -15,7 +15,7 @@ from engine.limits import duration
 from engine.links import too_long
 from engine.sweep import Sweep, SweepResult
 from engine.sweep.jobs import Job, Status, job_for, leave
-from engine.sweep.spelling import command_line
+from engine.sweep.serialisation import command_line
 
 _POLL_SECONDS = 0.4
 _QUICK_PATIENCE_SECONDS = 0.15

@@ -4,41 +4,48 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from engine.ode.expressions import Tree, parse
-from engine.ode.model import OdeModel
+from engine.equations.definition import TIME
+from engine.equations.expressions import Expression, Operation, fold, parse
+from engine.equations.machine_code import LEAST_LOG_OPERAND
+from engine.ode.model import OdeModel, ode_model
 from engine.scenario import Scenario
+
+CLOCK = Operation("time")
 
 
 @dataclass(frozen=True)
 class Equations:
+    """A model's formulas, with their named parts left as names."""
+
     model: OdeModel
-    definitions: dict[str, Tree]
-    flows: tuple[Tree, ...]
+    definitions: dict[str, Expression]
+    flows: list[Expression]
     """The rate of each of the model's flows."""
-    levers: tuple[str, ...]
-    """The parameters that interventions change."""
+    rates: dict[str, Expression]
+    """The rate of change of each state that is no compartment."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Equations":
-        model = scenario.declaration
-        assert isinstance(model, OdeModel)
-        names = {name: name for name in (*model.compartments, *model.system.parameters, *model.definitions)}
+        model = ode_model(scenario)
+        names: dict[str, Expression] = {TIME: CLOCK, **{name: name for name in model.definition.names}}
+
+        def read(formula: str) -> Expression:
+            parsed = parse(formula, names)
+            return fold([parsed], lambda leaf: leaf, _guarded)[0] if model.definition.confined else parsed
+
         return cls(
             model,
-            {name: _guarded(parse(formula, names)) for name, formula in model.definitions.items()},
-            tuple(_guarded(parse(flow.rate, names)) for flow in model.flows),
-            tuple(dict.fromkeys(each.parameter for each in scenario.interventions)),
+            {name: read(formula) for name, formula in model.definitions.items()},
+            [read(flow.rate) for flow in model.flows],
+            {name: read(formula) for name, formula in model.rates.items()},
         )
 
 
-def _guarded(tree: Tree) -> Tree:
+def _guarded(node: Operation, operands: list[Expression]) -> Expression:
     """A trial step can make a share slightly negative. Roots must bear that there, as they do here."""
-    if not isinstance(tree, tuple):
-        return tree
-    operator, first, *others = tree[0], *(_guarded(each) for each in tree[1:])
-    if operator in ("**", "sqrt", "log"):
-        first = ("max", first, 1e-300 if operator == "log" else 0.0)
-    return (operator, first, *others)
+    if node.operator in ("**", "sqrt", "log"):
+        operands[0] = Operation("max", operands[0], LEAST_LOG_OPERAND if node.operator == "log" else 0.0)
+    return Operation(node.operator, *operands)
 
 
 class Names:

@@ -4,12 +4,12 @@ import json
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from engine.declaration import Feature
 from engine.errors import InputError, quoted
 from engine.exports.sbml import sbml
 from engine.exports.script import script
 from engine.exports.xppaut import xppaut
 from engine.files import series_csv
-from engine.ode.model import OdeModel
 from engine.runs import run
 from engine.scenario import Scenario
 
@@ -20,10 +20,10 @@ class Format:
     """The first is the one to write."""
     media_type: str
     write: Callable[[Scenario], str]
-    needs_ode: bool = False
+    needs: tuple[Feature, ...] = ()
 
     def suits(self, scenario: Scenario) -> bool:
-        return not self.needs_ode or isinstance(scenario.declaration, OdeModel)
+        return scenario.declaration.has(*self.needs)
 
 
 FORMATS = {
@@ -32,8 +32,8 @@ FORMATS = {
         (".json",), "application/json", lambda scenario: json.dumps(scenario.to_dict(), indent=2) + "\n"
     ),
     "python": Format((".py",), "text/x-python", script),
-    "xppaut": Format((".ode",), "text/plain", xppaut, needs_ode=True),
-    "sbml": Format((".xml", ".sbml"), "application/sbml+xml", sbml, needs_ode=True),
+    "xppaut": Format((".ode",), "text/plain", xppaut, needs=(Feature.WELL_MIXED,)),
+    "sbml": Format((".xml", ".sbml"), "application/sbml+xml", sbml, needs=(Feature.WELL_MIXED,)),
 }
 
 

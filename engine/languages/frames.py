@@ -17,6 +17,7 @@ from engine.languages.equations import reference_state
 from engine.languages.paint import pack_strokes, unpack_strokes
 from engine.languages.readings import TRACES
 from engine.languages.starts import shape
+from engine.model import model_of
 from engine.results import Frames
 from engine.scenario import Scenario
 
@@ -97,7 +98,7 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
         times=times,
         ranges=np.reshape([ends for _, ends in pictures], (len(rows), len(layers), 2)),
         series={"t": times, **dict(zip((*TRACES, "energy"), traces, strict=True))},
-        warnings=scenario.declaration.cautions(scenario) + course.warnings(),
+        warnings=model_of(scenario).cautions(scenario) + course.warnings(),
     )
 
 

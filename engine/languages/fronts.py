@@ -37,7 +37,7 @@ def measure_front(scenario: Scenario) -> Front:
         track = [(each.t, _position(np.atleast_2d(each.u), spacing)) for each in snapshots(scenario)]
         return cache.pack(None, {"track": np.array(track)})
 
-    _, arrays = cache.unpack(cache.fetch(cache.key("front", scenario.to_json()), follow))
+    _, arrays = cache.unpack(cache.fetch(cache.key("front", scenario.digest), follow))
     return _fitted(scenario, *arrays["track"].T)
 
 

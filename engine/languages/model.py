@@ -1,7 +1,12 @@
 """Two languages that compete in space (Walters 2014, chapter 4), with the conformity of its equation 5.3."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from engine.arrays import Floats
+from engine.declaration import Feature, Group, Lever, Outcomes, Traces
+from engine.equations.definition import Definition, Variable
 from engine.errors import InputError
 from engine.languages import cost, frames
 from engine.languages.course import Course
@@ -10,27 +15,64 @@ from engine.languages.paint import unpack_strokes
 from engine.languages.parameters import MOST_CELLS, PARAMETERS
 from engine.languages.presets import PRESETS
 from engine.languages.readings import TRACES
-from engine.model import Cost, Model
-from engine.ode.system import System
+from engine.model import Cost
+from engine.ode.model import EquationModel
 from engine.parameters import Values, as_text
 from engine.results import Equilibrium, Frames, Result
 from engine.scenario import Scenario
 
+# Adding the two equations puts every equilibrium on the ellipse b1·u² − a1·u + b2·v² − a2·v = 0, whose size
+# gives the ceilings.
+_DEFINITION = Definition(
+    variables=(
+        Variable(
+            "u",
+            "dominant language",
+            "a1*u - b1*u**2 + u*v*F",
+            low=0,
+            ceiling="0.51*(a1 + sqrt(a1**2 + a2**2*b1/b2))/b1",
+        ),
+        Variable(
+            "v",
+            "minority language",
+            "a2*v - b2*v**2 - u*v*F",
+            low=0,
+            ceiling="0.51*(a2 + sqrt(a2**2 + a1**2*b2/b1))/b2",
+        ),
+    ),
+    parameters=("k", "eta", "a1", "a2", "b1", "b2"),
+    formulas={"F": "1 + k*(2*u - eta)*(1 - u)"},
+    watched=("v",),
+    confined=True,
+)
 
-class Languages(Model):
-    # The uniform system, for the tools that the ODE models share. Adding its two equations puts every
-    # equilibrium on the ellipse b1·u² − a1·u + b2·v² − a2·v = 0, whose size is the extent.
-    system = System(
-        rates={"u": "a1*u - b1*u**2 + u*v*F", "v": "a2*v - b2*v**2 - u*v*F"},
-        parameters=("k", "eta", "a1", "a2", "b1", "b2"),
-        definitions={"F": "1 + k*(2*u - eta)*(1 - u)"},
-        labels={"u": "dominant language", "v": "minority language"},
-        extent={
-            "u": "0.51*(a1 + sqrt(a1**2 + a2**2*b1/b2))/b1",
-            "v": "0.51*(a2 + sqrt(a2**2 + a1**2*b2/b1))/b2",
-        },
-        prevalence=("v",),
-    )
+
+class Languages(EquationModel):
+    @property
+    def definition(self) -> Definition:
+        return _DEFINITION
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return super().features | {Feature.ANIMATED}
+
+    @property
+    def outcomes(self) -> Outcomes:
+        places = {"probe": "at the probe", "mean": "over the domain"}
+        return Outcomes(
+            {f"{field}_{key}": f"{field} {words}" for key, words in places.items() for field in "uv"},
+            (Group("u", ("u_mean",), "u_", ("v_mean",)), Group("v", ("v_mean",), "v_", ("u_mean",))),
+            "number",
+            {"dominant, u": ("u_mean",), "minority, v": ("v_mean",)},
+            "mean density",
+        )
+
+    def watched_share(self, series: Traces, values: Values) -> Floats:
+        """The minority's share of all speakers. Where nobody lives, it is 0."""
+        return np.asarray(series["v_mean"] / np.maximum(series["u_mean"] + series["v_mean"], 1e-300))
+
+    def share_at(self, state: Mapping[str, float], values: Values) -> float:
+        return super().share_at({f"{name}_mean": density for name, density in state.items()}, values)
 
     def check(self, values: Values) -> None:
         if values["cells"] > MOST_CELLS[values["dim"]]:
@@ -104,6 +146,16 @@ MODEL = Languages(
     page="/languages",
     parameters=PARAMETERS,
     presets=PRESETS,
+    subject="the minority language",
+    prevalence=("v_mean",),
+    prevalence_label="share who speak it",
+    goal="higher",
+    main_rates=("a2", "a1"),
+    key_parameters=("a2", "a1", "b1", "b2", "d", "k"),
+    levers=(
+        Lever("teaching", "Teaching the language", "a2", "raises", "the minority language's growth", 1, 4),
+        Lever("slowing", "Slowing the dominant language", "a1", "cuts", "the dominant language's growth"),
+    ),
     equations=(
         r"\frac{\partial u}{\partial t} = \Delta u + a_1 u - b_1 u^2 + u v F(u)",
         r"\frac{\partial v}{\partial t} = d\,\Delta v + a_2 v - b_2 v^2 - u v F(u)",

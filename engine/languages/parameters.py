@@ -10,11 +10,14 @@ MOST_CELLS = {1: 4096, 2: 1024}
 _DOMAIN, _START, _NUMERICS = "Space, edges and time", "Start", "Probe, grid and accuracy"
 
 
-def _rate(name: str, symbol: str, label: str, default: float, least: float, slider: float) -> Number:
+def _rate(
+    name: str, symbol: str, label: str, default: float, least: float, slider: float, plain: str
+) -> Number:
     return Number(
         name=name,
         symbol=symbol,
         label=label,
+        plain_label=plain,
         default=default,
         valid=(least, 10_000),
         slider=(0.05 if least else 0, slider, 0.05),
@@ -23,11 +26,19 @@ def _rate(name: str, symbol: str, label: str, default: float, least: float, slid
 
 
 PARAMETERS: tuple[Parameter, ...] = (
-    _rate("a1", "a₁", "growth of dominant u", 22, 0, 25),
-    _rate("a2", "a₂", "growth of minority v", 16, 0, 25),
-    _rate("b1", "b₁", "crowding of u", 6, 1e-4, 8),
-    _rate("b2", "b₂", "crowding of v", 3, 1e-4, 8),
-    _rate("d", "d", "spread of v, relative to u", 0.8, 1e-4, 60),
+    _rate("a1", "a₁", "growth of dominant u", 22, 0, 25, "growth of the dominant language"),
+    _rate("a2", "a₂", "growth of minority v", 16, 0, 25, "growth of the minority language"),
+    _rate("b1", "b₁", "crowding of u", 6, 1e-4, 8, "crowding among speakers of the dominant language"),
+    _rate("b2", "b₂", "crowding of v", 3, 1e-4, 8, "crowding among speakers of the minority language"),
+    _rate(
+        "d",
+        "d",
+        "spread of v, relative to u",
+        0.8,
+        1e-4,
+        60,
+        "how fast the minority spreads, beside the dominant language",
+    ),
     Number(
         name="k",
         symbol="k",

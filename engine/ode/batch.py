@@ -5,19 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.errors import InputError
-from engine.ode.model import OdeModel
-from engine.ode.solver import ATOL, RTOL, solve
+from engine.ode.integration import ATOL, RTOL, integrate
+from engine.ode.model import OdeModel, ode_model
 from engine.parameters import Number
 from engine.scenario import Scenario
-
-
-def ode_model(scenario: Scenario) -> OdeModel:
-    model = scenario.declaration
-    if not isinstance(model, OdeModel):
-        raise InputError(f"{model.name} is not a model of flows between compartments, such as conformity.")
-    return model
 
 
 def run_batch(
@@ -27,7 +20,7 @@ def run_batch(
     *,
     rtol: float = RTOL,
     atol: float = ATOL,
-) -> Array:
+) -> Floats:
     """The states of many runs, shaped (run, time, state).
 
     `varied` gives a value a run for any parameters, starts and `t_end` among them; the scenario gives the
@@ -42,27 +35,24 @@ def run_batch(
         _check_range(model, name, column)
     count = counts.pop()
 
-    def table(names: tuple[str, ...]) -> Array:
+    def table(names: tuple[str, ...]) -> Floats:
         filled = np.empty((count, len(names)))
         for index, name in enumerate(names):
             filled[:, index] = columns.get(name, scenario[name])
         return filled
 
-    starts = table(model.start_names)
-    if count:
-        model.check(dict(zip(model.start_names, starts[starts.sum(axis=1).argmax()].tolist(), strict=True)))
-    edges = sorted({edge for each in scenario.interventions for edge in (each.start, each.end)} - {0})
-    vectors = np.repeat(table(model.system.parameters)[:, None], len(edges) + 1, axis=1)
-    for each in scenario.interventions:
-        active = [each.start <= begin < each.end for begin in (0, *edges)]
-        vectors[:, active, model.system.position(each.parameter)] *= each.factor
-    for name in {each.parameter for each in scenario.interventions} & set(columns):
-        _check_range(model, name, vectors[..., model.system.position(name)] * (1 - 1e-15))
+    system, schedule, starts = model.system, scenario.schedule, table(model.start_names)
+    if count:  # each start is within its own bounds, so only the largest total can be at fault
+        fullest = starts[(starts @ system.domain.pooled).argmax()]
+        model.check(dict(zip(model.start_names, fullest.tolist(), strict=True)))
+    vectors = table(system.parameters)[:, None] * schedule.multipliers(system.parameters)
+    for name in columns.keys() & schedule.parameters:
+        _check_range(model, name, vectors[..., system.position(name)] * (1 - 1e-15))
     when = table((model.horizon,)) if times is None else times
-    return solve(model.system, vectors, starts, when, edges=edges, rtol=rtol, atol=atol)
+    return integrate(system, vectors, starts, when, edges=schedule.edges[1:], rtol=rtol, atol=atol)
 
 
-def _check_range(model: OdeModel, name: str, values: Array) -> None:
+def _check_range(model: OdeModel, name: str, values: Floats) -> None:
     parameter = model.parameter(name)
     if not isinstance(parameter, Number):
         raise InputError(f"{name} is not a number, so a batch cannot vary it.", name)

@@ -1,30 +1,57 @@
 """The branch diagram: every curve of equilibria against one parameter, with its special points."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
+from engine.equations.system import System
 from engine.errors import InputError
-from engine.ode.arclength import KINDS, MOST_POINTS, Curve, curve, follow, strike_off
+from engine.model import model_of
+from engine.ode.continuation import (
+    FEWEST_POINTS_OF_A_LOOP,
+    KINDS,
+    MOST_POINTS,
+    Workspace,
+    continue_curve,
+    drop_covered_seeds,
+    workspace_for,
+)
+from engine.ode.equilibria import are_stable
+from engine.ode.model import system_of
 from engine.ode.roots import find_roots
-from engine.ode.stability import are_stable
-from engine.ode.system import System
-from engine.parameters import Values, as_text
+from engine.parameters import Number, Values, as_text, exact_number
+from engine.scenario import Scenario
 
 _MOST_CURVES = 40
-_SAME_POINT = 3e-7
+_SAME_POINT = 3e-7  # in scaled coordinates: how well two curves agree on where they cross
+_BESIDE = 1e-5  # of the window: clear of a crossing, yet within any branch that leaves it
+_CROSSING, _HOPF = KINDS.index("transcritical"), KINDS.index("hopf")
+
+
+class Window(NamedTuple):
+    """A range of one parameter."""
+
+    parameter: str
+    low: float
+    high: float
+
+    def centres(self, count: int) -> Floats:
+        return self.low + (np.arange(count) + 0.5) / count * (self.high - self.low)
+
+    def place(self, value: float) -> float:
+        return (value - self.low) / (self.high - self.low)
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
     """A stretch of equilibria between special points, so all stable or all not. `values` is monotonic."""
 
-    values: Array
-    states: Array
+    values: Floats
+    states: Floats
     stable: bool
 
 
@@ -66,8 +93,27 @@ class Diagram:
         }
 
 
+def bifurcation(scenario: Scenario, parameter: str, low: float | str, high: float | str) -> Diagram:
+    """Every branch of equilibria as a parameter goes from `low` to `high`. Interventions are left out."""
+    window = read_window(scenario, parameter, low, high)
+    diagram = trace_branches(system_of(scenario), scenario.parameters, *window)
+    return replace(diagram, warnings=(*model_of(scenario).cautions(scenario), *diagram.warnings))
+
+
+def read_window(scenario: Scenario, name: str, low: float | str, high: float | str) -> Window:
+    """A range may reach an end that a value may not, such as eta=0:2."""
+    system, parameter = system_of(scenario), scenario.declaration.parameter(name)
+    system.position(name)
+    assert isinstance(parameter, Number)
+    ends = []
+    for end in (low, high):
+        exact = exact_number(end)
+        ends.append(float(exact) if exact is not None and exact in parameter.valid else parameter.parse(end))
+    return Window(name, *ends)
+
+
 def check_window(parameter: str, low: float, high: float) -> None:
-    if not high - low >= max(1e-6 * abs(high), 1e-12):
+    if not high - low >= max(1e-6 * max(abs(high), abs(low)), 1e-12):
         raise InputError(
             f"The range of {parameter} must rise, by at least a millionth of its upper end; "
             f"got {as_text(low)} to {as_text(high)}.",
@@ -82,7 +128,7 @@ def trace_branches(
     check_window(parameter, low, high)
     vector, varied, span = system.vector(values), system.position(parameter), high - low
 
-    def vectors_at(places: Array) -> Array:
+    def vectors_at(places: Floats) -> Floats:
         vectors = np.tile(vector, (len(places), 1))
         vectors[:, varied] = low + span * places
         return vectors
@@ -91,23 +137,24 @@ def trace_branches(
     spread = [*((np.arange(slices) + 0.4142) / slices), 1.1e-5, 1.3e-3, 1 - 1.1e-5]
     present = (vector[varied] - low) / span + 1.7e-7
     places = np.array(spread + [present] * bool(0 < present < 1))
-    scale = system.bounds(vectors_at(places[:slices])).max(axis=0)
-    if not system.shares:  # an extent can be loose, so steps are measured against what is really there
-        scale = np.maximum(
-            find_roots(system, vectors_at(places[:slices])).states.max(axis=0, initial=0), 1e-9
-        )
-    problem = curve(system, vector, varied, low, high, scale)
-    curves: list[tuple[Array, Array]] = []
+    # A bound can be loose, so outside a population, steps are measured against the equilibria themselves.
+    rough = np.empty((0, len(system.states)))
+    scale = system.domain.scale(
+        rough if system.domain.pooled.all() else find_roots(system, vectors_at(places[:slices])).states
+    )
+    problem = workspace_for(system, vector, varied, low, high, scale)
+    curves: list[tuple[Floats, Integers]] = []
     warnings: set[str] = set()
     for _ in range(2):
         roots = find_roots(system, vectors_at(places))
+        warnings.update(roots.warnings)
         if not roots.isolated[(roots.owners < slices)].all():
             warnings.add("Some equilibria form a continuum, as when a rate is 0. Those are not drawn.")
         seeds = np.column_stack([roots.states / scale, places[roots.owners]])[roots.isolated]
         _follow_all(problem, seeds, curves)
         # A short branch may leave a crossing and end before the next slice.
-        crossings = np.array([place for points, marks in curves for place in points[marks == 1, -1]])
-        places = np.concatenate([crossings - 1e-5, crossings + 1e-5])
+        crossings = np.array([place for points, marks in curves for place in points[marks == _CROSSING, -1]])
+        places = np.concatenate([crossings - _BESIDE, crossings + _BESIDE])
         places = places[(places > 0) & (places < 1)]
         if not len(places):
             break
@@ -116,13 +163,13 @@ def trace_branches(
 
     stretches, special = [], []
     for points, marks in curves:
-        states = np.clip(points[:, :-1] * scale, 0, 1 if system.shares else None)
+        states = np.clip(points[:, :-1] * scale, system.domain.low, system.domain.high)
         along = np.clip(low + span * points[:, -1], low, high)
         cuts = [
             index
             for index in np.flatnonzero(marks).tolist()
             if 1e-9 < points[index, -1] < 1 - 1e-9
-            and (marks[index] != 3 or _rotates(system, states[index], vectors_at(points[index, -1:])[0]))
+            and (marks[index] != _HOPF or _rotates(system, states[index], vectors_at(points[index, -1:])[0]))
         ]
         special += [(marks[index], points[index], along[index], states[index]) for index in cuts]
         for first, last in pairwise([0, *cuts, len(points) - 1]):
@@ -138,34 +185,32 @@ def trace_branches(
     )
 
 
-def _follow_all(problem: Curve, seeds: Array, curves: list[tuple[Array, Array]]) -> None:
+def _follow_all(problem: Workspace, seeds: Floats, curves: list[tuple[Floats, Integers]]) -> None:
     seeds, waiting = np.ascontiguousarray(seeds), np.ones(len(seeds), dtype=bool)
     for points, _ in curves:
-        strike_off(problem, points, seeds, waiting)
+        drop_covered_seeds(problem, points, seeds, waiting)
     room, marks = np.empty((2, MOST_POINTS, seeds.shape[1])), np.empty((2, MOST_POINTS), np.int64)
     for index, seed in enumerate(seeds):
         if not waiting[index] or len(curves) >= _MOST_CURVES:
             continue
-        ahead = follow(problem, seed, 1.0, room[0], marks[0])
-        closed = ahead > 40 and (room[0, ahead - 1] == seed).all()
-        behind = 1 if closed else follow(problem, seed, -1.0, room[1], marks[1])
+        ahead = continue_curve(problem, seed, 1.0, room[0], marks[0])
+        closed = ahead > FEWEST_POINTS_OF_A_LOOP and (room[0, ahead - 1] == seed).all()
+        behind = 1 if closed else continue_curve(problem, seed, -1.0, room[1], marks[1])
         if ahead + behind > 3:
-            points, kinds = (
-                np.concatenate([both[1, 1:behind][::-1], both[0, :ahead]]) for both in (room, marks)
-            )
-            curves.append((points, kinds))
-            strike_off(problem, points, seeds, waiting)
+            points = np.concatenate([room[1, 1:behind][::-1], room[0, :ahead]])
+            curves.append((points, np.concatenate([marks[1, 1:behind][::-1], marks[0, :ahead]])))
+            drop_covered_seeds(problem, points, seeds, waiting)
 
 
-def _rotates(system: System, state: Array, vector: Array) -> bool:
+def _rotates(system: System, state: Floats, vector: Floats) -> bool:
     """The Hopf test also vanishes where two real eigenvalues cancel, which is no bifurcation."""
     spectrum = np.linalg.eigvals(np.nan_to_num(system.jacobian(state, vector)))
     return bool((np.abs(spectrum.real) < 1e-4 * np.abs(spectrum.imag)).any())
 
 
-def _distinct(system: System, special: list[tuple[int, Array, float, Array]]) -> tuple[SpecialPoint, ...]:
+def _distinct(system: System, special: list[tuple[int, Floats, float, Floats]]) -> tuple[SpecialPoint, ...]:
     """Both curves through a crossing report it, and one that turns there also reports a fold."""
-    kept: list[tuple[int, Array, float, Array]] = []
+    kept: list[tuple[int, Floats, float, Floats]] = []
     for each in sorted(special, key=lambda each: each[0]):
         if all(np.abs(each[1] - other[1]).max() > _SAME_POINT for other in kept):
             kept.append(each)

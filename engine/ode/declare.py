@@ -34,15 +34,16 @@ def fraction(name: str, symbol: str, label: str, default: float, *, group: str =
     )
 
 
-def start(state: str, label: str, default: float) -> Number:
-    """The share of people who begin in a state."""
+def start(state: str, label: str, default: float, *, low: float = 0, high: float = 1) -> Number:
+    """A state's value at time 0, from `low` to `high`. By default it is a share of the people."""
     return Number(
         name=f"{state}0",
         symbol=f"{state}₀",
         label=f"{label} at the start",
         default=default,
-        valid=(0, 1),
-        slider=(0, 1, 0.001),
+        valid=(low, high),
+        slider=(low, high, (high - low) / 1000),
+        role="start",
         group="Start and length",
     )
 

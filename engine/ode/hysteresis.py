@@ -1,14 +1,15 @@
 """A parameter moves slowly up and back, and the state follows as best it can."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
+from engine.equations.definition import Definition, Variable
+from engine.equations.system import System, system_for
 from engine.ode.branches import check_window
-from engine.ode.solver import solve
-from engine.ode.system import System
+from engine.ode.integration import integrate
 from engine.parameters import Values
 
 _POINTS_A_LEG = 300
@@ -18,14 +19,14 @@ _TRICKLE_A_LEG = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    values: Array
+    values: Floats
     """The parameter, rising to its top at index `turn` and then falling."""
-    states: Array
+    states: Floats
     turn: int
 
 
 def hysteresis_loop(
-    system: System, values: Values, start: Array, parameter: str, low: float, high: float, duration: float
+    system: System, values: Values, start: Floats, parameter: str, low: float, high: float, duration: float
 ) -> Loop:
     """Settle at `low`, rise to `high` over `duration`, and return as slowly."""
     check_window(parameter, low, high)
@@ -33,8 +34,8 @@ def hysteresis_loop(
     speed, trickle = (high - low) / duration, _TRICKLE_A_LEG / duration
     legs = [[*fixed, direction * speed, trickle] for direction in (0, 1, -1)]
     times = duration * np.linspace(1, 3, 2 * _POINTS_A_LEG + 1)
-    (path,) = solve(
-        _drifting(system, parameter),
+    (path,) = integrate(
+        system_for(_drifting(system, parameter)),
         legs,
         [*start, low],
         times,
@@ -46,13 +47,11 @@ def hysteresis_loop(
 
 
 @lru_cache(maxsize=64)
-def _drifting(system: System, parameter: str) -> System:
+def _drifting(system: System, parameter: str) -> Definition:
     """The same equations, with the parameter as one more state."""
-    even = 1 / (len(system.states) + 1)
-    rates = {state: f"({rate}) + _trickle * ({even} - {state})" for state, rate in system.rates.items()}
-    return System(
-        rates={**rates, parameter: "_speed"},
-        parameters=(*(name for name in system.parameters if name != parameter), "_speed", "_trickle"),
-        definitions=system.definitions,
-        extent=dict.fromkeys([*rates, parameter], "1"),
-    )
+    inside = zip(system.definition.explicit_variables, system.domain.interior.tolist(), strict=True)
+    variables = [
+        replace(each, rate=f"({each.rate}) + _trickle * ({at} - {each.name})") for each, at in inside
+    ]
+    parameters = (*(name for name in system.parameters if name != parameter), "_speed", "_trickle")
+    return system.definition.rewritten([*variables, Variable(parameter, rate="_speed")], parameters)

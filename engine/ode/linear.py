@@ -1,12 +1,12 @@
 """Gaussian elimination for the tiny matrices of the kernels, where LAPACK's overhead would dominate."""
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.compiled import bare_kernel
 
 
 @bare_kernel
-def factorise(matrix: Array, pivots: Array) -> float:
-    """Overwrite a matrix with its LU factors, and return its determinant."""
+def factorise(matrix: Floats, pivots: Integers) -> float:
+    """Overwrite a matrix with its LU factors, by partial pivoting, and return its determinant."""
     size, determinant = len(matrix), 1.0
     for column in range(size):
         best = column
@@ -28,7 +28,7 @@ def factorise(matrix: Array, pivots: Array) -> float:
 
 
 @bare_kernel
-def substitute(factors: Array, pivots: Array, vector: Array) -> None:
+def substitute(factors: Floats, pivots: Integers, vector: Floats) -> None:
     """Overwrite a right-hand side with the solution. An unknown with a zero pivot is set to 0."""
     size = len(factors)
     for column in range(size):

@@ -1,63 +1,106 @@
-"""A behaviour model: compartments and the flows between them. Everything else is derived from these."""
+"""Models that are defined by differential equations. Everything else is derived from their definition."""
 
+import math
+from abc import abstractmethod
 from collections.abc import Callable, Container, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self, cast
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
+from engine.declaration import Feature, Group, Lever, Outcomes
+from engine.equations.definition import TIME, Definition, Flow, Variable
+from engine.equations.system import System, system_for
 from engine.errors import InputError, quoted
-from engine.model import Cost, Model
-from engine.ode.expressions import derivative
-from engine.ode.native import Native
-from engine.ode.reproduction import next_generation
-from engine.ode.solver import solve
-from engine.ode.stability import find_equilibria
-from engine.ode.system import System
+from engine.formatting import significant
+from engine.model import Cost, Model, model_of
+from engine.ode.equilibria import find_equilibria, next_generation, search_warnings
+from engine.ode.integration import integrate
 from engine.parameters import Number, Values, as_text
 from engine.results import Equilibrium, Result
 from engine.scenario import Scenario
 
 _INTERVALS = 1000
-_SLACK = 1e-12
+_SLACK = 1e-12  # of the total: round-off in starts that add up to it
+_STRAYED = 1e-7  # of a state's largest value: far more than the solver's error
 
 
 @dataclass(frozen=True)
-class Flow:
-    """A move of people from one compartment to another."""
+class Threshold:
+    """A value that is known in closed form, beside the one that is computed."""
 
-    source: str
-    target: str
-    rate: str
-    """The share of the whole population that moves in a unit of time, as a formula in Python's syntax."""
-    label: str = ""
+    name: str
+    formula: str
+    closed_form: float | None
+    """None where the threshold does not exist, or the formula does not apply."""
+    computed: float | None
+
+
+@dataclass(frozen=True)
+class ClosedForms:
+    thresholds: tuple[Threshold, ...]
+    apply: bool
+    note: str
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class OdeModel(Model):
-    """A population of constant size whose members move between compartments.
+class EquationModel(Model):
+    """A model with equations whose equilibria can be found and followed, however it is run."""
+
+    @property
+    @abstractmethod
+    def definition(self) -> Definition: ...
+
+    @property
+    def system(self) -> System:
+        return system_for(self.definition)
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return super().features | {Feature.EQUATIONS, *[Feature.AUTONOMOUS] * self.definition.is_autonomous}
+
+    def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
+        self.require(Feature.AUTONOMOUS)
+        return find_equilibria(self.system, scenario.parameters)
+
+    def equilibrium_warnings(self, scenario: Scenario) -> tuple[str, ...]:
+        self.require(Feature.AUTONOMOUS)
+        return search_warnings(self.system, scenario.parameters)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OdeModel(EquationModel):
+    """Differential equations in which everyone mixes: flows between compartments, rates of change, or both.
 
     Each state `a` needs a parameter `a0`, its start, and the model needs `t_end`.
     """
 
     states: Mapping[str, str]
-    """Each state's name, and its members in words."""
+    """Each state's name, and its words."""
     flows: tuple[Flow, ...]
-    prevalence: tuple[str, ...]
-    """The states that add up to the share who have the behaviour."""
-    main_rates: tuple[str, ...]
+    prevalence: tuple[str, ...] = field()
+    """The states that add up to the watched quantity."""
+    main_rates: tuple[str, ...] = field()
     """The parameters that a fit frees by default. The first is the branch diagram's default axis."""
-    rest: tuple[str, str] = ("s", "susceptible")
-    """The name and words for everyone else: one minus the states. Flows out of it are new cases."""
+    rates: Mapping[str, str] = field(default_factory=dict)
+    """The rate of change of each state that is no compartment. Such a state can be negative."""
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The lowest and highest value of any of those states. Either can be infinite."""
+    rest: tuple[str, str] | None = ("s", "susceptible")
+    """The name and words for everyone else: `total` less the compartments. Flows out of it are new cases.
+    With None there is no total, and an empty name in a flow is the world outside."""
+    total: float = 1
+    """The population: 1 for shares, or a count."""
     definitions: Mapping[str, str] = field(default_factory=dict)
-    """Named parts of the flows' formulas."""
+    """Named parts of the formulas."""
     subject: str = "the habit"
-    """What spreads, as it reads in the middle of a sentence."""
-    time_unit: str = ""
     has_r0: bool = True
     caution: Callable[[Values], tuple[str, ...]] | None = None
     """Warnings that follow from the parameters."""
+    levers: tuple[Lever, ...] = field(default=(), init=False)
+    closed_forms: Callable[[Scenario], ClosedForms] | None = field(default=None, init=False)
     page: str = "/drinking"
     source: str = ""
     equations: tuple[str, ...] = ()
@@ -65,76 +108,127 @@ class OdeModel(Model):
     def __post_init__(self) -> None:
         for name in (*self.start_names, self.horizon, *self.main_rates):
             self.parameter(name)
+        places = [*self.compartments, *([] if self.rest else [""])]
         for flow in self.flows:
-            if flow.source == flow.target or not {flow.source, flow.target} <= set(self.compartments):
+            if flow.source == flow.target or not {flow.source, flow.target} <= set(places):
                 raise InputError(
                     f"The flow from {quoted(flow.source)} to {quoted(flow.target)} must join two of "
-                    f"{', '.join(self.compartments)}."
+                    f"{', '.join(each or 'the outside' for each in places)}."
                 )
-        self.system  # noqa: B018 (a mistake in a formula shows where it is declared)
+        faults = {
+            "Every name in rates must be a state": not self.rates.keys() <= self.states.keys(),
+            "Every name in bounds must be in rates": not self.bounds.keys() <= self.rates.keys(),
+            f"No state can be called {TIME}, which is a run's time": TIME in self.states,
+            "total must be a number above 0": not 0 < self.total < math.inf,
+            "goal must be lower or higher": self.goal not in ("lower", "higher"),
+        }
+        if any(faults.values()):
+            raise InputError(f"{next(text for text, found in faults.items() if found)}.")
+        self.definition  # noqa: B018 (a mistake in a formula shows where it is declared)
+
+    def declaring(
+        self, *levers: Lever, closed_forms: Callable[[Scenario], ClosedForms] | None = None
+    ) -> Self:
+        """A copy with named levers. They hold for these equations, so `dataclasses.replace` drops them."""
+        for lever in levers:
+            if self.parameter(lever.parameter).name not in self.changeable:
+                raise InputError(f"The lever {lever.name} must change one of {', '.join(self.changeable)}.")
+        model = replace(self)
+        model.__dict__.update(levers=levers, closed_forms=closed_forms)
+        return model
 
     @property
     def compartments(self) -> dict[str, str]:
-        """The rest and then the states, with their words."""
-        return {self.rest[0]: self.rest[1], **self.states}
+        """Any rest, and then the states that flows move people between, with their words."""
+        own = {name: words for name, words in self.states.items() if name not in self.rates}
+        return {self.rest[0]: self.rest[1], **own} if self.rest and own else own
 
     @property
     def start_names(self) -> tuple[str, ...]:
         return tuple(f"{state}0" for state in self.states)
 
     @cached_property
-    def system(self) -> System:
-        def balance(state: str) -> str:
-            gains = [f" + ({flow.rate})" for flow in self.flows if flow.target == state]
-            losses = [f" - ({flow.rate})" for flow in self.flows if flow.source == state]
-            return "".join(["0", *gains, *losses])
+    def definition(self) -> Definition:
+        def variable(name: str, words: str) -> Variable:
+            if name not in self.rates:
+                return Variable(
+                    name, words, low=0, high=self.total if self.rest else None, pooled=bool(self.rest)
+                )
+            low, high = (end if math.isfinite(end) else None for end in self.bounds.get(name, [math.inf] * 2))
+            return Variable(name, words, self.rates[name], low, high)
 
-        others = {*self.start_names, self.horizon}
-        return System(
-            rates={state: balance(state) for state in self.states},
+        others, closed = {*self.start_names, self.horizon}, bool(self.rest and self.compartments)
+        return Definition(
+            variables=tuple(variable(*each) for each in self.states.items()),
             parameters=tuple(
                 each.name for each in self.parameters if isinstance(each, Number) and each.name not in others
             ),
-            definitions={self.rest[0]: " - ".join(["1", *self.states]), **self.definitions},
-            labels=self.states,
-            prevalence=self.prevalence,
+            formulas=dict(self.definitions),
+            flows=tuple(self.flows),
+            rest=next(iter(self.compartments)) if closed else "",
+            total=self.total,
+            watched=tuple(self.prevalence),
+            confined=closed and not self.rates,
         )
 
     @cached_property
-    def flow_rates(self) -> Native:
-        return self.system.compile([self.system.tree(flow.rate) for flow in self.flows])
+    def features(self) -> frozenset[Feature]:
+        definition = self.definition
+        found = {
+            Feature.COMPARTMENTS: definition.confined,
+            Feature.SHARE: bool(self.prevalence) and set(self.prevalence) <= self.pooled_starts.keys(),
+        }
+        own = {Feature.WELL_MIXED, *(feature for feature, has in found.items() if has)}
+        return super().features - found.keys() | own
 
     @cached_property
-    def new_case_slopes(self) -> Native:
-        """The next-generation method's F: the Jacobian of the flows out of the rest."""
-        fresh = [flow for flow in self.flows if flow.source == self.rest[0]]
-        totals = [
-            "0" + "".join(f" + ({f.rate})" for f in fresh if f.target == state) for state in self.states
-        ]
-        system = self.system
-        return system.compile(
-            [derivative(system.tree(each), name) for each in totals for name in self.states]
+    def pooled_starts(self) -> dict[str, str]:
+        """The states that are parts of the total, and the names of their starts."""
+        pairs = zip(self.definition.variables, self.start_names, strict=True)
+        return {each.name: start for each, start in pairs if each.pooled}
+
+    @property
+    def watched_starts(self) -> list[str]:
+        return [self.start_names[self.definition.index(state)] for state in self.prevalence]
+
+    @property
+    def outcomes(self) -> Outcomes:
+        words = " or ".join(self.states[name] for name in self.prevalence)
+        share = self.has(Feature.SHARE)
+        group = Group(self.subject, tuple(self.prevalence), can_take_over=share)
+        shares = self.system.domain.shares
+        return Outcomes(
+            self.states,
+            (group,),
+            "share" if shares else "number",
+            {words: group.series},
+            "" if share else words,
         )
 
-    def start(self, values: Values) -> Array:
+    def population(self, values: Values) -> float:
+        return self.total
+
+    def start(self, values: Values) -> Floats:
         return np.array([values[name] for name in self.start_names], dtype=np.float64)
 
-    def giving_way(self, values: Values, chosen: Container[str]) -> dict[str, float]:
+    def adjustments(self, values: Values, chosen: Container[str]) -> dict[str, float]:
         """The other starts shrink in proportion, so that a0 = 1 needs no r0 = 0 beside it."""
-        starts = {name: values.get(name, 0) for name in self.start_names}
+        starts = {name: values.get(name, 0) for name in self.pooled_starts.values()}
         others = {name: share for name, share in starts.items() if name not in chosen}
-        wanted, excess = sum(others.values()), sum(starts.values()) - 1
-        if excess <= _SLACK or not wanted:
+        wanted, excess = sum(others.values()), sum(starts.values()) - self.total
+        if excess <= _SLACK * self.total or not wanted:
             return {}
         return {name: round(share * max(1 - excess / wanted, 0), 13) for name, share in others.items()}
 
     def check(self, values: Values) -> None:
-        total = sum(values[name] for name in self.start_names)
-        if total > 1 + _SLACK:
+        names = self.pooled_starts.values()
+        total = sum(values[name] for name in names)
+        if total > self.total * (1 + _SLACK):
             raise InputError(
-                f"{' + '.join(self.start_names)} are shares of one population, so their sum must be from "
-                f"0 to 1; it is {as_text(round(total, 12))}. Lower one of them.",
-                max(self.start_names, key=lambda name: values[name]),
+                f"{' + '.join(names)} are {'shares' if self.total == 1 else 'parts'} of one population, "
+                f"so their sum must be from 0 to {as_text(self.total)}; it is {as_text(round(total, 12))}. "
+                "Lower one of them.",
+                max(names, key=lambda name: values[name]),
             )
 
     def cautions(self, scenario: Scenario) -> tuple[str, ...]:
@@ -144,36 +238,51 @@ class OdeModel(Model):
             dict.fromkeys(text for piece in scenario.pieces() for text in self.caution(piece.values))
         )
 
-    def schedule(self, scenario: Scenario) -> tuple[Array, Array]:
+    def parameter_table(self, scenario: Scenario) -> tuple[Floats, Floats]:
         """The parameter vector of each piece of a run, and the times between the pieces."""
-        pieces = scenario.pieces()
-        vectors = np.array([self.system.vector(piece.values) for piece in pieces])
+        pieces, system = scenario.pieces(), self.system
+        vectors = np.array([system.vector(piece.values) for piece in pieces])
         return vectors, np.array([piece.start for piece in pieces[1:]])
 
     def run(self, scenario: Scenario) -> Result:
-        vectors, edges = self.schedule(scenario)
-        horizon = scenario[self.horizon]
+        (vectors, edges), horizon = self.parameter_table(scenario), scenario.horizon
         times = np.union1d(np.arange(_INTERVALS) * horizon / _INTERVALS, [*edges, horizon])
-        (path,) = solve(self.system, vectors, self.start(scenario.parameters), times, edges=edges)
+        (path,) = integrate(self.system, vectors, self.start(scenario.parameters), times, edges=edges)
         series = {"t": times, **dict(zip(self.states, path.T.copy(), strict=True))}
-        return Result(scenario, series, self.cautions(scenario))
+        return Result(scenario, series, self.cautions(scenario) + self.excursions(times, path))
+
+    def excursions(self, times: Floats, path: Floats) -> tuple[str, ...]:
+        """A warning if the equations took a run outside the states' bounds. The run follows them there."""
+        if self.definition.confined:
+            return ()
+        outside = times[self.system.domain.excess(path) > _STRAYED * np.abs(path).max()]
+        text = "At t = {} the equations take a state outside its bounds, and the run follows them there."
+        return tuple(text.format(significant(time)) for time in outside[:1])
 
     def cost(self, scenario: Scenario) -> Cost:
         # The stiff method makes the work nearly independent of the rates and the horizon.
         size = len(self.states)
         return Cost(5e-5 * size * (2 + len(scenario.interventions)), 0.008 * (size + 1))
 
-    def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
-        return find_equilibria(self.system, scenario.parameters)
-
     def reproduction_number(self, scenario: Scenario) -> float | None:
-        return next_generation(self, self.system.vector(scenario.parameters))
+        return self.r0_at(self.system.vector(scenario.parameters))
 
-    def warm_up(self) -> None:
-        from engine.ode import bifurcation, run_finite
+    def r0_at(self, vector: Floats) -> float | None:
+        defined = self.has_r0 and self.has(Feature.COMPARTMENTS, Feature.AUTONOMOUS)
+        return next_generation(self.system, vector) if defined else None
 
-        scenario, axis = Scenario(model=self.name), self.parameter(self.main_rates[0])
-        assert isinstance(axis, Number)
-        self.reproduction_number(scenario)
-        bifurcation(scenario, axis.name, *(axis.slider or axis.valid)[:2])
-        run_finite(scenario, people=1, runs=1)
+
+def ode_model(scenario: Scenario, *needs: Feature) -> OdeModel:
+    """The scenario's model, or an InputError that says which need it does not meet."""
+    scenario.declaration.require(Feature.WELL_MIXED, *needs)
+    return cast(OdeModel, model_of(scenario))
+
+
+def equation_model(scenario: Scenario, *needs: Feature) -> EquationModel:
+    scenario.declaration.require(Feature.EQUATIONS, *needs)
+    return cast(EquationModel, model_of(scenario))
+
+
+def system_of(scenario: Scenario) -> System:
+    """The equations for an analysis of equilibria, or an InputError that says why there are none."""
+    return equation_model(scenario, Feature.AUTONOMOUS).system

@@ -1,37 +1,30 @@
 """The long run in one plain sentence."""
 
-from engine.ode.batch import ode_model
-from engine.ode.fates import fates, positions
-from engine.ode.stability import CONTINUUM
+from engine.declaration import Feature
+from engine.formatting import percent, significant
+from engine.ode.basins import basin_labels
+from engine.ode.equilibria import CONTINUUM, positions
+from engine.ode.model import OdeModel, ode_model
 from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}
 
 
-def percent(share: float, decimals: int = 0) -> str:
-    """A share as a percentage, with enough digits that it never rounds to none or to all."""
-    if 0 < share < 1e-6:
-        return "under 0.0001%"
-    while (
-        0 < share < 1
-        and decimals < 4
-        and not 2 <= round(100 * share, decimals) * 10**decimals < 10 ** (decimals + 2)
-    ):
-        decimals += 1
-    return f"{100 * share:.{decimals}f}%"
-
-
-def outlook(scenario: Scenario, equilibria: tuple[Equilibrium, ...] | None = None) -> str:
+def outlook(scenario: Scenario) -> str:
     """What can happen in the long run, once any interventions are over."""
     model = ode_model(scenario)
-    found = model.equilibria(scenario) if equilibria is None else equilibria
+    if not model.has(Feature.AUTONOMOUS):
+        return f"The rates change with time, so what becomes of {model.subject} is read from its run."
+    found = model.equilibria(scenario)
     subject, start = model.subject, model.start(scenario.parameters)
     if any(each.kind == CONTINUUM for each in found):
         return (
             f"No single future. At these values, where {subject} ends up depends on exactly where it starts."
         )
-    levels = [float(state @ model.system.weights) for state in positions(found)]
+    if not model.has(Feature.COMPARTMENTS):
+        return _outlook_of_amounts(model, found)
+    levels = [model.share_at(each.state, scenario.parameters) for each in found]
     stable = sorted(level for level, each in zip(levels, found, strict=True) if each.stable)
     decimals = next(
         (d for d in range(3) if len({percent(each, d) for each in set(levels)}) == len(set(levels))), 3
@@ -55,7 +48,7 @@ def outlook(scenario: Scenario, equilibria: tuple[Equilibrium, ...] | None = Non
         for tipping in (level for level in levels if stable[0] < level < stable[1]):
             above = f"Above {percent(tipping, decimals)} {subject} {fate(stable[1])}"
             return f"Two futures. {above}; below, it {fate(stable[0])}."
-    (index,) = fates(model.system, model.system.vector(scenario.parameters), found, start[None])
+    (index,) = basin_labels(model.system, model.system.vector(scenario.parameters), found, start[None])
     here = fate(levels[index]) if index >= 0 and not scenario.interventions else ""
     if len(stable) == 1:
         aside = (
@@ -68,3 +61,12 @@ def outlook(scenario: Scenario, equilibria: tuple[Equilibrium, ...] | None = Non
     return f"{_COUNTS.get(len(stable), 'Many')} futures. Depending on the start, {subject} {choices}." + (
         f" From here it {here}." if here else ""
     )
+
+
+def _outlook_of_amounts(model: OdeModel, found: tuple[Equilibrium, ...]) -> str:
+    """Outside a closed population a run can also circle or run away, so this promises less."""
+    stable = sorted({float(positions([each])[0] @ model.system.weights) for each in found if each.stable})
+    if not stable:
+        return f"No steady future. No stable equilibrium was found, so {model.subject} is not drawn to any."
+    levels = " or ".join(dict.fromkeys(significant(level + 0.0, 3) for level in stable))
+    return f"From a start that is near enough, {model.subject} settles at {levels}."

@@ -6,33 +6,24 @@ wherever a boundary begins or ends, which is how a cusp is found.
 
 from dataclasses import dataclass
 from itertools import combinations, pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
+from engine.equations.system import System
 from engine.errors import InputError
-from engine.ode.branches import Diagram, SpecialPoint, check_window, trace_branches
-from engine.ode.system import System
+from engine.ode.branches import Diagram, SpecialPoint, Window, check_window, read_window, trace_branches
+from engine.ode.model import system_of
 from engine.parameters import Values
+from engine.scenario import Scenario
 
 REGIMES = ("dies out", "persists", "depends on the start", "never settles")
 
-_BISECTIONS = 20
-_ROUGH_BISECTIONS = 6
+_BISECTIONS = 20  # between two rows, which places a cusp to eight digits
+_ROUGH_BISECTIONS = 6  # to less than a pixel, where no fold begins or ends
 _MOST_ROWS = 400
-
-
-class Axis(NamedTuple):
-    parameter: str
-    low: float
-    high: float
-
-    def centres(self, count: int) -> Array:
-        return self.low + (np.arange(count) + 0.5) / count * (self.high - self.low)
-
-    def place(self, value: float) -> float:
-        return (value - self.low) / (self.high - self.low)
+_COLUMNS_SCANNED = 12
+_ABSENT = 1e-9  # round-off in a watched quantity that is really 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,25 +31,33 @@ class Boundary:
     """A curve of bifurcations that parts two regimes."""
 
     kind: str
-    x: Array
-    y: Array
+    x: Floats
+    y: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class RegimeMap:
     """The long-run outcome over a grid of two parameters."""
 
-    x: Axis
-    y: Axis
-    regimes: Array
+    x: Window
+    y: Window
+    regimes: Integers
     """0 dies out, 1 persists, 2 depends on the start, 3 never settles: at the cells' centres, as (y, x)."""
     boundaries: tuple[Boundary, ...]
     cusps: tuple[tuple[float, float], ...]
     """Where the wedge between a fold and another fold, or a transcritical curve, closes."""
 
 
+def regime_map(
+    scenario: Scenario, x: tuple[str, float | str, float | str], y: tuple[str, float | str, float | str]
+) -> RegimeMap:
+    """The long-run outcome over two parameters, each given as (name, low, high)."""
+    windows = read_window(scenario, *x), read_window(scenario, *y)
+    return map_regimes(system_of(scenario), scenario.parameters, *windows)
+
+
 def map_regimes(
-    system: System, values: Values, x: Axis, y: Axis, *, columns: int = 240, rows: int = 96
+    system: System, values: Values, x: Window, y: Window, *, columns: int = 240, rows: int = 96
 ) -> RegimeMap:
     if x.parameter == y.parameter:
         raise InputError(f"Both axes are {x.parameter}. Choose two different parameters.", y.parameter)
@@ -69,9 +68,9 @@ def map_regimes(
     regimes = np.array([_regimes_along(each, x.centres(columns)) for each in diagrams])
     boundaries = [Boundary(*each) for each in across]
     # Rows cannot see a boundary that runs along them, nor a cusp on it.
-    _, upright, turned = _scan(system, values, y, x, 12)
+    _, upright, turned = _scan(system, values, y, x, _COLUMNS_SCANNED)
     for kind, heights, places in upright:
-        if np.ptp(heights) < (y.high - y.low) / rows and np.ptp(places) > (x.high - x.low) / 12:
+        if np.ptp(heights) < (y.high - y.low) / rows and np.ptp(places) > (x.high - x.low) / _COLUMNS_SCANNED:
             boundaries.append(Boundary(kind, places, heights))
     for height, place in turned:
         if all(abs(x.place(place) - x.place(a)) + abs(y.place(height) - y.place(b)) > 1e-2 for a, b in cusps):
@@ -80,8 +79,8 @@ def map_regimes(
 
 
 def _scan(
-    system: System, values: Values, x: Axis, y: Axis, rows: int
-) -> tuple[list[Diagram], list[tuple[str, Array, Array]], list[tuple[float, float]]]:
+    system: System, values: Values, x: Window, y: Window, rows: int
+) -> tuple[list[Diagram], list[tuple[str, Floats, Floats]], list[tuple[float, float]]]:
     """Diagrams in x at evenly spaced y, the curves that their special points trace, and the cusps."""
 
     def row(height: float) -> Diagram:
@@ -94,7 +93,7 @@ def _scan(
     gaps = [(below, above, 0) for below, above in pairwise(sorted(found))]
     cusps = []
     for below, above, depth in gaps:  # grows as it is read
-        first, second = _census(found[below]), _census(found[above])
+        first, second = _kinds(found[below]), _kinds(found[above])
         if first == second or (depth >= _ROUGH_BISECTIONS and first.count("fold") == second.count("fold")):
             continue
         if depth == _BISECTIONS:
@@ -106,28 +105,29 @@ def _scan(
     return list(diagrams.values()), _join(found, x), cusps
 
 
-def _regimes_along(diagram: Diagram, places: Array) -> Array:
+def _regimes_along(diagram: Diagram, places: Floats) -> Integers:
     count, alive = np.zeros(len(places), np.uint8), np.zeros(len(places), bool)
     for branch in diagram.branches:
         if branch.stable:
             covered = (branch.values.min() <= places) & (places < branch.values.max())
             count += covered
-            alive |= covered & ((branch.states @ diagram.system.weights).max() > 1e-9)
-    if len(diagram.system.states) == 1:  # it must settle, if too near a face to be told from it
+            alive |= covered & (np.abs(branch.states @ diagram.system.weights).max() > _ABSENT)
+    domain = diagram.system.domain
+    if len(domain.low) == 1 and domain.confined:  # it must settle, if too near a face to be told from it
         alive[count == 0], count[count == 0] = bool(diagram.branches), 1
     return np.where(count == 1, alive, np.where(count > 1, 2, 3)).astype(np.uint8)
 
 
-def _census(points: tuple[SpecialPoint, ...]) -> list[str]:
+def _kinds(points: tuple[SpecialPoint, ...]) -> list[str]:
     return sorted(point.kind for point in points)
 
 
-def _distance(first: SpecialPoint, second: SpecialPoint, axis: Axis) -> float:
-    apart = max(abs(value - second.state[name]) / max(1, value) for name, value in first.state.items())
+def _distance(first: SpecialPoint, second: SpecialPoint, axis: Window) -> float:
+    apart = max(abs(value - second.state[name]) / max(1, abs(value)) for name, value in first.state.items())
     return abs(axis.place(first.value) - axis.place(second.value)) + apart
 
 
-def _cusps(points: tuple[SpecialPoint, ...], x: Axis, height: float) -> list[tuple[float, float]]:
+def _cusps(points: tuple[SpecialPoint, ...], x: Window, height: float) -> list[tuple[float, float]]:
     """On the last row that has a fold: whether it is vanishing into another fold or into a crossing."""
     return [
         ((first.value + second.value) / 2, height)
@@ -139,7 +139,7 @@ def _cusps(points: tuple[SpecialPoint, ...], x: Axis, height: float) -> list[tup
     ]
 
 
-def _join(found: dict[float, tuple[SpecialPoint, ...]], axis: Axis) -> list[tuple[str, Array, Array]]:
+def _join(found: dict[float, tuple[SpecialPoint, ...]], axis: Window) -> list[tuple[str, Floats, Floats]]:
     """Link each row's special points to the nearest of their kind in the row before."""
     chains: list[list[tuple[SpecialPoint, float]]] = []
     growing: list[int] = []

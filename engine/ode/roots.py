@@ -1,94 +1,178 @@
-"""Every zero of the rates, by Newton's method from a lattice of starts and from between the zeros found."""
+"""The zeros of the right-hand side, by damped Newton iterations from a fixed budget of starts."""
 
-from functools import cache
+from functools import lru_cache
 from itertools import combinations_with_replacement, product
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array
+from engine import rng
+from engine.arrays import Floats, Integers, Mask
 from engine.compiled import bare_kernel, kernel
+from engine.equations.machine_code import STEEPEST, call, rows
+from engine.equations.system import Domain, System
+from engine.ode.integration import integrate
 from engine.ode.linear import factorise, substitute
-from engine.ode.native import STEEPEST, call, rows
-from engine.ode.system import System
 
-_MOST_ROOTS = 24
+_MOST_STARTS = 640
+_DENSE_STATES = 3  # with more states than this, no lattice within the budget is fine enough to be trusted
+_FEWEST_ROOTS, _MOST_ROOTS = 24, 256  # room for three a state, between these
+_BETWEEN = (0.03, 0.2, 0.4, 0.6, 0.8, 0.97)  # where to start on the line between two roots
+_SIMPLEX_DIVISIONS = {1: 12, 2: 7, 3: 5, 4: 4}
+# Places within a range. They crowd towards its low end, where a rare species' roots lie.
+_FINE_LEVELS = (0, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1)
+_COARSE_LEVELS = (0, 0.01, 0.1, 0.4, 1)
+_DISTANCES = (0, 1e-3, 0.1, 0.5, 1, 2, 4, 10, 30, 1e3, 1e6)  # from 0 or from the one bound, for an open range
+_FURTHEST = 1e15
+_RUNS, _RUN_STEPS = 8, 1000  # enough to come near an attractor, and cheap even on a cycle
+_NEWTON_STEPS = 80  # a double root halves its distance at each
 _ROUND_OFF = 4e-15
-_BETWEEN = (0.03, 0.2, 0.4, 0.6, 0.8, 0.97)
+_GOLDEN = 0.381966  # no symmetry of the equations puts a third root this far between two others
+_ISOLATED, _CONTINUUM = 1, 2
 
 
 class Roots(NamedTuple):
-    states: Array
-    owners: Array
+    states: Floats
+    owners: Integers
     """For each root, the row of the parameter vector that it belongs to."""
-    isolated: Array
+    isolated: Mask
     """False for a root that stands for a whole line or surface of them."""
+    warnings: tuple[str, ...]
+    """Why there may be more."""
 
 
 class _Search(NamedTuple):
-    rates: int
-    slopes: int
+    rhs: int
+    jacobian: int
     magnitudes: int
-    f: Array
-    size: Array
-    matrix: Array
-    pivots: Array
+    domain: Domain
+    f: Floats
+    size: Floats
+    matrix: Floats
+    pivots: Integers
 
 
-def find_roots(system: System, vectors: Array) -> Roots:
-    """The feasible equilibria for one parameter vector, or for each row of them."""
-    vectors, n = rows(vectors), len(system.states)
-    addresses = system.velocity.address, system.slopes.address, system.magnitudes.address
-    search = _Search(*addresses, np.empty(n), np.empty(n), np.empty((n, n)), np.empty(n, np.int64))
-    found, marks = np.empty((len(vectors), _MOST_ROOTS, n)), np.zeros((len(vectors), _MOST_ROOTS), np.int64)
-    _search(search, system.shares, vectors, system.bounds(vectors), _seeds(n, system.shares), found, marks)
-    return Roots(found[marks > 0], np.nonzero(marks)[0], marks[marks > 0] == 1)
+def find_roots(system: System, vectors: Floats) -> Roots:
+    """The equilibria in the domain, for one parameter vector or for each row of them."""
+    vectors, n, domain = rows(vectors), len(system.states), system.domain
+    widths = system.ceilings(vectors) - domain.low
+    finite = np.isfinite(widths[0])
+    origin = np.where(np.isfinite(domain.low), domain.low, np.where(np.isfinite(domain.high), domain.high, 0))
+    sides = zip(domain.pooled, finite, np.isfinite(domain.low), np.isfinite(domain.high), strict=True)
+    starts = origin + _unit_starts(tuple(sides)) * np.where(finite, widths, 1)[:, None]
+    sparse = n > _DENSE_STATES or not finite.all()
+    if sparse:  # stable equilibria go early, before the room for roots can run out
+        starts = np.concatenate([starts[:, :1], _run_ends(system, vectors, starts), starts[:, 1:]], axis=1)
+    addresses = system.rhs.address, system.flat_jacobian.address, system.rhs_magnitudes.address
+    search = _Search(*addresses, domain, np.empty(n), np.empty(n), np.empty((n, n)), np.empty(n, np.int64))
+    room = min(max(3**n, _FEWEST_ROOTS), _MOST_ROOTS)
+    found, marks = np.empty((len(vectors), room, n)), np.zeros((len(vectors), room), np.int64)
+    _search(search, vectors, rows(widths), rows(starts, 3), found, marks)
+    why = f"only the first {room} are kept" if marks[:, -1].any() else ""
+    if sparse and not why:
+        why = (
+            f"{n} states are too many to search everywhere" if finite.all() else "some states have no bounds"
+        )
+    warnings = (f"There may be more equilibria than were found: {why}.",) if why else ()
+    return Roots(found[marks > 0], np.nonzero(marks)[0], marks[marks > 0] == _ISOLATED, warnings)
 
 
-@cache
-def _seeds(size: int, shares: bool) -> Array:
-    """Starts in the unit simplex or box. Corners come first, so that a root on one is found exactly."""
+@lru_cache(maxsize=32)
+def _unit_starts(sides: tuple[tuple[bool, bool, bool, bool], ...]) -> Floats:
+    """A lattice if it fits the budget, and else a random sample. Corners come first, to be found exactly.
 
-    def simplex(divisions: int) -> Array:
+    Each state says whether it is pooled, has a finite range, has a lower bound and has an upper one.
+    """
+
+    def levels(finite: bool, below: bool, above: bool) -> list[float]:
+        if finite:
+            return list(_FINE_LEVELS if len(sides) < _DENSE_STATES else _COARSE_LEVELS)
+        return sorted(
+            {sign * each for each in _DISTANCES for sign in (1,) * (not above) + (-1,) * (not below)}, key=abs
+        )
+
+    pooled = np.array([each[0] for each in sides])
+    blocks = [
+        _simplex(int(pooled.sum())).tolist(),
+        *([[x] for x in levels(*each[1:])] for each in sides if not each[0]),
+    ]
+    if np.prod([float(len(block)) for block in blocks]) <= _MOST_STARTS:
+        picks = list(product(*blocks))
+    else:
+        draws = rng.uniforms(rng.derive(0, "roots"), _MOST_STARTS * len(blocks)).reshape(_MOST_STARTS, -1)
+        draws[0] = 0
+        picks = [
+            tuple(block[int(at * len(block))] for block, at in zip(blocks, row, strict=True)) for row in draws
+        ]
+    starts = np.empty((len(picks), len(sides)))
+    starts[:, np.argsort(~pooled, kind="stable")] = [[x for part in pick for x in part] for pick in picks]
+    return starts
+
+
+def _simplex(size: int) -> Floats:
+    """Points whose coordinates add up to at most 1: corners, a lattice, and some just inside the corners."""
+
+    def lattice(divisions: int) -> Floats:
         picks = combinations_with_replacement(range(size + 1), divisions)
         return np.array([np.bincount(each, minlength=size + 1)[1:] for each in picks]) / divisions
 
-    if not shares:
-        levels = (0, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1)
-        return rows(list(product(levels if size < 3 else (0, 0.01, 0.1, 0.4, 1), repeat=size)))
-    fine = simplex({1: 12, 2: 7, 3: 5, 4: 4}.get(size, 3))
-    corners = simplex(1)
-    near = [corners + pull * (1 / (size + 1) - corners) for pull in (0.04, 1e-4)]
-    return rows(np.concatenate([corners, fine, *near]))
+    if not size:
+        return np.empty((1, 0))
+    corners, divisions = lattice(1), _SIMPLEX_DIVISIONS.get(size, 3)
+    parts = [corners, lattice(divisions if comb(size + divisions, size) < _MOST_STARTS / 4 else 1)]
+    parts += [corners + pull * (1 / (size + 1) - corners) for pull in (0.04, 1e-4)]
+    if size > _DENSE_STATES:  # so coarse a lattice lies wholly on faces, so add an even sample of the inside
+        draws = rng.uniforms(rng.derive(0, "simplex"), _MOST_STARTS // 2 * size).reshape(-1, size)
+        parts.append(np.diff(np.sort(draws), prepend=0))
+    return np.concatenate(parts)
+
+
+def _run_ends(system: System, vectors: Floats, starts: Floats) -> Floats:
+    """Where runs from inside the domain have got to, shaped (vector, run, state)."""
+    spread = starts[:, np.linspace(0, starts.shape[1] - 1, _RUNS).astype(int)]
+    begins = (0.99 * spread + 0.01 * system.domain.interior).reshape(-1, starts.shape[2])
+    times = np.append(0, np.logspace(-2, 8, 11))
+    paths = integrate(
+        system, vectors.repeat(_RUNS, axis=0), begins, times, rtol=1e-4, strict=False, most_steps=_RUN_STEPS
+    )
+    last = np.isfinite(paths).all(axis=2).sum(axis=1) - 1
+    return np.asarray(paths[np.arange(len(paths)), last].reshape(len(vectors), _RUNS, -1))
 
 
 @kernel
 def _search(
-    search: _Search, shares: bool, vectors: Array, bounds: Array, seeds: Array, found: Array, marks: Array
+    search: _Search, vectors: Floats, widths: Floats, starts: Floats, found: Floats, marks: Integers
 ) -> None:
-    x, probe = np.empty(seeds.shape[1]), np.empty(seeds.shape[1])
+    x, probe = np.empty(starts.shape[2]), np.empty(starts.shape[2])
     for row in range(len(vectors)):
-        p, top, roots, mark = vectors[row], bounds[row], found[row], marks[row]
-        for seed in seeds:
+        p, width, roots, mark = vectors[row], widths[row], found[row], marks[row]
+        for start in starts[row]:
             for i in range(len(x)):
-                x[i] = seed[i] * top[i]
-            if _newton(search, shares, p, top, x):
-                _keep(search, p, top, x, probe, roots, mark)
+                x[i] = start[i]
+            if _newton(search, p, width, x):
+                _keep(search, p, width, x, probe, roots, mark)
         # Near a cusp, a root between two close neighbours attracts almost no distant start.
-        for later in range(1, _MOST_ROOTS):
-            for earlier in range(later if mark[later] == 1 else 0):
+        for later in range(1, _FEWEST_ROOTS):
+            for earlier in range(later if mark[later] == _ISOLATED else 0):
                 for part in _BETWEEN:
                     for i in range(len(x)):
                         x[i] = roots[earlier, i] + part * (roots[later, i] - roots[earlier, i])
-                    if _newton(search, shares, p, top, x):
-                        _keep(search, p, top, x, probe, roots, mark)
+                    if _newton(search, p, width, x):
+                        _keep(search, p, width, x, probe, roots, mark)
 
 
 @bare_kernel
-def _at_rest(search: _Search, p: Array, x: Array) -> bool:
+def _scale(width: float, value: float) -> float:
+    """What a change in a state is measured against: its range, or without one its own size."""
+    return width if width < np.inf else max(1.0, abs(value))
+
+
+@bare_kernel
+def _at_rest(search: _Search, p: Floats, x: Floats) -> bool:
     """Whether the rates are zero as far as round-off can tell. Leaves the rates and Jacobian in `search`."""
-    call(search.rates, x, p, search.f)
-    call(search.slopes, x, p, search.matrix)
+    call(search.rhs, x, p, search.f)
+    call(search.jacobian, x, p, search.matrix)
     call(search.magnitudes, x, p, search.size)
     for i in range(len(x)):
         noise = search.size[i]
@@ -101,10 +185,10 @@ def _at_rest(search: _Search, p: Array, x: Array) -> bool:
 
 
 @bare_kernel
-def _newton(search: _Search, shares: bool, p: Array, top: Array, x: Array) -> bool:
-    """Move x to a root. Returns whether it reached a feasible one."""
-    settled = False
-    for _ in range(80):
+def _newton(search: _Search, p: Floats, width: Floats, x: Floats) -> bool:
+    """Move x to a root, by at most half its scale a step. Returns whether it reached one in the domain."""
+    settled, low, high = False, search.domain.low, search.domain.high
+    for _ in range(_NEWTON_STEPS):
         if _at_rest(search, p, x):
             settled = True
             break
@@ -112,12 +196,12 @@ def _newton(search: _Search, shares: bool, p: Array, top: Array, x: Array) -> bo
         substitute(search.matrix, search.pivots, search.f)
         stride = 0.0
         for i in range(len(x)):
-            stride = max(stride, abs(search.f[i]) / top[i])
+            stride = max(stride, abs(search.f[i]) / _scale(width[i], x[i]))
         moved = False
         for i in range(len(x)):
             new = x[i] - search.f[i] / max(1.0, 2 * stride)
-            new = 0.0 if abs(new) < 1e-18 * top[i] else new
-            if not -top[i] < new < 3 * top[i]:
+            new = 0.0 if abs(new) < 1e-18 * _scale(width[i], x[i]) else new
+            if not (-width[i] < new - low[i] < 3 * width[i] if width[i] < np.inf else abs(new) < _FURTHEST):
                 return False
             moved, x[i] = moved or new != x[i], new
         if not moved:
@@ -125,29 +209,33 @@ def _newton(search: _Search, shares: bool, p: Array, top: Array, x: Array) -> bo
             break
     total = 0.0
     for i in range(len(x)):
-        if x[i] < -1e-14 * top[i]:
+        scale = _scale(width[i], x[i])
+        if x[i] < low[i] - 1e-14 * scale or x[i] > high[i] + 1e-12 * scale:
             return False
-        total += x[i]
-        x[i] = max(0.0, min(x[i], 1.0) if shares else x[i])
-    return settled and not (shares and total > 1 + 1e-12)
+        total += x[i] if search.domain.pooled[i] else 0.0
+        x[i] = max(low[i], min(x[i], high[i]))
+    return settled and total <= search.domain.total * (1 + 1e-12)
 
 
 @bare_kernel
-def _keep(search: _Search, p: Array, top: Array, x: Array, probe: Array, roots: Array, marks: Array) -> None:
+def _keep(
+    search: _Search, p: Floats, width: Floats, x: Floats, probe: Floats, roots: Floats, marks: Integers
+) -> None:
     """Add a root, unless nothing but round-off lies between it and one already kept."""
     for index in range(len(roots)):
         if marks[index] == 0:
-            marks[index] = 1
+            marks[index] = _ISOLATED
             for i in range(len(x)):
                 roots[index, i] = x[i]
             return
         apart, size = 0.0, 0.0
         for i in range(len(x)):
-            apart = max(apart, abs(x[i] - roots[index, i]) / top[i])
-            size = max(size, x[i] / top[i])
-            probe[i] = x[i] + 0.381966 * (roots[index, i] - x[i])
+            scale = _scale(width[i], x[i])
+            apart = max(apart, abs(x[i] - roots[index, i]) / scale)
+            size = max(size, abs(x[i]) / scale)
+            probe[i] = x[i] + _GOLDEN * (roots[index, i] - x[i])
         if apart <= 1e-13 * size + 1e-17:
             return
         if _at_rest(search, p, probe):
-            marks[index] = 2 if apart > 1e-3 else marks[index]
+            marks[index] = _CONTINUUM if apart > 1e-3 else marks[index]
             return

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.ode.batch import ode_model
+from engine.arrays import Floats
+from engine.declaration import Feature
+from engine.equations.system import System
 from engine.ode.branches import Branch, Diagram
-from engine.ode.fates import positions
-from engine.ode.reproduction import next_generation
-from engine.ode.system import System
+from engine.ode.equilibria import positions
+from engine.ode.model import ode_model
 from engine.parameters import Values
 from engine.results import Equilibrium
 from engine.scenario import Scenario
 
-_NUDGE = 1e-6
+_NUDGE = 1e-6  # a central difference is then good to about nine digits
 
 
 @dataclass(frozen=True)
@@ -32,17 +32,17 @@ class Sensitivity:
 
 def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
     """The indices of R0, and of each state at each stable equilibrium. A quantity that is 0 has none."""
-    model = ode_model(scenario)
+    model = ode_model(scenario, Feature.AUTONOMOUS)
     system, found = model.system, []
     vector = system.vector(scenario.parameters)
 
-    def ranked(indices: Array) -> dict[str, float]:
+    def ranked(indices: Floats) -> dict[str, float]:
         pairs = zip(system.parameters, (indices + 0.0).tolist(), strict=True)
-        return dict(sorted(pairs, key=lambda pair: -abs(pair[1])))
+        return dict(sorted((each for each in pairs if np.isfinite(each[1])), key=lambda pair: -abs(pair[1])))
 
-    if r0 := next_generation(model, vector):
+    if r0 := model.r0_at(vector):
         nudged = [
-            [next_generation(model, vector * (1 + sign * _NUDGE * unit)) for unit in np.eye(len(vector))]
+            [model.r0_at(vector * (1 + sign * _NUDGE * unit)) for unit in np.eye(len(vector))]
             for sign in (1, -1)
         ]
         above, below = np.array(nudged, dtype=float)
@@ -55,7 +55,7 @@ def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
             (state,) = positions([equilibrium])
             (shifts,) = _shifts(system, state[None], vector[None])
             for quantity, weights in readings.items():
-                if (value := float(weights @ state)) > 0:
+                if value := float(weights @ state):
                     indices = ranked(weights @ shifts * vector / value)
                     found.append(Sensitivity(quantity, value, indices, equilibrium))
     return tuple(found)
@@ -75,7 +75,7 @@ def equilibrium_slopes(diagram: Diagram, values: Values) -> tuple[Branch, ...]:
     return tuple(slopes)
 
 
-def _shifts(system: System, states: Array, vectors: Array) -> Array:
-    """∂x/∂p = −J⁻¹ ∂f/∂p for rows of equilibria, shaped (row, state, parameter)."""
-    responses = system.responses(states, vectors).reshape(*states.shape, -1)
-    return np.asarray(-np.linalg.pinv(system.jacobian(states, vectors), rcond=1e-18) @ responses)
+def _shifts(system: System, states: Floats, vectors: Floats) -> Floats:
+    """∂x/∂p = −J⁻¹ ∂f/∂p, by the implicit function theorem, shaped (equilibrium, state, parameter)."""
+    by_parameter = system.parameter_jacobian(states, vectors).reshape(*states.shape, -1)
+    return np.asarray(-np.linalg.pinv(system.jacobian(states, vectors), rcond=1e-18) @ by_parameter)

@@ -8,8 +8,8 @@ import numpy as np
 import engine
 from engine.arrays import Array
 from engine.ode import bifurcation
-from engine.ode.analyses import system_of
 from engine.ode.branches import SpecialPoint
+from engine.ode.model import system_of
 from engine.papers.readings import Reading, number
 from engine.scenario import Scenario
 
@@ -31,13 +31,13 @@ def threshold(kind: str, name: str) -> Callable[[Scenario], Reading]:
 def velocity(scenario: Scenario, states: Any) -> Array:
     system = system_of(scenario)
     rows = np.reshape(states, (-1, len(system.states)))
-    return system.velocity(rows, system.vector(scenario.parameters))
+    return system.rhs(rows, system.vector(scenario.parameters))
 
 
 def copying(scenario: Scenario, shares: Any) -> Array:
     """c(a), as the model's own equations have it."""
     system = system_of(scenario)
-    compiled = system.compile([system.tree("c")])
+    compiled = system.compile([system.definition.expression("c")])
     return compiled(np.reshape(shares, (-1, 1)), system.vector(scenario.parameters))[:, 0]
 
 

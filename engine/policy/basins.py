@@ -1,52 +1,48 @@
 """Campaigns in the ODE models. One has worked when it leaves the state in the basin of the goal."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.ode.batch import ode_model, run_batch
-from engine.ode.fates import fates, positions
-from engine.ode.solver import solve
-from engine.ode.stability import CONTINUUM
-from engine.policy.levers import edges_of
+from engine.arrays import Floats, Integers, Mask
+from engine.declaration import Feature
+from engine.ode.basins import basin_labels
+from engine.ode.batch import run_batch
+from engine.ode.equilibria import CONTINUUM
+from engine.ode.integration import integrate
+from engine.ode.model import ode_model
 from engine.policy.search import Verdict
-from engine.results import Equilibrium
 from engine.scenario import Scenario
 
-_RUNGS = 48
+_RUNGS = 48  # durations tried before bisecting: several to each factor of ten
+_MOST_BISECTIONS = 80
 # Passing the ghost of a fold takes a time that grows as one over the root of the distance from it, so
 # this many of the slowest time scales tell strengths apart to about one part in a billion.
-_PATIENCE = 1e5
-
-
-@lru_cache(maxsize=32)
-def _equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
-    return scenario.declaration.equilibria(scenario)
+_TIME_SCALES = 1e5
 
 
 class Basins:
     """The settled states of a scenario whose interventions are over, and which of them a state leads to."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.model = ode_model(scenario)
+        self.model = ode_model(scenario, Feature.SHARE, Feature.AUTONOMOUS)
         self.vector = self.model.system.vector(scenario.parameters)
-        self.equilibria = _equilibria(scenario.with_interventions())
-        self.levels = [float(state @ self.model.system.weights) for state in positions(self.equilibria)]
+        self.equilibria = self.model.equilibria(scenario)
+        self.levels = [self.model.share_at(each.state, scenario.parameters) for each in self.equilibria]
         separate = all(each.kind != CONTINUUM for each in self.equilibria)
         self.stable = [index for index, each in enumerate(self.equilibria) if each.stable and separate]
 
-    def reached(self, states: Array) -> Array:
-        return fates(self.model.system, self.vector, self.equilibria, states)
+    def reached(self, states: Floats) -> Integers:
+        return basin_labels(self.model.system, self.vector, self.equilibria, states)
 
 
 def final_level(scenario: Scenario) -> float | None:
     """The prevalence at which things settle once every intervention is over, if they settle."""
     basins = Basins(scenario)
-    if len(basins.stable) == 1 and basins.model.start(scenario.parameters).all():
+    closed = basins.model.has(Feature.COMPARTMENTS)
+    if closed and len(basins.stable) == 1 and basins.model.start(scenario.parameters).all():
         return basins.levels[basins.stable[0]]  # even if a long measure left fewer than a number can hold
-    (index,) = basins.reached(run_batch(scenario, None, edges_of(scenario)[-1:])[:, 0])
+    (index,) = basins.reached(run_batch(scenario, None, scenario.schedule.edges[-1:])[:, 0])
     return basins.levels[index] if basins.stable and index >= 0 else None
 
 
@@ -58,7 +54,7 @@ class BasinSearch:
         self.basins = basins = Basins(scenario)
         self.system = system = basins.model.system
         self.start, self.column = basins.model.start(scenario.parameters), system.position(parameter)
-        self.edges = np.array(edges_of(scenario))
+        self.edges = np.array(scenario.schedule.edges)
         self.vectors = np.array([system.vector(scenario.values_at(time)) for time in self.edges])
         self.obstacle: Verdict | None = Verdict.UNSETTLED
         self.level: float | None = None
@@ -73,14 +69,14 @@ class BasinSearch:
         self.obstacle = Verdict.UNNEEDED if self._works(np.ones(1), np.zeros(1))[0] else None
         rates = [abs(value.real) for each in basins.equilibria for value in each.eigenvalues]
         rates = np.clip([rate for rate in rates if rate] or [1], 1e-7, 1e5).tolist()
-        self.ladder = np.geomspace(0.1 / max(rates), _PATIENCE / min(rates), _RUNGS)
+        self.ladder = np.geomspace(0.1 / max(rates), _TIME_SCALES / min(rates), _RUNGS)
 
     def ever_works(self, factor: float) -> bool:
         # Most campaigns that work at all work when they are longest, but not all.
         tries = (self.ladder[-1:], self.ladder[:-1])
         return any(self._works(np.full(len(each), factor), each).any() for each in tries)
 
-    def shortest(self, factors: Sequence[float]) -> Array:
+    def shortest(self, factors: Sequence[float]) -> Floats:
         """Climb a ladder of durations to the first that works, then bisect below it."""
         each = np.array(factors, dtype=np.float64)
         short, enough = np.zeros(len(each)), np.full(len(each), np.nan)
@@ -90,7 +86,7 @@ class BasinSearch:
                 worked = self._works(each[left], np.full(left.size, duration))
                 enough[left[worked]], short[left[~worked]] = duration, duration
         tolerance = 1e-9 if len(each) == 1 else 1e-4
-        for _ in range(80):
+        for _ in range(_MOST_BISECTIONS):
             (left,) = np.nonzero(enough - short > tolerance * enough)
             if left.size:
                 middle = (short[left] + enough[left]) / 2
@@ -98,9 +94,11 @@ class BasinSearch:
                 enough[left[worked]], short[left[~worked]] = middle[worked], middle[~worked]
         return enough
 
-    def _works(self, factors: Array, durations: Array) -> Array:
+    def _works(self, factors: Floats, durations: Floats) -> Mask:
         begins = np.sort(np.column_stack([np.tile(self.edges, (len(factors), 1)), durations]))
         vectors = self.vectors[np.searchsorted(self.edges, begins, side="right") - 1]
         vectors[..., self.column] *= np.where(begins < durations[:, None], factors[:, None], 1)
-        released = solve(self.system, vectors, self.start, begins[:, -1:], edges=begins[:, 1:], atol=1e-18)
+        released = integrate(
+            self.system, vectors, self.start, begins[:, -1:], edges=begins[:, 1:], atol=1e-18
+        )
         return np.asarray(self.basins.reached(released[:, 0]) == self.aim)

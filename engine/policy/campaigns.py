@@ -7,18 +7,18 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
+from engine.declaration import Feature, Lever
 from engine.errors import InputError, quoted
-from engine.ode.batch import ode_model
-from engine.ode.model import OdeModel
-from engine.ode.outlook import percent
-from engine.ode.solver import solve
+from engine.formatting import percent
+from engine.ode.integration import integrate
+from engine.ode.model import ode_model
 from engine.policy.basins import BasinSearch
-from engine.policy.levers import Lever, edges_of, headroom
-from engine.policy.outcome import outcome_of
+from engine.policy.levers import headroom
 from engine.policy.search import Search, Verdict
 from engine.policy.trials import TrialSearch
-from engine.scenario import Intervention, Scenario
+from engine.scenario import Scenario
+from engine.schedule import Intervention
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class CampaignCurve:
     level: float | None
     weakest: float | None
     """The strength below which no duration is enough, if some strength works."""
-    strengths: Array
-    durations: Array
+    strengths: Floats
+    durations: Floats
 
 
 def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: str = "lower") -> Campaign:
@@ -50,9 +50,11 @@ def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: s
     stable state for good. The scenario's own interventions act too."""
     if not 0 <= factor < np.inf:
         raise InputError(f"The factor must be a number that is at least 0; got {quoted(factor)}.")
-    throughout = Intervention(parameter=parameter, factor=factor, start=0, end=2 * edges_of(scenario)[-1] + 1)
+    throughout = Intervention(
+        parameter=parameter, factor=factor, start=0, end=2 * scenario.schedule.edges[-1] + 1
+    )
     scenario.with_interventions(*scenario.interventions, throughout)  # refuses what is out of range
-    search, subject = _search(scenario, parameter, goal), outcome_of(scenario).subject
+    search, subject = _search(scenario, parameter, goal), scenario.declaration.subject
     state = f"the {goal} state ({percent(search.level or 0, 1)})"
     if search.obstacle is not None:
         reason = {
@@ -84,8 +86,8 @@ def weakest_factors(scenario: Scenario, parameter: str, goal: str) -> list[float
 
 
 def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
-    """The shortest duration against a lever's strength. It aims higher for a language, and else lower."""
-    search = _search(scenario, lever.parameter, outcome_of(scenario).goal)
+    """The shortest duration against a lever's strength. It aims at the model's declared goal."""
+    search = _search(scenario, lever.parameter, scenario.declaration.goal)
     weakest = None if search.obstacle else _weakest(search, lever.factor, lever.strongest)
     if weakest is None:
         return CampaignCurve(
@@ -100,21 +102,22 @@ def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
     return CampaignCurve(Verdict.WORKS, search.level, weakest, strengths, durations)
 
 
-def held_levels(scenario: Scenario, lever: Lever, strengths: Array) -> Array:
+def held_levels(scenario: Scenario, lever: Lever, strengths: Floats) -> Floats:
     """For an ODE model, the prevalence in the long run if the lever is never let go."""
-    model = ode_model(scenario)
+    model = ode_model(scenario, Feature.SHARE, Feature.AUTONOMOUS)
     system, start = model.system, model.start(scenario.parameters)
     vectors = np.tile(system.vector(scenario.parameters), (len(strengths), 1))
     vectors[:, system.position(lever.parameter)] *= [lever.factor(each) for each in strengths.tolist()]
     slowest = min((abs(rate) for rate in vectors[0] if rate), default=1)
-    ends = solve(system, vectors, start, [1e4 / max(slowest, 1e-4)], rtol=1e-7, atol=1e-18)
-    return np.asarray(ends[:, 0] @ system.weights).round(9)
+    ends = integrate(system, vectors, start, [1e4 / max(slowest, 1e-4)], rtol=1e-7, atol=1e-18)
+    return np.asarray(ends[:, 0] @ system.weights / model.total).round(9)
 
 
 def _search(scenario: Scenario, parameter: str, goal: str) -> Search:
     if goal not in ("lower", "higher"):
         raise InputError(f"The goal must be lower or higher; got {quoted(goal)}.")
-    exact = isinstance(scenario.declaration, OdeModel)
+    scenario.declaration.require(Feature.SHARE)
+    exact = scenario.declaration.has(Feature.WELL_MIXED)
     return BasinSearch(scenario, parameter, goal) if exact else TrialSearch(scenario, parameter, goal)
 
 

@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from engine import rng
-from engine.arrays import Array
+from engine.arrays import Floats
+from engine.declaration import Feature
 from engine.errors import InputError, quoted
-from engine.ode.batch import ode_model, run_batch
-from engine.ode.model import OdeModel
-from engine.parameters import Number, check_whole
-from engine.policy.levers import edges_of, number
-from engine.policy.outcome import by_chance, horizon_of, outcome_of, prevalence
-from engine.scenario import Intervention, Scenario
+from engine.ode.batch import run_batch
+from engine.ode.model import ode_model
+from engine.parameters import Number, as_float, check_whole
+from engine.policy.trials import watched_course
+from engine.runs import memoised
+from engine.scenario import Scenario
+from engine.schedule import Intervention
 
 NOTHING = "Doing nothing"
 MOST_DRAWS = 10_000
@@ -29,9 +30,9 @@ Ranges = Mapping[str, tuple[float, float]]
 class Estimate:
     """A value, and the band that holds the middle 90% of the draws. Without draws, all three are equal."""
 
-    value: Array
-    low: Array
-    high: Array
+    value: Floats
+    low: Floats
+    high: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,7 @@ class PlanResult:
     difference: Estimate
     """Prevalence less that of doing nothing."""
     averted: Estimate
-    """Person-time of the behaviour averted or, for a language, of its use gained. Harm is negative."""
+    """Person-time of the behaviour averted or, where the goal is higher, gained. Harm is negative."""
     ended: float
     """The share of the draws in which nobody has the behaviour at the horizon."""
 
@@ -52,7 +53,7 @@ class PlanResult:
 class Comparison:
     """Plans beside doing nothing, on the same times and draws."""
 
-    times: Array
+    times: Floats
     plans: Mapping[str, PlanResult]
     """Doing nothing comes first."""
     draws: int
@@ -61,9 +62,9 @@ class Comparison:
 class _Runs(NamedTuple):
     """The stated run, or the mean, and then one a draw."""
 
-    times: Array
-    shares: Array
-    totals: Array
+    times: Floats
+    shares: Floats
+    totals: Floats
     """The integral of each run over time."""
 
 
@@ -79,20 +80,22 @@ def compare(
     """Run each plan on top of the scenario's own interventions.
 
     `ranges` gives parameters a low and a high value, between which they are drawn evenly. Values are those
-    of the scenario as stated, except in the game, where they are means over the draws, each with its own
-    seed. Person-time is in the model's unit of time.
+    of the scenario as stated, except in a stochastic model, where they are means over the draws, each
+    with its own seed. Person-time is in the model's unit of time.
     """
+    model = scenario.declaration
+    model.require(Feature.SHARE)
     if NOTHING in plans:
         raise InputError(f"Every comparison already has {quoted(NOTHING)}. Give the plan another name.")
     check_whole("draws", draws, MOST_DRAWS)
     if not 0 < population < np.inf:
         raise InputError(f"population must be a number above 0; got {quoted(population)}.")
-    count = draws if ranges or by_chance(scenario) else 0
+    count = draws if ranges or model.has(Feature.STOCHASTIC) else 0
     scenarios = {NOTHING: scenario} | {
         name: scenario.with_interventions(*scenario.interventions, *plan) for name, plan in plans.items()
     }
     drawn = draw_values(scenario, ranges or {}, count, seed)
-    if isinstance(scenario.declaration, OdeModel):
+    if model.has(Feature.WELL_MIXED):
         times = _times(scenarios.values())
         runs = {name: _solved(each, drawn, count, times) for name, each in scenarios.items()}
     else:
@@ -102,21 +105,21 @@ def compare(
 
     def result(name: str) -> PlanResult:
         shares = runs[name].shares
-        averted = outcome_of(scenario).sign * population * (runs[name].totals - idle.totals) + 0.0
+        averted = (1 if model.goal == "higher" else -1) * population * (runs[name].totals - idle.totals) + 0.0
         estimates = _estimate(shares), _estimate(shares - idle.shares), _estimate(averted)
         return PlanResult(scenarios[name], *estimates, float(np.mean(shares[1 if count else 0 :, -1] == 0)))
 
     return Comparison(idle.times, {name: result(name) for name in scenarios}, count)
 
 
-def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> dict[str, Array]:
+def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> dict[str, Floats]:
     """A Latin hypercube. Each parameter has its own stream, so adding a range leaves the others' draws."""
-    drawn = {}
+    drawn: dict[str, Floats] = {}
     for name, (low, high) in ranges.items():
         parameter = scenario.declaration.parameter(name)
         if not isinstance(parameter, Number) or parameter.integer or name == scenario.declaration.horizon:
             raise InputError(f"{name} cannot have a range. Give ranges to rates and shares.", name)
-        low, high = number(parameter.parse(low)), number(parameter.parse(high))
+        low, high = as_float(parameter.parse(low)), as_float(parameter.parse(high))
         if not low <= high:
             raise InputError(f"The range of {name} must give its low end first.", name)
         order = rng.uniforms(rng.derive(seed, "range", name), count).argsort()
@@ -124,38 +127,40 @@ def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> di
     return drawn
 
 
-def _times(scenarios: Iterable[Scenario]) -> Array:
+def _times(scenarios: Iterable[Scenario]) -> Floats:
     """Even times, and closer ones after each edge, so that no short pulse is missed by a plot or a sum."""
     listed = list(scenarios)
-    horizon = horizon_of(listed[0])
-    edges = np.array(sorted({edge for each in listed for edge in edges_of(each) if edge < horizon}))
+    horizon = listed[0].horizon
+    edges = np.array(sorted({edge for each in listed for edge in each.schedule.edges if edge < horizon}))
     even = np.linspace(0, horizon, 301)
     close = np.add.outer(edges, horizon * np.geomspace(1e-7, 0.03, max(8, 160 // len(edges))))
     return np.unique(np.concatenate([even, edges, close[close < horizon]]))
 
 
-def _solved(scenario: Scenario, drawn: Mapping[str, Array], count: int, times: Array) -> _Runs:
+def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: Floats) -> _Runs:
     runs = [run_batch(scenario, None, times)]
     if count:
         runs.append(run_batch(scenario, drawn, times, rtol=1e-7))
-    shares = np.concatenate(runs) @ ode_model(scenario).system.weights
+    model = ode_model(scenario)
+    shares = np.concatenate(runs) @ model.system.weights / model.total
     return _Runs(times, shares, np.asarray(np.trapezoid(shares, times)))
 
 
-@lru_cache(maxsize=12)
+@memoised(12)
 def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], ...], seed: int) -> _Runs:
     """Kept, so that changing one plan does not run the others again."""
-    averaged = bool(cases) and by_chance(scenario)
+    own_seed = scenario.declaration.with_role("seed") or ""
+    averaged = bool(cases) and scenario.declaration.has(Feature.STOCHASTIC)
     scenarios = [] if averaged else [scenario]
     for index, case in enumerate(cases):
         values = {**scenario.parameters, **dict(case)}
         if averaged:
-            values["seed"] = rng.derive(scenario["seed"], "draw", seed, index)
+            values[own_seed] = rng.derive(scenario[own_seed], "draw", seed, index)
         scenarios.append(
             Scenario(model=scenario.model, parameters=values, interventions=scenario.interventions)
         )
     rows, totals = [], []
-    for times, shares in map(prevalence, scenarios):
+    for times, shares in map(watched_course, scenarios):
         kept = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
         rows.append(shares[kept])
         totals.append(np.trapezoid(shares, times))
@@ -167,6 +172,6 @@ def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], .
     return runs
 
 
-def _estimate(rows: Array) -> Estimate:
+def _estimate(rows: Floats) -> Estimate:
     low, high = np.quantile(rows[1:], _BAND, axis=0) if len(rows) > 1 else (rows[0], rows[0])
     return Estimate(rows[0], low, high)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Protocol
 
-from engine.arrays import Array
+from engine.arrays import Floats
 
 
 class Verdict(StrEnum):
@@ -34,5 +34,5 @@ class Search(Protocol):
 
     def ever_works(self, factor: float) -> bool: ...
 
-    def shortest(self, factors: Sequence[float]) -> Array:
+    def shortest(self, factors: Sequence[float]) -> Floats:
         """The duration for each factor, or NaN where none is enough."""

@@ -1,19 +1,28 @@
-"""Campaigns in the game and in space, where no basin is known: run them, and look at the horizon."""
+"""Campaigns where no basin is known, as in the game and in space: run them, and look at the horizon."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-import engine
 from engine import rng
-from engine.arrays import Array
-from engine.errors import InputError
-from engine.policy.outcome import by_chance, horizon_of, minority_share, outcome_of, prevalence
+from engine.arrays import Floats
+from engine.declaration import Feature
+from engine.errors import InputError, RunError
 from engine.policy.search import Verdict
-from engine.scenario import Intervention, Scenario
+from engine.runs import equilibria, run
+from engine.scenario import Scenario
+from engine.schedule import Intervention
 
 SEEDS = 5
-"""A campaign in the game has worked when it ends the infection with most of these."""
+"""In a stochastic model, a campaign has worked when what spreads dies out with most of these."""
+
+
+def watched_course(scenario: Scenario) -> tuple[Floats, Floats]:
+    """The times of a run, and the watched share at each."""
+    result = run(scenario)
+    if result.series["t"][-1] < scenario.horizon:
+        raise RunError(" ".join(result.warnings) or "The run stopped before its end.")
+    return result.series["t"], scenario.declaration.watched_share(result.series, scenario.parameters)
 
 
 class TrialSearch:
@@ -23,40 +32,47 @@ class TrialSearch:
     points = 8
 
     def __init__(self, scenario: Scenario, parameter: str, goal: str) -> None:
-        if goal != outcome_of(scenario).goal:
+        if goal != scenario.declaration.goal:
             raise InputError(
-                f"In {scenario.model} a campaign can only aim {outcome_of(scenario).goal}. "
-                f"Give the goal {outcome_of(scenario).goal}."
+                f"In {scenario.model} a campaign can only aim {scenario.declaration.goal}. "
+                f"Give the goal {scenario.declaration.goal}."
             )
         self.scenario, self.parameter = scenario, parameter
+        self.sign = 1 if goal == "higher" else -1
         self.obstacle: Verdict | None = None
         self.level: float | None = 0.0
-        if by_chance(scenario):  # an infection that has ended cannot come back
-            seeds = [rng.derive(scenario["seed"], "trial", index) for index in range(SEEDS)]
-            self.cases = [scenario.replace(seed=seed) for seed in seeds]
-            self.longest, self.step = horizon_of(scenario), 1.0
+        if scenario.declaration.has(Feature.STOCHASTIC):  # an infection that has ended cannot come back
+            name = str(scenario.declaration.with_role("seed"))
+            seeds = [rng.derive(scenario[name], "trial", index) for index in range(SEEDS)]
+            self.cases = [scenario.replace(**{name: seed}) for seed in seeds]
+            self.longest, self.step = scenario.horizon, 1.0
         else:  # the second half of the run shows whether the change holds
-            self.cases, self.longest = [scenario], horizon_of(scenario) / 2
+            self.cases, self.longest = [scenario], scenario.horizon / 2
             self.step = self.longest / 256
-            self._aim_in_space()
+            self._aim_at_equilibrium()
         if self.obstacle is None and self._works(1, 0):
             self.obstacle = Verdict.UNNEEDED
 
-    def _aim_in_space(self) -> None:
-        """At the next stable uniform state above the one that is nearest to where doing nothing ends."""
-        states = [each.state for each in engine.equilibria(self.scenario) if each.stable]
-        self.levels = np.unique([minority_share(each["u"], each["v"]) for each in states])
+    def _aim_at_equilibrium(self) -> None:
+        """At the next stable state, towards the goal, from the one nearest to where doing nothing ends."""
+        states = [each.state for each in equilibria(self.scenario) if each.stable]
+        self.levels = np.unique(
+            [self.scenario.declaration.share_at(each, self.scenario.parameters) for each in states]
+        )
         if len(self.levels) < 2:
             self.obstacle = Verdict.RETURNS if states else Verdict.UNSETTLED
             self.level = float(self.levels[0]) if states else None
         else:
-            idle = self._nearest(prevalence(self.scenario)[1][-1])
-            self.level = float(min(self.levels[self.levels > idle], default=idle))
+            idle = self._nearest(watched_course(self.scenario)[1][-1])
+            self.level = self._nearest(
+                idle
+                + self.sign * min((gap for gap in self.sign * (self.levels - idle) if gap > 0), default=0)
+            )
 
     def ever_works(self, factor: float) -> bool:
         return self._works(factor, self.longest)
 
-    def shortest(self, factors: Sequence[float]) -> Array:
+    def shortest(self, factors: Sequence[float]) -> Floats:
         return np.array([self._shortest(factor) for factor in factors])
 
     def _shortest(self, factor: float) -> float:
@@ -74,8 +90,14 @@ class TrialSearch:
             added.append(Intervention(parameter=self.parameter, factor=factor, start=0, end=duration))
         votes: list[bool] = []
         for case in self.cases:
-            last = prevalence(case.with_interventions(*case.interventions, *added))[1][-1]
-            votes.append(bool(last == 0 if by_chance(case) else self._nearest(last) >= (self.level or 0)))
+            last = watched_course(case.with_interventions(*case.interventions, *added))[1][-1]
+            votes.append(
+                bool(
+                    last == 0
+                    if case.declaration.has(Feature.STOCHASTIC)
+                    else self.sign * (self._nearest(last) - (self.level or 0)) >= 0
+                )
+            )
             if votes.count(votes[-1]) > len(self.cases) / 2:
                 break
         return votes[-1]
@@ -86,4 +108,6 @@ class TrialSearch:
 
 def most_runs(scenario: Scenario) -> int:
     """About how many runs a curve of duration against strength takes."""
-    return (SEEDS * 4 // 5 if by_chance(scenario) else 1) * (TrialSearch.points + 3) * 9
+    return (
+        (SEEDS * 4 // 5 if scenario.declaration.has(Feature.STOCHASTIC) else 1) * (TrialSearch.points + 3) * 9
+    )

@@ -58,6 +58,6 @@ def count_collectives(scenario: Scenario, first: int = 0, every: int = 1) -> Col
         counts = [[tally[size] for size in sizes] for tally in tallies]
         return cache.pack(None, {"sizes": np.array(sizes, np.int64), "counts": np.array(counts, np.int64)})
 
-    key = cache.key("collectives", scenario.to_json(), steps.start, steps.step)
+    key = cache.key("collectives", scenario.digest, steps.start, steps.step)
     arrays = cache.unpack(cache.fetch(key, compute))[1]
     return Collectives(game.network.people, steps, arrays["sizes"], arrays["counts"])

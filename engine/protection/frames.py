@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError, quoted
+from engine.model import model_of
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game, first_counts, named
 from engine.protection.labelling import collective_sizes
@@ -64,7 +65,7 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     pixels = pixels.reshape(len(pictures), 1, side or 1, -1)
     times = np.arange(first, first + len(pictures))
     scale = np.array(ranges) if ranges else None
-    warnings = scenario.declaration.cautions(scenario)
+    warnings = model_of(scenario).cautions(scenario)
     return Frames(pixels, first, game.steps + 1, times, scale, named(np.vstack(rows)), warnings)
 
 

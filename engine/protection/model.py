@@ -12,6 +12,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.declaration import Feature, Group, Lever, Outcomes
 from engine.errors import InputError
 from engine.model import Cost, Model
 from engine.parameters import Values
@@ -28,7 +29,26 @@ from engine.scenario import Scenario
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ProtectionModel(Model):
-    def giving_way(self, values: Values, chosen: Container[str]) -> dict[str, int]:
+    @property
+    def features(self) -> frozenset[Feature]:
+        return super().features | {Feature.STOCHASTIC, Feature.ANIMATED}
+
+    @property
+    def outcomes(self) -> Outcomes:
+        return Outcomes(
+            {"protecting": "protecting", "infected": "infected", "incidence": "newly infected"},
+            (
+                Group("protection", ("protecting",)),
+                Group("infection", ("infected",), "infection_", can_take_over=False),
+            ),
+            "count",
+            {name: (name,) for name in ("infected", "protecting")},
+        )
+
+    def population(self, values: Values) -> int:
+        return extent(values)[0]
+
+    def adjustments(self, values: Values, chosen: Container[str]) -> dict[str, int]:
         return {"block": values["size"]} if "block" not in chosen and _block_overflows(values) else {}
 
     def check(self, values: Values) -> None:
@@ -112,6 +132,34 @@ MODEL = ProtectionModel(
     page="/protection",
     parameters=PARAMETERS,
     horizon="steps",
+    time_unit="steps",
+    subject="infection",
+    prevalence=("infected",),
+    prevalence_label="share infected",
+    main_rates=("bc", "infectivity"),
+    key_parameters=("bc", "infectivity", "duration", "efficacy", "infected0", "protecting0"),
+    levers=(
+        Lever(
+            "cheaper-protection", "Cheaper protection", "bc", "cheapens", "the cost of protection", 0.4, 0.9
+        ),
+        Lever(
+            "prevention",
+            "Prevention",
+            "infectivity",
+            "cuts",
+            "the chance that a contact infects",
+            caveat="In this model prevention can backfire: when the risk falls, fewer people protect.",
+        ),
+        Lever(
+            "better-protection",
+            "Better protection",
+            "efficacy",
+            "raises",
+            "how well protection works",
+            0.1,
+            4,
+        ),
+    ),
     equations=(
         r"\text{payoff} = b\,(2H + K_H) - c\,P\,(K - K_P/2)",
         r"H, P = 1 \text{ if healthy, protecting}",

@@ -49,6 +49,7 @@ PARAMETERS: tuple[Parameter, ...] = (
     ),
     Ratio(
         name="bc",
+        plain_label="benefit of health, as a multiple of the cost of protecting",
         symbol="b/c",
         label="benefit of health over cost of protecting",
         default=2.1,
@@ -203,6 +204,7 @@ PARAMETERS: tuple[Parameter, ...] = (
             slider=(0, 1, 0.01),
             group="Start",
             applies=_when("start", "random"),
+            role="start",
         )
         for name, share in (("protecting", 0.5), ("infected", 0.1))
     ),

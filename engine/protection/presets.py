@@ -1,6 +1,6 @@
 """The experiments of Keane (2016). The paper leaves values open, so each note says what was chosen here."""
 
-from engine.model import Preset
+from engine.declaration import Preset
 
 _KALEIDOSCOPE = {"rules": "transient", "start": "infected-block", "bc": 2.1, "duration": 3, "steps": 1000}
 _LONG = {**_KALEIDOSCOPE, "steps": 6000}

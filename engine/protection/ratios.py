@@ -67,7 +67,7 @@ def ratio_map(scenario: Scenario) -> tuple[RatioOutcome, ...]:
     def compute() -> bytes:
         return json.dumps([_outcome(Game(exact.replace(bc=bc))) for _, _, bc in spans]).encode()
 
-    outcomes = json.loads(cache.fetch(cache.key("ratio map", exact.to_json()), compute))
+    outcomes = json.loads(cache.fetch(cache.key("ratio map", exact.digest), compute))
     return tuple(
         RatioOutcome(*span, protecting, infected, cycle and Cycle(*cycle))
         for span, (protecting, infected, cycle) in zip(spans, outcomes, strict=True)

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from engine.errors import InputError, quoted
-from engine.parameters import Number, Parameter, Text, as_text, exact_number
+from engine.parameters import Number, Parameter, Text, as_float, as_text, exact_number
 
 MOST_RUNS = 10**12
 _MOST_LISTED = 100_000
@@ -32,7 +32,7 @@ class Listed:
     @property
     def extremes(self) -> tuple[Any, ...]:
         if isinstance(self.parameter, Number):
-            return min(self.values, key=position), max(self.values, key=position)
+            return min(self.values, key=as_float), max(self.values, key=as_float)
         return self.values
 
     def at(self, index: int) -> Any:
@@ -82,7 +82,7 @@ class Range:
 
     @cached_property
     def _ends(self) -> tuple[float, float]:
-        return position(self.low), position(self.high)
+        return as_float(self.low), as_float(self.high)
 
     @cached_property
     def _over_one_denominator(self) -> tuple[int, int, int]:
@@ -98,11 +98,6 @@ class Range:
 
 
 Axis = Listed | Range
-
-
-def position(value: Any) -> float:
-    """A number's place on a plot. An exact ratio is kept as text, such as 13/6."""
-    return float(Fraction(value) if isinstance(value, str) else value)
 
 
 def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> Axis:
@@ -156,7 +151,7 @@ def _read_range(parameter: Number, text: str, sampled: bool) -> Range:
             f"number from 1 to {MOST_RUNS:,}; got {quoted(parts[2])}.",
             name,
         )
-    if log and min(position(low), position(high)) <= 0:
+    if log and min(as_float(low), as_float(high)) <= 0:
         raise InputError(f"A log range of {name} must start and end above 0.", name)
     if low == high and (count > 1 or sampled):
         raise InputError(f"The range of {name} starts where it ends. Widen it, or give one value.", name)

@@ -10,7 +10,9 @@ import numpy as np
 from engine import cache
 from engine.arrays import Array
 from engine.errors import CatchonError, RunError, quoted
-from engine.ode.batch import ode_model, run_batch
+from engine.model import model_of
+from engine.ode.batch import run_batch
+from engine.registry import pinned
 from engine.stopping import stop_if_asked
 from engine.sweep.plan import Plan
 
@@ -52,16 +54,21 @@ class Chunk:
 
 
 def keep(plan: Plan, chunk: Chunk) -> None:
-    if plan.keepable and chunk.lasting:
+    if plan.model.is_portable and chunk.lasting:
         cache.put(cache.key(plan.key, chunk.number), chunk.pack())
 
 
 def kept(plan: Plan, number: int) -> Chunk | None:
-    packed = cache.get(cache.key(plan.key, number)) if plan.keepable else None
+    packed = cache.get(cache.key(plan.key, number)) if plan.model.is_portable else None
     return None if packed is None else Chunk.unpack(packed)
 
 
 def compute(plan: Plan, number: int) -> Chunk:
+    with pinned(plan.model):
+        return _compute(plan, number)
+
+
+def _compute(plan: Plan, number: int) -> Chunk:
     """A run's outcomes never depend on which others share its batch, so batches may follow the clock."""
     chunk, inputs = Chunk.empty(plan, number), plan.sweep.inputs(plan.rows(number))
     first, size = 0, 1
@@ -90,10 +97,10 @@ def _fill_run(plan: Plan, chunk: Chunk, row: Mapping[str, Any], place: int) -> N
     try:
         scenario = plan.sweep.scenario_with(row)
         if plan.batched:
-            names = (*plan.sweep.vary, *ode_model(scenario).start_names)
+            names = (*plan.sweep.vary, *plan.model.start_names)
             chunk.values[place] = _measure_batch(plan, {name: [scenario[name]] for name in names})
             return
-        result = scenario.declaration.run(scenario)
+        result = model_of(scenario).run(scenario)
         times, horizon = result.series["t"], scenario.parameters.get(scenario.declaration.horizon, 0)
         if not len(times) or times[-1] < horizon * (1 - 1e-9):
             stopped = [text.partition(" Everything")[0] for text in result.warnings if "stopped" in text]
@@ -121,8 +128,7 @@ def _measure_batch(plan: Plan, varied: Mapping[str, list[Any]]) -> Array:
     scenario, recorder = plan.sweep.scenario, plan.recorder
     horizon = scenario.declaration.horizon
     ends = np.array(varied.get(horizon, [scenario[horizon]]), float)[:, None]
-    jumps = {edge for each in scenario.interventions for edge in (each.start, each.end)}
-    edges = np.minimum(np.array([*sorted({0.0, *jumps}), np.inf]), ends)[:, :, None]
+    edges = np.minimum(np.array([*scenario.schedule.edges, np.inf]), ends)[:, :, None]
     lengths = np.diff(edges, axis=1)
     times = np.minimum(edges[:, :-1] + lengths * _TIMES, edges[:, 1:])
     times[:, :, -1] = edges[:, 1:, 0]
@@ -130,5 +136,5 @@ def _measure_batch(plan: Plan, varied: Mapping[str, list[Any]]) -> Array:
     weights = (lengths / ends[:, :, None] * _WEIGHTS).reshape(len(ends), -1)
     states = run_batch(scenario, varied, times)
     series = {"t": np.broadcast_to(times, states.shape[:2])}
-    series |= {name: np.ascontiguousarray(states[:, :, i]) for i, name in enumerate(recorder.traces)}
+    series |= {name: np.ascontiguousarray(states[:, :, i]) for i, name in enumerate(recorder.declared.traces)}
     return np.column_stack(recorder.measure(series, weights, scenario.parameters))

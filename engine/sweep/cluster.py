@@ -7,12 +7,13 @@ from functools import lru_cache
 from typing import Any
 
 from engine import cache
+from engine.declaration import Declaration
 from engine.errors import CatchonError, InputError, RunError, quoted
+from engine.registry import is_built_in, pinned
 from engine.stopping import Stopped, stop_when
 from engine.sweep.chunks import Chunk, compute
 from engine.sweep.definition import Sweep
 from engine.sweep.plan import Plan
-from engine.sweep.pools import Pool
 
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 120
@@ -20,7 +21,7 @@ _COUNT_EVERY_SECONDS = 1
 _SAME_CODE = "Install the same version of Catchon for the scheduler, every worker and this command or server."
 
 
-class ClusterPool(Pool):
+class ClusterPool:
     def __init__(self, plan: Plan, address: str) -> None:
         try:
             from distributed import Client
@@ -57,7 +58,10 @@ class ClusterPool(Pool):
         return max(self._threads, 1)
 
     def submit(self, number: int) -> None:
-        task = (_on_worker, self._definition, cache.code_digest(), number)
+        # A model that is only data travels with its sweep. Any other must be registered on the workers.
+        model = self._plan.model
+        sent = model if model.is_portable and not is_built_in(model.name) else None
+        task = (_on_worker, self._definition, sent, cache.code_digest(), number)
         try:
             future = self._client.submit(*task, pure=False, priority=-number)
         except Exception as error:
@@ -101,11 +105,11 @@ class ClusterPool(Pool):
 
 
 @lru_cache(maxsize=4)
-def _plan_of(definition: str) -> Plan:
+def _plan_of(definition: str, model_digest: str | None) -> Plan:
     return Plan(Sweep.from_json(definition))
 
 
-def _on_worker(definition: str, digest: str, number: int) -> bytes:
+def _on_worker(definition: str, model: Declaration | None, digest: str, number: int) -> bytes:
     from distributed import get_worker
 
     if digest != cache.code_digest():
@@ -113,8 +117,8 @@ def _on_worker(definition: str, digest: str, number: int) -> bytes:
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
     # Dask cannot interrupt a task, but it marks one that no client wants any more.
-    with suppress(Stopped), stop_when(lambda: task.state == "cancelled"):
-        return compute(_plan_of(definition), number).pack()
+    with suppress(Stopped), stop_when(lambda: task.state == "cancelled"), pinned(model):
+        return compute(_plan_of(definition, model.digest if model else None), number).pack()
     from distributed import Reschedule
 
     raise Reschedule  # if it is wanted again after all, it starts afresh

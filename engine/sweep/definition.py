@@ -24,8 +24,14 @@ HURST = Choice(
     default="path",
     options={"path": "as a path", "noise": "as noise", "paper": "the paper's: a path, Haar levels 1 to 3"},
 )
+OWN_COLUMNS = ("replicate", "seed", "error")
 _SEEDS = 2**48
 """A spreadsheet keeps 15 digits."""
+
+
+def own_seed(scenario: Scenario) -> int:
+    name = scenario.declaration.with_role("seed")
+    return int(scenario[name] if name else SEED.default)
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ class Sweep:
             name: read_axis(model.parameter(str(name)), given, sampled=sampled)
             for name, given in self.vary.items()
         }
-        seed = self.scenario.parameters.get("seed", SEED.default) if self.seed is None else self.seed
+        seed = own_seed(self.scenario) if self.seed is None else self.seed
         self.__dict__.update(
             _axes=axes,
             vary={name: axis.text for name, axis in axes.items()},
@@ -66,7 +72,12 @@ class Sweep:
         self._check()
 
     def _check(self) -> None:
-        if self.replicates > 1 and "seed" in self.vary:
+        seed = self.scenario.declaration.with_role("seed")
+        for name in self.vary.keys() & {"replicate", "error"}:
+            raise InputError(
+                f"The results have their own column {name}. Rename the parameter to vary it.", name
+            )
+        if self.replicates > 1 and seed in self.vary:
             raise InputError("Replicates differ only in their seed. Vary seed or give replicates.", "seed")
         if self.samples and not self.vary:
             raise InputError("Sobol indices need ranges. Vary at least one parameter, as NAME=LO:HI.")
@@ -105,9 +116,11 @@ class Sweep:
 
     def scenario_with(self, row: Values) -> Scenario:
         model = self.scenario.declaration
-        changed = {name: row[name] for name in (*self.vary, "seed") if name in row and name in model.declared}
+        changed = {name: row[name] for name in self.vary}
+        if "seed" in row and (seed := model.with_role("seed")) and seed not in changed:
+            changed[seed] = row["seed"]
         values, interventions = self.fixed | changed, self.scenario.interventions
-        values |= model.giving_way(values, self._chosen)
+        values |= model.adjustments(values, self._chosen)
         if interventions or len(self.fixed) < len(model.parameters):
             return Scenario(model=model.name, parameters=values, interventions=interventions)
         # Every value is valid alone already, and parsing them again holds the GIL for a tenth of a short run.

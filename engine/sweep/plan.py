@@ -4,20 +4,19 @@ import math
 import random
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, product
 from typing import Any
 
 from engine import cache, limits, settings
+from engine.declaration import Declaration, Feature
 from engine.errors import InputError, LimitError
-from engine.model import Cost
-from engine.ode.model import OdeModel
+from engine.model import Cost, model_of
 from engine.parameters import Number
-from engine.registry import is_built_in
 from engine.scenario import Scenario
 from engine.sweep.definition import Sweep
-from engine.sweep.outcomes import Recorder, recorder_for
+from engine.sweep.outcomes import Recorder
 
 _PROBES = 32
 _CHUNK_SECONDS = 0.1
@@ -31,26 +30,26 @@ _PYTHON_SECONDS = 4e-4
 @dataclass(frozen=True, eq=False)
 class Plan:
     sweep: Sweep
+    model: Declaration = field(init=False)
+    """As it was when the plan was made, so that no chunk is kept under another model's key."""
+
+    def __post_init__(self) -> None:
+        self.__dict__["model"] = self.sweep.scenario.declaration
 
     @cached_property
     def recorder(self) -> Recorder:
-        return recorder_for(self.sweep)
+        return Recorder(self.sweep)
 
     @cached_property
     def key(self) -> str:
-        return cache.key("sweep", self.sweep.to_json())
-
-    @property
-    def keepable(self) -> bool:
-        """The key covers the engine's code, so it cannot vouch for a model declared elsewhere."""
-        return is_built_in(self.sweep.scenario.model)
+        return cache.key("sweep", self.model.digest, self.sweep.to_json())
 
     @cached_property
     def batched(self) -> bool:
         """Whether many runs can share one compiled call."""
-        sweep, model = self.sweep, self.sweep.scenario.declaration
+        sweep, model = self.sweep, self.model
         numbers = all(type(axis.parameter) is Number for axis in sweep.axes.values())
-        return isinstance(model, OdeModel) and numbers and len(sweep.fixed) == len(model.parameters)
+        return model.has(Feature.WELL_MIXED) and numbers and len(sweep.fixed) == len(model.parameters)
 
     @cached_property
     def run_seconds(self) -> float:
@@ -68,7 +67,7 @@ class Plan:
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
-        found = (each.declaration.cautions(each) for each in (*self._corners, *self._typical))
+        found = (model_of(each).cautions(each) for each in (*self._corners, *self._typical))
         return tuple(dict.fromkeys(text for texts in found for text in texts))
 
     @cached_property

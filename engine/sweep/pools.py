@@ -4,13 +4,14 @@ import os
 import queue
 import sys
 import threading
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import suppress
+from typing import Protocol
 
 from engine import settings
 from engine.stopping import Stopped, stop_if_asked, stop_when
 from engine.sweep.chunks import Chunk, compute, keep, kept
+from engine.sweep.cluster import ClusterPool
 from engine.sweep.plan import Plan
 
 _LOOK_SECONDS = 0.1
@@ -19,25 +20,21 @@ _AHEAD = 16
 _NICENESS = 10
 
 
-class Pool(ABC):
+class Pool(Protocol):
     @property
-    @abstractmethod
     def threads(self) -> int:
         """How many chunks it computes at once."""
 
-    @abstractmethod
     def submit(self, number: int) -> None: ...
 
-    @abstractmethod
     def take(self, patience: float) -> Chunk | None:
         """Any finished chunk, if there is one within so many seconds."""
 
-    @abstractmethod
     def close(self) -> None:
         """Stop computing."""
 
 
-class ThreadPool(Pool):
+class ThreadPool:
     """Its threads are daemons: the standard pool's would hold up a process that is told to end."""
 
     def __init__(self, plan: Plan, threads: int, *, polite: bool = False) -> None:
@@ -89,8 +86,6 @@ class ThreadPool(Pool):
 def open_pool(plan: Plan, scheduler: str | None, threads: int | None, *, polite: bool = False) -> Pool:
     if scheduler is None:
         return ThreadPool(plan, threads or settings.cores(), polite=polite)
-    from engine.sweep.cluster import ClusterPool
-
     return ClusterPool(plan, scheduler)
 
 

@@ -12,8 +12,7 @@ import orjson
 from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.files import spreadsheet_cell
-from engine.parameters import Number, as_text
-from engine.sweep.axes import position
+from engine.parameters import Number, as_float, as_text
 from engine.sweep.chunks import MOST_WARNINGS, Chunk
 from engine.sweep.definition import Sweep
 from engine.sweep.outcomes import Outcome
@@ -46,7 +45,7 @@ class SweepResult:
         for name, values in self.sweep.inputs(rows).items():
             axis = self.sweep.axes.get(name)
             ratios = axis and isinstance(axis.parameter, Number) and not axis.parameter.integer
-            columns[name] = np.array(list(map(position, values)) if ratios else values)
+            columns[name] = np.array(list(map(as_float, values)) if ratios else values)
         errors = np.array([self.errors.get(row, "") for row in rows], dtype=object)
         return columns | {name: self[name] for name in self.outcomes} | {"error": errors}
 
@@ -68,7 +67,7 @@ def assemble(plan: Plan, chunks: Iterable[Chunk]) -> SweepResult:
 def first_warnings(plan: Plan) -> tuple[str, ...]:
     """Batched runs carry no warnings of their own, so a sample of them speaks for the rest."""
     sweep = plan.sweep
-    alike = sweep.replicates > 1 and "seed" not in sweep.scenario.parameters
+    alike = sweep.replicates > 1 and not sweep.scenario.declaration.with_role("seed")
     notes = (
         (f"{sweep.scenario.model} has no chance in it, so its replicates are identical.",) if alike else ()
     )

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from engine import Scenario
 from engine.links import read_link, write_link
 from engine.sweep import Sweep, run_sweep, write_sweep
-from engine.sweep.spelling import to_options
+from engine.sweep.serialisation import to_options
 from tests.servers import serving
 from tests.waiting import until
 

@@ -11,7 +11,7 @@ import pytest
 from engine import Scenario
 from engine.links import write_link
 from engine.sweep import Sweep, write_sweep
-from engine.sweep.spelling import command_line, to_options
+from engine.sweep.serialisation import command_line, to_options
 from tests.servers import ROOT
 
 GAME = Scenario(model="protection", parameters={"size": 11, "steps": 30})

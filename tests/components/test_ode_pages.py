@@ -6,11 +6,11 @@ import pytest
 from components import tree
 from components.events import Event
 from components.model_page import model_page
-from components.ode.workbench import ode_tabs, sentence
+from components.ode.workbench import sentence, tabs_for
 from components.view import View
 from engine import InputError, get_model, registry
 from engine.ode import Flow, OdeModel, horizon, rate, start
-from tests.engine.ode.twins import RATES, scenario
+from tests.engine.ode.reference import RATES, scenario
 
 
 def viewed(chosen, **options):
@@ -20,7 +20,7 @@ def viewed(chosen, **options):
         order=1,
         question="?",
         models=(chosen.model,),
-        tabs=ode_tabs,
+        tabs=tabs_for,
         sentence=sentence,
     )
     return View(page, chosen, strict=True).with_options(**options)
@@ -37,7 +37,7 @@ def trace(plot, name):
 
 
 def assert_every_tab_draws(chosen):
-    for tab in ode_tabs(chosen):
+    for tab in tabs_for(chosen):
         shown = plots(
             viewed(chosen, tab=tab.key, **({"many": 200, "runs": 5} if tab.key == "finite" else {}))
         )

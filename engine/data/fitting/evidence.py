@@ -1,15 +1,15 @@
-"""Is there evidence of conformity? The model with D free against the same model with D = 0."""
+"""Is there evidence of conformity? The model with its declared strength of conformity free, and at 0."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.data.fitting.problem import Optimum, Points, Problem
+from engine.data.fitting.problem import Observations, Optimum, Problem
 
-_HELD_OUT = 0.25
+_HELD_OUT = 0.25  # of the points, at the end, are predicted from the others
 _CLEAR, _STRONG = 2, 10
-"""Differences in AICc, by Burnham and Anderson's rule of thumb."""
+"""Differences in AICc, by Burnham and Anderson's (2002) rule of thumb."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Evidence:
     held_out_rmse_without: float | None = None
 
 
-def dispersion(points: Points, total: float, free: int) -> float:
+def dispersion(points: Observations, total: float, free: int) -> float:
     """How many times binomial chance the scatter is, if it is clearly more; otherwise 1."""
     from scipy.special import chdtrc
 
@@ -34,22 +34,23 @@ def dispersion(points: Points, total: float, free: int) -> float:
     return total / spare if points.binomial and spare > 0 and chdtrc(spare, total) < 0.01 else 1.0
 
 
-def aicc(points: Points, total: float, free: int, scatter: float = 1.0) -> float:
-    """Akaike's criterion for small samples, up to a constant. An estimated variance counts as a parameter."""
+def aicc(points: Observations, total: float, free: int, scatter: float = 1.0) -> float:
+    """Akaike's criterion for small samples (Hurvich and Tsai 1989). An estimated variance is a parameter."""
     count, size = len(points.t), free + (not points.binomial or scatter > 1)
     misfit = total / scatter if points.binomial else count * math.log(total / count)
     return misfit + 2 * size + 2 * size * (size + 1) / (count - size - 1)
 
 
 def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
-    if "D" not in problem.model.declared:
+    name, threshold = problem.model.with_role("conformity"), problem.model.with_role("threshold")
+    if name is None:
         sentence = (
             f"The {problem.model.name} model has no conformity term. Fit conformity or drinking to ask."
         )
         return Evidence("unknown", sentence)
-    points, scenario = problem.all_points, problem.scenario
-    rich = problem.free if "D" in problem.free else (*problem.free, "D")
-    plain = tuple(name for name in problem.free if name not in ("D", "eta"))
+    points, scenario = problem.observations, problem.scenario
+    rich = problem.free if name in problem.free else (*problem.free, name)
+    plain = tuple(each for each in problem.free if each not in (name, threshold))
     count = len(points.t)
     early = points.t < points.t[count - max(2, round(_HELD_OUT * count))]
     if count < len(rich) + 3 or len(np.unique(points.t[early])) <= len(rich):
@@ -58,13 +59,13 @@ def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
         )
         return Evidence("unknown", sentence)
 
-    def both(chosen: Points, hints: list[dict[str, float]]) -> list[tuple[Problem, Optimum]]:
-        without = Problem(scenario.replace(D=0), plain, chosen)
+    def both(chosen: Observations, hints: list[dict[str, float]]) -> list[tuple[Problem, Optimum]]:
+        without = Problem(scenario.replace(**{name: 0}), plain, chosen)
         simple = without.optimum(hints)
         with_it = Problem(scenario, rich, chosen)
         if chosen is points and rich == problem.free and best.total <= simple.total:
             return [(with_it, best), (without, simple)]
-        nested = [{**without.named(simple.point), "D": strength} for strength in (0.0, 0.3)]
+        nested = [{**without.named(simple.point), name: strength} for strength in (0.0, 0.3)]
         return [(with_it, with_it.optimum([*hints, *nested])), (without, simple)]
 
     (full, fullest), (_, simplest) = both(points, [problem.named(best.point)])
@@ -78,12 +79,12 @@ def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
         math.sqrt(np.mean((each.curves(found.point[None], late.t)[0] - late.value) ** 2))
         for each, found in both(points.part(early), [])
     ]
-    strength = full.named(fullest.point)["D"]
-    verdict, sentence = _judge(scores[1] - scores[0], errors, len(late.t), strength)
+    strength = full.named(fullest.point)[name]
+    verdict, sentence = _judge(scores[1] - scores[0], errors, len(late.t), name, strength)
     return Evidence(verdict, sentence, strength, *scores, len(late.t), *errors)
 
 
-def _judge(gain: float, errors: list[float], held_out: int, strength: float) -> tuple[str, str]:
+def _judge(gain: float, errors: list[float], held_out: int, name: str, strength: float) -> tuple[str, str]:
     same = math.isclose(*errors, rel_tol=0.01, abs_tol=1e-6)
     better = errors[0] < errors[1] and not same
     outcome = "no better" if same else "better" if better else "worse"
@@ -94,10 +95,10 @@ def _judge(gain: float, errors: list[float], held_out: int, strength: float) -> 
     score = f"AICc {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}"
     if gain < _CLEAR:
         return "no", (
-            f"There is no evidence of conformity: D = 0 explains the data as well, and allowing conformity "
-            f"({score}) {forecast}."
+            f"There is no evidence of conformity: {name} = 0 explains the data as well, and allowing "
+            f"conformity ({score}) {forecast}."
         )
-    fits = f"D = {strength:.2g} fits better than D = 0 ({score})"
+    fits = f"{name} = {strength:.2g} fits better than {name} = 0 ({score})"
     if not better:
         return "mixed", f"The evidence of conformity is mixed: {fits}, but it {forecast}."
     return (

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.data.fitting import doubts
-from engine.data.fitting.descent import squares
+from engine.arrays import Floats
+from engine.data.fitting import identifiability
 from engine.data.fitting.evidence import Evidence, conformity_evidence, dispersion
-from engine.data.fitting.problem import Optimum, Points, Problem, default_free, fittable
-from engine.data.fitting.profiles import Walk, band, walk_profiles
+from engine.data.fitting.least_squares import sum_of_squares
+from engine.data.fitting.problem import Observations, Optimum, Problem, default_free, fittable
+from engine.data.fitting.profiles import ProfilePath, band, trace_profiles
 from engine.data.series import Series
+from engine.declaration import Feature
 from engine.errors import InputError, quoted
-from engine.ode.batch import ode_model
-from engine.ode.model import OdeModel
+from engine.ode.model import OdeModel, ode_model
 from engine.scenario import Scenario
 
 _CURVE_POINTS = 200
@@ -34,14 +34,14 @@ class Fit:
     data: Series
     intervals: Mapping[str, tuple[float, float]]
     """One for each free parameter."""
-    residuals: Array
+    residuals: Floats
     """Each value less the curve."""
-    t: Array
-    curve: Array
+    t: Floats
+    curve: Floats
     """The prevalence at `t`. Past the data's last time it is a projection."""
-    band: Array
+    band: Floats
     """The lower and upper edge at `t`."""
-    profiles: Mapping[str, tuple[Array, Array]]
+    profiles: Mapping[str, tuple[Floats, Floats]]
     """Each free parameter's values, and the loss of fit there: 0 at the best and 1 at the interval's ends."""
     at_bounds: tuple[str, ...]
     trade_offs: tuple[tuple[str, str], ...]
@@ -90,17 +90,17 @@ def fit(
     `free` names the parameters to fit, by default the main rates and the starting value; the scenario holds
     the rest. The projection runs to `horizon`. With `compare`, the fit also tests for conformity.
     """
-    model = ode_model(scenario)
+    model = ode_model(scenario, Feature.SHARE)
     names = _free_names(model, free)
     points = _points(data, len(names))
     problem = Problem(scenario, names, points)
-    end = _horizon(problem.span, horizon)
-    best, allowance, walks = profiled(problem)
-    intervals = interval_ends(problem, best, walks)
-    fitted = scenario.replace(**problem.named(best.point), t_end=end)
+    end = _horizon(model.horizon, problem.span, horizon)
+    best, cutoff, paths = profiled(problem)
+    intervals = interval_ends(problem, best, paths)
+    fitted = scenario.replace(**problem.named(best.point), **{model.horizon: end})
     times = np.union1d(np.linspace(0, end, _CURVE_POINTS), [problem.span])
     residuals = points.value - problem.curves(best.point[None], points.t)[0]
-    pairs = doubts.trade_offs(problem, best, walks, intervals)
+    pairs = identifiability.trade_offs(problem, best, paths, intervals)
     return Fit(
         scenario=fitted,
         data=data,
@@ -108,54 +108,56 @@ def fit(
         residuals=residuals,
         t=times,
         curve=problem.curves(best.point[None], times)[0],
-        band=band(problem, best, allowance, walks, times),
-        profiles={name: _profile(problem, walks[2 * at : 2 * at + 2]) for at, name in enumerate(names)},
-        at_bounds=doubts.at_bounds(problem, best),
+        band=band(problem, best, cutoff, paths, times),
+        profiles={name: _profile(problem, paths[2 * at : 2 * at + 2]) for at, name in enumerate(names)},
+        at_bounds=identifiability.at_bounds(problem, best),
         trade_offs=pairs,
         evidence=conformity_evidence(problem, best) if compare else None,
         warnings=(
-            *_unit_doubts(model, data),
-            *doubts.parameter_doubts(problem, best, walks),
-            *doubts.trade_off_doubts(pairs),
-            *doubts.fit_doubts(problem, residuals, dispersion(points, best.total, len(names))),
+            *_unit_warnings(model, data),
+            *identifiability.parameter_warnings(problem, best, paths),
+            *identifiability.trade_off_warnings(pairs),
+            *identifiability.residual_warnings(
+                problem, residuals, dispersion(points, best.total, len(names))
+            ),
             *model.cautions(fitted),
         ),
     )
 
 
-def profiled(problem: Problem) -> tuple[Optimum, float, list[Walk]]:
+def profiled(problem: Problem) -> tuple[Optimum, float, list[ProfilePath]]:
     """The best fit, the rise in cost that a 95% interval allows, and the profiles."""
     best = problem.optimum()
     for attempt in range(3):
-        allowance = _allowance(problem, best)
-        walks = walk_profiles(problem, best, allowance)
+        cutoff = _cutoff(problem, best)
+        paths = trace_profiles(problem, best, cutoff)
         # A profile is also a wider search, and sometimes finds a better valley.
-        visited = np.array([point for walk in walks for point, _ in walk.inside])
-        costs = squares(problem.residuals(visited))
-        if attempt == 2 or costs.min() > best.cost - 1e-3 * allowance:
+        visited = np.array([point for path in paths for point, _ in path.inside])
+        costs = sum_of_squares(problem.residuals(visited))
+        if attempt == 2 or costs.min() > best.cost - 1e-3 * cutoff:
             break
         best = problem.polished(visited[costs.argsort()[:2]], visited, costs)
-    return best, allowance, walks
+    return best, cutoff, paths
 
 
-def interval_ends(problem: Problem, best: Optimum, walks: list[Walk]) -> Array:
-    values = problem.values(np.array([best.point, *(point for walk in walks for point, _ in walk.inside)]))
+def interval_ends(problem: Problem, best: Optimum, paths: list[ProfilePath]) -> Floats:
+    values = problem.values(np.array([best.point, *(point for path in paths for point, _ in path.inside)]))
     return np.column_stack([values.min(axis=0), values.max(axis=0)])
 
 
-def _allowance(problem: Problem, best: Optimum) -> float:
+def _cutoff(problem: Problem, best: Optimum) -> float:
     from scipy.special import ndtri, stdtrit
 
-    points, size = problem.all_points, len(problem.free)
+    points, size = problem.observations, len(problem.free)
     if points.binomial and dispersion(points, best.total, size) == 1:
         return float(ndtri(0.975) ** 2)
     spare = len(points.t) - size
     return float(stdtrit(spare, 0.975) ** 2 * best.total / spare)
 
 
-def _profile(problem: Problem, walks: list[Walk]) -> tuple[Array, Array]:
-    visited = [each for walk in walks for each in (*walk.inside, *walk.beyond)]
-    values = problem.values(np.array([point for point, _ in visited]))[:, walks[0].index]
+def _profile(problem: Problem, paths: list[ProfilePath]) -> tuple[Floats, Floats]:
+    visited = [each for path in paths for each in (*path.inside, *path.beyond)]
+    values = problem.values(np.array([point for point, _ in visited]))[:, paths[0].index]
     values, first = np.unique(values, return_index=True)
     # z is nearly straight between the points visited, so the loss is interpolated through it.
     dense = np.union1d(values, np.linspace(values[0], values[-1], 41))
@@ -172,7 +174,7 @@ def _free_names(model: OdeModel, free: Sequence[str] | None) -> tuple[str, ...]:
     return names
 
 
-def _points(data: Series, free: int) -> Points:
+def _points(data: Series, free: int) -> Observations:
     t, value = np.asarray(data.t, float), np.asarray(data.value, float)
     sizes = np.ones(t.shape) if data.sample_size is None else np.asarray(data.sample_size, float)
     if t.ndim != 1 or not t.shape == value.shape == sizes.shape:
@@ -193,20 +195,20 @@ def _points(data: Series, free: int) -> Points:
             f"The times span {t[-1]:.3g}, and a model runs for between a millionth and a million. "
             "Give them in another unit."
         )
-    return Points(t, value, sizes, data.sample_size is not None)
+    return Observations(t, value, sizes, data.sample_size is not None)
 
 
-def _horizon(span: float, wanted: float | None) -> float:
+def _horizon(name: str, span: float, wanted: float | None) -> float:
     if wanted is None:
         return min(float(f"{span * (1 + _PROJECTED):.3g}"), _LONGEST)
     if not span <= wanted <= _LONGEST:
         raise InputError(
-            f"t_end must be from {span:.10g}, where the data end, to a million; got {wanted:g}.", "t_end"
+            f"{name} must be from {span:.10g}, where the data end, to a million; got {wanted:g}.", name
         )
     return wanted
 
 
-def _unit_doubts(model: OdeModel, data: Series) -> list[str]:
+def _unit_warnings(model: OdeModel, data: Series) -> list[str]:
     if not model.time_unit or data.time_unit in ("", model.time_unit):
         return []
     remedy = " Add --years to convert the dates." if data.dated and model.time_unit == "years" else ""

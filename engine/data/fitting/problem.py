@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.data.fitting.descent import descend, squares
+from engine.arrays import Floats, Integers, Mask
+from engine.data.fitting.least_squares import levenberg_marquardt, sum_of_squares
+from engine.declaration import Feature
 from engine.errors import InputError
-from engine.ode.batch import ode_model
-from engine.ode.model import OdeModel
-from engine.ode.solver import solve
+from engine.ode.integration import integrate
+from engine.ode.model import OdeModel, ode_model
 from engine.parameters import Number
 from engine.rng import derive, uniforms
 from engine.scenario import Scenario
 
 _MOST_GROUPS = 600
-_CANDIDATES, _DESCENTS, _FINALISTS = 400, 20, 4
+_CANDIDATES, _LOCAL_SEARCHES, _FINALISTS = 400, 20, 4
 _FEW_PARAMETERS = 5
 _FASTEST = 1000
 """The most times that a fitted rate may act over the data's span."""
@@ -26,7 +26,7 @@ _RESOLUTION = 1e-7
 
 
 @dataclass(frozen=True)
-class Axis:
+class Transform:
     """How a parameter's range maps onto [0, 1]: evenly below `knee` and logarithmically above it."""
 
     name: str
@@ -34,20 +34,20 @@ class Axis:
     high: float
     knee: float
 
-    def position(self, value: Array | float) -> Array:
+    def position(self, value: Floats | float) -> Floats:
         inside = np.clip(value, self.low, self.high) - self.low
         return np.asarray(np.arcsinh(inside / self.knee) / math.asinh((self.high - self.low) / self.knee))
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
-    t: Array
-    value: Array
-    weight: Array
+class Observations:
+    t: Floats
+    value: Floats
+    weight: Floats
     """The sample size for a binomial fit, and otherwise the number of values averaged."""
     binomial: bool
 
-    def residuals(self, curves: Array) -> Array:
+    def residuals(self, curves: Floats) -> Floats:
         """Residuals whose squares add up to the sum of squares, or to the binomial deviance."""
         if not self.binomial:
             return np.asarray(np.sqrt(self.weight) * (self.value - curves))
@@ -58,36 +58,36 @@ class Points:
         lacking = (1 - self.value) * np.log1p(np.maximum(-gap / (1 - fitted), 1e-16 - 1))
         return np.asarray(np.sign(gap) * np.sqrt(2 * self.weight * np.maximum(having + lacking, 0)))
 
-    def part(self, chosen: Array) -> "Points":
-        return Points(self.t[chosen], self.value[chosen], self.weight[chosen], self.binomial)
+    def part(self, chosen: Mask) -> "Observations":
+        return Observations(self.t[chosen], self.value[chosen], self.weight[chosen], self.binomial)
 
-    def grouped(self) -> "Points":
+    def grouped(self) -> "Observations":
         """A long series as the means of narrow groups, so that the search costs the same at any length."""
         if len(self.t) <= _MOST_GROUPS:
             return self
         even = np.linspace(0, 1, _MOST_GROUPS // 2)
         edges = np.union1d(even * self.t[-1], np.quantile(self.t, even))
         group = np.unique(np.searchsorted(edges, self.t), return_inverse=True)[1]
-        weight = np.bincount(group, self.weight)
+        weight = np.bincount(group, self.weight).astype(float)
         t, value = (np.bincount(group, self.weight * each) / weight for each in (self.t, self.value))
-        return Points(np.maximum.accumulate(t), value.clip(0, 1), weight, self.binomial)
+        return Observations(np.maximum.accumulate(t), value.clip(0, 1), weight, self.binomial)
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    point: Array
+    point: Floats
     cost: float
     """On the grouped points, as the search sees it."""
     total: float
     """On every point."""
-    others: Array
-    other_costs: Array
+    others: Floats
+    other_costs: Floats
 
 
 class Problem:
-    def __init__(self, scenario: Scenario, free: Sequence[str], points: Points) -> None:
-        self.scenario, self.model, self.free = scenario, ode_model(scenario), tuple(free)
-        self.all_points, self.points = points, points.grouped()
+    def __init__(self, scenario: Scenario, free: Sequence[str], points: Observations) -> None:
+        self.scenario, self.model, self.free = scenario, ode_model(scenario, Feature.SHARE), tuple(free)
+        self.observations, self.points = points, points.grouped()
         self.span = float(points.t[-1])
         self.floor = float(points.weight.sum()) * _RESOLUTION**2
         # The solver need only be far more exact than the data, whose noise shows in second differences.
@@ -97,68 +97,76 @@ class Problem:
         names = (*self.model.system.parameters, *self.model.start_names)
         self._base = np.array([scenario[name] for name in names], float)
         self._columns = [names.index(name) for name in free]
-        self._starts = [names.index(name) for name in free if name in self.model.start_names]
-        self._room = 1 - sum(scenario[name] for name in self.model.start_names if name not in free)
-        self._edges = sorted(
-            {edge for each in scenario.interventions for edge in (each.start, each.end)} - {0}
+        self._pooled = self.model.pooled_starts.values()
+        self._starts = [names.index(name) for name in free if name in self._pooled]
+        self._room = self.model.total - sum(scenario[name] for name in self._pooled if name not in free)
+        self._edges = scenario.schedule.edges[1:]
+        self._factors = scenario.schedule.multipliers(self.model.system.parameters)
+        self.transforms = [
+            self._transform(name, column) for name, column in zip(free, self._columns, strict=True)
+        ]
+        self._scales = (
+            np.array([(transform.low, transform.high, transform.knee) for transform in self.transforms])
+            .reshape(-1, 3)
+            .T
         )
-        self._factors = np.ones((len(self._edges) + 1, len(self.model.system.parameters)))
-        for each in scenario.interventions:
-            active = [each.start <= begin < each.end for begin in (0, *self._edges)]
-            self._factors[active, names.index(each.parameter)] *= each.factor
-        self.axes = [self._axis(name, column) for name, column in zip(free, self._columns, strict=True)]
-        self._scales = np.array([(axis.low, axis.high, axis.knee) for axis in self.axes]).reshape(-1, 3).T
 
-    def _axis(self, name: str, column: int) -> Axis:
-        if name in self.model.start_names:
+    def _transform(self, name: str, column: int) -> Transform:
+        if name in self._pooled:
             if self._room < 1e-6:
                 raise InputError(f"The other starting shares leave no room for {name}. Lower them.", name)
-            return Axis(name, 0, self._room, 1e-7)
+            return Transform(name, 0, self._room, 1e-7 * self.model.total)
         parameter = self.model.parameter(name)
         assert isinstance(parameter, Number)
         low, high = parameter.valid
         margin = 1e-3 * min(high - low, 1)
         low, high = low + margin * (parameter.bounds[0] == "("), high - margin * (parameter.bounds[1] == ")")
-        if (factor := self._factors[:, column].max()) > 1:
+        if name not in self.model.start_names and (factor := self._factors[:, column].max()) > 1:
+            low = max(low, low / factor * (1 - 1e-5))
             high = max(high / factor * (1 - 1e-5), low + 1e-12)
         if not is_rate(parameter):
-            return Axis(name, low, high, high - low)
+            return Transform(name, low, high, high - low)
         rates = [each.name for each in self.model.parameters if is_rate(each)]
         held = max((self.scenario[each] for each in rates if each not in self.free), default=0)
-        return Axis(name, low, min(high, max(_FASTEST / self.span, 10 * held)), min(0.05 / self.span, 1))
+        return Transform(name, low, min(high, max(_FASTEST / self.span, 10 * held)), min(0.05 / self.span, 1))
 
-    def values(self, points: Array) -> Array:
+    def values(self, points: Floats) -> Floats:
         """The free parameters' values, a row a point."""
         return self._table(points)[:, self._columns]
 
-    def _table(self, points: Array) -> Array:
+    def _table(self, points: Floats) -> Floats:
         table = np.tile(self._base, (len(points), 1))
         low, high, knee = self._scales
-        stretched = low + knee * np.sinh(points * np.arcsinh((high - low) / knee))  # undoes Axis.position
+        stretched = low + knee * np.sinh(
+            points * np.arcsinh((high - low) / knee)
+        )  # undoes Transform.position
         table[:, self._columns] = np.where(points >= 1, high, np.minimum(stretched, high))
         if len(self._starts) > 1:
             total = table[:, self._starts].sum(axis=1, keepdims=True)
             table[:, self._starts] /= np.maximum(total / self._room, 1)
         return table
 
-    def named(self, point: Array) -> dict[str, float]:
+    def named(self, point: Floats) -> dict[str, float]:
         return dict(zip(self.free, self.values(point[None])[0].tolist(), strict=True))
 
-    def point(self, values: dict[str, float]) -> Array:
+    def point(self, values: dict[str, float]) -> Floats:
         return np.array(
-            [axis.position(values.get(axis.name, self.scenario[axis.name])) for axis in self.axes]
+            [
+                transform.position(values.get(transform.name, self.scenario[transform.name]))
+                for transform in self.transforms
+            ]
         )
 
-    def settled(self, point: Array) -> Array:
+    def settled(self, point: Floats) -> Floats:
         """The point that a point stands for, once starting shares that add up to over 1 are scaled down."""
         return self.point(self.named(point)) if len(self._starts) > 1 else point
 
-    def curves(self, points: Array, times: Array) -> Array:
+    def curves(self, points: Floats, times: Floats) -> Floats:
         """The prevalence, a row a point."""
         system, table = self.model.system, self._table(points)
         vectors, starts = np.split(table, [len(system.parameters)], axis=1)
         pieces = vectors[:, None] * self._factors
-        states = solve(
+        states = integrate(
             system,
             pieces,
             starts,
@@ -168,55 +176,63 @@ class Problem:
             atol=1e-8 * self._rtol,
             strict=False,
         )
-        prevalence = states @ system.weights
+        prevalence = states @ system.weights / self.model.total
         return np.where(np.isfinite(prevalence), prevalence, 2.0)  # a failed run fits worse than any other
 
-    def residuals(self, points: Array, _owners: Array | None = None) -> Array:
+    def residuals(self, points: Floats, _owners: Integers | None = None) -> Floats:
         return self.points.residuals(self.curves(points, self.points.t))
 
     def optimum(self, hints: Sequence[dict[str, float]] = ()) -> Optimum:
         """The best of many starts. `hints` are values worth starting from as well."""
         candidates = self._candidates()
-        order = squares(self.residuals(candidates)).argsort()
+        order = sum_of_squares(self.residuals(candidates)).argsort()
         # The best few often share a valley, so half the starts come from further down the list.
-        picked = np.concatenate([order[: _DESCENTS // 2], order[_DESCENTS // 2 :: 10][: _DESCENTS // 2]])
+        picked = np.concatenate(
+            [order[: _LOCAL_SEARCHES // 2], order[_LOCAL_SEARCHES // 2 :: 10][: _LOCAL_SEARCHES // 2]]
+        )
         starts = np.vstack([candidates[picked], *(self.point(hint) for hint in ({}, *hints))])
-        points, costs = descend(self.residuals, starts, steps=20, enough=1e-4)
+        points, costs = levenberg_marquardt(self.residuals, starts, steps=20, enough=1e-4)
         finalists = costs.argsort()[:_FINALISTS]
         return self.polished(points[finalists], points, costs)
 
-    def polished(self, starts: Array, others: Array, other_costs: Array) -> Optimum:
+    def polished(self, starts: Floats, others: Floats, other_costs: Floats) -> Optimum:
         # With many parameters the floor of a valley is long and flat, and a crawl along it gains nothing.
         enough = 1e-9 if len(self.free) <= _FEW_PARAMETERS else 1e-5
-        points, costs = descend(self.residuals, starts, steps=150, enough=enough)
+        points, costs = levenberg_marquardt(self.residuals, starts, steps=150, enough=enough)
         best = points[costs.argmin()]
-        curve = self.curves(best[None], self.all_points.t)[0]
-        total = max(float(squares(self.all_points.residuals(curve))), self.floor)
+        curve = self.curves(best[None], self.observations.t)[0]
+        total = max(float(sum_of_squares(self.observations.residuals(curve))), self.floor)
         return Optimum(best, float(costs.min()), total, others, other_costs)
 
-    def _candidates(self) -> Array:
+    def _candidates(self) -> Floats:
         size = len(self.free)
         draws = uniforms(derive(0, "fit"), _CANDIDATES * size).reshape(_CANDIDATES, size)
-        counted = [f"{state}0" for state in self.model.prevalence]
+        counted = self.model.watched_starts
+        total = self.model.total
         sharing = [name for name in counted if name in self.free]
-        held = sum(self.scenario[name] for name in counted if name not in self.free)
+        held = sum(self.scenario[name] for name in counted if name not in self.free) / total
         first = max(float(self.points.value[0]) - held, 0) / max(len(sharing), 1)
-        for index, axis in enumerate(self.axes):
+        for index, transform in enumerate(self.transforms):
             draw = draws[:, index]
-            if axis.name in sharing:  # near the first value, or well below it if that is lost in noise
+            if transform.name in sharing:  # near the first value, or well below it if that is lost in noise
                 near = np.clip(first * (0.9 + 0.2 * draw), 1e-3, 0.995)
                 faint = (np.arange(_CANDIDATES) % 2 == 0) & (first < 0.1 * self.points.value.max())
-                draws[:, index] = axis.position(np.where(faint, 0.03 * 1e-3**draw, near))
-            elif axis.name in self.model.start_names:
-                draws[:, index] = axis.position(0.5 * draw**2)
-            elif is_rate(self.model.parameter(axis.name)):
-                reach = np.where(np.arange(_CANDIDATES) % 4 == 3, 1, axis.position(100 / self.span))
+                draws[:, index] = transform.position(total * np.where(faint, 0.03 * 1e-3**draw, near))
+            elif transform.name in self._pooled:
+                draws[:, index] = transform.position(total * 0.5 * draw**2)
+            elif is_rate(self.model.parameter(transform.name)):
+                reach = np.where(np.arange(_CANDIDATES) % 4 == 3, 1, transform.position(100 / self.span))
                 draws[:, index] = draw * reach
         return draws
 
 
 def is_rate(parameter: object) -> bool:
-    return isinstance(parameter, Number) and parameter.lever and parameter.valid[1] > 100
+    return (
+        isinstance(parameter, Number)
+        and parameter.lever
+        and parameter.valid[0] >= 0
+        and parameter.valid[1] > 100
+    )
 
 
 def fittable(model: OdeModel) -> tuple[str, ...]:
@@ -225,4 +241,4 @@ def fittable(model: OdeModel) -> tuple[str, ...]:
 
 def default_free(model: OdeModel) -> tuple[str, ...]:
     """The main rates and the starting value."""
-    return (*model.main_rates, *(f"{state}0" for state in model.prevalence))
+    return (*model.main_rates, *model.watched_starts)

@@ -1,4 +1,4 @@
-"""Profile likelihoods: how far each parameter, or the curve itself, can go before the fit gets clearly worse.
+"""Profile likelihoods (Raue et al. 2009): how far each parameter, or the curve, can go and still fit.
 
 Distance from the best fit is measured as z, the square root of the rise in cost over the rise that a 95%
 interval allows. It is 1 at an interval's ends, and linear in the parameter if the model is.
@@ -8,37 +8,37 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.data.fitting.descent import descend, jacobian, squares
+from engine.arrays import Floats, Integers
+from engine.data.fitting.least_squares import jacobian, levenberg_marquardt, sum_of_squares
 from engine.data.fitting.problem import Optimum, Problem
 
 _ROUNDS = 30
-_TOLERANCE = 0.01
-_LONGEST_STRIDE = 0.12
+_TOLERANCE = 0.01  # in z
+_LONGEST_STRIDE = 0.12  # of the unit box, so that the refit stays in the same valley
 _BAND_TIMES = 20
 
 
 @dataclass
-class Walk:
+class ProfilePath:
     """One parameter, moved one way from its best value while the others are refitted."""
 
     index: int
     direction: int
-    inside: list[tuple[Array, float]]
+    inside: list[tuple[Floats, float]]
     """The points reached with z up to 1, and their z, in order."""
     stride: float
-    outside: tuple[Array, float] | None = None
-    beyond: list[tuple[Array, float]] = field(default_factory=list)
+    outside: tuple[Floats, float] | None = None
+    beyond: list[tuple[Floats, float]] = field(default_factory=list)
     done: bool = False
 
     @property
-    def end(self) -> Array:
+    def end(self) -> Floats:
         return self.inside[-1][0]
 
     def gap(self) -> float:
         return float("inf") if self.outside is None else abs(self.outside[0] - self.end)[self.index]
 
-    def starts(self) -> Array:
+    def starts(self) -> Floats:
         """Two guesses at the next point: straight on along the path so far, and the last point's others."""
         point, z = self.inside[-1]
         if self.outside is not None:
@@ -54,7 +54,7 @@ class Walk:
         beside[self.index] = ahead[self.index]
         return np.array([ahead, beside])
 
-    def record(self, point: Array, z: float) -> None:
+    def record(self, point: Floats, z: float) -> None:
         if z > 1 + _TOLERANCE:
             self.outside = point, z
             self.beyond.append((point, z))
@@ -66,41 +66,43 @@ class Walk:
         self.done = abs(z - 1) <= _TOLERANCE or at_bound or self.gap() < 1e-9
 
 
-def distances(costs: Array, best: Optimum, allowance: float) -> Array:
-    return np.asarray(np.sqrt(np.maximum(costs - best.cost, 0) / allowance))
+def distances(costs: Floats, best: Optimum, cutoff: float) -> Floats:
+    return np.asarray(np.sqrt(np.maximum(costs - best.cost, 0) / cutoff))
 
 
-def walk_profiles(problem: Problem, best: Optimum, allowance: float) -> list[Walk]:
-    """Two walks a parameter, down and then up."""
+def trace_profiles(problem: Problem, best: Optimum, cutoff: float) -> list[ProfilePath]:
+    """Two paths a parameter, down and then up."""
     size = len(best.point)
-    reach = np.sqrt(np.diag(_covariance(problem, best, allowance)))
-    other_z = distances(best.other_costs, best, allowance)
-    walks = []
+    reach = np.sqrt(np.diag(_covariance(problem, best, cutoff)))
+    other_z = distances(best.other_costs, best, cutoff)
+    paths = []
     for index, direction in ((index, direction) for index in range(size) for direction in (-1, 1)):
-        walk = Walk(index, direction, [(best.point, 0.0)], float(np.clip(0.5 * reach[index], 1e-9, 0.03)))
-        # Another valley that fits as well belongs in the interval, so the walk goes on from there.
+        path = ProfilePath(
+            index, direction, [(best.point, 0.0)], float(np.clip(0.5 * reach[index], 1e-9, 0.03))
+        )
+        # Another valley that fits as well belongs in the interval, so the path goes on from there.
         further = np.where(other_z < 1, direction * (best.others - best.point)[:, index], 0)
-        if further.max() > walk.stride:
-            walk.inside.append((best.others[further.argmax()], float(other_z[further.argmax()])))
-        walk.done = walk.end[index] == (direction > 0)
-        walks.append(walk)
+        if further.max() > path.stride:
+            path.inside.append((best.others[further.argmax()], float(other_z[further.argmax()])))
+        path.done = path.end[index] == (direction > 0)
+        paths.append(path)
     for _ in range(_ROUNDS):
-        active = [walk for walk in walks if not walk.done]
+        active = [path for path in paths if not path.done]
         if not active:
             break
-        held = np.repeat(np.eye(size, dtype=bool)[[walk.index for walk in active]], 2, axis=0)
-        starts = np.vstack([walk.starts() for walk in active])
-        points, costs = descend(
-            problem.residuals, starts, held=held, steps=15, enough=_enough(best, allowance)
+        held = np.repeat(np.eye(size, dtype=bool)[[path.index for path in active]], 2, axis=0)
+        starts = np.vstack([path.starts() for path in active])
+        points, costs = levenberg_marquardt(
+            problem.residuals, starts, held=held, steps=15, enough=_enough(best, cutoff)
         )
-        z = distances(costs, best, allowance)
-        for number, walk in enumerate(active):
+        z = distances(costs, best, cutoff)
+        for number, path in enumerate(active):
             better = 2 * number + int(costs[2 * number + 1] < costs[2 * number])
-            walk.record(points[better], float(z[better]))
-    return walks
+            path.record(points[better], float(z[better]))
+    return paths
 
 
-def band(problem: Problem, best: Optimum, allowance: float, walks: list[Walk], times: Array) -> Array:
+def band(problem: Problem, best: Optimum, cutoff: float, paths: list[ProfilePath], times: Floats) -> Floats:
     """The lowest and highest curve at each time among the fits with z up to 1.
 
     The profiles' points alone would give too narrow a band, so at several times the curve is pulled up and
@@ -113,27 +115,29 @@ def band(problem: Problem, best: Optimum, allowance: float, walks: list[Walk], t
     merged, where = np.unique(np.concatenate([problem.points.t, probes]), return_inverse=True)
     at_data, at_probe = where[:-_BAND_TIMES], np.tile(where[-_BAND_TIMES:], 2)
     signs = np.repeat([-1, 1], _BAND_TIMES)
-    accepted = np.array([point for walk in walks for point, _ in walk.inside])
+    accepted = np.array([point for path in paths for point, _ in path.inside])
     known = problem.curves(accepted, merged)[:, at_probe]
     centre = known[0]
-    slopes = jacobian(
-        lambda x, _: problem.curves(x, probes), best.point[None], np.zeros(1), centre[None, :_BAND_TIMES]
+    derivatives = jacobian(
+        lambda x, _: problem.curves(x, probes), best.point[None], np.zeros(1, int), centre[None, :_BAND_TIMES]
     )[0]
-    linear = np.sqrt(np.abs(np.einsum("ki,kl,li->i", slopes, _covariance(problem, best, allowance), slopes)))
+    linear = np.sqrt(
+        np.abs(np.einsum("ki,kl,li->i", derivatives, _covariance(problem, best, cutoff), derivatives))
+    )
     reached = (signs * (known - centre)).max(axis=0)
     width = np.clip(np.maximum(reached, np.minimum(np.tile(linear, 2), 3 * reached)), 1e-9, 0.5)
     pull = np.full(len(signs), 2.0)
 
-    def pulled(points: Array, owners: Array) -> Array:
+    def pulled(points: Floats, owners: Integers) -> Floats:
         curves = problem.curves(points, merged)
         moved = (curves[np.arange(len(points)), at_probe[owners]] - centre[owners]) / width[owners]
-        extra = np.sqrt(allowance) * (moved - (signs * pull)[owners])
+        extra = np.sqrt(cutoff) * (moved - (signs * pull)[owners])
         return np.column_stack([problem.points.residuals(curves[:, at_data]), extra])
 
     points = accepted[(signs * known).argmax(axis=0)]
     for _ in range(4):
-        points, _costs = descend(pulled, points, steps=8, enough=_enough(best, allowance))
-        z = distances(squares(problem.residuals(points)), best, allowance)
+        points, _costs = levenberg_marquardt(pulled, points, steps=8, enough=_enough(best, cutoff))
+        z = distances(sum_of_squares(problem.residuals(points)), best, cutoff)
         accepted = np.vstack([accepted, points[z <= 1 + _TOLERANCE]])
         if (abs(z - 1) <= _TOLERANCE).all():
             break
@@ -142,13 +146,13 @@ def band(problem: Problem, best: Optimum, allowance: float, walks: list[Walk], t
     return np.array([curves.min(axis=0), curves.max(axis=0)]).clip(0, 1)
 
 
-def _enough(best: Optimum, allowance: float) -> float:
-    return 1e-3 * allowance / (best.cost + allowance)
+def _enough(best: Optimum, cutoff: float) -> float:
+    return 1e-3 * cutoff / (best.cost + cutoff)
 
 
-def _covariance(problem: Problem, best: Optimum, allowance: float) -> Array:
+def _covariance(problem: Problem, best: Optimum, cutoff: float) -> Floats:
     """The ellipsoid z = 1 if the model were linear, kept within the box."""
     here = best.point[None]
-    slopes = jacobian(problem.residuals, here, np.zeros(1), problem.residuals(here))[0]
-    sizes, directions = np.linalg.eigh(slopes @ slopes.T / allowance)
+    derivatives = jacobian(problem.residuals, here, np.zeros(1, int), problem.residuals(here))[0]
+    sizes, directions = np.linalg.eigh(derivatives @ derivatives.T / cutoff)
     return np.asarray(directions / (sizes.clip(0) + 1) @ directions.T)

@@ -10,7 +10,7 @@ from engine import InputError, Scenario
 from engine.data import Series, fit
 from engine.data.fitting.export import fit_csv
 from engine.data.fitting.fit import interval_ends, profiled
-from engine.data.fitting.problem import Points, Problem
+from engine.data.fitting.problem import Observations, Problem
 from engine.ode import run_batch
 
 PLAIN = Scenario(model="conformity", parameters={"D": 0})
@@ -59,8 +59,8 @@ def test_an_interval_ends_where_the_refitted_sum_of_squares_crosses_the_f_test(f
 
 def test_the_band_matches_the_delta_method_when_the_fit_is_tight(found):
     best, covariance = optimize.curve_fit(logistic, T, found.data.value, list(TRUTH.values()))
-    slopes = optimize.approx_fprime(best, lambda x: logistic(found.t, *x))
-    half = stats.t.ppf(0.975, 27) * np.sqrt(np.einsum("ti,ij,tj->t", slopes, covariance, slopes))
+    derivatives = optimize.approx_fprime(best, lambda x: logistic(found.t, *x))
+    half = stats.t.ppf(0.975, 27) * np.sqrt(np.einsum("ti,ij,tj->t", derivatives, covariance, derivatives))
     assert (found.band[1] - found.band[0]) / 2 == pytest.approx(half, rel=0.06)
 
 
@@ -96,9 +96,11 @@ def test_overdispersion_widens_the_intervals():
 def test_intervals_cover_the_truth_in_90_to_99_percent_of_200_trials():
     covered = []
     for seed in range(200):
-        problem = Problem(PLAIN, list(TRUTH), Points(T, noisy(seed).value, np.ones(len(T)), binomial=False))
-        best, _, walks = profiled(problem)
-        ends = interval_ends(problem, best, walks)
+        problem = Problem(
+            PLAIN, list(TRUTH), Observations(T, noisy(seed).value, np.ones(len(T)), binomial=False)
+        )
+        best, _, paths = profiled(problem)
+        ends = interval_ends(problem, best, paths)
         covered.append([low <= true <= high for (low, high), true in zip(ends, TRUTH.values(), strict=True)])
     assert all(0.90 <= share <= 0.99 for share in np.mean(covered, axis=0))
 

@@ -75,8 +75,8 @@ def test_two_header_rows_and_twin_headers_stay_apart():
         ",Men,,Women,\nyear,rate,base,rate,base\n2000,9,500,31,500\n2001,8,500,35,500\n2003,7,500,41.5,500\n"
     )
     assert read(text, column="women rate") == CLEAN
-    twins = "year,rate,rate\n2000,9,31\n2001,8,35\n2003,7,41.5\n"
-    assert list(question(twins, column="rate").choices) == ["rate (column 2)", "rate (column 3)"]
+    reference = "year,rate,rate\n2000,9,31\n2001,8,35\n2003,7,41.5\n"
+    assert list(question(reference, column="rate").choices) == ["rate (column 2)", "rate (column 3)"]
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_xppaut_file_spells_the_rates_in_force(name):
     chosen, system = ODES[name], ODES[name].declaration.system
     state = np.array([0.3, 0.2, 0.1][: len(system.states)])
     for piece in chosen.pieces():
-        expected = system.velocity(state, system.vector(piece.values))
+        expected = system.rhs(state, system.vector(piece.values))
         assert as_written(export(chosen, "xppaut"), piece.start, state) == pytest.approx(expected)
 
 
@@ -144,7 +144,7 @@ def test_awkward_names_and_every_function_survive(awkward, tmp_path):
     chosen = scenario(awkward.name, ("K", 2, 1, 2), ("a_very_long_name", 0, 1.5, 3))
     times, states = states_of(chosen)
     assert in_roadrunner(chosen, times, ["sum"]) == pytest.approx(states, abs=1e-6)
-    expected = awkward.system.velocity(np.array([0.3]), awkward.system.vector(chosen.values_at(1.7)))
+    expected = awkward.system.rhs(np.array([0.3]), awkward.system.vector(chosen.values_at(1.7)))
     assert as_written(export(chosen, "xppaut"), 1.7, [0.3]) == pytest.approx(expected)
     if shutil.which("xppaut"):
         assert in_xppaut(chosen, times, tmp_path) == pytest.approx(states, abs=1e-6)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import engine
 from engine.languages.equations import Rates, growth, slopes
 from engine.languages.model import MODEL
-from engine.ode.stability import find_equilibria
+from engine.ode.equilibria import find_equilibria
 from tests.engine.languages.twin import languages, reaction
 from tests.reference import REFERENCE
 
@@ -44,13 +44,13 @@ def test_plain_compiled_and_declared_equations_agree(values, u, v):
     rates, state, vector = Rates.of({**values, "d": 1}), np.array([u, v]), MODEL.system.vector(values)
     plain = pytest.approx(reaction(u, v, values), abs=1e-10)
     assert tuple(state * growth(u, v, rates)) == plain
-    assert tuple(MODEL.system.velocity(state, vector)) == plain
+    assert tuple(MODEL.system.rhs(state, vector)) == plain
     assert slopes(u, v, rates) == pytest.approx(MODEL.system.jacobian(state, vector).ravel(), abs=1e-10)
 
 
 @given(RATES)
 def test_as_many_coexisting_states_as_a_dense_scan_finds(values):
-    u = np.linspace(1e-9, MODEL.system.bounds(MODEL.system.vector(values))[0], 200_001)
+    u = np.linspace(1e-9, MODEL.system.ceilings(MODEL.system.vector(values)[None])[0, 0], 200_001)
     pull = 1 + values["k"] * (2 * u - values["eta"]) * (1 - u)
     v = (values["a2"] - u * pull) / values["b2"]
     changes = np.diff(np.sign(values["a1"] - values["b1"] * u + v * pull)) != 0

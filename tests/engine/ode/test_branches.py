@@ -3,14 +3,13 @@ import pytest
 
 import engine
 from engine import InputError
+from engine.models.copying import cobweb
 from engine.ode import bifurcation, regime_map
-from engine.ode.branches import trace_branches
+from engine.ode.branches import Window, trace_branches
 from engine.ode.hysteresis import hysteresis_loop
-from engine.ode.regimes import REGIMES, Axis, map_regimes
-from engine.ode.system import System
-from engine.ode.thresholds import cobweb, thresholds
-from tests.engine.ode import twins
-from tests.engine.ode.twins import RATES, random_scenario, scenario
+from engine.ode.regimes import REGIMES, map_regimes
+from tests.engine.ode import reference
+from tests.engine.ode.reference import RATES, equations, random_scenario, scenario
 from tests.reference import REFERENCE
 
 
@@ -31,7 +30,7 @@ def test_points_agree_with_the_closed_forms_up_to_the_cusp():
         rho, eta = rng.uniform(0.05, 0.5), rng.uniform(0.05, 1.95)
         cusp = 1 / (2 + 2 * eta)
         strength = cusp + rng.choice([-cusp, 1 - cusp]) * 10 ** rng.uniform(-4, 0)
-        expected = [("fold", twins.fold(rho, strength, eta)[0])] if strength > cusp else []
+        expected = [("fold", reference.fold(rho, strength, eta)[0])] if strength > cusp else []
         if eta * strength < 1 - rho / 3:
             expected.append(("transcritical", rho / (1 - eta * strength)))
         diagram = bifurcation(scenario("conformity", rho=rho, D=strength, eta=eta), "beta", 0, 3)
@@ -73,12 +72,12 @@ def test_published_thresholds():
 
 def test_a_branch_that_never_touches_zero_is_found():
     diagram = bifurcation(scenario("conformity", D=1, eta=1.2, beta=0), "beta", 0, 2)
-    assert special(diagram) == [("fold", twins.fold(0.25, 1, 1.2)[0])]
+    assert special(diagram) == [("fold", reference.fold(0.25, 1, 1.2)[0])]
     assert sorted(each.stable for each in diagram.branches) == [False, True, True]
 
 
 def test_a_closed_branch_is_followed_once():
-    system = System(rates={"x": "0.01 - (x - 0.5)**2 - (p - 0.4)**2"}, parameters=("p",))
+    system = equations(rates={"x": "0.01 - (x - 0.5)**2 - (p - 0.4)**2"}, parameters=("p",))
     diagram = trace_branches(system, {"p": 0}, "p", 0, 1)
     assert special(diagram) == [("fold", 0.3), ("fold", 0.5)]
     assert sum(np.ptp(each.values) for each in diagram.branches) == pytest.approx(0.4)
@@ -86,20 +85,20 @@ def test_a_closed_branch_is_followed_once():
 
 @pytest.mark.parametrize("width", [1e-2, 1e-4])
 def test_two_folds_beside_a_cusp_are_both_found(width):
-    system = System(rates={"x": "p - 0.5 + 3*w**2*(x - 0.4) - (x - 0.4)**3"}, parameters=("p", "w"))
+    system = equations(rates={"x": "p - 0.5 + 3*w**2*(x - 0.4) - (x - 0.4)**3"}, parameters=("p", "w"))
     points = trace_branches(system, {"p": 0, "w": width}, "p", 0, 1).points
     assert sorted(each.state["x"] for each in points) == pytest.approx([0.4 - width, 0.4 + width], abs=1e-7)
 
 
 @pytest.mark.parametrize("a", [0.5, 1, 2])
 def test_the_brusselator_has_a_hopf_point_at_one_plus_a_squared(a):
-    diagram = trace_branches(twins.BRUSSELATOR, {"A": a, "B": 1}, "B", 0.1, 6)
+    diagram = trace_branches(reference.BRUSSELATOR, {"A": a, "B": 1}, "B", 0.1, 6)
     assert special(diagram) == [("hopf", 1 + a * a)]
     assert {each.stable: each.values.max() > 5.9 for each in diagram.branches} == {True: False, False: True}
 
 
 def test_the_lorenz_system_has_its_hopf_point():
-    system = System(
+    system = equations(
         rates={"x": "10*(y - x)", "y": "x*(r - z) - y", "z": "x*y - 8/3*z"},
         parameters=("r",),
         extent={"x": "2*sqrt(r)", "y": "2*sqrt(r)", "z": "r"},
@@ -129,18 +128,18 @@ def test_a_bad_range_is_refused(window, message):
 def test_the_regime_map_agrees_with_the_closed_forms():
     found = regime_map(scenario("conformity"), ("beta", 0, 1), ("D", 0, 1))
     beta, strength = np.meshgrid(found.x.centres(240), found.y.centres(96))
-    lasts = (strength > 0.25) & (beta > twins.fold(0.25, strength, 1)[0])
+    lasts = (strength > 0.25) & (beta > reference.fold(0.25, strength, 1)[0])
     assert (found.regimes == np.where(beta * (1 - strength) > 0.25, 1, 2 * lasts)).all()
     curves = {each.kind: each for each in found.boundaries}
     assert len(found.boundaries) == 2
-    assert curves["fold"].x == pytest.approx(twins.fold(0.25, curves["fold"].y, 1)[0], abs=1e-7)
+    assert curves["fold"].x == pytest.approx(reference.fold(0.25, curves["fold"].y, 1)[0], abs=1e-7)
     assert curves["transcritical"].x == pytest.approx(0.25 / (1 - curves["transcritical"].y), abs=1e-7)
     assert np.array(found.cusps) == pytest.approx(np.array([[1 / 3, 1 / 4]]), abs=1e-6)
 
 
 def test_the_cusp_of_two_folds():
-    system = System(rates={"x": "p - 0.5 + (q - 0.3)*(x - 0.4) - (x - 0.4)**3"}, parameters=("p", "q"))
-    found = map_regimes(system, {}, Axis("p", 0.49, 0.51), Axis("q", 0.2, 0.35), rows=12)
+    system = equations(rates={"x": "p - 0.5 + (q - 0.3)*(x - 0.4) - (x - 0.4)**3"}, parameters=("p", "q"))
+    found = map_regimes(system, {}, Window("p", 0.49, 0.51), Window("q", 0.2, 0.35), rows=12)
     assert np.array(found.cusps) == pytest.approx(np.array([[0.5, 0.3]]), abs=1e-6)
 
 
@@ -152,7 +151,9 @@ def test_a_level_boundary_and_its_cusp_are_found():
 
 
 def test_a_region_of_cycles_is_named():
-    found = map_regimes(twins.BRUSSELATOR, {}, Axis("B", 0.1, 4), Axis("A", 0.5, 1.5), rows=8, columns=20)
+    found = map_regimes(
+        reference.BRUSSELATOR, {}, Window("B", 0.1, 4), Window("A", 0.5, 1.5), rows=8, columns=20
+    )
     b, a = np.meshgrid(found.x.centres(20), found.y.centres(8))
     assert ((found.regimes == REGIMES.index("never settles")) == (b > 1 + a * a)).all()
 
@@ -166,6 +167,10 @@ def test_the_loop_jumps_at_the_thresholds(strength, up, down):
     assert loop.values[[0, loop.turn, -1]] == pytest.approx([0, 1, 0], abs=1e-9)
 
 
+def thresholds(chosen):
+    return chosen.declaration.closed_forms(chosen).thresholds
+
+
 def test_thresholds_by_formula_and_by_continuation():
     for each, expected in zip(
         thresholds(scenario("conformity")), (0.833333333, 0.443666278, 0.3177046), strict=True
@@ -176,6 +181,6 @@ def test_thresholds_by_formula_and_by_continuation():
 
 @pytest.mark.parametrize(("start", "end"), [(0.45, 0), (0.5, 0.5), (0.55, 1)])
 def test_the_conformist_map_goes_with_the_majority(start, end):
-    shares = cobweb(scenario("conformity", a0=start))
+    shares = cobweb(start, 0.7, 1)
     assert shares[1] == pytest.approx(start + 0.7 * start * (1 - start) * (2 * start - 1))
     assert shares[-1] == pytest.approx(end, abs=1e-9)

@@ -4,10 +4,10 @@ import pytest
 import engine
 from engine.ode import sensitivities
 from engine.ode.branches import trace_branches
+from engine.ode.equilibria import CONTINUUM, find_equilibria
 from engine.ode.sensitivity import equilibrium_slopes
-from engine.ode.stability import CONTINUUM, find_equilibria
-from tests.engine.ode import twins
-from tests.engine.ode.twins import RATES, random_scenario, scenario
+from tests.engine.ode import reference
+from tests.engine.ode.reference import RATES, random_scenario, scenario
 from tests.reference import REFERENCE
 
 
@@ -28,15 +28,15 @@ def test_conformity_agrees_with_a_dense_sign_scan():
     for trial in range(150):
         plain = {"alpha": 0, "sigma": 0} if trial % 2 else {"alpha": rng.choice([0, 0.01]) * rng.random()}
         chosen = random_scenario("conformity", rng, rho=rng.uniform(0.02, 0.4), **plain)
-        zeros = twins.sign_scan(lambda a, chosen=chosen: twins.conformity([a], chosen)[0], 50_001)
+        zeros = reference.sign_scan(lambda a, chosen=chosen: reference.conformity([a], chosen)[0], 50_001)
         assert [a for a in levels(chosen) if 2e-5 < a < 1 - 2e-5] == pytest.approx(zeros, abs=1e-9)
 
 
 @pytest.mark.parametrize("strength", [0.7, 0.3, 0.26, 0.251])
 @pytest.mark.parametrize("offset", [-1e-4, -1e-9, 1e-9, 1e-4])
 def test_no_equilibrium_is_lost_near_the_fold_or_cusp(strength, offset):
-    chosen = scenario("conformity", D=strength, beta=twins.fold(0.25, strength, 1)[0] + offset)
-    zeros = twins.sign_scan(lambda a: twins.conformity([a], chosen)[0])
+    chosen = scenario("conformity", D=strength, beta=reference.fold(0.25, strength, 1)[0] + offset)
+    zeros = reference.sign_scan(lambda a: reference.conformity([a], chosen)[0])
     assert bool(zeros) == (offset > 0)
     assert levels(chosen) == pytest.approx([0, *zeros], abs=1e-8)
 
@@ -93,7 +93,7 @@ def test_types_and_eigenvalues():
         "saddle",
         "stable node",
     ]
-    (point,) = find_equilibria(twins.BRUSSELATOR, {"A": 1, "B": 3})
+    (point,) = find_equilibria(reference.BRUSSELATOR, {"A": 1, "B": 3})
     assert point.kind == "unstable focus" and point.eigenvalues == pytest.approx(np.roots([1, -1, 1]))
 
 

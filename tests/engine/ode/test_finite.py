@@ -4,10 +4,10 @@ from scipy.linalg import expm
 
 from engine import InputError
 from engine.ode import run_finite
-from engine.ode.finite import finite_cost
+from engine.ode.gillespie import finite_cost
 from engine.rng import derive, uniforms
-from tests.engine.ode import twins
-from tests.engine.ode.twins import scenario
+from tests.engine.ode import reference
+from tests.engine.ode.reference import scenario
 
 
 def test_a_run_is_the_plain_gillespie_method():
@@ -17,7 +17,7 @@ def test_a_run_is_the_plain_gillespie_method():
         times, counts = [0], [20]
         for wait, pick in uniforms(derive(9, "finite", run), 2000).reshape(-1, 2):
             a = counts[-1] / people
-            up, down = 0.45 * (1 - a) * twins.c(a, chosen), 0.25 * a
+            up, down = 0.45 * (1 - a) * reference.c(a, chosen), 0.25 * a
             if a == 0:
                 break
             times.append(times[-1] - np.log(1 - wait) / (people * (up + down)))
@@ -32,7 +32,7 @@ def test_a_class_follows_the_master_equation_through_a_campaign():
     a = np.arange(people + 1) / people
     odds = np.eye(people + 1)[15]
     for piece in chosen.pieces():
-        up, down = people * 0.45 * (1 - a) * twins.c(a, chosen), people * piece.values["rho"] * a
+        up, down = people * 0.45 * (1 - a) * reference.c(a, chosen), people * piece.values["rho"] * a
         generator = np.diag(up[:-1], 1) + np.diag(down[1:], -1) - np.diag(up + down)
         odds = odds @ expm(generator * (piece.end - piece.start))
     crowd = run_finite(chosen, people, runs)

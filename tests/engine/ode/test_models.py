@@ -5,10 +5,10 @@ import pytest
 
 import engine
 from engine import InputError
+from engine.formatting import percent
 from engine.ode import Flow, OdeModel, bifurcation, horizon, rate, sensitivities, start
-from engine.ode.outlook import outlook, percent
-from engine.ode.system import System
-from tests.engine.ode.twins import RATES, random_scenario, scenario
+from engine.ode.outlook import outlook
+from tests.engine.ode.reference import RATES, equations, random_scenario, scenario
 
 
 @pytest.mark.parametrize("name", RATES)
@@ -19,7 +19,7 @@ def test_flows_give_the_published_equations_and_their_derivatives(name):
         model, values = chosen.declaration, dict(chosen.parameters)
         system, y = model.system, model.start(values)
         vector = system.vector(values)
-        assert system.velocity(y, vector) == pytest.approx(RATES[name](y, values), abs=1e-14)
+        assert system.rhs(y, vector) == pytest.approx(RATES[name](y, values), abs=1e-14)
 
         def slope(shift, changes, y=y, values=values):
             above = RATES[name](
@@ -33,7 +33,7 @@ def test_flows_give_the_published_equations_and_their_derivatives(name):
         by_state = np.transpose([slope(shift, {}) for shift in 1e-7 * np.eye(len(y))])
         by_parameter = np.transpose([slope(0, {each: 1e-7}) for each in system.parameters])
         assert system.jacobian(y, vector) == pytest.approx(by_state, abs=1e-6)
-        assert system.responses(y, vector) == pytest.approx(by_parameter.ravel(), abs=1e-6)
+        assert system.parameter_jacobian(y, vector) == pytest.approx(by_parameter.ravel(), abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -54,10 +54,10 @@ def test_every_function_is_compiled_and_differentiated(formula, x):
             text, {"x": x, "k": 0.8} | {f: getattr(np, f) for f in ("exp", "log", "sqrt", "sin", "cos")}
         )
 
-    system = System(rates={"x": formula}, parameters=("k",))
-    assert system.velocity([x], [0.8]) == pytest.approx(plain(formula, x), rel=1e-13)
+    system = equations(rates={"x": formula}, parameters=("k",))
+    assert system.rhs([x], [0.8]) == pytest.approx(plain(formula, x), rel=1e-13)
     slope = (plain(formula, x + 1e-6) - plain(formula, x - 1e-6)) / 2e-6
-    assert system.slopes([x], [0.8]) == pytest.approx(slope, rel=1e-7)
+    assert system.flat_jacobian([x], [0.8]) == pytest.approx(slope, rel=1e-7)
 
 
 @pytest.mark.parametrize(

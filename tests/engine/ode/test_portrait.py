@@ -3,9 +3,8 @@ import pytest
 
 from engine import InputError
 from engine.ode.portrait import phase_line, phase_portrait
-from engine.ode.system import System
-from tests.engine.ode import twins
-from tests.engine.ode.twins import scenario
+from tests.engine.ode import reference
+from tests.engine.ode.reference import equations, scenario
 
 
 def portrait(chosen, *options):
@@ -27,8 +26,8 @@ def test_nullclines_and_arrows_follow_the_equations():
     found = portrait(chosen)
     for axis, curve in enumerate(found.nullclines):
         assert len(drawn(curve)) > 50
-        assert twins.drinking(drawn(curve).T, chosen)[axis] == pytest.approx(0, abs=2e-3)
-    flow = np.array(twins.drinking(found.arrows[:, :2].T, chosen))
+        assert reference.drinking(drawn(curve).T, chosen)[axis] == pytest.approx(0, abs=2e-3)
+    flow = np.array(reference.drinking(found.arrows[:, :2].T, chosen))
     assert found.arrows[:, 2:] == pytest.approx((flow / np.hypot(*flow)).T)
 
 
@@ -40,7 +39,7 @@ def test_starts_either_side_of_the_separatrix_part(plane):
     assert len(inner) > 20
     for a, r in inner[:: len(inner) // 3]:
         ends = [
-            twins.integrate(chosen.replace(a0=a + side, r0=r), [3000], "LSODA")[0, 0]
+            reference.scipy_run(chosen.replace(a0=a + side, r0=r), [3000], "LSODA")[0, 0]
             for side in (-1e-4, 1e-4)
         ]
         assert ends == pytest.approx([0, 0.352752523], abs=1e-6)
@@ -51,7 +50,7 @@ def test_each_basin_holds_the_starts_that_end_there():
     found = portrait(chosen)
     assert sorted(found.basins) == [0, 2]
     for start in ([0.05, 0.05], [0.15, 0.021], [0.3, 0.021], [0.02, 0.1], [0.1, 0.7], [0.8, 0.1]):
-        (end,) = twins.integrate(chosen.replace(a0=start[0], r0=start[1]), [1500], "LSODA")
+        (end,) = reference.scipy_run(chosen.replace(a0=start[0], r0=start[1]), [1500], "LSODA")
         inside = [index for index, outline in found.basins.items() if encloses(outline, start)]
         assert inside == [2 if end[0] > 0.1 else 0]
 
@@ -67,12 +66,12 @@ def test_three_states_are_sliced_through_the_stable_equilibrium():
 
 def test_with_three_states_the_separatrix_is_the_edge_of_the_basins():
     rates = {"x": "k * x * (x - 0.3) * (0.6 - x)", "y": "-y", "z": "0.1 - z"}
-    found = phase_portrait(System(rates=rates, parameters=("k",)), {"k": 5})
+    found = phase_portrait(equations(rates=rates, parameters=("k",)), {"k": 5})
     assert len(drawn(found.separatrix)) > 100
     assert drawn(found.separatrix)[:, 0] == pytest.approx(0.3, abs=0.006)
 
 
 def test_the_phase_line_is_the_rate_of_change():
     chosen = scenario("conformity")
-    line = phase_line(chosen.declaration.system, chosen.parameters)
-    assert line.rates == pytest.approx(twins.conformity([line.states], chosen)[0], abs=1e-14)
+    line = phase_line(chosen.declaration.system, chosen.parameters, 0, 1)
+    assert line.rates == pytest.approx(reference.conformity([line.states], chosen)[0], abs=1e-14)

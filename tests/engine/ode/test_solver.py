@@ -5,10 +5,9 @@ from numba import njit
 import engine
 from engine import InputError, RunError
 from engine.ode import run_batch
-from engine.ode.solver import solve
-from engine.ode.steps import explicit_step, stiff_step
-from engine.ode.system import System
-from tests.engine.ode.twins import RATES, integrate, random_scenario, scenario
+from engine.ode.integration import integrate
+from engine.ode.steppers import dormand_prince_step, rodas_step
+from tests.engine.ode.reference import RATES, equations, random_scenario, scenario, scipy_run
 from tests.reference import REFERENCE
 
 
@@ -27,7 +26,7 @@ def test_whole_runs_agree_with_scipy(name):
     rng = np.random.default_rng(3)
     for _ in range(3):
         result = engine.run(random_scenario(name, rng))
-        expected = integrate(result.scenario, result.series["t"][::37])
+        expected = scipy_run(result.scenario, result.series["t"][::37])
         assert states(result)[::37] == pytest.approx(expected, abs=1e-8)
 
 
@@ -38,19 +37,19 @@ def march(stiff, rates, slopes, count):
     for _ in range(count):
         stages[0, 0] = y[0] * (1 - y[0])
         if stiff:
-            stiff_step(
+            rodas_step(
                 rates, slopes, p, y, 2 / count, stages, trial, error, np.zeros((1, 1)), np.zeros(1, np.int64)
             )
         else:
-            explicit_step(rates, np.ones((1, 1)), y, np.full(1, 2 / count), stages, trial, error)
+            dormand_prince_step(rates, np.ones((1, 1)), y, np.full(1, 2 / count), stages, trial, error)
         y[0] = trial[0]
     return y[0]
 
 
 @pytest.mark.parametrize(("stiff", "order"), [(False, 5), (True, 4)])
 def test_each_method_has_its_order(stiff, order):
-    system = System(rates={"x": "k * x * (1 - x)"}, parameters=("k",))
-    ends = [march(stiff, system.velocity.address, system.slopes.address, count) for count in (32, 64)]
+    system = equations(rates={"x": "k * x * (1 - x)"}, parameters=("k",))
+    ends = [march(stiff, system.rhs.address, system.flat_jacobian.address, count) for count in (32, 64)]
     coarse, fine = np.array(ends) - 1 / (1 + 9 * np.exp(-2))
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.25)
 
@@ -62,7 +61,7 @@ def test_stiff_runs_are_accurate_and_stay_shares(fast):
     result = engine.run(scenario("drinking", **rates, t_end=1e5))
     path = states(result)
     assert path.min() >= 0 and path.sum(axis=1).max() <= 1
-    assert path[:50] == pytest.approx(integrate(result.scenario, result.series["t"][:50], "LSODA"), abs=1e-7)
+    assert path[:50] == pytest.approx(scipy_run(result.scenario, result.series["t"][:50], "LSODA"), abs=1e-7)
 
 
 @pytest.mark.parametrize("volatility", [1.31, 0.5])
@@ -77,7 +76,7 @@ def test_fractional_powers_stay_within_bounds(volatility, x0):
 def test_a_short_pulse_is_not_stepped_over():
     pulse = {"parameter": "rho", "factor": 3, "start": 500, "end": 500.5}
     result = engine.run(scenario("conformity", a0=0.379466322, t_end=1000).with_interventions(pulse))
-    assert states(result) == pytest.approx(integrate(result.scenario, result.series["t"]), abs=1e-8)
+    assert states(result) == pytest.approx(scipy_run(result.scenario, result.series["t"]), abs=1e-8)
     assert 500.5 in result.series["t"] and result.series["a"].min() < 0.31
 
 
@@ -103,7 +102,7 @@ def test_a_batch_is_its_runs_one_by_one():
     ends = run_batch(base, varied)
     for index, (end,) in enumerate(ends):
         alone = base.replace(**{name: values[index] for name, values in varied.items()})
-        assert end == pytest.approx(integrate(alone, [alone["t_end"]])[0], abs=1e-8)
+        assert end == pytest.approx(scipy_run(alone, [alone["t_end"]])[0], abs=1e-8)
     assert run_batch(base, {"beta": []}, [1, 2]).shape == (0, 2, 2)
 
 
@@ -124,10 +123,10 @@ def test_a_bad_batch_is_refused(varied, times, message):
 
 
 def test_a_run_that_blows_up_is_reported():
-    system = System(rates={"x": "k * x**2"}, parameters=("k",), extent={"x": "1"})
+    system = equations(rates={"x": "k * x**2"}, parameters=("k",), extent={"x": "1"})
     with pytest.raises(RunError, match="grows without bound"):
-        solve(system, [1], [1], [0.5, 2])
-    (path,) = solve(system, [1], [1], [0.5, 2], strict=False)
+        integrate(system, [1], [1], [0.5, 2])
+    (path,) = integrate(system, [1], [1], [0.5, 2], strict=False)
     assert path[0] == pytest.approx(2) and np.isnan(path[1])
 
 
@@ -141,16 +140,16 @@ def test_a_run_among_many_equals_the_run_alone(name):
     starts = np.array([model.start(values) for values in drawn])
     times = np.geomspace(1e-2, 1e5, 41)[:, None] * [0, 0, 0.3, 0.31, 1, 1]
     for rtol in (1e-4, 1e-13):
-        together = solve(model.system, vectors, starts, times, rtol=rtol)
+        together = integrate(model.system, vectors, starts, times, rtol=rtol)
         alone = [
-            solve(model.system, *each, rtol=rtol)[0] for each in zip(vectors, starts, times, strict=True)
+            integrate(model.system, *each, rtol=rtol)[0] for each in zip(vectors, starts, times, strict=True)
         ]
         assert np.array_equal(together, alone)
 
 
 def test_a_run_that_fails_leaves_its_neighbours_alone():
-    system = System(rates={"x": "k * x * x"}, parameters=("k",), extent={"x": "10"})
+    system = equations(rates={"x": "k * x * x"}, parameters=("k",), extent={"x": "10"})
     rates = np.linspace(0.05, 1.95, 20)
-    ends = solve(system, rates[:, None], [1.0], [1.0], strict=False).ravel()
+    ends = integrate(system, rates[:, None], [1.0], [1.0], strict=False).ravel()
     assert ends[:10] == pytest.approx(1 / (1 - rates[:10]))
     assert np.isnan(ends[10:]).all()

@@ -7,7 +7,6 @@ import engine
 from engine import InputError, Scenario, registry
 from engine.policy import compare, levers
 from engine.policy.comparison import NOTHING, draw_values
-from engine.policy.outcome import horizon_of
 
 OUTBREAK = {"size": 41, "rewire": 672, "duration": 5, "steps": 60}
 SITUATIONS = {
@@ -38,7 +37,7 @@ def test_every_model_has_a_situation_here():
 def test_every_lever_helps(model):
     chosen = scenario(model, **SITUATIONS[model])
     plans = {
-        name: [each.at(0.8 * each.strongest, 0, horizon_of(chosen))] for name, each in levers(chosen).items()
+        name: [each.at(0.8 * each.strongest, 0, chosen.horizon)] for name, each in levers(chosen).items()
     }
     results = compare(chosen, plans, draws=5).plans
     wanted = 1 if model.startswith("language") else -1
@@ -103,7 +102,7 @@ def test_a_short_pulse_in_a_long_run_is_counted():
 )
 def test_every_plan_meets_the_same_draws(model, name):
     chosen = scenario(model, **SITUATIONS[model])
-    half = horizon_of(chosen) / 2
+    half = chosen.horizon / 2
     late = [{"parameter": name, "factor": 1.5, "start": half, "end": 2 * half}]
     found = compare(chosen, {"none": [], "late": late}, {name: (0.7 * chosen[name], chosen[name])}, draws=6)
     idle, early = found.plans[NOTHING].prevalence, found.times < 0.9 * half

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 import engine
 from engine import InputError, Scenario
-from engine.policy.outcome import prevalence
+from engine.policy.trials import watched_course
 
 GAME = {"size": 31, "bc": 3, "infectivity": 0.3, "duration": 5, "rewire": 300}
 # u and v are even in space, so each cell follows the reaction alone.
@@ -28,7 +28,7 @@ def test_the_ode_solver_meets_a_short_pulse():
     def rates(_, a, rho):
         return 0.45 * (1 - a) * a * (1 + 0.7 * (2 * a - 1) * (1 - a)) - rho * a
 
-    times, shares = prevalence(
+    times, shares = watched_course(
         planned("conformity", {"a0": 0.379466322, "t_end": 1000}, ("rho", 2, 500, 500.5))
     )
     expected = piece_by_piece(rates, [0.379466322], [(0.25, 500), (0.5, 0.5), (0.25, 9.5)])
@@ -65,7 +65,7 @@ def test_the_game_changes_on_exactly_the_steps_that_begin_inside(network, start,
 )
 def test_the_horizon_does_not_change_the_past(model, values, parameter):
     def at_fifty(end, *plans):
-        times, shares = prevalence(planned(model, values(end), *plans))
+        times, shares = watched_course(planned(model, values(end), *plans))
         return shares[np.isclose(times, 50)].item()
 
     campaign = (parameter, 0.8, 30, 49)
@@ -84,7 +84,7 @@ def test_the_horizon_does_not_change_the_past(model, values, parameter):
 def test_overlapping_cuts_multiply(model, values, parameter, value):
     both = planned(model, values, (parameter, 0.6, 0, 1000), (parameter, 0.4, 0, 1000))
     combined = planned(model, {**values, parameter: round(0.24 * value, 9)})
-    assert prevalence(both)[1] == pytest.approx(prevalence(combined)[1], abs=1e-9)
+    assert watched_course(both)[1] == pytest.approx(watched_course(combined)[1], abs=1e-9)
 
 
 def test_a_product_out_of_range_is_refused():

@@ -1,8 +1,43 @@
 """Problem drinking with treatment, relapse and full recovery (SARS), with conformity when D > 0."""
 
-from engine.ode import copying, presets
+from engine.declaration import Lever, Preset
+from engine.equations.definition import Flow
+from engine.models import copying
+from engine.models.shared import APPEAL, DRINKING_LEVERS, compared
 from engine.ode.declare import horizon, rate, start
-from engine.ode.model import Flow, OdeModel
+from engine.ode.model import OdeModel
+
+_PRESETS = (
+    Preset("England, ages 18 to 24", {}, "The thesis' estimates for binge drinking, with β = 0.4."),
+    Preset(
+        "With conformity", {"beta": 0.3, "D": 0.7}, "Not in the thesis: copying the majority makes it tip."
+    ),
+    Preset("Figure 2.1: the flows", {}, "The three classes and the moves between them.", {"tab": "flows"}),
+    Preset(
+        "Figure 2.2: recovery ends it",
+        {"mu": 0.25, "beta": 0.3, "rho": 0.8, "phi": 0.1, "gamma": 0.3},
+        "R0 falls to 1 at γ = 0.550, and problem drinking dies out beyond it.",
+        {"tab": "branches", "vary": "gamma"},
+    ),
+    Preset(
+        "Figure 2.3: four rates of uptake",
+        {"t_end": 150},
+        "The step from β = 0.2 to 0.4 matters most: from 20% to 56%.",
+        compared("beta", 0.2, 0.8, 4),
+    ),
+    Preset(
+        "Figure 2.4: the slope against β",
+        {},
+        "The higher β is, the less an error in it matters.",
+        {"tab": "sensitivity", "vary": "beta", "low": 0.156},
+    ),
+    Preset(
+        "Figure 2.5: with and without recovery",
+        {},
+        "England's rate of full recovery is so low that removing it barely moves the equilibrium.",
+        compared("gamma", 0, 0.00659),
+    ),
+)
 
 MODEL = OdeModel(
     name="drinking",
@@ -40,5 +75,9 @@ MODEL = OdeModel(
         copying.LATEX + r", \qquad s = 1 - a - r",
     ),
     caution=copying.caution,
-    presets=presets.DRINKING,
+    presets=_PRESETS,
+).declaring(
+    *DRINKING_LEVERS,
+    Lever("help-to-quit", "Help to quit", "gamma", "raises", "full recovery after treatment", 5, 20),
+    APPEAL,
 )

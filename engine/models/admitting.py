@@ -1,8 +1,10 @@
 """Problem drinking in which only those who admit the problem can be treated."""
 
-from engine.model import Preset
+from engine.declaration import Lever, Preset
+from engine.equations.definition import Flow
+from engine.models.shared import DRINKING_LEVERS
 from engine.ode.declare import horizon, rate, start
-from engine.ode.model import Flow, OdeModel
+from engine.ode.model import OdeModel
 
 MODEL = OdeModel(
     name="admitting",
@@ -46,4 +48,4 @@ MODEL = OdeModel(
             "Admit and treat", {"kappa": 0.9, "phi": 0.5}, "Quick admission and treatment bring R0 below 1."
         ),
     ),
-)
+).declaring(*DRINKING_LEVERS, Lever("outreach", "Outreach", "kappa", "raises", "admitting the problem", 1, 4))

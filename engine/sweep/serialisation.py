@@ -5,12 +5,13 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from engine.declaration import Declaration
 from engine.errors import InputError
 from engine.links import too_long, write_link
-from engine.model import Model
-from engine.parameters import SEED, Choice, as_text
+from engine.model import outcomes_of
+from engine.parameters import Choice, as_text
 from engine.scenario import Scenario
-from engine.sweep.definition import CUTOFF, HURST, SAMPLES, Sweep
+from engine.sweep.definition import CUTOFF, HURST, SAMPLES, Sweep, own_seed
 
 ROUTE = "/sweep"
 SLOTS = range(1, 9)
@@ -29,7 +30,7 @@ def to_options(sweep: Sweep) -> dict[str, Any]:
         options |= {f"vary{slot}": name, f"values{slot}": values}
     options |= {"samples": sweep.samples} if sweep.samples else {"replicates": sweep.replicates}
     return options | (
-        {"hurst": sweep.hurst} if sweep.scenario.model == "protection" else {"cutoff": sweep.cutoff}
+        {"hurst": sweep.hurst} if outcomes_of(sweep.scenario).kind == "count" else {"cutoff": sweep.cutoff}
     )
 
 
@@ -73,12 +74,12 @@ def command_line(sweep: Sweep) -> str:
     for name, flag in flags.items():
         if getattr(sweep, name) != getattr(usual, name):
             words += [flag, as_text(getattr(sweep, name))]
-    if sweep.seed != scenario.parameters.get("seed", SEED.default):
+    if sweep.seed != own_seed(scenario):
         words += ["--seed", str(sweep.seed)]
     return shlex.join(["catchon", "sweep", *words, "--out", "sweep.csv"])
 
 
-def _leads(model: Model, name: str) -> bool:
+def _leads(model: Declaration, name: str) -> bool:
     """Whether other defaults hang on it, so that it matters even when it is varied."""
     return any(
         callable(each.default) for each in model.parameters[model.parameters.index(model.declared[name]) :]

@@ -1,4 +1,7 @@
-"""One step of each method: Dormand and Prince's explicit 5(4) pair, and Hairer and Wanner's stiff RODAS.
+"""One step of each method, as in Hairer, Nørsett and Wanner, Solving Ordinary Differential Equations.
+
+The explicit method is the 5(4) pair of Dormand and Prince (1980), with its dense output (volume I, II.5 and
+II.6). The stiff one is RODAS, an L-stable Rosenbrock method of order 4(3) (volume II, IV.7 and VI.4).
 
 Each leaves the new state in `trial` and an estimate of its error in `error`. `stages[0]` holds the rates at
 the old state on entry, and `stages[6]` those at the new state on return.
@@ -6,12 +9,12 @@ the old state on entry, and `stages[6]` those at the new state on return.
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.compiled import bare_kernel, inline_kernel
+from engine.equations.machine_code import call
 from engine.ode.linear import factorise, substitute
-from engine.ode.native import call
 
-_GAMMA = 0.25
+_GAMMA = 0.25  # the diagonal of RODAS' tableau
 # fmt: off
 _RODAS_STATES = (
     (1.544, 0.0, 0.0, 0.0, 0.0),
@@ -31,46 +34,46 @@ _RODAS_COUPLINGS = (
 
 
 @inline_kernel
-def rates_of_each(rates: int, y: Array, p: Array, out: Array) -> None:
+def _rhs_of_each(rhs: int, y: Floats, p: Floats, out: Floats) -> None:
     size = np.uint32(len(y)) // np.uint32(len(p))
     for run in range(len(p)):
-        call(rates, y[run * size :], p[run], out[run * size :])
+        call(rhs, y[run * size :], p[run], out[run * size :])
 
 
 @bare_kernel
-def explicit_step(
-    rates: int, p: Array, y: Array, h: Array, stages: Array, trial: Array, error: Array
+def dormand_prince_step(
+    rhs: int, p: Floats, y: Floats, h: Floats, stages: Floats, trial: Floats, error: Floats
 ) -> None:
     """Steps a run for each row of `p`. Their states lie end to end, and `h` has an entry a state."""
     size, k = len(y), stages
     for i in range(size):
         trial[i] = y[i] + h[i] / 5 * k[0, i]
-    rates_of_each(rates, trial, p, k[1])
+    _rhs_of_each(rhs, trial, p, k[1])
     for i in range(size):
         trial[i] = y[i] + h[i] * (3 / 40 * k[0, i] + 9 / 40 * k[1, i])
-    rates_of_each(rates, trial, p, k[2])
+    _rhs_of_each(rhs, trial, p, k[2])
     for i in range(size):
         trial[i] = y[i] + h[i] * (44 / 45 * k[0, i] - 56 / 15 * k[1, i] + 32 / 9 * k[2, i])
-    rates_of_each(rates, trial, p, k[3])
+    _rhs_of_each(rhs, trial, p, k[3])
     for i in range(size):
         early = 19372 / 6561 * k[0, i] - 25360 / 2187 * k[1, i] + 64448 / 6561 * k[2, i]
         trial[i] = y[i] + h[i] * (early - 212 / 729 * k[3, i])
-    rates_of_each(rates, trial, p, k[4])
+    _rhs_of_each(rhs, trial, p, k[4])
     for i in range(size):
         early = 9017 / 3168 * k[0, i] - 355 / 33 * k[1, i] + 46732 / 5247 * k[2, i]
         trial[i] = y[i] + h[i] * (early + 49 / 176 * k[3, i] - 5103 / 18656 * k[4, i])
-    rates_of_each(rates, trial, p, k[5])
+    _rhs_of_each(rhs, trial, p, k[5])
     for i in range(size):
         early = 35 / 384 * k[0, i] + 500 / 1113 * k[2, i] + 125 / 192 * k[3, i]
         trial[i] = y[i] + h[i] * (early - 2187 / 6784 * k[4, i] + 11 / 84 * k[5, i])
-    rates_of_each(rates, trial, p, k[6])
+    _rhs_of_each(rhs, trial, p, k[6])
     for i in range(size):
         early = 71 / 57600 * k[0, i] - 71 / 16695 * k[2, i] + 71 / 1920 * k[3, i]
         error[i] = h[i] * (early - 17253 / 339200 * k[4, i] + 22 / 525 * k[5, i] - 1 / 40 * k[6, i])
 
 
 @bare_kernel
-def interpolate(y: Array, trial: Array, h: float, stages: Array, part: float, out: Array) -> None:
+def dense_output(y: Floats, trial: Floats, h: float, stages: Floats, part: float, out: Floats) -> None:
     """The state a `part` of the way through an explicit step, to fourth order."""
     k = stages
     for i in range(len(y)):
@@ -89,20 +92,20 @@ def interpolate(y: Array, trial: Array, h: float, stages: Array, part: float, ou
 
 
 @bare_kernel
-def stiff_step(
-    rates: int,
-    slopes: int,
-    p: Array,
-    y: Array,
+def rodas_step(
+    rhs: int,
+    jacobian: int,
+    p: Floats,
+    y: Floats,
     h: float,
-    stages: Array,
-    trial: Array,
-    error: Array,
-    matrix: Array,
-    pivots: Array,
+    stages: Floats,
+    trial: Floats,
+    error: Floats,
+    matrix: Floats,
+    pivots: Integers,
 ) -> None:
     size = len(y)
-    call(slopes, y, p, matrix)
+    call(jacobian, y, p, matrix)
     for i in range(size):
         for j in range(size):
             matrix[i, j] = -matrix[i, j]
@@ -116,7 +119,7 @@ def stiff_step(
             for j in range(stage + 1):
                 trial[i] += _RODAS_STATES[stage][j] * stages[j + 1, i]
         current = stages[stage + 2]
-        call(rates, trial, p, current)
+        call(rhs, trial, p, current)
         for i in range(size):
             for j in range(stage + 1):
                 current[i] += _RODAS_COUPLINGS[stage][j] / h * stages[j + 1, i]
@@ -124,4 +127,4 @@ def stiff_step(
     for i in range(size):
         error[i] = stages[6, i]
         trial[i] += error[i]
-    call(rates, trial, p, stages[6])
+    call(rhs, trial, p, stages[6])

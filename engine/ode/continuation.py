@@ -1,56 +1,79 @@
-"""Pseudo-arclength continuation of one curve of equilibria.
+"""Pseudo-arclength continuation of one curve of equilibria (Keller 1977).
 
 A point is the states, each over its scale, and then the parameter's place in its window, from 0 to 1.
-Three test functions change sign at the special points: see `_examine`.
+Three test functions change sign at the special points, as in Kuznetsov, Elements of Applied Bifurcation
+Theory, chapter 10: see `_tangent_and_tests`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers, Mask
 from engine.compiled import bare_kernel, kernel
+from engine.equations.machine_code import call
+from engine.equations.system import System
 from engine.ode.linear import factorise, substitute
-from engine.ode.native import call
-from engine.ode.system import System
 
 KINDS = ("", "transcritical", "fold", "hopf")
 MOST_POINTS = 5000
 
-_LONGEST_STEP = 0.02
+FEWEST_POINTS_OF_A_LOOP = 40  # the first steps are so short that they all lie beside the seed
+_LONGEST_STEP = 0.02  # fifty steps across the window draw a smooth curve
+_FINE_STEP = 1e-6  # the first step, and the one within which two events count as one
 _SHORTEST_STEP = 1e-10
-_ON_FACE = 1e-13
+_ON_FACE = 1e-13  # round-off in a coordinate
+_ALONG_FACE = 1e-9  # a tangent that leaves a face more slowly than this lies in it
+_LANDING = (
+    1e-7  # this near a face, the last step follows the tangent, since Newton's method is singular there
+)
+_APPROACH = 0.95  # of the way to a face, so that steps close in on it without crossing
+_STRAIGHT = (
+    0.995  # the cosine of the most that a tangent may turn in a step, about 6°, or it may jump branches
+)
+_LONGEST_CHORD = 1.02  # squared, in steps: the corrector may move a point only a seventh of a step sideways
+_PAST_ZERO = 1.2  # of the predicted way to a test's zero, so that the step brackets it
+_NEWTON_STEPS, _CONVERGED = 10, 1e-9  # from a good prediction, Newton's method needs two or three
+_COINCIDENT = 1e-16  # a squared distance: the corrector's own accuracy
 
 
-class Curve(NamedTuple):
+class Workspace(NamedTuple):
     """The problem, and room to work on it."""
 
-    rates: int
-    slopes: int
-    responses: int
-    shares: bool
+    rhs: int
+    flat_jacobian: int
+    parameter_jacobian: int
+    lower: Floats
+    upper: Floats
+    """The bounds of each coordinate."""
+    pooled: Floats
+    """1 for each coordinate that is part of the conserved total, which is its scale."""
     varied: int
     low: float
     span: float
-    scale: Array
-    p: Array
-    x: Array
-    jacobian: Array
-    response: Array
-    bordered: Array
-    pairs: Array
-    pivots: Array
-    right: Array
+    scale: Floats
+    p: Floats
+    x: Floats
+    jacobian: Floats
+    response: Floats
+    bordered: Floats
+    pairs: Floats
+    pivots: Integers
+    right: Floats
 
 
-def curve(system: System, vector: Array, varied: int, low: float, high: float, scale: Array) -> Curve:
+def workspace_for(
+    system: System, vector: Floats, varied: int, low: float, high: float, scale: Floats
+) -> Workspace:
     n = len(system.states)
-    pairs = n * (n - 1) // 2
-    return Curve(
-        rates=system.velocity.address,
-        slopes=system.slopes.address,
-        responses=system.responses.address,
-        shares=system.shares,
+    pairs, domain = n * (n - 1) // 2, system.domain
+    return Workspace(
+        rhs=system.rhs.address,
+        flat_jacobian=system.flat_jacobian.address,
+        parameter_jacobian=system.parameter_jacobian.address,
+        lower=np.append(domain.low / scale, 0),
+        upper=np.append(np.where(domain.pooled, np.inf, domain.high / scale), 1),
+        pooled=domain.pooled.astype(np.float64),
         varied=varied,
         low=float(low),
         span=float(high - low),
@@ -67,15 +90,15 @@ def curve(system: System, vector: Array, varied: int, low: float, high: float, s
 
 
 @bare_kernel
-def _linearise(c: Curve, z: Array, border: Array) -> float:
+def _linearise(c: Workspace, z: Floats, border: Floats) -> float:
     """Factorise the Jacobian with one more row, and leave the rates in `right`. Returns the determinant."""
     n = len(c.x)
     for i in range(n):
         c.x[i] = z[i] * c.scale[i]
     c.p[c.varied] = c.low + z[n] * c.span
-    call(c.rates, c.x, c.p, c.right)
-    call(c.slopes, c.x, c.p, c.jacobian)
-    call(c.responses, c.x, c.p, c.response)
+    call(c.rhs, c.x, c.p, c.right)
+    call(c.flat_jacobian, c.x, c.p, c.jacobian)
+    call(c.parameter_jacobian, c.x, c.p, c.response)
     for i in range(n):
         for j in range(n):
             c.bordered[i, j] = c.jacobian[i, j] * c.scale[j]
@@ -86,9 +109,9 @@ def _linearise(c: Curve, z: Array, border: Array) -> float:
 
 
 @bare_kernel
-def _correct(c: Curve, z: Array, normal: Array) -> bool:
-    """Move z on to the curve, at right angles to `normal`."""
-    for _ in range(10):
+def _correct(c: Workspace, z: Floats, normal: Floats) -> bool:
+    """Newton's corrector: move z on to the curve, at right angles to `normal`."""
+    for _ in range(_NEWTON_STEPS):
         _linearise(c, z, normal)
         c.right[len(c.x)] = 0.0
         substitute(c.bordered, c.pivots, c.right)
@@ -96,13 +119,13 @@ def _correct(c: Curve, z: Array, normal: Array) -> bool:
         for i in range(len(z)):
             z[i] = 0.0 if abs(z[i] - c.right[i]) < 1e-16 else z[i] - c.right[i]
             stride += abs(c.right[i])
-        if stride < 1e-9:
+        if stride < _CONVERGED:
             return True
     return False
 
 
 @bare_kernel
-def _examine(c: Curve, z: Array, heading: Array, tangent: Array, tests: Array) -> None:
+def _tangent_and_tests(c: Workspace, z: Floats, heading: Floats, tangent: Floats, tests: Floats) -> None:
     """The unit tangent on the side of `heading`, and the tests for a crossing, a fold and a Hopf point."""
     n = len(c.x)
     tests[0] = _linearise(c, z, heading)
@@ -112,7 +135,7 @@ def _examine(c: Curve, z: Array, heading: Array, tangent: Array, tests: Array) -
     length = np.sqrt(_dot(tangent, tangent))
     for i in range(n + 1):
         tangent[i] /= length
-    tests[1] = tangent[n] if abs(tangent[n]) > 1e-13 else 0.0
+    tests[1] = tangent[n] if abs(tangent[n]) > _ON_FACE else 0.0
     # The bialternate product's eigenvalues are the sums of pairs of the Jacobian's.
     a, row = c.jacobian, 0
     for p in range(n):
@@ -128,7 +151,7 @@ def _examine(c: Curve, z: Array, heading: Array, tangent: Array, tests: Array) -
 
 
 @bare_kernel
-def _dot(first: Array, second: Array) -> float:
+def _dot(first: Floats, second: Floats) -> float:
     total = 0.0
     for i in range(len(first)):
         total += first[i] * second[i]
@@ -136,25 +159,28 @@ def _dot(first: Array, second: Array) -> float:
 
 
 @bare_kernel
-def _move(out: Array, origin: Array, distance: float, direction: Array) -> None:
+def _move(out: Floats, origin: Floats, distance: float, direction: Floats) -> None:
     for i in range(len(out)):
         out[i] = origin[i] + distance * direction[i]
 
 
 @bare_kernel
-def _margin(c: Curve, z: Array, face: int) -> float:
+def _margin(c: Workspace, z: Floats, face: int) -> float:
     """How far a point is inside one face of the feasible region and window."""
-    n = len(c.x)
-    if face <= n + 1:
-        return float(z[face] if face <= n else 1 - z[n])
+    if face < len(z):
+        return float(z[face] - c.lower[face])
+    if face < 2 * len(z):
+        return float(c.upper[face - len(z)] - z[face - len(z)])
     room = 1.0
-    for i in range(n if c.shares else 0):
-        room -= z[i]
+    for i in range(len(c.x)):
+        room -= c.pooled[i] * z[i]
     return room
 
 
 @bare_kernel
-def _passes(c: Curve, start: Array, end: Array, point: Array, chord: Array, probe: Array) -> bool:
+def _passes_through(
+    c: Workspace, start: Floats, end: Floats, point: Floats, chord: Floats, probe: Floats
+) -> bool:
     """Whether the curve goes through `point` between two of its own points."""
     _move(chord, end, -1.0, start)
     _move(probe, point, -1.0, start)
@@ -165,11 +191,13 @@ def _passes(c: Curve, start: Array, end: Array, point: Array, chord: Array, prob
     _move(probe, start, along / square, chord)
     _correct(c, probe, chord)
     _move(probe, probe, -1.0, point)
-    return _dot(probe, probe) < 1e-16
+    return _dot(probe, probe) < _COINCIDENT
 
 
 @bare_kernel
-def _locate(c: Curve, test: int, first: float, last: float, heading: Array, work: Array, out: Array) -> None:
+def _locate(
+    c: Workspace, test: int, first: float, last: float, heading: Floats, work: Floats, out: Floats
+) -> None:
     """Bisect between the points work[0] and work[1], where a test has these values of opposite sign."""
     size = len(out)
     start, end, chord, tangent, tests = (
@@ -182,9 +210,9 @@ def _locate(c: Curve, test: int, first: float, last: float, heading: Array, work
     for _ in range(40):
         _move(chord, end, -1.0, start)
         _move(out, start, 0.5, chord)
-        if _dot(chord, chord) < 1e-16 or not _correct(c, out, heading):
+        if _dot(chord, chord) < _COINCIDENT or not _correct(c, out, heading):
             break
-        _examine(c, out, heading, tangent, tests)
+        _tangent_and_tests(c, out, heading, tangent, tests)
         if tests[test] == 0:
             return
         if (tests[test] > 0) == (first > 0):
@@ -197,7 +225,7 @@ def _locate(c: Curve, test: int, first: float, last: float, heading: Array, work
 
 
 @kernel
-def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> int:
+def continue_curve(c: Workspace, seed: Floats, side: float, points: Floats, marks: Integers) -> int:
     """Fill `points` from a seed to where its curve leaves the region or closes. Returns their number.
 
     `marks` gets each point's index in KINDS.
@@ -212,27 +240,27 @@ def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> i
         strength = abs(_linearise(c, seed, new))
         if strength > best:
             best = strength
-            _examine(c, seed, new, tangent, tests)
+            _tangent_and_tests(c, seed, new, tangent, tests)
     _move(z, seed, 0.0, seed)
     _move(points[0], seed, 0.0, seed)
-    count, h, marks[0] = 1, 1e-6, 0
+    count, h, marks[0] = 1, _FINE_STEP, 0
     while best > 0 and count < len(points) - 2 and h > _SHORTEST_STEP:
         _move(new, z, 1.0, tangent)
         reach = np.inf
-        for face in range(size + 2):
+        for face in range(2 * size + 1):
             room = _margin(c, z, face)
             closing = room - _margin(c, new, face)
-            if closing > (0 if room > _ON_FACE else 1e-9):
+            if closing > (0 if room > _ON_FACE else _ALONG_FACE):
                 reach = min(reach, max(room, 0.0) / closing)
-        if reach < 1e-7:
+        if reach < _LANDING:
             _move(points[count], z, reach, tangent)
             marks[count] = 0
             return count + 1
-        h = min(h, 0.95 * reach)
+        h = min(h, _APPROACH * reach)
         _move(new, z, h, tangent)
         sound, merged = _correct(c, new, tangent), False
-        _examine(c, new, tangent, turned, fresh)
-        for face in range(size + 2):
+        _tangent_and_tests(c, new, tangent, turned, fresh)
+        for face in range(2 * size + 1):
             sound = sound and _margin(c, new, face) > -_ON_FACE
             merged = merged or _margin(c, new, face) <= _ON_FACE < _margin(c, z, face)
         changes, test = 0, np.int64(0)
@@ -240,8 +268,9 @@ def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> i
             if tests[each] * fresh[each] < 0:
                 changes, test = changes + 1, np.int64(each)
         _move(work[0, :size], new, -1.0, z)
-        straight = _dot(tangent, turned) > 0.995 and _dot(work[0, :size], work[0, :size]) < 1.02 * h * h
-        if not (sound and straight) or ((changes > 1 or merged) and h > 1e-6):
+        chord = _dot(work[0, :size], work[0, :size])
+        straight = _dot(tangent, turned) > _STRAIGHT and chord < _LONGEST_CHORD * h * h
+        if not (sound and straight) or ((changes > 1 or merged) and h > _FINE_STEP):
             h /= 2
             continue
         if merged:  # too close to a face to be told from the branch that lies in it
@@ -252,7 +281,9 @@ def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> i
             _locate(c, int(test), tests[test], fresh[test], tangent, work, points[count])
             marks[count] = test + 1
             count += 1
-        closed = count > 40 and _passes(c, z, new, seed, work[0, :size], work[1, :size])
+        closed = count > FEWEST_POINTS_OF_A_LOOP and _passes_through(
+            c, z, new, seed, work[0, :size], work[1, :size]
+        )
         _move(points[count], seed if closed else new, 0.0, new)
         marks[count] = 0
         count += 1
@@ -263,7 +294,7 @@ def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> i
         for each in range(3):
             fall = abs(tests[each]) - abs(fresh[each])
             if fall > 0 and tests[each] * fresh[each] > 0:
-                longest = min(longest, max(1.2 * h * abs(fresh[each]) / fall, 1e-6))
+                longest = min(longest, max(_PAST_ZERO * h * abs(fresh[each]) / fall, _FINE_STEP))
             tests[each] = fresh[each] if fresh[each] != 0 else tests[each]
         h = longest
         _move(z, new, 0.0, new)
@@ -272,13 +303,13 @@ def follow(c: Curve, seed: Array, side: float, points: Array, marks: Array) -> i
 
 
 @kernel
-def strike_off(c: Curve, points: Array, seeds: Array, waiting: Array) -> None:
+def drop_covered_seeds(c: Workspace, points: Floats, seeds: Floats, waiting: Mask) -> None:
     """Clear `waiting` for the seeds that lie on a curve already followed."""
     chord, probe = np.empty(seeds.shape[1]), np.empty(seeds.shape[1])
     for index in range(len(seeds)):
         for step in range(len(points) - 1 if waiting[index] else 0):
             before, after = points[step, -1] - seeds[index, -1], points[step + 1, -1] - seeds[index, -1]
             near = min(abs(before), abs(after)) < _LONGEST_STEP
-            if near and _passes(c, points[step], points[step + 1], seeds[index], chord, probe):
+            if near and _passes_through(c, points[step], points[step + 1], seeds[index], chord, probe):
                 waiting[index] = False
                 break

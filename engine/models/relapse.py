@@ -1,8 +1,10 @@
 """Problem drinking in which relapse is copied too, so that it can persist below R0 = 1."""
 
-from engine.model import Preset
+from engine.declaration import Preset
+from engine.equations.definition import Flow
+from engine.models.shared import DRINKING_LEVERS
 from engine.ode.declare import horizon, rate, start
-from engine.ode.model import Flow, OdeModel
+from engine.ode.model import OdeModel
 
 MODEL = OdeModel(
     name="relapse",
@@ -45,4 +47,4 @@ MODEL = OdeModel(
         ),
         Preset("Weak relapse", {"rho": 0.1}, "With little relapse, R0 = 1 is the only threshold."),
     ),
-)
+).declaring(*DRINKING_LEVERS)

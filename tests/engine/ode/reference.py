@@ -5,7 +5,20 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from engine import Scenario
-from engine.ode.system import System
+from engine.equations.definition import Definition, Variable
+from engine.equations.system import system_for
+
+
+def equations(rates, parameters, extent=None, prevalence=()):
+    """A system of shares or, with each state's `extent`, of densities."""
+    shares = extent is None
+    variables = tuple(
+        Variable(name, "", rate, 0, 1 if shares else None, shares, "" if shares else extent[name])
+        for name, rate in rates.items()
+    )
+    return system_for(
+        Definition(variables=variables, parameters=parameters, watched=prevalence, confined=True)
+    )
 
 
 def c(a, p):
@@ -67,7 +80,7 @@ RATES = {
     "language-shift": language_shift,
 }
 
-BRUSSELATOR = System(
+BRUSSELATOR = equations(
     rates={"x": "A - (B + 1)*x + x**2*y", "y": "B*x - x**2*y"},
     parameters=("A", "B"),
     extent={"x": "2*A", "y": "2*B/A"},
@@ -86,7 +99,7 @@ def random_scenario(name, rng, **fixed):
     return scenario(name, **{**values, **dict(zip(model.start_names, shares, strict=True)), **fixed})
 
 
-def integrate(chosen, times, method="DOP853"):
+def scipy_run(chosen, times, method="DOP853"):
     """SciPy's solution at some times, piece by piece."""
     state, found = chosen.declaration.start(chosen.parameters), {}
     for piece in chosen.pieces():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.ode.declare import fraction
 from engine.parameters import ETA, Number, Values
 
@@ -12,12 +12,21 @@ FORMULA = "a * (1 + D * (2*a - eta) * (1 - a))"
 LATEX = r"c(a) = a\,[1 + D(2a - \eta)(1 - a)]"
 
 
-def copied(share: Array, strength: float, eta: float) -> Array:
+def copied(share: Floats, strength: float, eta: float) -> Floats:
     return np.asarray(share * (1 + strength * (2 * share - eta) * (1 - share)))
 
 
+def cobweb(share: float, strength: float, eta: float, generations: int = 40) -> Floats:
+    """Boyd and Richerson's map, p → c(p). A share that would leave [0, 1] stops at its edge."""
+    shares = np.full(generations + 1, share)
+    for index in range(generations):
+        shares[index + 1] = np.clip(copied(shares[index], strength, eta), 0, 1)
+    return shares
+
+
 def parameters(strength: float, group: str = "") -> tuple[Number, Number]:
-    return fraction("D", "D", "strength of conformity", strength, group=group), replace(ETA, group=group)
+    conformity = fraction("D", "D", "strength of conformity", strength, group=group)
+    return replace(conformity, role="conformity"), replace(ETA, group=group)
 
 
 def caution(values: Values) -> tuple[str, ...]:

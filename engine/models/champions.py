@@ -1,8 +1,10 @@
 """Problem drinking with recovery champions, who draw people in treatment into lasting recovery."""
 
-from engine.model import Preset
+from engine.declaration import Lever, Preset
+from engine.equations.definition import Flow
+from engine.models.shared import DRINKING_LEVERS
 from engine.ode.declare import horizon, rate, start
-from engine.ode.model import Flow, OdeModel
+from engine.ode.model import OdeModel
 
 MODEL = OdeModel(
     name="champions",
@@ -44,4 +46,7 @@ MODEL = OdeModel(
         Preset("Thesis figure 2.6: the flows", {}, "Champions are a class of their own.", {"tab": "flows"}),
         Preset("Champions fade", {"gamma": 0.5}, "Too few are recruited to replace those who leave."),
     ),
+).declaring(
+    *DRINKING_LEVERS,
+    Lever("champions", "Recovery champions", "gamma", "raises", "recruitment into lasting recovery", 1, 4),
 )

@@ -1,14 +1,15 @@
-"""What the data cannot tell, in words."""
+"""Practical identifiability, read from the profiles (Raue et al. 2009), and checks of the residuals."""
 
 from itertools import combinations
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.data.fitting.problem import Axis, Optimum, Problem, is_rate
-from engine.data.fitting.profiles import Walk
+from engine.arrays import Floats
+from engine.data.fitting.problem import Optimum, Problem, Transform, is_rate
+from engine.data.fitting.profiles import ProfilePath
 
-_AT_BOUND = 1e-5
+_AT_BOUND = 1e-5  # of the unit box
+_DRAGGED = 0.9  # of a parameter's own interval
 _WIDE = 0.25
 """An interval this wide beside its estimate is worth explaining."""
 
@@ -19,52 +20,52 @@ def at_bounds(problem: Problem, best: Optimum) -> tuple[str, ...]:
 
 
 def trade_offs(
-    problem: Problem, best: Optimum, walks: list[Walk], intervals: Array
+    problem: Problem, best: Optimum, paths: list[ProfilePath], intervals: Floats
 ) -> tuple[tuple[str, str], ...]:
     """Pairs in which moving one across its interval drags the other across nearly all of its own."""
-    ends = problem.values(np.array([walk.end for walk in walks]))
+    ends = problem.values(np.array([path.end for path in paths]))
     widths = intervals[:, 1] - intervals[:, 0]
-    wide = widths > _WIDE * problem.values(best.point[None])[0] + 1e-12
+    wide = widths > _WIDE * np.abs(problem.values(best.point[None])[0]) + 1e-12
     dragged = np.abs(ends[1::2] - ends[::2]) / np.maximum(widths, 1e-300)
-    whole = [walks[2 * at].end[at] == 0 and walks[2 * at + 1].end[at] == 1 for at in range(len(widths))]
+    whole = [paths[2 * at].end[at] == 0 and paths[2 * at + 1].end[at] == 1 for at in range(len(widths))]
     return tuple(
         (problem.free[one], problem.free[other])
         for one, other in combinations(range(len(widths)), 2)
         if wide[one]
         and wide[other]
         # A parameter with no effect at all wanders, which is not being dragged.
-        and max(dragged[one, other] * (not whole[other]), dragged[other, one] * (not whole[one])) > 0.9
+        and max(dragged[one, other] * (not whole[other]), dragged[other, one] * (not whole[one])) > _DRAGGED
     )
 
 
-def parameter_doubts(problem: Problem, best: Optimum, walks: list[Walk]) -> list[str]:
-    doubts, bounded = [], at_bounds(problem, best)
-    for index, axis in enumerate(problem.axes):
-        lowest, highest = (problem.settled(walk.end)[index] for walk in walks[2 * index : 2 * index + 2])
+def parameter_warnings(problem: Problem, best: Optimum, paths: list[ProfilePath]) -> list[str]:
+    warnings, bounded = [], at_bounds(problem, best)
+    for index, each in enumerate(problem.transforms):
+        lowest, highest = (problem.settled(path.end)[index] for path in paths[2 * index : 2 * index + 2])
         down, up = lowest < _AT_BOUND, highest > 1 - _AT_BOUND
-        if axis.name in bounded:
-            bound = axis.low if best.point[index] < 0.5 else axis.high
-            doubts.append(
-                f"{axis.name} is at its bound of {bound:.4g}: the best fit lies at the edge of what is "
+        if each.name in bounded:
+            bound = each.low if best.point[index] < 0.5 else each.high
+            warnings.append(
+                f"{each.name} is at its bound of {bound:.4g}: the best fit lies at the edge of what is "
                 "allowed, so read it as a limit and not as an estimate."
             )
         if down and up:
-            doubts.append(
-                f"The data cannot identify {axis.name}: values from {axis.low:.4g} to {axis.high:.4g}, its "
+            warnings.append(
+                f"The data cannot identify {each.name}: values from {each.low:.4g} to {each.high:.4g}, its "
                 "whole range, fit about as well."
             )
-        elif (down or up) and axis.name not in bounded:
-            doubts.append(_one_sided(problem, axis, up))
-    return doubts
+        elif (down or up) and each.name not in bounded:
+            warnings.append(_one_sided(problem, each, up))
+    return warnings
 
 
-def _one_sided(problem: Problem, axis: Axis, up: bool) -> str:
-    if up and is_rate(problem.model.parameter(axis.name)):
-        return f"The data set no upper limit on {axis.name}: its interval ends where the search does."
-    return f"The data cannot tell {axis.name} from {axis.high if up else axis.low:.4g}, the end of its range."
+def _one_sided(problem: Problem, each: Transform, up: bool) -> str:
+    if up and is_rate(problem.model.parameter(each.name)):
+        return f"The data set no upper limit on {each.name}: its interval ends where the search does."
+    return f"The data cannot tell {each.name} from {each.high if up else each.low:.4g}, the end of its range."
 
 
-def trade_off_doubts(pairs: tuple[tuple[str, str], ...]) -> list[str]:
+def trade_off_warnings(pairs: tuple[tuple[str, str], ...]) -> list[str]:
     groups: list[list[str]] = []
     for pair in pairs:
         joined = [name for group in groups if set(group) & set(pair) for name in group]
@@ -77,24 +78,24 @@ def trade_off_doubts(pairs: tuple[tuple[str, str], ...]) -> list[str]:
     ]
 
 
-def fit_doubts(problem: Problem, residuals: Array, scatter: float) -> list[str]:
-    doubts, count, values = [], len(residuals), problem.all_points.value
+def residual_warnings(problem: Problem, residuals: Floats, scatter: float) -> list[str]:
+    warnings, count, values = [], len(residuals), problem.observations.value
     if count < len(problem.free) + 3:
-        doubts.append(f"{count} points say little about {len(problem.free)} free parameters. Free fewer.")
+        warnings.append(f"{count} points say little about {len(problem.free)} free parameters. Free fewer.")
     if scatter > 1:
-        doubts.append(
+        warnings.append(
             f"The points scatter more than their sample sizes explain (overdispersion {scatter:.3g}), "
             "so the intervals were widened to match."
         )
     spread = float(residuals @ residuals)
     if spread > count * 1e-10:
         if float(residuals[1:] @ residuals[:-1]) / spread > max(0.3, 2 / count**0.5):
-            doubts.append(
+            warnings.append(
                 "The residuals come in runs of one sign, so the model misses some of the curve's shape. The "
                 "intervals are too narrow, and any extra parameter may look useful."
             )
         if spread > 1.05 * count * values.var():
-            doubts.append(
+            warnings.append(
                 "A flat line fits better than this. Free more parameters, or change the held values."
             )
-    return doubts
+    return warnings

@@ -1,8 +1,11 @@
 """Two languages competing for speakers: x' = c[S(1 − x)x^V − (1 − S)x(1 − x)^V]."""
 
-from engine.model import Preset
+from dataclasses import replace
+
+from engine.declaration import Lever, Preset
+from engine.equations.definition import Flow
 from engine.ode.declare import fraction, horizon, rate, start
-from engine.ode.model import Flow, OdeModel
+from engine.ode.model import OdeModel
 from engine.parameters import Number
 
 MODEL = OdeModel(
@@ -17,8 +20,13 @@ MODEL = OdeModel(
     prevalence=("x",),
     main_rates=("status", "c"),
     has_r0=False,
+    goal="higher",
+    prevalence_label="share who speak it",
     parameters=(
-        fraction("status", "S", "status of the language", 0.35),
+        replace(
+            fraction("status", "S", "status of the language", 0.35),
+            plain_label="status of the language (0.5 is equal standing)",
+        ),
         Number(
             name="volatility",
             symbol="V",
@@ -43,4 +51,4 @@ MODEL = OdeModel(
         Preset("Raised status", {"status": 0.55}, "Status moves the tipping point below the start."),
         Preset("Both last", {"volatility": 0.5}, "With V below 1, a rare language gains speakers."),
     ),
-)
+).declaring(Lever("status", "Promotion", "status", "raises", "the language's status", 0.6, 4))

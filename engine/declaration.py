@@ -1,0 +1,250 @@
+"""What a model says about itself. Tools ask this, and never what a model or a parameter is called."""
+
+import hashlib
+import json
+import secrets
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, fields, is_dataclass
+from difflib import get_close_matches
+from enum import Enum
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import InputError, quoted
+from engine.parameters import Number, Parameter, Role, Values, as_text
+from engine.schedule import Intervention
+
+Traces = Mapping[str, Any]
+"""A run's series by name: arrays of one shape, or single numbers."""
+
+
+class Feature(Enum):
+    """Something that a tool can need of a model. The value says what a model without it lacks."""
+
+    EQUATIONS = "has no equilibria to follow. Sweep it with catchon sweep instead"
+    WELL_MIXED = "is not a model of flows between compartments, such as conformity"
+    AUTONOMOUS = "has formulas that use the time t, so it has no fixed states to settle at. Run it instead"
+    COMPARTMENTS = "is not a closed population of compartments, so it has no people to move one at a time"
+    SHARE = "does not watch a share of a population, and plans and fits follow such a share"
+    STOCHASTIC = "has no chance in how it runs"
+    ANIMATED = "has no animation"
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Values worth seeing, under a label."""
+
+    label: str
+    values: Values
+    note: str = ""
+    """Where the values come from, or what to look for."""
+    view: Values = field(default_factory=dict)
+    """The tab and view options that show it best."""
+
+
+@dataclass(frozen=True)
+class Lever:
+    """A plain name for changing one parameter in the direction that helps.
+
+    Its strength is a share: 0.4 cuts or raises the parameter by 40%.
+    """
+
+    name: str
+    label: str
+    parameter: str
+    action: str
+    """`cuts` or `raises` the parameter, or `cheapens`: cuts a cost that the parameter is divided by."""
+    target: str
+    """What it cuts or raises, in words."""
+    usual: float = 0.4
+    """A strength to start from."""
+    strongest: float = 1
+    caveat: str = ""
+    """What a reader should know whenever its parameter is changed."""
+
+    def factor(self, strength: float) -> float:
+        if not 0 <= strength <= self.strongest:
+            raise InputError(
+                f"The strength of {self.name} must be from 0 to {as_text(self.strongest)}; "
+                f"got {as_text(strength)}."
+            )
+        if self.action == "cheapens":
+            return 1 / round(1 - strength, 12)
+        return round(1 + strength if self.action == "raises" else 1 - strength, 12)
+
+    def at(self, strength: float, start: float, end: float) -> Intervention:
+        """The intervention that pulls this lever for start ≤ t < end."""
+        return Intervention(parameter=self.parameter, factor=self.factor(strength), start=start, end=end)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Something that can die out: the sum of some series."""
+
+    label: str
+    series: tuple[str, ...]
+    prefix: str = ""
+    """Begins the names of its columns in a sweep."""
+    rivals: tuple[str, ...] = ()
+    """The series that it takes over from. Without any, that is the rest of the population."""
+    can_take_over: bool = True
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What is worth reading from a run."""
+
+    traces: Mapping[str, str]
+    """Each series, and its words."""
+    groups: tuple[Group, ...]
+    kind: Literal["share", "count", "number"] = "number"
+    """Counts are of whole people, so they die out only at 0, and are rough enough for a Hurst exponent."""
+    headline: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The one or two curves of the plainest picture, by their words. Each is a sum of series."""
+    unit: str = ""
+    """What those curves measure, unless they are shares of the population."""
+
+    @classmethod
+    def of(cls, traces: Mapping[str, str]) -> "Outcomes":
+        """For series of which nothing more is known."""
+        groups = tuple(
+            Group(words, (name,), f"{name}_", can_take_over=False) for name, words in traces.items()
+        )
+        return cls(traces, groups, "number", {traces[name]: (name,) for name in list(traces)[:2]}, "value")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Declaration:
+    """A model as data: all that a scenario, a link or a page can know of it without computing."""
+
+    name: str
+    title: str
+    page: str
+    """The route of the page that shows it."""
+    parameters: tuple[Parameter, ...]
+    equations: tuple[str, ...]
+    """LaTeX, one displayed line each."""
+    source: str
+    presets: tuple[Preset, ...] = ()
+    horizon: str = "t_end"
+    """The parameter at which a run ends."""
+    time_unit: str = ""
+    subject: str = "the behaviour"
+    """What spreads, as it reads in the middle of a sentence."""
+    prevalence: tuple[str, ...] = ()
+    """The series that add up to the watched quantity, which sentences, fits and plans follow."""
+    prevalence_label: str = "share of people"
+    goal: str = "lower"
+    """Whether a policy wants the watched quantity `lower` or `higher`."""
+    levers: tuple[Lever, ...] = ()
+    main_rates: tuple[str, ...] = ()
+    """The parameters that matter most: a fit frees them, and a plan gives them ranges."""
+    key_parameters: tuple[str, ...] = ()
+    """The numbers that a plan lists as its assumptions. By default, all that are in use."""
+
+    @cached_property
+    def declared(self) -> Mapping[str, Parameter]:
+        return {parameter.name: parameter for parameter in self.parameters}
+
+    @property
+    def changeable(self) -> tuple[str, ...]:
+        """The parameters that an intervention can multiply."""
+        return tuple(each.name for each in self.parameters if isinstance(each, Number) and each.lever)
+
+    def parameter(self, name: str) -> Parameter:
+        if name not in self.declared:
+            same = [known for known in self.declared if known.casefold() == name.casefold()]
+            close = same or get_close_matches(name[:40], self.declared, n=1)
+            remedy = f"Did you mean {close[0]}?" if close else f"It has {', '.join(self.declared)}."
+            raise InputError(f"{self.name} has no parameter {quoted(name)}. {remedy}", name)
+        return self.declared[name]
+
+    def with_role(self, role: Role) -> str | None:
+        """The name of the parameter that has a role, if one does."""
+        return next((each.name for each in self.parameters if each.role == role), None)
+
+    @property
+    def start_names(self) -> tuple[str, ...]:
+        """The parameters that say how things stand at time 0."""
+        return tuple(each.name for each in self.parameters if each.role == "start")
+
+    def is_moot(self, name: str, values: Values) -> bool:
+        """Whether it is a threshold of conformity, where there is no conformity to heed it."""
+        strength = self.with_role("conformity")
+        return self.parameter(name).role == "threshold" and strength is not None and not values[strength]
+
+    def complete(self, given: Values) -> dict[str, Any]:
+        """Every parameter's value, validated, with defaults for those not given."""
+        for name in given:
+            self.parameter(str(name))
+        values: dict[str, Any] = {}
+        for name, parameter in self.declared.items():
+            values[name] = parameter.parse(given[name]) if name in given else parameter.default_for(values)
+        values |= self.adjustments(values, given)
+        self.check(values)
+        return values
+
+    def adjustments(self, values: Values, chosen: Container[str]) -> Mapping[str, float]:
+        """New values for any parameters that were not chosen, and would not fit with those that were."""
+        return {}
+
+    def check(self, values: Values) -> None:
+        """Raise InputError, naming a parameter, if values that are valid alone do not fit together."""
+
+    @property
+    def features(self) -> frozenset[Feature]:
+        return frozenset([Feature.SHARE] if self.prevalence else [])
+
+    def has(self, *needs: Feature) -> bool:
+        return self.features.issuperset(needs)
+
+    def require(self, *needs: Feature) -> None:
+        """Raise InputError, with the reason, for the first need that the model does not meet."""
+        for need in needs:
+            if need not in self.features:
+                raise InputError(f"{self.name} {need.value}.")
+
+    @property
+    def outcomes(self) -> Outcomes | None:
+        """None if the model does not declare them."""
+        return None
+
+    def population(self, values: Values) -> float:
+        """How many people the series count. It is 1 where they are shares already."""
+        return 1
+
+    def watched_share(self, series: Traces, values: Values) -> Floats:
+        self.require(Feature.SHARE)
+        return np.asarray(sum(series[name] for name in self.prevalence) / self.population(values))
+
+    def share_at(self, state: Mapping[str, float], values: Values) -> float:
+        """The watched share at an equilibrium."""
+        return float(self.watched_share(state, values))
+
+    @cached_property
+    def digest(self) -> str:
+        """The model's identity, by which every cache knows it. Equal declarations have equal digests."""
+        plain = json.dumps(_as_data(self, [])) if self.is_portable else secrets.token_hex()
+        return hashlib.sha256(plain.encode()).hexdigest()
+
+    @cached_property
+    def is_portable(self) -> bool:
+        """Whether it holds only data and the engine's own code, so that its digest holds in any process."""
+        modules: list[str] = []
+        _as_data(self, modules)
+        return all(each.partition(".")[0] == "engine" for each in modules)
+
+
+def _as_data(value: Any, modules: list[str]) -> Any:
+    """A value as JSON. Code stands as its name, and `modules` gathers where that code is from."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Mapping | tuple | list):
+        return [_as_data(each, modules) for each in (value.items() if isinstance(value, Mapping) else value)]
+    code = value if hasattr(value, "__qualname__") else type(value)
+    modules.append(str(code.__module__))
+    parts = [getattr(value, each.name) for each in fields(value)] if is_dataclass(value) else []
+    return [f"{code.__module__}.{code.__qualname__}", _as_data(parts, modules)]

@@ -1,0 +1,166 @@
+"""A model's equations as plain data, which JSON can hold and a digest can name."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from engine.equations.expressions import Expression, names_in, parse
+from engine.errors import InputError, quoted
+
+TIME = "t"
+"""In a formula it is the time, unless the definition gives the name another meaning."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A move of people from one compartment to another. An empty name is the world outside."""
+
+    source: str
+    target: str
+    rate: str
+    """How much of the whole population moves in a unit of time, as a formula in Python's syntax."""
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A state variable."""
+
+    name: str
+    label: str = ""
+    rate: str = ""
+    """Its rate of change, beside what flows bring and take."""
+    low: float | None = None
+    high: float | None = None
+    """None is no bound."""
+    pooled: bool = False
+    """Whether it is a part of the conserved total."""
+    ceiling: str = ""
+    """A formula in the parameters that none of its equilibria exceeds, where one is known."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Definition:
+    """Ordinary differential equations. A mistake raises InputError where they are declared."""
+
+    variables: tuple[Variable, ...]
+    parameters: tuple[str, ...]
+    """In the order of a parameter vector."""
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    """Named parts of the rates. Each may use those before it."""
+    flows: tuple[Flow, ...] = ()
+    rest: str = ""
+    """The name of what the pooled variables leave of the total."""
+    total: float = 1.0
+    watched: tuple[str, ...] = ()
+    """The variables whose sum is the quantity of interest. By default, the first."""
+    confined: bool = False
+    """Whether the equations are known to keep within the bounds, so that any excursion is the solver's error.
+    A run then undoes it, and roots and logarithms take a negative operand as 0."""
+
+    def __post_init__(self) -> None:
+        if not self.variables:
+            raise InputError("A model needs at least one state.")
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise InputError(f"The name {quoted(name)} is declared twice. Rename one.")
+        for name in self.watched:
+            self.index(name)
+        for each in self.variables:
+            if each.low is not None and each.high is not None and not each.low < each.high:
+                raise InputError(f"The bounds of {quoted(each.name)} must give the lower one first.")
+        self.used  # noqa: B018 (reads every formula)
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Definition) and self.digest == other.digest
+
+    @cached_property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.to_dict()).encode()).hexdigest()
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> "Definition":
+        listed = {
+            "variables": tuple(Variable(**each) for each in fields["variables"]),
+            "flows": tuple(Flow(**each) for each in fields["flows"]),
+            **{name: tuple(fields[name]) for name in ("parameters", "watched")},
+        }
+        return cls(**{**fields, **listed})
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        return tuple(each.name for each in self.variables)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return (*self.states, *self.parameters, *filter(None, [self.rest]), *self.formulas)
+
+    def index(self, state: str) -> int:
+        if state not in self.states:
+            raise InputError(f"There is no state {quoted(state)}. Choose {', '.join(self.states)}.")
+        return self.states.index(state)
+
+    def expression(self, formula: str) -> Expression:
+        """A formula in terms of the states, the parameters and time."""
+        return parse(formula, self._meanings)
+
+    @cached_property
+    def rates(self) -> tuple[Expression, ...]:
+        """The right-hand side."""
+        return tuple(self.expression(each.rate) for each in self.explicit_variables)
+
+    @cached_property
+    def used(self) -> frozenset[str]:
+        """The names that the rates depend on."""
+        return names_in(self.rates)
+
+    @property
+    def is_autonomous(self) -> bool:
+        return TIME not in self.used or TIME in self.names
+
+    @cached_property
+    def explicit_variables(self) -> tuple[Variable, ...]:
+        """The variables, each with its flows written into its rate."""
+
+        def balance(variable: Variable) -> str:
+            gains = [f" + ({flow.rate})" for flow in self.flows if flow.target == variable.name]
+            losses = [f" - ({flow.rate})" for flow in self.flows if flow.source == variable.name]
+            return "".join(["0", *gains, *losses, f" + ({variable.rate})" if variable.rate else ""])
+
+        return tuple(replace(each, rate=balance(each)) for each in self.variables)
+
+    @cached_property
+    def explicit_formulas(self) -> Mapping[str, str]:
+        """The named formulas, with the rest as the first."""
+        rest = " - ".join([repr(float(self.total)), *(each.name for each in self.variables if each.pooled)])
+        return {**({self.rest: rest} if self.rest else {}), **self.formulas}
+
+    def rewritten(self, variables: list[Variable], parameters: tuple[str, ...]) -> "Definition":
+        """Other equations over the same formulas, with no flows and no conserved total."""
+        free = tuple(
+            replace(each, pooled=False, high=None if each.pooled else each.high) for each in variables
+        )
+        formulas = self.explicit_formulas
+        return replace(self, variables=free, parameters=parameters, formulas=formulas, flows=(), rest="")
+
+    @cached_property
+    def with_clock(self) -> "Definition":
+        """The same equations made autonomous, with time as the last variable."""
+        return replace(self, variables=(*self.variables, Variable(TIME, rate="1")))
+
+    @cached_property
+    def _meanings(self) -> dict[str, Expression]:
+        time = () if TIME in self.names else (TIME,)
+        meanings: dict[str, Expression] = {name: name for name in (*self.states, *self.parameters, *time)}
+        for name, formula in self.explicit_formulas.items():
+            meanings[name] = parse(formula, meanings)
+        return meanings

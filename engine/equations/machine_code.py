@@ -1,0 +1,166 @@
+"""Expressions as machine code, which kernels call by address.
+
+Every function is `void f(double *state, double *parameters, double *out)`. The solver and the analyses are
+therefore compiled once for all models, and a model's own code takes milliseconds, so it needs no cache.
+"""
+
+import itertools
+import math
+import struct
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import intrinsic
+from numpy.typing import ArrayLike
+
+from engine.arrays import Floats
+from engine.compiled import kernel
+from engine.equations.expressions import Expression, Operation, fold
+
+STEEPEST = 1e100
+"""Stands for the infinite slope of a fractional power at 0, so that 0 times it is 0."""
+LEAST_LOG_OPERAND = 1e-300
+_OVERSHOOT = 1e-9  # how far below 0 the solver's error can put an operand that the equations keep positive
+
+_ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_LIBRARY = {"exp": "exp", "log": "log", "sqrt": "sqrt", "sin": "sin", "cos": "cos", "abs": "fabs"}
+_DECLARATIONS = [
+    *(f"declare double @llvm.{name}.f64(double)" for name in _LIBRARY.values()),
+    "declare double @llvm.pow.f64(double, double)",
+]
+_library_numbers = itertools.count()
+
+
+class MachineCode:
+    """The function `@formulas` of some LLVM assembly, compiled by the ORC JIT.
+
+    The code is freed with this object, so hold it, or what holds it, for as long as a kernel has `address`.
+    """
+
+    def __init__(self, assembly: str) -> None:
+        builder = binding.JITLibraryBuilder().add_ir(assembly).add_current_process().export_symbol("formulas")
+        with global_compiler_lock:  # LLVM's state is shared with Numba
+            self._library = builder.link(_jit(), f"formulas-{next(_library_numbers)}")
+        self.address: int = self._library["formulas"]
+
+
+@cache
+def _jit() -> Any:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    return binding.create_lljit_compiler()
+
+
+class Assembler:
+    """Writes expressions as LLVM instructions. `confined` is as in a Definition."""
+
+    def __init__(self, confined: bool) -> None:
+        self.lines: list[str] = []
+        self._least_operand = -math.inf if confined else -_OVERSHOOT
+
+    def emit(self, instruction: str) -> str:
+        """Add an instruction, and return the name of its result."""
+        self.lines.append(f"%v{len(self.lines)} = {instruction}")
+        return f"%v{len(self.lines) - 1}"
+
+    def values(self, expressions: Sequence[Expression], load: Callable[[str], str]) -> list[str]:
+        """The result of each expression. `load` gives that of a name."""
+        return fold(
+            expressions, lambda leaf: load(leaf) if isinstance(leaf, str) else _hex(leaf), self._apply
+        )
+
+    def element(self, array: str, index: int | str) -> str:
+        return self.emit(f"getelementptr double, ptr {array}, i64 {index}")
+
+    def module(self, arguments: str) -> str:
+        head = f"define void @formulas({arguments}) nounwind {{"
+        return "\n".join([*_DECLARATIONS, head, *self.lines, "ret void", "}"])
+
+    def _select(self, test: str, then: str, otherwise: str) -> str:
+        return self.emit(f"select i1 {self.emit(f'fcmp {test}')}, double {then}, double {otherwise}")
+
+    def _apply(self, node: Operation, operands: list[str]) -> str:
+        operator, left, right = node.operator, operands[0], operands[-1]
+        if operator in _ARITHMETIC:
+            return self.emit(f"{_ARITHMETIC[operator]} double {left}, {right}")
+        if operator in ("min", "max"):
+            return self._select(
+                f"{'olt' if operator == 'min' else 'ogt'} double {left}, {right}", left, right
+            )
+        if operator == "above":
+            return self._select(f"ogt double {left}, {right}", _hex(1), _hex(0))
+        # A solver's trial step can make a share slightly negative; roots and logarithms must bear that.
+        if operator in ("**", "sqrt", "log"):
+            floor = _hex(LEAST_LOG_OPERAND if operator == "log" else 0)
+            raised = self._select(f"ugt double {left}, {floor}", left, floor)
+            left = self._select(f"olt double {left}, {_hex(self._least_operand)}", left, raised)
+        if operator == "**":
+            power = self.emit(f"call double @llvm.pow.f64(double {left}, double {right})")
+            return self._select(f"ogt double {power}, {_hex(STEEPEST)}", _hex(STEEPEST), power)
+        return self.emit(f"call double @llvm.{_LIBRARY[operator]}.f64(double {left})")
+
+
+def _hex(number: float) -> str:
+    return "0x" + struct.pack(">d", number).hex()
+
+
+class CompiledFormulas(MachineCode):
+    """Call it with one state and one parameter vector, or with rows of either."""
+
+    def __init__(
+        self,
+        expressions: Sequence[Expression],
+        states: Sequence[str],
+        parameters: Sequence[str],
+        confined: bool,
+    ) -> None:
+        code = Assembler(confined)
+
+        def load(name: str) -> str:
+            array, index = ("%x", states.index(name)) if name in states else ("%p", parameters.index(name))
+            return code.emit(f"load double, ptr {code.element(array, index)}")
+
+        for index, result in enumerate(code.values(expressions, load)):
+            code.lines.append(f"store double {result}, ptr {code.element('%out', index)}")
+        super().__init__(code.module("ptr %x, ptr %p, ptr %out"))
+        self.size, self._widths = len(expressions), (len(states), len(parameters))
+
+    def __call__(self, states: Floats, parameters: Floats) -> Floats:
+        each_state, each_vector = rows(states), rows(parameters)
+        (count,) = np.broadcast_shapes((len(each_state),), (len(each_vector),))
+        if (each_state.shape[1], each_vector.shape[1]) != self._widths:
+            raise ValueError(f"expected {self._widths[0]} states and {self._widths[1]} parameters")
+        out = np.empty((count, self.size))
+        _evaluate(self.address, each_state, each_vector, out)
+        return out if max(np.ndim(states), np.ndim(parameters)) > 1 else out[0]
+
+
+def rows(values: ArrayLike, dimensions: int = 2) -> Floats:
+    """A fresh array of the one type that kernels are compiled for."""
+    return np.array(values, dtype=np.float64, order="C", ndmin=dimensions)
+
+
+def _call(context: Any, address: Any, state: Any, parameters: Any, out: Any) -> Any:
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        arrays = zip(signature.args[1:], arguments[1:], strict=True)
+        data = [target.make_array(kind)(target, builder, array).data for kind, array in arrays]
+        shape = ir.FunctionType(ir.VoidType(), [each.type for each in data])
+        builder.call(builder.inttoptr(arguments[0], shape.as_pointer()), data)
+        return target.get_dummy_value()
+
+    return types.void(address, state, parameters, out), generate
+
+
+call: Any = intrinsic(_call)
+"""In a kernel, `call(address, state, parameters, out)`. The arrays are contiguous and hold float64."""
+
+
+@kernel
+def _evaluate(address: int, states: Floats, parameters: Floats, out: Floats) -> None:
+    for row in range(len(out)):
+        call(address, states[min(row, len(states) - 1)], parameters[min(row, len(parameters) - 1)], out[row])

@@ -1,0 +1,147 @@
+"""A definition made ready to compute: its domain, and machine code for its rates and their derivatives."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Mask
+from engine.equations.definition import Definition
+from engine.equations.expressions import Expression, jacobian, magnitudes
+from engine.equations.machine_code import CompiledFormulas
+from engine.errors import InputError, quoted
+
+_MOST_SYSTEMS = 64  # the built-in models and what their analyses derive from them, with room to spare
+
+
+class Domain(NamedTuple):
+    """Where the states can be: within their bounds, with the pooled ones adding up to at most `total`."""
+
+    low: Floats
+    high: Floats
+    """Infinite where there is no bound."""
+    pooled: Mask
+    total: float
+    confined: bool
+
+    @property
+    def shares(self) -> bool:
+        """Whether every state is a share of one population."""
+        return self.total == 1 and bool(self.pooled.all())
+
+    @property
+    def interior(self) -> Floats:
+        """A point inside. For a population it is the even mix."""
+        inset = np.where(self.pooled, self.total, np.minimum(self.high - self.low, 1)) / (len(self.low) + 1)
+        return np.where(np.isfinite(self.low), self.low + inset, np.minimum(self.high - inset, inset))
+
+    def scale(self, states: Floats) -> Floats:
+        """The size of each variable: the total if it is pooled, and else its largest in these rows, or 1."""
+        largest = np.abs(states).max(axis=0, initial=0)
+        return np.where(self.pooled, self.total, np.where(largest > 0, np.maximum(largest, 1e-9), 1))
+
+    def excess(self, states: Floats) -> Floats:
+        """How far outside each state lies, or 0."""
+        beyond = np.maximum(self.low - states, states - self.high).max(axis=-1, initial=0)
+        return np.asarray(np.maximum(beyond, states @ self.pooled - self.total))
+
+    def project(self, states: Floats) -> Floats:
+        """States brought inside: clipped to their bounds, with the pooled ones scaled down to fit."""
+        inside = np.clip(states, self.low, self.high)
+        crowding = np.maximum(1, (inside @ self.pooled)[..., None] / self.total)
+        return np.where(self.pooled, inside / crowding, inside)
+
+
+class System:
+    """Get one from `system_for`. Each function is compiled when it is first used."""
+
+    def __init__(self, definition: Definition) -> None:
+        self.definition, self.states, self.parameters = definition, definition.states, definition.parameters
+        self.domain = Domain(
+            np.array([-np.inf if each.low is None else each.low for each in definition.variables], float),
+            np.array([np.inf if each.high is None else each.high for each in definition.variables], float),
+            np.array([each.pooled for each in definition.variables]),
+            float(definition.total),
+            definition.confined,
+        )
+        self.weights = np.array(
+            [float(name in (definition.watched or self.states[:1])) for name in self.states]
+        )
+        """`states @ weights` is the watched quantity."""
+
+    def position(self, parameter: str) -> int:
+        """A parameter's place in the vector."""
+        if parameter not in self.parameters:
+            raise InputError(
+                f"{quoted(parameter)} is not in the equations. Choose {', '.join(self.parameters)}.",
+                parameter,
+            )
+        return self.parameters.index(parameter)
+
+    def vector(self, values: Mapping[str, float]) -> Floats:
+        return np.array([values[name] for name in self.parameters], dtype=np.float64)
+
+    def named(self, state: Floats) -> dict[str, float]:
+        return dict(zip(self.states, state.tolist(), strict=True))
+
+    def compile(self, expressions: Sequence[Expression]) -> CompiledFormulas:
+        return CompiledFormulas(expressions, self.states, self.parameters, self.definition.confined)
+
+    @cached_property
+    def rhs(self) -> CompiledFormulas:
+        """The right-hand side: each state's rate of change."""
+        return self.compile(self.definition.rates)
+
+    @cached_property
+    def flat_jacobian(self) -> CompiledFormulas:
+        """The Jacobian, row by row."""
+        return self.compile(jacobian(self.definition.rates, self.states))
+
+    def jacobian(self, states: Floats, vectors: Floats) -> Floats:
+        flat = self.flat_jacobian(states, vectors)
+        return flat.reshape(*flat.shape[:-1], len(self.states), len(self.states))
+
+    @cached_property
+    def parameter_jacobian(self) -> CompiledFormulas:
+        """The derivative of each rate (row) by each parameter."""
+        return self.compile(jacobian(self.definition.rates, self.parameters))
+
+    @cached_property
+    def rhs_magnitudes(self) -> CompiledFormulas:
+        return self.compile(magnitudes(self.definition.rates))
+
+    @cached_property
+    def jacobian_magnitudes(self) -> CompiledFormulas:
+        return self.compile(magnitudes(jacobian(self.definition.rates, self.states)))
+
+    @cached_property
+    def flow_rates(self) -> CompiledFormulas:
+        return self.compile([self.definition.expression(flow.rate) for flow in self.definition.flows])
+
+    @cached_property
+    def new_case_jacobian(self) -> CompiledFormulas:
+        """The Jacobian of the flows out of the rest."""
+        fresh = [flow for flow in self.definition.flows if flow.source == self.definition.rest]
+        totals = ("".join(f" + ({f.rate})" for f in fresh if f.target == state) for state in self.states)
+        return self.compile(
+            jacobian([self.definition.expression(f"0{each}") for each in totals], self.states)
+        )
+
+    def ceilings(self, vectors: Floats) -> Floats:
+        """What no equilibrium exceeds, a row a parameter vector: a state's ceiling, or else its bound."""
+        known = [bool(each.ceiling) for each in self.definition.variables]
+        if not any(known):
+            return np.tile(self.domain.high, (len(vectors), 1))
+        found = self._ceilings(np.zeros(len(known)), vectors)
+        return np.where(known, np.fmin(np.fmax(found, self.domain.low + 1e-12), 1e12), self.domain.high)
+
+    @cached_property
+    def _ceilings(self) -> CompiledFormulas:
+        return self.compile([self.definition.expression(v.ceiling or "0") for v in self.definition.variables])
+
+
+@lru_cache(maxsize=_MOST_SYSTEMS)
+def system_for(definition: Definition) -> System:
+    """The store of machine code, by digest. A system's code is freed once it is out of here and unused."""
+    return System(definition)

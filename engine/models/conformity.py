@@ -1,0 +1,140 @@
+"""A habit that is taken up by conformist copying: a' = s(βc(a) + α) − ρa[1 − σ + σs(1 + D_quit(2s − 1)a)]."""
+
+import math
+
+from engine.declaration import Lever, Preset
+from engine.equations.definition import Flow
+from engine.models import copying
+from engine.models.shared import APPEAL, PREVENTION, compared
+from engine.ode.branches import trace_branches
+from engine.ode.declare import fraction, horizon, rate, start
+from engine.ode.model import ClosedForms, OdeModel, Threshold
+from engine.scenario import Scenario
+
+_MORE = "Other ways to start and quit"
+_LARGEST_BETA = 1e4
+
+
+def _closed_forms(scenario: Scenario) -> ClosedForms:
+    """The thresholds in β by formula, and by continuation, which knows nothing of the formulas."""
+    rho, strength, eta = scenario["rho"], scenario["D"], scenario["eta"]
+    invasion = rho / (1 - eta * strength) if eta * strength < 1 else None
+    fold = share = None
+    if strength > 1 / (2 + 2 * eta):
+        share = (4 + eta - math.sqrt((2 - eta) ** 2 + 6 / strength)) / 6
+        root = (6 + strength * (2 - eta) ** 2) ** 1.5 / math.sqrt(strength)
+        fold = 54 * rho / (9 * (2 - eta) + strength * (2 - eta) ** 3 + root)
+    reach = max(10 * rho, min(1.5 * (invasion or 0), _LARGEST_BETA * rho), 1e-9)
+    points = trace_branches(MODEL.system, scenario.parameters, "beta", 0, reach).points
+    crossing = next((each.value for each in points if each.kind == "transcritical"), None)
+    turn = next(((each.value, each.state["a"]) for each in points if each.kind == "fold"), (None, None))
+    apply = scenario["alpha"] == 0 and scenario["sigma"] == 0 and rho > 0
+    if not apply:
+        invasion = fold = share = None
+    thresholds = (
+        Threshold("β above which a rare habit spreads", "ρ/(1 − ηD)", invasion, crossing),
+        Threshold("β below which a common habit collapses", "ρ/k", fold, turn[0]),
+        Threshold("share at that fold", "[4 + η − √((2 − η)² + 6/D)]/6", share, turn[1]),
+    )
+    note = (
+        "k = [9(2 − η) + D(2 − η)³ + (6 + D(2 − η)²)^(3/2)/√D]/54. The fold needs D above "
+        f"1/(2 + 2η) = {1 / (2 + 2 * eta):.4g}. The formulas need α = σ = 0 and ρ above 0."
+    )
+    return ClosedForms(thresholds, apply, note)
+
+
+def _table_row(block: str, beta: float, strength: float, eta: float, outcome: str) -> Preset:
+    label = f"Table 2{block}: β = {beta}, D = {strength}" + (f", η = {eta}" if eta != 1 else "")
+    return Preset(label, {"beta": beta, "D": strength, "eta": eta}, outcome)
+
+
+_AGAINST_RHO = {"tab": "branches", "vary": "rho"}
+
+_PRESETS = (
+    Preset("Two futures", {}, "Walters & Kendal's table 2C and 2D: conformity makes a tipping point."),
+    Preset("Unbiased copying", {"D": 0}, "Without conformity, a habit lasts whenever β is above ρ."),
+    Preset("Uptake without contact", {"alpha": 0.002}, "The habit never quite dies, but it can still tip."),
+    Preset(
+        "Copied quitting", {"sigma": 0.2, "D_quit": 0.5}, "Appendix B: a fifth of quitting is copied too."
+    ),
+    Preset("Figure 1: the flows", {}, "Also figure 3.1 of the thesis.", {"tab": "flows"}),
+    Preset(
+        "Figure 2: strength of conformity",
+        {},
+        "A larger D bends the curve further from unbiased copying. Thesis figure 3.2.",
+        compared("D", 0.7, 1),
+    ),
+    Preset(
+        "Figure 3a: a fold",
+        {"beta": 0.8, "rho": 0.35},
+        "Two states are stable from ρ = 0.24 to 0.451. The paper draws the cubic whose roots these are.",
+        _AGAINST_RHO,
+    ),
+    Preset(
+        "Figure 3b: no fold",
+        {"beta": 0.8, "rho": 0.35, "D": 0.13},
+        "With weak conformity the habit fades smoothly, and is gone at ρ = 0.696. Thesis figure 3.3b.",
+        _AGAINST_RHO,
+    ),
+    Preset(
+        "Figure 4a: an attractive habit",
+        {"D": 1, "eta": 0.85},
+        "With η below 1, less than half is enough to be followed. Thesis figure 3.4a.",
+        compared("eta", 0.5, 0.85),
+    ),
+    Preset(
+        "Figure 4b: an unattractive habit",
+        {"D": 1, "eta": 1.15},
+        "With η above 1, more than half is needed. Thesis figure 3.4b.",
+        compared("eta", 1.15, 1.5),
+    ),
+    _table_row("A", 0.2, 0, 1, "It dies out."),
+    _table_row("A", 0.27, 0, 1, "It settles at 0.0741, which the paper misprints as 0.741."),
+    _table_row("A", 0.27, 0.1, 1, "A little conformity is enough to end it."),
+    _table_row("B", 0.3, 0, 1, "It settles at 0.167."),
+    _table_row("B", 0.3, 0.1, 1, "It settles at 0.103."),
+    _table_row("B", 0.3, 0.7, 1, "It dies out."),
+    _table_row("C", 0.45, 0.1, 1, "It settles at 0.441."),
+    _table_row("D", 0.45, 0.7, 0.6, "It settles at 0.515."),
+    _table_row("D", 0.45, 0.7, 1.2, "It dies out. The paper misprints this row's η as 0.2."),
+)
+
+MODEL: OdeModel = OdeModel(
+    name="conformity",
+    title="Conformist copying of a habit",
+    page="/conformity",
+    source="Walters & Kendal (2013), Theoretical Population Biology 90: 56–63; Walters (2014), chapter 3",
+    states={"a": "with the habit"},
+    rest=("s", "without the habit"),
+    prevalence=("a",),
+    main_rates=("beta", "rho"),
+    parameters=(
+        rate("beta", "β", "uptake by copying", 0.45),
+        rate("rho", "ρ", "quitting plus turnover", 0.25),
+        *copying.parameters(0.7),
+        rate("alpha", "α", "uptake without contact", 0, top=0.05, group=_MORE),
+        fraction("sigma", "σ", "share of quitting that is copied", 0, group=_MORE),
+        fraction("D_quit", "Dq", "conformity in quitting", 0, group=_MORE),
+        start("a", "share with the habit", 0.3),
+        horizon(100),
+    ),
+    definitions={"c": copying.FORMULA},
+    flows=(
+        Flow("s", "a", "beta * s * c", "copying"),
+        Flow("s", "a", "alpha * s", "without contact"),
+        Flow("a", "s", "rho * (1 - sigma) * a", "quitting and turnover"),
+        Flow("a", "s", "rho * sigma * a * s * (1 + D_quit * (2*s - 1) * a)", "copied quitting"),
+    ),
+    equations=(
+        r"\dot a = s\,[\beta\,c(a) + \alpha]"
+        r" - \rho a\,[1 - \sigma + \sigma s\,(1 + D_\mathrm{quit}(2s - 1)a)]",
+        copying.LATEX + r", \qquad s = 1 - a",
+    ),
+    caution=copying.caution,
+    presets=_PRESETS,
+).declaring(
+    PREVENTION,
+    Lever("help-to-quit", "Help to quit", "rho", "raises", "quitting", 1, 2),
+    APPEAL,
+    closed_forms=_closed_forms,
+)

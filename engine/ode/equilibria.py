@@ -1,0 +1,111 @@
+"""Equilibria with their eigenvalues and type, and the reproduction number."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from engine.arrays import Floats, Mask
+from engine.equations.machine_code import STEEPEST
+from engine.equations.system import System
+from engine.ode.roots import find_roots
+from engine.parameters import Values
+from engine.results import Equilibrium
+
+CONTINUUM = "one of a continuum"
+_NUDGE = 1e-4  # its square and cube still stand clear of round-off
+
+
+def find_equilibria(system: System, values: Values) -> tuple[Equilibrium, ...]:
+    """Every feasible equilibrium, in order of its states."""
+    found, _ = _equilibria(system, tuple(values[name] for name in system.parameters))
+    return tuple(replace(each, state=dict(each.state)) for each in found)
+
+
+def search_warnings(system: System, values: Values) -> tuple[str, ...]:
+    """Why `find_equilibria` may have missed some."""
+    return _equilibria(system, tuple(values[name] for name in system.parameters))[1]
+
+
+def positions(equilibria: Sequence[Equilibrium]) -> Floats:
+    """The states of equilibria, a row each."""
+    return np.array([list(each.state.values()) for each in equilibria])
+
+
+@lru_cache(maxsize=64)
+def _equilibria(
+    system: System, numbers: tuple[float, ...]
+) -> tuple[tuple[Equilibrium, ...], tuple[str, ...]]:
+    """Kept, because the sentence and most plots of a page each ask."""
+    vector = np.array(numbers, dtype=np.float64)
+    roots = find_roots(system, vector)
+    order = sorted(range(len(roots.states)), key=lambda index: roots.states[index].tolist())
+    found = (classify(system, roots.states[index], vector, roots.isolated[index]) for index in order)
+    return tuple(found), roots.warnings
+
+
+def classify(system: System, state: Floats, vector: Floats, isolated: bool = True) -> Equilibrium:
+    """The one classifier: by the Jacobian's eigenvalues, and by the rates nearby if one of them is zero."""
+    jacobian = np.nan_to_num(system.jacobian(state, vector), posinf=STEEPEST, neginf=-STEEPEST)
+    spectrum = sorted(map(complex, np.linalg.eigvals(jacobian)), key=lambda each: (-each.real, -each.imag))
+    # What a slope's terms add up to before they cancel says how small an eigenvalue can be told from zero.
+    noise = 1e-14 * float(system.jacobian_magnitudes(state, vector).max())
+    flat = [each for each in spectrum if abs(each.real) <= noise < STEEPEST**0.5]
+    rising = sum(each.real > 0 for each in spectrum if each not in flat)
+    if not isolated:
+        stable, kind = False, CONTINUUM
+    elif flat:
+        stable = not rising and len(flat) == 1 and _returns(system, state, vector, jacobian)
+        kind = f"{'stable' if stable else 'unstable'}, non-hyperbolic"
+        kind = "centre" if not rising and all(each.imag for each in flat) else kind
+    else:
+        stable, shape = not rising, "focus" if any(each.imag for each in spectrum) else "node"
+        kind = f"{'stable' if stable else 'unstable'} {shape}"
+        if 0 < rising < len(spectrum):
+            kind = "saddle" if shape == "node" else "saddle-focus"
+    eigenvalues = tuple(
+        complex(np.copysign(np.inf, each.real)) if abs(each) > STEEPEST**0.5 else each for each in spectrum
+    )
+    return Equilibrium(system.named(state), stable, eigenvalues, kind)
+
+
+def _returns(system: System, state: Floats, vector: Floats, jacobian: Floats) -> bool:
+    """With one zero eigenvalue: whether each feasible nudge along its direction is pushed back."""
+    left, _, right = np.linalg.svd(jacobian)
+    direction, gauge = right[-1], left[:, -1] * np.sign(left[:, -1] @ right[-1])
+    for sign in (1, -1):
+        nudged = state + sign * _NUDGE * system.domain.total * direction
+        feasible = system.domain.excess(nudged) < 1e-12
+        if feasible and sign * gauge @ system.rhs(nudged, vector) >= 0:
+            return False
+    return True
+
+
+def are_stable(system: System, states: Floats, vectors: Floats) -> Mask:
+    """For rows of equilibria, whether every eigenvalue has a negative real part."""
+    jacobians = np.nan_to_num(system.jacobian(states, vectors), posinf=STEEPEST, neginf=-STEEPEST)
+    return np.asarray(np.linalg.eigvals(jacobians).real.max(axis=-1) < 0)
+
+
+def next_generation(system: System, vector: Floats) -> float | None:
+    """R0, the spectral radius of F V⁻¹ where all are in the rest (van den Driessche and Watmough 2002).
+
+    It is None if people take the behaviour up unprompted, or at a negative rate, or never leave it.
+    """
+    nobody = np.zeros(len(system.states))
+    if system.rhs(nobody, vector).any():
+        return None
+    new = system.new_case_jacobian(nobody, vector).reshape(len(nobody), -1)
+    moves = new - system.jacobian(nobody, vector)
+    if not np.isfinite(moves).all() or new.min() < -1e-14 * np.abs(vector).max():
+        return None
+    # Only states on a path from a new case to someone who is copied count. Others may have no way out.
+    leads = np.linalg.matrix_power((moves != 0) | np.eye(len(nobody), dtype=bool), len(nobody))
+    counted = leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0)
+    if not counted.any():
+        return 0.0
+    block = np.ix_(counted, counted)
+    if np.linalg.eigvals(moves[block]).real.min() <= 1e-14 * np.abs(moves).max() + 1e-300:
+        return None
+    return float(np.abs(np.linalg.eigvals(np.linalg.solve(moves[block], new[block]))).max())

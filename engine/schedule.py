@@ -1,0 +1,62 @@
+"""Interventions, and the one place that works out when they act and by how much."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engine.arrays import Floats
+from engine.errors import InputError, quoted
+from engine.parameters import as_text
+from engine.validation import Validated
+
+
+class Intervention(Validated):
+    """Multiplies a parameter by `factor` for start ≤ t < end."""
+
+    parameter: str
+    factor: float = Field(ge=0)
+    start: float = Field(ge=0)
+    end: float
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.end <= self.start:
+            raise InputError(
+                f"The intervention on {quoted(self.parameter)} must end after it starts; "
+                f"it has start {as_text(self.start)} and end {as_text(self.end)}."
+            )
+        return self
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Interventions as a step function of time. Overlapping factors multiply."""
+
+    interventions: Sequence[Intervention]
+
+    @property
+    def edges(self) -> list[float]:
+        """Time 0, and every later time at which an intervention starts or ends. Each begins a piece."""
+        return sorted({0.0, *(edge for each in self.interventions for edge in (each.start, each.end))})
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(each.parameter for each in self.interventions))
+
+    def factors(self, name: str, time: float) -> list[float]:
+        """The factors that act on a parameter at a time."""
+        own = (each for each in self.interventions if each.parameter == name)
+        return [each.factor for each in own if each.start <= time < each.end]
+
+    def multipliers(self, names: Sequence[str]) -> Floats:
+        """What each parameter is multiplied by from each edge on, shaped (piece, parameter)."""
+        edges = self.edges
+        table = np.ones((len(edges), len(names)))
+        for name in self.parameters:
+            if name in names:
+                table[:, names.index(name)] = [math.prod(self.factors(name, edge)) for edge in edges]
+        return table
