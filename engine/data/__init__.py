@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from engine.data.fitting.fit import Fit, fit
-    from engine.data.graph import Network
+    from engine.data.graphs.formats import read_network
+    from engine.data.graphs.network import Network
     from engine.data.hurst import Hurst, estimate_hurst
-    from engine.data.networks import read_network
     from engine.data.reading import Question
-    from engine.data.series import Series, read_series
+    from engine.data.tables.series import Series, read_series
 
 __all__ = [
     "Fit",
@@ -26,13 +26,13 @@ __all__ = [
 _HOMES = {
     "Fit": "fitting.fit",
     "Hurst": "hurst",
-    "Network": "graph",
+    "Network": "graphs.network",
     "Question": "reading",
-    "Series": "series",
+    "Series": "tables.series",
     "estimate_hurst": "hurst",
     "fit": "fitting.fit",
-    "read_network": "networks",
-    "read_series": "series",
+    "read_network": "graphs.formats",
+    "read_series": "tables.series",
 }
 
 

@@ -6,8 +6,8 @@ import pywt
 from scipy.linalg import toeplitz
 
 from engine import InputError
-from engine.data import estimate_hurst, scaling
-from engine.data.synthetic import fractional_noise
+from engine.data import estimate_hurst
+from engine.data.hurst.noise import dfa_bias, fractional_noise, spectral_density
 
 METHODS = ["wavelet", "dfa", "whittle"]
 
@@ -57,7 +57,7 @@ def test_named_levels_give_the_plain_slope_of_pywavelets_details():
     )
 
 
-def test_uncorrected_dfa_matches_a_plain_twin():
+def test_uncorrected_dfa_matches_a_reference_implementation():
     noise = white(600)
     profile, widths = np.cumsum(noise - noise.mean()), [8, 11, 16, 23, 32]
     spreads = []
@@ -75,14 +75,14 @@ def test_the_dfa_correction_is_the_exact_expectation():
         rest = (np.eye(width) - line @ np.linalg.pinv(line)) @ running
         return math.log2(np.trace(rest @ toeplitz(covariance(width, 0.3)) @ rest.T) / width**1.6) / 2
 
-    excess = scaling._short_window_excess(np.array([4, 11, 64]), 0.3)
+    excess = dfa_bias(np.array([4, 11, 64]), 0.3)
     assert excess == pytest.approx([expected(width) - expected(64) for width in (4, 11, 64)])
 
 
 def test_whittles_spectrum_is_the_transform_of_the_covariance():
     frequency, gamma = np.array([0.05, 0.21, 0.5]), covariance(20_000, 0.3)
     direct = 2 * np.cos(2 * np.pi * np.outer(frequency, np.arange(20_000))) @ gamma - 1
-    ratio = scaling._density(frequency, 0.3) / direct
+    ratio = spectral_density(frequency, 0.3) / direct
     assert ratio == pytest.approx(ratio[0], rel=1e-4)
 
 

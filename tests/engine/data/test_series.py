@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from engine import InputError
 from engine.data import read_series
-from engine.data.texts import Texts
+from engine.data.tables.rows import Texts
 from tests.series import CLEAN, left_out, question, read
 
 

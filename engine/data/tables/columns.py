@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from engine.data.dates import header_words, is_date, names_time
-from engine.data.layout import Table, find_tables, is_year
 from engine.data.numbers import is_number, readings
 from engine.data.reading import Offer, Question, Reading, matches
-from engine.data.shares import may_be_counts
 from engine.data.sheets import Sheet, is_value
-from engine.data.times import spelled_out
+from engine.data.tables.layout import Table, find_tables, is_year
+from engine.data.tables.shares import may_be_counts
+from engine.data.tables.times import spelled_out
 from engine.errors import InputError, quoted
 
 NO_TIME = "(row order)"

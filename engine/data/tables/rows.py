@@ -2,23 +2,25 @@
 
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import compress, groupby
+from itertools import accumulate, compress, groupby, pairwise
+from typing import Any
 
 import numpy as np
 
 from engine.arrays import Array
-from engine.data.columns import PLACE_WORDS, find_column, number_columns
 from engine.data.dates import header_words
-from engine.data.layout import Table
 from engine.data.numbers import unmarked
 from engine.data.reading import WHERE, Offer, Question, Reading, key, matches
 from engine.data.sheets import is_value
 from engine.data.sources import MOST_ROWS, Row, too_many
-from engine.data.texts import Texts
+from engine.data.tables.columns import PLACE_WORDS, find_column, number_columns
+from engine.data.tables.layout import Table
 from engine.errors import InputError, quoted
+
+_BLOCK = 4096
 
 ALL = "*"
 SECTION = "Section"
@@ -26,6 +28,40 @@ SECTION = "Section"
 FREQUENCY = "Frequency"
 """The name of the column that tells years from the quarters and months listed with them."""
 _MOST_LABELS = 12
+
+
+class Texts(Sequence[str]):
+    """Each full block of cells is one string, with the offsets at which it is cut."""
+
+    def __init__(self, cells: Iterable[str] = ()) -> None:
+        self._blocks: list[tuple[str, array[int]]] = []
+        self._loose: list[str] = []
+        for cell in cells:
+            self.append(cell)
+
+    def append(self, cell: str) -> None:
+        self._loose.append(cell)
+        if len(self._loose) == _BLOCK:
+            cuts = array("i", accumulate(map(len, self._loose), initial=0))
+            self._blocks.append(("".join(self._loose), cuts))
+            self._loose = []
+
+    def __len__(self) -> int:
+        return _BLOCK * len(self._blocks) + len(self._loose)
+
+    def __iter__(self) -> Iterator[str]:
+        for text, cuts in self._blocks:
+            yield from [text[start:end] for start, end in pairwise(cuts)]
+        yield from self._loose
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[each] for each in range(len(self))[index]]
+        block, at = divmod(index if index >= 0 else range(len(self))[index], _BLOCK)
+        if block == len(self._blocks):
+            return self._loose[at]
+        text, cuts = self._blocks[block]
+        return text[cuts[at] : cuts[at + 1]]
 
 
 @dataclass

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from engine.data.dates import header_words, is_date
-from engine.data.graph import Builder
+from engine.data.graphs.network import Builder
 from engine.data.numbers import is_number
 from engine.data.reading import Offer, Question, Reading, key, matches
 from engine.data.sheets import SEPARATORS, Sheet, declared_separator, lines

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Array
+from engine.data.hurst.noise import dfa_bias, spectral_density
 from engine.errors import InputError
 
 WHITTLE_RANGE = (0.001, 0.999)
@@ -87,7 +88,7 @@ def dfa(noise: Array, levels: tuple[int, int], *, corrected: bool) -> Estimate:
         raw = raw + scatter / windows / (4 * _LN2)
         lever = _line(level, raw, weights)[0]
         for _ in range(6):
-            power = raw - _short_window_excess(widths, float(np.clip(lever @ power, 0.02, 0.98)))
+            power = raw - dfa_bias(widths, float(np.clip(lever @ power, 0.02, 0.98)))
     lever, fitted = _line(level, power, weights)
     # Neighbouring scales share their data. The correlation's form was matched to simulated noise.
     correlation = 0.15 * np.eye(len(level)) + 0.85 * np.exp(-(np.abs(level[:, None] - level) ** 1.5) / 1.6)
@@ -109,12 +110,12 @@ def whittle(noise: Array, levels: tuple[int, int]) -> Estimate:
         raise _no_variation(levels)
 
     def deviance(hurst: float) -> float:
-        density = _density(among, hurst)
+        density = spectral_density(among, hurst)
         return math.log(np.mean(observed / density)) + float(np.mean(np.log(density)))
 
     hurst = float(minimize_scalar(deviance, bounds=WHITTLE_RANGE, options={"xatol": 1e-5}).x)
-    score = np.log(_density(among, hurst + 1e-4) / _density(among, hurst - 1e-4)) / 2e-4
-    density = _density(frequency, hurst)
+    score = np.log(spectral_density(among, hurst + 1e-4) / spectral_density(among, hurst - 1e-4)) / 2e-4
+    density = spectral_density(frequency, hurst)
     density *= np.mean(observed / density[chosen])
 
     _, band, counts = np.unique(np.floor(2 * octave), return_inverse=True, return_counts=True)
@@ -129,34 +130,12 @@ def whittle(noise: Array, levels: tuple[int, int]) -> Estimate:
     return Estimate(hurst, 1 / math.sqrt(len(score) * score.var()), points)
 
 
-def _density(frequency: Array, hurst: float) -> Array:
-    """The spectrum of fractional Gaussian noise, up to a factor: sin²(πf) Σ |f + k|^−(2H + 1)."""
-    from scipy.special import zeta
-
-    exponent = 2 * hurst + 1
-    grid = np.linspace(0, 0.5, 129)  # the terms with k ≠ 0 are smooth in f
-    aliases = np.interp(frequency, grid, zeta(exponent, 1 + grid) + zeta(exponent, 1 - grid))
-    return np.asarray(np.sin(np.pi * frequency) ** 2 * (frequency**-exponent + aliases))
-
-
 def _window_variances(profile: Array, width: int) -> Array:
     windows = profile[: len(profile) // width * width].reshape(-1, width)
     ramp = np.arange(width) - (width - 1) / 2
     centred = windows - windows.mean(axis=1, keepdims=True)
     residuals = centred - np.outer(centred @ ramp / (ramp @ ramp), ramp)
     return np.asarray(np.mean(residuals**2, axis=1))
-
-
-def _short_window_excess(widths: Array, hurst: float) -> Array:
-    """log2 of fractional noise's exact expected fluctuation over the pure power law, for each width."""
-    excess = []
-    for width in np.minimum(widths, 2048).astype(float):  # by then the two agree
-        lag = np.arange(1, width)
-        pairs = width - lag
-        # The sum of the fitted line's hat matrix along each diagonal, against the variogram lag^2H.
-        hat = pairs / width + pairs * (pairs**2 - 1 - 3 * lag**2) / (width * (width**2 - 1))
-        excess.append(math.log2(hat @ (lag / width) ** (2 * hurst) / width) / 2)
-    return np.subtract(excess, excess[-1])
 
 
 def _logarithms(level: Array, power: Array, levels: tuple[int, int]) -> tuple[Array, Array, Array, Array]:

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Array
-from engine.data import scaling
-from engine.data.scaling import Estimate, Scaling
-from engine.data.series_checks import series_warnings
+from engine.data.hurst.diagnostics import estimate_warnings, series_warnings
+from engine.data.hurst.estimators import Estimate, Scaling, dfa, wavelet, whittle
 from engine.errors import InputError, quoted
 
 METHODS = {"wavelet": "Haar wavelets", "dfa": "detrended fluctuation", "whittle": "Whittle's method"}
@@ -114,11 +113,11 @@ def estimate_hurst(
 
     def estimate(steps: Array) -> Estimate:
         if method == "whittle":
-            return scaling.whittle(steps - steps.mean(), chosen)
+            return whittle(steps - steps.mean(), chosen)
         if method == "dfa":
-            return scaling.dfa(steps, chosen, corrected=corrected)
+            return dfa(steps, chosen, corrected=corrected)
         analysed = np.concatenate([[0], np.cumsum(steps)]) if as_path else steps
-        return scaling.wavelet(analysed, chosen, corrected=corrected, path=as_path)
+        return wavelet(analysed, chosen, corrected=corrected, path=as_path)
 
     found = estimate(noise)
     # Points that stray from the power law by more than chance make the slope less certain than theory says.
@@ -143,7 +142,7 @@ def estimate_hurst(
         shuffled_scaling=baseline[0].scaling if baseline else None,
         warnings=(
             *series_warnings(series, None if times is None else np.asarray(times, float), path, found.hurst),
-            *_doubts(found, len(series), method, path, biased=not corrected and chosen[0] < 4),
+            *estimate_warnings(found, len(series), method, path, biased=not corrected and chosen[0] < 4),
         ),
     )
 
@@ -199,28 +198,3 @@ def _orders(count: int, shuffles: int, seed: int) -> list[Array]:
 def _mean_and_spread(estimates: list[float]) -> tuple[float, float]:
     mean = sum(estimates) / max(len(estimates), 1)
     return float(mean), float(np.std(estimates, ddof=1)) if len(estimates) > 1 else 0.0
-
-
-def _doubts(found: Estimate, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
-    doubts = []
-    if count < 256:
-        doubts.append(f"With only {count} points the estimate is rough; see its interval.")
-    if biased and method == "wavelet" and path:
-        doubts.append(
-            "The finest levels are uncorrected, which biases a path's exponent downwards: "
-            "a random walk gives 0.365 at levels 1 to 3, not 0.5. Compare with the shuffled baseline."
-        )
-    elif biased and method == "dfa":
-        doubts.append("The shortest windows are uncorrected, which biases the exponent upwards.")
-    if found.misfit > 4:
-        doubts.append(
-            "The scaling plot strays from the fit, so one exponent does not describe every scale and the "
-            "estimate depends on the levels. The interval has been widened."
-        )
-    if found.hurst > 0.99:
-        remedy = "It is smoother than any fractional path." if path else "Try reading it as a path."
-        doubts.append(f"The estimate is at or above 1, the top of the range. {remedy}")
-    elif found.hurst < 0.01:
-        remedy = "Try reading it as noise." if path else "The series may be differenced already, or periodic."
-        doubts.append(f"The estimate is at or below 0, the bottom of the range. {remedy}")
-    return doubts

@@ -1,4 +1,4 @@
-"""Finding a series' cells in a table, whether time runs down the side or across the top."""
+"""Extracting a series' cells from a table: long, with time down the side, or wide, with time across."""
 
 import re
 from collections.abc import Sequence
@@ -7,15 +7,29 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Array
-from engine.data import columns
-from engine.data.dates import header_words, names_time
-from engine.data.layout import Table
-from engine.data.numbers import read_numbers
+from engine.data.dates import header_words, is_date, names_time
+from engine.data.numbers import read_numbers, unmarked
 from engine.data.reading import WHERE, Offer, Question, Reading, matches
-from engine.data.rows import ALL, FREQUENCY, Rows, ask_for_place, filtered, gather, label_columns
-from engine.data.texts import Texts
-from engine.data.times import Times, frequencies, read_times
+from engine.data.tables import columns
+from engine.data.tables.columns import is_aside
+from engine.data.tables.layout import Table, spread_right
+from engine.data.tables.rows import (
+    ALL,
+    FREQUENCY,
+    Rows,
+    Texts,
+    ask_for_place,
+    filtered,
+    gather,
+    label_columns,
+)
+from engine.data.tables.times import Times, frequencies, read_times
 from engine.errors import InputError, quoted
+
+Measures = dict[str, dict[int, str]]
+"""For each measure, its columns and their times."""
+
+_YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 
 _EXTRAS = ("sample_size", "out_of")
 
@@ -152,3 +166,50 @@ def _row_named(option: str, names: list[tuple[str, ...]], rows: Rows, keep: Arra
         listed = [titles[index] for index in found] or titles
         raise Question(option, problem + prompt, {title: title for title in listed})
     return among[found[0]]
+
+
+def one_measure_across(table: Table, reading: Reading) -> Table:
+    """The table as one measure's columns, read across; or as it is, if it has another shape."""
+    measures = (
+        _below_times(table) if table.across else {} if "time" in reading.given else _beside_years(table)
+    )
+    names = [name for name, times in measures.items() if len(set(times.values())) == len(times) >= 3]
+    wanted = reading.given.get("column")
+    found = matches(wanted, [(name,) for name in names]) if wanted else []
+    if not names or (wanted and not found and matches(wanted, table.spellings, pieces=False)):
+        return table
+    if len(found) == 1:
+        reading.given["column"] = names[found[0]]
+    likely = [name for name in names if not is_aside(name)]
+    if found or len(likely) != 1:
+        likely = [reading.decide("column", "Which columns hold the values?", names)]
+        del reading.given["column"]  # it has named the measure, and so does not name a row
+    reading.note(f"The values were taken from each time's {quoted(likely[0])} column.")
+    return table.turned(likely[0], measures[likely[0]])
+
+
+def _below_times(table: Table) -> Measures:
+    """Measures that are named in a second header row."""
+    if table.subheads is None:
+        return {}
+    head, names = table.heads[0], table.subheads.cells
+    times = spread_right(head.cells, len(names))
+    known = {head.cells[spot] for spot in head.values}
+    measures: Measures = {}
+    for index in sorted(table.subheads.words):
+        if times[index] in known:
+            measures.setdefault(" ".join(names[index].split()), {})[index] = times[index]
+    stamps = [time for each in measures.values() for time in each.values()]
+    return measures if len(set(stamps)) < len(stamps) else {}
+
+
+def _beside_years(table: Table) -> Measures:
+    """Measures that share their headers with years, in a table that has no other time."""
+    measures: Measures = {}
+    for index, name in enumerate(table.names):
+        if len(years := _YEAR_WITHIN.findall(name)) == 1:
+            rest = re.sub(r"(?<=[a-z])\d+$", "", unmarked(name).replace(years[0], " "))  # less any footnote
+            measures.setdefault(" ".join(re.findall(r"[^\W_]+|%", rest)), {})[index] = years[0]
+        elif names_time(name) or any(map(is_date, table.sample(index)[:5])):
+            return {}
+    return measures

@@ -1,10 +1,11 @@
-"""What can pass for long memory in a series: gaps, a trend and a season."""
+"""Warnings about a Hurst estimate, and about what can pass for long memory: gaps, a trend and a season."""
 
 import math
 
 import numpy as np
 
 from engine.arrays import Array
+from engine.data.hurst.estimators import Estimate
 
 _FEWEST_CYCLES = 4
 
@@ -17,6 +18,31 @@ def series_warnings(series: Array, times: Array | None, path: bool, hurst: float
         _season(series) or (_season(steps) if path else None),
     ]
     return [warning for warning in found if warning]
+
+
+def estimate_warnings(found: Estimate, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
+    warnings = []
+    if count < 256:
+        warnings.append(f"With only {count} points the estimate is rough; see its interval.")
+    if biased and method == "wavelet" and path:
+        warnings.append(
+            "The finest levels are uncorrected, which biases a path's exponent downwards: "
+            "a random walk gives 0.365 at levels 1 to 3, not 0.5. Compare with the shuffled baseline."
+        )
+    elif biased and method == "dfa":
+        warnings.append("The shortest windows are uncorrected, which biases the exponent upwards.")
+    if found.misfit > 4:
+        warnings.append(
+            "The scaling plot strays from the fit, so one exponent does not describe every scale and the "
+            "estimate depends on the levels. The interval has been widened."
+        )
+    if found.hurst > 0.99:
+        remedy = "It is smoother than any fractional path." if path else "Try reading it as a path."
+        warnings.append(f"The estimate is at or above 1, the top of the range. {remedy}")
+    elif found.hurst < 0.01:
+        remedy = "Try reading it as noise." if path else "The series may be differenced already, or periodic."
+        warnings.append(f"The estimate is at or below 0, the bottom of the range. {remedy}")
+    return warnings
 
 
 def _gaps(times: Array) -> str | None:

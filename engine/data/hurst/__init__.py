@@ -1,0 +1,6 @@
+"""The Hurst exponent of a series, and series whose exponent is known."""
+
+from engine.data.hurst.analysis import FEWEST_POINTS, METHODS, READINGS, Hurst, estimate_hurst
+from engine.data.hurst.noise import fractional_noise
+
+__all__ = ["FEWEST_POINTS", "METHODS", "READINGS", "Hurst", "estimate_hurst", "fractional_noise"]

@@ -1,0 +1,165 @@
+"""Reading one series from a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Array
+from engine.data.dates import as_datetime, header_words
+from engine.data.numbers import is_missing, read_numbers
+from engine.data.reading import WHERE, LeftOut, Reading
+from engine.data.sheets import open_sheets
+from engine.data.sources import Source, load
+from engine.data.tables import columns
+from engine.data.tables.extraction import cells_across, cells_down, one_measure_across
+from engine.data.tables.layout import Table, is_year
+from engine.data.tables.rows import Texts
+from engine.data.tables.shares import as_shares, bracketed_percentages, says_percent
+from engine.errors import InputError, quoted
+
+_DAYS_A_YEAR = 365.25
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Values in time order. `t` starts at 0, and is in days if the file gave dates."""
+
+    t: Array
+    value: Array
+    sample_size: Array | None = None
+    name: str = "value"
+    origin: float = 0.0
+    """The first time as the file gave it: a year, say, or for dates the days since 1970 began."""
+    time_unit: str = ""
+    dated: bool = False
+    warnings: tuple[str, ...] = ()
+    """What was inferred, and a summary of what was left out."""
+    left_out: tuple[LeftOut, ...] = ()
+
+    def when(self, t: float) -> str:
+        """A time as the file would spell it."""
+        if self.dated:
+            return as_datetime(self.clock(t)).isoformat(" ").removesuffix(" 00:00:00")
+        return f"{self.clock(t):.10g}"
+
+    def about(self, t: float) -> str:
+        """Like `when`, but without the time of day if the series lasts a week or more."""
+        long = self.dated and self.clock(self.t[-1]) - self.origin >= 7
+        return self.when(t).partition(" ")[0] if long else self.when(t)
+
+    def clock(self, t: Any) -> Any:
+        """Times on the file's own scale, like `origin`."""
+        return self.origin + t * (_DAYS_A_YEAR if self.dated and self.time_unit == "years" else 1)
+
+    def in_years(self) -> "Series":
+        """The same series with dates counted in years, for models whose rates are per year."""
+        if not self.dated or self.time_unit == "years":
+            return self
+        return replace(self, t=self.t / _DAYS_A_YEAR, time_unit="years")
+
+    def to_dict(self) -> dict[str, Any]:
+        sizes = {} if self.sample_size is None else {"sample_size": self.sample_size.tolist()}
+        about = {"name": self.name, "start": self.when(0), "time_unit": self.time_unit}
+        return {"t": self.t.tolist(), "value": self.value.tolist(), **sizes, **about}
+
+
+def read_series(
+    source: Source,
+    *,
+    shares: bool = True,
+    column: str | None = None,
+    time: str | None = None,
+    where: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    table: int | str | None = None,
+    sample_size: str | float | None = None,
+    out_of: str | float | None = None,
+    unit: str | None = None,
+    dates: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    member: str | None = None,
+) -> Series:
+    """Read a series from a CSV, TSV, text or spreadsheet file, given as a path or as its bytes.
+
+    With `shares`, values are converted to fractions of 1; without, they are left as they are. Where the file
+    can be read in several ways, raises Question, which names the keyword to give and its choices.
+    """
+    given = {"column": column, "time": time, "sheet": sheet, "table": table, "member": member, "unit": unit}
+    given |= {"dates": dates, "decimal": decimal, "separator": separator, "encoding": encoding}
+    filters = {WHERE + name: value or "(blank)" for name, value in (where or {}).items()}
+    reading = Reading({**given, **filters, "sample_size": sample_size, "out_of": out_of})
+    return series_from(source, reading, shares=shares)
+
+
+def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
+    """`read_series` for callers that want the record of the reading, even when it stops at a question."""
+    table = columns.choose_table(open_sheets(load(source, reading), reading), reading)
+    reading.preview = _preview(table)
+    table = one_measure_across(table, reading)
+    cells = cells_across(table, reading) if table.across else cells_down(table, reading, shares=shares)
+    times, keep = cells.times.values, cells.keep
+    if shares and not cells.extras:
+        cells.values = bracketed_percentages(cells.values, cells.header, reading)
+    values = np.full(len(keep), np.nan)
+    # 12,345 is no thousands under a header that says percent, or where semicolons part the columns.
+    small = (
+        shares and not cells.extras and (says_percent(cells.header) or table.sheet.separator == "semicolon")
+    )
+    mark = table.decimal or ("smaller" if small else None)
+    kept = cells.values if keep.all() else Texts(compress(cells.values, keep))
+    values[keep] = read_numbers(kept, mark, reading)
+
+    def drop(bad: Array, reason: str) -> None:
+        for index in np.flatnonzero(keep & bad).tolist():
+            text = f"{cells.time_cells[index][:60]} {cells.values[index][:60]}".strip()
+            reading.leave_out(reason, cells.places[index], text, cells.noun)
+        keep[bad] = False
+
+    drop(~(np.abs(times) < 1e15), "with no time that could be read")
+    blank = keep & np.isnan(values)
+    blank[blank] = [is_missing(cell) for cell in compress(cells.values, blank)]
+    drop(blank, "with no value")
+    drop(np.isnan(values), "whose value is not a number")
+    for option, numbers in cells.extras.items():
+        drop(~(numbers > 0), f"with no {'total' if option == 'out_of' else 'sample size'} above 0")
+    if shares and keep.any():
+        values = as_shares(values, keep, cells.values, cells.header, cells.extras, reading)
+        drop((values < 0) | (values > 1), "whose value is not between 0 and 100%")
+    if not keep.any():
+        causes = " ".join(group.summary(3) for group in reading.left_out[-3:])
+        raise InputError(f"No value could be read for {quoted(cells.name, 100)}. {causes}".strip())
+
+    order = np.flatnonzero(keep)[np.argsort(times[keep], kind="stable")]
+    if repeats := int((np.diff(times[order]) == 0).sum()):
+        reading.note(f"Some times have more than one value ({repeats:,} extra). All were kept.")
+    sizes = cells.extras.get("sample_size")
+    return Series(
+        t=times[order] - times[order[0]],
+        value=values[order],
+        sample_size=None if sizes is None else sizes[order],
+        name=cells.name,
+        origin=float(times[order[0]]),
+        time_unit="days" if cells.times.dated else _time_unit(cells.time_name, times[order]),
+        dated=cells.times.dated,
+        warnings=reading.warnings,
+        left_out=reading.left_out,
+    )
+
+
+def _time_unit(header: str, times: Array) -> str:
+    for unit in ("year", "quarter", "month", "week", "day", "hour"):
+        if {unit, unit + "s"} & set(header_words(header)):
+            return unit + "s"
+    return "years" if is_year(times[0] // 1) and is_year(times[-1] // 1) else ""
+
+
+def _preview(table: Table) -> list[list[str]]:
+    shown = [index for index in range(table.width) if table.sample(index)][:_PREVIEW_COLUMNS]
+    lines = [table.names, *(line.cells for line in table.body[:_PREVIEW_ROWS])]
+    return [[cells[index][:120] if index < len(cells) else "" for index in shown] for cells in lines]
