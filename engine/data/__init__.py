@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from engine.data.reading import Question
     from engine.data.fitting.fit import Fit, fit
     from engine.data.graphs.formats import read_network
     from engine.data.graphs.network import Network
     from engine.data.hurst import Hurst, estimate_hurst
-    from engine.data.reading import Question
     from engine.data.tables.series import Series, read_series
 
 __all__ = [

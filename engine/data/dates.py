@@ -7,7 +7,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
-from engine.data.numbers import LONGEST_CELL, is_number, unmarked
+from engine.data.numbers import LONGEST_CELL, is_number, strip_footnotes
 
 _EPOCH = datetime(1970, 1, 1)
 _NO_DATE = (math.nan,) * 3
@@ -33,18 +33,18 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
-_CLOCK = re.compile(
+_TIME_OF_DAY = re.compile(
     r"(?:[ t,]|at )+(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
     r" ?(?:z|utc|gmt)? ?(?:([+-]\d\d):?(\d\d)?)?$"
 )
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b")
-_SPAN = re.compile(r"(?:fy ?)?(\d{4}) ?(?:[-–/]|to) ?(\d\d|\d{4})")
-COUNTED = re.compile(
+_YEAR_RANGE = re.compile(r"(?:fy ?)?(\d{4}) ?(?:[-–/]|to) ?(\d\d|\d{4})")
+NUMBERED_PERIOD = re.compile(
     r"(?:day|week|month|year|wave|round|step|fy|yr|ca?\.|circa|[dtwxyf])[ _]?(\d+)"
     r"|(\d+)(?: ad| ce| revised| provisional| est\.?|jj00| ?(?:年度?|년|[гr]\.?|год))"
 )
 # A poll's days, cut to the first: 1-3 Mar 2020, 28 Feb - 2 Mar 2020, Mar 1-3, 2020 and 2020 Mar 1-3.
-_FIELDWORK = re.compile(
+_DAY_RANGE = re.compile(
     r"^(\d\d?) ?[-–] ?\d\d?(?= [a-z]+ \d{4})"
     r"|^(\d\d? (?!dec)[a-z]+) ?[-–] ?\d\d? [a-z]+(?= \d{4})"
     r"|^((?:\d{4} )?(?!dec \d+ ?[-–] ?jan \d+,? \d)[a-z]+\.? \d\d?) ?[-–] ?(?:[a-z]+\.? )?\d\d?(?=,? \d{4}|$)"
@@ -57,7 +57,7 @@ _TIME_WORD = re.compile(
 
 
 def header_words(header: str) -> list[str]:
-    return re.findall(r"[^\W_]+", plain_text(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:LONGEST_CELL])))
+    return re.findall(r"[^\W_]+", normalise_text(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:LONGEST_CELL])))
 
 
 def names_time(header: str) -> int:
@@ -75,9 +75,11 @@ def is_date(cell: str) -> bool:
         return False
     if ";" in cell or "|" in cell or "\t" in cell:  # "Sep 19;45" is two cells run together
         return False
-    text = plain_text(cell)
+    text = normalise_text(cell)
     return (
-        first_year(text) is not None or bool(COUNTED.fullmatch(text)) or days_by_order(text) is not _NO_DATE
+        first_year(text) is not None
+        or bool(NUMBERED_PERIOD.fullmatch(text))
+        or candidate_days(text) is not _NO_DATE
     )
 
 
@@ -86,8 +88,8 @@ def as_datetime(days: float) -> datetime:
     return _EPOCH + timedelta(seconds=round(min(max(days, -719_162), 2_932_896) * 86400))
 
 
-def plain_text(cell: str) -> str:
-    text = unmarked(cell).casefold()
+def normalise_text(cell: str) -> str:
+    text = strip_footnotes(cell).casefold()
     if text.isascii():
         return text
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
@@ -95,7 +97,7 @@ def plain_text(cell: str) -> str:
 
 def first_year(text: str) -> int | None:
     """The first year of a period such as 2019/20 or 1990-1994."""
-    match = _SPAN.fullmatch(text)
+    match = _YEAR_RANGE.fullmatch(text)
     if match is None:
         return None
     first, last = int(match[1]), int(match[2])
@@ -118,15 +120,15 @@ def day_number(year: int, month: int, day: int) -> float:
         return math.nan
 
 
-def _year(digits: str) -> int:
+def _full_year(digits: str) -> int:
     """Two digits mean 1969 to 2068, as in POSIX."""
     return {2: 1969 + (int(digits) - 69) % 100, 4: int(digits)}.get(len(digits), 0)
 
 
-def days_by_order(text: str) -> tuple[float, ...]:
+def candidate_days(text: str) -> tuple[float, ...]:
     """The date and time if the day comes first, if the month does, and if the year does."""
     part = 0.0
-    if clock := _CLOCK.search(text):
+    if clock := _TIME_OF_DAY.search(text):
         hours = int(clock[1]) % 12 + 12 * (clock[4] == "pm") if clock[4] else int(clock[1])
         zone = int(clock[5] or 0) * 60 + math.copysign(int(clock[6] or 0), float(clock[5] or 0))
         seconds = float((clock[3] or "0").replace(",", "."))
@@ -137,29 +139,29 @@ def days_by_order(text: str) -> tuple[float, ...]:
 
 @lru_cache(maxsize=256)
 def _calendar_days(text: str) -> list[float] | None:
-    text = _FIELDWORK.sub(r"\1\2\3", text)
+    text = _DAY_RANGE.sub(r"\1\2\3", text)
     text = re.sub("[年月日년월일]", " ", _FILLER.sub(" ", text))
     tokens = re.findall(r"\d+|[^\W\d]+", text)
     shape = "".join("9" if token.isdecimal() else "a" for token in tokens)
     if shape == "999" and len(tokens[0]) <= 2:
         first, second, third = map(int, tokens)
-        year = _year(tokens[2])
-        early = day_number(_year(tokens[0]), second, third)
+        year = _full_year(tokens[2])
+        early = day_number(_full_year(tokens[0]), second, third)
         days = [day_number(year, second, first), day_number(year, first, second), early]
     else:
-        days = [_unambiguous(tokens, shape, text)] * 3
+        days = [_unambiguous_day(tokens, shape, text)] * 3
     return days if any(day == day for day in days) else None
 
 
-def _unambiguous(tokens: list[str], shape: str, text: str) -> float:
+def _unambiguous_day(tokens: list[str], shape: str, text: str) -> float:
     digits = sorted((token for token in tokens if token.isdecimal()), key=lambda token: len(token) == 4)
     if shape == "999":
-        return day_number(_year(tokens[0]), int(tokens[1]), int(tokens[2]))
+        return day_number(_full_year(tokens[0]), int(tokens[1]), int(tokens[2]))
     if shape == "99" and len(digits[1]) == 4 and len(digits[0]) <= 2:
         return day_number(int(digits[1]), int(digits[0]), 1)
     if shape.count("a") != 1 or len(digits) not in (1, 2):
         return math.nan
-    word, year = tokens[shape.index("a")], _year(digits[-1])
+    word, year = tokens[shape.index("a")], _full_year(digits[-1])
     if word in _MONTHS:
         if len(digits) == 1 and len(digits[0]) != 4 and not re.match(r"[a-z]+\.? ?[-'’/]", text):
             return math.nan  # "5 March" has no year

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from engine.arrays import Array
-from engine.data.reading import Reading
+from engine.data.reading import ReadContext
 from engine.errors import quoted
 
 LONGEST_CELL = 100
@@ -17,8 +17,10 @@ _NEITHER = (math.nan, math.nan)
 _PLAIN = re.compile(r"[+-]?(?:\d+|(?:0|\d{4,})?\.\d+|\d+\.(?:\d{0,2}|\d{4,}))(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _PLAIN_COMMA = re.compile(r"[+-]?(?:\d+,(?:\d{1,2}|\d{4,})|0,\d{3})", re.ASCII)
 _DATE_LIKE = re.compile(r"\d+[-/]\d")
-_MARKS = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|(?<=\d) \w\)$|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
-_TAIL = re.compile(r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2}|(?<=\d):| per ?cent)$")
+_FOOTNOTES = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|(?<=\d) \w\)$|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
+_TRAILING_FLAG = re.compile(
+    r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2}|(?<=\d):| per ?cent)$"
+)
 _MISSING = re.compile(
     r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available"
     r"|\[\w{1,3}\]|<na>|#[a-z/0]+[!?]?",
@@ -26,30 +28,30 @@ _MISSING = re.compile(
 )
 
 
-def _pattern(point: str, group: str) -> re.Pattern[str]:
+def _grouped_number(point: str, group: str) -> re.Pattern[str]:
     # Groups are of three, or of two and then three as in India.
     whole = rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group} '’]\d{{2,3}})*[{group} '’]\d{{3}})"
     return re.compile(rf"[+-]?(?=[{point}]?\d){whole}(?:[{point}]\d*)?(?:[eE][+-]?\d{{1,3}})?")
 
 
-_WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
+_WITH_POINT, _WITH_COMMA = _grouped_number(".", ","), _grouped_number(",", ".")
 _AS_POINT, _AS_COMMA = str.maketrans("", "", ", '’"), str.maketrans(",", ".", ". '’")
 _SIGNS = str.maketrans("−–·٫", "--..")
 
 
-def unmarked(cell: str) -> str:
+def strip_footnotes(cell: str) -> str:
     """A cell without its footnote marks and bracketed remarks."""
     if cell.isascii() and not ("[" in cell or ")" in cell or "*" in cell):
         return " ".join(cell.split())
     # Marks go first: normalising would turn a superscript into a digit.
-    return " ".join(unicodedata.normalize("NFKC", _MARKS.sub(" ", cell.strip())).split())
+    return " ".join(unicodedata.normalize("NFKC", _FOOTNOTES.sub(" ", cell.strip())).split())
 
 
 def is_missing(cell: str) -> bool:
     return len(cell) <= LONGEST_CELL and _MISSING.fullmatch(cell.strip()) is not None
 
 
-def readings(cell: str) -> tuple[float, float]:
+def parse_number(cell: str) -> tuple[float, float]:
     """The number in a cell if the decimal mark is a point, and if it is a comma. NaN where there is none."""
     if len(cell) > LONGEST_CELL:
         return _NEITHER
@@ -60,45 +62,45 @@ def readings(cell: str) -> tuple[float, float]:
         return math.nan, float(cell.replace(",", "."))
     if _DATE_LIKE.match(cell):
         return _NEITHER
-    text = _TAIL.sub("", unmarked(cell)).translate(_SIGNS).strip('%$£€ "').lstrip("'=\"")
+    text = _TRAILING_FLAG.sub("", strip_footnotes(cell)).translate(_SIGNS).strip('%$£€ "').lstrip("'=\"")
     point = float(text.translate(_AS_POINT)) if _WITH_POINT.fullmatch(text) else math.nan
     comma = float(text.translate(_AS_COMMA)) if _WITH_COMMA.fullmatch(text) else math.nan
     return _NEITHER if math.isinf(point) or math.isinf(comma) else (point, comma)
 
 
 def is_number(cell: str) -> bool:
-    point, comma = readings(cell)
+    point, comma = parse_number(cell)
     return point == point or comma == comma
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that cells show beyond doubt, if they agree."""
-    return _shown(np.array([readings(cell) for cell in cells]).reshape(-1, 2))
+    return _evident_mark(np.array([parse_number(cell) for cell in cells]).reshape(-1, 2))
 
 
-def _shown(both: Array) -> str | None:
+def _evident_mark(both: Array) -> str | None:
     point, comma = np.isfinite(both).T
     only_point, only_comma = (point & ~comma).any(), (comma & ~point).any()
     return None if only_point == only_comma else "point" if only_point else "comma"
 
 
-def read_numbers(cells: Sequence[str], usual: str | None, reading: Reading) -> Array:
+def read_numbers(cells: Sequence[str], usual: str | None, context: ReadContext) -> Array:
     """A column's numbers, with NaN for the other cells.
 
     `usual` is the mark that the rest of the file uses, or "smaller" if the numbers cannot be thousands.
     """
-    both = np.fromiter(map(readings, cells), np.dtype((float, 2)), len(cells))
+    both = np.fromiter(map(parse_number, cells), np.dtype((float, 2)), len(cells))
     point, comma = both.T
-    doubtful = np.isfinite(both).all(axis=1) & (point != comma)
+    ambiguous = np.isfinite(both).all(axis=1) & (point != comma)
     values: Array = np.where(np.isnan(point), comma, point)
-    if not doubtful.any():
+    if not ambiguous.any():
         return values
-    first = int(doubtful.argmax())
-    mark = _shown(both) or usual
+    first = int(ambiguous.argmax())
+    mark = _evident_mark(both) or usual
     if mark == "smaller":
         mark = "point" if abs(point[first]) < abs(comma[first]) else "comma"
-    if mark is None and (point[doubtful] < comma[doubtful]).all() and not (values[~doubtful] >= 100).any():
+    if mark is None and (point[ambiguous] < comma[ambiguous]).all() and not (values[~ambiguous] >= 100).any():
         mark = "point"  # 12.345 beside 13; it is 984 beside 1.157 that suggests thousands
     choices = {"point": f"it is {point[first]:.10g}", "comma": f"it is {comma[first]:.10g}"}
-    mark = reading.decide("decimal", f"Which is the decimal mark in {quoted(cells[first])}?", choices, mark)
-    return np.asarray(np.where(doubtful & (mark == "comma"), comma, values))
+    mark = context.decide("decimal", f"Which is the decimal mark in {quoted(cells[first])}?", choices, mark)
+    return np.asarray(np.where(ambiguous & (mark == "comma"), comma, values))

@@ -42,23 +42,23 @@ class LeftOut:
     rows: "array[int]" = field(default_factory=lambda: array("q"))
     examples: list[str] = field(default_factory=list)
 
-    def spans(self, most: int) -> str:
+    def ranges(self, most: int) -> str:
         """The row numbers, with runs shortened: 1-4, 9."""
         runs: list[list[int]] = []
         for row in sorted(self.rows):
             if runs and row <= runs[-1][1] + 1:
                 runs[-1][1] = row
             elif len(runs) == most:
-                return f"{_spelled(runs)} and more"
+                return f"{_format_runs(runs)} and more"
             else:
                 runs.append([row, row])
-        return _spelled(runs)
+        return _format_runs(runs)
 
     def summary(self, most: int = 12) -> str:
         noun = self.noun + "s" * (len(self.rows) > 1)
         examples = ", ".join(self.examples) + (", …" if len(self.rows) > len(self.examples) else "")
         held = f" ({examples})" if self.examples else ""
-        return f"Left out {len(self.rows):,} {noun}, {self.reason}: {noun} {self.spans(most)}{held}."
+        return f"Left out {len(self.rows):,} {noun}, {self.reason}: {noun} {self.ranges(most)}{held}."
 
     def to_dict(self) -> dict[str, Any]:
         return {"reason": self.reason, f"{self.noun}s": sorted(self.rows)}
@@ -73,7 +73,7 @@ class Offer:
     chosen: str | None
 
 
-class Reading:
+class ReadContext:
     def __init__(self, given: Mapping[str, Any] | None = None) -> None:
         self.given = {name: str(value) for name, value in (given or {}).items() if value not in (None, "")}
         self.notes: list[str] = []
@@ -108,7 +108,7 @@ class Reading:
         chosen, given = default, self.given.get(option)
         if given is not None:
             names = list(labels)
-            found = matches(given, [(name,) for name in names], pieces=option == "sheet")
+            found = best_matches(given, [(name,) for name in names], substrings=option == "sheet")
             chosen = names[found[0]] if len(found) == 1 else None
         self.offers[option] = Offer(prompt, labels, chosen)
         if chosen is None:
@@ -117,23 +117,26 @@ class Reading:
         return chosen
 
 
-def key(name: str) -> str:
+Reading = ReadContext  # SHIM
+
+
+def name_key(name: str) -> str:
     """A name without its letter case, spacing or choice of Unicode form."""
     return _IGNORED.sub("", unicodedata.normalize("NFKC", name)).casefold()
 
 
-def matches(wanted: str, names: Sequence[Sequence[str]], *, pieces: bool = True) -> list[int]:
+def best_matches(wanted: str, names: Sequence[Sequence[str]], *, substrings: bool = True) -> list[int]:
     """Which things a name fits best. Each thing has its full name first, then any other spellings."""
     if exact := [index for index, each in enumerate(names) if each[0] == wanted]:
         return exact
-    target = key(wanted)
-    keys = [[key(spelling) for spelling in each] for each in names]
+    target = name_key(wanted)
+    keys = [[name_key(spelling) for spelling in each] for each in names]
     found = [index for index, each in enumerate(keys) if each[0] == target]
     found = found or [index for index, each in enumerate(keys) if target in each]
-    if found or not pieces or not target:
+    if found or not substrings or not target:
         return found
     return [index for index, each in enumerate(keys) if any(target in spelling for spelling in each)]
 
 
-def _spelled(runs: list[list[int]]) -> str:
+def _format_runs(runs: list[list[int]]) -> str:
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

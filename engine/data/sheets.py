@@ -10,8 +10,8 @@ from itertools import islice
 
 from engine.data.dates import is_date
 from engine.data.numbers import is_number
-from engine.data.reading import Reading
-from engine.data.sources import MOST_ROWS, SPARE_ROWS, Row, decode, is_workbook, too_many
+from engine.data.reading import ReadContext
+from engine.data.sources import MOST_ROWS, SPARE_ROWS, SheetRow, decode, is_workbook, too_many
 from engine.data.workbooks import open_workbook
 from engine.errors import InputError, LimitError
 
@@ -26,21 +26,21 @@ SEPARATORS = {
     "none": "",
 }
 _LONGEST_LINE = 2**21
-_JOINED = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d|^[\d./-]+ +[\d.]+$")
+_UNSPLIT_CELLS = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d|^[\d./-]+ +[\d.]+$")
 
 
 @dataclass(frozen=True)
 class Sheet:
     name: str
-    rows: Callable[[], Iterator[Row]]
+    rows: Callable[[], Iterator[SheetRow]]
     separator: str = ""
     """A key of SEPARATORS, or nothing for a workbook."""
 
 
-def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
+def open_sheets(content: bytes, context: ReadContext) -> list[Sheet]:
     if is_workbook(content):
         return [Sheet(name, rows) for name, rows in open_workbook(content).items()]
-    text = decode(content, reading)
+    text = decode(content, context)
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text[:200]):
         raise InputError("This looks like a web page, XML or JSON, not a table. Save it as CSV or .xlsx.")
     check_lines(text, "rows")
@@ -51,12 +51,12 @@ def open_sheets(content: bytes, reading: Reading) -> list[Sheet]:
         # A spreadsheet that opened a CSV as one column saves each whole line in quotes.
         text = re.sub(r'(?m)^"([^"\n]*)"$', r"\1", text)
     default = declared_separator(text)
-    if default is None and "separator" not in reading.given:
-        default = _separator(text)
-    separator = reading.decide("separator", "What separates the columns?", SEPARATORS.keys(), default)
+    if default is None and "separator" not in context.given:
+        default = _sniff_separator(text)
+    separator = context.decide("separator", "What separates the columns?", SEPARATORS.keys(), default)
     mark = SEPARATORS[separator]
     if mark and text.count("\n") <= 1 and text.count(mark) >= 20 and "\n" not in text.strip():
-        reading.note("The file is one line of values, which were read as a column.")
+        context.note("The file is one line of values, which were read as a column.")
         text, separator = re.sub(f"{re.escape(mark)} *", "\n", text.strip()), "none"
     return [Sheet("", partial(split, text, separator), separator)]
 
@@ -86,7 +86,7 @@ def lines(text: str) -> Iterator[str]:
         start = end
 
 
-def split(text: str, separator: str) -> Iterator[Row]:
+def split(text: str, separator: str) -> Iterator[SheetRow]:
     if separator in ("aligned", "none"):
         gap = re.compile(r"\s{2,}|\t" if separator == "aligned" else "\n")
         for number, line in enumerate(lines(text), 1):
@@ -113,7 +113,7 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell)
 
 
-def _separator(text: str) -> str | None:
+def _sniff_separator(text: str) -> str | None:
     """The separator that leaves the most whole numbers and dates, and the fewest run together."""
     head = "".join(islice(lines(text), 300))
     head = head[: head.find("\n", 50_000) + 1 or None]
@@ -137,7 +137,7 @@ def _separator(text: str) -> str | None:
                 shown = [cell for cell in cells if cell][:50]
                 values = [is_value(cell) for cell in shown]
                 joined = sum(
-                    bool(_JOINED.search(c[:200])) for c, v in zip(shown, values, strict=True) if not v
+                    bool(_UNSPLIT_CELLS.search(c[:200])) for c, v in zip(shown, values, strict=True) if not v
                 )
                 if len(cells) > 1 or separator == "none":
                     total += sum(values) - joined - 0.01 * (len(values) - sum(values))

@@ -12,13 +12,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from engine.data.reading import WHERE, Reading
+from engine.data.reading import WHERE, ReadContext
 from engine.errors import InputError, LimitError, quoted
 
-Source = str | Path | bytes
+FileSource = str | Path | bytes
 """A path, or a file's content."""
+Source = FileSource  # SHIM
 
-Row = tuple[int, list[str]]
+SheetRow = tuple[int, list[str]]
 """A line number, counted from 1, and the line's cells."""
 
 LARGEST_FILE = 20 * 2**20
@@ -30,8 +31,8 @@ SPARE_ROWS = 1000
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 _ZIP = b"PK\x03\x04"
-_PACKED = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
-_MARKS = (
+_COMPRESSIONS = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -54,11 +55,11 @@ _CODE_PAGES = {
     "cp850": "Western, DOS",
     "koi8_r": "Cyrillic, KOI8",
 }
-_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]{0,20}m")
+_SURROGATES_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_ANSI_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 
 
-def load(source: Source, reading: Reading) -> bytes:
+def load(source: FileSource, context: ReadContext) -> bytes:
     """A file's content, unpacked. A workbook stays as the zip that it is."""
     if not isinstance(source, bytes):
         try:
@@ -71,14 +72,14 @@ def load(source: Source, reading: Reading) -> bytes:
         raise LimitError(
             f"The file is larger than {LARGEST_FILE >> 20} MB, the limit. Gzip it, or keep less of it."
         )
-    for mark, opener in _PACKED.items():
+    for mark, opener in _COMPRESSIONS.items():
         if source.startswith(mark):
-            with unpacking(), opener(io.BytesIO(source)) as packed:  # type: ignore[operator]
+            with unpacking_errors(), opener(io.BytesIO(source)) as packed:  # type: ignore[operator]
                 source = packed.read(LARGEST_UNPACKED + 1)
             check_unpacked(len(source))
             break
     assert isinstance(source, bytes)
-    content = _from_zip(source, reading) if source.startswith(_ZIP) else source
+    content = _from_zip(source, context) if source.startswith(_ZIP) else source
     if not content or content.isspace():
         raise InputError("The file is empty. Export or paste it again.")
     return content
@@ -101,7 +102,7 @@ def too_many(what: str) -> LimitError:
 
 
 @contextmanager
-def unpacking() -> Iterator[None]:
+def unpacking_errors() -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -112,8 +113,8 @@ def unpacking() -> Iterator[None]:
         ) from None
 
 
-def _from_zip(content: bytes, reading: Reading) -> bytes:
-    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+def _from_zip(content: bytes, context: ReadContext) -> bytes:
+    with unpacking_errors(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_unpacked(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
         if "[Content_Types].xml" in names or "mimetype" in names:
@@ -121,26 +122,28 @@ def _from_zip(content: bytes, reading: Reading) -> bytes:
         if not names:
             return b""
         only = names[0] if len(names) == 1 else None
-        with archive.open(reading.decide("member", "Which file in the archive?", names, only)) as member:
+        with archive.open(context.decide("member", "Which file in the archive?", names, only)) as member:
             return member.read(LARGEST_UNPACKED)
 
 
-def decode(content: bytes, reading: Reading) -> str:
+def decode(content: bytes, context: ReadContext) -> str:
     """Text with plain line ends. An encoding that the file does not mark is inferred, and noted."""
-    text = _decoded(content, reading)
+    text = _decode_bytes(content, context)
     head = text[:4000]
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50 or head.startswith("%PDF"):
         raise InputError("This is not a text file or a workbook. Save it as CSV or .xlsx.")
     if "\x1b" in text:
-        text = _COLOUR_CODE.sub("", text)
+        text = _ANSI_COLOUR.sub("", text)
     for old, new in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", ""), ("\x1a", "")):
         text = text.replace(old, new)
     return text
 
 
-def _decoded(content: bytes, reading: Reading) -> str:
-    named = reading.given.get("encoding")
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _wide(content)
+def _decode_bytes(content: bytes, context: ReadContext) -> str:
+    named = context.given.get("encoding")
+    marked = next(
+        (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None
+    ) or _unmarked_utf16(content)
     if encoding := named or marked:
         try:
             if codecs.lookup(encoding).name in ("punycode", "idna", "unicode-escape", "raw-unicode-escape"):
@@ -151,25 +154,25 @@ def _decoded(content: bytes, reading: Reading) -> str:
         except (LookupError, ValueError):
             raise InputError(f"There is no encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
         if named in _CODE_PAGES:
-            reading.decide("encoding", "Which alphabet is the text in?", _CODE_PAGES)
+            context.decide("encoding", "Which alphabet is the text in?", _CODE_PAGES)
         return text
     with suppress(UnicodeDecodeError):
         return content.decode()
     beyond_ascii = len(content) - len(content.decode("ascii", "ignore"))
     if len(content) - len(content.decode(errors="ignore").encode()) <= beyond_ascii / 5:
-        reading.note("The file is UTF-8 with a few stray bytes, which were read as Western European letters.")
-        return content.decode(errors="surrogateescape").translate(_STRAYS)
-    page = reading.decide(
-        "encoding", "Which alphabet is the text in?", _CODE_PAGES, _likely(content, reading)
+        context.note("The file is UTF-8 with a few stray bytes, which were read as Western European letters.")
+        return content.decode(errors="surrogateescape").translate(_SURROGATES_AS_CP1252)
+    page = context.decide(
+        "encoding", "Which alphabet is the text in?", _CODE_PAGES, _guess_code_page(content, context)
     )
-    reading.note(
+    context.note(
         f"The file is not Unicode, and was read as {_CODE_PAGES[page]} ({page}). "
         "If names look wrong, choose its encoding."
     )
     return content.decode(page, "replace")
 
 
-def _wide(content: bytes) -> str | None:
+def _unmarked_utf16(content: bytes) -> str | None:
     """UTF-16 with no byte-order mark shows as a zero in every other byte."""
     even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
     if max(even, odd) < min(len(content), 2000) / 4 or min(even, odd) > max(even, odd) / 4:
@@ -177,9 +180,9 @@ def _wide(content: bytes) -> str | None:
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _likely(content: bytes, reading: Reading) -> str:
+def _guess_code_page(content: bytes, context: ReadContext) -> str:
     # A name that the user typed is the best evidence there is.
-    typed = [*reading.given.values(), *(name.removeprefix(WHERE) for name in reading.given)]
+    typed = [*context.given.values(), *(name.removeprefix(WHERE) for name in context.given)]
     head = content[: 2**20]
     for name in (each.casefold() for each in typed if not each.isascii()):
         for page in _CODE_PAGES:

@@ -9,54 +9,54 @@ from itertools import islice
 from typing import IO, Any, NoReturn
 from xml.parsers import expat
 
-from engine.data.sources import MOST_ROWS, OLD_EXCEL, SPARE_ROWS, Row, too_many, unpacking
+from engine.data.sources import MOST_ROWS, OLD_EXCEL, SPARE_ROWS, SheetRow, too_many, unpacking_errors
 from engine.errors import InputError, LimitError
 
-Sheets = dict[str, Callable[[], Iterator[Row]]]
+RowReaders = dict[str, Callable[[], Iterator[SheetRow]]]
 
 _SPARE_CELLS = 2_000_000
 _STRAY_CELLS = "The workbook has stray cells far from its tables. Delete them, or save the table as CSV."
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]{0,200}?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]{0,200}(?<!/)>""")
 
 
-def open_workbook(content: bytes) -> Sheets:
+def open_workbook(content: bytes) -> RowReaders:
     if content.startswith(OLD_EXCEL):
-        return _old_excel(content)
+        return _open_xls(content)
     from python_calamine import CalamineWorkbook
 
-    _check_extent(content)
-    book = _guarded(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
+    _check_used_range(content)
+    book = _refuse_if_damaged(lambda: CalamineWorkbook.from_filelike(io.BytesIO(content)))
     loaded: dict[str, Any] = {}
 
-    def rows(name: str) -> Iterator[Row]:
+    def rows(name: str) -> Iterator[SheetRow]:
         if name not in loaded:
             loaded.clear()
-            loaded[name] = _guarded(lambda: book.get_sheet_by_name(name))
+            loaded[name] = _refuse_if_damaged(lambda: book.get_sheet_by_name(name))
         sheet = loaded[name]
         if sheet.start is None:
             return
         remaining = enumerate(sheet.iter_rows(), 1)
-        while block := _guarded(lambda: list(islice(remaining, 64))):
+        while block := _refuse_if_damaged(lambda: list(islice(remaining, 64))):
             for number, cells in block:
                 yield number, [cell if cell.__class__ is str else _as_text(cell) for cell in cells]
 
     return {name: partial(rows, name) for name in book.sheet_names}
 
 
-def _old_excel(content: bytes) -> Sheets:
+def _open_xls(content: bytes) -> RowReaders:
     """Read with xlrd, since calamine would fill every sheet's rectangle before its size is known."""
     import xlrd  # type: ignore[import-untyped]
 
     options = {"on_demand": True, "ragged_rows": True, "logfile": io.StringIO()}
-    book = _guarded(lambda: xlrd.open_workbook(file_contents=content, **options))
+    book = _refuse_if_damaged(lambda: xlrd.open_workbook(file_contents=content, **options))
 
     def text(kind: int, value: Any) -> str:
         if kind == xlrd.XL_CELL_DATE:
-            return str(_guarded(lambda: xlrd.xldate_as_datetime(value, book.datemode)))
+            return str(_refuse_if_damaged(lambda: xlrd.xldate_as_datetime(value, book.datemode)))
         return "#N/A" if kind == xlrd.XL_CELL_ERROR else _as_text(value)
 
-    def rows(name: str) -> Iterator[Row]:
-        sheet = _guarded(lambda: book.sheet_by_name(name))
+    def rows(name: str) -> Iterator[SheetRow]:
+        sheet = _refuse_if_damaged(lambda: book.sheet_by_name(name))
         book.unload_sheet(name)
         for index in range(sheet.nrows):
             cells = list(map(text, sheet.row_types(index), sheet.row_values(index)))
@@ -73,7 +73,7 @@ def _as_text(cell: object) -> str:
     return text + "0" if text[-4:-3] == "." and "e" not in text and abs(cell) >= 1 else text
 
 
-def _guarded(action: Callable[[], Any]) -> Any:
+def _refuse_if_damaged(action: Callable[[], Any]) -> Any:
     try:
         return action()
     except (KeyboardInterrupt, SystemExit):
@@ -84,13 +84,13 @@ def _guarded(action: Callable[[], Any]) -> Any:
         ) from None
 
 
-def _check_extent(content: bytes) -> None:
+def _check_used_range(content: bytes) -> None:
     """The reader fills the rectangle around a sheet's cells, so one far cell could take all memory."""
     spare = _SPARE_CELLS
-    with unpacking(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with unpacking_errors(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "content.xml" in archive.namelist() and not any(n.startswith("xl/") for n in archive.namelist()):
             with archive.open("content.xml") as part:
-                _OpenDocumentExtent().check(part)
+                _OdsUsedRange().check(part)
             return
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("This is not an .xlsx, .xls or .ods workbook. Save it as .xlsx or CSV.")
@@ -116,7 +116,7 @@ def _refuse_entities(*_: object) -> NoReturn:
     raise InputError("The workbook declares XML entities, which are never expanded.")
 
 
-class _OpenDocumentExtent:
+class _OdsUsedRange:
     """An .ods file says how often each row and cell repeats, so a small one can stand for a vast sheet."""
 
     def __init__(self) -> None:

@@ -11,11 +11,11 @@ from functools import partial
 from itertools import islice
 from xml.parsers import expat
 
-from engine.data.graphs.edge_lists import read_edge_list, separator_of, without_comments
-from engine.data.graphs.network import MOST_NODES, Builder, Network, too_many_nodes
-from engine.data.reading import Reading
+from engine.data.graphs.edge_lists import choose_separator, read_edge_list, without_comments
+from engine.data.graphs.network import MOST_NODES, Network, NetworkBuilder, too_many_nodes
+from engine.data.reading import ReadContext
 from engine.data.sheets import Sheet, check_lines, lines, open_sheets, split
-from engine.data.sources import MOST_ROWS, Source, decode, is_workbook, load, too_many
+from engine.data.sources import MOST_ROWS, FileSource, decode, is_workbook, load, too_many
 from engine.errors import InputError, quoted
 
 _DIRECTED = "The file's links have directions, which were ignored."
@@ -24,7 +24,7 @@ _PAJEK_WORD = re.compile(r'"[^"]*"|\S+')
 
 
 def read_network(
-    source: Source,
+    source: FileSource,
     *,
     ends: str | None = None,
     header: str | None = None,
@@ -38,20 +38,20 @@ def read_network(
     Where the file can be read in several ways, raises Question, which names the keyword to give.
     """
     given = {"ends": ends, "header": header, "sheet": sheet, "separator": separator}
-    return network_from(source, Reading({**given, "encoding": encoding, "member": member}))
+    return network_from(source, ReadContext({**given, "encoding": encoding, "member": member}))
 
 
-def network_from(source: Source, reading: Reading) -> Network:
+def network_from(source: FileSource, context: ReadContext) -> Network:
     """`read_network` for callers that want the record of the reading, even when it stops at a question."""
-    content = load(source, reading)
-    builder = Builder(reading, "row")
+    content = load(source, context)
+    builder = NetworkBuilder(context, "row")
     if is_workbook(content):
-        sheets = {each.name: each for each in open_sheets(content, reading)}
+        sheets = {each.name: each for each in open_sheets(content, context)}
         names = [name for name, each in sheets.items() if list(islice(each.rows(), 1))] or list(sheets)
         only = names[0] if len(names) == 1 else None
-        read_edge_list(sheets[reading.decide("sheet", "Which sheet holds the links?", names, only)], builder)
+        read_edge_list(sheets[context.decide("sheet", "Which sheet holds the links?", names, only)], builder)
         return builder.network()
-    text = decode(_as_declared(content, reading), reading)
+    text = decode(_recode_xml(content, context), context)
     del content
     if fenced := re.match(r"\s*```.*(?=\n)", text[:200]):
         text = text[fenced.end() :].rstrip().removesuffix("```")
@@ -66,9 +66,9 @@ def network_from(source: Source, reading: Reading) -> Network:
         raise InputError("This looks like JSON or DOT. Save it as an edge list, GraphML, GML, GEXF or Pajek.")
     else:
         check_lines(text, "rows")
-        separator = separator_of(text, reading)
+        separator = choose_separator(text, context)
         read_edge_list(
-            Sheet("", partial(split, without_comments(text, reading), separator), separator), builder
+            Sheet("", partial(split, without_comments(text, context), separator), separator), builder
         )
         return builder.network()
     builder.noun = "line"
@@ -76,21 +76,21 @@ def network_from(source: Source, reading: Reading) -> Network:
     return builder.network()
 
 
-def _as_declared(content: bytes, reading: Reading) -> bytes:
+def _recode_xml(content: bytes, context: ReadContext) -> bytes:
     """XML names its own encoding."""
     declared = re.match(
         rb"""\s*<\?xml[^>]{0,100}encoding=["']((?i:iso|windows|cp|gb|shift|euc|big|koi)[\w-]*)""", content
     )
-    if declared and "encoding" not in reading.given:
+    if declared and "encoding" not in context.given:
         with suppress(LookupError, UnicodeError):
             return content.decode(declared[1].decode()).encode()
     return content
 
 
-class _Xml:
+class _XmlReader:
     """GraphML and GEXF, which spell nodes and edges alike."""
 
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: NetworkBuilder) -> None:
         self.builder, self.parser = builder, expat.ParserCreate("utf-8")
         self.parser.StartDoctypeDeclHandler = self.doctype
         self.parser.StartElementHandler = self.root
@@ -121,13 +121,13 @@ class _Xml:
         elif tag == "key" and get("attr.name", "").lower() in ("label", "name"):
             self.name_keys.add(get("id", ""))
         elif tag == "hyperedge":
-            self.builder.reading.leave_out("with a hyperedge", line, noun=self.builder.noun)
+            self.builder.context.leave_out("with a hyperedge", line, noun=self.builder.noun)
         elif tag == "graph":
             self.graphs += 1
             if self.graphs > 1:
-                self.builder.reading.note("The file holds several graphs, which were read as one.")
+                self.builder.context.note("The file holds several graphs, which were read as one.")
             if "directed" in (get("edgedefault"), get("defaultedgetype")):
-                self.builder.reading.note(_DIRECTED)
+                self.builder.context.note(_DIRECTED)
 
     def end(self, tag: str) -> None:
         if self.text is not None:
@@ -138,16 +138,16 @@ class _Xml:
             self.node = None
 
 
-def read_xml(text: str, builder: Builder) -> None:
+def read_xml(text: str, builder: NetworkBuilder) -> None:
     if text.count("<edge ") > MOST_ROWS:
         raise too_many("links")
     try:
-        _Xml(builder).parser.Parse(text.lstrip().encode(errors="replace"), True)
+        _XmlReader(builder).parser.Parse(text.lstrip().encode(errors="replace"), True)
     except expat.ExpatError as error:
         raise InputError(f"The XML is damaged or cut short: {error}. Export it again.") from None
 
 
-def read_gml(text: str, builder: Builder) -> None:
+def read_gml(text: str, builder: NetworkBuilder) -> None:
     if text.count("edge [") > MOST_ROWS:
         raise too_many("links")
     depth, line, opened = 0, 1, 1
@@ -179,7 +179,7 @@ def read_gml(text: str, builder: Builder) -> None:
             if depth == 2 and name in ("source", "target", "id", "label", "name"):
                 fields[name] = token.strip('"')
             elif depth == 1 and (name, token) == ("directed", "1"):
-                builder.reading.note(_DIRECTED)
+                builder.context.note(_DIRECTED)
             name = None
     if depth:
         raise InputError(
@@ -187,7 +187,7 @@ def read_gml(text: str, builder: Builder) -> None:
         )
 
 
-def read_pajek(text: str, builder: Builder) -> None:
+def read_pajek(text: str, builder: NetworkBuilder) -> None:
     section, count, row = "", 0, 0
     for number, line in enumerate(lines(text), 1):
         words = _PAJEK_WORD.findall(line) if '"' in line else line.split()
@@ -200,16 +200,16 @@ def read_pajek(text: str, builder: Builder) -> None:
             elif section == "*vertices":
                 count = _declare_vertices(words, number, builder)
             elif section.startswith("*arcs"):
-                builder.reading.note(_DIRECTED)
+                builder.context.note(_DIRECTED)
         elif section == "*matrix":
             row += 1
             for column, weight in enumerate(words, 1):
                 if weight.strip("0.-"):
                     builder.link(str(row), str(column), number)
         elif section not in ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist"):
-            builder.reading.leave_out("outside the network", number, line, builder.noun)
+            builder.context.leave_out("outside the network", number, line, builder.noun)
         elif not _is_vertex(words[0], count):
-            builder.reading.leave_out("naming a vertex that is not declared", number, line, builder.noun)
+            builder.context.leave_out("naming a vertex that is not declared", number, line, builder.noun)
         elif section == "*vertices":
             if len(words) > 1:
                 builder.labels[builder.node(str(int(words[0])))] = words[1].strip('"')
@@ -218,7 +218,7 @@ def read_pajek(text: str, builder: Builder) -> None:
                 if _is_vertex(other, count):
                     builder.link(str(int(words[0])), str(int(other)), number)
                 else:
-                    builder.reading.leave_out(
+                    builder.context.leave_out(
                         "naming a vertex that is not declared", number, line, builder.noun
                     )
 
@@ -227,7 +227,7 @@ def _is_vertex(word: str, count: int) -> bool:
     return word.isdecimal() and len(word) < 9 and 1 <= int(word) <= count
 
 
-def _declare_vertices(words: list[str], number: int, builder: Builder) -> int:
+def _declare_vertices(words: list[str], number: int, builder: NetworkBuilder) -> int:
     if len(words) < 2 or not words[1].isdecimal():
         raise InputError(f"Line {number:,} must give the number of vertices, as in '*Vertices 62'.")
     count = int(words[1][:12])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Array
-from engine.data.reading import LeftOut, Reading
+from engine.data.reading import LeftOut, ReadContext
 from engine.data.sources import MOST_ROWS, too_many
 from engine.errors import InputError, LimitError
 
@@ -24,9 +24,9 @@ class Network:
     left_out: tuple[LeftOut, ...] = ()
 
 
-class Builder:
-    def __init__(self, reading: Reading, noun: str = "line") -> None:
-        self.reading, self.noun = reading, noun
+class NetworkBuilder:
+    def __init__(self, context: ReadContext, noun: str = "line") -> None:
+        self.context, self.noun = context, noun
         self.ids: dict[str, int] = {}
         self.labels: dict[int, str] = {}
         self.declared: set[int] = set()
@@ -38,51 +38,51 @@ class Builder:
             raise too_many_nodes()
         return index
 
-    def declare(self, name: str | None, label: str | None, place: int) -> int | None:
+    def declare(self, name: str | None, label: str | None, line: int) -> int | None:
         if name is None:
-            self.reading.leave_out("declaring a node with no id", place, noun=self.noun)
+            self.context.leave_out("declaring a node with no id", line, noun=self.noun)
             return None
         index = self.node(name)
         if index in self.declared:
-            self.reading.leave_out("declaring a node again", place, name, self.noun)
+            self.context.leave_out("declaring a node again", line, name, self.noun)
         elif label:
             self.labels[index] = label
         self.declared.add(index)
         return index
 
-    def link(self, one: str | None, other: str | None, place: int) -> None:
+    def link(self, one: str | None, other: str | None, line: int) -> None:
         if not one or not other:
-            self.reading.leave_out("with a link that lacks an end", place, noun=self.noun)
+            self.context.leave_out("with a link that lacks an end", line, noun=self.noun)
             return
-        self._links.extend((self.node(one), self.node(other), place))
+        self._links.extend((self.node(one), self.node(other), line))
         if len(self._links) > 3 * MOST_ROWS:
             raise too_many("links")
 
     def network(self) -> Network:
         if not self._links:
-            causes = " ".join(group.summary(3) for group in self.reading.left_out[-2:])
+            causes = " ".join(group.summary(3) for group in self.context.left_out[-2:])
             raise InputError(f"No links were found. Give one link a row, as two names. {causes}".strip())
         if self.declared and (unknown := len(self.ids) - len(self.declared)):
-            self.reading.note(
+            self.context.note(
                 f"Links name {unknown:,} nodes that the file does not declare. They were added."
             )
         links = np.frombuffer(self._links, np.intc).reshape(-1, 3)
         pairs = np.sort(links[:, :2], axis=1)
         loops = pairs[:, 0] == pairs[:, 1]
-        fresh = np.zeros(len(pairs), bool)
+        is_first = np.zeros(len(pairs), bool)
         firsts = np.unique(pairs[:, 0].astype(np.int64) * len(self.ids) + pairs[:, 1], return_index=True)[1]
-        fresh[firsts] = True
+        is_first[firsts] = True
         for dropped, reason in (
             (loops, "linking a node to itself"),
-            (~loops & ~fresh, "repeating a link, in either direction"),
+            (~loops & ~is_first, "repeating a link, in either direction"),
         ):
-            for place in links[dropped, 2].tolist():
-                self.reading.leave_out(reason, place, noun=self.noun)
+            for line in links[dropped, 2].tolist():
+                self.context.leave_out(reason, line, noun=self.noun)
         if loops.all():
             raise InputError("Every link joins a node to itself. Check which columns hold the two ends.")
         names = [self.labels.get(index, name) for name, index in self.ids.items()]
         edges = pairs[firsts[~loops[firsts]]].astype(np.int32)
-        return Network(names, edges, self.reading.warnings, self.reading.left_out)
+        return Network(names, edges, self.context.warnings, self.context.left_out)
 
 
 def too_many_nodes() -> LimitError:

@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Array
 from engine.data.hurst.diagnostics import estimate_warnings, series_warnings
-from engine.data.hurst.estimators import Estimate, Scaling, dfa, wavelet, whittle
+from engine.data.hurst.estimators import Scaling, ScalingFit, dfa, wavelet, whittle
 from engine.errors import InputError, quoted
 
 METHODS = {"wavelet": "Haar wavelets", "dfa": "detrended fluctuation", "whittle": "Whittle's method"}
 READINGS = {"noise": "as noise", "path": "as a path"}
 FEWEST_POINTS = 64
-_Z = 1.959964
+_Z_95 = 1.959964
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def estimate_hurst(
     levels gives the textbook slope over them, as published work does, unless `corrected` is set. `times`
     are used only to warn of gaps.
     """
-    series = _checked(values, method, reading)
+    series = _validated(values, method, reading)
     path = reading == "path"
     corrected = method == "whittle" or (levels is None if corrected is None else corrected)
     noise = np.diff(series) if path else series
@@ -109,9 +109,9 @@ def estimate_hurst(
         raise InputError("Every step of the series is the same, so it has no Hurst exponent. Choose another.")
     noise = noise / noise.std()
     as_path = path and method == "wavelet" and not corrected
-    chosen = _levels(levels, method, len(noise) + as_path)
+    chosen = _choose_levels(levels, method, len(noise) + as_path)
 
-    def estimate(steps: Array) -> Estimate:
+    def estimate(steps: Array) -> ScalingFit:
         if method == "whittle":
             return whittle(steps - steps.mean(), chosen)
         if method == "dfa":
@@ -121,10 +121,10 @@ def estimate_hurst(
 
     found = estimate(noise)
     # Points that stray from the power law by more than chance make the slope less certain than theory says.
-    margin = _Z * found.error * math.sqrt(max(1.0, found.misfit))
+    margin = _Z_95 * found.error * math.sqrt(max(1.0, found.reduced_chi_square))
     low, high = found.hurst - margin, found.hurst + margin
     baseline = []
-    for order in _orders(len(noise), shuffles, seed):
+    for order in _permutations(len(noise), shuffles, seed):
         with suppress(InputError):  # a shuffle of a few distinct values can be flat at a level
             baseline.append(estimate(noise[order]))
     mean, spread = _mean_and_spread([each.hurst for each in baseline])
@@ -138,7 +138,7 @@ def estimate_hurst(
         corrected=corrected,
         scaling=found.scaling,
         shuffled=mean if baseline else None,
-        shuffled_interval=(mean - _Z * spread, mean + _Z * spread) if len(baseline) > 1 else None,
+        shuffled_interval=(mean - _Z_95 * spread, mean + _Z_95 * spread) if len(baseline) > 1 else None,
         shuffled_scaling=baseline[0].scaling if baseline else None,
         warnings=(
             *series_warnings(series, None if times is None else np.asarray(times, float), path, found.hurst),
@@ -152,7 +152,7 @@ def level_range(method: str, count: int) -> tuple[int, int]:
     return (2 if method == "dfa" else 1), int(math.log2(count)) - {"wavelet": 1, "dfa": 2}.get(method, 0)
 
 
-def _checked(values: ArrayLike, method: str, reading: str) -> Array:
+def _validated(values: ArrayLike, method: str, reading: str) -> Array:
     if method not in METHODS:
         raise InputError(f"There is no method {quoted(method)}. Choose {', '.join(METHODS)}.")
     if reading not in READINGS:
@@ -174,7 +174,7 @@ def _checked(values: ArrayLike, method: str, reading: str) -> Array:
     return np.asarray(series - series.mean())
 
 
-def _levels(levels: tuple[int, int] | None, method: str, count: int) -> tuple[int, int]:
+def _choose_levels(levels: tuple[int, int] | None, method: str, count: int) -> tuple[int, int]:
     finest, coarsest = level_range(method, count)
     if levels is None:
         return finest, coarsest - (2 if method == "wavelet" else 0)
@@ -187,7 +187,7 @@ def _levels(levels: tuple[int, int] | None, method: str, count: int) -> tuple[in
     return int(levels[0]), int(levels[1])
 
 
-def _orders(count: int, shuffles: int, seed: int) -> list[Array]:
+def _permutations(count: int, shuffles: int, seed: int) -> list[Array]:
     from engine.rng import derive, uniforms
 
     # A long series' baseline hardly varies, so a few shuffles do.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.arrays import Array
-from engine.data.hurst.estimators import Estimate
+from engine.data.hurst.estimators import ScalingFit
 
 _FEWEST_CYCLES = 4
 
@@ -13,14 +13,16 @@ _FEWEST_CYCLES = 4
 def series_warnings(series: Array, times: Array | None, path: bool, hurst: float) -> list[str]:
     steps = np.diff(series)
     found = [
-        None if times is None else _gaps(times),
-        (_trend(steps, "steps") or _drift(steps, hurst)) if path else _trend(series, "values"),
-        _season(series) or (_season(steps) if path else None),
+        None if times is None else _gap_warning(times),
+        (_trend_warning(steps, "steps") or _drift_warning(steps, hurst))
+        if path
+        else _trend_warning(series, "values"),
+        _season_warning(series) or (_season_warning(steps) if path else None),
     ]
     return [warning for warning in found if warning]
 
 
-def estimate_warnings(found: Estimate, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
+def estimate_warnings(found: ScalingFit, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
     warnings = []
     if count < 256:
         warnings.append(f"With only {count} points the estimate is rough; see its interval.")
@@ -31,7 +33,7 @@ def estimate_warnings(found: Estimate, count: int, method: str, path: bool, *, b
         )
     elif biased and method == "dfa":
         warnings.append("The shortest windows are uncorrected, which biases the exponent upwards.")
-    if found.misfit > 4:
+    if found.reduced_chi_square > 4:
         warnings.append(
             "The scaling plot strays from the fit, so one exponent does not describe every scale and the "
             "estimate depends on the levels. The interval has been widened."
@@ -45,7 +47,7 @@ def estimate_warnings(found: Estimate, count: int, method: str, path: bool, *, b
     return warnings
 
 
-def _gaps(times: Array) -> str | None:
+def _gap_warning(times: Array) -> str | None:
     spacing = np.diff(times)
     usual = float(np.median(spacing))
     if usual <= 0:
@@ -67,7 +69,7 @@ def _detrended(series: Array) -> Array:
     return np.asarray(series - series.mean() - ramp * (ramp @ series) / (ramp @ ramp))
 
 
-def _trend(series: Array, what: str) -> str | None:
+def _trend_warning(series: Array, what: str) -> str | None:
     share = 1 - _detrended(series).var() / series.var()
     if share < max(0.1, 12 / len(series)):
         return None
@@ -77,7 +79,7 @@ def _trend(series: Array, what: str) -> str | None:
     )
 
 
-def _drift(steps: Array, hurst: float) -> str | None:
+def _drift_warning(steps: Array, hurst: float) -> str | None:
     wander = steps.std() * len(steps) ** (min(max(hurst, 0.5), 0.9) - 1)
     if abs(steps.mean()) < 3.5 * wander:
         return None
@@ -86,7 +88,7 @@ def _drift(steps: Array, hurst: float) -> str | None:
     )
 
 
-def _season(series: Array) -> str | None:
+def _season_warning(series: Array) -> str | None:
     """A peak in the periodogram that holds much of the variance and stands well above its neighbours."""
     rest = _detrended(series)
     if rest.var() < 1e-20 * series.var():

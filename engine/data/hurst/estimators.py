@@ -12,10 +12,10 @@ from engine.arrays import Array
 from engine.data.hurst.noise import dfa_bias, spectral_density
 from engine.errors import InputError
 
-WHITTLE_RANGE = (0.001, 0.999)
+_WHITTLE_BOUNDS = (0.001, 0.999)
 _LN2 = math.log(2)
 # Powers this far below the series' variance, which is 1, are round-off.
-_NOTHING = 1e-22
+_ROUND_OFF = 1e-22
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,20 +32,20 @@ class Scaling:
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class ScalingFit:
     hurst: float
     error: float
     scaling: Scaling
 
     @property
-    def misfit(self) -> float:
+    def reduced_chi_square(self) -> float:
         """The mean squared distance from the fit, in standard errors: about 1 for a power law."""
         points = self.scaling
         distances = ((points.power - points.fitted) / points.error)[points.used]
         return float(distances @ distances) / max(len(distances) - 2, 1)
 
 
-def wavelet(values: Array, levels: tuple[int, int], *, corrected: bool, path: bool = False) -> Estimate:
+def wavelet(values: Array, levels: tuple[int, int], *, corrected: bool, path: bool = False) -> ScalingFit:
     """Regress log2 of the mean squared Haar detail on the level.
 
     The Haar details of fractional Gaussian noise follow their power law exactly, down to level 1. Those of
@@ -60,22 +60,24 @@ def wavelet(values: Array, levels: tuple[int, int], *, corrected: bool, path: bo
         counts.append(len(even))
         values = (even + odd) / math.sqrt(2)
     level, halves = np.arange(1.0, len(counts) + 1), np.array(counts) / 2
-    level, power, used, kept = _logarithms(level, np.array(energies), levels)
+    level, power, used, kept = _log_powers(level, np.array(energies), levels)
     halves = halves[kept]
     error = np.sqrt(zeta(2, halves)) / _LN2
     if corrected:  # the logarithm of a mean of few squares is low on average
         power = power - (digamma(halves) - np.log(halves)) / _LN2
-    lever, fitted = _line(level, power, used * (error**-2 if corrected else 1.0))
-    hurst = (lever @ power + (-1 if path else 1)) / 2
-    return Estimate(hurst, math.hypot(*(lever * error)) / 2, Scaling(level, power, error, fitted, used))
+    slope_weights, fitted = _weighted_line(level, power, used * (error**-2 if corrected else 1.0))
+    hurst = (slope_weights @ power + (-1 if path else 1)) / 2
+    return ScalingFit(
+        hurst, math.hypot(*(slope_weights * error)) / 2, Scaling(level, power, error, fitted, used)
+    )
 
 
-def dfa(noise: Array, levels: tuple[int, int], *, corrected: bool) -> Estimate:
+def dfa(noise: Array, levels: tuple[int, int], *, corrected: bool) -> ScalingFit:
     """Regress log2 of the running sum's spread about a line, in windows, on log2 of the window's length."""
     profile = np.cumsum(noise - noise.mean())
     widths = np.unique(np.round(2 ** np.arange(2, math.log2(len(noise) / 2) + 1e-9, 0.5)).astype(int))
     spreads = [_window_variances(profile, width) for width in widths]
-    level, squared, used, kept = _logarithms(np.log2(widths), np.array([s.mean() for s in spreads]), levels)
+    level, squared, used, kept = _log_powers(np.log2(widths), np.array([s.mean() for s in spreads]), levels)
     widths = widths[kept]
     windows = len(noise) // widths
     # A few windows say little about their own scatter, so each scale's is pulled towards the Gaussian value.
@@ -86,17 +88,17 @@ def dfa(noise: Array, levels: tuple[int, int], *, corrected: bool) -> Estimate:
     raw = power = squared / 2
     if corrected:
         raw = raw + scatter / windows / (4 * _LN2)
-        lever = _line(level, raw, weights)[0]
+        slope_weights = _weighted_line(level, raw, weights)[0]
         for _ in range(6):
-            power = raw - dfa_bias(widths, float(np.clip(lever @ power, 0.02, 0.98)))
-    lever, fitted = _line(level, power, weights)
+            power = raw - dfa_bias(widths, float(np.clip(slope_weights @ power, 0.02, 0.98)))
+    slope_weights, fitted = _weighted_line(level, power, weights)
     # Neighbouring scales share their data. The correlation's form was matched to simulated noise.
     correlation = 0.15 * np.eye(len(level)) + 0.85 * np.exp(-(np.abs(level[:, None] - level) ** 1.5) / 1.6)
-    spread = math.sqrt((lever * error) @ correlation @ (lever * error))
-    return Estimate(float(lever @ power), spread, Scaling(level, power, error, fitted, used))
+    spread = math.sqrt((slope_weights * error) @ correlation @ (slope_weights * error))
+    return ScalingFit(float(slope_weights @ power), spread, Scaling(level, power, error, fitted, used))
 
 
-def whittle(noise: Array, levels: tuple[int, int]) -> Estimate:
+def whittle(noise: Array, levels: tuple[int, int]) -> ScalingFit:
     """Maximise Whittle's likelihood of the periodogram under fractional Gaussian noise."""
     from scipy.optimize import minimize_scalar
 
@@ -106,14 +108,14 @@ def whittle(noise: Array, levels: tuple[int, int]) -> Estimate:
     octave = -np.log2(frequency)
     chosen = (octave >= levels[0]) & (octave < levels[1] + 1)
     observed, among = periodogram[chosen], frequency[chosen]
-    if len(observed) < 4 or observed.mean() < _NOTHING:
+    if len(observed) < 4 or observed.mean() < _ROUND_OFF:
         raise _no_variation(levels)
 
     def deviance(hurst: float) -> float:
         density = spectral_density(among, hurst)
         return math.log(np.mean(observed / density)) + float(np.mean(np.log(density)))
 
-    hurst = float(minimize_scalar(deviance, bounds=WHITTLE_RANGE, options={"xatol": 1e-5}).x)
+    hurst = float(minimize_scalar(deviance, bounds=_WHITTLE_BOUNDS, options={"xatol": 1e-5}).x)
     score = np.log(spectral_density(among, hurst + 1e-4) / spectral_density(among, hurst - 1e-4)) / 2e-4
     density = spectral_density(frequency, hurst)
     density *= np.mean(observed / density[chosen])
@@ -122,12 +124,12 @@ def whittle(noise: Array, levels: tuple[int, int]) -> Estimate:
     level, power, fitted = (np.bincount(band, each) / counts for each in (octave, periodogram, density))
     points = Scaling(
         level,
-        np.log2(np.maximum(power, _NOTHING)),
+        np.log2(np.maximum(power, _ROUND_OFF)),
         1 / (np.sqrt(counts) * _LN2),
         np.log2(fitted),
         np.bincount(band, chosen) > 0,
     )
-    return Estimate(hurst, 1 / math.sqrt(len(score) * score.var()), points)
+    return ScalingFit(hurst, 1 / math.sqrt(len(score) * score.var()), points)
 
 
 def _window_variances(profile: Array, width: int) -> Array:
@@ -138,19 +140,19 @@ def _window_variances(profile: Array, width: int) -> Array:
     return np.asarray(np.mean(residuals**2, axis=1))
 
 
-def _logarithms(level: Array, power: Array, levels: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+def _log_powers(level: Array, power: Array, levels: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
     used = (level >= levels[0]) & (level <= levels[1])
-    kept = power > _NOTHING
+    kept = power > _ROUND_OFF
     if (used & ~kept).any():
         raise _no_variation(levels)
     return level[kept], np.log2(power[kept]), used[kept], kept
 
 
-def _line(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
+def _weighted_line(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
     """Weighted least squares: the vector whose product with y is the slope, and the line."""
     offset = x - np.average(x, weights=weights)
-    lever = weights * offset / (weights @ offset**2)
-    return lever, np.average(y, weights=weights) + (lever @ y) * offset
+    slope_weights = weights * offset / (weights @ offset**2)
+    return slope_weights, np.average(y, weights=weights) + (slope_weights @ y) * offset
 
 
 def _no_variation(levels: tuple[int, int]) -> InputError:

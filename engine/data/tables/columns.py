@@ -7,12 +7,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from engine.data.dates import header_words, is_date, names_time
-from engine.data.numbers import is_number, readings
-from engine.data.reading import Offer, Question, Reading, matches
+from engine.data.numbers import is_number, parse_number
+from engine.data.reading import Offer, Question, ReadContext, best_matches
 from engine.data.sheets import Sheet, is_value
 from engine.data.tables.layout import Table, find_tables, is_year
 from engine.data.tables.shares import may_be_counts
-from engine.data.tables.times import spelled_out
+from engine.data.tables.times import expand_periods
 from engine.errors import InputError, quoted
 
 NO_TIME = "(row order)"
@@ -22,7 +22,7 @@ PLACE_WORDS = {
     *("location", "geography", "geo", "district", "territory", "sex", "gender"),
 }
 # Headers of numbers that describe a value, or identify its series, and are not the value.
-_ASIDE = re.compile(
+_AUXILIARY = re.compile(
     r"(.+ )?(id|code)|coordinate|decimals|(percent )?change|margin of error|(standard|std) (error|err)"
     r"|r?se|sd|moe|[lu]c[li]|(?=.*\b(ci|cl|conf|confidence|limit|bound)\b).*\b(lower|upper|low|high)\b.*"
 )
@@ -34,34 +34,34 @@ _PROMPTS = {
 }
 
 
-def choose_table(sheets: list[Sheet], reading: Reading) -> Table:
+def choose_table(sheets: list[Sheet], context: ReadContext) -> Table:
     by_name = {sheet.name: sheet for sheet in sheets}
     sheet = sheets[0] if sheets else None
-    if len(sheets) > 1 or (sheet and sheet.name and "sheet" in reading.given):
+    if len(sheets) > 1 or (sheet and sheet.name and "sheet" in context.given):
         names, only = list(by_name), None
-        if "sheet" not in reading.given:
+        if "sheet" not in context.given:
             names = [
-                name for name in names if any(t.substantial for t in find_tables(by_name[name]))
+                name for name in names if any(t.can_hold_series for t in find_tables(by_name[name]))
             ] or names
             only = names[0] if len(names) == 1 else None
-        sheet = by_name[reading.decide("sheet", "Which sheet holds the data?", names, only)]
+        sheet = by_name[context.decide("sheet", "Which sheet holds the data?", names, only)]
         if only:
-            reading.note(f"Read the sheet {quoted(only)}, the only one with a table of numbers.")
+            context.note(f"Read the sheet {quoted(only)}, the only one with a table of numbers.")
     tables = find_tables(sheet) if sheet else []
     if not tables:
         raise InputError("No rows of numbers were found. The file needs a table with a row for each time.")
-    tables = [table for table in tables if table.substantial] or [max(tables, key=lambda t: len(t.body))]
-    if len(tables) == 1 and reading.given.get("table", "1") == "1":
+    tables = [table for table in tables if table.can_hold_series] or [max(tables, key=lambda t: len(t.body))]
+    if len(tables) == 1 and context.given.get("table", "1") == "1":
         return tables[0]
     labels = {
         str(number): f"from row {table.start}: {table.title or ', '.join(table.names[:4])}"[:120]
         for number, table in enumerate(tables, 1)
     }
-    return tables[int(reading.decide("table", "The sheet holds several tables. Which one?", labels)) - 1]
+    return tables[int(context.decide("table", "The sheet holds several tables. Which one?", labels)) - 1]
 
 
 def find_column(table: Table, wanted: str, option: str, among: list[int] | None = None) -> int:
-    found = matches(wanted, table.spellings)
+    found = best_matches(wanted, table.aliases)
     if len(found) == 1:
         return found[0]
     names = [table.names[index] for index in found or among or range(table.width)]
@@ -77,21 +77,21 @@ def number_columns(table: Table) -> list[int]:
     return [index for index in range(table.width) if _mostly(table.sample(index)[:60], is_number)]
 
 
-def choose_time(table: Table, reading: Reading, *, needed: bool) -> list[int]:
+def choose_time(table: Table, context: ReadContext, *, needed: bool) -> list[int]:
     """The column that holds time, or the several that spell a date between them, or none."""
     possible = [
         index
         for index, name in enumerate(table.names)
-        if _mostly(spelled_out(table.sample(index)[:60], name), is_value)
+        if _mostly(expand_periods(table.sample(index)[:60], name), is_value)
     ]
     parts = _date_parts(table)
     joined = " + ".join(table.names[index] for index in parts)
     choices = [*(table.names[index] for index in possible), *[joined] * bool(parts), *[NO_TIME]]
-    given = reading.given.get("time")
+    given = context.given.get("time")
     if given is None:
-        likely = _likely_times(table, possible, reading, needed=needed)
+        likely = _likely_times(table, possible, context, needed=needed)
         if not likely and not parts:
-            _explain_unread_times(table, possible, reading, needed=needed)
+            _explain_unread_times(table, possible, context, needed=needed)
         if parts and (not likely or set(likely) <= set(parts)):
             given = joined
         elif len(likely) == 1 or (likely and not needed):
@@ -99,79 +99,79 @@ def choose_time(table: Table, reading: Reading, *, needed: bool) -> list[int]:
         elif not needed:
             given = NO_TIME
         else:
-            reading.decide("time", _PROMPTS["time"], [table.names[index] for index in likely] or choices)
+            context.decide("time", _PROMPTS["time"], [table.names[index] for index in likely] or choices)
         if given != NO_TIME and (len(likely) > 1 or names_time(str(given)) < 2):
-            reading.note(f"Time was taken from {quoted(given)}.")
+            context.note(f"Time was taken from {quoted(given)}.")
     assert given is not None
     if given in (NO_TIME, "none", joined):
         chosen, given = (parts, given) if given == joined else ([], NO_TIME)
     else:
-        chosen = [_picked(table, given, "time", possible, choices, reading)]
+        chosen = [_pick_column(table, given, "time", possible, choices, context)]
         given = table.names[chosen[0]]
-    reading.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in [*choices, given]}, given)
+    context.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in [*choices, given]}, given)
     return chosen
 
 
-def choose_values(table: Table, taken: list[int], reading: Reading, *, shares: bool) -> int:
+def choose_values(table: Table, taken: list[int], context: ReadContext, *, shares: bool) -> int:
     # In a long table, a column may be empty in all the rows that were studied.
-    unseen = [index for index in range(table.width) if table.long and not table.sample(index)]
+    unseen = [index for index in range(table.width) if table.truncated and not table.sample(index)]
     numeric = sorted({*number_columns(table), *unseen} - set(taken))
     names = [table.names[index] for index in numeric]
-    if "column" in reading.given:
-        return _picked(table, reading.given["column"], "column", numeric, names, reading)
+    if "column" in context.given:
+        return _pick_column(table, context.given["column"], "column", numeric, names, context)
     if not numeric:
         raise InputError(
             "The table has no column of numbers besides its times. Check the separator, or add the values."
         )
-    likely = [index for index in numeric if not _is_counter(table, index)] or numeric
+    likely = [index for index in numeric if not _is_row_index(table, index)] or numeric
     likely = [index for index in likely if names_time(table.names[index]) < 2] or likely
     likely = [index for index in likely if not is_sample_size(table.names[index])] or likely
     likely = [index for index in likely if not _is_place_code(table, index)] or likely
-    main = [index for index in likely if not is_aside(table.names[index])]
+    main = [index for index in likely if not is_auxiliary(table.names[index])]
     if main and all(len(table.names[index]) != 2 for index in main):  # beside DK, SE is Sweden
         likely = main
     if shares:
         likely = [index for index in likely if _could_be_shares(table.sample(index))] or likely
     if len(likely) > 1:
-        reading.decide("column", _PROMPTS["column"], names)
+        context.decide("column", _PROMPTS["column"], names)
     if len(numeric) > 1:
-        reading.note(
+        context.note(
             f"The values were taken from {quoted(table.names[likely[0]], 100)}, the only likely column."
         )
-    return _picked(table, table.names[likely[0]], "column", numeric, names, reading)
+    return _pick_column(table, table.names[likely[0]], "column", numeric, names, context)
 
 
-def choose_extra(table: Table, option: str, reading: Reading) -> int | float | None:
+def choose_denominator(table: Table, option: str, context: ReadContext) -> int | float | None:
     """For sample sizes or totals: a column's index, one number for every row as a float, or nothing."""
     numeric = number_columns(table)
     names = [table.names[index] for index in numeric]
-    given = reading.given.get(option)
+    given = context.given.get(option)
     if given is None:
-        reading.offers[option] = Offer(_PROMPTS[option], {name: name for name in names}, None)
+        context.offers[option] = Offer(_PROMPTS[option], {name: name for name in names}, None)
         return None
     if given not in names and is_number(given):
-        return constant(given, option)
-    return _picked(table, given, option, numeric, names, reading)
+        return positive_number(given, option)
+    return _pick_column(table, given, option, numeric, names, context)
 
 
-def sizes_for_counts(table: Table, value: int, reading: Reading) -> int | None:
+def infer_sample_sizes(table: Table, value: int, context: ReadContext) -> int | None:
     """The column of sample sizes, unasked, if the values may be counts out of it."""
     sized = [index for index, name in enumerate(table.names) if is_sample_size(name) and index != value]
     if not sized:
         return None
     name, cells = table.names[sized[0]], table.sample(value)
     whole = all(re.fullmatch(r"\d+([, .]\d{3})*", cell) and cell[:2] not in ("0.", "0,") for cell in cells)
-    free = "out_of" not in reading.given and reading.given.get("unit", "count") == "count"
-    if len(sized) == 1 and whole and free and may_be_counts(" ".join(table.spellings[value])):
-        reading.note(f"The sample sizes were taken from {quoted(name)}.")
-        reading.offers["sample_size"] = replace(reading.offers["sample_size"], chosen=name)
+    free = "out_of" not in context.given and context.given.get("unit", "count") == "count"
+    if len(sized) == 1 and whole and free and may_be_counts(" ".join(table.aliases[value])):
+        context.note(f"The sample sizes were taken from {quoted(name)}.")
+        context.offers["sample_size"] = replace(context.offers["sample_size"], chosen=name)
         return sized[0]
-    reading.note(f"{quoted(name)} may hold sample sizes. Choose it as such for a binomial fit.")
+    context.note(f"{quoted(name)} may hold sample sizes. Choose it as such for a binomial fit.")
     return None
 
 
-def constant(given: str, option: str) -> float:
-    number = readings(given)[0]
+def positive_number(given: str, option: str) -> float:
+    number = parse_number(given)[0]
     if not number > 0:
         raise InputError(
             f"{option.replace('_', '-')} must be a column or a positive number; got {quoted(given)}."
@@ -183,19 +183,19 @@ def is_sample_size(header: str) -> bool:
     return bool(_SAMPLE_SIZE.fullmatch(" ".join(header_words(header))))
 
 
-def _picked(
-    table: Table, wanted: str, option: str, among: list[int], names: list[str], reading: Reading
+def _pick_column(
+    table: Table, wanted: str, option: str, among: list[int], names: list[str], context: ReadContext
 ) -> int:
     choices = {name: name for name in names}
-    reading.offers[option] = Offer(_PROMPTS[option], choices, None)
+    context.offers[option] = Offer(_PROMPTS[option], choices, None)
     index = find_column(table, wanted, option, among)
     name = table.names[index]
-    reading.offers[option] = Offer(_PROMPTS[option], {**choices, name: name}, name)
+    context.offers[option] = Offer(_PROMPTS[option], {**choices, name: name}, name)
     return index
 
 
-def is_aside(header: str) -> bool:
-    return bool(_ASIDE.fullmatch(" ".join(header_words(header)))) or header.startswith("±")
+def is_auxiliary(header: str) -> bool:
+    return bool(_AUXILIARY.fullmatch(" ".join(header_words(header)))) or header.startswith("±")
 
 
 def _is_place_code(table: Table, index: int) -> bool:
@@ -210,7 +210,7 @@ def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
 
 def _numbers(cells: list[str]) -> list[float]:
     """Each cell's number, by whichever decimal mark makes it smaller."""
-    pairs = ([each for each in readings(cell) if not math.isnan(each)] for cell in cells)
+    pairs = ([each for each in parse_number(cell) if not math.isnan(each)] for cell in cells)
     return [min(pair, key=abs) for pair in pairs if pair]
 
 
@@ -219,15 +219,15 @@ def _could_be_shares(cells: list[str]) -> bool:
     return sum(0 <= number <= 100 for number in numbers) >= 0.6 * len(numbers)
 
 
-def _is_counter(table: Table, index: int) -> bool:
+def _is_row_index(table: Table, index: int) -> bool:
     """Whether a column only numbers the rows, as the first does in files from R and pandas."""
     numbers = _numbers(table.sample(index))
     unnamed = re.fullmatch(r"column \d+|unnamed.*|x|id|index|no\.?|#|row\w*", table.names[index].casefold())
     return bool(unnamed) and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
 
 
-def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed: bool) -> list[int]:
-    wanted = matches(reading.given["column"], table.spellings) if "column" in reading.given else []
+def _likely_times(table: Table, possible: list[int], context: ReadContext, *, needed: bool) -> list[int]:
+    wanted = best_matches(context.given["column"], table.aliases) if "column" in context.given else []
     possible = [index for index in possible if [index] != wanted]
     if len(possible) < 2 and not wanted and all(_mostly(table.sample(i)[:60], is_number) for i in possible):
         # A lone column of numbers is the values, unless its header says otherwise.
@@ -236,7 +236,7 @@ def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed
     def evidence(index: int) -> int:
         cells = table.sample(index)[:200]
         numbers = _numbers(cells)
-        named = max(names_time(name) for name in table.spellings[index])
+        named = max(names_time(name) for name in table.aliases[index])
         years = 10 * sum(is_year(number // 1) for number in numbers) >= 8 * len(cells)
         if named == 2 or 2 * sum(map(is_date, cells)) > len(cells) or (named and years):
             return 4
@@ -254,15 +254,15 @@ def _likely_times(table: Table, possible: list[int], reading: Reading, *, needed
     return finest if best and strength[best[0]] == 4 else best
 
 
-def _explain_unread_times(table: Table, possible: list[int], reading: Reading, *, needed: bool) -> None:
+def _explain_unread_times(table: Table, possible: list[int], context: ReadContext, *, needed: bool) -> None:
     for index, name in enumerate(table.names):
         if names_time(name) == 2 and index not in possible and (cells := table.sample(index)):
             problem = f"{quoted(cells[0])}, under {quoted(name)}, is not a whole date or a number"
             if needed:
                 others = [*(table.names[each] for each in possible), NO_TIME]
-                reading.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in others}, None)
+                context.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in others}, None)
                 raise InputError(f"{problem}. Write dates with their year, like 2024-01-31.")
-            reading.note(f"{problem}, so the rows were taken in the file's order.")
+            context.note(f"{problem}, so the rows were taken in the file's order.")
 
 
 def _date_parts(table: Table) -> list[int]:

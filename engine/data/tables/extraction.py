@@ -8,22 +8,22 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.data.dates import header_words, is_date, names_time
-from engine.data.numbers import read_numbers, unmarked
-from engine.data.reading import WHERE, Offer, Question, Reading, matches
+from engine.data.numbers import read_numbers, strip_footnotes
+from engine.data.reading import WHERE, Offer, Question, ReadContext, best_matches
 from engine.data.tables import columns
-from engine.data.tables.columns import is_aside
-from engine.data.tables.layout import Table, spread_right
+from engine.data.tables.columns import is_auxiliary
+from engine.data.tables.layout import Table, fill_right
 from engine.data.tables.rows import (
     ALL,
     FREQUENCY,
+    PackedStrings,
     Rows,
-    Texts,
-    ask_for_place,
-    filtered,
-    gather,
+    collect_rows,
+    filter_rows,
     label_columns,
+    require_one_series,
 )
-from engine.data.tables.times import Times, frequencies, read_times
+from engine.data.tables.times import Times, period_kinds, read_times
 from engine.errors import InputError, quoted
 
 Measures = dict[str, dict[int, str]]
@@ -31,11 +31,11 @@ Measures = dict[str, dict[int, str]]
 
 _YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 
-_EXTRAS = ("sample_size", "out_of")
+_DENOMINATORS = ("sample_size", "out_of")
 
 
 @dataclass
-class Cells:
+class RawSeries:
     """The text of a series, whichever way the table runs."""
 
     name: str
@@ -45,33 +45,35 @@ class Cells:
     times: Times
     time_cells: Sequence[str]
     values: Sequence[str]
-    places: Sequence[int]
+    numbers: Sequence[int]
     keep: Array
     noun: str = "row"
-    extras: dict[str, Array] = field(default_factory=dict)
+    denominators: dict[str, Array] = field(default_factory=dict)
 
 
-def cells_down(table: Table, reading: Reading, *, shares: bool) -> Cells:
-    time = columns.choose_time(table, reading, needed=shares)
-    extras = {option: columns.choose_extra(table, option, reading) for option in _EXTRAS if shares}
-    extra_columns = [each for each in extras.values() if isinstance(each, int)]
-    value = columns.choose_values(table, [*time, *extra_columns], reading, shares=shares)
+def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeries:
+    time = columns.choose_time(table, context, needed=shares)
+    denominators = {
+        option: columns.choose_denominator(table, option, context) for option in _DENOMINATORS if shares
+    }
+    denominator_columns = [each for each in denominators.values() if isinstance(each, int)]
+    value = columns.choose_values(table, [*time, *denominator_columns], context, shares=shares)
     if value in time:
         raise InputError(f"{quoted(table.names[value])} cannot be both the time and the values. Change one.")
-    if shares and extras["sample_size"] is None:
-        extras["sample_size"] = columns.sizes_for_counts(table, value, reading)
-    taken = [*time, value, *(each for each in extras.values() if isinstance(each, int))]
-    rows = gather(table, taken, label_columns(table, taken, reading), reading)
-    periods = frequencies(rows.cells[time[0]]) if len(time) == 1 else None
+    if shares and denominators["sample_size"] is None:
+        denominators["sample_size"] = columns.infer_sample_sizes(table, value, context)
+    taken = [*time, value, *(each for each in denominators.values() if isinstance(each, int))]
+    rows = collect_rows(table, taken, label_columns(table, taken, context), context)
+    periods = period_kinds(rows.cells[time[0]]) if len(time) == 1 else None
     if periods:
         rows.labels.setdefault(FREQUENCY, periods)
-    keep = filtered(rows, reading)
+    keep = filter_rows(rows, context)
     time_name = table.names[time[0]] if time else ""
     if time:
-        time_cells = _joined(table, rows, time)
+        time_cells = _join_date_parts(table, rows, time)
         if periods:  # years stay years once their quarters are gone
             time_cells = [cell if kept else "" for cell, kept in zip(time_cells, keep, strict=True)]
-        times = read_times(time_cells, time_name, table.decimal, reading)
+        times = read_times(time_cells, time_name, table.decimal, context)
     else:
         # Counting lines, not values, keeps a missing value as a gap.
         time_cells = [""] * len(keep)
@@ -81,86 +83,88 @@ def cells_down(table: Table, reading: Reading, *, shares: bool) -> Cells:
         if table.width == 1 and len(keep) > 1:
             times = Times((times.values - times.values[0]) / np.diff(times.values).min() + 1, False)
     usable = keep & np.isfinite(times.values) & np.array([bool(cell) for cell in rows.cells[value]], bool)
-    ask_for_place(rows, usable, times.values if time else None, reading)
-    numbers = {
-        option: read_numbers(rows.cells[each], table.decimal, reading)
+    require_one_series(rows, usable, times.values if time else None, context)
+    columns_read = {
+        option: read_numbers(rows.cells[each], table.decimal, context)
         if isinstance(each, int)
         else np.full(len(keep), each)
-        for option, each in extras.items()
+        for option, each in denominators.items()
         if each is not None
     }
-    places = [str(offer.chosen) for option, offer in reading.offers.items() if option.startswith(WHERE)]
-    name = ", ".join([table.names[value], *(place for place in places if place != ALL)])
-    header = " ".join(table.spellings[value])
-    return Cells(
-        name, header, time_name, times, time_cells, rows.cells[value], rows.numbers, keep, "row", numbers
+    groups = [str(offer.chosen) for option, offer in context.offers.items() if option.startswith(WHERE)]
+    name = ", ".join([table.names[value], *(group for group in groups if group != ALL)])
+    header = " ".join(table.aliases[value])
+    return RawSeries(
+        name, header, time_name, times, time_cells, rows.cells[value], rows.numbers, keep, "row", columns_read
     )
 
 
-def _joined(table: Table, rows: Rows, time: list[int]) -> Sequence[str]:
+def _join_date_parts(table: Table, rows: Rows, time: list[int]) -> Sequence[str]:
     if len(time) == 1:
         return rows.cells[time[0]]
     letter = {"quarter": "Q", "week": "W"}.get(header_words(table.names[time[1]])[0], "")
-    year, dates = "", Texts()
+    year, dates = "", PackedStrings()
     for first, second, *rest in zip(*(rows.cells[index] for index in time), strict=True):
         year = first or year  # often written only on its first row
         dates.append("-".join([year, letter + second if second.isdigit() else second, *rest]))
     return dates
 
 
-def cells_across(table: Table, reading: Reading) -> Cells:
+def extract_wide(table: Table, context: ReadContext) -> RawSeries:
     """A table with a series on each row. One is picked by `where`, or by any of its labels as a column."""
-    spots = sorted(table.heads[0].values)
-    labels = [index for index in label_columns(table, spots, reading) if index not in spots]
-    rows = gather(table, [], labels, reading)
-    keep = filtered(rows, reading)
+    positions = sorted(table.header_rows[0].values)
+    labels = [index for index in label_columns(table, positions, context) if index not in positions]
+    rows = collect_rows(table, [], labels, context)
+    keep = filter_rows(rows, context)
     names = [tuple(column[index] for column in rows.labels.values()) for index in range(len(keep))]
-    extra_rows, extras = {}, {}
-    for option in (option for option in _EXTRAS if option in reading.given):
-        if re.fullmatch(r"[\d.,]+", given := reading.given[option]):
-            extras[option] = np.full(len(spots), columns.constant(given, option))
+    denominator_rows, denominators = {}, {}
+    for option in (option for option in _DENOMINATORS if option in context.given):
+        if re.fullmatch(r"[\d.,]+", given := context.given[option]):
+            denominators[option] = np.full(len(positions), columns.positive_number(given, option))
         else:
-            extra_rows[option] = _row_named(option, names, rows, keep, reading)
-    keep[list(extra_rows.values())] = False
-    if "column" in reading.given or keep.sum() > 1:
-        if "column" not in reading.given:
-            ask_for_place(rows, keep, np.zeros(len(keep)), reading)
-        row = _row_named("column", names, rows, keep, reading)
+            denominator_rows[option] = _row_named(option, names, rows, keep, context)
+    keep[list(denominator_rows.values())] = False
+    if "column" in context.given or keep.sum() > 1:
+        if "column" not in context.given:
+            require_one_series(rows, keep, np.zeros(len(keep)), context)
+        row = _row_named("column", names, rows, keep, context)
     elif keep.any():
         row = int(keep.argmax())
     else:
         raise InputError("The table has times across the top, but no row of values. Add one.")
     for index in np.flatnonzero(keep).tolist():
         if index != row:
-            reading.leave_out("holding another series", rows.numbers[index])
-    wanted = {rows.numbers[index] for index in (row, *extra_rows.values())}
+            context.leave_out("holding another series", rows.numbers[index])
+    wanted = {rows.numbers[index] for index in (row, *denominator_rows.values())}
     found = {
-        number: [cells[spot].strip() if spot < len(cells) else "" for spot in spots]
+        number: [cells[at].strip() if at < len(cells) else "" for at in positions]
         for number, cells in table.sheet.rows()
         if number in wanted
     }
-    for option, index in extra_rows.items():
-        extras[option] = read_numbers(found[rows.numbers[index]], table.decimal, reading)
-    time_cells = [table.heads[0].cells[spot] for spot in spots]
-    time_name = next((name for name in table.header[: spots[0]] if names_time(name) == 2), "")
-    times = read_times(time_cells, time_name, table.decimal, reading)
+    for option, index in denominator_rows.items():
+        denominators[option] = read_numbers(found[rows.numbers[index]], table.decimal, context)
+    time_cells = [table.header_rows[0].cells[at] for at in positions]
+    time_name = next((name for name in table.header[: positions[0]] if names_time(name) == 2), "")
+    times = read_times(time_cells, time_name, table.decimal, context)
     name = ", ".join(part for part in (*names[row], table.measure) if part) or f"Row {rows.numbers[row]}"
-    places, every = [spot + 1 for spot in spots], np.ones(len(spots), bool)
+    numbers, every = [at + 1 for at in positions], np.ones(len(positions), bool)
     values = found[rows.numbers[row]]
-    return Cells(name, name, time_name, times, time_cells, values, places, every, "column", extras)
+    return RawSeries(name, name, time_name, times, time_cells, values, numbers, every, "column", denominators)
 
 
-def _row_named(option: str, names: list[tuple[str, ...]], rows: Rows, keep: Array, reading: Reading) -> int:
+def _row_named(
+    option: str, names: list[tuple[str, ...]], rows: Rows, keep: Array, context: ReadContext
+) -> int:
     among = np.flatnonzero(keep).tolist()
     titles = [
         f"{', '.join(filter(None, names[index][:3]))} (row {rows.numbers[index]})".strip() for index in among
     ]
-    spellings = [(title, *names[index]) for title, index in zip(titles, among, strict=True)]
-    given = reading.given.get(option)
-    found = [] if given is None else matches(given, spellings)
+    aliases = [(title, *names[index]) for title, index in zip(titles, among, strict=True)]
+    given = context.given.get(option)
+    found = [] if given is None else best_matches(given, aliases)
     prompt = f"Which row holds the {'values' if option == 'column' else option.replace('_', ' ')}?"
     chosen = titles[found[0]] if len(found) == 1 else None
-    reading.offers[option] = Offer(prompt, {title: title for title in titles}, chosen)
+    context.offers[option] = Offer(prompt, {title: title for title in titles}, chosen)
     if chosen is None:
         problem = "" if given is None else f"{quoted(given)} fits {len(found) or 'no'} rows. "
         listed = [titles[index] for index in found] or titles
@@ -168,47 +172,53 @@ def _row_named(option: str, names: list[tuple[str, ...]], rows: Rows, keep: Arra
     return among[found[0]]
 
 
-def one_measure_across(table: Table, reading: Reading) -> Table:
+def select_measure(table: Table, context: ReadContext) -> Table:
     """The table as one measure's columns, read across; or as it is, if it has another shape."""
     measures = (
-        _below_times(table) if table.across else {} if "time" in reading.given else _beside_years(table)
+        _measures_in_subheader(table)
+        if table.wide
+        else {}
+        if "time" in context.given
+        else _measures_in_headers(table)
     )
     names = [name for name, times in measures.items() if len(set(times.values())) == len(times) >= 3]
-    wanted = reading.given.get("column")
-    found = matches(wanted, [(name,) for name in names]) if wanted else []
-    if not names or (wanted and not found and matches(wanted, table.spellings, pieces=False)):
+    wanted = context.given.get("column")
+    found = best_matches(wanted, [(name,) for name in names]) if wanted else []
+    if not names or (wanted and not found and best_matches(wanted, table.aliases, substrings=False)):
         return table
     if len(found) == 1:
-        reading.given["column"] = names[found[0]]
-    likely = [name for name in names if not is_aside(name)]
+        context.given["column"] = names[found[0]]
+    likely = [name for name in names if not is_auxiliary(name)]
     if found or len(likely) != 1:
-        likely = [reading.decide("column", "Which columns hold the values?", names)]
-        del reading.given["column"]  # it has named the measure, and so does not name a row
-    reading.note(f"The values were taken from each time's {quoted(likely[0])} column.")
-    return table.turned(likely[0], measures[likely[0]])
+        likely = [context.decide("column", "Which columns hold the values?", names)]
+        del context.given["column"]  # it has named the measure, and so does not name a row
+    context.note(f"The values were taken from each time's {quoted(likely[0])} column.")
+    return table.as_wide(likely[0], measures[likely[0]])
 
 
-def _below_times(table: Table) -> Measures:
+def _measures_in_subheader(table: Table) -> Measures:
     """Measures that are named in a second header row."""
-    if table.subheads is None:
+    if table.subheader is None:
         return {}
-    head, names = table.heads[0], table.subheads.cells
-    times = spread_right(head.cells, len(names))
-    known = {head.cells[spot] for spot in head.values}
+    head, names = table.header_rows[0], table.subheader.cells
+    times = fill_right(head.cells, len(names))
+    known = {head.cells[at] for at in head.values}
     measures: Measures = {}
-    for index in sorted(table.subheads.words):
+    for index in sorted(table.subheader.words):
         if times[index] in known:
             measures.setdefault(" ".join(names[index].split()), {})[index] = times[index]
     stamps = [time for each in measures.values() for time in each.values()]
     return measures if len(set(stamps)) < len(stamps) else {}
 
 
-def _beside_years(table: Table) -> Measures:
+def _measures_in_headers(table: Table) -> Measures:
     """Measures that share their headers with years, in a table that has no other time."""
     measures: Measures = {}
     for index, name in enumerate(table.names):
         if len(years := _YEAR_WITHIN.findall(name)) == 1:
-            rest = re.sub(r"(?<=[a-z])\d+$", "", unmarked(name).replace(years[0], " "))  # less any footnote
+            rest = re.sub(
+                r"(?<=[a-z])\d+$", "", strip_footnotes(name).replace(years[0], " ")
+            )  # less any footnote
             measures.setdefault(" ".join(re.findall(r"[^\W_]+|%", rest)), {})[index] = years[0]
         elif names_time(name) or any(map(is_date, table.sample(index)[:5])):
             return {}

@@ -8,14 +8,14 @@ from functools import cached_property
 from itertools import groupby, pairwise
 
 from engine.data.dates import is_date, names_time
-from engine.data.numbers import decimal_mark, is_missing, readings, unmarked
+from engine.data.numbers import decimal_mark, is_missing, parse_number, strip_footnotes
 from engine.data.sheets import MOST_COLUMNS, Sheet, is_value
-from engine.data.sources import Row
+from engine.data.sources import SheetRow
 from engine.errors import LimitError
 
 # The layout is judged from the top of a sheet. The last table found there runs to the end.
-_ROWS_STUDIED = 3000
-_CELLS_STUDIED = 100_000
+_SAMPLED_ROWS = 3000
+_SAMPLED_CELLS = 100_000
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|-|units?|per ?cent|number|count|share|persons|people|thousands", re.IGNORECASE
 )
@@ -34,18 +34,23 @@ class _Line:
         self.last = self.number + sum(cell.count("\n") for cell in self.cells)
         self.comment = self.size > 0 and 0 in self.words and self.cells[0].startswith(("#", "//", "```"))
 
-    def heads_times(self, below: "_Line | None") -> bool:
+    def is_time_header_row(self, below: "_Line | None") -> bool:
         """Whether this is a row of times across the top of a table."""
-        spots = sorted(self.values)
-        if len(spots) < 3 or self.comment:
+        positions = sorted(self.values)
+        if len(positions) < 3 or self.comment:
             return False
-        if all(is_date(self.cells[index]) for index in spots):
+        if all(is_date(self.cells[index]) for index in positions):
             return below is not None and not any(is_date(below.cells[i]) for i in below.values & self.values)
-        numbers = [readings(self.cells[index])[0] for index in spots]
+        numbers = [parse_number(self.cells[index])[0] for index in positions]
         if below and not below.values:  # each year may stand over several columns, which the next row names
             numbers = [number for number, _ in groupby(numbers)]
         steps = [after - before for before, after in pairwise(numbers)]
-        if spots[0] > 0 and names_time(self.cells[spots[0] - 1]) and below and spots[0] - 1 in below.words:
+        if (
+            positions[0] > 0
+            and names_time(self.cells[positions[0] - 1])
+            and below
+            and positions[0] - 1 in below.words
+        ):
             return True
         ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
         return (ordered or len(set(numbers)) == len(numbers) > 4) and all(map(is_year, numbers))
@@ -55,16 +60,16 @@ class _Line:
 class Table:
     sheet: Sheet
     title: str
-    heads: list[_Line]
-    across: bool
+    header_rows: list[_Line]
+    wide: bool
     """Whether time runs along the header, with a series on each row."""
     body: list[_Line] = field(default_factory=list)
     """The first rows that hold values."""
     end: float = float("inf")
     """The number of the first row after the table."""
-    long: bool = False
+    truncated: bool = False
     """Whether it goes on past the rows that were studied."""
-    subheads: _Line | None = None
+    subheader: _Line | None = None
     """A row of words right below the times across the top."""
     measure: str = ""
     """What headers such as "2022 Estimate" say besides their years."""
@@ -72,22 +77,22 @@ class Table:
 
     @property
     def start(self) -> int:
-        return self.heads[-1].number + 1 if self.heads else self.body[0].number
+        return self.header_rows[-1].number + 1 if self.header_rows else self.body[0].number
 
     @cached_property
     def header(self) -> list[str]:
         """The main header row, or nothing if there is none."""
-        if not self.heads:
+        if not self.header_rows:
             return []
-        cells = [" ".join(cell.split()) for cell in self.heads[self._main].cells]
-        if self.heads[self._main].comment:
+        cells = [" ".join(cell.split()) for cell in self.header_rows[self._main_header].cells]
+        if self.header_rows[self._main_header].comment:
             cells[0] = cells[0].lstrip("#/ ")
             cells = cells[1:] if not cells[0] and self.spaced else cells
         usual = Counter(len(line.cells) for line in self.body).most_common(1)[0][0]
         counted = [line.cells[0] for line in self.body] == [str(n + 1) for n in range(len(self.body))]
         if usual == len(cells) + 1 and counted and not names_time(cells[0]) and self.body[0].cells[-1]:
             return ["", *cells]  # R leaves its row numbers without a header
-        return [] if self.spaced and usual != len(cells) and not self.across else cells
+        return [] if self.spaced and usual != len(cells) and not self.wide else cells
 
     @property
     def spaced(self) -> bool:
@@ -102,11 +107,19 @@ class Table:
         return lengths.most_common(1)[0][0] if self.spaced else max(lengths)
 
     @cached_property
-    def spellings(self) -> list[tuple[str, ...]]:
+    def aliases(self) -> list[tuple[str, ...]]:
         """For each column, a name that no other has, and then the other names that it answers to."""
         header = self.header + [""] * (self.width - len(self.header))
-        above = [spread_right(line.cells, self.width) for line in self.heads[: self._main] if self.header]
-        below = [[*line.cells, *[""] * self.width] for line in self.heads[self._main + 1 :] if self.header]
+        above = [
+            fill_right(line.cells, self.width)
+            for line in self.header_rows[: self._main_header]
+            if self.header
+        ]
+        below = [
+            [*line.cells, *[""] * self.width]
+            for line in self.header_rows[self._main_header + 1 :]
+            if self.header
+        ]
         parts = [
             [part for row in (*above, header, *below) if (part := " ".join(row[index].split()))]
             for index in range(self.width)
@@ -117,14 +130,14 @@ class Table:
         return [
             (
                 name if name and repeats[name] == 1 else f"{name} (column {at})" if name else f"Column {at}",
-                *(spelling for spelling in (" ".join(own), *own, unmarked(name[:200])) if spelling),
+                *(spelling for spelling in (" ".join(own), *own, strip_footnotes(name[:200])) if spelling),
             )
             for at, (name, own) in enumerate(zip(names, parts, strict=True), 1)
         ]
 
     @cached_property
     def names(self) -> list[str]:
-        return [each[0] for each in self.spellings]
+        return [each[0] for each in self.aliases]
 
     @cached_property
     def decimal(self) -> str | None:
@@ -133,27 +146,27 @@ class Table:
         return shown or ("point" if self.sheet.separator in ("comma", "") else None)
 
     @cached_property
-    def _main(self) -> int:
-        def merit(index: int) -> tuple[bool, int, int, int]:
-            cells = [cell for cell in self.heads[index].cells if cell]
+    def _main_header(self) -> int:
+        def score(index: int) -> tuple[bool, int, int, int]:
+            cells = [cell for cell in self.header_rows[index].cells if cell]
             units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
             named = any(names_time(cell) for cell in cells[:20])
             return named and 2 * len(cells) > len(self.body[0].values), len(set(cells)), -units, index
 
-        return max(range(len(self.heads)), key=merit) if self.heads else 0
+        return max(range(len(self.header_rows)), key=score) if self.header_rows else 0
 
     @property
-    def substantial(self) -> bool:
+    def can_hold_series(self) -> bool:
         """Whether it could hold a series, unlike a block of export details or a single year's figures."""
         columns = Counter(index for line in self.body for index in line.values)
-        return self.across or sum(count >= 3 for count in columns.values()) >= min(2, self.width)
+        return self.wide or sum(count >= 3 for count in columns.values()) >= min(2, self.width)
 
-    def turned(self, measure: str, times: dict[int, str]) -> "Table":
+    def as_wide(self, measure: str, times: dict[int, str]) -> "Table":
         """The same table read across, with these times as the headers of their columns."""
         cells = [times.get(index, name) for index, name in enumerate(self.names)]
-        head = _Line((self.subheads or self.heads[-1]).number, cells)
+        head = _Line((self.subheader or self.header_rows[-1]).number, cells)
         head.values = set(times)
-        return replace(self, heads=[head], across=True, measure=measure)
+        return replace(self, header_rows=[head], wide=True, measure=measure)
 
     def sample(self, column: int) -> list[str]:
         """A column's cells in the rows that were studied, less the empty ones."""
@@ -169,58 +182,63 @@ def is_year(number: float) -> bool:
 
 def find_tables(sheet: Sheet) -> list[Table]:
     rows = sheet.rows()
-    lines = list(_studied(rows))
-    narrow = sum(line.size == 1 and bool(line.values) for line in lines) > sum(
+    lines = list(_sample_lines(rows))
+    one_column = sum(line.size == 1 and bool(line.values) for line in lines) > sum(
         line.size > 1 for line in lines
     )
     filled = [line for line in lines if line.size]
     tables: list[Table] = []
-    waiting: list[_Line] = []  # the rows of words since the last row of values
+    pending: list[_Line] = []  # the rows of words since the last row of values
     previous = 0
     for line, below in zip(filled, [*filled[1:], None], strict=False):
-        if not line.values or line.comment or (line.size == 1 and not narrow):
-            waiting.append(line)
+        if not line.values or line.comment or (line.size == 1 and not one_column):
+            pending.append(line)
             continue
         current = tables[-1] if tables else None
-        heads = _heads(waiting, narrow)
-        first = heads[0].number if heads else line.number
-        settled = current is not None and (current.across or len(current.body) >= 3)
+        header_rows = _header_rows(pending, one_column)
+        first = header_rows[0].number if header_rows else line.number
+        settled = current is not None and (current.wide or len(current.body) >= 3)
         apart = not settled or first > previous + 1
-        title = next((each.cells[min(each.words)] for each in waiting[::-1] if _is_title(each, heads)), "")
+        title = next(
+            (each.cells[min(each.words)] for each in pending[::-1] if _is_title(each, header_rows)), ""
+        )
         named = {
-            cell for head in heads[-1:] for i, cell in enumerate(head.cells) if i in line.values and cell
+            cell
+            for head in header_rows[-1:]
+            for i, cell in enumerate(head.cells)
+            if i in line.values and cell
         }
-        opening = current is None or bool(heads) or line.number > previous + 1
+        opening = current is None or bool(header_rows) or line.number > previous + 1
         if (
             apart
             and opening
-            and (2 * len(named) <= len(line.values) or len(heads[-1].cells) < len(line.cells))
-            and line.heads_times(below)
+            and (2 * len(named) <= len(line.values) or len(header_rows[-1].cells) < len(line.cells))
+            and line.is_time_header_row(below)
         ):
-            new = Table(sheet, title, [line], across=True)
-        elif apart and heads and _starts_afresh(current, heads[-1], line, bool(title)):
-            new = Table(sheet, title, heads, across=False, body=[line])
-        elif not settled and opening and below and 0 in line.words & below.values and not heads:
-            new = Table(sheet, title, [line], across=False)  # a header with numbers in it: Year, 16, 17
+            new = Table(sheet, title, [line], wide=True)
+        elif apart and header_rows and _starts_new_table(current, header_rows[-1], line, bool(title)):
+            new = Table(sheet, title, header_rows, wide=False, body=[line])
+        elif not settled and opening and below and 0 in line.words & below.values and not header_rows:
+            new = Table(sheet, title, [line], wide=False)  # a header with numbers in it: Year, 16, 17
         elif current is None or (not settled and opening and line.size > max(_sizes(current))):
-            new = Table(sheet, title, [], across=False, body=[line])
+            new = Table(sheet, title, [], wide=False, body=[line])
         else:
-            if current.across and not current.body and heads:
-                current.subheads = heads[0]
+            if current.wide and not current.body and header_rows:
+                current.subheader = header_rows[0]
             current.body.append(line)
             new = current
         if new is not current:
             if current is not None:
                 current.end = previous + 1
             tables.append(new)
-        waiting, previous = [], line.number
+        pending, previous = [], line.number
     if tables:
-        tables[-1].long = next(rows, None) is not None
+        tables[-1].truncated = next(rows, None) is not None
     return [table for table in tables if table.body]
 
 
-def _studied(rows: Iterator[Row]) -> Iterator[_Line]:
-    cells_left, rows_left = _CELLS_STUDIED, _ROWS_STUDIED
+def _sample_lines(rows: Iterator[SheetRow]) -> Iterator[_Line]:
+    cells_left, rows_left = _SAMPLED_CELLS, _SAMPLED_ROWS
     for number, cells in rows:
         if len(cells) > MOST_COLUMNS:
             raise LimitError(
@@ -234,36 +252,40 @@ def _studied(rows: Iterator[Row]) -> Iterator[_Line]:
 
 
 def _sizes(table: Table) -> list[int]:
-    return [line.size for line in (*table.heads, *table.body)]
+    return [line.size for line in (*table.header_rows, *table.body)]
 
 
-def _heads(waiting: list[_Line], narrow: bool) -> list[_Line]:
+def _header_rows(pending: list[_Line], one_column: bool) -> list[_Line]:
     """The header rows among the rows of words that lie above a row of values."""
-    if narrow:
-        return waiting[-1:]
-    plain = [line for line in waiting if not line.comment] or waiting[-1:]
+    if one_column:
+        return pending[-1:]
+    plain = [line for line in pending if not line.comment] or pending[-1:]
     rows = [line for line in plain if line.size > 1 or min(line.words, default=0) > 0][-3:]
     while len(rows) > 1 and any(below.number > above.last + 1 for above, below in pairwise(rows)):
         rows = rows[1:]
     return rows
 
 
-def _is_title(line: _Line, heads: list[_Line]) -> bool:
-    return line.size == 1 and bool(line.words) and all(line is not head for head in heads)
+def _is_title(line: _Line, header_rows: list[_Line]) -> bool:
+    return line.size == 1 and bool(line.words) and all(line is not head for head in header_rows)
 
 
-def _starts_afresh(current: Table | None, head: _Line, line: _Line, titled: bool) -> bool:
+def _starts_new_table(current: Table | None, head: _Line, line: _Line, titled: bool) -> bool:
     """Whether a row of words heads a new table. If not, it lacks values or repeats the header."""
     if current is None:
         return True
-    if any(head.cells == each.cells for each in current.heads):
+    if any(head.cells == each.cells for each in current.header_rows):
         return titled
-    if current.across and not head.words & current.heads[0].values and head.size < current.heads[0].size:
+    if (
+        current.wide
+        and not head.words & current.header_rows[0].values
+        and head.size < current.header_rows[0].size
+    ):
         return False
     return 2 * len(head.words & line.values) >= len(line.values)
 
 
-def spread_right(cells: list[str], width: int) -> list[str]:
+def fill_right(cells: list[str], width: int) -> list[str]:
     """A group's name covers the empty cells to its right, as a merged cell does."""
     spread = [*cells, *[""] * width][:width]
     for index in range(1, width):

@@ -12,10 +12,10 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.data.dates import header_words
-from engine.data.numbers import unmarked
-from engine.data.reading import WHERE, Offer, Question, Reading, key, matches
+from engine.data.numbers import strip_footnotes
+from engine.data.reading import WHERE, Offer, Question, ReadContext, best_matches, name_key
 from engine.data.sheets import is_value
-from engine.data.sources import MOST_ROWS, Row, too_many
+from engine.data.sources import MOST_ROWS, SheetRow, too_many
 from engine.data.tables.columns import PLACE_WORDS, find_column, number_columns
 from engine.data.tables.layout import Table
 from engine.errors import InputError, quoted
@@ -30,7 +30,7 @@ FREQUENCY = "Frequency"
 _MOST_LABELS = 12
 
 
-class Texts(Sequence[str]):
+class PackedStrings(Sequence[str]):
     """Each full block of cells is one string, with the offsets at which it is cut."""
 
     def __init__(self, cells: Iterable[str] = ()) -> None:
@@ -67,36 +67,36 @@ class Texts(Sequence[str]):
 @dataclass
 class Rows:
     numbers: "array[int]" = field(default_factory=lambda: array("i"))
-    cells: dict[int, Texts] = field(default_factory=dict)
+    cells: dict[int, PackedStrings] = field(default_factory=dict)
     """The columns that were asked for, by index."""
     labels: dict[str, Sequence[str]] = field(default_factory=dict)
     """The columns that may tell places or groups apart, by name."""
 
 
-def body_rows(table: Table, reading: Reading) -> Iterator[tuple[Row, str]]:
+def body_rows(table: Table, context: ReadContext) -> Iterator[tuple[SheetRow, str]]:
     """The table's rows, each with the heading that it stands under. Every other row is reported."""
     start, end, width = table.start, table.end, table.width
-    heads = {line.number for line in table.heads}
-    for number in sorted(heads) if not table.header else ():
-        reading.leave_out("holding a header whose words do not match the columns", number)
+    header_rows = {line.number for line in table.header_rows}
+    for number in sorted(header_rows) if not table.header else ():
+        context.leave_out("holding a header whose words do not match the columns", number)
     named = max((index for index, name in enumerate(table.header) if name), default=width - 1) + 1
     strict = bool(table.header and table.sheet.separator)
     spaced, count, section = table.spaced, 0, ""
     for number, cells in table.sheet.rows():
         text = "".join(cells).strip()
-        if not text or number in heads:
+        if not text or number in header_rows:
             continue
         alone = width > 1 and text == cells[0].strip() and not is_value(text)
         if not start <= number < end:
-            reading.leave_out("outside the table", number, text if alone else " ".join(cells[:9]))
+            context.leave_out("outside the table", number, text if alone else " ".join(cells[:9]))
         elif alone:
             section = text
-            reading.leave_out("holding only a heading or a note", number, text)
+            context.leave_out("holding only a heading or a note", number, text)
         elif len(cells) != width and spaced:
-            reading.leave_out(f"without the usual {width} cells", number, " ".join(cells[:9]))
+            context.leave_out(f"without the usual {width} cells", number, " ".join(cells[:9]))
         elif strict and len(cells) > width and any(cell.strip()[:1].isdigit() for cell in cells[named:]):
             reason = "with more cells than the header (is a decimal or thousands comma unquoted?)"
-            reading.leave_out(reason, number, ",".join(cells[:9]))
+            context.leave_out(reason, number, ",".join(cells[:9]))
         else:
             count += 1
             if count > MOST_ROWS:
@@ -104,17 +104,17 @@ def body_rows(table: Table, reading: Reading) -> Iterator[tuple[Row, str]]:
             yield (number, cells), section
 
 
-def label_columns(table: Table, taken: list[int], reading: Reading) -> list[int]:
+def label_columns(table: Table, taken: list[int], context: ReadContext) -> list[int]:
     """The columns that the user filters by, then those of words, then those of a few repeated codes."""
     chosen = []
-    for option in [option for option in reading.given if option.startswith(WHERE)]:
+    for option in [option for option in context.given if option.startswith(WHERE)]:
         wanted = option.removeprefix(WHERE)
-        made = next((name for name in (SECTION, FREQUENCY) if key(name) == key(wanted)), None)
-        if made is None or matches(wanted, table.spellings, pieces=False):
+        made = next((name for name in (SECTION, FREQUENCY) if name_key(name) == name_key(wanted)), None)
+        if made is None or best_matches(wanted, table.aliases, substrings=False):
             chosen.append(find_column(table, wanted, "where"))
-            reading.given[WHERE + table.names[chosen[-1]]] = reading.given.pop(option)
+            context.given[WHERE + table.names[chosen[-1]]] = context.given.pop(option)
         else:
-            reading.given[WHERE + made] = reading.given.pop(option)
+            context.given[WHERE + made] = context.given.pop(option)
     numeric = set(number_columns(table))
     spare = [index for index in range(table.width) if index not in taken and table.sample(index)]
     words = [index for index in spare if index not in numeric]
@@ -130,11 +130,11 @@ def label_columns(table: Table, taken: list[int], reading: Reading) -> list[int]
     return list(dict.fromkeys([*chosen, *(words + codes)[:_MOST_LABELS]]))
 
 
-def gather(table: Table, wanted: list[int], labels: list[int], reading: Reading) -> Rows:
-    rows = Rows(cells={index: Texts() for index in wanted})
-    kept = {index: Texts() for index in labels}
+def collect_rows(table: Table, wanted: list[int], labels: list[int], context: ReadContext) -> Rows:
+    rows = Rows(cells={index: PackedStrings() for index in wanted})
+    kept = {index: PackedStrings() for index in labels}
     sections = []
-    for (number, cells), section in body_rows(table, reading):
+    for (number, cells), section in body_rows(table, context):
         size = len(cells)
         rows.numbers.append(number)
         sections.append(section)
@@ -142,14 +142,14 @@ def gather(table: Table, wanted: list[int], labels: list[int], reading: Reading)
             column.append(cells[index].strip() if index < size else "")
         for index, column in kept.items():
             column.append(" ".join(cells[index].split()) if index < size else "")
-    rows.labels = {table.names[index]: _filled_down(column) for index, column in kept.items()}
+    rows.labels = {table.names[index]: _fill_down(column) for index, column in kept.items()}
     if any(sections):
         first = table.title or "(first)"
         rows.labels.setdefault(SECTION, [section or first for section in sections])
     return rows
 
 
-def _filled_down(column: Texts) -> Sequence[str]:
+def _fill_down(column: PackedStrings) -> Sequence[str]:
     """A label written once above blanks, as merged cells leave it, belongs to the rows below."""
     if not column or not column[0] or 2 * sum(map(bool, column)) > len(column):
         return column
@@ -157,34 +157,36 @@ def _filled_down(column: Texts) -> Sequence[str]:
     return [last := cell or last for cell in column]
 
 
-def filtered(rows: Rows, reading: Reading) -> Array:
+def filter_rows(rows: Rows, context: ReadContext) -> Array:
     """Which rows have the values that the user asked for."""
     keep = np.ones(len(rows.numbers), bool)
-    for option, wanted in reading.given.items():
+    for option, wanted in context.given.items():
         name = option.removeprefix(WHERE)
         if name == option:
             continue
         if name not in rows.labels:
             raise InputError(f"No column is called {quoted(name)}. Check the name.")
         column = rows.labels[name]
-        choices = _values(column, keep)
-        found = [each for each in choices if wanted == ALL or _same(each, wanted, exact=wanted in choices)]
+        choices = _distinct_labels(column, keep)
+        found = [
+            each for each in choices if wanted == ALL or _label_matches(each, wanted, exact=wanted in choices)
+        ]
         chosen = ALL if wanted == ALL else found[0] if found else None
-        reading.offers[option] = Offer(_prompt(name), {**choices, ALL: "all of them together"}, chosen)
+        context.offers[option] = Offer(_prompt(name), {**choices, ALL: "all of them together"}, chosen)
         if not found:
-            near = [each for each in choices if key(wanted) in key(each)]
+            near = [each for each in choices if name_key(wanted) in name_key(each)]
             near = near or get_close_matches(wanted[:100], list(choices)[:5000], n=5)
             prompt = f"No row has {quoted(wanted)} under {quoted(name)}. {_prompt(name)}"
             raise Question(option, prompt, {**{each: each for each in near}, **choices})
         accepted = set(found)
         fits = np.array([(cell or "(blank)") in accepted for cell in column], bool)
         for index in np.flatnonzero(keep & ~fits):
-            reading.leave_out(f"where {quoted(name)} is not {quoted(chosen)}", rows.numbers[index])
+            context.leave_out(f"where {quoted(name)} is not {quoted(chosen)}", rows.numbers[index])
         keep &= fits
     return keep
 
 
-def ask_for_place(rows: Rows, keep: Array, times: Array | None, reading: Reading) -> None:
+def require_one_series(rows: Rows, keep: Array, times: Array | None, context: ReadContext) -> None:
     """Ask which place is meant if the kept rows hold more than one series."""
     # Neighbours in time order that share a time: a label that differs between them parts two series.
     ties: Array = np.empty((0, 2), int)
@@ -192,14 +194,14 @@ def ask_for_place(rows: Rows, keep: Array, times: Array | None, reading: Reading
         order = np.flatnonzero(keep)[np.argsort(times[keep])]
         ties = np.column_stack([order[:-1], order[1:]])[np.diff(times[order]) == 0]
     for name, column in rows.labels.items():
-        spellings = (key(cell).rstrip(".") for cell, _ in groupby(compress(column, keep)))
-        first = next(spellings, "")
-        if WHERE + name in reading.given or all(each == first for each in spellings):
+        labels = (name_key(cell).rstrip(".") for cell, _ in groupby(compress(column, keep)))
+        first = next(labels, "")
+        if WHERE + name in context.given or all(each == first for each in labels):
             continue
         is_place = bool(PLACE_WORDS & set(header_words(name)))
         if is_place or any(column[one] != column[other] for one, other in ties):
-            choices = {**_values(column, keep), ALL: "all of them together"}
-            reading.offers[WHERE + name] = Offer(_prompt(name), choices, None)
+            choices = {**_distinct_labels(column, keep), ALL: "all of them together"}
+            context.offers[WHERE + name] = Offer(_prompt(name), choices, None)
             raise Question(WHERE + name, f"The table holds several series. {_prompt(name)}", choices)
 
 
@@ -207,13 +209,15 @@ def _prompt(name: str) -> str:
     return f"Which {quoted(name)} is wanted?"
 
 
-def _values(column: Sequence[str], keep: Array) -> dict[str, str]:
+def _distinct_labels(column: Sequence[str], keep: Array) -> dict[str, str]:
     return {cell or "(blank)": cell or "(blank)" for cell, kept in zip(column, keep, strict=True) if kept}
 
 
-def _same(cell: str, wanted: str, *, exact: bool) -> bool:
+def _label_matches(cell: str, wanted: str, *, exact: bool) -> bool:
     """Whether a cell names what is wanted, but for case, spacing and footnote marks."""
-    if key(cell).rstrip(".") == key(wanted).rstrip("."):
+    if name_key(cell).rstrip(".") == name_key(wanted).rstrip("."):
         return True
     marks = re.sub(r"\[[^\[\]]{1,12}\]|[*†‡¹²³⁰-⁹]", "", cell)
-    return key(marks) == key(wanted) or (not exact and cell[:1].isdigit() and unmarked(cell[:200]) == wanted)
+    return name_key(marks) == name_key(wanted) or (
+        not exact and cell[:1].isdigit() and strip_footnotes(cell[:200]) == wanted
+    )

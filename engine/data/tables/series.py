@@ -10,13 +10,13 @@ import numpy as np
 from engine.arrays import Array
 from engine.data.dates import as_datetime, header_words
 from engine.data.numbers import is_missing, read_numbers
-from engine.data.reading import WHERE, LeftOut, Reading
+from engine.data.reading import WHERE, LeftOut, ReadContext
 from engine.data.sheets import open_sheets
-from engine.data.sources import Source, load
+from engine.data.sources import FileSource, load
 from engine.data.tables import columns
-from engine.data.tables.extraction import cells_across, cells_down, one_measure_across
+from engine.data.tables.extraction import extract_long, extract_wide, select_measure
 from engine.data.tables.layout import Table, is_year
-from engine.data.tables.rows import Texts
+from engine.data.tables.rows import PackedStrings
 from engine.data.tables.shares import as_shares, bracketed_percentages, says_percent
 from engine.errors import InputError, quoted
 
@@ -68,7 +68,7 @@ class Series:
 
 
 def read_series(
-    source: Source,
+    source: FileSource,
     *,
     shares: bool = True,
     column: str | None = None,
@@ -93,32 +93,34 @@ def read_series(
     given = {"column": column, "time": time, "sheet": sheet, "table": table, "member": member, "unit": unit}
     given |= {"dates": dates, "decimal": decimal, "separator": separator, "encoding": encoding}
     filters = {WHERE + name: value or "(blank)" for name, value in (where or {}).items()}
-    reading = Reading({**given, **filters, "sample_size": sample_size, "out_of": out_of})
-    return series_from(source, reading, shares=shares)
+    context = ReadContext({**given, **filters, "sample_size": sample_size, "out_of": out_of})
+    return series_from(source, context, shares=shares)
 
 
-def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
+def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Series:
     """`read_series` for callers that want the record of the reading, even when it stops at a question."""
-    table = columns.choose_table(open_sheets(load(source, reading), reading), reading)
-    reading.preview = _preview(table)
-    table = one_measure_across(table, reading)
-    cells = cells_across(table, reading) if table.across else cells_down(table, reading, shares=shares)
+    table = columns.choose_table(open_sheets(load(source, context), context), context)
+    context.preview = _preview(table)
+    table = select_measure(table, context)
+    cells = extract_wide(table, context) if table.wide else extract_long(table, context, shares=shares)
     times, keep = cells.times.values, cells.keep
-    if shares and not cells.extras:
-        cells.values = bracketed_percentages(cells.values, cells.header, reading)
+    if shares and not cells.denominators:
+        cells.values = bracketed_percentages(cells.values, cells.header, context)
     values = np.full(len(keep), np.nan)
     # 12,345 is no thousands under a header that says percent, or where semicolons part the columns.
     small = (
-        shares and not cells.extras and (says_percent(cells.header) or table.sheet.separator == "semicolon")
+        shares
+        and not cells.denominators
+        and (says_percent(cells.header) or table.sheet.separator == "semicolon")
     )
     mark = table.decimal or ("smaller" if small else None)
-    kept = cells.values if keep.all() else Texts(compress(cells.values, keep))
-    values[keep] = read_numbers(kept, mark, reading)
+    kept = cells.values if keep.all() else PackedStrings(compress(cells.values, keep))
+    values[keep] = read_numbers(kept, mark, context)
 
     def drop(bad: Array, reason: str) -> None:
         for index in np.flatnonzero(keep & bad).tolist():
             text = f"{cells.time_cells[index][:60]} {cells.values[index][:60]}".strip()
-            reading.leave_out(reason, cells.places[index], text, cells.noun)
+            context.leave_out(reason, cells.numbers[index], text, cells.noun)
         keep[bad] = False
 
     drop(~(np.abs(times) < 1e15), "with no time that could be read")
@@ -126,19 +128,19 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
     blank[blank] = [is_missing(cell) for cell in compress(cells.values, blank)]
     drop(blank, "with no value")
     drop(np.isnan(values), "whose value is not a number")
-    for option, numbers in cells.extras.items():
+    for option, numbers in cells.denominators.items():
         drop(~(numbers > 0), f"with no {'total' if option == 'out_of' else 'sample size'} above 0")
     if shares and keep.any():
-        values = as_shares(values, keep, cells.values, cells.header, cells.extras, reading)
+        values = as_shares(values, keep, cells.values, cells.header, cells.denominators, context)
         drop((values < 0) | (values > 1), "whose value is not between 0 and 100%")
     if not keep.any():
-        causes = " ".join(group.summary(3) for group in reading.left_out[-3:])
+        causes = " ".join(group.summary(3) for group in context.left_out[-3:])
         raise InputError(f"No value could be read for {quoted(cells.name, 100)}. {causes}".strip())
 
     order = np.flatnonzero(keep)[np.argsort(times[keep], kind="stable")]
     if repeats := int((np.diff(times[order]) == 0).sum()):
-        reading.note(f"Some times have more than one value ({repeats:,} extra). All were kept.")
-    sizes = cells.extras.get("sample_size")
+        context.note(f"Some times have more than one value ({repeats:,} extra). All were kept.")
+    sizes = cells.denominators.get("sample_size")
     return Series(
         t=times[order] - times[order[0]],
         value=values[order],
@@ -147,8 +149,8 @@ def series_from(source: Source, reading: Reading, *, shares: bool) -> Series:
         origin=float(times[order[0]]),
         time_unit="days" if cells.times.dated else _time_unit(cells.time_name, times[order]),
         dated=cells.times.dated,
-        warnings=reading.warnings,
-        left_out=reading.left_out,
+        warnings=context.warnings,
+        left_out=context.left_out,
     )
 
 

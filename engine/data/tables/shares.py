@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Array
-from engine.data.reading import Question, Reading
+from engine.data.reading import Question, ReadContext
 from engine.errors import quoted
 
 _PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
@@ -30,13 +30,13 @@ def may_be_counts(header: str) -> bool:
     return not (says_percent(header) or re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE))
 
 
-def bracketed_percentages(cells: Sequence[str], header: str, reading: Reading) -> Sequence[str]:
+def bracketed_percentages(cells: Sequence[str], header: str, context: ReadContext) -> Sequence[str]:
     """In a column of cells such as "91 (45.5%)", the share is in the brackets."""
     first = next(filter(None, map(_COUNT_AND_PERCENT.fullmatch, cells[:200])), None)
     headed = re.search(r"\b(n|no\.?|number|count)\s*\(%\)", header, re.IGNORECASE)
     if first is None or not (headed or (first[2] and may_be_counts(header))):
         return cells
-    reading.note(f"In cells such as {quoted(first[0])}, the percentage in brackets was read.")
+    context.note(f"In cells such as {quoted(first[0])}, the percentage in brackets was read.")
     found = map(_COUNT_AND_PERCENT.fullmatch, cells)
     return [
         f"{match[1]}%" if match else "0" * (cell == "0") for cell, match in zip(cells, found, strict=True)
@@ -44,10 +44,15 @@ def bracketed_percentages(cells: Sequence[str], header: str, reading: Reading) -
 
 
 def as_shares(
-    values: Array, keep: Array, cells: Sequence[str], header: str, extras: dict[str, Array], reading: Reading
+    values: Array,
+    keep: Array,
+    cells: Sequence[str],
+    header: str,
+    denominators: dict[str, Array],
+    context: ReadContext,
 ) -> Array:
     """The values as shares. A cell with its own % sign is always a percentage."""
-    totals, sizes = extras.get("out_of"), extras.get("sample_size")
+    totals, sizes = denominators.get("out_of"), denominators.get("sample_size")
     if totals is not None:
         return np.asarray(values / np.where(keep, totals, 1))
     signed = np.array(
@@ -55,35 +60,35 @@ def as_shares(
     )
     bare = values[keep & ~signed]
     if not len(bare):
-        return _hundredths(values)
+        return _from_percent(values)
     hinted = says_percent(header) or bool((signed & keep).any())
-    if (rate := _RATE.search(header)) and not hinted and "unit" not in reading.given:
+    if (rate := _RATE.search(header)) and not hinted and "unit" not in context.given:
         base = _BASES.get(rate[1] and rate[1].lower()) or float(re.sub(r"\D", "", rate[1]))
-        reading.note(f"The values were read as rates per {base:,.0f}, as their header says.")
+        context.note(f"The values were read as rates per {base:,.0f}, as their header says.")
         return np.asarray(values / base)
     countable = may_be_counts(header)
     whole = countable and sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
-    if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in reading.given:
-        raise _ask_for_totals(bare.max(), reading)
-    likely, doubt = _likely_unit(bare, hinted=hinted, counts=bool(whole))
+    if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in context.given:
+        raise _ask_for_totals(bare.max(), context)
+    likely, doubt = _infer_unit(bare, hinted=hinted, counts=bool(whole))
     if likely != "count" and countable and not hinted and _SCALED.search(header):
         likely, doubt = None, "The header speaks of counts, which need the total that they are out of. "
     elif likely == "percent" and countable and re.match(r"(number|count)\b", header, re.IGNORECASE):
-        reading.note(
+        context.note(
             "The header speaks of a number. If the values are counts, give the total that they are out of."
         )
     choices = {name: label for name, label in _UNITS.items() if name != "count" or sizes is not None}
-    unit = reading.decide("unit", f"{doubt}What are the values?", choices, likely)
-    if unit != "share" and "unit" not in reading.given:
-        reading.note(f"The values were read as {_UNITS[unit]}.")
+    unit = context.decide("unit", f"{doubt}What are the values?", choices, likely)
+    if unit != "share" and "unit" not in context.given:
+        context.note(f"The values were read as {_UNITS[unit]}.")
     if unit == "count" and sizes is not None:
-        return np.where(signed, _hundredths(values), values / np.where(keep, sizes, 1))
+        return np.where(signed, _from_percent(values), values / np.where(keep, sizes, 1))
     percent = signed | (unit == "percent") | ((unit == "mixed") & (values > 1))
-    return np.where(percent, _hundredths(values), values)
+    return np.where(percent, _from_percent(values), values)
 
 
-def _ask_for_totals(top: float, reading: Reading) -> Question:
-    offers = reading.offers
+def _ask_for_totals(top: float, context: ReadContext) -> Question:
+    offers = context.offers
     taken = {offers[option].chosen for option in ("time", "column") if option in offers}
     columns = [name for name in offers["out_of"].choices if name not in taken] if "out_of" in offers else []
     prompt = f"The values reach {top:,.10g}, so they are not shares or percentages. What are they out of?"
@@ -91,12 +96,12 @@ def _ask_for_totals(top: float, reading: Reading) -> Question:
     return Question("out_of", prompt, {name: name for name in columns} | rates)
 
 
-def _hundredths(values: Array) -> Array:
+def _from_percent(values: Array) -> Array:
     # Rounding makes 51.9 exactly the 0.519 that a file of shares would give.
     return np.asarray(np.round(np.clip(values, -1e9, 1e9) / 100, 15))
 
 
-def _likely_unit(values: Array, *, hinted: bool, counts: bool) -> tuple[str | None, str]:
+def _infer_unit(values: Array, *, hinted: bool, counts: bool) -> tuple[str | None, str]:
     """The unit if the values leave no doubt, or else the doubt."""
     top = values.max()
     small, large = values[(values > 0) & (values <= 1)], values[values > 1]

@@ -11,17 +11,17 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.data.dates import (
-    COUNTED,
+    NUMBERED_PERIOD,
     as_datetime,
+    candidate_days,
     day_number,
-    days_by_order,
     first_year,
     header_words,
     iso_days,
-    plain_text,
+    normalise_text,
 )
 from engine.data.numbers import LONGEST_CELL, read_numbers
-from engine.data.reading import Reading
+from engine.data.reading import ReadContext
 from engine.errors import quoted
 
 ORDERS = ("day-first", "month-first", "year-first")
@@ -39,7 +39,7 @@ class Times:
     """Whether the values are days since 1970 began."""
 
 
-def spelled_out(cells: Sequence[str], header: str) -> Sequence[str]:
+def expand_periods(cells: Sequence[str], header: str) -> Sequence[str]:
     """The cells, with what only their header makes plain: 2020-05 is a week, or Sep 19 a month."""
     words = set(header_words(header))
     weeks, months = bool(words & _WEEK_WORDS), bool(words & _MONTH_WORDS)
@@ -53,53 +53,53 @@ def spelled_out(cells: Sequence[str], header: str) -> Sequence[str]:
     return [short.sub(plain, cell) for cell in cells] if any(map(short.match, cells[:200])) else cells
 
 
-def read_times(cells: Sequence[str], header: str, decimal: str | None, reading: Reading) -> Times:
+def read_times(cells: Sequence[str], header: str, decimal: str | None, context: ReadContext) -> Times:
     repeating = len(set(cells[:5000])) < len(cells[:5000])
     distinct = list(dict.fromkeys(cells)) if repeating else cells
-    times = _distinct_times(spelled_out(distinct, header), header, decimal, reading)
+    times = _parse_times(expand_periods(distinct, header), header, decimal, context)
     if len(distinct) == len(cells):
         return times
     place = {cell: index for index, cell in enumerate(distinct)}
     return Times(times.values[[place[cell] for cell in cells]], times.dated)
 
 
-def _distinct_times(cells: Sequence[str], header: str, decimal: str | None, reading: Reading) -> Times:
+def _parse_times(cells: Sequence[str], header: str, decimal: str | None, context: ReadContext) -> Times:
     with suppress(ValueError):  # the commonest spelling, and a quick one
         if all(len(cell) >= 10 and cell[4] == cell[7] == "-" for cell in cells):
             return Times(np.fromiter(map(iso_days, cells), float, len(cells)), True)
-    numbers = read_numbers(cells, decimal, reading)
-    _mend_years(numbers, cells, header, reading)
+    numbers = read_numbers(cells, decimal, context)
+    _repair_years(numbers, cells, header, context)
     rest = np.flatnonzero(np.isnan(numbers)).tolist()
     if not rest:
-        return _from_numbers(numbers, header, reading)
-    options = np.full((len(cells), 3), math.nan)
+        return _numeric_times(numbers, header, context)
+    candidates = np.full((len(cells), 3), math.nan)
     spans = {}
     for index in rest:
-        text = plain_text(cells[index]) if len(cells[index]) <= LONGEST_CELL else ""
-        if counted := COUNTED.fullmatch(text):
+        text = normalise_text(cells[index]) if len(cells[index]) <= LONGEST_CELL else ""
+        if counted := NUMBERED_PERIOD.fullmatch(text):
             numbers[index] = float(counted[1] or counted[2])
         elif text:
-            options[index] = days_by_order(text)
+            candidates[index] = candidate_days(text)
             if (year := first_year(text)) is not None:
                 spans[index] = year
-    dates = np.isfinite(options).any(axis=1)
+    dates = np.isfinite(candidates).any(axis=1)
     # 2010-11 is a pair of years only among others like it; beside 2010-12 it is November.
     if spans and all(index in spans for index in np.flatnonzero(dates)):
         numbers[list(spans)] = list(spans.values())
-        reading.note(f"A period such as {quoted(cells[next(iter(spans))])} was read as its first year.")
+        context.note(f"A period such as {quoted(cells[next(iter(spans))])} was read as its first year.")
         return Times(numbers, False)
     if not dates.any():
-        return _from_numbers(numbers, header, reading)
-    days = _settled(options, cells, reading)
+        return _numeric_times(numbers, header, context)
+    days = _resolve_date_order(candidates, cells, context)
     if np.isfinite(numbers).any():
         years = np.flatnonzero((numbers >= 1000) & (numbers < 2200) & (numbers % 1 == 0))
         days[years] = [day_number(int(year), 1, 1) for year in numbers[years]]
         if len(years):
-            reading.note("Bare years among the dates were read as 1 January.")
+            context.note("Bare years among the dates were read as 1 January.")
     return Times(days, True)
 
 
-def _mend_years(numbers: Array, cells: Sequence[str], header: str, reading: Reading) -> None:
+def _repair_years(numbers: Array, cells: Sequence[str], header: str, context: ReadContext) -> None:
     """Restore the century of two-digit years, and take a footnote's digit off the odd year that has one."""
     known = np.unique(numbers[np.isfinite(numbers)])
     if len(known) < 3 or (known % 1).any():
@@ -107,7 +107,7 @@ def _mend_years(numbers: Array, cells: Sequence[str], header: str, reading: Read
     if "year" in header_words(header) and 0 <= known[0] < known[-1] < 100 and np.diff(known).max() > 50:
         if all(len(cell.lstrip("'’")) == 2 for cell in compress(cells, numbers < 10)):
             numbers += np.where(numbers > known[np.diff(known).argmax()], 1900, 2000)
-            reading.note("Two-digit years were read as running from the 1900s into the 2000s.")
+            context.note("Two-digit years were read as running from the 1900s into the 2000s.")
         return
     years = (numbers >= 1500) & (numbers < 2200)
     if years.mean() > 0.6:
@@ -116,10 +116,10 @@ def _mend_years(numbers: Array, cells: Sequence[str], header: str, reading: Read
             marked = re.fullmatch(r"(\d{4}) ?\d(?:, ?\d)?", cells[index])
             if marked and low <= int(marked[1]) <= high:
                 numbers[index] = int(marked[1])
-                reading.note(f"{quoted(cells[index])} was read as the year {marked[1]} and a footnote mark.")
+                context.note(f"{quoted(cells[index])} was read as the year {marked[1]} and a footnote mark.")
 
 
-def frequencies(cells: Sequence[str]) -> list[str] | None:
+def period_kinds(cells: Sequence[str]) -> list[str] | None:
     """Each row's kind of period, if whole years stand in one column with their quarters or months."""
     distinct = set(cells[:5000])
     years = {cell for cell in distinct if len(cell) == 4 and cell.isdigit()}
@@ -130,7 +130,7 @@ def frequencies(cells: Sequence[str]) -> list[str] | None:
     return ["years" if part is None else "quarters" if part[1] else "months" for part in parts]
 
 
-def _from_numbers(numbers: Array, header: str, reading: Reading) -> Times:
+def _numeric_times(numbers: Array, header: str, context: ReadContext) -> Times:
     """Dates that were saved as numbers."""
     known = numbers[np.isfinite(numbers)]
     low, high = (known.min(), known.max()) if len(known) else (0, 0)
@@ -142,7 +142,7 @@ def _from_numbers(numbers: Array, header: str, reading: Reading) -> Times:
                 [day_number(each // 10_000, each // 100 % 100, each % 100) for each in full.tolist()]
             )
             if np.isfinite(days).all():
-                reading.note(f"The times were read as dates written {spelling}.")
+                context.note(f"The times were read as dates written {spelling}.")
                 numbers[np.isfinite(numbers)] = days
                 return Times(numbers, True)
     if low >= 1500 and high < 2200:
@@ -150,44 +150,46 @@ def _from_numbers(numbers: Array, header: str, reading: Reading) -> Times:
         whole = months.round()
         monthly = (abs(months - whole) < 1e-6).all() and whole.min() >= 1 and whole.max() <= 12
         if monthly and (words & _MONTH_WORDS or (len(set(whole)) > 2 and high // 1 > low // 1)):
-            reading.note("The times were read as months written YYYY.MM.")
+            context.note("The times were read as months written YYYY.MM.")
             pairs = zip(known.tolist(), whole.tolist(), strict=True)
             numbers[np.isfinite(numbers)] = [day_number(int(year), int(month), 1) for year, month in pairs]
             return Times(numbers, True)
     if words & {"date", "datetime", "datum", "fecha"} and low > 10_000 and high < 80_000:
-        reading.note("The times were read as a spreadsheet's date numbers.")
+        context.note("The times were read as a spreadsheet's date numbers.")
         return Times(numbers - _SERIAL_OF_EPOCH, True)
     for per_day, unit in ((86_400, "seconds"), (86_400_000, "milliseconds")):
         if words & {"date", "time", "timestamp"} and low > 3000 * per_day and high < 50_000 * per_day:
-            reading.note(f"The times were read as {unit} since 1970.")
+            context.note(f"The times were read as {unit} since 1970.")
             return Times(numbers / per_day, True)
     return Times(numbers, False)
 
 
-def _settled(options: Array, cells: Sequence[str], reading: Reading) -> Array:
+def _resolve_date_order(candidates: Array, cells: Sequence[str], context: ReadContext) -> Array:
     """Choose between day and month first, by the whole column's evidence or by asking."""
-    valid = np.isfinite(options)
+    valid = np.isfinite(candidates)
     dates = valid.any(axis=1)
-    differing = dates & ~(options == options[:, :1]).all(axis=1)
+    differing = dates & ~(candidates == candidates[:, :1]).all(axis=1)
     if not differing.any():
-        return options[:, 0]
+        return candidates[:, 0]
     whole = [order for order in range(3) if valid[dates, order].all()]
     parts = [re.findall(r"\d+", cells[index]) for index in np.flatnonzero(differing)[:1000]]
     # Nearly any 31/01/24 could be a date in 2031, so that reading needs a sign: its first part varies least.
     if len(whole) > 1 and len({each[0] for each in parts}) >= len({each[2] for each in parts}):
         whole = [order for order in whole if order != 2]
-    same = whole and all(np.array_equal(options[dates, whole[0]], options[dates, each]) for each in whole)
-    unclear = differing & (options[:, 0] != options[:, 1]) & valid[:, :2].all(axis=1)
+    same = whole and all(
+        np.array_equal(candidates[dates, whole[0]], candidates[dates, each]) for each in whole
+    )
+    unclear = differing & (candidates[:, 0] != candidates[:, 1]) & valid[:, :2].all(axis=1)
     example = int((unclear if unclear.any() else differing).argmax())
     choices = {
         name: f"{as_datetime(day):%d %B %Y}".lstrip("0") if math.isfinite(day) else "no such date"
-        for order, (name, day) in enumerate(zip(ORDERS, options[example], strict=True))
-        if valid[differing, order].any() or name == reading.given.get("dates")
+        for order, (name, day) in enumerate(zip(ORDERS, candidates[example], strict=True))
+        if valid[differing, order].any() or name == context.given.get("dates")
     }
     prompt = f"What date is {quoted(cells[example])}?"
     if not whole:
         prompt = f"No one order fits every date, and those that do not fit will be left out. {prompt}"
-    order = reading.decide("dates", prompt, choices, ORDERS[whole[0]] if same else None)
-    if "dates" not in reading.given or len(parts[0][2]) == 2:
-        reading.note(f"Dates were read {order}: {quoted(cells[example])} is {choices[order]}.")
-    return options[:, ORDERS.index(order)]
+    order = context.decide("dates", prompt, choices, ORDERS[whole[0]] if same else None)
+    if "dates" not in context.given or len(parts[0][2]) == 2:
+        context.note(f"Dates were read {order}: {quoted(cells[example])} is {choices[order]}.")
+    return candidates[:, ORDERS.index(order)]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from engine import InputError
 from engine.data import read_series
-from engine.data.tables.rows import Texts
+from engine.data.tables.rows import PackedStrings
 from tests.series import CLEAN, left_out, question, read
 
 
@@ -149,7 +149,7 @@ def test_eurostats_packed_labels_are_columns():
 
 def test_a_packed_column_behaves_as_a_list():
     cells = [str(n) * (n % 3) + "é" * (n % 2) for n in range(9000)]
-    packed = Texts(cells)
+    packed = PackedStrings(cells)
     assert list(packed) == [packed[index] for index in range(len(packed))] == cells
     assert (packed[4090:4100], packed[-1]) == (cells[4090:4100], cells[-1])
 
