@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.data.reading import Question
     from engine.data.fitting.fit import Fit, fit
     from engine.data.graphs.formats import read_network
     from engine.data.graphs.network import Network
     from engine.data.hurst import Hurst, estimate_hurst
+    from engine.data.reading import Question
     from engine.data.tables.series import Series, read_series
 
 __all__ = [
@@ -23,21 +23,19 @@ __all__ = [
     "read_series",
 ]
 
-_HOMES = {
-    "Fit": "fitting.fit",
-    "Hurst": "hurst",
-    "Network": "graphs.network",
-    "Question": "reading",
-    "Series": "tables.series",
-    "estimate_hurst": "hurst",
-    "fit": "fitting.fit",
-    "read_network": "graphs.formats",
-    "read_series": "tables.series",
+_EXPORTS = {
+    "fitting.fit": ("Fit", "fit"),
+    "graphs.formats": ("read_network",),
+    "graphs.network": ("Network",),
+    "hurst": ("Hurst", "estimate_hurst"),
+    "reading": ("Question",),
+    "tables.series": ("Series", "read_series"),
 }
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that reading a file does not wait for the solver to load."""
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    for module, names in _EXPORTS.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,6 +9,10 @@ from functools import lru_cache
 
 from engine.data.numbers import LONGEST_CELL, is_number, strip_footnotes
 
+DAY_SECONDS = 86_400
+FIRST_YEAR, END_YEAR = 1000, 2200  # beside other dates, a number in this range is a year
+FIRST_BARE_YEAR, _LAST_BARE_YEAR = 1500, 2100  # with no such company, it must lie closer to the present
+_FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999, counted from the epoch
 _EPOCH = datetime(1970, 1, 1)
 _NO_DATE = (math.nan,) * 3
 # English, French, German, Spanish, Catalan, Italian, Portuguese and Dutch, without accents.
@@ -60,13 +64,17 @@ def header_words(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", normalise_text(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:LONGEST_CELL])))
 
 
-def names_time(header: str) -> int:
-    """2 for a header such as "Year", 1 for one such as "Survey year", and otherwise 0."""
+def names_time(header: str, *, only: bool = False) -> bool:
+    """Whether a header names a time, as "Survey year" does; with `only`, nothing else, as "Year" does."""
     words = header_words(header)
     found = [bool(_TIME_WORD.fullmatch(word)) for word in words]
-    if not any(found) or len(words) > 3 or {"per", "a"} & set(words):
-        return 0
-    return 2 if all(found) else int(found[0] or found[-1])
+    if not 1 <= len(words) <= 3 or {"per", "a"} & set(words):
+        return False
+    return all(found) if only else found[0] or found[-1]
+
+
+def is_year(number: float) -> bool:
+    return FIRST_BARE_YEAR <= number <= _LAST_BARE_YEAR and number % 1 == 0
 
 
 def is_date(cell: str) -> bool:
@@ -76,16 +84,12 @@ def is_date(cell: str) -> bool:
     if ";" in cell or "|" in cell or "\t" in cell:  # "Sep 19;45" is two cells run together
         return False
     text = normalise_text(cell)
-    return (
-        first_year(text) is not None
-        or bool(NUMBERED_PERIOD.fullmatch(text))
-        or candidate_days(text) is not _NO_DATE
-    )
+    return bool(first_year(text) or NUMBERED_PERIOD.fullmatch(text)) or candidate_days(text) is not _NO_DATE
 
 
 def as_datetime(days: float) -> datetime:
     """The moment, kept within the calendar: a projection may run past the year 9999."""
-    return _EPOCH + timedelta(seconds=round(min(max(days, -719_162), 2_932_896) * 86400))
+    return _EPOCH + timedelta(seconds=round(min(max(days, _FIRST_DAY), _LAST_DAY) * DAY_SECONDS))
 
 
 def normalise_text(cell: str) -> str:
@@ -102,7 +106,7 @@ def first_year(text: str) -> int | None:
         return None
     first, last = int(match[1]), int(match[2])
     length = last - first if len(match[2]) == 4 else (last - first) % 100
-    return first if 1000 <= first < 2200 and 0 < length <= 10 else None
+    return first if FIRST_YEAR <= first < END_YEAR and 0 < length <= 10 else None
 
 
 def iso_days(cell: str) -> float:
@@ -110,7 +114,7 @@ def iso_days(cell: str) -> float:
     epoch = _EPOCH.replace(tzinfo=UTC) if moment.tzinfo else _EPOCH
     if not 1 < moment.year < 9999:
         raise ValueError(cell)
-    return (moment - epoch).total_seconds() / 86400
+    return (moment - epoch).total_seconds() / DAY_SECONDS
 
 
 def day_number(year: int, month: int, day: int) -> float:

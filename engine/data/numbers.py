@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.data.reading import ReadContext
 from engine.errors import quoted
 
@@ -78,21 +78,21 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     return _evident_mark(np.array([parse_number(cell) for cell in cells]).reshape(-1, 2))
 
 
-def _evident_mark(both: Array) -> str | None:
+def _evident_mark(both: Floats) -> str | None:
     point, comma = np.isfinite(both).T
     only_point, only_comma = (point & ~comma).any(), (comma & ~point).any()
     return None if only_point == only_comma else "point" if only_point else "comma"
 
 
-def read_numbers(cells: Sequence[str], usual: str | None, context: ReadContext) -> Array:
+def read_numbers(cells: Sequence[str], usual: str | None, context: ReadContext) -> Floats:
     """A column's numbers, with NaN for the other cells.
 
     `usual` is the mark that the rest of the file uses, or "smaller" if the numbers cannot be thousands.
     """
-    both = np.fromiter(map(parse_number, cells), np.dtype((float, 2)), len(cells))
+    both: Floats = np.fromiter(map(parse_number, cells), "2f8", len(cells))
     point, comma = both.T
     ambiguous = np.isfinite(both).all(axis=1) & (point != comma)
-    values: Array = np.where(np.isnan(point), comma, point)
+    values: Floats = np.where(np.isnan(point), comma, point)
     if not ambiguous.any():
         return values
     first = int(ambiguous.argmax())
@@ -103,4 +103,4 @@ def read_numbers(cells: Sequence[str], usual: str | None, context: ReadContext) 
         mark = "point"  # 12.345 beside 13; it is 984 beside 1.157 that suggests thousands
     choices = {"point": f"it is {point[first]:.10g}", "comma": f"it is {comma[first]:.10g}"}
     mark = context.decide("decimal", f"Which is the decimal mark in {quoted(cells[first])}?", choices, mark)
-    return np.asarray(np.where(ambiguous & (mark == "comma"), comma, values))
+    return np.where(ambiguous, comma, values) if mark == "comma" else values

@@ -5,28 +5,27 @@ import unicodedata
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from engine.errors import InputError, quoted
 
 WHERE = "where:"
 """The prefix of an option that picks rows by the value in a column."""
-_CHOICES_LISTED = 40
-_EXAMPLES = 4
+PREVIEW_ROWS, PREVIEW_COLUMNS, _PREVIEW_CHARACTERS = 6, 30, 120  # enough to recognise the table
+_CHOICES_LISTED, _EXAMPLES = 40, 4  # more would bury the message
 _IGNORED = re.compile(r"[\s_\x00-\x1f\u200b-\u200f\ufeff]+")
 
 
 class Question(InputError):
     """The file can be read in more than one way. Give `option` one of `choices` and read it again."""
 
-    def __init__(self, option: str, prompt: str, choices: Mapping[str, str]) -> None:
-        self.option, self.prompt, self.choices = option, prompt, dict(choices)
-        shown = list(choices.items())[:_CHOICES_LISTED]
+    def __init__(self, option: str, prompt: str, choices: Iterable[str]) -> None:
+        self.option, self.prompt, self.choices = option, prompt, _labelled(choices)
+        shown = list(self.choices.items())[:_CHOICES_LISTED]
         listed = ", ".join(
             quoted(value, 150) + ("" if label == value else f" ({quoted(label, 150)[1:-1]})")
             for value, label in shown
         )
-        more = f" and {len(choices) - len(shown):,} more" if len(choices) > len(shown) else ""
+        more = f" and {len(self.choices) - len(shown):,} more" if len(self.choices) > len(shown) else ""
         flag = option.replace("_", "-")
         if option.startswith(WHERE):
             flag = f"where {quoted(option.removeprefix(WHERE) + '=VALUE', 150)}"
@@ -46,13 +45,14 @@ class LeftOut:
         """The row numbers, with runs shortened: 1-4, 9."""
         runs: list[list[int]] = []
         for row in sorted(self.rows):
+            if len(runs) > most:
+                break
             if runs and row <= runs[-1][1] + 1:
                 runs[-1][1] = row
-            elif len(runs) == most:
-                return f"{_format_runs(runs)} and more"
             else:
                 runs.append([row, row])
-        return _format_runs(runs)
+        listed = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:most])
+        return f"{listed} and more" if len(runs) > most else listed
 
     def summary(self, most: int = 12) -> str:
         noun = self.noun + "s" * (len(self.rows) > 1)
@@ -60,7 +60,7 @@ class LeftOut:
         held = f" ({examples})" if self.examples else ""
         return f"Left out {len(self.rows):,} {noun}, {self.reason}: {noun} {self.ranges(most)}{held}."
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, str | list[int]]:
         return {"reason": self.reason, f"{self.noun}s": sorted(self.rows)}
 
 
@@ -74,13 +74,16 @@ class Offer:
 
 
 class ReadContext:
-    def __init__(self, given: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, given: Mapping[str, object] | None = None) -> None:
         self.given = {name: str(value) for name, value in (given or {}).items() if value not in (None, "")}
         self.notes: list[str] = []
         self.offers: dict[str, Offer] = {}
         self.preview: list[list[str]] = []
         """The header and first rows, as they were split."""
         self._left_out: dict[str, LeftOut] = {}
+
+    def set_preview(self, rows: Iterable[list[str]]) -> None:
+        self.preview = [[cell[:_PREVIEW_CHARACTERS] for cell in cells[:PREVIEW_COLUMNS]] for cells in rows]
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -100,17 +103,22 @@ class ReadContext:
     def warnings(self) -> tuple[str, ...]:
         return (*self.notes, *(group.summary() for group in self.left_out))
 
-    def decide(
-        self, option: str, prompt: str, choices: Mapping[str, str] | Iterable[str], default: str | None = None
-    ) -> str:
+    def last_reasons(self, count: int) -> str:
+        """Why the latest rows were left out, for the error that says nothing remains."""
+        return " ".join(group.summary(3) for group in self.left_out[-count:])
+
+    def offer(self, option: str, prompt: str, choices: Iterable[str], chosen: str | None = None) -> None:
+        self.offers[option] = Offer(prompt, _labelled(choices), chosen)
+
+    def decide(self, option: str, prompt: str, choices: Iterable[str], default: str | None = None) -> str:
         """The user's answer, else the default. With neither, or an answer that fits nothing, ask."""
-        labels = dict(choices) if isinstance(choices, Mapping) else {each: each for each in choices}
+        labels = _labelled(choices)
         chosen, given = default, self.given.get(option)
         if given is not None:
             names = list(labels)
             found = best_matches(given, [(name,) for name in names], substrings=option == "sheet")
             chosen = names[found[0]] if len(found) == 1 else None
-        self.offers[option] = Offer(prompt, labels, chosen)
+        self.offer(option, prompt, labels, chosen)
         if chosen is None:
             refused = "" if given is None else f"{quoted(given)} is not one of the choices. "
             raise Question(option, refused + prompt, labels)
@@ -118,6 +126,10 @@ class ReadContext:
 
 
 Reading = ReadContext  # SHIM
+
+
+def excerpt(cells: list[str], separator: str = " ") -> str:
+    return separator.join(cells[:9])
 
 
 def name_key(name: str) -> str:
@@ -138,5 +150,6 @@ def best_matches(wanted: str, names: Sequence[Sequence[str]], *, substrings: boo
     return [index for index, each in enumerate(keys) if any(target in spelling for spelling in each)]
 
 
-def _format_runs(runs: list[list[int]]) -> str:
-    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+def _labelled(choices: Iterable[str]) -> dict[str, str]:
+    """Each choice with its label. Unless a mapping gives one, a choice is its own label."""
+    return dict(choices) if isinstance(choices, Mapping) else {each: each for each in choices}

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -11,21 +11,18 @@ from itertools import islice
 from engine.data.dates import is_date
 from engine.data.numbers import is_number
 from engine.data.reading import ReadContext
-from engine.data.sources import MOST_ROWS, SPARE_ROWS, SheetRow, decode, is_workbook, too_many
+from engine.data.sources import MOST_LINES, MOST_ROWS, SheetRow, decode, is_workbook, too_many
 from engine.data.workbooks import open_workbook
 from engine.errors import InputError, LimitError
 
 MOST_COLUMNS = 20_000
-SEPARATORS = {
-    "tab": "\t",
-    "semicolon": ";",
-    "bar": "|",
-    "comma": ",",
-    "aligned": "",
-    "space": " ",
-    "none": "",
-}
+DELIMITERS = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ","}
+SEPARATORS = {**DELIMITERS, "aligned": "", "space": " ", "none": ""}
+SEPARATOR_PROMPT = "What separates the columns?"
+SAMPLED_ROWS = 3000  # a layout is judged from the top of a sheet, so that a long file costs no more
 _LONGEST_LINE = 2**21
+_FEWEST_IN_ONE_LINE = 20  # separators: with fewer, a lone line is more likely a header
+_WORD_PENALTY = 0.01  # only breaks ties, in favour of the separator that leaves words whole
 _UNSPLIT_CELLS = re.compile(r"\d[\"\s]*[\t;|,]|[\t;|,][\"\s]*\d|^[\d./-]+ +[\d.]+$")
 
 
@@ -43,7 +40,7 @@ def open_sheets(content: bytes, context: ReadContext) -> list[Sheet]:
     text = decode(content, context)
     if re.match(r"\s*(<[?!a-zA-Z]|[\[{]\s*[\[{\"])", text[:200]):
         raise InputError("This looks like a web page, XML or JSON, not a table. Save it as CSV or .xlsx.")
-    check_lines(text, "rows")
+    check_lines(text)
     if packed := re.match(r"(\w+(?:,\w+)+)\\\w+(?=\t)", text):
         # Eurostat packs a row's labels into one cell, under a header such as unit,sex,geo\time.
         text = (packed[1] + text[packed.end() :]).replace(",", "\t")
@@ -53,20 +50,23 @@ def open_sheets(content: bytes, context: ReadContext) -> list[Sheet]:
     default = declared_separator(text)
     if default is None and "separator" not in context.given:
         default = _sniff_separator(text)
-    separator = context.decide("separator", "What separates the columns?", SEPARATORS.keys(), default)
+    separator = context.decide("separator", SEPARATOR_PROMPT, SEPARATORS.keys(), default)
     mark = SEPARATORS[separator]
-    if mark and text.count("\n") <= 1 and text.count(mark) >= 20 and "\n" not in text.strip():
+    if (
+        mark
+        and text.count("\n") <= 1
+        and text.count(mark) >= _FEWEST_IN_ONE_LINE
+        and "\n" not in text.strip()
+    ):
         context.note("The file is one line of values, which were read as a column.")
         text, separator = re.sub(f"{re.escape(mark)} *", "\n", text.strip()), "none"
     return [Sheet("", partial(split, text, separator), separator)]
 
 
-def check_lines(text: str, what: str, each: int = 1) -> None:
-    if (
-        text.count("\n") - text.count("\n\n") > each * MOST_ROWS + SPARE_ROWS
-        or text.count("\n") > 5 * MOST_ROWS
-    ):
-        raise too_many(what)
+def check_lines(text: str) -> None:
+    count = text.count("\n")
+    if count - text.count("\n\n") > MOST_LINES or count > 5 * MOST_ROWS:  # blank lines are cheap, not free
+        raise too_many("rows")
 
 
 def declared_separator(text: str) -> str | None:
@@ -113,6 +113,10 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell)
 
 
+def fraction(test: Callable[[str], bool], cells: Sequence[str]) -> float:
+    return sum(map(test, cells)) / max(len(cells), 1)
+
+
 def _sniff_separator(text: str) -> str | None:
     """The separator that leaves the most whole numbers and dates, and the fewest run together."""
     head = "".join(islice(lines(text), 300))
@@ -135,12 +139,10 @@ def _sniff_separator(text: str) -> str | None:
         try:
             for _, cells in split(head, separator):
                 shown = [cell for cell in cells if cell][:50]
-                values = [is_value(cell) for cell in shown]
-                joined = sum(
-                    bool(_UNSPLIT_CELLS.search(c[:200])) for c, v in zip(shown, values, strict=True) if not v
-                )
+                words = [cell for cell in shown if not is_value(cell)]
+                unsplit = sum(bool(_UNSPLIT_CELLS.search(word[:200])) for word in words)
                 if len(cells) > 1 or separator == "none":
-                    total += sum(values) - joined - 0.01 * (len(values) - sum(values))
+                    total += len(shown) - len(words) - unsplit - _WORD_PENALTY * len(words)
         except InputError:
             return -1e9
         return total
@@ -149,5 +151,5 @@ def _sniff_separator(text: str) -> str | None:
     scores = {name: score(name) for name in present if name != "aligned" or "  " in head}
     best = max(scores.values())
     # Splitting dates and names at their spaces makes a few more numbers, so a real separator is preferred.
-    marked = [name for name in ("tab", "semicolon", "bar", "comma") if scores.get(name, 0) > max(best / 3, 0)]
+    marked = [name for name in DELIMITERS if scores.get(name, 0) > max(best / 3, 0)]
     return max(marked or scores, key=lambda name: scores[name])

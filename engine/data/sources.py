@@ -25,12 +25,9 @@ SheetRow = tuple[int, list[str]]
 LARGEST_FILE = 20 * 2**20
 LARGEST_UNPACKED = 200 * 2**20
 MOST_ROWS = 1_000_000
-SPARE_ROWS = 1000
-"""Titles, headers and notes that a file at the row limit may have as well."""
+MOST_LINES = MOST_ROWS + 1000  # a file at the row limit may have titles, headers and notes as well
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-_ZIP = b"PK\x03\x04"
+XLS, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"  # magic numbers
 _COMPRESSIONS = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,6 +53,9 @@ _CODE_PAGES = {
     "koi8_r": "Cyrillic, KOI8",
 }
 _SURROGATES_AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_ENCODING_PROMPT = "Which alphabet is the text in?"
+_TEXT_PER_CONTROL = 50  # characters: random bytes have a control code in every 13
+_BYTES_PER_STRAY = 5  # of those beyond ASCII: in another code page nearly all are invalid as UTF-8
 _ANSI_COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 
 
@@ -76,7 +76,7 @@ def load(source: FileSource, context: ReadContext) -> bytes:
         if source.startswith(mark):
             with unpacking_errors(), opener(io.BytesIO(source)) as packed:  # type: ignore[operator]
                 source = packed.read(LARGEST_UNPACKED + 1)
-            check_unpacked(len(source))
+            _check_unpacked(len(source))
             break
     assert isinstance(source, bytes)
     content = _from_zip(source, context) if source.startswith(_ZIP) else source
@@ -87,18 +87,18 @@ def load(source: FileSource, context: ReadContext) -> bytes:
 
 def is_workbook(content: bytes) -> bool:
     """Whether what `load` returned is a spreadsheet program's own file."""
-    return content.startswith((_ZIP, OLD_EXCEL))
+    return content.startswith((_ZIP, XLS))
 
 
-def check_unpacked(size: int) -> None:
+def _check_unpacked(size: int) -> None:
     if size > LARGEST_UNPACKED:
         raise LimitError(
             f"The file unpacks to more than {LARGEST_UNPACKED >> 20} MB, the limit. Keep only what you need."
         )
 
 
-def too_many(what: str) -> LimitError:
-    return LimitError(f"The file has more than a million {what}, the limit. Keep only what you need.")
+def too_many(what: str, limit: str = "a million") -> LimitError:
+    return LimitError(f"The file has more than {limit} {what}, the limit. Keep only what you need.")
 
 
 @contextmanager
@@ -115,7 +115,7 @@ def unpacking_errors() -> Iterator[None]:
 
 def _from_zip(content: bytes, context: ReadContext) -> bytes:
     with unpacking_errors(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_unpacked(sum(member.file_size for member in archive.infolist()))
+        _check_unpacked(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
         if "[Content_Types].xml" in names or "mimetype" in names:
             return content
@@ -130,7 +130,9 @@ def decode(content: bytes, context: ReadContext) -> str:
     """Text with plain line ends. An encoding that the file does not mark is inferred, and noted."""
     text = _decode_bytes(content, context)
     head = text[:4000]
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50 or head.startswith("%PDF"):
+    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) * _TEXT_PER_CONTROL > len(head) or head.startswith(
+        "%PDF"
+    ):
         raise InputError("This is not a text file or a workbook. Save it as CSV or .xlsx.")
     if "\x1b" in text:
         text = _ANSI_COLOUR.sub("", text)
@@ -154,17 +156,15 @@ def _decode_bytes(content: bytes, context: ReadContext) -> str:
         except (LookupError, ValueError):
             raise InputError(f"There is no encoding {quoted(encoding)}. Try utf-8 or cp1252.") from None
         if named in _CODE_PAGES:
-            context.decide("encoding", "Which alphabet is the text in?", _CODE_PAGES)
+            context.decide("encoding", _ENCODING_PROMPT, _CODE_PAGES)
         return text
     with suppress(UnicodeDecodeError):
         return content.decode()
     beyond_ascii = len(content) - len(content.decode("ascii", "ignore"))
-    if len(content) - len(content.decode(errors="ignore").encode()) <= beyond_ascii / 5:
+    if len(content) - len(content.decode(errors="ignore").encode()) <= beyond_ascii / _BYTES_PER_STRAY:
         context.note("The file is UTF-8 with a few stray bytes, which were read as Western European letters.")
         return content.decode(errors="surrogateescape").translate(_SURROGATES_AS_CP1252)
-    page = context.decide(
-        "encoding", "Which alphabet is the text in?", _CODE_PAGES, _guess_code_page(content, context)
-    )
+    page = context.decide("encoding", _ENCODING_PROMPT, _CODE_PAGES, _guess_code_page(content, context))
     context.note(
         f"The file is not Unicode, and was read as {_CODE_PAGES[page]} ({page}). "
         "If names look wrong, choose its encoding."
@@ -174,8 +174,9 @@ def _decode_bytes(content: bytes, context: ReadContext) -> str:
 
 def _unmarked_utf16(content: bytes) -> str | None:
     """UTF-16 with no byte-order mark shows as a zero in every other byte."""
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if max(even, odd) < min(len(content), 2000) / 4 or min(even, odd) > max(even, odd) / 4:
+    head = content[:2000]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) < len(head) / 4 or min(even, odd) > max(even, odd) / 4:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
 

@@ -6,21 +6,23 @@ import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
-from typing import IO, Any, NoReturn
+from typing import IO, Any, NoReturn, TypeVar
 from xml.parsers import expat
 
-from engine.data.sources import MOST_ROWS, OLD_EXCEL, SPARE_ROWS, SheetRow, too_many, unpacking_errors
+from engine.data.sources import MOST_LINES, XLS, SheetRow, too_many, unpacking_errors
 from engine.errors import InputError, LimitError
 
 RowReaders = dict[str, Callable[[], Iterator[SheetRow]]]
 
-_SPARE_CELLS = 2_000_000
+_T = TypeVar("_T")
+_SPARE_CELLS, _SPARE_PER_CELL = 2_000_000, 5  # empty cells allowed in all, and for each filled one
+_DAMAGED = "The workbook is damaged or locked with a password. Save it again, or as CSV."
 _STRAY_CELLS = "The workbook has stray cells far from its tables. Delete them, or save the table as CSV."
 _CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]{0,200}?\br\s*=\s*["']([A-Za-z]+)(\d+)["'][^<>]{0,200}(?<!/)>""")
 
 
 def open_workbook(content: bytes) -> RowReaders:
-    if content.startswith(OLD_EXCEL):
+    if content.startswith(XLS):
         return _open_xls(content)
     from python_calamine import CalamineWorkbook
 
@@ -50,7 +52,7 @@ def _open_xls(content: bytes) -> RowReaders:
     options = {"on_demand": True, "ragged_rows": True, "logfile": io.StringIO()}
     book = _refuse_if_damaged(lambda: xlrd.open_workbook(file_contents=content, **options))
 
-    def text(kind: int, value: Any) -> str:
+    def text(kind: int, value: object) -> str:
         if kind == xlrd.XL_CELL_DATE:
             return str(_refuse_if_damaged(lambda: xlrd.xldate_as_datetime(value, book.datemode)))
         return "#N/A" if kind == xlrd.XL_CELL_ERROR else _as_text(value)
@@ -73,26 +75,25 @@ def _as_text(cell: object) -> str:
     return text + "0" if text[-4:-3] == "." and "e" not in text and abs(cell) >= 1 else text
 
 
-def _refuse_if_damaged(action: Callable[[], Any]) -> Any:
+def _refuse_if_damaged(action: Callable[[], _T]) -> _T:
     try:
         return action()
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # a panic in the Rust reader is not an Exception
-        raise InputError(
-            "The workbook is damaged or locked with a password. Save it again, or as CSV."
-        ) from None
+        raise InputError(_DAMAGED) from None
 
 
 def _check_used_range(content: bytes) -> None:
     """The reader fills the rectangle around a sheet's cells, so one far cell could take all memory."""
     spare = _SPARE_CELLS
     with unpacking_errors(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "content.xml" in archive.namelist() and not any(n.startswith("xl/") for n in archive.namelist()):
+        names = archive.namelist()
+        if "content.xml" in names and not any(name.startswith("xl/") for name in names):
             with archive.open("content.xml") as part:
                 _OdsUsedRange().check(part)
             return
-        if "xl/workbook.xml" not in archive.namelist():
+        if "xl/workbook.xml" not in names:
             raise InputError("This is not an .xlsx, .xls or .ods workbook. Save it as .xlsx or CSV.")
         for member in archive.infolist():
             columns, last_row, count, tail = {b"A"}, 0, 0, b""
@@ -104,10 +105,10 @@ def _check_used_range(content: bytes) -> None:
                     columns.update(column.upper() for column, _ in found)
                     last_row = max([last_row, *(int(row[:12]) for _, row in found)])
                     count, tail = count + len(found), block[-500:]
-                    if last_row > MOST_ROWS + SPARE_ROWS:
+                    if last_row > MOST_LINES:
                         raise too_many("rows")
             width = max(sum((c - 64) * 26**at for at, c in enumerate(each[:6][::-1])) for each in columns)
-            spare -= max(0, width * last_row - 5 * count)
+            spare -= max(0, width * last_row - _SPARE_PER_CELL * count)
             if spare < 0:
                 raise LimitError(_STRAY_CELLS)
 
@@ -142,10 +143,10 @@ class _OdsUsedRange:
             self.column += abs(int(attributes.get("table:number-columns-repeated", 1)))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 self.width, self.height = max(self.width, self.column), self.row
-                self.spare += 5
+                self.spare += _SPARE_PER_CELL
         elif tag == "text:s":  # a run of spaces
             self.spare -= abs(int(attributes.get("text:c", 1)))
-        if self.height > MOST_ROWS + SPARE_ROWS:
+        if self.height > MOST_LINES:
             raise too_many("rows")
         if self.width * self.height > self.spare:
             raise LimitError(_STRAY_CELLS)

@@ -2,61 +2,59 @@
 
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterator
+from functools import cache, partial
 from itertools import islice, pairwise
+from statistics import mode
 
-from engine.data.dates import header_words, is_date
-from engine.data.graphs.network import NetworkBuilder
+from engine.data import sheets
+from engine.data.dates import header_words
+from engine.data.graphs.network import Network, NetworkBuilder
 from engine.data.numbers import is_number
-from engine.data.reading import Offer, Question, ReadContext, best_matches, name_key
-from engine.data.sheets import SEPARATORS, Sheet, declared_separator, lines
+from engine.data.reading import PREVIEW_ROWS, Question, ReadContext, best_matches, excerpt, name_key
+from engine.data.sheets import Sheet, fraction, is_value, lines
 from engine.data.sources import MOST_ROWS, SheetRow, too_many
 from engine.errors import InputError, quoted
 
-_SAMPLED_ROWS = 3000
+_SEARCHED_COLUMNS = 30  # the ends of a link come early, even among many attributes
+_TYPED_COLUMNS = 9  # whose types tell a header from a link
+_LEAST_NUMBERED, _LEAST_WHOLE = 0.6, 0.7  # of the rows, for nodes that are numbers; the rest may be slips
 _COMMENT = re.compile(r"\s*(?:%|//|```|#(?![^\s,;|]+[,;|]\S)|\"?sep=.\"?$)")
-_END_WORDS = (
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("origin", "destination"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("ego", "alter"),
-    ("von", "nach"),
-    ("quelle", "ziel"),
-    ("origen", "destino"),
-    ("source", "cible"),
-    ("i", "j"),
-    ("u", "v"),
+_END_WORDS = (  # in order of preference: English, then German, Spanish and French, then mathematics
+    *(("source", "target"), ("from", "to"), ("src", "dst"), ("src", "dest"), ("origin", "destination")),
+    *(("sender", "receiver"), ("sender", "recipient"), ("ego", "alter")),
+    *(("von", "nach"), ("quelle", "ziel"), ("origen", "destino"), ("source", "cible")),
+    *(("i", "j"), ("u", "v")),
 )
 _MISSING_NAMES = {"n/a", "#n/a", "<na>"}
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
 _TOTALS = {"total", "totals", "sum", "grand total"}
+_NO_PAIRS = "No row has two names. Give one link a row, or check the separator."
 _ENDS_PROMPT = "Which two columns hold the ends of a link?"
 
 
-def choose_separator(text: str, context: ReadContext) -> str:
+def as_sheet(text: str, context: ReadContext) -> Sheet:
+    sheets.check_lines(text)
+    separator = _choose_separator(text, context)
+    return Sheet("", partial(sheets.split, _without_comments(text, context), separator), separator)
+
+
+def _choose_separator(text: str, context: ReadContext) -> str:
     head = [line.partition("{")[0] for line in islice(lines(text), 500) if line.strip()]
     head = [line.strip() for line in head if not _COMMENT.match(line)]
-    shares = {
-        name: sum(SEPARATORS[name] in line for line in head) for name in ("tab", "semicolon", "bar", "comma")
-    }
-    likely = next((name for name, count in shares.items() if 2 * count > len(head)), "space")
+    counts = {name: sum(mark in line for line in head) for name, mark in sheets.DELIMITERS.items()}
+    likely = next((name for name, count in counts.items() if 2 * count > len(head)), "space")
     weighted = sum(bool(re.fullmatch(r"[^\s,]+ +[^\s,]+ +\d+,\d+", line)) for line in head)
     if likely == "comma" and 2 * weighted > len(head) and all(line.split()[0].isdigit() for line in head[1:]):
         likely = "space"  # the comma is a weight's decimal mark
     if likely == "tab" and any(re.fullmatch(r"\d+ +\d+.*", line) for line in head):
         likely = "space"  # tabs and spaces mixed
-    choices = [name for name in SEPARATORS if name != "none"]
-    return context.decide(
-        "separator", "What separates the columns?", choices, declared_separator(text) or likely
-    )
+    choices = [name for name in sheets.SEPARATORS if name != "none"]
+    default = sheets.declared_separator(text) or likely
+    return context.decide("separator", sheets.SEPARATOR_PROMPT, choices, default)
 
 
-def without_comments(text: str, context: ReadContext) -> str:
+def _without_comments(text: str, context: ReadContext) -> str:
     """The text with comment lines emptied, since they may hold unpaired quotation marks."""
     if not any(mark in text for mark in ("#", "%", "//", "```", "sep=", "{")):
         return text
@@ -71,50 +69,45 @@ def without_comments(text: str, context: ReadContext) -> str:
     return "".join(kept)
 
 
-def read_edge_list(sheet: Sheet, builder: NetworkBuilder) -> None:
-    context = builder.context
-    sample = [row for row in islice(_filled_rows(sheet), _SAMPLED_ROWS) if sum(map(bool, row[1])) > 1]
+def read_edge_list(sheet: Sheet, context: ReadContext) -> Network:
+    builder = NetworkBuilder(context, "row")
+    sample = [row for row in islice(_filled_rows(sheet), sheets.SAMPLED_ROWS) if sum(map(bool, row[1])) > 1]
     if not sample:
-        raise InputError("No row has two names. Give one link a row, or check the separator.")
-    width = Counter(len(cells) for _, cells in sample[::-1]).most_common(1)[0][0]
+        raise InputError(_NO_PAIRS)
+    width = mode(len(cells) for _, cells in sample[::-1])  # reversed, so that a title loses a tie
     header, body = _split_header(sample, width, context)
     _refuse_other_shapes(body, width, sheet.separator)
-    shown = [header or [f"Column {at + 1}" for at in range(width)], *(cells for _, cells in body[:6])]
-    context.preview = [[cell[:120] for cell in cells[:30]] for cells in shown]
+    titles = header or [f"Column {at + 1}" for at in range(width)]
+    context.set_preview([titles, *(cells for _, cells in body[:PREVIEW_ROWS])])
     if not header and "header" not in context.given and _opens_with_counts(sheet, body[0][1]):
         body = body[1:]
     one, other = _choose_ends(header, [cells for _, cells in body if len(cells) >= width], width, context)
     last, start = max(one, other), body[0][0]
-    numbered = 10 * sum(
-        all(map(is_number, cells[one : one + 1] + cells[other : other + 1])) for _, cells in body
-    )
-    numeric = numbered >= 6 * len(body)
+    numbered = sum(all(is_number(cells[at]) for at in (one, other) if at < len(cells)) for _, cells in body)
+    numeric = numbered / len(body) >= _LEAST_NUMBERED
     spaced = sheet.separator == "space" and not numeric
-    names: dict[str, str] = {}
-
-    def name(cell: str) -> str:
-        return names[cell] if cell in names else names.setdefault(cell, _node_name(cell, numeric))
-
+    name = cache(partial(_node_name, numeric=numeric))
     count = 0
     for number, cells in _filled_rows(sheet):
         if numeric and len(cells) == 1 and re.fullmatch(r"\d+ +\d+", cells[0]) and last == 1:
             cells = cells[0].split()  # a space typed for the separator
         if number < start or cells == header:
             if cells != header or number >= start:
-                context.leave_out("holding a title or a header", number, " ".join(cells[:9]))
+                context.leave_out("holding a title or a header", number, excerpt(cells))
         elif len(cells) <= last or not (name(cells[one]) and name(cells[other])):
-            context.leave_out("without two ends", number, " ".join(cells[:9]))
+            context.leave_out("without two ends", number, excerpt(cells))
         elif cells[0].casefold() in _TOTALS and (numeric or one or is_number(cells[other])):
-            context.leave_out("holding totals", number, " ".join(cells[:9]))
+            context.leave_out("holding totals", number, excerpt(cells))
         elif spaced and len(cells) > width and not (is_number(cells[width]) or cells[width].startswith("#")):
-            context.leave_out("with too many words (do names hold spaces?)", number, " ".join(cells[:9]))
+            context.leave_out("with too many words (do names hold spaces?)", number, excerpt(cells))
         else:
-            builder.link(names[cells[one]], names[cells[other]], number)
+            builder.link(name(cells[one]), name(cells[other]), number)
         count += number >= start
         if count > MOST_ROWS:
             raise too_many("rows")
     if not numeric:
         _note_similar_names(builder)
+    return builder.network()
 
 
 def _opens_with_counts(sheet: Sheet, first: list[str]) -> bool:
@@ -174,14 +167,14 @@ def _split_header(
     sample: list[SheetRow], width: int, context: ReadContext
 ) -> tuple[list[str], list[SheetRow]]:
     """The header, if there is one, and the rows below it."""
-    valued = [any(is_number(cell) or is_date(cell) for cell in cells[:9]) for _, cells in sample]
+    valued = [any(map(is_value, cells[:_TYPED_COLUMNS])) for _, cells in sample]
     fitting = [index for index, (_, cells) in enumerate(sample) if len(cells) == width]
     typed = 2 * sum(valued) >= len(sample)
     # Titles and export details come before the header, and seldom have the table's shape.
     lead = next((index for index in fitting[:20] if _named_ends(sample[index][1])), None)
     if lead is None and typed:
-        shape = Counter(tuple(map(is_number, sample[index][1][:9])) for index in fitting[::-1]).most_common(1)
-        first = next(i for i in fitting if tuple(map(is_number, sample[i][1][:9])) == shape[0][0])
+        types = [tuple(map(is_number, sample[index][1][:_TYPED_COLUMNS])) for index in fitting]
+        first = fitting[types.index(mode(types[::-1]))]
         lead = next((index for index in fitting[::-1] if index < first and not valued[index]), None)
     known = lead is not None
     if lead is None:
@@ -198,9 +191,8 @@ def _split_header(
         likely = None
     if likely is None or "header" in context.given:
         prompt = f"Is {quoted(' '.join(cells), 80)} a header?"
-        likely = context.decide(
-            "header", prompt, {"yes": "it names the columns", "no": "it is a link"}, likely
-        )
+        choices = {"yes": "it names the columns", "no": "it is a link"}
+        likely = context.decide("header", prompt, choices, likely)
     if likely == "no":
         return [], sample[lead:]
     if not rest:
@@ -209,14 +201,12 @@ def _split_header(
 
 
 def _named_ends(header: list[str]) -> tuple[int, int] | None:
-    words = [header_words(re.sub(r"(?<=\D)(?=\d)", " ", cell[:60])) for cell in header[:30]]
-    for first, second in _END_WORDS:
-        positions = [
-            [at for at, each in enumerate(words) if word in each[:2] and len(each) <= 3]
-            for word in (first, second)
-        ]
-        if positions[0] and positions[1] and positions[0][0] != positions[1][0]:
-            return positions[0][0], positions[1][0]
+    words = [header_words(re.sub(r"(?<=\D)(?=\d)", " ", cell[:60])) for cell in header[:_SEARCHED_COLUMNS]]
+    short = [(at, each) for at, each in enumerate(words) if len(each) <= 3]
+    for pair in _END_WORDS:
+        one, other = (next((at for at, each in short if word in each[:2]), None) for word in pair)
+        if one is not None and other is not None and one != other:
+            return one, other
     for stem in ("node", "id", "person", "vertex", "user", "name", "v", "x", "actor", "character"):
         for first, second in (("1", "2"), ("a", "b")):
             if [stem, first] in words and [stem, second] in words:
@@ -239,9 +229,9 @@ def _refuse_other_shapes(body: list[SheetRow], width: int, separator: str) -> No
 def _choose_ends(
     header: list[str], body: list[list[str]], width: int, context: ReadContext
 ) -> tuple[int, int]:
-    used = [at for at in range(min(width, 30)) if any(cells[at] for cells in body)]
+    used = [at for at in range(min(width, _SEARCHED_COLUMNS)) if any(cells[at] for cells in body)]
     if len(used) < 2:
-        raise InputError("No row has two names. Give one link a row, or check the separator.")
+        raise InputError(_NO_PAIRS)
     titles = [header[at] if at < len(header) and header[at] else f"column {at + 1}" for at in range(width)]
     # A time of day, or a word that only joins the ends as in "a -> b", is no end.
     candidates = [at for at in used if not all(_TIME_OF_DAY.fullmatch(cells[at]) for cells in body[:100])]
@@ -262,7 +252,7 @@ def _choose_ends(
         for i, j in [*pairs, *([ends] if ends else [])]
     }
     if len(choices) > 1 or ends is None:
-        context.offers["ends"] = Offer(_ENDS_PROMPT, choices, ends and f"{ends[0] + 1},{ends[1] + 1}")
+        context.offer("ends", _ENDS_PROMPT, choices, ends and f"{ends[0] + 1},{ends[1] + 1}")
     if ends is None:
         raise Question("ends", f"{quoted(given)} is not two columns. " * bool(given) + _ENDS_PROMPT, choices)
     if len(used) > 2:
@@ -281,18 +271,15 @@ def _column_index(wanted: str, titles: list[str]) -> int:
 
 
 def _likely_ends(body: list[list[str]], pairs: list[tuple[int, int]]) -> tuple[int, int] | None:
-    """The neighbouring columns that draw on one set of names, if no other pair comes close."""
+    """The neighbouring columns whose names overlap most, by Jaccard's index, if no other pair comes close."""
 
     def kind(at: int) -> str:
         cells = [row[at] for row in body[:100] if row[at]]
-        cells = (
-            [cell for cell in cells if _node_name(cell, True)] if any(map(is_number, cells[:3])) else cells
-        )
-        if 10 * sum(_node_name(cell, True).isdigit() for cell in cells) >= 7 * len(cells):
+        if any(map(is_number, cells[:3])):
+            cells = [cell for cell in cells if _node_name(cell, True)]
+        if not cells or fraction(lambda cell: _node_name(cell, True).isdigit(), cells) >= _LEAST_WHOLE:
             return "whole"
-        return (
-            "measure" if 2 * sum(is_number(cell) or is_date(cell) for cell in cells) > len(cells) else "word"
-        )
+        return "measure" if fraction(is_value, cells) > 0.5 else "word"
 
     def score(one: int, other: int) -> float:
         first, second = ({row[at] for row in body} for at in (one, other))

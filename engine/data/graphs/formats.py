@@ -7,18 +7,17 @@ link, cannot stop at a limit, and refuses common files such as those with repeat
 import html
 import re
 from contextlib import suppress
-from functools import partial
-from itertools import islice
 from xml.parsers import expat
 
-from engine.data.graphs.edge_lists import choose_separator, read_edge_list, without_comments
-from engine.data.graphs.network import MOST_NODES, Network, NetworkBuilder, too_many_nodes
+from engine.data.graphs.edge_lists import as_sheet, read_edge_list
+from engine.data.graphs.network import MOST_NODES, Network, NetworkBuilder
 from engine.data.reading import ReadContext
-from engine.data.sheets import Sheet, check_lines, lines, open_sheets, split
+from engine.data.sheets import lines, open_sheets
 from engine.data.sources import MOST_ROWS, FileSource, decode, is_workbook, load, too_many
 from engine.errors import InputError, quoted
 
 _DIRECTED = "The file's links have directions, which were ignored."
+_UNDECLARED = "naming a vertex that is not declared"
 _GML_TOKEN = re.compile(r'"[^"]*"?|[\[\]\n]|#[^\n]*|[^\s\[\]"]+')
 _PAJEK_WORD = re.compile(r'"[^"]*"|\S+')
 
@@ -44,34 +43,28 @@ def read_network(
 def network_from(source: FileSource, context: ReadContext) -> Network:
     """`read_network` for callers that want the record of the reading, even when it stops at a question."""
     content = load(source, context)
-    builder = NetworkBuilder(context, "row")
     if is_workbook(content):
         sheets = {each.name: each for each in open_sheets(content, context)}
-        names = [name for name, each in sheets.items() if list(islice(each.rows(), 1))] or list(sheets)
+        names = [name for name, each in sheets.items() if next(each.rows(), None)] or list(sheets)
         only = names[0] if len(names) == 1 else None
-        read_edge_list(sheets[context.decide("sheet", "Which sheet holds the links?", names, only)], builder)
-        return builder.network()
+        name = context.decide("sheet", "Which sheet holds the links?", names, only)
+        return read_edge_list(sheets[name], context)
     text = decode(_recode_xml(content, context), context)
     del content
     if fenced := re.match(r"\s*```.*(?=\n)", text[:200]):
         text = text[fenced.end() :].rstrip().removesuffix("```")
     head = re.sub(r"(?m)^[ \t]*[#%].*", "", text[:20_000]).lstrip()
     if re.match(r"<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)|html)", head, re.IGNORECASE):
-        read = read_xml
+        read = _read_xml
     elif re.match(r"\*(vertices|network)\b", head, re.IGNORECASE):
-        read = read_pajek
+        read = _read_pajek
     elif re.search(r"(?im)^[ \t]*graph\s*\[", head):
-        read = read_gml
+        read = _read_gml
     elif re.match(r'[\[{]\s*[\[{"]|(strict )?(di)?graph\b[^\n]{0,200}\{', head):
         raise InputError("This looks like JSON or DOT. Save it as an edge list, GraphML, GML, GEXF or Pajek.")
     else:
-        check_lines(text, "rows")
-        separator = choose_separator(text, context)
-        read_edge_list(
-            Sheet("", partial(split, without_comments(text, context), separator), separator), builder
-        )
-        return builder.network()
-    builder.noun = "line"
+        return read_edge_list(as_sheet(text, context), context)
+    builder = NetworkBuilder(context, "line")
     read(text, builder)
     return builder.network()
 
@@ -121,7 +114,7 @@ class _XmlReader:
         elif tag == "key" and get("attr.name", "").lower() in ("label", "name"):
             self.name_keys.add(get("id", ""))
         elif tag == "hyperedge":
-            self.builder.context.leave_out("with a hyperedge", line, noun=self.builder.noun)
+            self.builder.leave_out("with a hyperedge", line)
         elif tag == "graph":
             self.graphs += 1
             if self.graphs > 1:
@@ -138,7 +131,7 @@ class _XmlReader:
             self.node = None
 
 
-def read_xml(text: str, builder: NetworkBuilder) -> None:
+def _read_xml(text: str, builder: NetworkBuilder) -> None:
     if text.count("<edge ") > MOST_ROWS:
         raise too_many("links")
     try:
@@ -147,7 +140,7 @@ def read_xml(text: str, builder: NetworkBuilder) -> None:
         raise InputError(f"The XML is damaged or cut short: {error}. Export it again.") from None
 
 
-def read_gml(text: str, builder: NetworkBuilder) -> None:
+def _read_gml(text: str, builder: NetworkBuilder) -> None:
     if text.count("edge [") > MOST_ROWS:
         raise too_many("links")
     depth, line, opened = 0, 1, 1
@@ -187,7 +180,7 @@ def read_gml(text: str, builder: NetworkBuilder) -> None:
         )
 
 
-def read_pajek(text: str, builder: NetworkBuilder) -> None:
+def _read_pajek(text: str, builder: NetworkBuilder) -> None:
     section, count, row = "", 0, 0
     for number, line in enumerate(lines(text), 1):
         words = _PAJEK_WORD.findall(line) if '"' in line else line.split()
@@ -207,9 +200,9 @@ def read_pajek(text: str, builder: NetworkBuilder) -> None:
                 if weight.strip("0.-"):
                     builder.link(str(row), str(column), number)
         elif section not in ("*vertices", "*edges", "*arcs", "*edgeslist", "*arcslist"):
-            builder.context.leave_out("outside the network", number, line, builder.noun)
+            builder.leave_out("outside the network", number, line)
         elif not _is_vertex(words[0], count):
-            builder.context.leave_out("naming a vertex that is not declared", number, line, builder.noun)
+            builder.leave_out(_UNDECLARED, number, line)
         elif section == "*vertices":
             if len(words) > 1:
                 builder.labels[builder.node(str(int(words[0])))] = words[1].strip('"')
@@ -218,9 +211,7 @@ def read_pajek(text: str, builder: NetworkBuilder) -> None:
                 if _is_vertex(other, count):
                     builder.link(str(int(words[0])), str(int(other)), number)
                 else:
-                    builder.context.leave_out(
-                        "naming a vertex that is not declared", number, line, builder.noun
-                    )
+                    builder.leave_out(_UNDECLARED, number, line)
 
 
 def _is_vertex(word: str, count: int) -> bool:
@@ -232,7 +223,7 @@ def _declare_vertices(words: list[str], number: int, builder: NetworkBuilder) ->
         raise InputError(f"Line {number:,} must give the number of vertices, as in '*Vertices 62'.")
     count = int(words[1][:12])
     if count > MOST_NODES:
-        raise too_many_nodes()
+        raise too_many("nodes", "two million")
     for vertex in range(1, count + 1):
         builder.declare(str(vertex), None, number)
     return count

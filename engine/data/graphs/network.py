@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Integers
 from engine.data.reading import LeftOut, ReadContext
 from engine.data.sources import MOST_ROWS, too_many
-from engine.errors import InputError, LimitError
+from engine.errors import InputError
 
 MOST_NODES = 2 * MOST_ROWS
 
@@ -18,33 +18,36 @@ class Network:
     """An undirected network with no loops or doubled links."""
 
     names: list[str]
-    edges: Array
+    edges: Integers
     """A row a link: two indices into `names`, the smaller first."""
     warnings: tuple[str, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
 
 
 class NetworkBuilder:
-    def __init__(self, context: ReadContext, noun: str = "line") -> None:
+    def __init__(self, context: ReadContext, noun: str) -> None:
         self.context, self.noun = context, noun
         self.ids: dict[str, int] = {}
         self.labels: dict[int, str] = {}
         self.declared: set[int] = set()
-        self._links = array("i")
+        self._links = array("i")  # three numbers a link: its ends and its line
+
+    def leave_out(self, reason: str, line: int, text: str = "") -> None:
+        self.context.leave_out(reason, line, text, self.noun)
 
     def node(self, name: str) -> int:
         index = self.ids.setdefault(name, len(self.ids))
         if index >= MOST_NODES:
-            raise too_many_nodes()
+            raise too_many("nodes", "two million")
         return index
 
     def declare(self, name: str | None, label: str | None, line: int) -> int | None:
         if name is None:
-            self.context.leave_out("declaring a node with no id", line, noun=self.noun)
+            self.leave_out("declaring a node with no id", line)
             return None
         index = self.node(name)
         if index in self.declared:
-            self.context.leave_out("declaring a node again", line, name, self.noun)
+            self.leave_out("declaring a node again", line, name)
         elif label:
             self.labels[index] = label
         self.declared.add(index)
@@ -52,7 +55,7 @@ class NetworkBuilder:
 
     def link(self, one: str | None, other: str | None, line: int) -> None:
         if not one or not other:
-            self.context.leave_out("with a link that lacks an end", line, noun=self.noun)
+            self.leave_out("with a link that lacks an end", line)
             return
         self._links.extend((self.node(one), self.node(other), line))
         if len(self._links) > 3 * MOST_ROWS:
@@ -60,30 +63,22 @@ class NetworkBuilder:
 
     def network(self) -> Network:
         if not self._links:
-            causes = " ".join(group.summary(3) for group in self.context.left_out[-2:])
+            causes = self.context.last_reasons(2)
             raise InputError(f"No links were found. Give one link a row, as two names. {causes}".strip())
-        if self.declared and (unknown := len(self.ids) - len(self.declared)):
-            self.context.note(
-                f"Links name {unknown:,} nodes that the file does not declare. They were added."
-            )
+        if self.declared and (added := len(self.ids) - len(self.declared)):
+            self.context.note(f"Links name {added:,} nodes that the file does not declare. They were added.")
         links = np.frombuffer(self._links, np.intc).reshape(-1, 3)
         pairs = np.sort(links[:, :2], axis=1)
         loops = pairs[:, 0] == pairs[:, 1]
-        is_first = np.zeros(len(pairs), bool)
         firsts = np.unique(pairs[:, 0].astype(np.int64) * len(self.ids) + pairs[:, 1], return_index=True)[1]
-        is_first[firsts] = True
-        for dropped, reason in (
-            (loops, "linking a node to itself"),
-            (~loops & ~is_first, "repeating a link, in either direction"),
-        ):
-            for line in links[dropped, 2].tolist():
-                self.context.leave_out(reason, line, noun=self.noun)
+        repeats = ~loops
+        repeats[firsts] = False
+        for line in links[loops, 2].tolist():
+            self.leave_out("linking a node to itself", line)
+        for line in links[repeats, 2].tolist():
+            self.leave_out("repeating a link, in either direction", line)
         if loops.all():
             raise InputError("Every link joins a node to itself. Check which columns hold the two ends.")
         names = [self.labels.get(index, name) for name, index in self.ids.items()]
         edges = pairs[firsts[~loops[firsts]]].astype(np.int32)
         return Network(names, edges, self.context.warnings, self.context.left_out)
-
-
-def too_many_nodes() -> LimitError:
-    return LimitError("The file has more than two million nodes, the limit. Keep only what you need.")

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.data.hurst.diagnostics import estimate_warnings, series_warnings
-from engine.data.hurst.estimators import Scaling, ScalingFit, dfa, wavelet, whittle
+from engine.data.hurst.estimators import Levels, Scaling, ScalingFit, dfa, wavelet, whittle
 from engine.errors import InputError, quoted
 
 METHODS = {"wavelet": "Haar wavelets", "dfa": "detrended fluctuation", "whittle": "Whittle's method"}
 READINGS = {"noise": "as noise", "path": "as a path"}
-FEWEST_POINTS = 64
-_Z_95 = 1.959964
+FEWEST_POINTS = 64  # which leaves the wavelet regression three levels
+_Z_95 = 1.959964  # the normal quantile at 0.975
+_BIASED_BELOW = 4  # the level from which sampling no longer bends the plain slope
+_SHUFFLED_POINTS, _FEWEST_SHUFFLES = 1_000_000, 4  # a long series' baseline hardly varies, so a few do
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +47,9 @@ class Hurst:
     @property
     def description(self) -> str:
         """How the estimate was made. It belongs beside the number, which means little without it."""
-        words = (
-            f"{METHODS[self.method]}, {READINGS[self.reading]}, levels {self.levels[0]} to {self.levels[1]}"
-        )
-        return words if self.corrected else f"{words}, uncorrected"
+        first, last = self.levels
+        text = f"{METHODS[self.method]}, {READINGS[self.reading]}, levels {first} to {last}"
+        return text if self.corrected else f"{text}, uncorrected"
 
     @property
     def verdict(self) -> str:
@@ -105,13 +106,13 @@ def estimate_hurst(
     path = reading == "path"
     corrected = method == "whittle" or (levels is None if corrected is None else corrected)
     noise = np.diff(series) if path else series
-    if noise.std() < 1e-13:
+    if noise.std() < 1e-13:  # round-off, since the series was scaled to 1
         raise InputError("Every step of the series is the same, so it has no Hurst exponent. Choose another.")
     noise = noise / noise.std()
     as_path = path and method == "wavelet" and not corrected
     chosen = _choose_levels(levels, method, len(noise) + as_path)
 
-    def estimate(steps: Array) -> ScalingFit:
+    def estimate(steps: Floats) -> ScalingFit:
         if method == "whittle":
             return whittle(steps - steps.mean(), chosen)
         if method == "dfa":
@@ -127,7 +128,13 @@ def estimate_hurst(
     for order in _permutations(len(noise), shuffles, seed):
         with suppress(InputError):  # a shuffle of a few distinct values can be flat at a level
             baseline.append(estimate(noise[order]))
-    mean, spread = _mean_and_spread([each.hurst for each in baseline])
+    shuffled = [each.hurst for each in baseline]
+    mean = float(sum(shuffled) / len(shuffled)) if shuffled else 0.0
+    spread = _Z_95 * float(np.std(shuffled, ddof=1)) if len(shuffled) > 1 else 0.0
+    stamps = None if times is None else np.asarray(times, float)
+    warnings = series_warnings(series, stamps, path, found.hurst)
+    biased = not corrected and chosen[0] < _BIASED_BELOW
+    warnings += estimate_warnings(found, len(series), method, path, biased=biased)
     return Hurst(
         n=len(series),
         hurst=float(found.hurst),
@@ -138,21 +145,13 @@ def estimate_hurst(
         corrected=corrected,
         scaling=found.scaling,
         shuffled=mean if baseline else None,
-        shuffled_interval=(mean - _Z_95 * spread, mean + _Z_95 * spread) if len(baseline) > 1 else None,
+        shuffled_interval=(mean - spread, mean + spread) if len(baseline) > 1 else None,
         shuffled_scaling=baseline[0].scaling if baseline else None,
-        warnings=(
-            *series_warnings(series, None if times is None else np.asarray(times, float), path, found.hurst),
-            *estimate_warnings(found, len(series), method, path, biased=not corrected and chosen[0] < 4),
-        ),
+        warnings=tuple(warnings),
     )
 
 
-def level_range(method: str, count: int) -> tuple[int, int]:
-    """The finest and coarsest levels that `count` values can support."""
-    return (2 if method == "dfa" else 1), int(math.log2(count)) - {"wavelet": 1, "dfa": 2}.get(method, 0)
-
-
-def _validated(values: ArrayLike, method: str, reading: str) -> Array:
+def _validated(values: ArrayLike, method: str, reading: str) -> Floats:
     if method not in METHODS:
         raise InputError(f"There is no method {quoted(method)}. Choose {', '.join(METHODS)}.")
     if reading not in READINGS:
@@ -174,10 +173,11 @@ def _validated(values: ArrayLike, method: str, reading: str) -> Array:
     return np.asarray(series - series.mean())
 
 
-def _choose_levels(levels: tuple[int, int] | None, method: str, count: int) -> tuple[int, int]:
-    finest, coarsest = level_range(method, count)
+def _choose_levels(levels: Levels | None, method: str, count: int) -> Levels:
+    finest = 2 if method == "dfa" else 1  # a line through two points leaves no residual
+    coarsest = int(math.log2(count)) - {"wavelet": 1, "dfa": 2}.get(method, 0)  # 2 details, or 4 windows
     if levels is None:
-        return finest, coarsest - (2 if method == "wavelet" else 0)
+        return finest, coarsest - (2 if method == "wavelet" else 0)  # the last level with 8 details
     if not finest <= levels[0] < levels[1] <= coarsest:
         raise InputError(
             f"Levels {levels[0]} to {levels[1]} cannot be used. For this series and method, "
@@ -187,14 +187,8 @@ def _choose_levels(levels: tuple[int, int] | None, method: str, count: int) -> t
     return int(levels[0]), int(levels[1])
 
 
-def _permutations(count: int, shuffles: int, seed: int) -> list[Array]:
+def _permutations(count: int, shuffles: int, seed: int) -> list[Integers]:
     from engine.rng import derive, uniforms
 
-    # A long series' baseline hardly varies, so a few shuffles do.
-    affordable = min(shuffles, max(4, 1_000_000 // count))
+    affordable = min(shuffles, max(_FEWEST_SHUFFLES, _SHUFFLED_POINTS // count))
     return [np.argsort(uniforms(derive(seed, "shuffle", index), count)) for index in range(affordable)]
-
-
-def _mean_and_spread(estimates: list[float]) -> tuple[float, float]:
-    mean = sum(estimates) / max(len(estimates), 1)
-    return float(mean), float(np.std(estimates, ddof=1)) if len(estimates) > 1 else 0.0

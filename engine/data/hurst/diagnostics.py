@@ -4,27 +4,31 @@ import math
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.data.hurst.estimators import ScalingFit
+from engine.arrays import Floats
+from engine.data.hurst.estimators import ScalingFit, detrended
 
-_FEWEST_CYCLES = 4
+_FEWEST_CYCLES = 4  # a slower wave cannot be told from a trend
+_ROUGH_BELOW = 256  # points: with fewer, the interval covers much of the range of H
+_WORST_CHI_SQUARE = 4  # points lie two standard errors from the fit, on average
+_UNEVEN = 1.5  # times the usual spacing: months and years vary in length, but by less
+_NOTABLE = 0.1  # of the variance, for a trend or a season
+_TREND_F = 12  # about the F statistic that a line must reach, which white noise seldom does
+_DRIFT_ERRORS = 3.5  # standard errors of the mean step, which falls as n^(H − 1)
 
 
-def series_warnings(series: Array, times: Array | None, path: bool, hurst: float) -> list[str]:
+def series_warnings(series: Floats, times: Floats | None, path: bool, hurst: float) -> list[str]:
     steps = np.diff(series)
-    found = [
-        None if times is None else _gap_warning(times),
-        (_trend_warning(steps, "steps") or _drift_warning(steps, hurst))
-        if path
-        else _trend_warning(series, "values"),
-        _season_warning(series) or (_season_warning(steps) if path else None),
-    ]
-    return [warning for warning in found if warning]
+    gaps = None if times is None else _gap_warning(times)
+    trend = _trend_warning(steps, "steps") if path else _trend_warning(series, "values")
+    season = _season_warning(series)
+    if path:
+        trend, season = trend or _drift_warning(steps, hurst), season or _season_warning(steps)
+    return [warning for warning in (gaps, trend, season) if warning]
 
 
 def estimate_warnings(found: ScalingFit, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
     warnings = []
-    if count < 256:
+    if count < _ROUGH_BELOW:
         warnings.append(f"With only {count} points the estimate is rough; see its interval.")
     if biased and method == "wavelet" and path:
         warnings.append(
@@ -33,7 +37,7 @@ def estimate_warnings(found: ScalingFit, count: int, method: str, path: bool, *,
         )
     elif biased and method == "dfa":
         warnings.append("The shortest windows are uncorrected, which biases the exponent upwards.")
-    if found.reduced_chi_square > 4:
+    if found.reduced_chi_square > _WORST_CHI_SQUARE:
         warnings.append(
             "The scaling plot strays from the fit, so one exponent does not describe every scale and the "
             "estimate depends on the levels. The interval has been widened."
@@ -47,13 +51,12 @@ def estimate_warnings(found: ScalingFit, count: int, method: str, path: bool, *,
     return warnings
 
 
-def _gap_warning(times: Array) -> str | None:
+def _gap_warning(times: Floats) -> str | None:
     spacing = np.diff(times)
     usual = float(np.median(spacing))
     if usual <= 0:
         return None
-    # Months and years vary in length, so only a spacing far from the usual one counts.
-    gaps, crowded = spacing > 1.5 * usual, spacing < usual / 1.5
+    gaps, crowded = spacing > _UNEVEN * usual, spacing < usual / _UNEVEN
     if gaps.any():
         missing = np.round(spacing[gaps] / usual - 1).sum()
         return (
@@ -64,14 +67,9 @@ def _gap_warning(times: Array) -> str | None:
     return "The times are unevenly spaced, but were treated as even." if crowded.any() else None
 
 
-def _detrended(series: Array) -> Array:
-    ramp = np.arange(len(series)) - (len(series) - 1) / 2
-    return np.asarray(series - series.mean() - ramp * (ramp @ series) / (ramp @ ramp))
-
-
-def _trend_warning(series: Array, what: str) -> str | None:
-    share = 1 - _detrended(series).var() / series.var()
-    if share < max(0.1, 12 / len(series)):
+def _trend_warning(series: Floats, what: str) -> str | None:
+    share = 1 - detrended(series).var() / series.var()
+    if share < max(_NOTABLE, _TREND_F / len(series)):
         return None
     return (
         f"The {what} have a trend: a straight line explains {share:.0%} of their variance. "
@@ -79,18 +77,18 @@ def _trend_warning(series: Array, what: str) -> str | None:
     )
 
 
-def _drift_warning(steps: Array, hurst: float) -> str | None:
-    wander = steps.std() * len(steps) ** (min(max(hurst, 0.5), 0.9) - 1)
-    if abs(steps.mean()) < 3.5 * wander:
+def _drift_warning(steps: Floats, hurst: float) -> str | None:
+    standard_error = steps.std() * len(steps) ** (min(max(hurst, 0.5), 0.9) - 1)
+    if abs(steps.mean()) < _DRIFT_ERRORS * standard_error:
         return None
     return (
         "The path has a trend: it drifts further than chance would take it. Only uncorrected wavelets mind."
     )
 
 
-def _season_warning(series: Array) -> str | None:
+def _season_warning(series: Floats) -> str | None:
     """A peak in the periodogram that holds much of the variance and stands well above its neighbours."""
-    rest = _detrended(series)
+    rest = detrended(series)
     if rest.var() < 1e-20 * series.var():
         return None
     power = np.abs(np.fft.rfft(rest)) ** 2
@@ -98,7 +96,7 @@ def _season_warning(series: Array) -> str | None:
     near = np.arange(peak - 1, min(peak + 2, len(power)))
     share = power[near].sum() / power.sum()
     background = np.median(power[max(1, min(peak // 2, peak - 6)) : max(2 * peak, peak + 7)])
-    if share < 0.1 or power[near].sum() < 2 * math.log2(len(series) * 100) * background:
+    if share < _NOTABLE or power[near].sum() < 2 * math.log2(len(series) * 100) * background:
         return None
     period = len(series) / np.average(near, weights=power[near])
     return (

@@ -8,26 +8,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Mask
 from engine.data.hurst.noise import dfa_bias, spectral_density
 from engine.errors import InputError
 
-_WHITTLE_BOUNDS = (0.001, 0.999)
+Levels = tuple[int, int]
 _LN2 = math.log(2)
-# Powers this far below the series' variance, which is 1, are round-off.
-_ROUND_OFF = 1e-22
+_ROUND_OFF = 1e-22  # of the series' variance, which is 1
+_WHITTLE_BOUNDS = (0.001, 0.999)  # the spectrum degenerates at 0 and 1
+_SCORE_STEP = 1e-4  # in H, for the central difference behind the Fisher information
+_PRIOR_SCATTER, _PRIOR_WINDOWS = 0.5, 10  # Gaussian windows' relative variance, and its weight in windows
+_BIAS_ROUNDS, _BIAS_BOUNDS = 6, (0.02, 0.98)  # DFA's bias depends on H, so H is found by iteration
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
     """The points that an estimate came from, on base-2 logarithmic axes."""
 
-    level: Array
-    power: Array
-    error: Array
+    level: Floats
+    power: Floats
+    error: Floats
     """One standard error of `power`."""
-    fitted: Array
-    used: Array
+    fitted: Floats
+    used: Mask
     """Which points lie in the chosen levels."""
 
 
@@ -45,8 +48,8 @@ class ScalingFit:
         return float(distances @ distances) / max(len(distances) - 2, 1)
 
 
-def wavelet(values: Array, levels: tuple[int, int], *, corrected: bool, path: bool = False) -> ScalingFit:
-    """Regress log2 of the mean squared Haar detail on the level.
+def wavelet(values: Floats, levels: Levels, *, corrected: bool, path: bool = False) -> ScalingFit:
+    """Regress log2 of the mean squared Haar detail on the level (Veitch and Abry 1999).
 
     The Haar details of fractional Gaussian noise follow their power law exactly, down to level 1. Those of
     a sampled path do not, so only the uncorrected estimate is given a path.
@@ -65,41 +68,40 @@ def wavelet(values: Array, levels: tuple[int, int], *, corrected: bool, path: bo
     error = np.sqrt(zeta(2, halves)) / _LN2
     if corrected:  # the logarithm of a mean of few squares is low on average
         power = power - (digamma(halves) - np.log(halves)) / _LN2
-    slope_weights, fitted = _weighted_line(level, power, used * (error**-2 if corrected else 1.0))
-    hurst = (slope_weights @ power + (-1 if path else 1)) / 2
-    return ScalingFit(
-        hurst, math.hypot(*(slope_weights * error)) / 2, Scaling(level, power, error, fitted, used)
-    )
+    contrast, fitted = _weighted_line(level, power, used * (error**-2 if corrected else 1.0))
+    hurst = float(contrast @ power + (-1 if path else 1)) / 2
+    return ScalingFit(hurst, math.hypot(*(contrast * error)) / 2, Scaling(level, power, error, fitted, used))
 
 
-def dfa(noise: Array, levels: tuple[int, int], *, corrected: bool) -> ScalingFit:
-    """Regress log2 of the running sum's spread about a line, in windows, on log2 of the window's length."""
+def dfa(noise: Floats, levels: Levels, *, corrected: bool) -> ScalingFit:
+    """Detrended fluctuation analysis of order 1 (Peng et al. 1994), with windows half an octave apart."""
     profile = np.cumsum(noise - noise.mean())
     widths = np.unique(np.round(2 ** np.arange(2, math.log2(len(noise) / 2) + 1e-9, 0.5)).astype(int))
-    spreads = [_window_variances(profile, width) for width in widths]
+    split = (profile[: len(profile) // width * width].reshape(-1, width) for width in widths)
+    spreads = [np.mean(detrended(each) ** 2, axis=1) for each in split]
     level, squared, used, kept = _log_powers(np.log2(widths), np.array([s.mean() for s in spreads]), levels)
     widths = widths[kept]
     windows = len(noise) // widths
     # A few windows say little about their own scatter, so each scale's is pulled towards the Gaussian value.
     scatter = np.array([each.var() / each.mean() ** 2 for each, k in zip(spreads, kept, strict=True) if k])
-    scatter = (windows * scatter + 10 * 0.5) / (windows + 10)
+    scatter = (windows * scatter + _PRIOR_WINDOWS * _PRIOR_SCATTER) / (windows + _PRIOR_WINDOWS)
     error = np.sqrt(scatter / windows) / (2 * _LN2)
     weights = used * (windows if corrected else 1.0)
     raw = power = squared / 2
     if corrected:
         raw = raw + scatter / windows / (4 * _LN2)
-        slope_weights = _weighted_line(level, raw, weights)[0]
-        for _ in range(6):
-            power = raw - dfa_bias(widths, float(np.clip(slope_weights @ power, 0.02, 0.98)))
-    slope_weights, fitted = _weighted_line(level, power, weights)
+        contrast = _weighted_line(level, raw, weights)[0]
+        for _ in range(_BIAS_ROUNDS):
+            power = raw - dfa_bias(widths, float(np.clip(contrast @ power, *_BIAS_BOUNDS)))
+    contrast, fitted = _weighted_line(level, power, weights)
     # Neighbouring scales share their data. The correlation's form was matched to simulated noise.
     correlation = 0.15 * np.eye(len(level)) + 0.85 * np.exp(-(np.abs(level[:, None] - level) ** 1.5) / 1.6)
-    spread = math.sqrt((slope_weights * error) @ correlation @ (slope_weights * error))
-    return ScalingFit(float(slope_weights @ power), spread, Scaling(level, power, error, fitted, used))
+    spread = math.sqrt((contrast * error) @ correlation @ (contrast * error))
+    return ScalingFit(float(contrast @ power), spread, Scaling(level, power, error, fitted, used))
 
 
-def whittle(noise: Array, levels: tuple[int, int]) -> ScalingFit:
-    """Maximise Whittle's likelihood of the periodogram under fractional Gaussian noise."""
+def whittle(noise: Floats, levels: Levels) -> ScalingFit:
+    """Maximise Whittle's likelihood of the periodogram under fractional Gaussian noise (Beran 1994)."""
     from scipy.optimize import minimize_scalar
 
     harmonics = np.arange(1, (len(noise) + 1) // 2)
@@ -116,7 +118,8 @@ def whittle(noise: Array, levels: tuple[int, int]) -> ScalingFit:
         return math.log(np.mean(observed / density)) + float(np.mean(np.log(density)))
 
     hurst = float(minimize_scalar(deviance, bounds=_WHITTLE_BOUNDS, options={"xatol": 1e-5}).x)
-    score = np.log(spectral_density(among, hurst + 1e-4) / spectral_density(among, hurst - 1e-4)) / 2e-4
+    above, below = (spectral_density(among, hurst + step) for step in (_SCORE_STEP, -_SCORE_STEP))
+    score = np.log(above / below) / (2 * _SCORE_STEP)
     density = spectral_density(frequency, hurst)
     density *= np.mean(observed / density[chosen])
 
@@ -132,15 +135,14 @@ def whittle(noise: Array, levels: tuple[int, int]) -> ScalingFit:
     return ScalingFit(hurst, 1 / math.sqrt(len(score) * score.var()), points)
 
 
-def _window_variances(profile: Array, width: int) -> Array:
-    windows = profile[: len(profile) // width * width].reshape(-1, width)
-    ramp = np.arange(width) - (width - 1) / 2
-    centred = windows - windows.mean(axis=1, keepdims=True)
-    residuals = centred - np.outer(centred @ ramp / (ramp @ ramp), ramp)
-    return np.asarray(np.mean(residuals**2, axis=1))
+def detrended(values: Floats) -> Floats:
+    """The residuals from a least-squares line along the last axis."""
+    ramp = np.arange(values.shape[-1]) - (values.shape[-1] - 1) / 2
+    centred = values - values.mean(axis=-1, keepdims=True)
+    return np.asarray(centred - np.multiply.outer(centred @ ramp / (ramp @ ramp), ramp))
 
 
-def _log_powers(level: Array, power: Array, levels: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+def _log_powers(level: Floats, power: Floats, levels: Levels) -> tuple[Floats, Floats, Mask, Mask]:
     used = (level >= levels[0]) & (level <= levels[1])
     kept = power > _ROUND_OFF
     if (used & ~kept).any():
@@ -148,14 +150,14 @@ def _log_powers(level: Array, power: Array, levels: tuple[int, int]) -> tuple[Ar
     return level[kept], np.log2(power[kept]), used[kept], kept
 
 
-def _weighted_line(x: Array, y: Array, weights: Array) -> tuple[Array, Array]:
-    """Weighted least squares: the vector whose product with y is the slope, and the line."""
+def _weighted_line(x: Floats, y: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Weighted least squares: the contrast, whose product with y is the slope, and the line."""
     offset = x - np.average(x, weights=weights)
-    slope_weights = weights * offset / (weights @ offset**2)
-    return slope_weights, np.average(y, weights=weights) + (slope_weights @ y) * offset
+    contrast = weights * offset / (weights @ offset**2)
+    return contrast, np.average(y, weights=weights) + (contrast @ y) * offset
 
 
-def _no_variation(levels: tuple[int, int]) -> InputError:
+def _no_variation(levels: Levels) -> InputError:
     return InputError(
         f"The series does not vary at some of levels {levels[0]} to {levels[1]}, as when it repeats exactly, "
         "so it has no Hurst exponent there. Choose other levels or another series."

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
+
+_LONGEST_BIASED = 2048  # points in a window: by then the exact fluctuation is the power law
 
 
-def fractional_noise(count: int, hurst: float, seed: int = 1) -> Array:
-    """Exact fractional Gaussian noise of unit variance, by Davies and Harte's circulant embedding."""
+def fractional_noise(count: int, hurst: float, seed: int = 1) -> Floats:
+    """Exact fractional Gaussian noise of unit variance, by circulant embedding (Davies and Harte 1987)."""
     from scipy.special import ndtri
 
     from engine.rng import derive, uniforms
@@ -16,12 +18,13 @@ def fractional_noise(count: int, hurst: float, seed: int = 1) -> Array:
     lag = np.arange(count + 1.0)
     covariance = ((lag + 1) ** (2 * hurst) - 2 * lag ** (2 * hurst) + np.abs(lag - 1) ** (2 * hurst)) / 2
     spectrum = np.fft.fft(np.concatenate([covariance, covariance[-2:0:-1]])).real.clip(0)
+    # Half a step keeps the uniforms off 0, whose quantile is infinite.
     real, imaginary = ndtri(uniforms(derive(seed, "noise"), 4 * count) + 2.0**-54).reshape(2, -1)
     return np.fft.fft(np.sqrt(spectrum / (2 * count)) * (real + 1j * imaginary)).real[:count]
 
 
-def spectral_density(frequency: Array, hurst: float) -> Array:
-    """The spectrum of fractional Gaussian noise, up to a factor: sin²(πf) Σ |f + k|^−(2H + 1)."""
+def spectral_density(frequency: Floats, hurst: float) -> Floats:
+    """The spectrum, up to a factor: sin²(πf) Σ |f + k|^−(2H + 1) (Beran 1994)."""
     from scipy.special import zeta
 
     exponent = 2 * hurst + 1
@@ -30,10 +33,10 @@ def spectral_density(frequency: Array, hurst: float) -> Array:
     return np.asarray(np.sin(np.pi * frequency) ** 2 * (frequency**-exponent + aliases))
 
 
-def dfa_bias(widths: Array, hurst: float) -> Array:
-    """log2 of fractional noise's exact expected fluctuation over the pure power law, for each width."""
+def dfa_bias(widths: Integers, hurst: float) -> Floats:
+    """log2 of the exact expected DFA fluctuation over the pure power law, for each width of window."""
     excess = []
-    for width in np.minimum(widths, 2048).astype(float):  # by then the two agree
+    for width in np.minimum(widths, _LONGEST_BIASED).astype(float):
         lag = np.arange(1, width)
         pairs = width - lag
         # The sum of the fitted line's hat matrix along each diagonal, against the variogram lag^2H.

@@ -2,21 +2,23 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 
-from engine.data.dates import header_words, is_date, names_time
+from engine.data.dates import FIRST_YEAR, header_words, is_date, is_year, names_time
 from engine.data.numbers import is_number, parse_number
-from engine.data.reading import Offer, Question, ReadContext, best_matches
-from engine.data.sheets import Sheet, is_value
-from engine.data.tables.layout import Table, find_tables, is_year
-from engine.data.tables.shares import may_be_counts
+from engine.data.reading import Question, ReadContext, best_matches
+from engine.data.sheets import Sheet, fraction, is_value
+from engine.data.tables.layout import Table, find_tables, is_rising
 from engine.data.tables.times import expand_periods
 from engine.errors import InputError, quoted
 
 NO_TIME = "(row order)"
+_TYPE_SAMPLE = 60  # cells that tell a column's type
+_LEAST_SHARES, _LEAST_YEARS = 0.6, 0.8  # of a column's cells; the rest may be totals, codes or slips
+_BY_POSITION, _BY_HEADER, _BY_YEARS, _CERTAIN = 1, 2, 3, 4  # the evidence that a column is time
 _SAMPLE_SIZE = re.compile(r"n|(unweighted )?(sample|base)( size)?|respondents|trials")
+_PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
 PLACE_WORDS = {
     *("country", "entity", "region", "place", "area", "province", "state", "nation", "city", "county"),
     *("location", "geography", "geo", "district", "territory", "sex", "gender"),
@@ -40,9 +42,8 @@ def choose_table(sheets: list[Sheet], context: ReadContext) -> Table:
     if len(sheets) > 1 or (sheet and sheet.name and "sheet" in context.given):
         names, only = list(by_name), None
         if "sheet" not in context.given:
-            names = [
-                name for name in names if any(t.can_hold_series for t in find_tables(by_name[name]))
-            ] or names
+            usable = [name for name in names if any(t.can_hold_series for t in find_tables(by_name[name]))]
+            names = usable or names
             only = names[0] if len(names) == 1 else None
         sheet = by_name[context.decide("sheet", "Which sheet holds the data?", names, only)]
         if only:
@@ -65,28 +66,23 @@ def find_column(table: Table, wanted: str, option: str, among: list[int] | None 
     if len(found) == 1:
         return found[0]
     names = [table.names[index] for index in found or among or range(table.width)]
-    problem = (
-        f"{quoted(wanted)} fits {len(found)} columns." if found else f"No column is called {quoted(wanted)}."
-    )
+    name = quoted(wanted)
+    problem = f"{name} fits {len(found)} columns." if found else f"No column is called {name}."
     if option not in _PROMPTS:
         raise InputError(f"{problem} Choose from {', '.join(quoted(name, 100) for name in names[:40])}.")
-    raise Question(option, f"{problem} {_PROMPTS[option]}", {name: name for name in names})
+    raise Question(option, f"{problem} {_PROMPTS[option]}", names)
 
 
 def number_columns(table: Table) -> list[int]:
-    return [index for index in range(table.width) if _mostly(table.sample(index)[:60], is_number)]
+    return [index for index in range(table.width) if _mostly(is_number, table, index)]
 
 
 def choose_time(table: Table, context: ReadContext, *, needed: bool) -> list[int]:
     """The column that holds time, or the several that spell a date between them, or none."""
-    possible = [
-        index
-        for index, name in enumerate(table.names)
-        if _mostly(expand_periods(table.sample(index)[:60], name), is_value)
-    ]
+    possible = [index for index in range(table.width) if _mostly(is_value, table, index, periods=True)]
     parts = _date_parts(table)
     joined = " + ".join(table.names[index] for index in parts)
-    choices = [*(table.names[index] for index in possible), *[joined] * bool(parts), *[NO_TIME]]
+    choices = [*(table.names[index] for index in possible), *[joined] * bool(parts), NO_TIME]
     given = context.given.get("time")
     if given is None:
         likely = _likely_times(table, possible, context, needed=needed)
@@ -100,7 +96,7 @@ def choose_time(table: Table, context: ReadContext, *, needed: bool) -> list[int
             given = NO_TIME
         else:
             context.decide("time", _PROMPTS["time"], [table.names[index] for index in likely] or choices)
-        if given != NO_TIME and (len(likely) > 1 or names_time(str(given)) < 2):
+        if given != NO_TIME and (len(likely) > 1 or not names_time(str(given), only=True)):
             context.note(f"Time was taken from {quoted(given)}.")
     assert given is not None
     if given in (NO_TIME, "none", joined):
@@ -108,12 +104,12 @@ def choose_time(table: Table, context: ReadContext, *, needed: bool) -> list[int
     else:
         chosen = [_pick_column(table, given, "time", possible, choices, context)]
         given = table.names[chosen[0]]
-    context.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in [*choices, given]}, given)
+    context.offer("time", _PROMPTS["time"], [*choices, given], given)
     return chosen
 
 
 def choose_values(table: Table, taken: list[int], context: ReadContext, *, shares: bool) -> int:
-    # In a long table, a column may be empty in all the rows that were studied.
+    # A column may be empty in all the rows that were sampled, and filled further down.
     unseen = [index for index in range(table.width) if table.truncated and not table.sample(index)]
     numeric = sorted({*number_columns(table), *unseen} - set(taken))
     names = [table.names[index] for index in numeric]
@@ -124,8 +120,8 @@ def choose_values(table: Table, taken: list[int], context: ReadContext, *, share
             "The table has no column of numbers besides its times. Check the separator, or add the values."
         )
     likely = [index for index in numeric if not _is_row_index(table, index)] or numeric
-    likely = [index for index in likely if names_time(table.names[index]) < 2] or likely
-    likely = [index for index in likely if not is_sample_size(table.names[index])] or likely
+    likely = [index for index in likely if not names_time(table.names[index], only=True)] or likely
+    likely = [index for index in likely if not _is_sample_size(table.names[index])] or likely
     likely = [index for index in likely if not _is_place_code(table, index)] or likely
     main = [index for index in likely if not is_auxiliary(table.names[index])]
     if main and all(len(table.names[index]) != 2 for index in main):  # beside DK, SE is Sweden
@@ -147,7 +143,7 @@ def choose_denominator(table: Table, option: str, context: ReadContext) -> int |
     names = [table.names[index] for index in numeric]
     given = context.given.get(option)
     if given is None:
-        context.offers[option] = Offer(_PROMPTS[option], {name: name for name in names}, None)
+        context.offer(option, _PROMPTS[option], names)
         return None
     if given not in names and is_number(given):
         return positive_number(given, option)
@@ -156,7 +152,7 @@ def choose_denominator(table: Table, option: str, context: ReadContext) -> int |
 
 def infer_sample_sizes(table: Table, value: int, context: ReadContext) -> int | None:
     """The column of sample sizes, unasked, if the values may be counts out of it."""
-    sized = [index for index, name in enumerate(table.names) if is_sample_size(name) and index != value]
+    sized = [index for index, name in enumerate(table.names) if _is_sample_size(name) and index != value]
     if not sized:
         return None
     name, cells = table.names[sized[0]], table.sample(value)
@@ -179,18 +175,24 @@ def positive_number(given: str, option: str) -> float:
     return number
 
 
-def is_sample_size(header: str) -> bool:
+def says_percent(header: str) -> bool:
+    return bool(_PERCENT.search(header))
+
+
+def may_be_counts(header: str) -> bool:
+    return not (says_percent(header) or re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE))
+
+
+def _is_sample_size(header: str) -> bool:
     return bool(_SAMPLE_SIZE.fullmatch(" ".join(header_words(header))))
 
 
 def _pick_column(
     table: Table, wanted: str, option: str, among: list[int], names: list[str], context: ReadContext
 ) -> int:
-    choices = {name: name for name in names}
-    context.offers[option] = Offer(_PROMPTS[option], choices, None)
+    context.offer(option, _PROMPTS[option], names)  # it must stand even if the name fits no column
     index = find_column(table, wanted, option, among)
-    name = table.names[index]
-    context.offers[option] = Offer(_PROMPTS[option], {**choices, name: name}, name)
+    context.offer(option, _PROMPTS[option], [*names, table.names[index]], table.names[index])
     return index
 
 
@@ -198,14 +200,19 @@ def is_auxiliary(header: str) -> bool:
     return bool(_AUXILIARY.fullmatch(" ".join(header_words(header)))) or header.startswith("±")
 
 
+def holds_codes(cells: list[str], rows: int) -> bool:
+    """Whether cells are whole numbers that repeat, as codes for places do."""
+    return all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= rows
+
+
 def _is_place_code(table: Table, index: int) -> bool:
     cells = table.sample(index)
-    named = table.names[index].casefold() in PLACE_WORDS
-    return named and all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= len(cells)
+    return table.names[index].casefold() in PLACE_WORDS and holds_codes(cells, len(cells))
 
 
-def _mostly(cells: Sequence[str], test: Callable[[str], bool]) -> bool:
-    return bool(cells) and 2 * sum(map(test, cells)) >= len(cells)
+def _mostly(test: Callable[[str], bool], table: Table, index: int, *, periods: bool = False) -> bool:
+    cells = table.sample(index)[:_TYPE_SAMPLE]
+    return fraction(test, expand_periods(cells, table.names[index]) if periods else cells) >= 0.5
 
 
 def _numbers(cells: list[str]) -> list[float]:
@@ -216,7 +223,7 @@ def _numbers(cells: list[str]) -> list[float]:
 
 def _could_be_shares(cells: list[str]) -> bool:
     numbers = _numbers(cells)
-    return sum(0 <= number <= 100 for number in numbers) >= 0.6 * len(numbers)
+    return sum(0 <= number <= 100 for number in numbers) >= _LEAST_SHARES * len(numbers)
 
 
 def _is_row_index(table: Table, index: int) -> bool:
@@ -229,38 +236,40 @@ def _is_row_index(table: Table, index: int) -> bool:
 def _likely_times(table: Table, possible: list[int], context: ReadContext, *, needed: bool) -> list[int]:
     wanted = best_matches(context.given["column"], table.aliases) if "column" in context.given else []
     possible = [index for index in possible if [index] != wanted]
-    if len(possible) < 2 and not wanted and all(_mostly(table.sample(i)[:60], is_number) for i in possible):
+    if len(possible) < 2 and not wanted and all(_mostly(is_number, table, index) for index in possible):
         # A lone column of numbers is the values, unless its header says otherwise.
-        return [index for index in possible if needed and names_time(table.names[index]) == 2]
+        return [index for index in possible if needed and names_time(table.names[index], only=True)]
 
     def evidence(index: int) -> int:
         cells = table.sample(index)[:200]
         numbers = _numbers(cells)
-        named = max(names_time(name) for name in table.aliases[index])
-        years = 10 * sum(is_year(number // 1) for number in numbers) >= 8 * len(cells)
-        if named == 2 or 2 * sum(map(is_date, cells)) > len(cells) or (named and years):
-            return 4
-        steps = [after - before for before, after in pairwise(numbers)]
-        rising = all(step > 0 for step in steps)
-        if years and (needed or rising or all(step < 0 for step in steps)):
-            return 3
-        return 2 if named and (needed or rising) else int(rising and index == 0 and len(steps) > 1)
+        named = any(map(names_time, table.aliases[index]))
+        only_time = any(names_time(name, only=True) for name in table.aliases[index])
+        years = sum(is_year(number // 1) for number in numbers) / len(cells) >= _LEAST_YEARS
+        if only_time or fraction(is_date, cells) > 0.5 or (named and years):
+            return _CERTAIN
+        rising = is_rising(numbers)
+        if years and (needed or rising or is_rising(numbers[::-1])):
+            return _BY_YEARS
+        if named and (needed or rising):
+            return _BY_HEADER
+        return _BY_POSITION if rising and index == 0 and len(numbers) > 2 else 0
 
     strength = {index: evidence(index) for index in possible}
     best = [index for index in possible if strength[index] == max(strength.values()) > 0]
     # Of year, week and date, the one that tells the most rows apart is the time.
     variety = {index: len(set(table.sample(index))) for index in best}
     finest = [index for index in best if variety[index] == max(variety.values())]
-    return finest if best and strength[best[0]] == 4 else best
+    return finest if best and strength[best[0]] == _CERTAIN else best
 
 
 def _explain_unread_times(table: Table, possible: list[int], context: ReadContext, *, needed: bool) -> None:
     for index, name in enumerate(table.names):
-        if names_time(name) == 2 and index not in possible and (cells := table.sample(index)):
+        if names_time(name, only=True) and index not in possible and (cells := table.sample(index)):
             problem = f"{quoted(cells[0])}, under {quoted(name)}, is not a whole date or a number"
             if needed:
                 others = [*(table.names[each] for each in possible), NO_TIME]
-                context.offers["time"] = Offer(_PROMPTS["time"], {name: name for name in others}, None)
+                context.offer("time", _PROMPTS["time"], others)
                 raise InputError(f"{problem}. Write dates with their year, like 2024-01-31.")
             context.note(f"{problem}, so the rows were taken in the file's order.")
 
@@ -270,8 +279,8 @@ def _date_parts(table: Table) -> list[int]:
     at = {" ".join(header_words(name)): index for index, name in enumerate(table.names)}
     for names in (("year", "month", "day"), ("year", "month"), ("year", "quarter"), ("year", "week")):
         if all(name in at and table.sample(at[name]) for name in names):
-            fine = table.sample(at[names[1]])[:60]
+            fine = table.sample(at[names[1]])[:_TYPE_SAMPLE]
             dated = any(len(re.sub(r"\D", "", cell)) > 2 for cell in fine)
-            if not dated and all(year >= 1000 for year in _numbers(table.sample(at["year"]))):
+            if not dated and all(year >= FIRST_YEAR for year in _numbers(table.sample(at["year"]))):
                 return [at[name] for name in names]
     return []

@@ -2,27 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Mask
 from engine.data.dates import header_words, is_date, names_time
 from engine.data.numbers import read_numbers, strip_footnotes
-from engine.data.reading import WHERE, Offer, Question, ReadContext, best_matches
-from engine.data.tables import columns
-from engine.data.tables.columns import is_auxiliary
-from engine.data.tables.layout import Table, fill_right
-from engine.data.tables.rows import (
-    ALL,
-    FREQUENCY,
-    PackedStrings,
-    Rows,
-    collect_rows,
-    filter_rows,
-    label_columns,
-    require_one_series,
-)
+from engine.data.reading import WHERE, Question, ReadContext, best_matches
+from engine.data.tables import columns, rows
+from engine.data.tables.layout import FEWEST_TIMES, Table, forward_fill
 from engine.data.tables.times import Times, period_kinds, read_times
 from engine.errors import InputError, quoted
 
@@ -30,7 +19,7 @@ Measures = dict[str, dict[int, str]]
 """For each measure, its columns and their times."""
 
 _YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
-
+_FOOTNOTE_DIGITS = re.compile(r"(?<=[a-z])\d+$")
 _DENOMINATORS = ("sample_size", "out_of")
 
 
@@ -46,65 +35,59 @@ class RawSeries:
     time_cells: Sequence[str]
     values: Sequence[str]
     numbers: Sequence[int]
-    keep: Array
-    noun: str = "row"
-    denominators: dict[str, Array] = field(default_factory=dict)
+    """Of each value's row or, in a wide table, its column."""
+    keep: Mask
+    denominators: dict[str, Floats]
 
 
 def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeries:
     time = columns.choose_time(table, context, needed=shares)
-    denominators = {
-        option: columns.choose_denominator(table, option, context) for option in _DENOMINATORS if shares
-    }
-    denominator_columns = [each for each in denominators.values() if isinstance(each, int)]
-    value = columns.choose_values(table, [*time, *denominator_columns], context, shares=shares)
+    chosen = {name: columns.choose_denominator(table, name, context) for name in _DENOMINATORS if shares}
+    taken = [each for each in chosen.values() if isinstance(each, int)]
+    value = columns.choose_values(table, [*time, *taken], context, shares=shares)
     if value in time:
         raise InputError(f"{quoted(table.names[value])} cannot be both the time and the values. Change one.")
-    if shares and denominators["sample_size"] is None:
-        denominators["sample_size"] = columns.infer_sample_sizes(table, value, context)
-    taken = [*time, value, *(each for each in denominators.values() if isinstance(each, int))]
-    rows = collect_rows(table, taken, label_columns(table, taken, context), context)
-    periods = period_kinds(rows.cells[time[0]]) if len(time) == 1 else None
+    if shares and chosen["sample_size"] is None:
+        chosen["sample_size"] = columns.infer_sample_sizes(table, value, context)
+    taken = [*time, value, *(each for each in chosen.values() if isinstance(each, int))]
+    body = rows.collect(table, taken, context)
+    periods = period_kinds(body.cells[time[0]]) if len(time) == 1 else None
     if periods:
-        rows.labels.setdefault(FREQUENCY, periods)
-    keep = filter_rows(rows, context)
+        body.labels.setdefault(rows.FREQUENCY, periods)
+    keep = rows.apply_filters(body, context)
     time_name = table.names[time[0]] if time else ""
     if time:
-        time_cells = _join_date_parts(table, rows, time)
+        time_cells = _join_date_parts(table, body, time)
         if periods:  # years stay years once their quarters are gone
             time_cells = [cell if kept else "" for cell, kept in zip(time_cells, keep, strict=True)]
         times = read_times(time_cells, time_name, table.decimal, context)
     else:
-        # Counting lines, not values, keeps a missing value as a gap.
-        time_cells = [""] * len(keep)
-        times = Times(
-            np.array(rows.numbers, float) if table.width == 1 else np.cumsum(keep, dtype=float), False
-        )
-        if table.width == 1 and len(keep) > 1:
-            times = Times((times.values - times.values[0]) / np.diff(times.values).min() + 1, False)
-    usable = keep & np.isfinite(times.values) & np.array([bool(cell) for cell in rows.cells[value]], bool)
-    require_one_series(rows, usable, times.values if time else None, context)
-    columns_read = {
-        option: read_numbers(rows.cells[each], table.decimal, context)
-        if isinstance(each, int)
-        else np.full(len(keep), each)
-        for option, each in denominators.items()
-        if each is not None
-    }
+        time_cells, order = [""] * len(keep), np.cumsum(keep, dtype=float)
+        if table.width == 1:  # counting lines, not values, keeps a missing value as a gap
+            lines = np.array(body.numbers, float)
+            order = (lines - lines[0]) / np.diff(lines).min() + 1 if len(lines) > 1 else lines
+        times = Times(order, False)
+    values = body.cells[value]
+    usable = keep & np.isfinite(times.values) & np.fromiter(map(bool, values), bool)
+    rows.require_one_series(body, usable, times.values if time else None, context)
+    denominators: dict[str, Floats] = {}
+    for option, each in chosen.items():
+        if isinstance(each, int):
+            denominators[option] = read_numbers(body.cells[each], table.decimal, context)
+        elif each is not None:
+            denominators[option] = np.full(len(keep), each)
     groups = [str(offer.chosen) for option, offer in context.offers.items() if option.startswith(WHERE)]
-    name = ", ".join([table.names[value], *(group for group in groups if group != ALL)])
+    name = ", ".join([table.names[value], *(group for group in groups if group != rows.ALL)])
     header = " ".join(table.aliases[value])
-    return RawSeries(
-        name, header, time_name, times, time_cells, rows.cells[value], rows.numbers, keep, "row", columns_read
-    )
+    return RawSeries(name, header, time_name, times, time_cells, values, body.numbers, keep, denominators)
 
 
-def _join_date_parts(table: Table, rows: Rows, time: list[int]) -> Sequence[str]:
+def _join_date_parts(table: Table, body: rows.Rows, time: list[int]) -> Sequence[str]:
     if len(time) == 1:
-        return rows.cells[time[0]]
+        return body.cells[time[0]]
     letter = {"quarter": "Q", "week": "W"}.get(header_words(table.names[time[1]])[0], "")
-    year, dates = "", PackedStrings()
-    for first, second, *rest in zip(*(rows.cells[index] for index in time), strict=True):
+    year, dates = "", rows.PackedStrings()
+    for first, second, *rest in zip(*(body.cells[index] for index in time), strict=True):
         year = first or year  # often written only on its first row
         dates.append("-".join([year, letter + second if second.isdigit() else second, *rest]))
     return dates
@@ -113,82 +96,76 @@ def _join_date_parts(table: Table, rows: Rows, time: list[int]) -> Sequence[str]
 def extract_wide(table: Table, context: ReadContext) -> RawSeries:
     """A table with a series on each row. One is picked by `where`, or by any of its labels as a column."""
     positions = sorted(table.header_rows[0].values)
-    labels = [index for index in label_columns(table, positions, context) if index not in positions]
-    rows = collect_rows(table, [], labels, context)
-    keep = filter_rows(rows, context)
-    names = [tuple(column[index] for column in rows.labels.values()) for index in range(len(keep))]
+    body = rows.collect(table, positions, context)
+    keep = rows.apply_filters(body, context)
+    names = [tuple(column[index] for column in body.labels.values()) for index in range(len(keep))]
     denominator_rows, denominators = {}, {}
     for option in (option for option in _DENOMINATORS if option in context.given):
         if re.fullmatch(r"[\d.,]+", given := context.given[option]):
             denominators[option] = np.full(len(positions), columns.positive_number(given, option))
         else:
-            denominator_rows[option] = _row_named(option, names, rows, keep, context)
+            denominator_rows[option] = _row_named(option, names, body, keep, context)
     keep[list(denominator_rows.values())] = False
     if "column" in context.given or keep.sum() > 1:
         if "column" not in context.given:
-            require_one_series(rows, keep, np.zeros(len(keep)), context)
-        row = _row_named("column", names, rows, keep, context)
+            rows.require_one_series(body, keep, np.zeros(len(keep)), context)
+        row = _row_named("column", names, body, keep, context)
     elif keep.any():
         row = int(keep.argmax())
     else:
         raise InputError("The table has times across the top, but no row of values. Add one.")
     for index in np.flatnonzero(keep).tolist():
         if index != row:
-            context.leave_out("holding another series", rows.numbers[index])
-    wanted = {rows.numbers[index] for index in (row, *denominator_rows.values())}
+            context.leave_out("holding another series", body.numbers[index])
+    wanted = {body.numbers[index] for index in (row, *denominator_rows.values())}
     found = {
         number: [cells[at].strip() if at < len(cells) else "" for at in positions]
         for number, cells in table.sheet.rows()
         if number in wanted
     }
     for option, index in denominator_rows.items():
-        denominators[option] = read_numbers(found[rows.numbers[index]], table.decimal, context)
+        denominators[option] = read_numbers(found[body.numbers[index]], table.decimal, context)
     time_cells = [table.header_rows[0].cells[at] for at in positions]
-    time_name = next((name for name in table.header[: positions[0]] if names_time(name) == 2), "")
+    time_name = next((name for name in table.header[: positions[0]] if names_time(name, only=True)), "")
     times = read_times(time_cells, time_name, table.decimal, context)
-    name = ", ".join(part for part in (*names[row], table.measure) if part) or f"Row {rows.numbers[row]}"
+    name = ", ".join(part for part in (*names[row], table.measure) if part) or f"Row {body.numbers[row]}"
     numbers, every = [at + 1 for at in positions], np.ones(len(positions), bool)
-    values = found[rows.numbers[row]]
-    return RawSeries(name, name, time_name, times, time_cells, values, numbers, every, "column", denominators)
+    values = found[body.numbers[row]]
+    return RawSeries(name, name, time_name, times, time_cells, values, numbers, every, denominators)
 
 
 def _row_named(
-    option: str, names: list[tuple[str, ...]], rows: Rows, keep: Array, context: ReadContext
+    option: str, names: list[tuple[str, ...]], body: rows.Rows, keep: Mask, context: ReadContext
 ) -> int:
     among = np.flatnonzero(keep).tolist()
     titles = [
-        f"{', '.join(filter(None, names[index][:3]))} (row {rows.numbers[index]})".strip() for index in among
+        f"{', '.join(filter(None, names[index][:3]))} (row {body.numbers[index]})".strip() for index in among
     ]
     aliases = [(title, *names[index]) for title, index in zip(titles, among, strict=True)]
     given = context.given.get(option)
     found = [] if given is None else best_matches(given, aliases)
     prompt = f"Which row holds the {'values' if option == 'column' else option.replace('_', ' ')}?"
     chosen = titles[found[0]] if len(found) == 1 else None
-    context.offers[option] = Offer(prompt, {title: title for title in titles}, chosen)
+    context.offer(option, prompt, titles, chosen)
     if chosen is None:
         problem = "" if given is None else f"{quoted(given)} fits {len(found) or 'no'} rows. "
-        listed = [titles[index] for index in found] or titles
-        raise Question(option, problem + prompt, {title: title for title in listed})
+        raise Question(option, problem + prompt, [titles[index] for index in found] or titles)
     return among[found[0]]
 
 
 def select_measure(table: Table, context: ReadContext) -> Table:
-    """The table as one measure's columns, read across; or as it is, if it has another shape."""
-    measures = (
-        _measures_in_subheader(table)
-        if table.wide
-        else {}
-        if "time" in context.given
-        else _measures_in_headers(table)
-    )
-    names = [name for name, times in measures.items() if len(set(times.values())) == len(times) >= 3]
+    """Of columns such as "2022 Estimate" and "2022 LCL", one measure as a wide table; others as they are."""
+    if not table.wide and "time" in context.given:
+        return table
+    measures = _measures_in_subheader(table) if table.wide else _measures_in_headers(table)
+    names = [name for name, at in measures.items() if len(set(at.values())) == len(at) >= FEWEST_TIMES]
     wanted = context.given.get("column")
     found = best_matches(wanted, [(name,) for name in names]) if wanted else []
     if not names or (wanted and not found and best_matches(wanted, table.aliases, substrings=False)):
         return table
     if len(found) == 1:
         context.given["column"] = names[found[0]]
-    likely = [name for name in names if not is_auxiliary(name)]
+    likely = [name for name in names if not columns.is_auxiliary(name)]
     if found or len(likely) != 1:
         likely = [context.decide("column", "Which columns hold the values?", names)]
         del context.given["column"]  # it has named the measure, and so does not name a row
@@ -201,7 +178,7 @@ def _measures_in_subheader(table: Table) -> Measures:
     if table.subheader is None:
         return {}
     head, names = table.header_rows[0], table.subheader.cells
-    times = fill_right(head.cells, len(names))
+    times = forward_fill([*head.cells, *[""] * len(names)])
     known = {head.cells[at] for at in head.values}
     measures: Measures = {}
     for index in sorted(table.subheader.words):
@@ -216,9 +193,7 @@ def _measures_in_headers(table: Table) -> Measures:
     measures: Measures = {}
     for index, name in enumerate(table.names):
         if len(years := _YEAR_WITHIN.findall(name)) == 1:
-            rest = re.sub(
-                r"(?<=[a-z])\d+$", "", strip_footnotes(name).replace(years[0], " ")
-            )  # less any footnote
+            rest = _FOOTNOTE_DIGITS.sub("", strip_footnotes(name).replace(years[0], " "))
             measures.setdefault(" ".join(re.findall(r"[^\W_]+|%", rest)), {})[index] = years[0]
         elif names_time(name) or any(map(is_date, table.sample(index)[:5])):
             return {}

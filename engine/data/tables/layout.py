@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby, pairwise
+from statistics import mode
 
-from engine.data.dates import is_date, names_time
+from engine.data.dates import is_date, is_year, names_time
 from engine.data.numbers import decimal_mark, is_missing, parse_number, strip_footnotes
-from engine.data.sheets import MOST_COLUMNS, Sheet, is_value
+from engine.data.sheets import MOST_COLUMNS, SAMPLED_ROWS, Sheet, is_value
 from engine.data.sources import SheetRow
 from engine.errors import LimitError
 
-# The layout is judged from the top of a sheet. The last table found there runs to the end.
-_SAMPLED_ROWS = 3000
-_SAMPLED_CELLS = 100_000
+FEWEST_TIMES = 3  # two values make no series
+_SAMPLED_CELLS = 100_000  # stands in for SAMPLED_ROWS on a very wide sheet
+_MOST_HEADER_ROWS = 3  # groups, names and units
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|-|units?|per ?cent|number|count|share|persons|people|thousands", re.IGNORECASE
 )
@@ -37,22 +38,17 @@ class _Line:
     def is_time_header_row(self, below: "_Line | None") -> bool:
         """Whether this is a row of times across the top of a table."""
         positions = sorted(self.values)
-        if len(positions) < 3 or self.comment:
+        if len(positions) < FEWEST_TIMES or self.comment:
             return False
         if all(is_date(self.cells[index]) for index in positions):
             return below is not None and not any(is_date(below.cells[i]) for i in below.values & self.values)
         numbers = [parse_number(self.cells[index])[0] for index in positions]
         if below and not below.values:  # each year may stand over several columns, which the next row names
             numbers = [number for number, _ in groupby(numbers)]
-        steps = [after - before for before, after in pairwise(numbers)]
-        if (
-            positions[0] > 0
-            and names_time(self.cells[positions[0] - 1])
-            and below
-            and positions[0] - 1 in below.words
-        ):
+        label = positions[0] - 1
+        if below and label in below.words and names_time(self.cells[label]):
             return True
-        ordered = all(step > 0 for step in steps) or all(step < 0 for step in steps)
+        ordered = is_rising(numbers) or is_rising(numbers[::-1])
         return (ordered or len(set(numbers)) == len(numbers) > 4) and all(map(is_year, numbers))
 
 
@@ -68,7 +64,7 @@ class Table:
     end: float = float("inf")
     """The number of the first row after the table."""
     truncated: bool = False
-    """Whether it goes on past the rows that were studied."""
+    """Whether it goes on past the rows that were sampled."""
     subheader: _Line | None = None
     """A row of words right below the times across the top."""
     measure: str = ""
@@ -88,7 +84,7 @@ class Table:
         if self.header_rows[self._main_header].comment:
             cells[0] = cells[0].lstrip("#/ ")
             cells = cells[1:] if not cells[0] and self.spaced else cells
-        usual = Counter(len(line.cells) for line in self.body).most_common(1)[0][0]
+        usual = mode(len(line.cells) for line in self.body)
         counted = [line.cells[0] for line in self.body] == [str(n + 1) for n in range(len(self.body))]
         if usual == len(cells) + 1 and counted and not names_time(cells[0]) and self.body[0].cells[-1]:
             return ["", *cells]  # R leaves its row numbers without a header
@@ -100,37 +96,26 @@ class Table:
 
     @cached_property
     def width(self) -> int:
-        if self.header:
-            unnamed = self.sheet.separator == ""
-            return max([len(self.header), *(len(line.cells) for line in self.body if unnamed)])
-        lengths = Counter(len(line.cells) for line in self.body)
-        return lengths.most_common(1)[0][0] if self.spaced else max(lengths)
+        lengths = [len(line.cells) for line in self.body]
+        if self.header:  # in a workbook, a column without a header still counts
+            return len(self.header) if self.sheet.separator else max(len(self.header), *lengths)
+        return mode(lengths) if self.spaced else max(lengths)
 
     @cached_property
     def aliases(self) -> list[tuple[str, ...]]:
         """For each column, a name that no other has, and then the other names that it answers to."""
         header = self.header + [""] * (self.width - len(self.header))
-        above = [
-            fill_right(line.cells, self.width)
-            for line in self.header_rows[: self._main_header]
-            if self.header
-        ]
-        below = [
-            [*line.cells, *[""] * self.width]
-            for line in self.header_rows[self._main_header + 1 :]
-            if self.header
-        ]
-        parts = [
-            [part for row in (*above, header, *below) if (part := " ".join(row[index].split()))]
-            for index in range(self.width)
-        ]
+        rows, main = self.header_rows if self.header else [], self._main_header
+        padded = [[*line.cells, *[""] * self.width] for line in rows]
+        stacked = [*map(forward_fill, padded[:main]), header, *padded[main + 1 :]]
+        parts = [[part for row in stacked if (part := " ".join(row[at].split()))] for at in range(self.width)]
         repeats = Counter(header)
         names = [n if n and repeats[n] == 1 else " ".join(p) for n, p in zip(header, parts, strict=True)]
         repeats = Counter(names)
         return [
             (
                 name if name and repeats[name] == 1 else f"{name} (column {at})" if name else f"Column {at}",
-                *(spelling for spelling in (" ".join(own), *own, strip_footnotes(name[:200])) if spelling),
+                *(alias for alias in (" ".join(own), *own, strip_footnotes(name[:200])) if alias),
             )
             for at, (name, own) in enumerate(zip(names, parts, strict=True), 1)
         ]
@@ -153,13 +138,13 @@ class Table:
             named = any(names_time(cell) for cell in cells[:20])
             return named and 2 * len(cells) > len(self.body[0].values), len(set(cells)), -units, index
 
-        return max(range(len(self.header_rows)), key=score) if self.header_rows else 0
+        return max(range(len(self.header_rows)), key=score, default=0)
 
     @property
     def can_hold_series(self) -> bool:
         """Whether it could hold a series, unlike a block of export details or a single year's figures."""
         columns = Counter(index for line in self.body for index in line.values)
-        return self.wide or sum(count >= 3 for count in columns.values()) >= min(2, self.width)
+        return self.wide or sum(count >= FEWEST_TIMES for count in columns.values()) >= min(2, self.width)
 
     def as_wide(self, measure: str, times: dict[int, str]) -> "Table":
         """The same table read across, with these times as the headers of their columns."""
@@ -169,24 +154,23 @@ class Table:
         return replace(self, header_rows=[head], wide=True, measure=measure)
 
     def sample(self, column: int) -> list[str]:
-        """A column's cells in the rows that were studied, less the empty ones."""
+        """A column's cells in the rows that were sampled, less the empty ones."""
         if column not in self._samples:
             cells = (line.cells[column] for line in self.body if column < len(line.cells))
             self._samples[column] = [cell for cell in cells if not is_missing(cell)]
         return self._samples[column]
 
 
-def is_year(number: float) -> bool:
-    return 1500 <= number <= 2100 and number % 1 == 0
+def is_rising(numbers: list[float]) -> bool:
+    return all(before < after for before, after in pairwise(numbers))
 
 
 def find_tables(sheet: Sheet) -> list[Table]:
+    """The tables that start among the sampled rows. The last one runs to the end of the sheet."""
     rows = sheet.rows()
-    lines = list(_sample_lines(rows))
-    one_column = sum(line.size == 1 and bool(line.values) for line in lines) > sum(
-        line.size > 1 for line in lines
-    )
-    filled = [line for line in lines if line.size]
+    filled = [line for line in _sample_lines(rows) if line.size]
+    lone_values = sum(line.size == 1 and bool(line.values) for line in filled)
+    one_column = lone_values > sum(line.size > 1 for line in filled)
     tables: list[Table] = []
     pending: list[_Line] = []  # the rows of words since the last row of values
     previous = 0
@@ -195,42 +179,26 @@ def find_tables(sheet: Sheet) -> list[Table]:
             pending.append(line)
             continue
         current = tables[-1] if tables else None
-        header_rows = _header_rows(pending, one_column)
-        first = header_rows[0].number if header_rows else line.number
-        settled = current is not None and (current.wide or len(current.body) >= 3)
+        headers = _header_rows(pending, one_column)
+        first = headers[0].number if headers else line.number
+        settled = current is not None and (current.wide or len(current.body) >= FEWEST_TIMES)
         apart = not settled or first > previous + 1
-        title = next(
-            (each.cells[min(each.words)] for each in pending[::-1] if _is_title(each, header_rows)), ""
-        )
-        named = {
-            cell
-            for head in header_rows[-1:]
-            for i, cell in enumerate(head.cells)
-            if i in line.values and cell
-        }
-        opening = current is None or bool(header_rows) or line.number > previous + 1
-        if (
-            apart
-            and opening
-            and (2 * len(named) <= len(line.values) or len(header_rows[-1].cells) < len(line.cells))
-            and line.is_time_header_row(below)
-        ):
-            new = Table(sheet, title, [line], wide=True)
-        elif apart and header_rows and _starts_new_table(current, header_rows[-1], line, bool(title)):
-            new = Table(sheet, title, header_rows, wide=False, body=[line])
-        elif not settled and opening and below and 0 in line.words & below.values and not header_rows:
-            new = Table(sheet, title, [line], wide=False)  # a header with numbers in it: Year, 16, 17
-        elif current is None or (not settled and opening and line.size > max(_sizes(current))):
-            new = Table(sheet, title, [], wide=False, body=[line])
+        title = next((each.cells[min(each.words)] for each in pending[::-1] if _is_title(each, headers)), "")
+        opening = current is None or bool(headers) or line.number > previous + 1
+        if apart and opening and not _has_header(line, headers) and line.is_time_header_row(below):
+            tables.append(Table(sheet, title, [line], wide=True))
+        elif apart and headers and _starts_new_table(current, headers[-1], line, bool(title)):
+            tables.append(Table(sheet, title, headers, wide=False, body=[line]))
+        elif not settled and opening and below and 0 in line.words & below.values and not headers:
+            tables.append(Table(sheet, title, [line], wide=False))  # a header with numbers: Year, 16, 17
+        elif current is None or (not settled and opening and line.size > _fullest_row(current)):
+            tables.append(Table(sheet, title, [], wide=False, body=[line]))
         else:
-            if current.wide and not current.body and header_rows:
-                current.subheader = header_rows[0]
+            if current.wide and not current.body and headers:
+                current.subheader = headers[0]
             current.body.append(line)
-            new = current
-        if new is not current:
-            if current is not None:
-                current.end = previous + 1
-            tables.append(new)
+        if current is not None and current is not tables[-1]:
+            current.end = previous + 1
         pending, previous = [], line.number
     if tables:
         tables[-1].truncated = next(rows, None) is not None
@@ -238,7 +206,7 @@ def find_tables(sheet: Sheet) -> list[Table]:
 
 
 def _sample_lines(rows: Iterator[SheetRow]) -> Iterator[_Line]:
-    cells_left, rows_left = _SAMPLED_CELLS, _SAMPLED_ROWS
+    cells_left, rows_left = _SAMPLED_CELLS, SAMPLED_ROWS
     for number, cells in rows:
         if len(cells) > MOST_COLUMNS:
             raise LimitError(
@@ -251,8 +219,15 @@ def _sample_lines(rows: Iterator[SheetRow]) -> Iterator[_Line]:
                 return
 
 
-def _sizes(table: Table) -> list[int]:
-    return [line.size for line in (*table.header_rows, *table.body)]
+def _fullest_row(table: Table) -> int:
+    return max(line.size for line in (*table.header_rows, *table.body))
+
+
+def _has_header(line: _Line, headers: list[_Line]) -> bool:
+    """Whether the row above gives most of a line's values a name of their own."""
+    above = headers[-1].cells if headers else []
+    names = {cell for index, cell in enumerate(above) if index in line.values and cell}
+    return 2 * len(names) > len(line.values) and len(above) >= len(line.cells)
 
 
 def _header_rows(pending: list[_Line], one_column: bool) -> list[_Line]:
@@ -260,7 +235,7 @@ def _header_rows(pending: list[_Line], one_column: bool) -> list[_Line]:
     if one_column:
         return pending[-1:]
     plain = [line for line in pending if not line.comment] or pending[-1:]
-    rows = [line for line in plain if line.size > 1 or min(line.words, default=0) > 0][-3:]
+    rows = [line for line in plain if line.size > 1 or min(line.words, default=0) > 0][-_MOST_HEADER_ROWS:]
     while len(rows) > 1 and any(below.number > above.last + 1 for above, below in pairwise(rows)):
         rows = rows[1:]
     return rows
@@ -276,18 +251,13 @@ def _starts_new_table(current: Table | None, head: _Line, line: _Line, titled: b
         return True
     if any(head.cells == each.cells for each in current.header_rows):
         return titled
-    if (
-        current.wide
-        and not head.words & current.header_rows[0].values
-        and head.size < current.header_rows[0].size
-    ):
+    times = current.header_rows[0] if current.wide else None
+    if times and not head.words & times.values and head.size < times.size:
         return False
     return 2 * len(head.words & line.values) >= len(line.values)
 
 
-def fill_right(cells: list[str], width: int) -> list[str]:
-    """A group's name covers the empty cells to its right, as a merged cell does."""
-    spread = [*cells, *[""] * width][:width]
-    for index in range(1, width):
-        spread[index] = spread[index] or spread[index - 1]
-    return spread
+def forward_fill(cells: Iterable[str]) -> list[str]:
+    """A name covers the empty cells that follow it, as a merged cell does."""
+    last = ""
+    return [last := cell or last for cell in cells]

@@ -10,28 +10,29 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers, Mask
 from engine.data.dates import header_words
 from engine.data.numbers import strip_footnotes
-from engine.data.reading import WHERE, Offer, Question, ReadContext, best_matches, name_key
+from engine.data.reading import WHERE, Question, ReadContext, best_matches, excerpt, name_key
 from engine.data.sheets import is_value
 from engine.data.sources import MOST_ROWS, SheetRow, too_many
-from engine.data.tables.columns import PLACE_WORDS, find_column, number_columns
-from engine.data.tables.layout import Table
+from engine.data.tables.columns import PLACE_WORDS, find_column, holds_codes, number_columns
+from engine.data.tables.layout import Table, forward_fill
 from engine.errors import InputError, quoted
 
-_BLOCK = 4096
-
 ALL = "*"
+_TOGETHER = {ALL: "all of them together"}
 SECTION = "Section"
 """The name of the column made from headings that stand on rows of their own inside a table."""
 FREQUENCY = "Frequency"
 """The name of the column that tells years from the quarters and months listed with them."""
-_MOST_LABELS = 12
+BLANK = "(blank)"
+_MOST_LABELS = 12  # each one is held for every row
+_BLOCK = 4096  # cells to a string: a string's own 50 bytes then cost nothing
 
 
 class PackedStrings(Sequence[str]):
-    """Each full block of cells is one string, with the offsets at which it is cut."""
+    """A long column in a fraction of a list's memory: each full block of cells is one string, and offsets."""
 
     def __init__(self, cells: Iterable[str] = ()) -> None:
         self._blocks: list[tuple[str, array[int]]] = []
@@ -54,7 +55,7 @@ class PackedStrings(Sequence[str]):
             yield from [text[start:end] for start, end in pairwise(cuts)]
         yield from self._loose
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: int | slice) -> Any:
         if isinstance(index, slice):
             return [self[each] for each in range(len(self))[index]]
         block, at = divmod(index if index >= 0 else range(len(self))[index], _BLOCK)
@@ -73,7 +74,7 @@ class Rows:
     """The columns that may tell places or groups apart, by name."""
 
 
-def body_rows(table: Table, context: ReadContext) -> Iterator[tuple[SheetRow, str]]:
+def _body_rows(table: Table, context: ReadContext) -> Iterator[tuple[SheetRow, str]]:
     """The table's rows, each with the heading that it stands under. Every other row is reported."""
     start, end, width = table.start, table.end, table.width
     header_rows = {line.number for line in table.header_rows}
@@ -88,15 +89,15 @@ def body_rows(table: Table, context: ReadContext) -> Iterator[tuple[SheetRow, st
             continue
         alone = width > 1 and text == cells[0].strip() and not is_value(text)
         if not start <= number < end:
-            context.leave_out("outside the table", number, text if alone else " ".join(cells[:9]))
+            context.leave_out("outside the table", number, text if alone else excerpt(cells))
         elif alone:
             section = text
             context.leave_out("holding only a heading or a note", number, text)
         elif len(cells) != width and spaced:
-            context.leave_out(f"without the usual {width} cells", number, " ".join(cells[:9]))
+            context.leave_out(f"without the usual {width} cells", number, excerpt(cells))
         elif strict and len(cells) > width and any(cell.strip()[:1].isdigit() for cell in cells[named:]):
             reason = "with more cells than the header (is a decimal or thousands comma unquoted?)"
-            context.leave_out(reason, number, ",".join(cells[:9]))
+            context.leave_out(reason, number, excerpt(cells, ","))
         else:
             count += 1
             if count > MOST_ROWS:
@@ -104,7 +105,7 @@ def body_rows(table: Table, context: ReadContext) -> Iterator[tuple[SheetRow, st
             yield (number, cells), section
 
 
-def label_columns(table: Table, taken: list[int], context: ReadContext) -> list[int]:
+def _label_columns(table: Table, taken: list[int], context: ReadContext) -> list[int]:
     """The columns that the user filters by, then those of words, then those of a few repeated codes."""
     chosen = []
     for option in [option for option in context.given if option.startswith(WHERE)]:
@@ -118,23 +119,19 @@ def label_columns(table: Table, taken: list[int], context: ReadContext) -> list[
     numeric = set(number_columns(table))
     spare = [index for index in range(table.width) if index not in taken and table.sample(index)]
     words = [index for index in spare if index not in numeric]
-    codes = [
-        index
-        for index in spare
-        if index in numeric
-        and all(map(str.isdigit, table.sample(index)))
-        and 2 * len(set(table.sample(index))) <= len(table.body)
-    ]
+    codes = [at for at in spare if at in numeric and holds_codes(table.sample(at), len(table.body))]
     if table.measure:  # the columns of the other measures are no labels
         codes = [index for index in codes if index < min(taken)]
     return list(dict.fromkeys([*chosen, *(words + codes)[:_MOST_LABELS]]))
 
 
-def collect_rows(table: Table, wanted: list[int], labels: list[int], context: ReadContext) -> Rows:
-    rows = Rows(cells={index: PackedStrings() for index in wanted})
-    kept = {index: PackedStrings() for index in labels}
+def collect(table: Table, taken: list[int], context: ReadContext) -> Rows:
+    """The labels of every row and, unless the table is wide, its cells in the columns `taken`."""
+    labels = _label_columns(table, taken, context)
+    rows = Rows(cells={index: PackedStrings() for index in taken if not table.wide})
+    kept = {index: PackedStrings() for index in labels if not (table.wide and index in taken)}
     sections = []
-    for (number, cells), section in body_rows(table, context):
+    for (number, cells), section in _body_rows(table, context):
         size = len(cells)
         rows.numbers.append(number)
         sections.append(section)
@@ -153,11 +150,10 @@ def _fill_down(column: PackedStrings) -> Sequence[str]:
     """A label written once above blanks, as merged cells leave it, belongs to the rows below."""
     if not column or not column[0] or 2 * sum(map(bool, column)) > len(column):
         return column
-    last = ""
-    return [last := cell or last for cell in column]
+    return forward_fill(column)
 
 
-def filter_rows(rows: Rows, context: ReadContext) -> Array:
+def apply_filters(rows: Rows, context: ReadContext) -> Mask:
     """Which rows have the values that the user asked for."""
     keep = np.ones(len(rows.numbers), bool)
     for option, wanted in context.given.items():
@@ -168,28 +164,27 @@ def filter_rows(rows: Rows, context: ReadContext) -> Array:
             raise InputError(f"No column is called {quoted(name)}. Check the name.")
         column = rows.labels[name]
         choices = _distinct_labels(column, keep)
-        found = [
-            each for each in choices if wanted == ALL or _label_matches(each, wanted, exact=wanted in choices)
-        ]
+        exact = wanted in choices
+        found = [each for each in choices if wanted == ALL or _label_matches(each, wanted, exact=exact)]
         chosen = ALL if wanted == ALL else found[0] if found else None
-        context.offers[option] = Offer(_prompt(name), {**choices, ALL: "all of them together"}, chosen)
+        context.offer(option, _prompt(name), choices | _TOGETHER, chosen)
         if not found:
             near = [each for each in choices if name_key(wanted) in name_key(each)]
             near = near or get_close_matches(wanted[:100], list(choices)[:5000], n=5)
             prompt = f"No row has {quoted(wanted)} under {quoted(name)}. {_prompt(name)}"
-            raise Question(option, prompt, {**{each: each for each in near}, **choices})
+            raise Question(option, prompt, [*near, *choices])
         accepted = set(found)
-        fits = np.array([(cell or "(blank)") in accepted for cell in column], bool)
+        fits = np.array([(cell or BLANK) in accepted for cell in column], bool)
         for index in np.flatnonzero(keep & ~fits):
             context.leave_out(f"where {quoted(name)} is not {quoted(chosen)}", rows.numbers[index])
         keep &= fits
     return keep
 
 
-def require_one_series(rows: Rows, keep: Array, times: Array | None, context: ReadContext) -> None:
+def require_one_series(rows: Rows, keep: Mask, times: Floats | None, context: ReadContext) -> None:
     """Ask which place is meant if the kept rows hold more than one series."""
     # Neighbours in time order that share a time: a label that differs between them parts two series.
-    ties: Array = np.empty((0, 2), int)
+    ties: Integers = np.empty((0, 2), int)
     if times is not None:
         order = np.flatnonzero(keep)[np.argsort(times[keep])]
         ties = np.column_stack([order[:-1], order[1:]])[np.diff(times[order]) == 0]
@@ -200,8 +195,8 @@ def require_one_series(rows: Rows, keep: Array, times: Array | None, context: Re
             continue
         is_place = bool(PLACE_WORDS & set(header_words(name)))
         if is_place or any(column[one] != column[other] for one, other in ties):
-            choices = {**_distinct_labels(column, keep), ALL: "all of them together"}
-            context.offers[WHERE + name] = Offer(_prompt(name), choices, None)
+            choices = _distinct_labels(column, keep) | _TOGETHER
+            context.offer(WHERE + name, _prompt(name), choices)
             raise Question(WHERE + name, f"The table holds several series. {_prompt(name)}", choices)
 
 
@@ -209,8 +204,8 @@ def _prompt(name: str) -> str:
     return f"Which {quoted(name)} is wanted?"
 
 
-def _distinct_labels(column: Sequence[str], keep: Array) -> dict[str, str]:
-    return {cell or "(blank)": cell or "(blank)" for cell, kept in zip(column, keep, strict=True) if kept}
+def _distinct_labels(column: Sequence[str], keep: Mask) -> dict[str, str]:
+    return {cell or BLANK: cell or BLANK for cell in compress(column, keep)}
 
 
 def _label_matches(cell: str, wanted: str, *, exact: bool) -> bool:

@@ -7,30 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.data.dates import as_datetime, header_words
+from engine.arrays import Floats, Mask
+from engine.data.dates import as_datetime, header_words, is_year
 from engine.data.numbers import is_missing, read_numbers
-from engine.data.reading import WHERE, LeftOut, ReadContext
+from engine.data.reading import PREVIEW_COLUMNS, PREVIEW_ROWS, WHERE, LeftOut, ReadContext
 from engine.data.sheets import open_sheets
 from engine.data.sources import FileSource, load
 from engine.data.tables import columns
 from engine.data.tables.extraction import extract_long, extract_wide, select_measure
-from engine.data.tables.layout import Table, is_year
-from engine.data.tables.rows import PackedStrings
-from engine.data.tables.shares import as_shares, bracketed_percentages, says_percent
+from engine.data.tables.layout import Table
+from engine.data.tables.rows import BLANK, PackedStrings
+from engine.data.tables.shares import as_shares, bracketed_percentages
 from engine.errors import InputError, quoted
 
 _DAYS_A_YEAR = 365.25
-_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 30
+_LARGEST_TIME = 1e15  # beyond it, a float no longer counts whole steps reliably
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
     """Values in time order. `t` starts at 0, and is in days if the file gave dates."""
 
-    t: Array
-    value: Array
-    sample_size: Array | None = None
+    t: Floats
+    value: Floats
+    sample_size: Floats | None = None
     name: str = "value"
     origin: float = 0.0
     """The first time as the file gave it: a year, say, or for dates the days since 1970 began."""
@@ -48,8 +48,8 @@ class Series:
 
     def about(self, t: float) -> str:
         """Like `when`, but without the time of day if the series lasts a week or more."""
-        long = self.dated and self.clock(self.t[-1]) - self.origin >= 7
-        return self.when(t).partition(" ")[0] if long else self.when(t)
+        lasting = self.dated and self.clock(self.t[-1]) - self.origin >= 7
+        return self.when(t).partition(" ")[0] if lasting else self.when(t)
 
     def clock(self, t: Any) -> Any:
         """Times on the file's own scale, like `origin`."""
@@ -92,7 +92,7 @@ def read_series(
     """
     given = {"column": column, "time": time, "sheet": sheet, "table": table, "member": member, "unit": unit}
     given |= {"dates": dates, "decimal": decimal, "separator": separator, "encoding": encoding}
-    filters = {WHERE + name: value or "(blank)" for name, value in (where or {}).items()}
+    filters = {WHERE + name: value or BLANK for name, value in (where or {}).items()}
     context = ReadContext({**given, **filters, "sample_size": sample_size, "out_of": out_of})
     return series_from(source, context, shares=shares)
 
@@ -100,61 +100,59 @@ def read_series(
 def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Series:
     """`read_series` for callers that want the record of the reading, even when it stops at a question."""
     table = columns.choose_table(open_sheets(load(source, context), context), context)
-    context.preview = _preview(table)
+    context.set_preview(_preview(table))
     table = select_measure(table, context)
-    cells = extract_wide(table, context) if table.wide else extract_long(table, context, shares=shares)
-    times, keep = cells.times.values, cells.keep
-    if shares and not cells.denominators:
-        cells.values = bracketed_percentages(cells.values, cells.header, context)
+    raw = extract_wide(table, context) if table.wide else extract_long(table, context, shares=shares)
+    times, keep = raw.times.values, raw.keep
+    undivided = shares and not raw.denominators
+    if undivided:
+        raw.values = bracketed_percentages(raw.values, raw.header, context)
     values = np.full(len(keep), np.nan)
     # 12,345 is no thousands under a header that says percent, or where semicolons part the columns.
-    small = (
-        shares
-        and not cells.denominators
-        and (says_percent(cells.header) or table.sheet.separator == "semicolon")
-    )
+    small = undivided and (columns.says_percent(raw.header) or table.sheet.separator == "semicolon")
     mark = table.decimal or ("smaller" if small else None)
-    kept = cells.values if keep.all() else PackedStrings(compress(cells.values, keep))
+    kept = raw.values if keep.all() else PackedStrings(compress(raw.values, keep))
     values[keep] = read_numbers(kept, mark, context)
 
-    def drop(bad: Array, reason: str) -> None:
+    def drop(bad: Mask, reason: str) -> None:
         for index in np.flatnonzero(keep & bad).tolist():
-            text = f"{cells.time_cells[index][:60]} {cells.values[index][:60]}".strip()
-            context.leave_out(reason, cells.numbers[index], text, cells.noun)
+            text = f"{raw.time_cells[index][:60]} {raw.values[index][:60]}".strip()
+            context.leave_out(reason, raw.numbers[index], text, "column" if table.wide else "row")
         keep[bad] = False
 
-    drop(~(np.abs(times) < 1e15), "with no time that could be read")
+    drop(~(np.abs(times) < _LARGEST_TIME), "with no time that could be read")
     blank = keep & np.isnan(values)
-    blank[blank] = [is_missing(cell) for cell in compress(cells.values, blank)]
+    blank[blank] = [is_missing(cell) for cell in compress(raw.values, blank)]
     drop(blank, "with no value")
     drop(np.isnan(values), "whose value is not a number")
-    for option, numbers in cells.denominators.items():
+    for option, numbers in raw.denominators.items():
         drop(~(numbers > 0), f"with no {'total' if option == 'out_of' else 'sample size'} above 0")
     if shares and keep.any():
-        values = as_shares(values, keep, cells.values, cells.header, cells.denominators, context)
+        values = as_shares(raw, values, context)
         drop((values < 0) | (values > 1), "whose value is not between 0 and 100%")
     if not keep.any():
-        causes = " ".join(group.summary(3) for group in context.left_out[-3:])
-        raise InputError(f"No value could be read for {quoted(cells.name, 100)}. {causes}".strip())
+        raise InputError(
+            f"No value could be read for {quoted(raw.name, 100)}. {context.last_reasons(3)}".strip()
+        )
 
     order = np.flatnonzero(keep)[np.argsort(times[keep], kind="stable")]
     if repeats := int((np.diff(times[order]) == 0).sum()):
         context.note(f"Some times have more than one value ({repeats:,} extra). All were kept.")
-    sizes = cells.denominators.get("sample_size")
+    sizes = raw.denominators.get("sample_size")
     return Series(
         t=times[order] - times[order[0]],
         value=values[order],
         sample_size=None if sizes is None else sizes[order],
-        name=cells.name,
+        name=raw.name,
         origin=float(times[order[0]]),
-        time_unit="days" if cells.times.dated else _time_unit(cells.time_name, times[order]),
-        dated=cells.times.dated,
+        time_unit="days" if raw.times.dated else _time_unit(raw.time_name, times[order]),
+        dated=raw.times.dated,
         warnings=context.warnings,
         left_out=context.left_out,
     )
 
 
-def _time_unit(header: str, times: Array) -> str:
+def _time_unit(header: str, times: Floats) -> str:
     for unit in ("year", "quarter", "month", "week", "day", "hour"):
         if {unit, unit + "s"} & set(header_words(header)):
             return unit + "s"
@@ -162,6 +160,6 @@ def _time_unit(header: str, times: Array) -> str:
 
 
 def _preview(table: Table) -> list[list[str]]:
-    shown = [index for index in range(table.width) if table.sample(index)][:_PREVIEW_COLUMNS]
-    lines = [table.names, *(line.cells for line in table.body[:_PREVIEW_ROWS])]
-    return [[cells[index][:120] if index < len(cells) else "" for index in shown] for cells in lines]
+    shown = [index for index in range(table.width) if table.sample(index)][:PREVIEW_COLUMNS]
+    lines = [table.names, *(line.cells for line in table.body[:PREVIEW_ROWS])]
+    return [[cells[index] if index < len(cells) else "" for index in shown] for cells in lines]

@@ -5,29 +5,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.data.reading import Question, ReadContext
+from engine.data.tables.columns import may_be_counts, says_percent
+from engine.data.tables.extraction import RawSeries
 from engine.errors import quoted
 
-_PERCENT = re.compile(r"%|per ?cent|\bpct\b|_pct|prozent|pour ?cent|porcent", re.IGNORECASE)
 _RATE = re.compile(r"(?:\bper|_per|/)[ _]?(1(?:[,. ]?0){3,6}(?!\d)|100k|thousand|million)|‰", re.IGNORECASE)
 _BASES = {"100k": 1e5, "thousand": 1e3, "million": 1e6, None: 1e3}
 _SCALED = re.compile(r"thousands|millions|\b000s|'000", re.IGNORECASE)
 _COUNT_AND_PERCENT = re.compile(r"\d[\d, /]*\(\s*([\d.,]+)\s*(%?)\s*\)")
+_MIXED_GAP = 20  # a jump of this factor across 1 suggests shares among percentages
+_NEARLY_A_SHARE = 1.5  # a largest value below this is as likely a slip as a percentage
 _UNITS = {
     "percent": "percentages: 35 is 35%",
     "share": "shares: 0.35 is 35%",
     "mixed": "shares up to 1, percentages above",
     "count": "counts out of the sample size",
 }
-
-
-def says_percent(header: str) -> bool:
-    return bool(_PERCENT.search(header))
-
-
-def may_be_counts(header: str) -> bool:
-    return not (says_percent(header) or re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE))
 
 
 def bracketed_percentages(cells: Sequence[str], header: str, context: ReadContext) -> Sequence[str]:
@@ -43,21 +38,13 @@ def bracketed_percentages(cells: Sequence[str], header: str, context: ReadContex
     ]
 
 
-def as_shares(
-    values: Array,
-    keep: Array,
-    cells: Sequence[str],
-    header: str,
-    denominators: dict[str, Array],
-    context: ReadContext,
-) -> Array:
+def as_shares(raw: RawSeries, values: Floats, context: ReadContext) -> Floats:
     """The values as shares. A cell with its own % sign is always a percentage."""
-    totals, sizes = denominators.get("out_of"), denominators.get("sample_size")
+    keep, header = raw.keep, raw.header
+    totals, sizes = raw.denominators.get("out_of"), raw.denominators.get("sample_size")
     if totals is not None:
-        return np.asarray(values / np.where(keep, totals, 1))
-    signed = np.array(
-        ["%" in cell.partition("(")[0] or "％" in cell or "cent" in cell[-4:] for cell in cells], bool
-    )
+        return values / np.where(keep, totals, 1)
+    signed = np.array(["%" in c.partition("(")[0] or "％" in c or "cent" in c[-4:] for c in raw.values], bool)
     bare = values[keep & ~signed]
     if not len(bare):
         return _from_percent(values)
@@ -65,7 +52,7 @@ def as_shares(
     if (rate := _RATE.search(header)) and not hinted and "unit" not in context.given:
         base = _BASES.get(rate[1] and rate[1].lower()) or float(re.sub(r"\D", "", rate[1]))
         context.note(f"The values were read as rates per {base:,.0f}, as their header says.")
-        return np.asarray(values / base)
+        return values / base
     countable = may_be_counts(header)
     whole = countable and sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
     if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in context.given:
@@ -96,12 +83,12 @@ def _ask_for_totals(top: float, context: ReadContext) -> Question:
     return Question("out_of", prompt, {name: name for name in columns} | rates)
 
 
-def _from_percent(values: Array) -> Array:
-    # Rounding makes 51.9 exactly the 0.519 that a file of shares would give.
-    return np.asarray(np.round(np.clip(values, -1e9, 1e9) / 100, 15))
+def _from_percent(values: Floats) -> Floats:
+    # Rounding makes 51.9 exactly the 0.519 that a file of shares would give. Clipping stops its overflow.
+    return np.round(np.clip(values, -1e9, 1e9) / 100, 15)
 
 
-def _infer_unit(values: Array, *, hinted: bool, counts: bool) -> tuple[str | None, str]:
+def _infer_unit(values: Floats, *, hinted: bool, counts: bool) -> tuple[str | None, str]:
     """The unit if the values leave no doubt, or else the doubt."""
     top = values.max()
     small, large = values[(values > 0) & (values <= 1)], values[values > 1]
@@ -109,12 +96,12 @@ def _infer_unit(values: Array, *, hinted: bool, counts: bool) -> tuple[str | Non
         return ("count", "") if top > 100 else (None, "These whole numbers may be counts or percentages. ")
     if top > 100:
         return None, f"The values reach {top:,.10g}, and any above 100% will be left out. "
+    if top <= 1 and hinted:
+        return None, "The values are marked as percentages, but none is above 1. "
     if top <= 1:
-        return (
-            (None, "The values are marked as percentages, but none is above 1. ") if hinted else ("share", "")
-        )
-    if len(small) and large.min() > 20 * small.max():
+        return "share", ""
+    if len(small) and large.min() > _MIXED_GAP * small.max():
         return None, f"Values such as {small.max():g} stand beside values such as {large.min():g}. "
-    if top < 1.5 and not hinted:
+    if top < _NEARLY_A_SHARE and not hinted:
         return None, f"The values reach {top:g}, which is too much for a share. "
     return "percent", ""
