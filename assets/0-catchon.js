@@ -2,11 +2,20 @@
 // for the components that components.tree.widget names.
 window.catchon = {
   h: (...parts) => window.React.createElement(...parts),
+  element: (tag, properties) => Object.assign(document.createElement(tag), properties),
+  clamp: (share) => Math.min(1, Math.max(0, share)),
+  reducedMotion: () => matchMedia("(prefers-reduced-motion: reduce)").matches,
+
+  RETRY_MS: 1500,
+  UNREACHABLE: "The server cannot be reached. Trying again…",
+  isTransient: (status) => status === 429 || status >= 502, // busy, or down behind a proxy
 
   // Names this tab, with no cookie, so that the server can share its time fairly behind one address.
-  headers: {
-    "Content-Type": "application/json",
-    "X-Catchon-Visitor": crypto.getRandomValues(new Uint32Array(3)).join("-"),
+  visitor: crypto.getRandomValues(new Uint32Array(3)).join("-"),
+
+  post(path, body, signal) {
+    const headers = { "Content-Type": "application/json", "X-Catchon-Visitor": catchon.visitor };
+    return fetch(catchon.site.prefix + path, { method: "POST", headers, body: JSON.stringify(body), signal });
   },
 
   // A value that components can follow.
@@ -34,10 +43,10 @@ window.catchon = {
   },
 
   save(name, blob) {
-    const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: name });
+    const link = catchon.element("a", { href: URL.createObjectURL(blob), download: name });
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   },
 
-  short: (number) => Number(number.toPrecision(3)).toLocaleString("en-GB", { maximumSignificantDigits: 3 }),
+  formatNumber: (number) => Number(number.toPrecision(3)).toLocaleString("en-GB", { maximumSignificantDigits: 3 }),
 };

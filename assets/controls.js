@@ -1,6 +1,7 @@
 // The components behind components/controls.py.
 (({ h }) => {
-  const TYPING_MS = 700;
+  const TYPING_MS = 700; // a pause this long means that the value is finished
+  const KEPT_FILES = 4; // held in case the server loses them
 
   // What the visitor has entered stands in for the server's value until the server has caught up.
   function useDraft({ name, event, value, error }) {
@@ -38,7 +39,7 @@
     const [min, max, step] = props.slider;
     const drafted = draft?.trim() ? Number(draft) : NaN;
     const value = Number.isFinite(drafted) ? drafted : props.position;
-    const share = (at) => Math.min(1, Math.max(0, (at - min) / (max - min)));
+    const share = (at) => catchon.clamp((at - min) / (max - min));
     const marks = props.marks
       .filter(([at]) => at >= min && at <= max)
       .map(([at, title]) => h("i", { title, style: { "--at": share(at) } }));
@@ -82,11 +83,11 @@
     }
     const [, label, remark] = props.label.match(/^(.*?)(?: (\([^()]*\)))?$/s);
     const aside = [remark, unit].filter(Boolean).join(" ");
-    const words = [symbol && h("var", null, symbol), symbol && " ", label, " ", aside && h("small", null, aside)];
+    const caption = [symbol && h("var", null, symbol), symbol && " ", label, " ", aside && h("small", null, aside)];
     return h(
       "div",
       { id, className: `control ${kind}`, hidden: props.hidden },
-      h("label", { htmlFor: common.id }, ...words),
+      h("label", { htmlFor: common.id }, ...caption),
       input,
       props.slider && slider(props, edit, `${symbol} ${props.label}`.trim()),
       h("p", { id: `${id}-error`, className: "problem", role: "alert" }, error),
@@ -116,7 +117,7 @@
         const random = crypto.getRandomValues(new Uint8Array(16));
         const token = Array.from(random, (byte) => byte.toString(16).padStart(2, "0")).join("");
         catchon.files.set(token, reader.result.split(";base64,")[1] || "");
-        if (catchon.files.size > 4) catchon.files.delete(catchon.files.keys().next().value);
+        if (catchon.files.size > KEPT_FILES) catchon.files.delete(catchon.files.keys().next().value);
         catchon.emit(event, { token, filename });
       };
       reader.readAsDataURL(file);

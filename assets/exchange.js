@@ -1,22 +1,21 @@
 // The gate between the page and components/exchange.py. One request is in flight at a time; changes made
 // meanwhile merge, so a drag never queues stale work.
 (({ h, signal }) => {
-  const RETRY_MS = 1500;
   const ADDRESS_MS = 350; // browsers refuse history changes that come faster
-  const GIVE_UP_MS = 180000;
+  const GIVE_UP_MS = 180000; // then the request counts as lost, and is sent again
 
   let state = null;
-  let held = {};
+  let held = {}; // what the server last drew, so that it can send only the differences
   let serial = 0;
-  let flying = null;
+  let inFlight = null;
   let queue = [];
-  let pause = null;
+  let retryTimer = null;
   const notices = signal([]);
-  const trouble = (catchon.trouble = signal(""));
+  const connectionError = (catchon.connectionError = signal(""));
   const files = (catchon.files = new Map());
-  catchon.answered = signal(null);
+  catchon.lastAnswer = signal(null);
 
-  function ask(job) {
+  function enqueue(job) {
     return new Promise((done) => {
       const last = queue.at(-1);
       if (last && job.changes && last.changes) Object.assign(last.changes, job.changes);
@@ -29,30 +28,36 @@
 
   catchon.change = (changes) => {
     // A slow tab must not hold the visitor who is leaving it.
-    if ("view.tab" in changes && flying?.changes) recall();
-    return ask({ changes: { ...changes } });
+    if ("view.tab" in changes && inFlight?.changes) requeue();
+    return enqueue({ changes: { ...changes } });
   };
 
   // With `latest`, an event replaces one of its name that is still waiting.
   catchon.emit = (name, fields = {}, latest = false) =>
-    ask({ event: { name, fields: { ...catchon.playhead?.(), ...fields } }, latest });
+    enqueue({ event: { name, fields: { ...catchon.playhead?.(), ...fields } }, latest });
 
   function open(link, saved = null) {
-    [flying, ...queue].forEach((job) => job?.done.forEach((done) => done()));
-    [flying, queue] = [null, []];
+    [inFlight, ...queue].forEach((job) => job?.done.forEach((done) => done()));
+    [inFlight, queue] = [null, []];
     clearTimeout(addressTimer);
-    return ask({ link: link.slice(catchon.site.prefix.length), saved });
+    return enqueue({ link: link.slice(catchon.site.prefix.length), saved });
   }
 
-  function recall() {
-    if (flying) queue.unshift(flying);
-    flying = null;
+  function requeue() {
+    queue.unshift(inFlight);
+    inFlight = null;
+  }
+
+  function resend(amendments) {
+    Object.assign(inFlight, amendments);
+    requeue();
+    send();
   }
 
   function send() {
     document.documentElement.dataset.busy = catchon.waiting();
-    if (flying || pause || !queue.length) return;
-    const job = (flying = queue.shift());
+    if (inFlight || retryTimer || !queue.length) return;
+    const job = (inFlight = queue.shift());
     job.serial = ++serial;
     const { link, changes, event } = job;
     const tokens = [event?.fields.token, ...(job.resend || [])].filter((token) => files.has(token));
@@ -61,45 +66,38 @@
   }
 
   function finish() {
-    const job = flying;
-    flying = null;
-    job.done.forEach((done) => done());
+    inFlight.done.forEach((done) => done());
+    inFlight = null;
     send();
   }
 
   function receive(text) {
     const answer = JSON.parse(text);
-    if (!flying || (answer.serial ?? flying.serial) !== flying.serial) return;
-    trouble.set("");
-    if (answer.resend && files.has(answer.resend) && !flying.resend?.includes(answer.resend)) {
-      flying.resend = [...(flying.resend || []), answer.resend];
-      recall();
-      return send();
+    if (!inFlight || (answer.serial ?? inFlight.serial) !== inFlight.serial) return;
+    connectionError.set("");
+    if (answer.resend && files.has(answer.resend) && !inFlight.resend?.includes(answer.resend)) {
+      return resend({ resend: [...(inFlight.resend || []), answer.resend] });
     }
     if (answer.state) show(answer);
     else if (answer.download) {
       const { name, type, content } = answer.download;
       catchon.save(name, new Blob([catchon.unpack({ dtype: "u1", bdata: content })], { type }));
-    } else if (flying.saved) {
-      flying.saved = null; // what the history held is of no use here, so open the link itself
-      recall();
-      return send();
-    } else if (answer.resend && !flying.forgot) {
+    } else if (inFlight.saved) {
+      return resend({ saved: null }); // what the history held is of no use here, so open the link itself
+    } else if (answer.resend && !inFlight.memoryCleared) {
       state = { ...state, memory: {} };
-      flying.forgot = true;
-      recall();
-      return send();
+      return resend({ memoryCleared: true });
     } else notices.set([answer.refusal || "The upload is gone. Choose the file again."]);
     finish();
   }
 
   function show(answer) {
     const moved = state?.route !== answer.state.route;
-    if (moved && !flying.link) history.pushState(null, "", answer.link);
+    if (moved && !inFlight.link) history.pushState(null, "", answer.link);
     ({ state, held } = answer);
     document.title = answer.title;
-    if (answer.notices.length || !flying.latest) notices.set(answer.notices);
-    answer.updates.forEach(([id, props]) => catchon.update(id, props));
+    if (answer.notices.length || !inFlight.latest) notices.set(answer.notices);
+    answer.updates.forEach(([id, props]) => update(id, props));
     setAddress(answer.link);
     if (moved) {
       scrollTo(0, 0);
@@ -109,8 +107,32 @@
         if (here) link.scrollIntoView({ inline: "center", block: "nearest" });
       }
     }
-    catchon.answered.set(answer);
+    catchon.lastAnswer.set(answer);
   }
+
+  // An update through Dash's store wakes every component, so plots and controls, which change at every step
+  // of a drag, are told directly.
+  const DIRECT = ["Plot", "Control"];
+  const newer = new Map(); // for each id, properties that are newer than those in Dash's store
+
+  function track(node) {
+    if (Array.isArray(node)) return node.forEach(track);
+    if (!node?.props) return;
+    const { id, children } = node.props;
+    newer.get(id)?.set(null);
+    if (!DIRECT.includes(node.type)) newer.delete(id);
+    else if (!newer.has(id)) newer.set(id, signal(null));
+    track(children);
+  }
+
+  function update(id, props) {
+    if (newer.has(id)) return newer.get(id).set(props);
+    track(props.children);
+    dash_clientside.set_props(id, props);
+  }
+
+  const nothing = signal(null);
+  catchon.useLatest = (props) => (newer.get(props.id) ?? nothing).use() ?? props;
 
   let addressTimer = null;
   let addressSet = -Infinity;
@@ -129,17 +151,17 @@
   }
 
   function fail(sent, status, message) {
-    if (flying?.serial !== sent) return;
-    if (status && status !== 429 && status < 502) {
+    if (inFlight?.serial !== sent) return;
+    if (status && !catchon.isTransient(status)) {
       notices.set([message || "The server could not do that. The last good picture stays."]);
       return finish();
     }
-    trouble.set(message || "The server cannot be reached. Trying again…");
-    recall();
-    pause = setTimeout(() => {
-      pause = null;
+    connectionError.set(message || catchon.UNREACHABLE);
+    requeue();
+    retryTimer = setTimeout(() => {
+      retryTimer = null;
       send();
-    }, RETRY_MS);
+    }, catchon.RETRY_MS);
   }
 
   // The callback is called directly: Dash's own queue slows a redraw, and reports no failure.
@@ -152,12 +174,7 @@
     };
     let response, content;
     try {
-      response = await fetch(`${catchon.site.prefix}/_dash-update-component`, {
-        method: "POST",
-        headers: catchon.headers,
-        body: JSON.stringify(body),
-        signal: AbortSignal.timeout(GIVE_UP_MS),
-      });
+      response = await catchon.post("/_dash-update-component", body, AbortSignal.timeout(GIVE_UP_MS));
       content = await (response.ok ? response.json() : response.json().catch(() => ({})));
     } catch {
       return fail(value.serial);
@@ -171,7 +188,7 @@
     open(location.pathname + location.search, saved);
   }
 
-  function follow(click) {
+  function followLink(click) {
     const link = click.target.closest?.("a[href]");
     if (!link || link.origin !== location.origin || link.target || link.hasAttribute("download")) return;
     if (click.button || click.ctrlKey || click.metaKey || click.shiftKey || click.altKey || link.hash) return;
@@ -186,21 +203,21 @@
     catchon.site = site;
     React.useEffect(() => {
       addEventListener("popstate", openAddress);
-      addEventListener("click", follow);
+      addEventListener("click", followLink);
       setTimeout(openAddress);
     }, []);
-    const said = notices.use();
-    const fault = trouble.use();
+    const messages = notices.use();
+    const error = connectionError.use();
     const dismiss = h("button", { className: "quiet", onClick: () => notices.set([]) }, "Dismiss");
     return h(
       "div",
       { id: "notices", role: "alert" },
-      fault && h("div", { className: "notice error" }, fault),
-      said.length > 0 &&
-        h("div", { className: "notice warning" }, h("div", null, ...said.map((text) => h("p", null, text))), dismiss),
+      error && h("div", { className: "notice error" }, error),
+      messages.length > 0 &&
+        h("div", { className: "notice warning" }, h("div", null, ...messages.map((text) => h("p", null, text))), dismiss),
     );
   };
 
-  catchon.waiting = () => Boolean(flying || queue.length);
+  catchon.waiting = () => Boolean(inFlight || queue.length);
   catchon.notify = (text) => notices.set([text]);
 })(catchon);

@@ -1,12 +1,13 @@
 // The frames of one run that the browser holds, fetched ahead of the playhead from server/frames.py.
-catchon.Reel = class {
-  static HELD_BYTES = 160e6;
-  static BATCH_BYTES = 6e6;
+catchon.FrameBuffer = class {
+  #MOST_BYTES = 160e6; // what a phone's tab can spare
+  #BATCH_BYTES = 6e6;
+  #BATCH_FRAMES = 512; // the most that the server sends at once
 
   frames = new Map();
   times = [];
   series = {};
-  seen = []; // the widest range of each layer
+  ranges = []; // the widest seen in each layer
   warnings = [];
   total = null;
   shape = null; // layers, rows, columns
@@ -15,9 +16,9 @@ catchon.Reel = class {
   #retryAt = 0;
   #filled = 0;
 
-  constructor(source, arrived) {
+  constructor(source, onLoad) {
     this.source = source;
-    this.arrived = arrived;
+    this.onLoad = onLoad;
   }
 
   get frameBytes() {
@@ -30,29 +31,26 @@ catchon.Reel = class {
   }
 
   // Fetch the first frame that is missing from `index` on, and those that follow it.
-  want(index, ahead) {
-    if (this.problem || performance.now() < this.#retryAt) return;
-    const { HELD_BYTES, BATCH_BYTES } = this.constructor;
+  prefetch(index, ahead) {
+    if (!this.#idle) return;
     const total = this.total ?? Infinity;
     index = Math.min(index, total - 1);
-    const reach = Math.min(ahead, Math.floor(HELD_BYTES / 2 / this.frameBytes));
+    const reach = Math.min(ahead, Math.floor(this.#MOST_BYTES / 2 / this.frameBytes));
     let first = index;
     while (first <= index + reach && this.frames.has(first)) first += 1;
-    if (first >= total || first > index + reach || this.#request) return;
+    if (first >= total || first > index + reach) return;
     // A small batch after a jump shows a picture at once. Larger ones then outrun a slow link.
     const jumped = !this.frames.has(first - 1);
-    const most = Math.max(1, Math.floor(BATCH_BYTES / (jumped ? 20 : 1) / this.frameBytes));
-    const count = this.shape ? Math.min(jumped ? 24 : Math.ceil(ahead), most, 512) : 2;
+    const count = this.shape ? Math.min(jumped ? 24 : Math.ceil(ahead), this.#batchSize(jumped ? 20 : 1)) : 2;
     this.#fetch(first, count, index);
   }
 
   // Fetch the earliest frames that a jump passed over, so that traces and histories have no gap.
   backfill(index) {
-    if (this.problem || this.#request || !this.shape || performance.now() < this.#retryAt) return;
+    if (!this.#idle || !this.shape) return;
     while (this.#filled < index && this.times[this.#filled] !== undefined) this.#filled += 1;
-    const most = Math.max(1, Math.floor(this.constructor.BATCH_BYTES / this.frameBytes));
     const missing = Math.min(index, this.total) - this.#filled;
-    if (missing > 0) this.#fetch(this.#filled, Math.min(missing, most, 512), index);
+    if (missing > 0) this.#fetch(this.#filled, Math.min(missing, this.#batchSize(1)), index);
   }
 
   stop() {
@@ -60,54 +58,58 @@ catchon.Reel = class {
     this.problem = "stopped";
   }
 
+  get #idle() {
+    return !this.problem && !this.#request && performance.now() >= this.#retryAt;
+  }
+
+  #batchSize(divisor) {
+    return Math.min(this.#BATCH_FRAMES, Math.max(1, Math.floor(this.#BATCH_BYTES / divisor / this.frameBytes)));
+  }
+
   async #fetch(first, count, playhead) {
     this.#request = new AbortController();
-    let wait = "The server cannot be reached. Trying again…";
+    let reason = catchon.UNREACHABLE;
     try {
-      const response = await fetch(`${catchon.site.prefix}/frames`, {
-        method: "POST",
-        headers: catchon.headers,
-        body: JSON.stringify({ ...this.source, first, count }),
-        signal: this.#request.signal,
-      });
-      if (response.ok) this.#keep(await response.arrayBuffer(), playhead);
+      const response = await catchon.post("/frames", { ...this.source, first, count }, this.#request.signal);
+      if (response.ok) this.#store(await response.arrayBuffer(), playhead);
       else {
         const { error } = await response.json().catch(() => ({}));
-        if (response.status === 429 || response.status > 501) throw new Error((wait = error || wait));
+        if (catchon.isTransient(response.status)) throw new Error((reason = error || reason));
         this.problem = error || "The server could not compute these frames.";
       }
-      if (this.#retryAt) catchon.trouble.set("");
+      if (this.#retryAt) catchon.connectionError.set("");
       this.#retryAt = 0;
     } catch {
       if (this.problem) return;
-      catchon.trouble.set(wait);
-      this.#retryAt = performance.now() + 1500;
+      catchon.connectionError.set(reason);
+      this.#retryAt = performance.now() + catchon.RETRY_MS;
     }
     this.#request = null;
-    this.arrived();
+    this.onLoad();
   }
 
-  #keep(buffer, playhead) {
-    const start = 4 + new DataView(buffer).getUint32(0, true);
-    const head = JSON.parse(new TextDecoder().decode(new Uint8Array(buffer, 4, start - 4)));
-    const [count, ...shape] = head.shape;
+  #store(bytes, playhead) {
+    const start = 4 + new DataView(bytes).getUint32(0, true);
+    const header = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4, start - 4)));
+    const [count, ...shape] = header.shape;
     if (count) this.shape = shape;
-    this.total = count ? head.total : Math.min(head.total, head.first);
-    this.warnings = [...new Set([...this.warnings, ...head.warnings])];
-    if (!this.total) this.problem = head.warnings[0] || "This run has no frames.";
+    this.total = count ? header.total : Math.min(header.total, header.first);
+    this.warnings = [...new Set([...this.warnings, ...header.warnings])];
+    if (!this.total) this.problem = header.warnings[0] || "This run has no frames.";
     for (let offset = 0; offset < count; offset += 1) {
-      const index = head.first + offset;
-      const pixels = new Uint8Array(buffer, start + offset * this.frameBytes, this.frameBytes);
-      const ranges = head.ranges?.[offset];
-      this.frames.set(index, { pixels, ranges, time: head.times[offset] });
-      this.times[index] = head.times[offset];
-      for (const name in head.series) (this.series[name] ??= [])[index] = head.series[name][offset];
+      const index = header.first + offset;
+      const pixels = new Uint8Array(bytes, start + offset * this.frameBytes, this.frameBytes);
+      const ranges = header.ranges?.[offset];
+      this.frames.set(index, { pixels, ranges, time: header.times[offset] });
+      this.times[index] = header.times[offset];
+      for (const name in header.series) (this.series[name] ??= [])[index] = header.series[name][offset];
       ranges?.forEach(([low, high], layer) => {
-        const [least, most] = this.seen[layer] || [low, high];
-        this.seen[layer] = [Math.min(least, low), Math.max(most, high)];
+        const [least, most] = this.ranges[layer] || [low, high];
+        this.ranges[layer] = [Math.min(least, low), Math.max(most, high)];
       });
     }
-    const surplus = this.frames.size - Math.max(4, Math.floor(this.constructor.HELD_BYTES / this.frameBytes));
+    // Evict the frames furthest from the playhead, and sooner those behind it.
+    const surplus = this.frames.size - Math.max(4, Math.floor(this.#MOST_BYTES / this.frameBytes));
     if (surplus > 0) {
       const distance = (index) => (index < playhead ? 4 * (playhead - index) : index - playhead);
       const furthest = [...this.frames.keys()].sort((one, other) => distance(other) - distance(one));

@@ -1,26 +1,27 @@
 // A player's state and clock. The browser's own frame timer drives it; the server only supplies frames.
 (({ signal }) => {
-  const AHEAD_SECONDS = 3;
+  const [AHEAD_SECONDS, FEWEST_AHEAD] = [3, 24]; // fetched ahead, to ride out a slow answer
+  const LONGEST_TICK = 0.1; // seconds, so that a tab that was hidden does not leap forward
+  const DUE = 0.75; // of a frame: the slack keeps a rate that equals the display's from dropping frames
   const clocks = new Map();
 
   // What a player shares with the plots that follow it.
   catchon.clock = (id) => {
-    if (!clocks.has(id)) clocks.set(id, { time: signal(null), reels: signal(null) });
+    if (!clocks.has(id)) clocks.set(id, { time: signal(null), buffers: signal(null) });
     return clocks.get(id);
   };
 
   catchon.Playback = class {
-    reels = [];
+    buffers = [];
     index = 0;
     shown = null;
     time = 0;
     speed = 1;
     // "ended" differs from "paused": a new run plays by itself unless the visitor stopped the last one.
-    mode = matchMedia("(prefers-reduced-motion: reduce)").matches ? "paused" : "playing";
+    mode = catchon.reducedMotion() ? "paused" : "playing";
     changed = signal(0);
     onFrame = () => {};
-    #last = null;
-    #owed = 0;
+    #framesDue = 0;
     #timer = null;
     #runs = "";
 
@@ -29,8 +30,15 @@
       this.clock.seek = (time) => this.#seekTime(time);
     }
 
+    get reels() { return this.buffers; } // SHIM
+
+    get playhead() {
+      return { frame: this.shown ?? this.index, time: this.time };
+    }
+
     get total() {
-      return this.reels.every((reel) => reel.total) ? Math.max(0, ...this.reels.map((reel) => reel.total)) : null;
+      const totals = this.buffers.map((buffer) => buffer.total);
+      return totals.every(Boolean) ? Math.max(0, ...totals) : null;
     }
 
     // `resume` is the frame from which the run that a stroke or a drag brought goes on.
@@ -42,11 +50,11 @@
         if (this.mode === "ended") this.mode = "playing";
       }
       this.#runs = runs;
-      this.reels.forEach((reel) => reel.stop());
-      this.reels = sources.map((source) => new catchon.Reel(source, () => this.#arrived()));
+      this.buffers.forEach((buffer) => buffer.stop());
+      this.buffers = sources.map((source) => new catchon.FrameBuffer(source, () => this.#onLoad()));
       this.shown = null;
       this.#fetch();
-      this.#announce();
+      this.#notify();
     }
 
     play() {
@@ -56,43 +64,42 @@
 
     setMode(mode) {
       this.mode = mode;
-      this.#announce();
+      this.#notify();
     }
 
     seek(index) {
       this.index = Math.max(0, Math.min(index, (this.total ?? 1) - 1));
       if (this.mode === "ended") this.mode = "paused";
-      this.#announce();
+      this.#notify();
     }
 
     start() {
-      const tick = (now) => {
-        this.#timer = requestAnimationFrame(tick);
-        this.#advance(Math.min(0.1, (now - (this.#last ?? now)) / 1000));
-        this.#last = now;
+      const tick = (now, before = now) => {
+        this.#timer = requestAnimationFrame((next) => tick(next, now));
+        this.#advance(Math.min(LONGEST_TICK, (now - before) / 1000));
       };
       this.#timer = requestAnimationFrame(tick);
     }
 
     stop() {
       cancelAnimationFrame(this.#timer);
-      this.reels.forEach((reel) => reel.stop());
-      this.clock.reels.set(null);
+      this.buffers.forEach((buffer) => buffer.stop());
+      this.clock.buffers.set(null);
     }
 
-    #holds(index) {
-      return this.reels.every((reel) => reel.at(index));
+    #hasFrame(index) {
+      return this.buffers.every((buffer) => buffer.at(index));
     }
 
     #advance(seconds) {
       if (this.total) this.index = Math.min(this.index, this.total - 1);
-      if (this.mode === "playing" && !this.held && this.shown === this.index) {
-        // The slack keeps a rate that equals the display's from dropping frames to rounding.
-        this.#owed += seconds * this.rate * this.speed;
-        for (; this.#owed > 0.75 && this.index < this.total - 1 && this.#holds(this.index + 1); this.#owed -= 1) {
+      if (this.mode === "playing" && !this.suspended && this.shown === this.index) {
+        this.#framesDue += seconds * this.rate * this.speed;
+        while (this.#framesDue > DUE && this.index < this.total - 1 && this.#hasFrame(this.index + 1)) {
           this.index += 1;
+          this.#framesDue -= 1;
         }
-        this.#owed = Math.min(this.#owed, 1);
+        this.#framesDue = Math.min(this.#framesDue, 1);
         if (this.index >= this.total - 1) this.setMode("ended");
       }
       this.#fetch();
@@ -100,33 +107,33 @@
     }
 
     show() {
-      if (!this.reels.length || !this.#holds(this.index)) return;
+      if (!this.buffers.length || !this.#hasFrame(this.index)) return;
       this.shown = this.index;
-      this.time = this.reels[0].at(this.index).time;
+      this.time = this.buffers[0].at(this.index).time;
       this.onFrame();
       this.clock.time.set(this.time * this.timeScale);
     }
 
     #fetch() {
-      const ahead = Math.max(24, AHEAD_SECONDS * this.rate * this.speed);
-      this.reels.forEach((reel) => reel.want(this.index, ahead));
-      if (this.backfills) this.reels.forEach((reel) => reel.backfill(this.index));
+      const ahead = Math.max(FEWEST_AHEAD, AHEAD_SECONDS * this.rate * this.speed);
+      this.buffers.forEach((buffer) => buffer.prefetch(this.index, ahead));
+      if (this.backfills) this.buffers.forEach((buffer) => buffer.backfill(this.index));
     }
 
-    #arrived() {
+    #onLoad() {
       this.show();
       this.#fetch();
-      this.clock.reels.set(Object.assign([...this.reels], { timeScale: this.timeScale }));
-      this.#announce();
+      this.clock.buffers.set(Object.assign([...this.buffers], { timeScale: this.timeScale }));
+      this.#notify();
     }
 
     #seekTime(time) {
-      const { times } = this.reels[0];
+      const { times } = this.buffers[0];
       const last = times.length - 1;
       if (last > 0) this.seek(Math.round((time / this.timeScale / times[last]) * last));
     }
 
-    #announce() {
+    #notify() {
       this.changed.set(this.changed.get() + 1);
     }
   };

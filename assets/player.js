@@ -1,6 +1,8 @@
 // The component behind components/player.py: screens, a brush, and the bar that works the playback.
-(({ h }) => {
+(({ h, clamp }) => {
   const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 4, 16];
+  const [STROKE_SPACING, STROKE_POINTS] = [0.004, 2000]; // about a pixel or two apart; keeps a request small
+  const REDRAW_MS = 120; // for React to hand the player the run that an answer brought
   const ICONS = {
     Play: "M4 2l10 6-10 6z",
     Pause: "M3 2h4v12H3zM9 2h4v12H9z",
@@ -9,92 +11,85 @@
     "Step forward": "M5 3l6 5-6 5v-2.4L8 8 5 5.4z",
   };
   const mounted = (catchon.players = new Map());
+  catchon.playhead = () => [...mounted.values()][0]?.playhead;
 
-  catchon.playhead = () => {
-    const [playback] = mounted.values();
-    return playback && { frame: playback.shown ?? playback.index, time: playback.time };
-  };
+  const upward = ({ smooth, kind }) => kind === "history" || (smooth && kind !== "curves");
 
-  const clamp = (share) => Math.min(1, Math.max(0, share));
-  const upward = (screen) => screen.smooth || screen.kind === "history";
-
-  function Legend({ screen, painter, reel }) {
+  function Legend({ screen, painter, buffer }) {
     if (screen.key) {
       const colour = (index) => (screen.kind === "curves" ? catchon.themed : String)(screen.colours[index]);
       const swatch = (text, index) => text && h("span", null, h("i", { style: { background: colour(index) } }), text);
       return h("div", { className: "key" }, ...screen.key.map(swatch));
     }
-    const ends = screen.limits || (reel?.seen.length ? painter.limits(reel) : null);
+    const ends = screen.limits || (buffer?.ranges.length ? painter.limits(buffer) : null);
     const bar = h("b", { style: { background: `linear-gradient(to right, ${screen.colours.join()})` } });
-    const [low, high] = ends ? ends.map(catchon.short) : ["low", "high"];
+    const [low, high] = ends ? ends.map(catchon.formatNumber) : ["low", "high"];
     return h("div", { className: "key" }, h("span", null, low, bar, high));
   }
 
-  function Screen({ screen, order, playback, player, register, carryOn }) {
+  function Screen({ screen, order, playback, player, register, emitAndResume }) {
     const [picture, overlay, stroke] = [React.useRef(), React.useRef(), React.useRef(null)];
     const painter = React.useMemo(() => new catchon.Painter(screen), [JSON.stringify(screen)]);
     const theme = catchon.theme.use();
-    const reel = playback.reels[screen.source];
+    const buffer = playback.buffers[screen.source];
     const paintOverlay = () => overlay.current && painter.overlay(overlay.current, stroke.current, player.brush);
 
     React.useEffect(() => {
       const paint = () => {
-        const now = playback.reels[screen.source];
+        const now = playback.buffers[screen.source];
         if (now?.at(playback.shown ?? -1)) painter.draw(picture.current, now, playback.shown);
       };
       const resized = new ResizeObserver(() => [paint(), paintOverlay()]);
       resized.observe(overlay.current);
-      const forget = register(paint);
-      return () => [resized.disconnect(), forget()];
+      const unregister = register(paint);
+      return () => [resized.disconnect(), unregister()];
     }, [painter, theme]);
 
-    function at(pointer) {
+    function position(pointer) {
       const box = overlay.current.getBoundingClientRect();
       const down = clamp((pointer.clientY - box.top) / box.height);
-      const flipped = upward(screen) && screen.kind !== "curves";
-      return [clamp((pointer.clientX - box.left) / box.width), flipped ? 1 - down : down];
+      return [clamp((pointer.clientX - box.left) / box.width), upward(screen) ? 1 - down : down];
     }
-    const origin = { source: screen.source, screen: order };
-    const moment = () => ({ frame: playback.shown ?? playback.index, time: playback.time, ...origin });
-    function report(pointer) {
-      const [x, y] = at(pointer);
-      const fields = { x, y, cell: painter.cellAt(reel, x, y), ...moment() };
-      if (player.drags) carryOn(player.click, fields, playback.index, true);
+    const eventFields = () => ({ ...playback.playhead, source: screen.source, screen: order });
+    function emitClick(pointer) {
+      const [x, y] = position(pointer);
+      const fields = { x, y, cell: painter.cellAt(buffer, x, y), ...eventFields() };
+      if (player.drags) emitAndResume(player.click, fields, playback.index, true);
       else catchon.emit(player.click, fields);
     }
     function onPointerDown(down) {
       if (playback.shown === null || down.button) return;
       if (player.brush || player.drags) down.target.setPointerCapture(down.pointerId);
       if (player.brush) {
-        stroke.current = [at(down)];
-        playback.held = true;
+        stroke.current = [position(down)];
+        playback.suspended = true;
         paintOverlay();
-      } else if (player.click && player.drags) report(down);
+      } else if (player.click && player.drags) emitClick(down);
     }
     function onPointerMove(move) {
       if (!move.target.hasPointerCapture(move.pointerId)) return;
-      if (!player.brush) return void (player.click && report(move));
-      const [point, last] = [at(move), stroke.current?.at(-1)];
-      const apart = last && Math.hypot(point[0] - last[0], point[1] - last[1]) > 0.004;
-      if (apart && stroke.current.length < 2000) stroke.current.push(point);
+      if (!player.brush) return void (player.click && emitClick(move));
+      const [point, last] = [position(move), stroke.current?.at(-1)];
+      const apart = last && Math.hypot(point[0] - last[0], point[1] - last[1]) > STROKE_SPACING;
+      if (apart && stroke.current.length < STROKE_POINTS) stroke.current.push(point);
       paintOverlay();
     }
     async function onLostPointerCapture() {
       const points = stroke.current;
       if (!points || !player.brush) return;
-      await carryOn(player.brush.event, { points, ...moment() }, player.brush.restarts ? 0 : playback.index);
+      await emitAndResume(player.brush.event, { points, ...eventFields() }, player.brush.restarts ? 0 : playback.index);
       if (stroke.current !== points) return;
       stroke.current = null;
-      playback.held = false;
+      playback.suspended = false;
       paintOverlay();
     }
     function onClick(click) {
       if (player.brush || player.drags || !player.click || playback.shown === null) return;
       playback.setMode("paused");
-      report(click);
+      emitClick(click);
     }
 
-    const classes = ["picture", screen.kind, upward(screen) && screen.kind !== "curves" && "upward"];
+    const classes = ["picture", screen.kind, upward(screen) && "upward"];
     classes.push(!screen.smooth && !screen.positions && screen.kind === "image" && "cells");
     classes.push((player.brush || player.drags) && "held", (player.brush || player.click) && "clickable");
     const extent = screen.kind === "history" ? `${screen.extent} across, time upwards` : `${screen.extent} across`;
@@ -112,7 +107,7 @@
           h("canvas", { ref: overlay, onPointerDown, onPointerMove, onLostPointerCapture, onClick }),
         ),
       ),
-      h(Legend, { screen, painter, reel }),
+      h(Legend, { screen, painter, buffer }),
     );
   }
 
@@ -143,9 +138,9 @@
           max: Math.max(1, (playback.total ?? 1) - 1),
           defaultValue: 0,
           onInput: (input) => playback.seek(Number(input.target.value)),
-          onPointerDown: () => (playback.held = true),
-          onLostPointerCapture: () => (playback.held = false),
-          onPointerUp: () => (playback.held = false),
+          onPointerDown: () => (playback.suspended = true),
+          onLostPointerCapture: () => (playback.suspended = false),
+          onPointerUp: () => (playback.suspended = false),
         }),
       ),
       h("span", { ref: readout, className: "readout" }),
@@ -170,7 +165,7 @@
       if (!root.current) return;
       painters.forEach((paint) => paint());
       const time = playback.time * clock.scale;
-      const shown = Number.isInteger(time) ? time.toLocaleString("en-GB") : catchon.short(time);
+      const shown = Number.isInteger(time) ? time.toLocaleString("en-GB") : catchon.formatNumber(time);
       readout.current.textContent = `${clock.label} ${shown} ${clock.unit}`;
       scrubber.current.value = root.current.dataset.frame = playback.shown;
       scrubber.current.parentNode.style.setProperty("--at", playback.shown / Math.max(1, playback.total - 1));
@@ -190,22 +185,22 @@
     React.useEffect(() => playback.show(), [playback.total]);
 
     const register = (paint) => (painters.add(paint), () => painters.delete(paint));
-    async function carryOn(event, fields, frame, latest) {
+    async function emitAndResume(event, fields, frame, latest) {
       resume.current = frame;
       await catchon.emit(event, fields, latest);
-      await new Promise((drawn) => setTimeout(drawn, 120));
+      await new Promise((drawn) => setTimeout(drawn, REDRAW_MS));
       if (!catchon.waiting()) resume.current = null;
     }
 
-    const said = new Set(playback.reels.flatMap((reel) => [reel.problem, ...reel.warnings]).filter(Boolean));
+    const messages = new Set(playback.buffers.flatMap((buffer) => [buffer.problem, ...buffer.warnings]).filter(Boolean));
     const cautions = document.getElementById("cautions")?.textContent || "";
-    const screenFor = (screen, order) => h(Screen, { screen, order, playback, player, register, carryOn });
+    const screenFor = (screen, order) => h(Screen, { screen, order, playback, player, register, emitAndResume });
     return h(
       "section",
       { id, ref: root, className: `player ${player.className}`, "data-mode": playback.mode },
       h("div", { className: "screens" }, ...screens.map(screenFor)),
       h(Transport, { playback, scrubber, readout }),
-      ...[...said].filter((text) => !cautions.includes(text)).map((text) => h("p", { className: "notice warning" }, text)),
+      ...[...messages].filter((text) => !cautions.includes(text)).map((text) => h("p", { className: "notice warning" }, text)),
     );
   };
 })(catchon);

@@ -1,8 +1,10 @@
 // The component behind components.parts.plot: a Plotly figure with the theme, a summary and downloads.
 (({ h }) => {
   const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
-  const STREAM_MS = 4;
-  const SIGNS = {
+  const STREAM_MS = 4; // batches that arrive together are drawn once
+  const HOVER_MS = 70; // Plotly finds the point under the pointer a moment after it is asked
+  const CLICK_PIXELS = 6; // any further is a drag
+  const SYMBOLS = {
     circle: "M4.5 6a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
     square: "M5 2h8v8H5z",
     diamond: "M9 .5L14.5 6 9 11.5 3.5 6z",
@@ -14,13 +16,10 @@
   let fontFamily = null;
   let loading = null;
   function plotly() {
-    loading ??= new Promise((loaded, failed) => {
-      const script = Object.assign(document.createElement("script"), { src: window._dashPlotlyJSURL });
-      script.onload = loaded;
-      script.onerror = failed;
-      document.head.append(script);
+    loading ??= new Promise((onload, onerror) => {
+      document.head.append(catchon.element("script", { src: window._dashPlotlyJSURL, onload, onerror }));
     }).catch(async () => {
-      await new Promise((again) => setTimeout(again, 1500));
+      await new Promise((again) => setTimeout(again, catchon.RETRY_MS));
       loading = null;
       return plotly();
     });
@@ -35,7 +34,7 @@
     return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, recoloured(each, theme)]));
   }
 
-  function dressed(figure, theme, size) {
+  function styled(figure, theme, size) {
     const { ink, muted, grid, paper } = catchon.site.colours;
     const { layout, data } = figure;
     const axis = (given = {}) => ({
@@ -50,7 +49,7 @@
       ...given,
       title: { standoff: 6, ...given.title, font: { size } },
     });
-    const worded = data.some((trace) => trace.orientation === "h" || typeof trace.y?.[0] === "string");
+    const categorical = data.some((trace) => trace.orientation === "h" || typeof trace.y?.[0] === "string");
     const others = Object.keys(layout).filter((key) => /^[xy]axis\d/.test(key));
     const whole = {
       paper_bgcolor: paper,
@@ -64,25 +63,25 @@
       ...layout,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: size - 1 }, ...layout.legend },
       xaxis: axis(layout.xaxis),
-      yaxis: axis({ automargin: worded, ...layout.yaxis }),
+      yaxis: axis({ automargin: categorical, ...layout.yaxis }),
       ...Object.fromEntries(others.map((key) => [key, axis(layout[key])])),
     };
     return { data: recoloured(data, theme), layout: recoloured(whole, theme) };
   }
 
-  function filled({ figure, player }) {
-    const reels = player && catchon.clock(player).reels.get();
+  function withStreamedSeries({ figure, player }) {
+    const buffers = player && catchon.clock(player).buffers.get();
     const fill = (trace) => {
-      const reel = trace.meta?.series && reels?.[trace.meta.source];
-      if (!reel) return trace;
-      const x = Float64Array.from(reel.times, (time) => time * reels.timeScale);
-      return { ...trace, x, y: Float64Array.from(reel.series[trace.meta.series] || [], (y) => y * trace.meta.scale) };
+      const buffer = trace.meta?.series && buffers?.[trace.meta.source];
+      if (!buffer) return trace;
+      const x = Float64Array.from(buffer.times, (time) => time * buffers.timeScale);
+      return { ...trace, x, y: Float64Array.from(buffer.series[trace.meta.series] || [], (y) => y * trace.meta.scale) };
     };
     return { ...figure, data: figure.data.map(fill) };
   }
 
   // Where a click fell, rounded to what a pixel can tell.
-  function place(graph, pointer) {
+  function dataPoint(graph, pointer) {
     const box = graph.getBoundingClientRect();
     const { xaxis, yaxis } = graph._fullLayout || {};
     const read = (axis, pixel) => {
@@ -98,31 +97,30 @@
   }
 
   function clicked(graph, pointer, { moves, event, player }) {
-    const at = place(graph, pointer);
+    const at = dataPoint(graph, pointer);
     if (!at) return;
     if (moves) {
       catchon.change(Object.fromEntries([[moves[0], at.x], [moves[1], at.y]].filter(([name]) => name)));
     } else if (event) {
       Plotly.Fx.hover(graph, { xval: graph._fullLayout.xaxis.d2c(at.x), yval: graph._fullLayout.yaxis.d2c(at.y) });
-      // Plotly finds the point under the pointer a moment later.
       setTimeout(() => {
         const near = graph._hoverdata?.[0];
         const point = near && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
         catchon.emit(event, { ...at, ...point });
-      }, 70);
+      }, HOVER_MS);
     } else if (player) catchon.clock(player).seek?.(at.x);
   }
 
   async function download(props, format) {
     await plotly();
-    const figure = dressed(filled(props), "light", 15);
+    const figure = styled(withStreamedSeries(props), "light", 15);
     const address = await Plotly.toImage(figure, { format, width: 800, height: 500, scale: format === "png" ? 2 : 1 });
     const content = address.slice(address.indexOf(",") + 1);
     const bytes = format === "png" ? catchon.unpack({ dtype: "u1", bdata: content }) : decodeURIComponent(content);
     catchon.save(`${props.id}.${format}`, new Blob([bytes], { type: format === "png" ? "image/png" : "image/svg+xml" }));
   }
 
-  const measured = (element) => ({
+  const measure = (element) => ({
     width: element.clientWidth,
     height: element.clientHeight,
     size: parseFloat(getComputedStyle(element).fontSize),
@@ -131,7 +129,7 @@
   function useDrawing(props, graph, playhead) {
     const latest = React.useRef();
     latest.current = props;
-    const room = React.useRef(null); // measuring before every redraw would make the browser lay out the page
+    const bounds = React.useRef(null); // measuring before every redraw would make the browser lay out the page
     const theme = catchon.theme.use();
 
     const movePlayhead = () => {
@@ -147,10 +145,10 @@
       const element = graph.current;
       if (!window.Plotly) return void plotly().then(draw);
       if (!element) return;
-      room.current ??= measured(element);
-      const { width, height, size } = room.current;
+      bounds.current ??= measure(element);
+      const { width, height, size } = bounds.current;
       if (!width || !height) return;
-      const { data, layout } = dressed(filled(latest.current), catchon.theme.get(), size);
+      const { data, layout } = styled(withStreamedSeries(latest.current), catchon.theme.get(), size);
       Object.assign(layout, { width, height, showlegend: false });
       Plotly.react(element, data, layout, CONFIG).then(() => {
         element.dataset.drawn = Number(element.dataset.drawn || 0) + 1;
@@ -162,9 +160,9 @@
     React.useEffect(() => {
       const element = graph.current;
       const resized = new ResizeObserver(() => {
-        const before = JSON.stringify(room.current);
-        room.current = measured(element);
-        if (JSON.stringify(room.current) !== before) draw();
+        const before = JSON.stringify(bounds.current);
+        bounds.current = measure(element);
+        if (JSON.stringify(bounds.current) !== before) draw();
       });
       resized.observe(element);
       return () => {
@@ -183,7 +181,7 @@
           draw();
         }, STREAM_MS);
       };
-      const stops = [clock.time.listen(movePlayhead), clock.reels.listen(refill), () => clearTimeout(timer)];
+      const stops = [clock.time.listen(movePlayhead), clock.buffers.listen(refill), () => clearTimeout(timer)];
       return () => stops.forEach((stop) => stop());
     }, [props.player]);
   }
@@ -195,15 +193,15 @@
       const [ink, fill] = [line.color, fillcolor || marker.color].map((colour) => catchon.themed(colour));
       const dashes = line.dash && line.dash !== "solid" ? (line.dash === "dot" ? "2 2" : "5 3") : null;
       const edge = { stroke: catchon.themed(marker.line?.color), strokeWidth: marker.line?.width };
-      let sign = h("rect", { width: 18, height: 12, rx: 2, fill });
+      let symbol = h("rect", { width: 18, height: 12, rx: 2, fill });
       if (mode.includes("lines") && !fillcolor) {
-        sign = h("path", { d: "M0 6h18", stroke: ink, strokeWidth: Math.min(4, line.width), strokeDasharray: dashes });
+        symbol = h("path", { d: "M0 6h18", stroke: ink, strokeWidth: Math.min(4, line.width), strokeDasharray: dashes });
       } else if (mode.includes("markers")) {
-        const d = SIGNS[String(marker.symbol).replace(/-.*/, "")] || SIGNS.circle;
-        sign = h("path", { d, fill, ...edge, ...(/open/.test(marker.symbol) && { fill: "none", stroke: fill, strokeWidth: 1.5 }) });
+        const d = SYMBOLS[String(marker.symbol).replace(/-.*/, "")] || SYMBOLS.circle;
+        symbol = h("path", { d, fill, ...edge, ...(/open/.test(marker.symbol) && { fill: "none", stroke: fill, strokeWidth: 1.5 }) });
       }
       const text = new DOMParser().parseFromString(name, "text/html").body.textContent;
-      return h("span", null, h("svg", { viewBox: "0 0 18 12", "aria-hidden": true }, sign), text);
+      return h("span", null, h("svg", { viewBox: "0 0 18 12", "aria-hidden": true }, symbol), text);
     };
     const listed = figure.layout.showlegend ? figure.data.filter((trace) => trace.showlegend) : [];
     const once = new Map(listed.map((trace) => [trace.name, trace]));
@@ -220,7 +218,7 @@
     function onPointerDown(down) {
       // Plotly covers the page during a drag, so the release is heard on the window.
       const release = (up) => {
-        const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 6;
+        const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < CLICK_PIXELS;
         if (still && !down.button && graph.current) clicked(graph.current, down, props);
       };
       addEventListener("pointerup", release, { once: true });

@@ -1,9 +1,9 @@
 // The components behind components/toolbar.py: sharing, presentation mode and the embedded view.
-(({ h }) => {
-  const SLIDER_STEPS = 50;
+(({ h, element }) => {
+  const SLIDER_STEPS = 50; // key presses from one end to the other
   const root = document.documentElement;
   const framed = window.top !== window;
-  const all = (selector) => [...document.querySelectorAll(selector)].filter((each) => each.getClientRects().length);
+  const visible = (selector) => [...document.querySelectorAll(selector)].filter((each) => each.getClientRects().length);
   const modeOf = (link) => new URL(link, location).searchParams.get("view.mode") || "explore";
 
   // Sharing
@@ -15,7 +15,7 @@
 
   catchon.Share = ({ id, title, label, text, code, cautions }) => {
     const [dialog, field] = [React.useRef(), React.useRef()];
-    const [said, say] = React.useState("");
+    const [status, setStatus] = React.useState("");
     React.useEffect(() => dialog.current.showModal(), []);
     async function copy() {
       field.current.select();
@@ -24,7 +24,7 @@
         () => true,
         () => document.execCommand("copy"),
       );
-      say(copied ? "Copied." : "It is selected: copy it with your keyboard.");
+      setStatus(copied ? "Copied." : "It is selected: copy it with your keyboard.");
     }
     const close = () => dialog.current.close();
     const onClick = (click) => click.target === dialog.current && close();
@@ -45,7 +45,7 @@
         ...cautions.map((caution) => h("p", { className: "notice warning" }, caution)),
         picture,
         h("textarea", { ref: field, readOnly: true, rows: code ? 2 : 7, value: text, "aria-label": label }),
-        h("div", { className: "row" }, h("button", { className: "primary", onClick: copy }, "Copy"), h("span", { role: "status" }, said)),
+        h("div", { className: "row" }, h("button", { className: "primary", onClick: copy }, "Copy"), h("span", { role: "status" }, status)),
       ),
     );
   };
@@ -61,15 +61,15 @@
   // Presentation
 
   const SLIDERS = ".control input[type=range]";
-  const sliderInUse = () => all(SLIDERS).find((each) => each === document.activeElement);
-  const around = (items, current, by) => items.at(current < 0 ? Math.min(0, by) : (current + by) % items.length);
+  const sliderInUse = () => visible(SLIDERS).find((each) => each === document.activeElement);
+  const cycle = (items, current, by) => items.at(current < 0 ? Math.min(0, by) : (current + by) % items.length);
 
   function chooseSlider(by) {
-    around(all(SLIDERS), all(SLIDERS).indexOf(sliderInUse()), by)?.focus();
+    cycle(visible(SLIDERS), visible(SLIDERS).indexOf(sliderInUse()), by)?.focus();
   }
 
   function moveSlider(by, fine) {
-    const slider = sliderInUse() || all(SLIDERS)[0];
+    const slider = sliderInUse() || visible(SLIDERS)[0];
     if (!slider) return;
     slider.focus();
     const steps = fine ? 1 : Math.max(1, Math.round((slider.max - slider.min) / slider.step / SLIDER_STEPS));
@@ -78,16 +78,16 @@
   }
 
   // Page Up and Page Down are what a presenter's clicker sends.
-  function turn(by) {
-    const tabs = all("#tabs button");
-    const tab = around(tabs, tabs.findIndex((each) => each.ariaPressed === "true"), by);
-    (tab || all(by > 0 ? "#onward" : "#back")[0])?.click();
+  function turnPage(by) {
+    const tabs = visible("#tabs button");
+    const tab = cycle(tabs, tabs.findIndex((each) => each.ariaPressed === "true"), by);
+    (tab || visible(by > 0 ? "#onward" : "#back")[0])?.click();
   }
 
   function nextPreset(by) {
-    const [chooser] = all("#control-preset select");
+    const [chooser] = visible("#control-preset select");
     const presets = [...(chooser?.options || [])].filter((each) => each.value);
-    const preset = around(presets, presets.findIndex((each) => each.selected), by);
+    const preset = cycle(presets, presets.findIndex((each) => each.selected), by);
     if (preset) catchon.emit("preset", { value: preset.value });
   }
 
@@ -96,7 +96,7 @@
   const KEYS = [
     { shown: "↑ ↓", does: "choose a slider", needs: SLIDERS, ArrowUp: () => chooseSlider(-1), ArrowDown: () => chooseSlider(1) },
     { shown: "← →", does: "move it", needs: SLIDERS, ArrowLeft: (fine) => moveSlider(-1, fine), ArrowRight: (fine) => moveSlider(1, fine) },
-    { shown: "PgUp PgDn", does: "back, next", needs: "#tabs, #onward, #back", PageUp: () => turn(-1), PageDown: () => turn(1) },
+    { shown: "PgUp PgDn", does: "back, next", needs: "#tabs, #onward, #back", PageUp: () => turnPage(-1), PageDown: () => turnPage(1) },
     { shown: "N", does: "next preset", needs: "#control-preset", n: (back) => nextPreset(back ? -1 : 1) },
     { shown: "Space", does: "play", needs: ".player", " ": players((each) => (each.mode === "playing" ? each.setMode("paused") : each.play())) },
     { shown: "R", does: "restart", needs: ".player", r: players((each) => each.seek(0)) },
@@ -120,10 +120,10 @@
   }
 
   catchon.Keys = () => {
-    const answer = catchon.answered.use();
+    const answer = catchon.lastAnswer.use();
     const [useful, setUseful] = React.useState([]);
     React.useEffect(() => {
-      const frame = requestAnimationFrame(() => setUseful(KEYS.filter(({ needs }) => !needs || all(needs).length)));
+      const frame = requestAnimationFrame(() => setUseful(KEYS.filter(({ needs }) => !needs || visible(needs).length)));
       return () => cancelAnimationFrame(frame);
     }, [answer]);
     React.useEffect(() => {
@@ -142,8 +142,7 @@
 
   root.dataset.mode = modeOf(location.href);
 
-  const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
-  catchon.answered.listen(({ link }) => {
+  catchon.lastAnswer.listen(({ link }) => {
     const outside = framed && modeOf(link) !== "embed";
     root.dataset.mode = outside ? "outside" : modeOf(link);
     document.getElementById("outside")?.remove();

@@ -1,5 +1,6 @@
 // Draws one frame on one screen of a player. components.player.Screen describes the fields.
 (() => {
+  const HISTORY_ROWS = 400; // about the height of a screen in pixels
   const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   const opaque = ([red, green, blue]) => ((255 << 24) | (blue << 16) | (green << 8) | red) >>> 0;
 
@@ -23,20 +24,20 @@
       this.lines = unpacked(screen.lines);
     }
 
-    limits(reel) {
+    limits(buffer) {
       if (this.screen.limits) return this.screen.limits;
-      const seen = this.screen.layers.map((layer) => reel.seen[layer] || [0, 255]);
-      return [Math.min(...seen.map(([low]) => low)), Math.max(...seen.map(([, high]) => high))];
+      const ranges = this.screen.layers.map((layer) => buffer.ranges[layer] || [0, 255]);
+      return [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
     }
 
-    draw(canvas, reel, index) {
-      const frame = reel.at(index);
+    draw(canvas, buffer, index) {
+      const frame = buffer.at(index);
       const { kind, layers } = this.screen;
-      const [, rows, columns] = reel.shape;
-      if (kind === "curves") return this.#curves(canvas, reel, frame);
-      if (kind === "history") return this.#history(canvas, reel, index);
-      const table = this.#tableFor(reel, frame);
-      const pixels = this.#layer(reel, frame, layers[0]);
+      const [, rows, columns] = buffer.shape;
+      if (kind === "curves") return this.#curves(canvas, buffer, frame);
+      if (kind === "history") return this.#history(canvas, buffer, index);
+      const table = this.#tableFor(buffer, frame);
+      const pixels = this.#layer(buffer, frame, layers[0]);
       if (this.positions) return this.#nodes(canvas, pixels, table);
       const colours = this.#image(canvas, columns, rows);
       for (let cell = 0; cell < pixels.length; cell += 1) colours[cell] = table[pixels[cell]];
@@ -45,28 +46,28 @@
 
     // Links, rings and the stroke being made, on the clear canvas above the picture.
     overlay(canvas, stroke, brush) {
-      const { pen, width, height } = this.#fitted(canvas);
+      const { context, width, height } = this.#resized(canvas);
       const curves = this.screen.kind !== "image";
-      if (!this.positions) this.#links(pen, width, height, "rgba(255,255,255,0.75)");
+      if (!this.positions) this.#links(context, width, height, "rgba(255,255,255,0.75)");
       this.screen.marks.forEach(([x, y], order) => {
-        pen.beginPath();
-        if (curves) pen.rect(x * width, -9, 0, height + 18);
-        else pen.arc(x * width, y * height, order ? 3.5 : 8, 0, 7);
+        context.beginPath();
+        if (curves) context.rect(x * width, -9, 0, height + 18);
+        else context.arc(x * width, y * height, order ? 3.5 : 8, 0, 2 * Math.PI);
         for (const [colour, thickness] of [["#111", order ? 3 : 4.5], ["#fff", order ? 1.2 : 2]]) {
-          Object.assign(pen, { strokeStyle: colour, lineWidth: curves ? thickness / 2 : thickness }).stroke();
+          Object.assign(context, { strokeStyle: colour, lineWidth: curves ? thickness / 2 : thickness }).stroke();
         }
       });
       if (!stroke || !brush) return;
-      pen.beginPath();
-      stroke.forEach(([x, y]) => pen.lineTo(x * width, y * height));
-      pen.lineTo(stroke.at(-1)[0] * width + 0.01, stroke.at(-1)[1] * height);
+      context.beginPath();
+      stroke.forEach(([x, y]) => context.lineTo(x * width, y * height));
+      context.lineTo(stroke.at(-1)[0] * width + 0.01, stroke.at(-1)[1] * height);
       const lineWidth = Math.max(3, 2 * brush.radius * width);
-      Object.assign(pen, { strokeStyle: brush.colour, lineWidth, lineCap: "round", lineJoin: "round" }).stroke();
+      Object.assign(context, { strokeStyle: brush.colour, lineWidth, lineCap: "round", lineJoin: "round" }).stroke();
     }
 
-    cellAt(reel, x, y) {
-      if (!reel?.shape) return null; // a drag has brought a run whose frames are still on their way
-      const [, rows, columns] = reel.shape;
+    cellAt(buffer, x, y) {
+      if (!buffer?.shape) return null; // a drag has brought a run whose frames are still on their way
+      const [, rows, columns] = buffer.shape;
       const within = (share, count) => Math.min(count - 1, Math.floor(share * count));
       if (!this.positions) return within(y, rows) * columns + within(x, columns);
       const distance = (node) => Math.hypot(this.positions[2 * node] - x, this.positions[2 * node + 1] - y);
@@ -75,22 +76,22 @@
       return nearest;
     }
 
-    #layer(reel, frame, layer) {
-      const cells = reel.shape[1] * reel.shape[2];
+    #layer(buffer, frame, layer) {
+      const cells = buffer.shape[1] * buffer.shape[2];
       return frame.pixels.subarray(layer * cells, (layer + 1) * cells);
     }
 
     // Where an index lies between the screen's limits, since each frame has a range of its own.
-    #scale(reel, frame, layer) {
+    #scale(buffer, frame, layer) {
       const [low, high] = frame.ranges?.[layer] || [0, 255];
-      const [least, most] = this.limits(reel);
+      const [least, most] = this.limits(buffer);
       return (index) => (most > least ? (low + ((high - low) * index) / 255 - least) / (most - least) : 0.5);
     }
 
-    #tableFor(reel, frame) {
+    #tableFor(buffer, frame) {
       if (this.screen.key || !frame.ranges) return this.table;
-      const scale = this.#scale(reel, frame, this.screen.layers[0]);
-      return this.table.map((_, index) => this.table[Math.round(255 * Math.min(1, Math.max(0, scale(index))))]);
+      const scale = this.#scale(buffer, frame, this.screen.layers[0]);
+      return this.table.map((_, index) => this.table[Math.round(255 * catchon.clamp(scale(index)))]);
     }
 
     #image(canvas, width, height) {
@@ -99,32 +100,32 @@
       return new Uint32Array(this.image.data.buffer);
     }
 
-    #fitted(canvas) {
+    #resized(canvas) {
       const { clientWidth: width, clientHeight: height } = canvas;
       Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
-      const pen = canvas.getContext("2d");
-      pen.scale(devicePixelRatio, devicePixelRatio);
-      return { pen, width, height };
+      const context = canvas.getContext("2d");
+      context.scale(devicePixelRatio, devicePixelRatio);
+      return { context, width, height };
     }
 
-    #links(pen, width, height, strokeStyle) {
+    #links(context, width, height, strokeStyle) {
       if (!this.lines) return;
-      pen.beginPath();
+      context.beginPath();
       for (let at = 0; at < this.lines.length; at += 4) {
-        pen.moveTo(this.lines[at] * width, this.lines[at + 1] * height);
-        pen.lineTo(this.lines[at + 2] * width, this.lines[at + 3] * height);
+        context.moveTo(this.lines[at] * width, this.lines[at + 1] * height);
+        context.lineTo(this.lines[at + 2] * width, this.lines[at + 3] * height);
       }
-      Object.assign(pen, { strokeStyle, lineWidth: Math.min(1, Math.max(0.15, 30 / Math.sqrt(this.lines.length))) });
-      pen.stroke();
+      Object.assign(context, { strokeStyle, lineWidth: Math.min(1, Math.max(0.15, 30 / Math.sqrt(this.lines.length))) });
+      context.stroke();
     }
 
     #nodes(canvas, pixels, table) {
-      const { pen, width, height } = this.#fitted(canvas);
-      if (this.web?.width !== canvas.width && canvas.width && canvas.height) {
-        this.#links(pen, width, height, "rgba(128,138,160,0.55)");
-        this.web = new OffscreenCanvas(canvas.width, canvas.height);
-        this.web.getContext("2d").drawImage(canvas, 0, 0);
-      } else if (this.web) pen.drawImage(this.web, 0, 0, width, height);
+      const { context, width, height } = this.#resized(canvas);
+      if (this.linkLayer?.width !== canvas.width && canvas.width && canvas.height) {
+        this.#links(context, width, height, "rgba(128,138,160,0.55)");
+        this.linkLayer = new OffscreenCanvas(canvas.width, canvas.height);
+        this.linkLayer.getContext("2d").drawImage(canvas, 0, 0);
+      } else if (this.linkLayer) context.drawImage(this.linkLayer, 0, 0, width, height);
       const radius = Math.min(7, Math.max(0.8, width / Math.sqrt(pixels.length) / 4));
       const paths = [];
       pixels.forEach((index, node) => {
@@ -132,49 +133,49 @@
         const path = (paths[index] ??= new Path2D());
         if (radius < 2) return path.rect(x - radius, y - radius, 2 * radius, 2 * radius);
         path.moveTo(x + radius, y);
-        path.arc(x, y, radius, 0, 7);
+        path.arc(x, y, radius, 0, 2 * Math.PI);
       });
       paths.forEach((path, index) => {
-        pen.fillStyle = `rgb(${new Uint8Array(table.buffer, 4 * index, 3).join()})`;
-        pen.fill(path);
-        if (radius >= 2) Object.assign(pen, { strokeStyle: "rgba(128,138,160,0.9)", lineWidth: 0.7 }).stroke(path);
+        context.fillStyle = `rgb(${new Uint8Array(table.buffer, 4 * index, 3).join()})`;
+        context.fill(path);
+        if (radius >= 2) Object.assign(context, { strokeStyle: "rgba(128,138,160,0.9)", lineWidth: 0.7 }).stroke(path);
       });
     }
 
-    #curves(canvas, reel, frame) {
-      const { pen, width, height } = this.#fitted(canvas);
+    #curves(canvas, buffer, frame) {
+      const { context, width, height } = this.#resized(canvas);
       const { grid, muted } = catchon.site.colours;
-      const [least, most] = this.limits(reel);
+      const [least, most] = this.limits(buffer);
       const level = (share) => height - 6 - share * (height - 24);
-      pen.font = `11px ${getComputedStyle(canvas).fontFamily}`;
+      context.font = `11px ${getComputedStyle(canvas).fontFamily}`;
       for (const share of [0, 0.25, 0.5, 0.75, 1]) {
-        Object.assign(pen, { fillStyle: catchon.themed(grid) }).fillRect(0, level(share), width, 1);
-        pen.fillStyle = catchon.themed(muted);
-        pen.fillText(catchon.short(least + share * (most - least)), 3, level(share) - 3);
+        Object.assign(context, { fillStyle: catchon.themed(grid) }).fillRect(0, level(share), width, 1);
+        context.fillStyle = catchon.themed(muted);
+        context.fillText(catchon.formatNumber(least + share * (most - least)), 3, level(share) - 3);
       }
       this.screen.layers.forEach((layer, order) => {
-        const scale = this.#scale(reel, frame, layer);
-        const row = this.#layer(reel, frame, layer);
-        pen.beginPath();
-        row.forEach((index, cell) => pen.lineTo(((cell + 0.5) / row.length) * width, level(scale(index))));
+        const scale = this.#scale(buffer, frame, layer);
+        const row = this.#layer(buffer, frame, layer);
+        context.beginPath();
+        row.forEach((index, cell) => context.lineTo(((cell + 0.5) / row.length) * width, level(scale(index))));
         const strokeStyle = catchon.themed(this.screen.colours[order]);
-        Object.assign(pen, { strokeStyle, lineWidth: 2.2, lineJoin: "round" }).stroke();
+        Object.assign(context, { strokeStyle, lineWidth: 2.2, lineJoin: "round" }).stroke();
       });
     }
 
-    #history(canvas, reel, playhead) {
-      const columns = reel.shape[2];
-      const rows = Math.min(reel.total, 400);
+    #history(canvas, buffer, playhead) {
+      const columns = buffer.shape[2];
+      const rows = Math.min(buffer.total, HISTORY_ROWS);
       const colours = this.#image(canvas, columns, rows).fill(0);
-      const stamp = this.limits(reel).join();
+      const stamp = this.limits(buffer).join();
       for (let row = 0; row < rows; row += 1) {
-        const index = Math.round((row * (reel.total - 1)) / Math.max(1, rows - 1));
-        const frame = index <= playhead && reel.frames.get(index);
+        const index = Math.round((row * (buffer.total - 1)) / Math.max(1, rows - 1));
+        const frame = index <= playhead && buffer.frames.get(index);
         if (!frame) continue;
         const coloured = (frame.coloured ??= new WeakMap());
         if (coloured.get(this)?.stamp !== stamp) {
-          const table = this.#tableFor(reel, frame);
-          const line = Uint32Array.from(this.#layer(reel, frame, this.screen.layers[0]), (value) => table[value]);
+          const table = this.#tableFor(buffer, frame);
+          const line = Uint32Array.from(this.#layer(buffer, frame, this.screen.layers[0]), (value) => table[value]);
           coloured.set(this, { stamp, line });
         }
         colours.set(coloured.get(this).line, row * columns);

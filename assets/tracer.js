@@ -1,12 +1,12 @@
 // A plot that draws a path step by step. Traces with meta.begins grow, and one with meta.head marks the tip.
 (({ h }) => {
-  const SECONDS = 9;
+  const SECONDS = 9; // for the whole path
+  const LONGEST_TICK_MS = 250; // so that a tab that was hidden does not leap forward
   const numbers = (values) => (values.bdata ? catchon.unpack(values) : values);
 
   catchon.Tracer = ({ steps, ...plot }) => {
-    const still = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    const [position, setPosition] = React.useState(still ? steps : 0);
-    const [wanted, setWanted] = React.useState(!still);
+    const [position, setPosition] = React.useState(catchon.reducedMotion() ? steps : 0);
+    const [wanted, setWanted] = React.useState(!catchon.reducedMotion());
     const playing = wanted && position < steps;
 
     React.useEffect(() => {
@@ -14,7 +14,7 @@
       let before = performance.now();
       let frame = requestAnimationFrame(function advance() {
         const now = performance.now();
-        const stride = (Math.min(now - before, 250) * steps) / (1000 * SECONDS);
+        const stride = (Math.min(now - before, LONGEST_TICK_MS) * steps) / (1000 * SECONDS);
         before = now;
         setPosition((at) => Math.min(steps, at + stride));
         frame = requestAnimationFrame(advance);

@@ -16,14 +16,14 @@ window.stopwatch = (() => {
   }
 
   // Resolves as soon as an attribute changes in a way that makes the test true.
-  const once = (attribute, test) => new Promise((done, fail) => {
+  const when = (attribute, test) => new Promise((done, fail) => {
     const timer = setTimeout(() => fail(new Error(`${attribute} never changed`)), 60000);
     const observer = new MutationObserver(() => test() && [observer.disconnect(), clearTimeout(timer), done()]);
     observer.observe(document.body, { subtree: true, attributeFilter: [attribute] });
   });
 
   // Each move starts at another point between two frames, as a hand's would.
-  const rest = (order) => pause(60).then(frame).then(() => pause((order * 7) % 17));
+  const jitter = (order) => pause(60).then(frame).then(() => pause((order * 7) % 17));
 
   // For each value: the time through the server, then the time for the very same calls to Plotly alone.
   async function redraws(name, values) {
@@ -36,10 +36,10 @@ window.stopwatch = (() => {
     const draw = (list) => Promise.all(list.map((call) => react(...call)));
     Plotly.react = watch;
     for (const [order, value] of values.entries()) {
-      await rest(order);
+      await jitter(order);
       calls = [];
       let began = performance.now();
-      const drawn = once("data-drawn", () => !catchon.waiting());
+      const drawn = when("data-drawn", () => !catchon.waiting());
       move(name, value);
       await drawn;
       await painted();
@@ -55,7 +55,7 @@ window.stopwatch = (() => {
       if (before.includes(undefined)) continue;
       await draw(before.map(copy));
       const again = [...new Set(calls.map(([graph]) => graph))].map((graph) => copy(latest.get(graph)));
-      await rest(order);
+      await jitter(order);
       began = performance.now();
       await draw(again);
       await painted();
@@ -74,9 +74,9 @@ window.stopwatch = (() => {
     const { dataset } = document.getElementById(id);
     for (const [order, value] of values.entries()) {
       await pause(300);
-      await rest(order);
+      await jitter(order);
       const [run, began] = [dataset.run, performance.now()];
-      const shown = once("data-run", () => dataset.run !== run);
+      const shown = when("data-run", () => dataset.run !== run);
       move(name, value);
       await shown;
       await painted();
@@ -99,7 +99,7 @@ window.stopwatch = (() => {
     return {
       rate: (1000 * shown) / (now - began),
       bytes: batches.reduce((sum, batch) => sum + batch.transferSize, 0),
-      frames: catchon.players.get(id).reels[0].times.length,
+      frames: catchon.players.get(id).buffers[0].times.length,
     };
   }
 
