@@ -30,8 +30,6 @@
       this.clock.seek = (time) => this.#seekTime(time);
     }
 
-    get reels() { return this.buffers; } // SHIM
-
     get playhead() {
       return { frame: this.shown ?? this.index, time: this.time };
     }

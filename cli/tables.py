@@ -9,7 +9,7 @@ import typer
 
 from cli.arguments import option
 from engine import InputError
-from engine.data.sources import LARGEST_FILE, Source
+from engine.data.sources import LARGEST_FILE, FileSource
 from engine.errors import quoted
 
 FileArgument = Annotated[str, typer.Argument(metavar="FILE", help="The file, or - for standard input.")]
@@ -55,7 +55,7 @@ def options_of(reader: Callable[..., Any]) -> Callable[[Callable[..., None]], Ca
     return decorate
 
 
-def source(file: str) -> Source:
+def source(file: str) -> FileSource:
     return sys.stdin.buffer.read(LARGEST_FILE + 1) if file == "-" else file
 
 

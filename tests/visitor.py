@@ -14,7 +14,7 @@ _SETTLED = """() => {
   const graphs = [...document.querySelectorAll(".graph")];
   const drawn = graphs.every((each) => each.dataset.drawn || !each.clientWidth);
   const shown = [...(window.catchon?.players?.values() || [])].every(
-    (player) => player.shown !== null || player.reels.some((reel) => reel.problem));
+    (player) => player.shown !== null || player.buffers.some((reel) => reel.problem));
   return busy === "false" && addressed === "true" && drawn && shown;
 }"""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine import Scenario
-from engine.data.synthetic import fractional_noise
+from engine.data.hurst import fractional_noise
 from engine.files import csv_text
 from engine.ode import run_batch
 

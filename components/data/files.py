@@ -16,12 +16,12 @@ from components.view import View
 from engine import InputError, Scenario, cache
 from engine.arrays import Array
 from engine.data import Question
-from engine.data.reading import Offer, Reading
+from engine.data.reading import Offer, ReadContext
 from engine.files import csv_text
 from engine.limits import admit
 from engine.model import Cost
 
-Reader = Callable[[bytes, Reading], tuple[dict[str, Any], dict[str, Array]]]
+Reader = Callable[[bytes, ReadContext], tuple[dict[str, Any], dict[str, Array]]]
 """From a file to JSON facts and arrays."""
 
 MOST_CHOICES = 1000
@@ -72,7 +72,7 @@ def read(view: View, reader: Reader) -> Read:
     content = uploaded(upload.get("token")) if upload else example_of(view).content()
 
     def compute() -> bytes:
-        reading, problem, asked = Reading(given), "", ""
+        reading, problem, asked = ReadContext(given), "", ""
         facts: dict[str, Any] = {}
         arrays: dict[str, Array] = {}
         try:

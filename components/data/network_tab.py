@@ -14,14 +14,14 @@ from components.figures.network_drawing import degree_figure, drawn_part, networ
 from components.view import View
 from engine import Scenario
 from engine.arrays import Array
-from engine.data.networks import network_from
-from engine.data.reading import Reading
+from engine.data.graphs.formats import network_from
+from engine.data.reading import ReadContext
 from engine.formatting import percent
 from engine.protection import network_layout, network_statistics
 from engine.protection.networks import game_on
 
 
-def _read(content: bytes, reading: Reading) -> tuple[dict[str, Any], dict[str, Array]]:
+def _read(content: bytes, reading: ReadContext) -> tuple[dict[str, Any], dict[str, Array]]:
     network = network_from(content, reading)
     edges, count = network.edges, len(network.names)
     degrees = np.bincount(edges.ravel(), minlength=count)

@@ -5,12 +5,14 @@ from typing import Any
 from components.data.files import Read
 from engine.arrays import Array
 from engine.data import Series
-from engine.data.reading import Reading
-from engine.data.series import series_from
+from engine.data.reading import ReadContext
+from engine.data.tables.series import series_from
 from engine.errors import quoted
 
 
-def read_table(content: bytes, reading: Reading, *, shares: bool) -> tuple[dict[str, Any], dict[str, Array]]:
+def read_table(
+    content: bytes, reading: ReadContext, *, shares: bool
+) -> tuple[dict[str, Any], dict[str, Array]]:
     series = series_from(content, reading, shares=shares)
     arrays = {"t": series.t, "value": series.value}
     if series.sample_size is not None:

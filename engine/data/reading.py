@@ -125,9 +125,6 @@ class ReadContext:
         return chosen
 
 
-Reading = ReadContext  # SHIM
-
-
 def excerpt(cells: list[str], separator: str = " ") -> str:
     return separator.join(cells[:9])
 

@@ -17,7 +17,6 @@ from engine.errors import InputError, LimitError, quoted
 
 FileSource = str | Path | bytes
 """A path, or a file's content."""
-Source = FileSource  # SHIM
 
 SheetRow = tuple[int, list[str]]
 """A line number, counted from 1, and the line's cells."""

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 from playwright.sync_api import expect
 
-from engine.data.synthetic import fractional_noise
+from engine.data.hurst import fractional_noise
 
 SHARES = [0.7 / (1 + 13 * math.exp(-0.35 * t)) + 0.004 * (-1) ** t for t in range(12)]
 TAG = "<img src=x onerror=alert(1)>"

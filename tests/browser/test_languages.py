@@ -112,5 +112,5 @@ def test_a_512_square_plays_before_its_run_is_done(visit):
     link = "/languages?a1=1&a2=3&b1=1&b2=1&dim=2&cells=512&length=60&t_end=20&start=enclave"
     visitor = visit(link, **PAUSED)
     scrub(visitor, 3)
-    assert visitor.page.evaluate("catchon.players.get('fields').reels[0].times.length") < 201
+    assert visitor.page.evaluate("catchon.players.get('fields').buffers[0].times.length") < 201
     assert darkness(visitor, 0.5, 0.5, screen=1) > darkness(visitor, 0.02, 0.02, screen=1) + 50

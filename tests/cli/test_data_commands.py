@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from engine.data.synthetic import fractional_noise
+from engine.data.hurst import fractional_noise
 
 
 def logistic(t):

@@ -13,7 +13,7 @@ from engine.data.fitting.evidence import Evidence, conformity_evidence, dispersi
 from engine.data.fitting.least_squares import sum_of_squares
 from engine.data.fitting.problem import Observations, Optimum, Problem, default_free, fittable
 from engine.data.fitting.profiles import ProfilePath, band, trace_profiles
-from engine.data.series import Series
+from engine.data.tables.series import Series
 from engine.declaration import Feature
 from engine.errors import InputError, quoted
 from engine.ode.model import OdeModel, ode_model

@@ -1,1 +1,0 @@
-from engine.data.graphs.formats import network_from as network_from  # SHIM
