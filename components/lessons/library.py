@@ -8,7 +8,7 @@ from pathlib import Path
 
 from components.lessons.lesson import Lesson
 from components.lessons.reader import read_lesson
-from engine import InputError, settings
+from engine import InputError, get_model, model_names, settings
 from engine.errors import quoted
 
 BUILT_IN = Path(__file__).parents[2] / "assets" / "lessons"
@@ -66,11 +66,17 @@ def _slug(stem: str) -> str:
 
 
 def _stamp(path: Path) -> object:
+    """Changes with the file, and with any model that the file could run."""
     try:
         status = path.stat()
     except OSError:
         return None
-    return status.st_mtime_ns, status.st_ctime_ns, status.st_size
+    return (
+        status.st_mtime_ns,
+        status.st_ctime_ns,
+        status.st_size,
+        *(get_model(x).digest for x in model_names()),
+    )
 
 
 @lru_cache(maxsize=2 * MOST_LESSONS)

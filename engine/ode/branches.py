@@ -138,15 +138,13 @@ def trace_branches(
     present = (vector[varied] - low) / span + 1.7e-7
     places = np.array(spread + [present] * bool(0 < present < 1))
     # A bound can be loose, so outside a population, steps are measured against the equilibria themselves.
-    rough = np.empty((0, len(system.states)))
-    scale = system.domain.scale(
-        rough if system.domain.pooled.all() else find_roots(system, vectors_at(places[:slices])).states
-    )
+    roots = find_roots(system, vectors_at(places))
+    scale = system.domain.scale(roots.states[roots.owners < slices])
     problem = workspace_for(system, vector, varied, low, high, scale)
     curves: list[tuple[Floats, Integers]] = []
     warnings: set[str] = set()
-    for _ in range(2):
-        roots = find_roots(system, vectors_at(places))
+    for again in (False, True):
+        roots = find_roots(system, vectors_at(places)) if again else roots
         warnings.update(roots.warnings)
         if not roots.isolated[(roots.owners < slices)].all():
             warnings.add("Some equilibria form a continuum, as when a rate is 0. Those are not drawn.")

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.compiled import bare_kernel, inline_kernel
-from engine.equations.machine_code import call
+from engine.equations.machine_code import STEEPEST, call
 from engine.ode.linear import factorise, substitute
 
 _GAMMA = 0.25  # the diagonal of RODAS' tableau
@@ -108,7 +108,8 @@ def rodas_step(
     call(jacobian, y, p, matrix)
     for i in range(size):
         for j in range(size):
-            matrix[i, j] = -matrix[i, j]
+            # The infinite slope of a root at 0 would freeze its state there, whatever the rate.
+            matrix[i, j] = -matrix[i, j] if abs(matrix[i, j]) < STEEPEST**0.8 else 0.0
         matrix[i, i] += 1 / (_GAMMA * h)
         stages[1, i] = stages[0, i]
     factorise(matrix, pivots)
