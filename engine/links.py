@@ -17,7 +17,7 @@ from engine.model import get_model
 from engine.parameters import Text, Values, as_text
 from engine.registry import model_names
 from engine.scenario import MOST_INTERVENTIONS, VERSION, Scenario
-from engine.schedule import Intervention
+from engine.schedule import read_intervention
 
 LONGEST_LINK = 4000
 """Characters. Common servers and proxies refuse request lines that are much longer."""
@@ -143,11 +143,7 @@ def _with_plans(scenario: Scenario, plans: list[str], unused: list[str]) -> Scen
     read = []
     for plan in plans[: MOST_INTERVENTIONS + 1]:
         try:
-            parts = plan.split(":")
-            if len(parts) != len(Intervention.model_fields):
-                raise InputError("it must be parameter:factor:start:end.")
-            fields: dict[str, Any] = dict(zip(Intervention.model_fields, parts, strict=True))
-            read.append((plan, Intervention(**fields)))
+            read.append((plan, read_intervention(plan)))
         except InputError as error:
             unused.append(f"The link's intervention {quoted(plan)} was not used: {error}")
     try:  # together first: one intervention may be valid only beside another

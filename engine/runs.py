@@ -13,7 +13,7 @@ from engine.scenario import Scenario
 # A quicker run is cheaper to repeat than to store and read back.
 _WORTH_CACHING_SECONDS = 0.005
 
-Function = TypeVar("Function", bound=Callable[..., object])
+Cached = TypeVar("Cached", bound=Callable[..., object])
 
 
 def run(scenario: Scenario, *, use_cache: bool = True) -> Result:
@@ -41,16 +41,16 @@ def reproduction_number(scenario: Scenario) -> float | None:
     return model_of(scenario).reproduction_number(scenario)
 
 
-def memoised(size: int) -> Callable[[Function], Function]:
+def memoised(size: int) -> Callable[[Cached], Cached]:
     """`lru_cache` for a function whose first argument is a scenario, keyed by its model's digest too."""
 
-    def decorate(function: Function) -> Function:
+    def decorate(function: Cached) -> Cached:
         kept = lru_cache(maxsize=size)(lambda digest, *arguments: function(*arguments))
 
         @wraps(function)
         def lookup(scenario: Scenario, *arguments: Any) -> object:
             return kept(scenario.declaration.digest, scenario, *arguments)
 
-        return cast(Function, lookup)
+        return cast(Cached, lookup)
 
     return decorate

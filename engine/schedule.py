@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -30,6 +30,14 @@ class Intervention(Validated):
                 f"it has start {as_text(self.start)} and end {as_text(self.end)}."
             )
         return self
+
+
+def read_intervention(text: str) -> Intervention:
+    """From PARAMETER:FACTOR:START:END, as links and lessons spell one."""
+    if text.count(":") != 3:
+        raise InputError("it must be parameter:factor:start:end.")
+    fields: dict[str, Any] = dict(zip(Intervention.model_fields, text.split(":"), strict=True))
+    return Intervention(**fields)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from cli.arguments import JsonOption, ScenarioOption, option, scenario_from
 from cli.output import print_json, print_table, results, warn
 from engine import InputError, Scenario, model_names
 from engine.data import Fit, Series, fit, read_series
-from engine.data.fitting.export import fit_csv
+from engine.data.fitting.fit import fit_csv
 from engine.data.fitting.problem import default_free
 from engine.declaration import Feature
 from engine.errors import quoted

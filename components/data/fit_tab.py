@@ -15,7 +15,7 @@ from components.figures.fit import fit_figure, profile_figure, residual_figure, 
 from components.view import Node, View
 from engine import InputError
 from engine.data import Fit, fit
-from engine.data.fitting.export import fit_csv
+from engine.data.fitting.fit import fit_csv
 from engine.data.fitting.problem import default_free, fittable
 from engine.declaration import Feature
 from engine.errors import quoted

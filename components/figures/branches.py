@@ -1,4 +1,4 @@
-"""Figures of equilibria against parameters: branch diagrams, their slopes and loops, and regime maps."""
+"""Figures of equilibria against parameters: branch diagrams, slopes, loops, regime maps and indices."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from components import theme
-from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, rule
+from components.figures.plot import Figure, Trace, axis, bars, figure, heatmap, line, points, rule
 from engine import Equilibrium
 from engine.arrays import Floats
+from engine.declaration import Declaration
 from engine.equations.system import System
 from engine.formatting import percent, round_span, round_top, significant
 from engine.ode.branches import Branch, Diagram
 from engine.ode.hysteresis import Loop
 from engine.ode.regimes import REGIMES, RegimeMap
+from engine.ode.sensitivity import Sensitivity
 from engine.parameters import Parameter
 
 POINT_NAMES = {"fold": "fold", "transcritical": "transcritical", "hopf": "Hopf"}
@@ -194,4 +196,26 @@ def regime_figure(found: RegimeMap, x: Parameter, y: Parameter, now: tuple[float
     ]
     return figure(
         [fill, *key, *curves, *marks], parameter_axis(x, *found.x[1:]), parameter_axis(y, *found.y[1:])
+    )
+
+
+def index_figure(model: Declaration, found: Sensitivity) -> Figure:
+    shown = {name: index for name, index in found.indices.items() if abs(index) > 1e-12} or found.indices
+    values = list(shown.values())
+    labels = [model.parameter(name).symbol or name for name in shown]
+    reach = round_top(1.4 * max(map(abs, values)))
+    trace = bars(
+        labels,
+        values,
+        [theme.SPREADING if each > 0 else theme.RESISTING for each in values],
+        text=[f"{each:+.3g}".replace("-", "−") for each in values],
+        textposition="outside",
+        hovertext=[model.parameter(name).label for name in shown],
+        hoverinfo="text",
+    )
+    return figure(
+        [trace],
+        axis("% change for a 1% rise in the parameter", (-reach, reach)),
+        axis("", (len(values) - 0.4, -0.6), type="category"),
+        shapes=[rule(x=0, dash="solid")],
     )

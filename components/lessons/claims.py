@@ -36,7 +36,7 @@ Quantity = Callable[[Scenario], float]
 
 
 @dataclass(frozen=True)
-class Claim:
+class StatedNumber:
     line: int
     stated: str
     value: float
@@ -60,7 +60,7 @@ def stated_in(mark: str) -> str:
     return mark.partition("=")[0].strip()
 
 
-def read_claim(mark: str, scenario: Scenario, line: int) -> Claim:
+def read_claim(mark: str, scenario: Scenario, line: int) -> StatedNumber:
     """Check a mark's form. Nothing is run until `compute`."""
     formula, _, changes = mark.partition("=")[2].partition(";")
     match = _STATED.fullmatch(stated_in(mark))
@@ -78,7 +78,7 @@ def read_claim(mark: str, scenario: Scenario, line: int) -> Claim:
         raise InputError(f"The formula {quoted(formula, 80)} cannot be read. Check its brackets.") from None
     scenario = changed(scenario, dict(assignments(changes)))
     value = float(exact_number(number.replace(",", "")) or 0) * scale
-    return Claim(line, match[0], value, slack, scenario, _quantity(tree, scenario))
+    return StatedNumber(line, match[0], value, slack, scenario, _quantity(tree, scenario))
 
 
 def _quantity(node: ast.expr, example: Scenario) -> Quantity:

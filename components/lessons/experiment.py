@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from components.ode.options import variable_parameters
 from components.ode.overview_tab import copies_by_conformity, is_one_compartment
@@ -13,6 +12,7 @@ from engine.errors import quoted
 from engine.links import parameter_name, read_link
 from engine.ode.model import ode_model
 from engine.parameters import Number, Parameter, Text, Values, exact_number
+from engine.schedule import read_intervention
 
 MOST_SLIDERS = MOST_PICTURES = 2
 
@@ -112,8 +112,7 @@ def changed(scenario: Scenario, changes: Values) -> Scenario:
 def _intervention(text: str) -> Intervention:
     if text.count(":") != 3:
         raise InputError(f"Write an intervention as do=PARAMETER:FACTOR:START:END, not {quoted(text)}.")
-    fields: dict[str, Any] = dict(zip(Intervention.model_fields, text.split(":"), strict=True))
-    return Intervention(**fields)
+    return read_intervention(text)
 
 
 def _declared(scenario: Scenario, name: str) -> Parameter:

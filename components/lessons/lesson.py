@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from markdown_it.tree import SyntaxTreeNode
 
-from components.lessons.claims import Claim
+from components.lessons.claims import StatedNumber
 from components.lessons.experiment import Experiment
 
 Prose = tuple[SyntaxTreeNode, ...]
@@ -50,7 +50,7 @@ class Lesson:
     """Its first paragraph also describes the lesson in the list."""
     steps: tuple[Step, ...]
     exercises: Exercises | None
-    claims: tuple[Claim, ...]
+    claims: tuple[StatedNumber, ...]
 
     @property
     def parts(self) -> tuple[Step | Exercises, ...]:

@@ -80,7 +80,7 @@ def readings(scenario: Scenario) -> dict[str, tuple[str, Floats]]:
     system, model = equation_model(scenario).system, scenario.declaration
     units = zip(system.states, np.eye(len(system.states)), strict=True)
     each: dict[str, tuple[str, Floats]] = {name: (state_words(system, name), unit) for name, unit in units}
-    if model.has(Feature.WELL_MIXED) and model.prevalence:
+    if model.has(Feature.WELL_MIXED):
         return {"+".join(model.prevalence): (prevalence_words(ode_model(scenario)), system.weights), **each}
     return each
 

@@ -120,8 +120,7 @@ def _facts(view: View, equilibria: tuple[Equilibrium, ...]) -> Node:
 
 def _any_states(view: View) -> list[Node]:
     scenario, model = view.scenario, ode_model(view.scenario)
-    # A population soon settles. Anything else may oscillate, and needs all of a run's even times.
-    if model.has(Feature.COMPARTMENTS, Feature.AUTONOMOUS):
+    if model.usually_settles:
         times = drawn_times(scenario)
         (path,) = run_batch(scenario, times=times, rtol=1e-7)
     else:

@@ -21,7 +21,7 @@ from engine.ode import run_batch
 from engine.ode.basins import settling_time
 from engine.ode.equilibria import find_equilibria, positions
 from engine.ode.integration import integrate
-from engine.ode.model import system_of
+from engine.ode.model import ode_model, system_of
 from engine.ode.portrait import phase_portrait
 from engine.parameters import Choice, Number, Parameter, Text, as_text
 
@@ -98,8 +98,7 @@ def _reach(scenario: Scenario) -> Floats:
 def _current_path(scenario: Scenario) -> Floats | None:
     if not scenario.declaration.has(Feature.WELL_MIXED):
         return None
-    # Outside a population a run may circle many times, and needs even times to be drawn smoothly.
-    pace = _PACE if scenario.declaration.has(Feature.COMPARTMENTS) else np.linspace(0, 1, 1001)
+    pace = _PACE if ode_model(scenario).usually_settles else np.linspace(0, 1, 1001)
     return np.asarray(run_batch(scenario, times=pace * scenario.horizon, rtol=1e-7)[0])
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 
 from components import parts
-from components.figures.branches import level_words, slope_figure
-from components.figures.indices import index_figure
+from components.figures.branches import index_figure, level_words, slope_figure
 from components.model_page import Tab
 from components.ode.branch_tabs import NEEDS, diagram_of
 from components.ode.options import axis_options, number, reading_option, readings, symbol

@@ -9,7 +9,7 @@ from components.model_page import Tab
 from components.ode.branch_tabs import BRANCHES, HYSTERESIS, REGIME_MAP
 from components.ode.compare_tab import COMPARE
 from components.ode.copying_tab import COPYING
-from components.ode.crowd_tab import CROWDS
+from components.ode.gillespie_tab import CROWDS
 from components.ode.options import variable_parameters
 from components.ode.overview_tab import OVERVIEW, copies_by_conformity
 from components.ode.portrait_tab import PORTRAIT

@@ -4,7 +4,7 @@ from dash import html
 
 from components import layout, parts
 from components.controls import button, row
-from components.policy import answers, choices, editor, panels, words
+from components.policy import answers, choices, editor, panels, phrases
 from components.policy.downloads import DOWNLOAD_EVENTS, download_buttons
 from components.policy.situations import SITUATIONS
 from components.policy.study import lasting, study
@@ -40,9 +40,9 @@ def _situations(view: View) -> Node:
 
 def _about(view: View) -> list[Node]:
     """The situation in a few lines, with whatever already acts on it."""
-    situation, given = choices.situation(view), words.in_place(view)
+    situation, given = choices.situation(view), phrases.in_place(view)
     story = situation.story + ("" if view["tab"] == "sources" else f" {situation.footing}")
-    told = " ".join([given, *words.overlaps(view, view.scenario)[:3]]) if given else ""
+    told = " ".join([given, *phrases.overlaps(view, view.scenario)[:3]]) if given else ""
     return [html.P(story, id="about", className="aside"), layout.interventions_notice(view, told)]
 
 

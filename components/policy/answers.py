@@ -1,8 +1,8 @@
 """The answers, as sentences and a table. The page and the brief share them."""
 
 from components.policy import choices
+from components.policy.phrases import benefit, effect, gains, length, rounded, rounded_up, share, share_title
 from components.policy.study import Lasting, Study, is_exact
-from components.policy.words import benefit, effect, gains, length, rounded, rounded_up, share, share_title
 from components.view import View
 from engine.declaration import Feature
 from engine.formatting import capital

@@ -6,7 +6,7 @@ from html import escape
 
 from components.exports.sharing import link_in_mode
 from components.figures.svg import to_svg
-from components.policy import answers, charts, choices, words
+from components.policy import answers, charts, choices, phrases
 from components.policy.study import Study, lasting, study
 from components.view import View
 from engine import CatchonError
@@ -62,22 +62,28 @@ def _outcomes(view: View, found: Study) -> str:
             f"<td>{escape(value)} {_tag('small', span and f'({span})')}</td>" for value, span in row
         )
         lines.append(f"<tr>{cells}</tr>")
-        if levers := _tag("small", "; ".join(words.measure(view, each) for each in plan)):
+        if levers := _tag("small", "; ".join(phrases.measure(view, each) for each in plan)):
             lines.append(f"<tr class=levers><td colspan={len(row)}>{levers}</td></tr>")
     return _table(headers, lines, "outcomes")
 
 
 def _notes(view: View, found: Study) -> str:
-    results, given = found.comparison.plans, words.overlaps(view, view.scenario)
+    results, given = found.comparison.plans, phrases.overlaps(view, view.scenario)
     overlaps = [
         f"{name}: {text}"
         for name, result in results.items()
-        for text in words.overlaps(view, result.scenario)
+        for text in phrases.overlaps(view, result.scenario)
         if name == NOTHING or text not in given
     ]
     more = "The link gives the other overlaps." if overlaps[2:] else ""
-    cautions = words.cautions(view, [each.scenario for each in results.values()])
-    notes = [answers.bands(view, found), words.glossary(view), words.in_place(view, 3), *overlaps[:2], more]
+    cautions = phrases.cautions(view, [each.scenario for each in results.values()])
+    notes = [
+        answers.bands(view, found),
+        phrases.glossary(view),
+        phrases.in_place(view, 3),
+        *overlaps[:2],
+        more,
+    ]
     return " ".join(filter(None, [*notes, *cautions]))
 
 
@@ -93,7 +99,7 @@ def _type_size(text: str, link: str, charts_height: float) -> float:
 def brief(view: View, site: str) -> str:
     """`site` is the address that the reader's browser knows this server by."""
     found, situation, subject = study(view), choices.situation(view), choices.subject(view)
-    question = f"Which plan would do most {'for' if words.gains(view) else 'against'} {subject}?"
+    question = f"Which plan would do most {'for' if phrases.gains(view) else 'against'} {subject}?"
     answer, height = answers.comparison_sentence(view, found), 205 + 7 * len(charts.strips(view))
     figures = [
         (
@@ -116,7 +122,7 @@ def brief(view: View, site: str) -> str:
         )
     )
     numbers = [
-        "".join(f"<td>{escape(cell)}</td>" for cell in row) for row in words.assumptions(view, found.ranges)
+        "".join(f"<td>{escape(cell)}</td>" for cell in row) for row in phrases.assumptions(view, found.ranges)
     ]
     partial = " (it has no room for the painted start or the network)" if too_long(view.scenario) else ""
     above = _tag("h1", question) + _tag("p", situation.story, "aside") + _tag("p", answer, "answer")
@@ -128,8 +134,8 @@ def brief(view: View, site: str) -> str:
             _tag("p", for_good),
             _tag("h2", "Assumptions"),
             _tag("p", f"{situation.footing} {situation.range_note}"),
-            _table(words.ASSUMPTION_HEADERS, (f"<tr>{cells}</tr>" for cells in numbers), "numbers"),
-            _tag("p", words.CAVEAT, "caveat"),
+            _table(phrases.ASSUMPTION_HEADERS, (f"<tr>{cells}</tr>" for cells in numbers), "numbers"),
+            _tag("p", phrases.CAVEAT, "caveat"),
             _tag("p", f"Made with Catchon. To check or change it, open this link{partial}:", "aside"),
         ]
     )

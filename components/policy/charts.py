@@ -3,7 +3,7 @@
 from components import theme
 from components.figures.plot import Figure
 from components.figures.policy import PLAN_COLOURS, Strip, campaign_figure, kept_up_figure, prevalence_figure
-from components.policy import choices, words
+from components.policy import choices, phrases
 from components.policy.study import Lasting, Study, is_exact, kept_up
 from components.view import View
 from engine.policy.search import Verdict
@@ -19,7 +19,7 @@ def given_strips(view: View) -> list[Strip]:
 def strips(view: View) -> list[Strip]:
     return given_strips(view) + [
         Strip(
-            f"{plan.upper()}: {words.pull(each.lever, each.strength)}",
+            f"{plan.upper()}: {phrases.pull(each.lever, each.strength)}",
             COLOURS[choices.plan_name(plan)],
             [(each.start, each.end)],
         )
@@ -30,7 +30,7 @@ def strips(view: View) -> list[Strip]:
 
 def plans_chart(view: View, found: Study, row: float) -> Figure:
     return prevalence_figure(
-        found.comparison, COLOURS, strips(view), words.share_title(view), view["unit"], row
+        found.comparison, COLOURS, strips(view), phrases.share_title(view), view["unit"], row
     )
 
 
@@ -44,5 +44,5 @@ def lasting_chart(view: View, found: Lasting) -> tuple[str, Figure] | None:
         return None
     strengths, levels = kept_up(view.scenario, found.lever)
     return f"{found.lever.label}, kept up for ever", kept_up_figure(
-        strengths, levels, found.strength, words.share_title(view)
+        strengths, levels, found.strength, phrases.share_title(view)
     )

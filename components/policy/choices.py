@@ -33,7 +33,7 @@ _LATEST = 1_000_000
 
 
 @dataclass(frozen=True)
-class Measure:
+class PlannedLever:
     """One lever of one plan."""
 
     slot: str
@@ -69,22 +69,22 @@ def subject(view: View) -> str:
     return subject_of(situation(view), view.scenario)
 
 
-def plans(view: View) -> dict[str, list[Measure]]:
+def plans(view: View) -> dict[str, list[PlannedLever]]:
     """Each plan that has a lever, by its letter."""
     offered = levers(view.scenario)
 
-    def measure(slot: str) -> Measure:
+    def measure(slot: str) -> PlannedLever:
         numbers = (view[f"{slot}_{part}"] for part in ("strength", "start", "end"))
-        return Measure(slot, offered[view[slot]], *numbers)
+        return PlannedLever(slot, offered[view[slot]], *numbers)
 
     every = {plan: [measure(slot) for slot in slots(plan) if view[slot] != EMPTY] for plan in PLANS}
     return {plan: measures for plan, measures in every.items() if measures}
 
 
-def usual_measure(view: View, slot: str, lever: Lever) -> Measure:
+def usual_measure(view: View, slot: str, lever: Lever) -> PlannedLever:
     """From the start, for about a third of the time in view."""
     third = float(f"{view.scenario.horizon / 3:.2g}") or 1
-    return Measure(slot, lever, round(100 * lever.usual), 0, third)
+    return PlannedLever(slot, lever, round(100 * lever.usual), 0, third)
 
 
 def ordered_levers(view: View) -> list[Lever]:
@@ -152,7 +152,7 @@ def options(view: View) -> Iterator[Parameter]:
         )
 
 
-def _measure_options(view: View, usual: Measure) -> Iterator[Parameter]:
+def _measure_options(view: View, usual: PlannedLever) -> Iterator[Parameter]:
     yield _strength(f"{usual.slot}_strength", usual.lever, usual.strength, usual.slot)
     horizon = view.scenario.horizon or 1
     step = 1 if 20 <= horizon <= 200 else 10.0 ** (int(f"{round_top(horizon):e}".partition("e")[2]) - 2)

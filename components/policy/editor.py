@@ -9,8 +9,8 @@ from dash import html
 from components import parts
 from components.controls import button, control, row
 from components.events import Event
-from components.policy import choices, words
-from components.policy.choices import EMPTY, PLANS, Measure
+from components.policy import choices, phrases
+from components.policy.choices import EMPTY, PLANS, PlannedLever
 from components.policy.situations import SITUATIONS, is_starting_share, numbers_of, plain_parameter
 from components.policy.study import is_exact, lasting, plan_scenario
 from components.toolbar import TOOLBAR_OPTIONS
@@ -25,7 +25,7 @@ def _option(view: View, name: str) -> Node:
     option, value = view.declared[name], view[name]
     if isinstance(option, Choice):  # a lever is taken away with its button
         option = replace(option, options={key: text for key, text in option.options.items() if key != EMPTY})
-    error = words.plain_error(view.errors.get(OPTION + name, ""))
+    error = phrases.plain_error(view.errors.get(OPTION + name, ""))
     return control(option, f"{value:,}" if name == "population" else value, name=OPTION + name, error=error)
 
 
@@ -36,10 +36,10 @@ def _number(view: View, parameter: Number) -> Node:
     unit = (
         view["unit"]
         if parameter.name == view.scenario.declaration.horizon
-        else words.unit_of(view, parameter)
+        else phrases.unit_of(view, parameter)
     )
     worded = replace(parameter, label=capital(parameter.label), unit=unit)
-    error = words.plain_error(view.errors.get(parameter.name, ""))
+    error = phrases.plain_error(view.errors.get(parameter.name, ""))
     return control(worded, shown, name=parameter.name, error=error, event="set-number")
 
 
@@ -68,8 +68,8 @@ def plan_controls(view: View) -> list[Node]:
         editing = [_measure(view, each, len(measures) == 1) for each in measures]
         overlaps: list[str] = []
         with suppress(InputError):  # the stage says what is wrong
-            overlaps = words.overlaps(view, plan_scenario(view, current))
-        given = words.overlaps(view, view.scenario)
+            overlaps = phrases.overlaps(view, plan_scenario(view, current))
+        given = phrases.overlaps(view, view.scenario)
         notes = [parts.notice(text, "note") for text in overlaps if text not in given]
         full = len(measures) == choices.LEVERS_A_PLAN
         editing += [
@@ -80,10 +80,10 @@ def plan_controls(view: View) -> list[Node]:
     return [row(*chips, id="plan-chips"), html.Div(editing, id="plan-editor"), scale]
 
 
-def _measure(view: View, measure: Measure, alone: bool) -> Node:
+def _measure(view: View, measure: PlannedLever, alone: bool) -> Node:
     slot = measure.slot
     remove = button("Remove plan" if alone else "Remove", "remove-lever", slot=slot, style="quiet")
-    meaning = f"This {words.effect(measure.lever, measure.strength)}."
+    meaning = f"This {phrases.effect(measure.lever, measure.strength)}."
     return html.Div(
         [
             html.Div([_option(view, slot), remove], className="pair"),
@@ -102,7 +102,7 @@ def _measure(view: View, measure: Measure, alone: bool) -> Node:
 def campaign_controls(view: View) -> list[Node]:
     if "lever" not in view.declared:
         return [_horizon(view)]
-    meaning = f"This {words.effect(levers(view.scenario)[view['lever']], view['strength'])}."
+    meaning = f"This {phrases.effect(levers(view.scenario)[view['lever']], view['strength'])}."
     works = False
     with suppress(CatchonError):
         works = bool(lasting(view).campaign.duration)
@@ -176,8 +176,8 @@ def _adopt(view: View, event: Event) -> View:
     # At exactly the shortest duration, things linger at the tipping point for ever.
     margin = 1.25 if is_exact(view.scenario) else 2
     end = float(f"{margin * found.campaign.duration:.2g}")
-    measure = Measure(choices.slots(plan)[0], found.lever, view["strength"], 0, end)
-    note = f"{choices.plan_name(plan)} runs for {words.length(view, end)}, to leave a margin."
+    measure = PlannedLever(choices.slots(plan)[0], found.lever, view["strength"], 0, end)
+    note = f"{choices.plan_name(plan)} runs for {phrases.length(view, end)}, to leave a margin."
     return choices.pinned(view).with_options(**measure.settings, plan=plan, tab="compare").with_notices(note)
 
 

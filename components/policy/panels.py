@@ -4,7 +4,7 @@ from dash import html
 
 from components import parts, theme
 from components.figures.policy import Strip, difference_figure, prevalence_figure
-from components.policy import answers, charts, choices, words
+from components.policy import answers, charts, choices, phrases
 from components.policy.study import Lasting, is_exact, lasting, ranges_of, study, trial_runs
 from components.view import OPTION, Node, View
 from engine.formatting import capital
@@ -19,10 +19,10 @@ def compare(view: View) -> list[Node]:
     found = study(view)
     results, subject = found.comparison.plans, choices.subject(view)
     height, row = next(each[1:] for each in _HEIGHTS if len(charts.strips(view)) <= each[0])
-    horizon = words.length(view, view.scenario.horizon)
-    ends = "; ".join(f"{name}, {words.share(each.prevalence.value[-1])}" for name, each in results.items())
+    horizon = phrases.length(view, view.scenario.horizon)
+    ends = "; ".join(f"{name}, {phrases.share(each.prevalence.value[-1])}" for name, each in results.items())
     gaps = "; ".join(
-        f"{name}, {words.rounded(100 * max(each.difference.value, key=abs), 2)}"
+        f"{name}, {phrases.rounded(100 * max(each.difference.value, key=abs), 2)}"
         for name, each in results.items()
         if name != NOTHING
     )
@@ -50,7 +50,7 @@ def compare(view: View) -> list[Node]:
             html.P(answers.bands(view, found), className="aside"),
             [
                 parts.notice(text)
-                for text in words.cautions(view, [each.scenario for each in results.values()])
+                for text in phrases.cautions(view, [each.scenario for each in results.values()])
             ],
             width=6,
             height=1,
@@ -65,7 +65,7 @@ def change_for_good(view: View) -> list[Node]:
         title, drawn = chart
         summary = answers.lasting_sentence(view, found)
         if found.curve.weakest is None:
-            level = words.share(drawn["data"][-1]["y"][0])
+            level = phrases.share(drawn["data"][-1]["y"][0])
             summary = f"Kept up for ever at this strength, it would hold {choices.subject(view)} at {level}."
         moves = (OPTION + "strength", None)
         shown.append(parts.plot("campaigns", title, drawn, summary, height=5, moves=moves))
@@ -78,28 +78,30 @@ def _trials(view: View, found: Lasting, width: int) -> Node:
     needed = found.campaign.duration
     margin = 1.25 if is_exact(view.scenario) else 2
     lengths = [needed / margin, needed * margin] if needed else [view.scenario.horizon / 2 or 1]
-    durations = {f"For {words.length(view, float(f'{each:.2g}'))}": float(f"{each:.2g}") for each in lengths}
+    durations = {
+        f"For {phrases.length(view, float(f'{each:.2g}'))}": float(f"{each:.2g}") for each in lengths
+    }
     colours = dict(zip(durations, (theme.VERMILION, theme.GREEN), strict=False))
     tried = trial_runs(view.scenario, found, durations)
     strips = [Strip(name, colours[name], [(0, length)]) for name, length in durations.items()]
     strips = charts.given_strips(view) + strips
-    drawn = prevalence_figure(tried, colours, strips, words.share_title(view), view["unit"], 0.05)
+    drawn = prevalence_figure(tried, colours, strips, phrases.share_title(view), view["unit"], 0.05)
     ends = "; ".join(
-        f"{name.lower()}, {words.share(each.prevalence.value[-1])}" for name, each in tried.plans.items()
+        f"{name.lower()}, {phrases.share(each.prevalence.value[-1])}" for name, each in tried.plans.items()
     )
-    summary = f"After {words.length(view, tried.times[-1])}: {ends}."
+    summary = f"After {phrases.length(view, tried.times[-1])}: {ends}."
     title = "Too short, and long enough" if needed else "What happens when it stops"
     return parts.plot("trials", title, drawn, summary, width=width, height=5)
 
 
 def sources(view: View) -> list[Node]:
-    rows = words.assumptions(view, dict(ranges_of(view)))
+    rows = phrases.assumptions(view, dict(ranges_of(view)))
     note = choices.situation(view).range_note
     model = html.A("Open the full model, with its equations", href=write_link(view.scenario))
-    table = parts.table(words.ASSUMPTION_HEADERS, rows, "The numbers")
+    table = parts.table(phrases.ASSUMPTION_HEADERS, rows, "The numbers")
     return [
         parts.card(
             "assumptions", "Where the numbers come from", table, html.P([note, " ", model]), width=6, height=1
         ),
-        parts.card("caveat", "How far to trust this", html.P(words.CAVEAT), width=6, height=1),
+        parts.card("caveat", "How far to trust this", html.P(phrases.CAVEAT), width=6, height=1),
     ]

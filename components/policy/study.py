@@ -25,7 +25,7 @@ from engine.runs import memoised
 from engine.scenario import MOST_INTERVENTIONS
 
 Plans = tuple[tuple[str, tuple[Intervention, ...]], ...]
-Ranges = tuple[tuple[str, tuple[float, float]], ...]
+RangePairs = tuple[tuple[str, tuple[float, float]], ...]
 
 _BAND_SECONDS = 3
 _SEARCH_SECONDS = 8
@@ -75,7 +75,7 @@ def study(view: View) -> Study:
     return _study(view.scenario, added, ranges_of(view), view["population"] * choices.YEARS[view["unit"]])
 
 
-def ranges_of(view: View) -> Ranges:
+def ranges_of(view: View) -> RangePairs:
     """Each stops short of any value that a plan would push out of range."""
     found, scenario = [], view.scenario
     scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view))]
@@ -103,7 +103,7 @@ def _draws(scenario: Scenario) -> int:
 
 
 @memoised(8)
-def _study(scenario: Scenario, plans: Plans, ranges: Ranges, population: float) -> Study:
+def _study(scenario: Scenario, plans: Plans, ranges: RangePairs, population: float) -> Study:
     comparison = None
     with suppress(InputError):  # a draw can be refused where the stated values are not
         comparison = compare(

@@ -158,6 +158,12 @@ class Definition:
         return replace(self, variables=(*self.variables, Variable(TIME, rate="1")))
 
     @cached_property
+    def with_integrals(self) -> "Definition":
+        """The same equations, and then each variable's integral over time."""
+        integrals = (Variable(f"∫{name}", rate=name) for name in self.states)
+        return replace(self, variables=(*self.variables, *integrals))
+
+    @cached_property
     def _meanings(self) -> dict[str, Expression]:
         time = () if TIME in self.names else (TIME,)
         meanings: dict[str, Expression] = {name: name for name in (*self.states, *self.parameters, *time)}

@@ -69,7 +69,7 @@ def _settings(scenario: Scenario, model: OdeModel, names: Mapping[str, str]) -> 
     wanted = 2 * total / shortest
     rows = _ROWS * math.ceil(min(wanted, _MOST_ROWS) / _ROWS)
     step = as_text(total / rows)
-    plotted, top = (*model.prevalence, *model.states)[0], as_text(model.total)
+    plotted, top = model.prevalence[0], as_text(model.total)
     bottom = "0" if plotted in model.compartments else f"-{top}"
     warning = ["# An intervention is shorter than dt and may be missed. Lower total and dt."]
     return [

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
+from engine.equations.machine_code import rows
+from engine.equations.system import System, system_for
 from engine.errors import InputError
 from engine.ode.integration import ATOL, RTOL, integrate
 from engine.ode.model import OdeModel, ode_model
@@ -26,6 +28,25 @@ def run_batch(
     `varied` gives a value a run for any parameters, starts and `t_end` among them; the scenario gives the
     rest, and the interventions. Without `times`, each run reports its end alone.
     """
+    return integrate(
+        *_arguments(scenario, varied, times), edges=scenario.schedule.edges[1:], rtol=rtol, atol=atol
+    )
+
+
+def time_averages(scenario: Scenario, varied: Mapping[str, ArrayLike] | None = None) -> Floats:
+    """Each state's mean over each run, shaped (run, state). The solver sums it, so no oscillation aliases."""
+    system, vectors, starts, ends = _arguments(scenario, varied, None)
+    size, summing = len(system.states), system_for(system.definition.with_integrals)
+    totals = integrate(
+        summing, vectors, np.pad(starts, ((0, 0), (0, size))), ends, edges=scenario.schedule.edges[1:]
+    )
+    return np.asarray(totals[:, 0, size:] / ends)
+
+
+def _arguments(
+    scenario: Scenario, varied: Mapping[str, ArrayLike] | None, times: ArrayLike | None
+) -> tuple[System, Floats, Floats, Floats]:
+    """The system, and each run's parameters, start and times."""
     model = ode_model(scenario)
     columns = {name: np.asarray(values, dtype=np.float64).ravel() for name, values in (varied or {}).items()}
     counts = {len(column) for column in columns.values()} or {1}
@@ -48,8 +69,7 @@ def run_batch(
     vectors = table(system.parameters)[:, None] * schedule.multipliers(system.parameters)
     for name in columns.keys() & schedule.parameters:
         _check_range(model, name, vectors[..., system.position(name)] * (1 - 1e-15))
-    when = table((model.horizon,)) if times is None else times
-    return integrate(system, vectors, starts, when, edges=schedule.edges[1:], rtol=rtol, atol=atol)
+    return system, vectors, starts, table((model.horizon,)) if times is None else rows(times)
 
 
 def _check_range(model: OdeModel, name: str, values: Floats) -> None:

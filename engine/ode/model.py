@@ -106,6 +106,7 @@ class OdeModel(EquationModel):
     equations: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        self.__dict__["prevalence"] = tuple(self.prevalence) or tuple(self.states)[:1]
         for name in (*self.start_names, self.horizon, *self.main_rates):
             self.parameter(name)
         places = [*self.compartments, *([] if self.rest else [""])]
@@ -167,7 +168,7 @@ class OdeModel(EquationModel):
             flows=tuple(self.flows),
             rest=next(iter(self.compartments)) if closed else "",
             total=self.total,
-            watched=tuple(self.prevalence),
+            watched=self.prevalence,
             confined=closed and not self.rates,
         )
 
@@ -176,7 +177,7 @@ class OdeModel(EquationModel):
         definition = self.definition
         found = {
             Feature.COMPARTMENTS: definition.confined,
-            Feature.SHARE: bool(self.prevalence) and set(self.prevalence) <= self.pooled_starts.keys(),
+            Feature.SHARE: set(self.prevalence) <= self.pooled_starts.keys(),
         }
         own = {Feature.WELL_MIXED, *(feature for feature, has in found.items() if has)}
         return super().features - found.keys() | own
@@ -195,7 +196,7 @@ class OdeModel(EquationModel):
     def outcomes(self) -> Outcomes:
         words = " or ".join(self.states[name] for name in self.prevalence)
         share = self.has(Feature.SHARE)
-        group = Group(self.subject, tuple(self.prevalence), can_take_over=share)
+        group = Group(self.subject, self.prevalence, can_take_over=share)
         shares = self.system.domain.shares
         return Outcomes(
             self.states,
@@ -204,6 +205,11 @@ class OdeModel(EquationModel):
             {words: group.series},
             "" if share else words,
         )
+
+    @property
+    def usually_settles(self) -> bool:
+        """Whether runs usually settle, as a closed population's do. Others may oscillate many times."""
+        return self.has(Feature.COMPARTMENTS, Feature.AUTONOMOUS)
 
     def population(self, values: Values) -> float:
         return self.total

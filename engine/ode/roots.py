@@ -1,7 +1,7 @@
 """The zeros of the right-hand side, by damped Newton iterations from a fixed budget of starts."""
 
 from functools import lru_cache
-from itertools import combinations_with_replacement, product
+from itertools import combinations_with_replacement, islice, product
 from math import comb
 from typing import NamedTuple
 
@@ -63,7 +63,13 @@ def find_roots(system: System, vectors: Floats) -> Roots:
     starts = origin + _unit_starts(tuple(sides)) * np.where(finite, widths, 1)[:, None]
     sparse = n > _DENSE_STATES or not finite.all()
     if sparse:  # stable equilibria go early, before the room for roots can run out
-        starts = np.concatenate([starts[:, :1], _run_ends(system, vectors, starts), starts[:, 1:]], axis=1)
+        ends = _run_ends(system, vectors, starts)
+        # Populations also rest where some are absent and the others stand much as they did.
+        faces = [
+            np.where(present, ends[:, -1:], origin)
+            for present in islice(product((1, 0), repeat=n), _MOST_ROOTS)
+        ]
+        starts = np.concatenate([starts[:, :1], ends, *faces, starts[:, 1:]], axis=1)
     addresses = system.rhs.address, system.flat_jacobian.address, system.rhs_magnitudes.address
     search = _Search(*addresses, domain, np.empty(n), np.empty(n), np.empty((n, n)), np.empty(n, np.int64))
     room = min(max(3**n, _FEWEST_ROOTS), _MOST_ROOTS)

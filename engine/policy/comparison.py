@@ -10,7 +10,7 @@ from engine import rng
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.errors import InputError, quoted
-from engine.ode.batch import run_batch
+from engine.ode.batch import run_batch, time_averages
 from engine.ode.model import ode_model
 from engine.parameters import Number, as_float, check_whole
 from engine.policy.trials import watched_course
@@ -143,7 +143,10 @@ def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: 
         runs.append(run_batch(scenario, drawn, times, rtol=1e-7))
     model = ode_model(scenario)
     shares = np.concatenate(runs) @ model.system.weights / model.total
-    return _Runs(times, shares, np.asarray(np.trapezoid(shares, times)))
+    if model.usually_settles:
+        return _Runs(times, shares, np.asarray(np.trapezoid(shares, times)))
+    means = np.concatenate([time_averages(scenario, each) for each in [None, drawn][: len(runs)]])
+    return _Runs(times, shares, means @ model.system.weights * scenario.horizon / model.total)
 
 
 @memoised(12)

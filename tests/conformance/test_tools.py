@@ -191,6 +191,15 @@ def test_a_plan(name):
     }
 
 
+def test_sums_over_time_do_not_alias_a_cycle_that_the_output_times_miss():
+    engine.register(replace(models.SEASONAL, flows=(Flow("s", "i", "D * sin(t)"),)))
+    chosen = scenario("seasonal", i0=0.1, t_end=600 * np.pi)  # i = i0 + D·(1 − cos t), read at each trough
+    stopped = {"parameter": "D", "factor": 0, "start": 0, "end": 1e4}
+    assert policy.compare(chosen, {"none": [stopped]}).plans["none"].averted.value == pytest.approx(
+        120 * np.pi
+    )
+
+
 def test_a_plan_for_any_model_that_declares_what_it_watches():
     stopped = {"parameter": "D", "factor": 0, "start": 0, "end": 40}
     found = policy.compare(scenario("watched"), {"none": [stopped]}).plans["none"]

@@ -16,6 +16,7 @@ from engine.data.fitting.profiles import ProfilePath, band, trace_profiles
 from engine.data.tables.series import Series
 from engine.declaration import Feature
 from engine.errors import InputError, quoted
+from engine.files import csv_text
 from engine.ode.model import OdeModel, ode_model
 from engine.scenario import Scenario
 
@@ -216,3 +217,24 @@ def _unit_warnings(model: OdeModel, data: Series) -> list[str]:
         f"The data's time is in {data.time_unit}, so every rate is too, but {model.name}'s default rates "
         f"are meant for {model.time_unit}.{remedy}"
     ]
+
+
+def fit_csv(found: Fit) -> str:
+    """A row for each data point, and then for each point of the curve, marked as fit or projection."""
+    data = found.data
+    observed = zip(data.t.tolist(), data.value.tolist(), found.residuals.tolist(), strict=True)
+    modelled = zip(found.t.tolist(), found.curve.tolist(), *found.band.tolist(), strict=True)
+
+    def when(t: float) -> object:
+        return data.when(t) if data.dated else data.clock(t)
+
+    return csv_text(
+        [
+            ["kind", "when", "t", data.name, "model", "low", "high", "residual"],
+            *(["data", when(t), t, value, value - miss, "", "", miss] for t, value, miss in observed),
+            *(
+                ["projection" if t > data.t[-1] else "fit", when(t), t, "", *values, ""]
+                for t, *values in modelled
+            ),
+        ]
+    )

@@ -8,8 +8,7 @@ from scipy import optimize, stats
 import engine
 from engine import InputError, Scenario
 from engine.data import Series, fit
-from engine.data.fitting.export import fit_csv
-from engine.data.fitting.fit import interval_ends, profiled
+from engine.data.fitting.fit import fit_csv, interval_ends, profiled
 from engine.data.fitting.problem import Observations, Problem
 from engine.ode import run_batch
 

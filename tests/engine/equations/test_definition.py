@@ -180,9 +180,8 @@ def test_six_coupled_logistic_states_keep_their_stable_equilibrium(fields):
     found = engine.equilibria(chosen)
     (stable,) = (each for each in found if each.stable)
     assert list(stable.state.values()) == pytest.approx([1 / 11] * 6)
-    finite = np.isfinite(model.system.domain.high).all()
     present = {tuple(value > 1e-9 for value in each.state.values()) for each in found}
-    assert len(present) == len(found) >= (64 if finite else 32)
+    assert len(present) == len(found) == 64
     assert "may be more equilibria" in model.equilibrium_warnings(chosen)[0]
     assert any(branch.stable for branch in bifurcation(chosen, "k", 0.5, 1).branches)
 

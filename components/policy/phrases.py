@@ -5,7 +5,7 @@ from decimal import ROUND_CEILING, Decimal
 from itertools import pairwise
 
 from components.policy import choices
-from components.policy.choices import Measure
+from components.policy.choices import PlannedLever
 from components.policy.situations import is_starting_share, numbers_of, plain_parameter
 from components.view import View
 from engine import Intervention, Scenario
@@ -59,7 +59,7 @@ def pull(lever: Lever, strength: float) -> str:
     return f"{lever.label} {'+' if lever.action == 'raises' else ''}{strength:.4g}%"
 
 
-def measure(view: View, each: Measure) -> str:
+def measure(view: View, each: PlannedLever) -> str:
     return f"{pull(each.lever, each.strength)} {period(view, each.start, each.end)}"
 
 
