@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from benchmarks.report import Row, race
 from benchmarks.timing import agree, quickest
 from engine import Scenario
-from engine.arrays import Array
-from engine.languages.course import Course
-from engine.languages.starts import first_fields
+from engine.arrays import Floats
+from engine.languages.simulation import LanguageRun, first_fields
 
 ERROR = 1e-5
 FASTEST = "Euler"
@@ -21,11 +20,11 @@ def field(tiny: bool) -> Scenario:
     return Scenario(model="languages", parameters=values | small)
 
 
-def last_fields(scenario: Scenario) -> Array:
-    course = Course(scenario)
-    while not course.finished:
-        course.read(len(course.times))
-    return course.fields()
+def last_fields(scenario: Scenario) -> Floats:
+    run = LanguageRun(scenario)
+    while not run.finished:
+        run.read(len(run.times))
+    return run.fields()
 
 
 def _against(scenario: Scenario, method: str, target: float | None) -> Row:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pde
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.parameters import Values
 
 _ZERO_FLUX = {"derivative": 0}
@@ -22,11 +22,11 @@ class Competition(pde.PDEBase):  # type: ignore[misc]
         of_u = u.laplace(_ZERO_FLUX) + u * (a1 - b1 * u + v)
         return pde.FieldCollection([of_u, d * v.laplace(_ZERO_FLUX) + v * (a2 - b2 * v - u)])
 
-    def make_evolution_rate(self, state: Any, backend: Any) -> Callable[[Array, float], Array]:
+    def make_evolution_rate(self, state: Any, backend: Any) -> Callable[[Floats, float], Floats]:
         a1, a2, b1, b2, d = self.rates
         laplace = state.grid.make_operator("laplace", bc=_ZERO_FLUX, backend=backend, dtype=state.dtype)
 
-        def rates(data: Array, t: float = 0) -> Array:
+        def rates(data: Floats, t: float = 0) -> Floats:
             out, u, v = np.empty_like(data), data[0], data[1]
             spread_u, spread_v = laplace(u), laplace(v)
             for i in range(u.shape[0]):
@@ -52,7 +52,7 @@ def methods(values: Values) -> dict[str, tuple[str, float | None, dict[str, Any]
     }
 
 
-def solver(values: Values, start: Array, method: str) -> Callable[[], Array]:
+def solver(values: Values, start: Floats, method: str) -> Callable[[], Floats]:
     """A function that solves to `t_end`. Everything is compiled before it is returned."""
     name, step, options = methods(values)[method]
     grid = pde.CartesianGrid([(0, values["length"])] * 2, values["cells"])
@@ -62,7 +62,7 @@ def solver(values: Values, start: Array, method: str) -> Callable[[], Array]:
         stepper = chosen.make_stepper(first, step)
         stepper(first.copy(), 0.0, 3 * (step or 1e-6))
 
-    def solve() -> Array:
+    def solve() -> Floats:
         state = first.copy()
         stepper(state, 0.0, float(values["t_end"]))
         return np.asarray(state.data)

@@ -6,15 +6,15 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, points, rule, streamed
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.languages import Front
 
 
 def traces_figure(time_title: str, horizon: float) -> Figure:
     """The player fills it as frames arrive."""
     traces = [
-        streamed(f"{field}_{place}", colour, f"{field} {words}", dash=dash, width=width)
-        for place, words, dash, width in (("probe", "at the probe", "solid", 2), ("mean", "mean", "dot", 1.5))
+        streamed(f"{field}_{place}", colour, f"{field} {label}", dash=dash, width=width)
+        for place, label, dash, width in (("probe", "at the probe", "solid", 2), ("mean", "mean", "dot", 1.5))
         for field, colour in (("u", theme.SPREADING), ("v", theme.RESISTING))
     ]
     return figure(traces, axis(time_title, (0, horizon)), axis("density", rangemode="tozero"))
@@ -26,9 +26,9 @@ def energy_figure(time_title: str, horizon: float) -> Figure:
 
 
 def dispersion_figure(
-    wavenumbers: Array,
-    curves: Sequence[tuple[str, Array]],
-    modes: tuple[Array, Array],
+    wavenumbers: Floats,
+    curves: Sequence[tuple[str, Floats]],
+    modes: tuple[Floats, Floats],
     titles: tuple[str, str],
     span: tuple[float, float],
 ) -> Figure:
@@ -36,9 +36,9 @@ def dispersion_figure(
     (name, rates), *others = curves
     traces = [line(wavenumbers, each, theme.TIPPING, label, dash="dot", width=1.5) for label, each in others]
     traces.append(line(wavenumbers, rates, theme.INK, name))
-    for chosen, words, hollow in ((modes[1] <= 0, "fades", False), (modes[1] > 0, "grows", True)):
+    for chosen, fate, hollow in ((modes[1] <= 0, "fades", False), (modes[1] > 0, "grows", True)):
         if chosen.any():
-            label = f"a mode that fits and {words}"
+            label = f"a mode that fits and {fate}"
             colour = theme.SPREADING if hollow else theme.INK
             traces.append(points(modes[0][chosen], modes[1][chosen], colour, label, hollow=hollow, size=6))
     x, y = axis(titles[0], (0, wavenumbers[-1])), axis(titles[1], span)

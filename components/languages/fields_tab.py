@@ -18,15 +18,16 @@ from components.player import Brush
 from components.view import Node, View
 from engine import InputError, Scenario
 from engine.languages import Stroke, pack_strokes
-from engine.languages.course import frame_times
 from engine.languages.paint import DENSEST, LONGEST, MOST_STROKES, unpack_strokes
 from engine.languages.parameters import MOST_FRAMES
+from engine.languages.simulation import frame_times
 from engine.links import too_long
 from engine.parameters import Choice, Number, Parameter
 
 _TOOLS = {"v": "paints v", "u": "paints u", "erase": "clears the ground", "probe": "moves the probe"}
 _INKS = {"u": theme.SPREADING, "v": theme.RESISTING, "erase": theme.MUTED}
 _PICTURES = {"fields": "u and v", "share": "v's share", "all": "all three"}
+_MOST_ADDED_FRAMES = 200  # as many as a default run has
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -72,8 +73,8 @@ def _paint(view: View, event: Event) -> View:
 def _with_room_after(scenario: Scenario, frame: int) -> Scenario:
     """A stroke near the end lengthens the run, with frames as far apart as before, so that it carries on."""
     frames = scenario["frames"]
-    longer = min(frames + min(frames, 200), MOST_FRAMES)
-    if frames - frame > min(frames, 200) / 4:
+    longer = min(frames + min(frames, _MOST_ADDED_FRAMES), MOST_FRAMES)
+    if frames - frame > min(frames, _MOST_ADDED_FRAMES) / 4:
         return scenario
     try:
         return scenario.replace(frames=longer, t_end=float(f"{scenario['t_end'] * longer / frames:.12g}"))

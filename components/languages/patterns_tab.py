@@ -10,13 +10,13 @@ from components import parts
 from components.controls import Marks
 from components.figures.languages import dispersion_figure
 from components.languages.screens import field_player
+from components.languages.sentence import state_name
 from components.languages.units import ONE, lengths, times
-from components.languages.words import state_name
 from components.model_page import Tab
 from components.view import Node, View
 from engine.formatting import round_top
 from engine.languages import Stability, stability
-from engine.languages.equations import Rates, jacobian, reference_state
+from engine.languages.equilibria import is_sink, jacobian_at, reference_state
 from engine.languages.modes import allowed_wavenumbers, growth_rates
 from engine.parameters import Choice, Parameter
 
@@ -40,7 +40,7 @@ def _options(view: View) -> Iterator[Parameter]:
 def _dispersion(view: View, row: Stability) -> Node:
     assert row.equilibrium
     values, pace, waves = view.scenario.parameters, ONE.per(times(view)), ONE.per(lengths(view))
-    slopes, d = jacobian(row.equilibrium, Rates.of(values)), values["d"]
+    jacobian, d = jacobian_at(row.equilibrium, values), values["d"]
     size = max(abs(each) for each in row.equilibrium.eigenvalues) or 1.0
     reach = 2.5 * 2 * math.pi / row.turing.wavelength if row.turing else math.sqrt(size)
     reach = round_top(max(reach, 1.1 * (row.wavenumber or 0)))
@@ -48,13 +48,15 @@ def _dispersion(view: View, row: Stability) -> Node:
     compared = {f"d = {d:g}": d}
     if row.turing:
         compared[f"critical d = {row.turing.critical_d:.5g}"] = row.turing.critical_d
-    curves = [(name, growth_rates(slopes, each, wavenumbers) * pace.scale) for name, each in compared.items()]
+    curves = [
+        (name, growth_rates(jacobian, each, wavenumbers) * pace.scale) for name, each in compared.items()
+    ]
     rates = curves[0][1]
     low, high = -round_top(-rates.min()), round_top(max(1.1 * rates.max(), -0.2 * rates.min()))
     chart = dispersion_figure(
         wavenumbers * waves.scale,
         curves,
-        (modes * waves.scale, growth_rates(slopes, d, modes) * pace.scale),
+        (modes * waves.scale, growth_rates(jacobian, d, modes) * pace.scale),
         (waves.title("wavenumber, 2π/wavelength"), pace.title("growth rate")),
         (low, high),
     )
@@ -70,7 +72,7 @@ def _turing(view: View, row: Stability) -> Node:
     scenario, length = view.scenario, lengths(view)
     if not row.turing:
         why = "u does not promote itself here, so no d can make a pattern from this state."
-        if not row.equilibrium.stable:
+        if not is_sink(row.equilibrium):
             why = "This state is not stable even to an even disturbance."
         elif scenario["k"] == 0:
             why = "Without conformity neither language promotes itself, so no d can make a pattern."

@@ -12,7 +12,7 @@ from engine.languages.frames import VIEWS
 
 _SIGNED = (*theme.COOL[4:0:-1], "#f7f7f7", *theme.WARM[1:5])
 _SHARES = (*theme.WARM[3:0:-1], "#f7f7f7", *theme.COOL[1:4])
-# Each layer's words, colour map and line colour.
+# Each layer's label, colour map and line colour.
 _LAYERS = {
     "u": ("Dominant, u", theme.WARM, theme.SPREADING),
     "v": ("Minority, v", theme.COOL, theme.RESISTING),

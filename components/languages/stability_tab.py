@@ -5,12 +5,12 @@ from dash import html
 from components import parts
 from components.figures.languages import energy_figure
 from components.languages.screens import field_player
+from components.languages.sentence import state_name
 from components.languages.units import ONE, times
-from components.languages.words import state_name
 from components.model_page import Tab
 from components.view import Node, View
 from engine.languages import Stability
-from engine.languages.equations import reference_state
+from engine.languages.equilibria import reference_state
 from engine.languages.modes import lowest_eigenvalue, stability_under
 
 _THESIS = {
@@ -63,14 +63,14 @@ def _draw(view: View) -> list[Node]:
     scenario, time = view.scenario, times(view)
     name, centre = reference_state(scenario.parameters)
     u, v = centre.state.values()
-    words = f"{state_name(name, stability_under(scenario.parameters))}, (ū, v̄) = ({u:.3g}, {v:.3g})"
+    label = f"{state_name(name, stability_under(scenario.parameters))}, (ū, v̄) = ({u:.3g}, {v:.3g})"
     return [
         _table(view),
         field_player(
             view,
             "disturbance",
             "disturbance",
-            f"The distance from {words}.",
+            f"The distance from {label}.",
             histories=False,
             rate=15,
             backfills=True,
@@ -80,8 +80,8 @@ def _draw(view: View) -> list[Node]:
             "energy",
             "Energy of the disturbance",
             energy_figure(time.title("time"), scenario["t_end"] * time.scale),
-            f"(‖u − ū‖² + ψ‖v − v̄‖²)/2 over time, with ψ = {u / v if u and v else 1:.4g}, from {words}.",
-            hint=f"From {words}",
+            f"(‖u − ū‖² + ψ‖v − v̄‖²)/2 over time, with ψ = {u / v if u and v else 1:.4g}, from {label}.",
+            hint=f"From {label}",
             player="disturbance",
         ),
     ]

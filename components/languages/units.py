@@ -50,7 +50,7 @@ _EQUATIONS = (
 
 
 @dataclass(frozen=True)
-class Measure:
+class UnitScale:
     """Turns a scaled quantity into the user's units."""
 
     scale: float
@@ -60,23 +60,23 @@ class Measure:
         value = float(f"{scaled * self.scale:.{digits}g}")
         return f"{value:,.10g}".replace("-", "−") + f" {self.unit}".rstrip()
 
-    def title(self, words: str) -> str:
-        return f"{words} ({self.unit})" if self.unit else words
+    def title(self, label: str) -> str:
+        return f"{label} ({self.unit})" if self.unit else label
 
-    def per(self, other: "Measure") -> "Measure":
+    def per(self, other: "UnitScale") -> "UnitScale":
         unit = f"{self.unit or '1'}/{other.unit}" if other.unit else self.unit and f"{self.unit}/time"
-        return Measure(self.scale / other.scale, unit)
+        return UnitScale(self.scale / other.scale, unit)
 
 
-ONE = Measure(1, "")
+ONE = UnitScale(1, "")
 
 
-def times(view: View) -> Measure:
-    return Measure(_units(view).time, view["time_unit"].strip())
+def times(view: View) -> UnitScale:
+    return UnitScale(_units(view).time, view["time_unit"].strip())
 
 
-def lengths(view: View) -> Measure:
-    return Measure(_units(view).length, view["length_unit"].strip())
+def lengths(view: View) -> UnitScale:
+    return UnitScale(_units(view).length, view["length_unit"].strip())
 
 
 def _units(view: View) -> Units:
@@ -125,11 +125,11 @@ def _draw(view: View) -> list[Node]:
     declared = {**{name: view.declared[name] for name in ("gamma", "d1")}, **_DIMENSIONAL}
     each_time = f"/{time.unit or 'time'}"
     spread, contact = f"{length.unit or 'length'}²{each_time}", f"1{each_time} per unit of density"
-    words = {"d1": spread, "d2": spread, "alpha1": f"1{each_time}", "alpha2": f"1{each_time}"}
-    words |= {"length": length.unit, "t_end": time.unit}
+    unit_of = {"d1": spread, "d2": spread, "alpha1": f"1{each_time}", "alpha2": f"1{each_time}"}
+    unit_of |= {"length": length.unit, "t_end": time.unit}
     boxes = [
         control(
-            replace(parameter, unit=words.get(name, contact)),
+            replace(parameter, unit=unit_of.get(name, contact)),
             values[name],
             name=f"own-{name}",
             error=view.errors.get(f"own-{name}", ""),

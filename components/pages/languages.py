@@ -1,11 +1,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from components.languages import words
 from components.languages.fields_tab import FIELDS
 from components.languages.fronts_tab import FRONTS
 from components.languages.patterns_tab import PATTERNS, turing_marks
 from components.languages.screens import field_player
+from components.languages.sentence import sentence
 from components.languages.stability_tab import STABILITY
 from components.languages.units import UNIT_OPTIONS, UNITS
 from components.model_page import model_page
@@ -35,7 +35,7 @@ _PAGE = model_page(
     order=3,
     question="Can a minority language survive beside a dominant one?",
     tabs=lambda scenario: _TABS if _in_space(scenario.declaration) else workbench.tabs_for(scenario),
-    sentence=lambda view: (words if _in_space(view.scenario.declaration) else workbench).sentence(view),
+    sentence=lambda view: (sentence if _in_space(view.scenario.declaration) else workbench.sentence)(view),
     marks=turing_marks,
     opening=_opening,
 )

@@ -6,53 +6,62 @@ runs across the valid ranges.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
-from engine.languages.diffusion import ZERO_FLUX
-from engine.languages.equations import Rates, growth, jacobian, uniform_states
+from engine.fields import FieldSolver, Grid, work_slots
+from engine.languages.equilibria import SYSTEM, equilibrium_at, invasion_rates, is_sink, jacobian_at
 from engine.languages.paint import unpack_strokes
-from engine.languages.stepping import AFTER, ATTEMPTS, CLOCK, NEXT, REACHED, SLOTS, Grid, advance
 from engine.model import Cost
+from engine.models.languages import coexisting_states, diffusion, lone_densities
+from engine.parameters import Values
 from engine.results import Equilibrium
+from engine.runs import memoised
 from engine.scenario import Piece, Scenario
 
-_SECONDS_A_STEP, _SECONDS_A_FRAME, _SECONDS_A_RUN = 5e-6, 1e-5, 3e-4
+_SECONDS_A_STEP, _SECONDS_A_READING, _SECONDS_A_RUN = 5e-6, 3e-5, 3e-4
 _SECONDS_A_CELL = {1: 5e-8, 2: 3.5e-8}
-_SECONDS_A_PAINTED_CELL = 3e-9
-_STEPS_A_PATTERN, _TRIAL_STEPS = 2500, 4000
+_SECONDS_A_PAINTED_CELL, _BRUSH_MARGIN = 3e-9, 3  # painting visits so many cells beyond a stroke's box
+# Beside the solver's work there are a frame's fields, a checkpoint and their copies, and a batch of pixels.
+_OTHER_SLOTS, _BYTES_A_PIXEL, _MOST_BATCH_MEGABYTES = 8, 6, 32
+# The counts hold at the first tolerance. The method is third order, but gains no more beyond the second.
+_FITTED_TOLERANCE, _LOOSEST_TOLERANCE = 1e-4, 1e-3
+_STEPS_A_PIECE = 10
+_SMOOTH_START, _ROUGH_START, _STROKE = 4, 10, 12  # steps for each e-fold of time over which it settles
+_STEPS_AN_E_FOLD, _STEPS_A_RADIAN = 3, 4  # of growth, and of an oscillation
+_TRANSIENT = 10  # the e-folds over which a disturbance grows up or dies away
+_SEEDED_PASSAGE = 20  # the most e-folds that a front needs if every cell is seeded
+_STEPS_A_PATTERN, _PATTERN_D, _PATTERN_RADIANS = 2500, 2, 3  # none forms with a smaller d, or with less room
+_TRIAL_STEPS, _TRIAL_OFFSET, _TRIAL_FIRST_STEP = 4000, 1.02, 0.01  # just off a source, in its time scale
 # A run is stopped only once it has passed both of these, so an ordinary one never is.
-_OVERRUN, _PATIENCE_SECONDS = 6, 30
+_OVERRUN, _LEAST_BUDGET_SECONDS = 6, 30
 
 
 def estimate(scenario: Scenario) -> Cost:
     cells, side = scenario["cells"] ** scenario["dim"], scenario["cells"]
-    steps = expected_steps(scenario)
-    painted = 0.0
+    steps, painted = expected_steps(scenario), 0.0
     for stroke in unpack_strokes(scenario["paint"]):
         for (x0, y0), (x1, y1) in zip(stroke.points[:1] + stroke.points, stroke.points, strict=False):
-            width, height = (min(abs(span) + 2 * stroke.radius, 1) * side + 3 for span in (x1 - x0, y1 - y0))
-            painted += width * (height if scenario["dim"] == 2 else 1)
-    readings = min(steps, scenario["frames"]) * 3 * _SECONDS_A_FRAME
+            box = [
+                min(abs(span) + 2 * stroke.radius, 1) * side + _BRUSH_MARGIN for span in (x1 - x0, y1 - y0)
+            ]
+            painted += math.prod(box[: scenario["dim"]])
+    readings = min(steps, scenario["frames"]) * _SECONDS_A_READING
     seconds = _SECONDS_A_RUN + steps * _step_seconds(scenario) + readings + painted * _SECONDS_A_PAINTED_CELL
-    # Beside the work array: a frame's fields, a checkpoint, their copies, and a batch of pixels.
-    return Cost(
-        seconds, 1 + (SLOTS + 8) * 2 * 8 * cells / 2**20 + min(32, 6 * cells * scenario["frames"] / 2**20)
-    )
+    batch = min(_MOST_BATCH_MEGABYTES, _BYTES_A_PIXEL * cells * scenario["frames"] / 2**20)
+    return Cost(seconds, 1 + (work_slots(2) + _OTHER_SLOTS) * 2 * 8 * cells / 2**20 + batch)
 
 
 def step_budget(scenario: Scenario) -> int:
-    return int(max(_OVERRUN * expected_steps(scenario), _PATIENCE_SECONDS / _step_seconds(scenario)))
+    return int(max(_OVERRUN * expected_steps(scenario), _LEAST_BUDGET_SECONDS / _step_seconds(scenario)))
 
 
+@memoised(256)
 def expected_steps(scenario: Scenario) -> float:
-    strokes = {each.time for each in unpack_strokes(scenario["paint"])}
-    steps = 0.0
+    strokes, steps = {each.time for each in unpack_strokes(scenario["paint"])}, 0.0
     for piece in scenario.pieces():
-        restarts = sum(piece.start <= time < piece.end for time in strokes)
-        steps += _steps_in(piece, restarts)
-    return steps * math.cbrt(max(1e-4 / scenario["tolerance"], 0.1))
+        steps += _steps_in(piece, sum(piece.start <= time < piece.end for time in strokes))
+    return steps * math.cbrt(_FITTED_TOLERANCE / min(scenario["tolerance"], _LOOSEST_TOLERANCE))
 
 
 def _step_seconds(scenario: Scenario) -> float:
@@ -60,48 +69,48 @@ def _step_seconds(scenario: Scenario) -> float:
 
 
 def _steps_in(piece: Piece, strokes: int) -> float:
-    rates, span, cells = Rates.of(piece.values), piece.end - piece.start, piece.values["cells"]
-    spacing, start = piece.values["length"] / cells, piece.values["start"]
-    has_v = start != "front" or strokes > 0 or piece.values["boundary"] == "held" or piece.start > 0
-    u_alone, v_alone = rates.a1 / rates.b1, rates.a2 / rates.b2
-    of_u = max(rates.a1, growth(0.0, v_alone * has_v, rates)[0])
-    of_v = max(rates.a2, growth(u_alone, 0.0, rates)[1]) * has_v
+    values, span, cells = piece.values, piece.end - piece.start, piece.values["cells"]
+    spacing, start = values["length"] / cells, values["start"]
+    has_v = start != "front" or strokes > 0 or values["boundary"] == "held" or piece.start > 0
+    u_invades, v_invades = invasion_rates(values)
+    growth = (max(values["a1"], u_invades), max(values["a2"], v_invades)) if has_v else (values["a1"], 0)
 
-    fastest = max(1, rates.d) / spacing**2 + of_u + of_v + rates.b1 + rates.b2 + u_alone + v_alone
-    smooth = start in ("ramp", "bump") and piece.values["boundary"] == "zero-flux"
-    settling = ((4 if smooth else 10) + 12 * strokes) * math.log1p(span * fastest / (1 + strokes))
+    reaction = sum(growth) + values["b1"] + values["b2"] + sum(lone_densities(values))
+    fastest = max(diffusion(values)) / spacing**2 + reaction
+    roughness = (
+        _SMOOTH_START if start in ("ramp", "bump") and values["boundary"] == "zero-flux" else _ROUGH_START
+    )
+    settling = (roughness + _STROKE * strokes) * math.log1p(span * fastest / (1 + strokes))
 
     crossing = 0.0  # in e-folds of growth, of which a front needs about asinh(h·√(g/D)/2) to pass a cell
-    for rate, spread in ((of_u, 1.0), (of_v, rates.d)):
-        passage = cells * math.asinh(spacing * math.sqrt(rate / spread) / 2)
+    for rate, coefficient in zip(growth, diffusion(values), strict=True):
+        passage = cells * math.asinh(spacing * math.sqrt(rate / coefficient) / 2)
         if start in ("ramp", "bump", "noise") and not strokes:
-            passage = min(passage, 20)
-        crossing += min(rate * span, (1 + strokes) * (10 + passage))
-    return 10 + settling + 3 * crossing + has_v * _unrest(rates, span, piece.values["length"])
+            passage = min(passage, _SEEDED_PASSAGE)
+        crossing += min(rate * span, (1 + strokes) * (_TRANSIENT + passage))
+    coexisting = [equilibrium_at(point, values) for point in coexisting_states(values) * has_v]
+    lingering = max((_steps_around(each, values, span) for each in coexisting), default=0)
+    return _STEPS_A_PIECE + settling + _STEPS_AN_E_FOLD * crossing + lingering
 
 
-@lru_cache(maxsize=256)
-def _unrest(rates: Rates, span: float, length: float) -> float:
+def _steps_around(equilibrium: Equilibrium, values: Values, span: float) -> float:
     """Steps spent circling a coexisting state, or forming a pattern from it."""
-    steps = 0.0
-    for name, state in uniform_states(rates).items():
-        leading, other = state.eigenvalues
-        if not name.startswith("coexisting") or state.kind == "saddle":
-            continue
-        if not state.stable:
-            steps = max(steps, _trial(rates, span, state))
-            continue
-        steps = max(steps, 4 * abs(leading.imag) * min(span, 10 / -leading.real))
-        pace = math.sqrt(abs(leading * other))
-        if jacobian(state, rates)[0, 0] > 0 and rates.d > 2 and length * math.sqrt(pace) > 3:
-            steps = max(steps, min(4 * pace * span, _STEPS_A_PATTERN))
+    leading, other = equilibrium.eigenvalues
+    if not is_sink(equilibrium):
+        return 0 if leading.real > 0 > other.real else _trial_steps(equilibrium, values, span)
+    steps = _STEPS_A_RADIAN * abs(leading.imag) * min(span, _TRANSIENT / -leading.real)
+    pace = math.sqrt(abs(leading * other))
+    has_room = values["d"] > _PATTERN_D and values["length"] * math.sqrt(pace) > _PATTERN_RADIANS
+    if has_room and jacobian_at(equilibrium, values)[0, 0] > 0:
+        return max(steps, min(_STEPS_A_RADIAN * pace * span, _STEPS_A_PATTERN))
     return steps
 
 
-def _trial(rates: Rates, span: float, source: Equilibrium) -> float:
+def _trial_steps(source: Equilibrium, values: Values, span: float) -> float:
     """No formula says whether a source is ringed by a cycle, so follow the uniform system for a moment."""
-    work, clock = np.zeros((SLOTS, 2, 1, 2)), np.zeros(CLOCK)
-    work[AFTER, 0], work[AFTER, 1] = 1.02 * source.state["u"], source.state["v"]
-    clock[NEXT] = min(span, 0.01 / (abs(source.eigenvalues[0]) + 1e-9))
-    advance(work, clock, rates, Grid(1.0, ZERO_FLUX, 0.0, 0.0), span, span, 1e-4, _TRIAL_STEPS)
-    return float(clock[ATTEMPTS] * span / max(clock[REACHED], 1e-12 * span))
+    solver = FieldSolver(SYSTEM, Grid(1, 2, 2, "zero-flux"), _FITTED_TOLERANCE, _TRIAL_STEPS)
+    solver.set_parameters(SYSTEM.vector(values), diffusion(values))
+    start = np.reshape([_TRIAL_OFFSET * source.state["u"], source.state["v"]], (2, 1, 1))
+    solver.restart(0.0, start, min(span, _TRIAL_FIRST_STEP / (abs(source.eigenvalues[0]) + 1e-9)))
+    solver.step_to(span, span)
+    return float(solver.attempts * span / max(solver.last_step[1], 1e-12 * span))

@@ -9,14 +9,13 @@ from functools import lru_cache
 import numpy as np
 
 from engine import cache
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.errors import InputError, quoted
+from engine.formatting import round_top
 from engine.languages.cost import estimate
-from engine.languages.course import Course, frame_times
-from engine.languages.equations import reference_state
+from engine.languages.equilibria import reference_state
 from engine.languages.paint import pack_strokes, unpack_strokes
-from engine.languages.readings import TRACES
-from engine.languages.starts import shape
+from engine.languages.simulation import TRACES, LanguageRun, frame_times, grid_of
 from engine.model import model_of
 from engine.results import Frames
 from engine.scenario import Scenario
@@ -36,6 +35,10 @@ _BATCH_BYTES = 16 * 2**20
 # A quicker run is cheaper to start again than to store and find.
 _WORTH_SAVING_SECONDS = 0.02
 _FURTHEST_BACK = 512
+# A colour bar's top is round, so that it holds still while the field changes a little, or passes it by 0.1%.
+_BAR_STEPS, _BAR_SLACK = (1, 1.5, 2, 3, 4, 6, 8, 10), 1 / 0.999 - 1
+_DESERTED = 1e-6  # of the densest cell. Where fewer live the share means nothing, so it fades to zero
+_ROUND_OFF = 1e-10  # of an equilibrium: a smaller disturbance is not magnified to fill the bar
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,21 +46,21 @@ class Snapshot:
     """Both fields at one time, at the centres `x` of the cells: u[column] on a line, else u[row, column]."""
 
     t: float
-    x: Array
-    u: Array
-    v: Array
+    x: Floats
+    u: Floats
+    v: Floats
 
 
 def snapshots(scenario: Scenario) -> Iterator[Snapshot]:
     """The fields at each frame, computed as they are asked for. They end early if the run is stopped."""
-    course = Course(scenario)
-    x = (np.arange(scenario["cells"]) + 0.5) * course.grid.spacing
-    while not course.finished and len(course.read(1)):
-        u, v = course.fields() if scenario["dim"] == 2 else course.fields()[:, 0]
-        yield Snapshot(float(course.times[course.frame - 1]), x, u, v)
+    run = LanguageRun(scenario)
+    x = (np.arange(scenario["cells"]) + 0.5) * run.grid.spacing
+    while not run.finished and len(run.read(1)):
+        u, v = run.fields() if scenario["dim"] == 2 else run.fields()[:, 0]
+        yield Snapshot(float(run.times[run.frame - 1]), x, u, v)
 
 
-def energy(fields: Array, centre: Array, spacing: float) -> float:
+def energy(fields: Floats, centre: Floats, spacing: float) -> float:
     """(‖u − ū‖² + ψ‖v − v̄‖²)/2, with ψ = ū/v̄ at coexistence and 1 elsewhere."""
     squares = np.square(fields - centre[:, None, None]).sum(axis=(1, 2))
     psi = centre[0] / centre[1] if centre.all() else 1.0
@@ -68,68 +71,57 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     layers = VIEWS.get(show or "fields")
     if layers is None:
         raise InputError(f"languages has no view {quoted(show)}. Choose {', '.join(VIEWS)}.")
-    first, size = max(first, 0), shape(scenario.parameters)[1:]
+    first, size = max(first, 0), grid_of(scenario.parameters).shape
     count = min(count, max(1, _BATCH_BYTES // (len(layers) * size[0] * size[1])))
     centre = np.array(list(reference_state(scenario.parameters)[1].state.values()))
     began = time.perf_counter()
     resumes = estimate(scenario).seconds > _WORTH_SAVING_SECONDS
-    course = Course(scenario, _checkpoint(scenario, first) if resumes else None)
-    while course.frame < first and not course.finished:
-        course.read(first - course.frame)
+    run = LanguageRun(scenario, _checkpoint(scenario, first) if resumes else None)
+    while run.frame < first and not run.finished:
+        run.read(first - run.frame)
 
-    pictures: list[tuple[Array, tuple[float, float]]] = []
+    pictures: list[tuple[Integers, tuple[float, float]]] = []
     rows: list[list[float]] = []
-    while len(rows) < count and not course.finished:
-        for row in course.read(1):
-            fields = course.fields()
+    while len(rows) < count and not run.finished:
+        for row in run.read(1):
+            fields = run.fields()
             pictures += [_picture(layer, fields, centre) for layer in layers]
-            rows.append([*row, energy(fields, centre, course.grid.spacing)])
+            rows.append([*row, energy(fields, centre, run.grid.spacing)])
         if time.perf_counter() - began > _BATCH_SECONDS:
             break
-    if resumes and rows and not course.finished:
-        cache.put(_key(scenario, course.times, course.frame), course.save())
+    if resumes and rows and not run.finished:
+        cache.put(_key(scenario, run.times, run.frame), run.save())
 
-    times = course.times[first : first + len(rows)]
+    times = run.times[first : first + len(rows)]
     traces = np.reshape(rows, (len(rows), len(TRACES) + 1)).T
     return Frames(
         pixels=np.array([each for each, _ in pictures], np.uint8).reshape(len(rows), len(layers), *size),
         first=first,
-        total=course.frame if course.stopped else len(course.times),
+        total=run.frame if run.stopped else len(run.times),
         times=times,
         ranges=np.reshape([ends for _, ends in pictures], (len(rows), len(layers), 2)),
         series={"t": times, **dict(zip((*TRACES, "energy"), traces, strict=True))},
-        warnings=model_of(scenario).cautions(scenario) + course.warnings(),
+        warnings=model_of(scenario).cautions(scenario) + run.warnings(),
     )
 
 
-def _picture(layer: str, fields: Array, centre: Array) -> tuple[Array, tuple[float, float]]:
+def _picture(layer: str, fields: Floats, centre: Floats) -> tuple[Integers, tuple[float, float]]:
     if layer == "share":
-        # Where next to nobody lives the share means nothing, so it fades to zero.
         people = fields[0] + fields[1]
-        values, low, high = fields[1] / np.maximum(people, 1e-6 * people.max() + 1e-300), 0.0, 1.0
+        values, low, high = fields[1] / np.maximum(people, _DESERTED * people.max() + 1e-300), 0.0, 1.0
     elif layer in ("u", "v"):
         values = fields["uv".index(layer)]
-        high = _round_up(float(values.max()))
+        high = round_top(float(values.max()), _BAR_STEPS, _BAR_SLACK)
         low = min(int(10 * values.min() / high), 9) * high / 10
     else:
         field = "uv".index(layer[0])
         values = fields[field] - centre[field]
-        high = _round_up(max(float(np.abs(values).max()), 1e-10 * centre[field]))
+        high = round_top(max(float(np.abs(values).max()), _ROUND_OFF * centre[field]), _BAR_STEPS, _BAR_SLACK)
         low = -high
     return ((values - low) * (255 / (high - low)) + 0.5).astype(np.uint8), (low, high)
 
 
-def _round_up(value: float) -> float:
-    """A round top for a colour bar, so that it holds still while the field changes a little."""
-    if value < 1e-100:
-        return 1.0
-    decade = 10.0 ** np.floor(np.log10(value))
-    return float(
-        next(step * decade for step in (1, 1.5, 2, 3, 4, 6, 8, 10, 15) if step * decade >= 0.999 * value)
-    )
-
-
-def _key(scenario: Scenario, times: Array, frame: int) -> str:
+def _key(scenario: Scenario, times: Floats, frame: int) -> str:
     """Names what the frames before `frame` depend on. Later strokes are left out, so painting resumes."""
     made = bisect_right(unpack_strokes(scenario["paint"]), times[frame - 1], key=lambda stroke: stroke.time)
     values = {

@@ -6,25 +6,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine import cache
-from engine.arrays import Array
-from engine.languages.equations import Rates, growth
+from engine.arrays import Floats
+from engine.fields import NEGLIGIBLE
+from engine.languages.equilibria import invasion_rates
 from engine.languages.frames import snapshots
-from engine.languages.readings import NEGLIGIBLE
 from engine.scenario import Scenario
+
+# A front's free run ends where it vanishes, strays this far from the middle, or jumps to another edge.
+_CLEAR_OF_WALLS, _JUMP = 0.45, 0.2  # of the side
 
 
 @dataclass(frozen=True, eq=False)
 class Front:
     """The edge of u's territory, going right along the middle of the domain."""
 
-    times: Array
-    positions: Array
+    times: Floats
+    positions: Floats
     """Where u falls to half its peak. NaN where there is no such edge."""
     speed: float | None
     """The slope over the times in `window`, or None if there is no front to measure."""
     window: tuple[float, float] | None
     fisher_speed: float
-    """2√a1, the speed at which u invades empty ground."""
+    """2√a1, the speed at which u invades empty ground (Fisher 1937)."""
     invasion_speed: float | None
     """2√g, where g is u's growth when rare among v alone. None if it cannot grow there."""
 
@@ -41,7 +44,7 @@ def measure_front(scenario: Scenario) -> Front:
     return _fitted(scenario, *arrays["track"].T)
 
 
-def _position(u: Array, spacing: float) -> float:
+def _position(u: Floats, spacing: float) -> float:
     """Where u first falls through half its peak, going right along the middle row. NaN if it never does."""
     row = u[len(u) // 2]
     level = row.max() / 2
@@ -52,12 +55,11 @@ def _position(u: Array, spacing: float) -> float:
     return float(at + 0.5 + (row[at] - level) / (row[at] - row[at + 1])) * spacing
 
 
-def _fitted(scenario: Scenario, times: Array, positions: Array) -> Front:
+def _fitted(scenario: Scenario, times: Floats, positions: Floats) -> Front:
     """Fit the last quarter of the front's free run: it nears its final speed only as 3/(2√a1·t) fades."""
-    rates, length = Rates.of(scenario.parameters), scenario["length"]
-    # A run ends where the edge vanishes, jumps to another one, or comes near a wall.
-    free = np.abs(positions - length / 2) < 0.45 * length
-    free[1:] &= ~(np.abs(np.diff(positions)) > 0.2 * length)
+    length = scenario["length"]
+    free = np.abs(positions - length / 2) < _CLEAR_OF_WALLS * length
+    free[1:] &= ~(np.abs(np.diff(positions)) > _JUMP * length)
     stretches = np.split(np.arange(len(times)), np.flatnonzero(~free))
     longest = max((each[free[each]] for each in stretches), key=len)
     speed = window = None
@@ -65,6 +67,6 @@ def _fitted(scenario: Scenario, times: Array, positions: Array) -> Front:
         fitted = longest[-max(len(longest) // 4, 2) :]
         window = float(times[fitted[0]]), float(times[fitted[-1]])
         speed = float(np.polyfit(times[fitted] - window[0], positions[fitted], 1)[0])
-    rare = growth(0.0, rates.a2 / rates.b2, rates)[0]
+    rare = invasion_rates(scenario.parameters)[0]
     invasion = 2 * math.sqrt(rare) if rare > 0 else None
-    return Front(times, positions, speed, window, 2 * math.sqrt(rates.a1), invasion)
+    return Front(times, positions, speed, window, 2 * math.sqrt(scenario["a1"]), invasion)

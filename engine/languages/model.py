@@ -6,51 +6,29 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.declaration import Feature, Group, Lever, Outcomes, Traces
-from engine.equations.definition import Definition, Variable
+from engine.equations.definition import Definition
 from engine.errors import InputError
 from engine.languages import cost, frames
-from engine.languages.course import Course
-from engine.languages.equations import Rates, reference_state, uniform_states
+from engine.languages.equilibria import is_sink, reference_state, uniform_states
 from engine.languages.paint import unpack_strokes
 from engine.languages.parameters import MOST_CELLS, PARAMETERS
 from engine.languages.presets import PRESETS
-from engine.languages.readings import TRACES
+from engine.languages.simulation import TRACES, LanguageRun
 from engine.model import Cost
+from engine.models.languages import DEFINITION
 from engine.ode.model import EquationModel
 from engine.parameters import Values, as_text
 from engine.results import Equilibrium, Frames, Result
 from engine.scenario import Scenario
 
-# Adding the two equations puts every equilibrium on the ellipse b1·u² − a1·u + b2·v² − a2·v = 0, whose size
-# gives the ceilings.
-_DEFINITION = Definition(
-    variables=(
-        Variable(
-            "u",
-            "dominant language",
-            "a1*u - b1*u**2 + u*v*F",
-            low=0,
-            ceiling="0.51*(a1 + sqrt(a1**2 + a2**2*b1/b2))/b1",
-        ),
-        Variable(
-            "v",
-            "minority language",
-            "a2*v - b2*v**2 - u*v*F",
-            low=0,
-            ceiling="0.51*(a2 + sqrt(a2**2 + a1**2*b2/b1))/b2",
-        ),
-    ),
-    parameters=("k", "eta", "a1", "a2", "b1", "b2"),
-    formulas={"F": "1 + k*(2*u - eta)*(1 - u)"},
-    watched=("v",),
-    confined=True,
-)
+_NOBODY = 1e-300  # stands for a total of 0, so that a share of it is 0
+_PROBE_REACH = 0.500001  # of the side, from its middle: a half, and room for round-off
 
 
 class Languages(EquationModel):
     @property
     def definition(self) -> Definition:
-        return _DEFINITION
+        return DEFINITION
 
     @property
     def features(self) -> frozenset[Feature]:
@@ -60,7 +38,7 @@ class Languages(EquationModel):
     def outcomes(self) -> Outcomes:
         places = {"probe": "at the probe", "mean": "over the domain"}
         return Outcomes(
-            {f"{field}_{key}": f"{field} {words}" for key, words in places.items() for field in "uv"},
+            {f"{field}_{key}": f"{field} {label}" for key, label in places.items() for field in "uv"},
             (Group("u", ("u_mean",), "u_", ("v_mean",)), Group("v", ("v_mean",), "v_", ("u_mean",))),
             "number",
             {"dominant, u": ("u_mean",), "minority, v": ("v_mean",)},
@@ -69,7 +47,7 @@ class Languages(EquationModel):
 
     def watched_share(self, series: Traces, values: Values) -> Floats:
         """The minority's share of all speakers. Where nobody lives, it is 0."""
-        return np.asarray(series["v_mean"] / np.maximum(series["u_mean"] + series["v_mean"], 1e-300))
+        return np.asarray(series["v_mean"] / np.maximum(series["u_mean"] + series["v_mean"], _NOBODY))
 
     def share_at(self, state: Mapping[str, float], values: Values) -> float:
         return super().share_at({f"{name}_mean": density for name, density in state.items()}, values)
@@ -88,10 +66,8 @@ class Languages(EquationModel):
                 f"got {as_text(values['probe'])}.",
                 "probe",
             )
-        if (
-            values["dim"] == 2
-            and abs(values["probe"] + values["probe_offset"] - length / 2) > length * 0.500001
-        ):
+        off_centre = abs(values["probe"] + values["probe_offset"] - length / 2)
+        if values["dim"] == 2 and off_centre > length * _PROBE_REACH:
             raise InputError(
                 f"probe_offset must keep the probe on the square: from {-values['probe']:g} to "
                 f"{length - values['probe']:g}; got {as_text(values['probe_offset'])}.",
@@ -105,7 +81,7 @@ class Languages(EquationModel):
         if scenario["start"] not in ("bump", "noise") or scenario["equilibrium"] != "auto":
             return ()
         name, centre = reference_state(scenario.parameters)
-        if centre.stable and name.startswith("coexisting"):
+        if is_sink(centre) and name.startswith("coexisting"):
             return ()
         return (
             f"These rates have no stable coexistence, so the {scenario['start']} is added to the "
@@ -113,19 +89,19 @@ class Languages(EquationModel):
         )
 
     def run(self, scenario: Scenario) -> Result:
-        course, rows = Course(scenario), []
-        while not course.finished:
-            rows.append(course.read(len(course.times)))
+        run, rows = LanguageRun(scenario), []
+        while not run.finished:
+            rows.append(run.read(len(run.times)))
         traces = dict(zip(TRACES, np.concatenate(rows).T.copy(), strict=True))
-        series = {"t": course.times[: course.frame], **traces}
-        return Result(scenario, series, self.cautions(scenario) + course.warnings())
+        series = {"t": run.times[: run.frame], **traces}
+        return Result(scenario, series, self.cautions(scenario) + run.warnings())
 
     def cost(self, scenario: Scenario) -> Cost:
         return cost.estimate(scenario)
 
     def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
         """The uniform equilibria. `stable` means stable to uniform disturbances."""
-        states = uniform_states(Rates.of(scenario.parameters)).values()
+        states = uniform_states(scenario.parameters).values()
         # With no growth, a language alone is the empty state over again.
         distinct = {(each.state["u"], each.state["v"]): each for each in states}
         return tuple(distinct[point] for point in sorted(distinct))

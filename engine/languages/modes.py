@@ -1,7 +1,8 @@
 """The stability of uniform equilibria to disturbances that vary in space.
 
 A mode with −Δφ = λφ grows at the largest real part among the eigenvalues of J − λ·diag(1, d). The boundary
-decides which λ exist; λ = 0 is a uniform disturbance, which held edges forbid.
+decides which λ exist; λ = 0 is a uniform disturbance, which a Dirichlet boundary forbids. This is
+Turing's (1952) analysis, as in Murray (2003), Mathematical Biology II, chapter 2.
 """
 
 import math
@@ -9,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.languages.equations import Rates, jacobian, uniform_states
+from engine.arrays import Floats
+from engine.languages.equilibria import is_sink, jacobian_at, uniform_states
 from engine.parameters import Values
 from engine.results import Equilibrium
 from engine.scenario import Scenario
 
-_MOST_MODES = 2000
+_MOST_MODES = 2000  # beyond this many, modes lie so close together that the rest make no difference
 
 
 @dataclass(frozen=True)
@@ -46,22 +47,21 @@ def stability(scenario: Scenario) -> tuple[Stability, ...]:
 
 
 def stability_under(values: Values) -> tuple[Stability, ...]:
-    rates, rows = Rates.of(values), []
-    states = uniform_states(rates)
+    states, d, rows = uniform_states(values), values["d"], []
     for name, state in states.items():
-        slopes = jacobian(state, rates)
-        modes = np.sqrt(_contenders(slopes, rates.d, values))
-        speeds = growth_rates(slopes, rates.d, modes)
-        best = speeds.argmax()
-        turing = _turing(slopes) if state.stable else None
-        rows.append(Stability(name, state, float(speeds[best]), float(modes[best]), turing))
+        jacobian = jacobian_at(state, values)
+        modes = np.sqrt(_candidate_modes(jacobian, d, values))
+        rates = growth_rates(jacobian, d, modes)
+        best = rates.argmax()
+        turing = _turing(jacobian) if is_sink(state) else None
+        rows.append(Stability(name, state, float(rates[best]), float(modes[best]), turing))
     return (*rows, *([] if "coexisting-1" in states else [Stability("coexisting-1", None)]))
 
 
-def growth_rates(slopes: Array, d: float, wavenumbers: Array) -> Array:
-    """The dispersion relation of an equilibrium whose reaction terms have the Jacobian `slopes`."""
-    first, second = slopes[0, 0] - wavenumbers**2, slopes[1, 1] - d * wavenumbers**2
-    coupling, apart = slopes[0, 1] * slopes[1, 0], np.abs(first - second) / 2
+def growth_rates(jacobian: Floats, d: float, wavenumbers: Floats) -> Floats:
+    """The dispersion relation of an equilibrium whose reaction terms have this Jacobian."""
+    first, second = jacobian[0, 0] - wavenumbers**2, jacobian[1, 1] - d * wavenumbers**2
+    coupling, apart = jacobian[0, 1] * jacobian[1, 0], np.abs(first - second) / 2
     discriminant = apart**2 + coupling
     # Written as a correction to the larger diagonal entry, which keeps its digits when the other is huge.
     correction = coupling / np.maximum(apart + np.sqrt(np.abs(discriminant)), 1e-150)
@@ -74,9 +74,9 @@ def lowest_eigenvalue(values: Values) -> float:
     return float(values["dim"] * (math.pi / values["length"]) ** 2 * (values["boundary"] == "held"))
 
 
-def allowed_wavenumbers(values: Values, most: float, count: int) -> Array:
+def allowed_wavenumbers(values: Values, most: float, count: int) -> Floats:
     """The wavenumbers up to `most` that fit the domain; none if there are more than `count`."""
-    unit, least = _ladder(values)
+    unit, least = _fundamental(values)
     if most / unit > count:
         return np.empty(0)
     squares = np.arange(least, most / unit + 1) ** 2
@@ -84,31 +84,32 @@ def allowed_wavenumbers(values: Values, most: float, count: int) -> Array:
     return np.asarray(found[found <= most] if np.sum(found <= most) <= count else np.empty(0))
 
 
-def _ladder(values: Values) -> tuple[float, int]:
+def _fundamental(values: Values) -> tuple[float, int]:
     """Along one axis, wavenumbers are a unit times the whole numbers from a least one."""
     unit = (2 if values["boundary"] == "periodic" else 1) * math.pi / values["length"]
     return unit, int(values["boundary"] == "held")
 
 
-def _contenders(slopes: Array, d: float, values: Values) -> Array:
+def _candidate_modes(jacobian: Floats, d: float, values: Values) -> Floats:
     """The allowed λ that could lead: the lowest, and those either side of the relation's one inner peak."""
-    lowest, coupling = [lowest_eigenvalue(values)], -slopes[0, 1] * slopes[1, 0]
+    lowest, coupling = [lowest_eigenvalue(values)], -jacobian[0, 1] * jacobian[1, 0]
     if coupling <= 0 or d == 1:
         return np.array(lowest)
-    peak = (math.copysign((1 + d) * math.sqrt(coupling / d), d - 1) - slopes[0, 0] + slopes[1, 1]) / (d - 1)
-    unit, least = _ladder(values)
+    peak = (math.copysign((1 + d) * math.sqrt(coupling / d), d - 1) - jacobian[0, 0] + jacobian[1, 1]) / (
+        d - 1
+    )
+    unit, least = _fundamental(values)
     target = max(peak, 0) / unit**2
     across = np.zeros(1)
     if values["dim"] == 2:
-        # Beyond this many, modes lie so close together that the rest make no difference.
         across = np.maximum(math.ceil(math.sqrt(target)) - np.arange(_MOST_MODES, dtype=float), least)
     along = np.floor(np.sqrt(np.maximum(target - across**2, 0)))
     nearby = [across**2 + np.maximum(along + up, least) ** 2 for up in (0, 1)]
     return np.concatenate([lowest, unit**2 * np.concatenate(nearby)])
 
 
-def _turing(slopes: Array) -> Turing | None:
-    (uu, uv), (vu, vv) = slopes.tolist()
+def _turing(jacobian: Floats) -> Turing | None:
+    (uu, uv), (vu, vv) = jacobian.tolist()
     determinant = uu * vv - uv * vu
     # v always inhibits itself at a stable equilibrium, so only u can be the activator.
     if uu <= 0 or determinant <= 0:

@@ -16,14 +16,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.compiled import kernel
 from engine.errors import InputError, quoted
 from engine.parameters import as_text, exact_number
 
 LONGEST = 20_000
 MOST_STROKES = 200
-DENSEST = 1e8
+DENSEST = 1e8  # the most that a language alone can settle at
+_LATEST = 1e9  # far beyond any horizon, so that shortening a run never spoils its strokes
+_FINEST_RADIUS = 0.75  # in cells: however fine the brush, it marks the cell under it
 _DIGITS = string.ascii_uppercase + string.ascii_lowercase + string.digits + "-_"
 _PATH = re.compile(r"([A-Za-z0-9_-]{4})+")
 _STEPS = 64 * 64 - 1
@@ -71,7 +73,7 @@ def _stroke(part: str) -> Stroke:
     time, u, v, radius, path = pieces
     steps = [64 * _DIGITS.index(high) + _DIGITS.index(low) for high, low in re.findall("(.)(.)", path)]
     return Stroke(
-        _number(time, "time", 1e9),
+        _number(time, "time", _LATEST),
         _number(u, "density", DENSEST) if u else None,
         _number(v, "density", DENSEST) if v else None,
         _number(radius, "radius", 1),
@@ -90,21 +92,20 @@ def _refusal(problem: str) -> InputError:
     return InputError(f"paint (the brush strokes) {problem}. Clear it and paint again.", "paint")
 
 
-def apply(stroke: Stroke, fields: Array) -> None:
+def apply(stroke: Stroke, fields: Floats) -> None:
     cover = np.zeros(fields.shape[1:])
     cells = fields.shape[2]
     path = np.array(stroke.points) * cells
     if len(cover) == 1:
         path[:, 1] = 0.5
-    # However fine the brush, it marks the cell under it.
-    _cover(cover, path, max(stroke.radius * cells, 0.75))
+    _cover(cover, path, max(stroke.radius * cells, _FINEST_RADIUS))
     for field, level in zip(fields, (stroke.u, stroke.v), strict=True):
         if level is not None:
             field[:] = (1 - cover) * field + cover * level
 
 
 @kernel
-def _cover(cover: Array, path: Array, radius: float) -> None:
+def _cover(cover: Floats, path: Floats, radius: float) -> None:
     """The share of each cell within `radius` of the path. All lengths are in cells."""
     rows, columns = cover.shape
     for leg in range(len(path)):

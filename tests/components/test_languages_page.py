@@ -2,7 +2,7 @@ import pytest
 
 from components.events import Event
 from components.exchange import open_link
-from components.languages.words import sentence
+from components.languages.sentence import sentence
 from components.view import View
 from engine import InputError, Scenario, get_model
 from engine.languages.paint import unpack_strokes

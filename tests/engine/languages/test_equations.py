@@ -4,10 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import engine
-from engine.languages.equations import Rates, growth, slopes
+from engine.compiled import kernel
+from engine.equations.machine_code import call
+from engine.fields.reaction import cell_loops
+from engine.languages.equilibria import reference_state
 from engine.languages.model import MODEL
+from engine.models.languages import reversal_density
 from engine.ode.equilibria import find_equilibria
-from tests.engine.languages.twin import languages, reaction
+from tests.engine.languages.reference import languages, reaction
 from tests.reference import REFERENCE
 
 CASES = [case for case in REFERENCE["equilibria"] if case["model"] == "languages"]
@@ -18,6 +22,18 @@ RATES = st.fixed_dictionaries(
         "eta": st.floats(0.1, 1.9),
     }
 )
+
+
+@kernel
+def _run_loop(address, fields, arguments, out):
+    call(address, fields, arguments, out)
+
+
+def in_each_cell(loop, size, state, vector, cells=11):
+    """What a loop gives in cells that all hold one state, a row a cell."""
+    out = np.zeros((size, cells))
+    _run_loop(loop.address, np.outer(state, np.ones(cells)), np.array([cells, 1, *vector]), out)
+    return map(tuple, out.T)
 
 
 def points(found):
@@ -41,11 +57,29 @@ def test_the_general_root_finder_agrees_with_the_quintic(case):
 
 @given(RATES, st.floats(0, 3), st.floats(0, 3))
 def test_plain_compiled_and_declared_equations_agree(values, u, v):
-    rates, state, vector = Rates.of({**values, "d": 1}), np.array([u, v]), MODEL.system.vector(values)
+    loops, state, vector = cell_loops(MODEL.system), np.array([u, v]), MODEL.system.vector(values)
     plain = pytest.approx(reaction(u, v, values), abs=1e-10)
-    assert tuple(state * growth(u, v, rates)) == plain
     assert tuple(MODEL.system.rhs(state, vector)) == plain
-    assert slopes(u, v, rates) == pytest.approx(MODEL.system.jacobian(state, vector).ravel(), abs=1e-10)
+    assert all(each == plain for each in in_each_cell(loops.add_rates, 2, state, vector))
+    assert all(tuple(state * each) == plain for each in in_each_cell(loops.growth, 2, state, vector))
+    by_complex_step = np.imag([reaction(*(state + 1e-30j * axis), values) for axis in np.eye(2)]).T / 1e-30
+    jacobian = pytest.approx(by_complex_step.ravel(), abs=1e-10)
+    assert MODEL.system.jacobian(state, vector).ravel() == jacobian
+    assert all(each == jacobian for each in in_each_cell(loops.jacobian, 4, state, vector))
+
+
+@given(RATES.filter(lambda values: values["k"] > 1e-6))
+def test_the_closed_form_finds_where_conformity_reverses(values):
+    conformity, u = MODEL.system.compile([MODEL.definition.expression("F")]), reversal_density(values)
+    below, above = conformity(np.outer([1 - 1e-9, 1 + 1e-9], [u, 0]), MODEL.system.vector(values))[:, 0]
+    assert u > 1
+    assert below > 0 > above
+
+
+def test_a_zero_eigenvalue_does_not_make_a_state_the_one_to_disturb():
+    scenario = languages(a1=1, a2=1, b1=1, b2=1)
+    assert engine.equilibria(scenario)[-1].kind == "stable, non-hyperbolic"
+    assert reference_state(scenario.parameters)[0] == "v-alone"
 
 
 @given(RATES)

@@ -8,7 +8,7 @@ import engine
 from engine.languages import Stroke, frames, pack_strokes, snapshots
 from engine.languages.model import MODEL
 from engine.languages.paint import unpack_strokes
-from tests.engine.languages.twin import languages, last, solve
+from tests.engine.languages.reference import languages, last, solve
 
 DAB = Stroke(time=0.2, u=0.0, v=9.0, radius=0.2, points=((0.2, 0.2), (0.8, 0.2)))
 BUSY = languages(dim=2, cells=16, length=4, start="noise", frames=40, k=0.01, paint=pack_strokes([DAB]))
@@ -17,10 +17,10 @@ BUSY = languages(dim=2, cells=16, length=4, start="noise", frames=40, k=0.01, pa
 @pytest.fixture
 def fresh_starts(empty_cache, monkeypatch):
     """Stores every checkpoint, and lists the runs that had to begin at time 0."""
-    starts, real = [], frames.Course
+    starts, real = [], frames.LanguageRun
     monkeypatch.setattr(frames, "_WORTH_SAVING_SECONDS", -1)
     monkeypatch.setattr(
-        frames, "Course", lambda s, saved=None: (saved or starts.append(s), real(s, saved))[1]
+        frames, "LanguageRun", lambda s, saved=None: (saved or starts.append(s), real(s, saved))[1]
     )
     return starts
 

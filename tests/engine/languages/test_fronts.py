@@ -3,7 +3,7 @@ import pytest
 
 import engine
 from engine.languages import Units, measure_front
-from tests.engine.languages.twin import languages, last
+from tests.engine.languages.reference import languages, last
 
 FISHER = {"a1": 1, "b1": 1, "start": "front", "length": 200, "t_end": 40}
 

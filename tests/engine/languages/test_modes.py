@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import engine
 from engine.languages import stability
-from engine.languages.equations import Rates, jacobian
+from engine.languages.equilibria import jacobian_at
 from engine.languages.modes import allowed_wavenumbers
-from tests.engine.languages.twin import languages, last
+from tests.engine.languages.reference import languages, last
 
 TURING = {"a1": 0.2, "a2": 0.9, "b1": 3.9, "b2": 0.3, "k": 1, "eta": 1.5}
 
@@ -55,8 +55,8 @@ def test_the_leading_rate_is_the_best_of_all_modes(boundary, dim, d, length):
     line = (np.arange(boundary == "held", 30) * np.pi * (1 + (boundary == "periodic")) / length) ** 2
     modes = np.add.outer(line, line).ravel() if dim == 2 else line
     for row in stability(scenario):
-        slopes = jacobian(row.equilibrium, Rates.of(scenario.parameters))
-        best = np.linalg.eigvals(slopes - modes[:, None, None] * np.diag([1, d])).real.max()
+        jacobian = jacobian_at(row.equilibrium, scenario.parameters)
+        best = np.linalg.eigvals(jacobian - modes[:, None, None] * np.diag([1, d])).real.max()
         assert row.growth == pytest.approx(best, abs=1e-9)
 
 

@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 import engine
-from engine.languages import diffusion, snapshots, stepping, tableau
+from engine.fields import diffusion, stepping
+from engine.languages import snapshots
 from engine.languages.cost import expected_steps
-from engine.languages.course import Course
-from engine.languages.equations import reference_state
+from engine.languages.equilibria import SYSTEM, reference_state
 from engine.languages.model import MODEL
+from engine.languages.simulation import LanguageRun
 from engine.limits import admit, estimate
 from engine.stopping import Stopped, stop_when
-from tests.engine.languages.twin import languages, last, second_difference, solve
+from tests.engine.languages.reference import languages, last, solve
 from tests.reference import REFERENCE
 
 BOUNDARIES = list(diffusion.BOUNDARIES)
@@ -24,64 +25,27 @@ def test_fields_match_the_reference(case):
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
-@pytest.mark.parametrize("cells", [4, 7])
-@pytest.mark.parametrize("r", [1e-9, 0.7, 1e4])
-def test_sweeps_and_laplacian_match_dense_algebra(boundary, cells, r):
-    code, matrix = diffusion.BOUNDARIES[boundary], second_difference(cells, boundary)
-    field, factors = np.random.default_rng(1).random((cells, cells)), np.empty((3, cells))
-    out = np.ones_like(field)
-    diffusion.add_laplacian(out, field, r, code, 0.3)
-    assert out == pytest.approx(1 + r * (matrix @ (field - 0.3) + (field - 0.3) @ matrix))
-
-    inverse = np.linalg.inv(np.eye(cells) - r * matrix)
-    expected = inverse @ field @ inverse
-    diffusion.factorise(factors, r, code)
-    diffusion.solve_along_rows(field, factors, code)
-    diffusion.solve_along_columns(field, factors, code)
-    assert field == pytest.approx(expected, rel=1e-9)
-
-
-@pytest.mark.parametrize("boundary", ["zero-flux", "periodic"])
-def test_an_enormous_diffusion_step_leaves_the_mean(boundary):
-    field, factors = np.random.default_rng(1).random((1, 50)), np.empty((3, 50))
-    mean = field.mean()
-    diffusion.factorise(factors, 1e22, diffusion.BOUNDARIES[boundary])
-    diffusion.solve_along_rows(field, factors, diffusion.BOUNDARIES[boundary])
-    assert field == pytest.approx(mean, rel=1e-12)
-
-
-@pytest.mark.parametrize("boundary", BOUNDARIES)
 @pytest.mark.parametrize(("dim", "cells"), [(1, 30), (2, 7)])
 def test_a_run_matches_scipy_on_the_same_grid(boundary, dim, cells):
     values = {"k": 0.05, "eta": 0.8, "d": 5, "length": 4, "t_end": 0.1, "start": "enclave", "tolerance": 1e-7}
     scenario = languages(**values, boundary=boundary, dim=dim, cells=cells, equilibrium="v-alone")
     final = last(scenario)
-    assert np.array([final.u, final.v]) == pytest.approx(solve(scenario, held=(0, 16 / 3)), abs=2e-5)
-
-
-def test_the_tableau_meets_the_order_conditions_of_a_w_method():
-    a, g, one = tableau.ALPHAS, tableau.GAMMAS, np.ones(4)
-    trees = np.array(
-        [one, a @ one, g @ one, (a @ one) ** 2, a @ a @ one, a @ g @ one, g @ a @ one, g @ g @ one]
-    )
-    exact = [1, 1 / 2, 0, 1 / 3, 1 / 6, 0, 0, 0]
-    assert trees @ tableau.WEIGHTS == pytest.approx(exact, abs=1e-14)
-    assert trees[:3] @ tableau.EMBEDDED == pytest.approx(exact[:3], abs=1e-14)
+    assert np.array([final.u, final.v]) == pytest.approx(solve(scenario, edge_values=(0, 16 / 3)), abs=2e-5)
 
 
 def equal_steps(scenario, count):
-    course, factors = Course(scenario), np.empty((2, 3, scenario["cells"]))
-    for _ in range(count):
-        course.work[stepping.BEFORE] = course.work[stepping.AFTER]
-        stepping.attempt(course.work, factors, course.rates, course.grid, scenario["t_end"] / count)
-        stepping._finish(course.work, course.rates, 1.0)
-    return course.work[stepping.AFTER]
+    solver, step = LanguageRun(scenario.replace(tolerance=1e-2)).solver, scenario["t_end"] / count
+    for time in np.arange(1, count + 1) * step:
+        solver.clock[stepping.NEXT] = step
+        solver.step_to(time, time)
+    assert solver.attempts == count
+    return solver.fields_at(time)
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES)
 def test_the_method_is_third_order_in_time(boundary):
     scenario = languages(dim=2, cells=8, length=3, start="bump", boundary=boundary, t_end=0.05)
-    exact = solve(scenario, held=COEXISTENCE)
+    exact = solve(scenario, edge_values=COEXISTENCE)
     coarse, fine = (np.abs(equal_steps(scenario, count) - exact).max() for count in (40, 80))
     assert np.log2(coarse / fine) == pytest.approx(3, abs=0.1)
 
@@ -114,11 +78,11 @@ def test_a_single_mode_decays_at_the_rate_that_theory_gives(boundary, wave, wave
     line = wave(wavenumber * (np.arange(cells) + 0.5) / cells)
     mode = np.outer(line, line) if dim == 2 else line[None]
 
-    course = Course(languages(dim=dim, cells=cells, boundary=boundary, t_end=-1 / rate, frames=1))
-    course.restart(0.0, COEXISTENCE[:, None, None] + 1e-5 * vector[:, None, None] * mode)
-    while not course.finished:
-        course.read(1)
-    left = ((course.fields() - COEXISTENCE[:, None, None]) * mode).sum(axis=(1, 2)) / (mode**2).sum()
+    run = LanguageRun(languages(dim=dim, cells=cells, boundary=boundary, t_end=-1 / rate, frames=1))
+    run.solver.restart(0.0, COEXISTENCE[:, None, None] + 1e-5 * vector[:, None, None] * mode)
+    while not run.finished:
+        run.read(1)
+    left = ((run.fields() - COEXISTENCE[:, None, None]) * mode).sum(axis=(1, 2)) / (mode**2).sum()
     assert np.log(left / (1e-5 * vector)) == pytest.approx([-1, -1], rel=5e-3)
 
 
@@ -196,26 +160,27 @@ def test_corners_of_the_valid_ranges_stay_finite(corner):
 
 
 def test_blow_up_stops_the_run_and_keeps_the_frames_so_far():
-    course = Course(languages(a1=100, start="front", extent=1, cells=8))
-    course.rates = course.rates._replace(b1=0.0)  # no valid crowding lets a density grow without bound
-    while not course.finished:
-        rows = course.read(1)
+    run = LanguageRun(languages(a1=100, start="front", extent=1, cells=8))
+    # No valid crowding lets a density grow without bound.
+    run.solver.set_parameters(SYSTEM.vector({**run.piece.values, "b1": 0}), (1, 1))
+    while not run.finished:
+        rows = run.read(1)
         assert np.isfinite(rows).all()
-    assert "blew up" in course.warnings()[0]
-    assert course.times[course.frame] == pytest.approx(np.log(1e15 / (100 / 6)) / 100, abs=0.01)
+    assert "blew up" in run.warnings()[0]
+    assert run.times[run.frame] == pytest.approx(np.log(1e15 / (100 / 6)) / 100, abs=0.01)
 
 
 def test_a_clearly_negative_density_stops_the_run():
-    course = Course(languages(cells=8))
-    course.restart(0.0, np.full((2, 1, 8), -0.5))
-    while not course.finished:
-        course.read(1)
-    assert "clearly negative" in course.warnings()[0]
+    run = LanguageRun(languages(cells=8))
+    run.solver.restart(0.0, np.full((2, 1, 8), -0.5))
+    while not run.finished:
+        run.read(1)
+    assert "clearly negative" in run.warnings()[0]
 
 
 def test_a_run_that_overruns_its_budget_stops_with_what_it_has(monkeypatch):
     whole = engine.run(languages(), use_cache=False)
-    monkeypatch.setattr("engine.languages.course.step_budget", lambda _: 30)
+    monkeypatch.setattr("engine.languages.simulation.step_budget", lambda _: 30)
     cut = engine.run(languages(), use_cache=False)
     kept = len(cut.series["t"])
     assert 1 < kept < 201
@@ -242,10 +207,11 @@ def test_a_long_stretch_between_frames_can_be_stopped():
     ],
 )
 def test_the_estimate_is_of_the_order_of_the_steps_taken(values):
-    course = Course(languages(**values))
-    while not course.finished:
-        course.read(500)
-    assert 1 / 10 < course.attempts / expected_steps(course.scenario) < 5
+    scenario = languages(**values)
+    run = LanguageRun(scenario)
+    while not run.finished:
+        run.read(500)
+    assert 1 / 10 < run.solver.attempts / expected_steps(scenario) < 5
 
 
 def test_the_largest_runs_are_refused_at_once():

@@ -2,24 +2,29 @@
 
 A cosine or Fourier transform would spread round-off over the whole domain, and where an empty state is
 unstable that round-off grows into a false invasion. Tridiagonal sweeps keep round-off in proportion to the
-values nearby, so empty ground stays empty. A line is a grid with one row.
+values nearby, so empty ground stays empty. A line is a grid with one row. The sweeps are the Thomas
+algorithm, with the Sherman-Morrison formula for a ring (Press et al., Numerical Recipes, §2.4 and §2.7).
 """
 
 import math
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.compiled import kernel
+from engine.arrays import Floats
+from engine.compiled import Function, bare_kernel, inner_kernel
 
-ZERO_FLUX, PERIODIC, HELD = range(3)
-BOUNDARIES = {"zero-flux": ZERO_FLUX, "periodic": PERIODIC, "held": HELD}
-FUSED = {"contract"}
-"""Fused multiply-adds only: the other fast-math flags would hide a NaN."""
+ZERO_FLUX, PERIODIC, DIRICHLET = range(3)
+BOUNDARIES = {"zero-flux": ZERO_FLUX, "periodic": PERIODIC, "held": DIRICHLET}
+_STEEPEST_DECAY = 700.0  # finite even where r is 0, and exp(−700) is still a normal number
 
 
-@kernel(fastmath=FUSED)
-def add_laplacian(out: Array, field: Array, weight: float, boundary: int, held: float) -> None:
+def fused_kernel(function: Function) -> Function:
+    """A bare kernel with fused multiply-adds. The other fast-math flags would hide a NaN."""
+    return inner_kernel(function, _nrt=False, fastmath={"contract"})
+
+
+@fused_kernel
+def add_laplacian(out: Floats, field: Floats, weight: float, boundary: int, edge_value: float) -> None:
     """Add weight·A·field. Differences come first, so a uniform field gives exactly zero at any weight."""
     rows, columns = field.shape
     last = columns - 1
@@ -32,23 +37,23 @@ def add_laplacian(out: Array, field: Array, weight: float, boundary: int, held: 
             centre = here[j + 1]
             along = (here[j] - centre) + (here[j + 2] - centre)
             target[j + 1] += weight * (along + ((north[j + 1] - centre) + (south[j + 1] - centre)))
-        for end, inner in ((0, 1), (last, last - 1)):
+        for end, beside in ((0, 1), (last, last - 1)):
             centre = here[end]
             outward = here[last - end] - centre if boundary == PERIODIC else 0.0
-            if boundary == HELD:  # the edge is half a cell away
-                outward = 2 * (held - centre)
-            along = (here[inner] - centre) + outward
+            if boundary == DIRICHLET:  # the edge is half a cell away
+                outward = 2 * (edge_value - centre)
+            along = (here[beside] - centre) + outward
             target[end] += weight * (along + ((north[end] - centre) + (south[end] - centre)))
-        if boundary == HELD and rows > 1 and (row == 0 or row == rows - 1):
+        if boundary == DIRICHLET and rows > 1 and (row == 0 or row == rows - 1):
             for j in range(columns):
-                target[j] += 2 * weight * (held - here[j])
+                target[j] += 2 * weight * (edge_value - here[j])
 
 
-@kernel
-def factorise(factors: Array, r: float, boundary: int) -> None:
+@bare_kernel
+def factorise(factors: Floats, r: float, boundary: int) -> None:
     """Fill the three rows of `factors` for I − r·A: inverse pivots, carries, and a ring's correction."""
     cells = factors.shape[1]
-    edge = 2 * r if boundary == HELD else 0.0
+    edge = 2 * r if boundary == DIRICHLET else 0.0
     # Tracking each pivot's excess over r needs no subtraction, so the 1 in I survives r = 1e20.
     excess = 1 + edge
     for i in range(cells):
@@ -57,7 +62,7 @@ def factorise(factors: Array, r: float, boundary: int) -> None:
         excess = 1 + excess * factors[1, i]
     if boundary == PERIODIC:
         # A ring is a zero-flux line plus one link; the Sherman-Morrison vector for it has a closed form.
-        decay, wrap = min(2 * math.asinh(0.5 / math.sqrt(r)), 700.0), factors[2]
+        decay, wrap = min(2 * math.asinh(0.5 / math.sqrt(r)), _STEEPEST_DECAY), factors[2]
         wrap[cells // 2] = 0.0
         for i in range(cells // 2):
             wrap[i] = -math.exp(-decay * i) * math.expm1(-decay * (cells - 1 - 2 * i))
@@ -67,8 +72,8 @@ def factorise(factors: Array, r: float, boundary: int) -> None:
             wrap[i] *= scale
 
 
-@kernel(fastmath=FUSED)
-def solve_along_rows(field: Array, factors: Array, boundary: int) -> None:
+@fused_kernel
+def solve_along_rows(field: Floats, factors: Floats, boundary: int) -> None:
     """Four rows go together, because one row's sweep would wait on its own last result."""
     rows, columns = field.shape
     pivots, carries, wrap = factors[0], factors[1], factors[2]
@@ -94,8 +99,8 @@ def solve_along_rows(field: Array, factors: Array, boundary: int) -> None:
                 field[row, j] -= gap * wrap[j]
 
 
-@kernel(fastmath=FUSED)
-def solve_along_columns(field: Array, factors: Array, boundary: int) -> None:
+@fused_kernel
+def solve_along_columns(field: Floats, factors: Floats, boundary: int) -> None:
     """Every column is swept at once, a row at a time."""
     rows, columns = field.shape
     for j in range(columns):

@@ -1,0 +1,109 @@
+"""A system's reaction terms as vectorised loops over cells, which kernels call by address.
+
+Each is `void f(double *fields, double *arguments, double *out)`. `fields` and `out` are shaped (row, cell).
+`arguments` holds the number of cells, a weight, and then the system's parameter vector.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from llvmlite import binding
+from numba.core.compiler_lock import global_compiler_lock
+
+from engine.equations.expressions import Expression, Operation, combine, derivatives, fold, jacobian
+from engine.equations.machine_code import Assembler, MachineCode
+from engine.equations.system import System
+
+CELLS, WEIGHT, PARAMETERS = range(3)
+_MOST_SYSTEMS = 16  # few models are in space at once, and a solver holds on to the code that it runs
+# Tells the vectoriser that no cell reads what another writes, which it cannot prove of rows in one array.
+_INDEPENDENT_CELLS = '!0 = distinct !{!0, !{!"llvm.loop.parallel_accesses", !1}}\n!1 = distinct !{}'
+
+
+class CellLoops(NamedTuple):
+    add_rates: MachineCode
+    """Adds the weight times each field's rate to `out`."""
+    jacobian: MachineCode
+    growth: MachineCode
+    """Each field's growth per head. For a rate that is no multiple of its field, its derivative by that."""
+
+
+@lru_cache(maxsize=_MOST_SYSTEMS)
+def cell_loops(system: System) -> CellLoops:
+    rates, growth = [], []
+    for name, rate in zip(system.states, system.definition.rates, strict=True):
+        quotient = per_head(rate, name)
+        # Factored, a rate never squares a faint field, which would make slow subnormal numbers.
+        rates.append(rate if quotient is None else combine("*", name, quotient))
+        growth.append(derivatives([rate], name)[0] if quotient is None else quotient)
+    return CellLoops(
+        _loop(system, rates, adds=True), _loop(system, jacobian(rates, system.states)), _loop(system, growth)
+    )
+
+
+def per_head(rate: Expression, name: str) -> Expression | None:
+    """The rate divided by a state, if each of its terms has that state as a factor."""
+
+    def divide(node: Operation, quotients: list[Expression | None]) -> Expression | None:
+        left, right = quotients[0], quotients[-1]
+        if node.operator in ("+", "-") and left is not None and right is not None:
+            return combine(node.operator, left, right)
+        if node.operator in ("*", "/") and left is not None:
+            return combine(node.operator, left, node.operands[1])
+        return combine("*", node.operands[0], right) if node.operator == "*" and right is not None else None
+
+    return fold([rate], {name: 1.0, 0.0: 0.0}.get, divide)[0]
+
+
+def _loop(system: System, expressions: Sequence[Expression], adds: bool = False) -> MachineCode:
+    code = Assembler(system.definition.confined)
+
+    def argument(index: int) -> str:
+        return code.emit(f"load double, ptr {code.element('%arguments', index)}")
+
+    def in_cell(array: str, row: int) -> str:
+        row_start = code.element(array, code.emit(f"mul i64 {cells}, {row}"))
+        return f"ptr {code.element(row_start, '%cell')}, !llvm.access.group !1"
+
+    def load(name: str) -> str:
+        if name in constants:
+            return constants[name]
+        return code.emit(f"load double, {in_cell('%fields', system.states.index(name))}")
+
+    code.lines.append("entry:")
+    cells, weight = code.emit(f"fptosi double {argument(CELLS)} to i64"), argument(WEIGHT)
+    constants = {name: argument(index) for index, name in enumerate(system.parameters, PARAMETERS)}
+    code.lines += ["br label %loop", "loop:", "%cell = phi i64 [0, %entry], [%next, %loop]"]
+    for row, value in enumerate(code.values(expressions, load)):
+        place = in_cell("%out", row)
+        if adds:
+            scaled = code.emit(f"fmul double {weight}, {value}")
+            value = code.emit(f"fadd double {code.emit(f'load double, {place}')}, {scaled}")
+        code.lines.append(f"store double {value}, {place}")
+    code.lines += ["%next = add nuw nsw i64 %cell, 1", f"%more = icmp slt i64 %next, {cells}"]
+    code.lines += ["br i1 %more, label %loop, label %done, !llvm.loop !0", "done:"]
+    module = code.module("ptr %fields, ptr %arguments, ptr %out")
+    fused = re.sub(r"= f(add|sub|mul) ", r"\g<0>contract ", module)  # as in a `fused_kernel`
+    return MachineCode(_vectorised(f"{fused}\n{_INDEPENDENT_CELLS}"))
+
+
+def _vectorised(assembly: str) -> str:
+    """The assembly after LLVM's usual passes, for this processor."""
+    with global_compiler_lock:  # LLVM's state is shared with Numba
+        binding.initialize_native_target()
+        machine = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
+            binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
+        )
+        module = binding.parse_assembly(assembly)
+        module.triple, module.data_layout = machine.triple, str(machine.target_data)
+        options = binding.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization = True
+        options.loop_unrolling = options.loop_interleaving = False  # they only slow the compile
+        builder = binding.create_pass_builder(machine, options)
+        passes = builder.getModulePassManager()
+        passes.run(module, builder)
+        binding.NewPassManager._dispose(passes)  # llvmlite 0.50 never does, which leaks 80 kB a loop
+        passes.detach()
+        return str(module)
