@@ -33,6 +33,7 @@ _TRANSIENT = 10  # the e-folds over which a disturbance grows up or dies away
 _SEEDED_PASSAGE = 20  # the most e-folds that a front needs if every cell is seeded
 _STEPS_A_PATTERN, _PATTERN_D, _PATTERN_RADIANS = 2500, 2, 3  # none forms with a smaller d, or with less room
 _TRIAL_STEPS, _TRIAL_OFFSET, _TRIAL_FIRST_STEP = 4000, 1.02, 0.01  # just off a source, in its time scale
+_SLOWEST, _LEAST_PROGRESS = 1e-9, 1e-12  # keep a trial finite if its eigenvalue is zero, or it gets nowhere
 # A run is stopped only once it has passed both of these, so an ordinary one never is.
 _OVERRUN, _LEAST_BUDGET_SECONDS = 6, 30
 
@@ -111,6 +112,6 @@ def _trial_steps(source: Equilibrium, values: Values, span: float) -> float:
     solver = FieldSolver(SYSTEM, Grid(1, 2, 2, "zero-flux"), _FITTED_TOLERANCE, _TRIAL_STEPS)
     solver.set_parameters(SYSTEM.vector(values), diffusion(values))
     start = np.reshape([_TRIAL_OFFSET * source.state["u"], source.state["v"]], (2, 1, 1))
-    solver.restart(0.0, start, min(span, _TRIAL_FIRST_STEP / (abs(source.eigenvalues[0]) + 1e-9)))
+    solver.restart(0.0, start, min(span, _TRIAL_FIRST_STEP / (abs(source.eigenvalues[0]) + _SLOWEST)))
     solver.step_to(span, span)
-    return float(solver.attempts * span / max(solver.last_step[1], 1e-12 * span))
+    return float(solver.attempts * span / max(solver.last_step[1], _LEAST_PROGRESS * span))

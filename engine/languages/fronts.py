@@ -14,6 +14,7 @@ from engine.scenario import Scenario
 
 # A front's free run ends where it vanishes, strays this far from the middle, or jumps to another edge.
 _CLEAR_OF_WALLS, _JUMP = 0.45, 0.2  # of the side
+_FEWEST_FRAMES = 4  # an edge that lasts for fewer is no front
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,7 @@ def _fitted(scenario: Scenario, times: Floats, positions: Floats) -> Front:
     stretches = np.split(np.arange(len(times)), np.flatnonzero(~free))
     longest = max((each[free[each]] for each in stretches), key=len)
     speed = window = None
-    if len(longest) >= 4:
+    if len(longest) >= _FEWEST_FRAMES:
         fitted = longest[-max(len(longest) // 4, 2) :]
         window = float(times[fitted[0]]), float(times[fitted[-1]])
         speed = float(np.polyfit(times[fitted] - window[0], positions[fitted], 1)[0])

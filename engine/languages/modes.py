@@ -17,6 +17,7 @@ from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _MOST_MODES = 2000  # beyond this many, modes lie so close together that the rest make no difference
+_TINY = 1e-150  # keeps 0/0 out of a double eigenvalue
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def growth_rates(jacobian: Floats, d: float, wavenumbers: Floats) -> Floats:
     coupling, apart = jacobian[0, 1] * jacobian[1, 0], np.abs(first - second) / 2
     discriminant = apart**2 + coupling
     # Written as a correction to the larger diagonal entry, which keeps its digits when the other is huge.
-    correction = coupling / np.maximum(apart + np.sqrt(np.abs(discriminant)), 1e-150)
+    correction = coupling / np.maximum(apart + np.sqrt(np.abs(discriminant)), _TINY)
     real = np.maximum(first, second) + correction
     return np.asarray(np.where(discriminant >= 0, real, (first + second) / 2))
 
