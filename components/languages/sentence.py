@@ -6,7 +6,7 @@ from components.languages.units import lengths, times
 from components.view import View
 from engine.formatting import percent
 from engine.languages import Stability, stability
-from engine.languages.equilibria import is_sink, reference_state
+from engine.languages.equilibria import reference_state
 
 _NAMES = {"empty": "nobody", "u-alone": "u alone", "v-alone": "v alone"}
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}
@@ -35,7 +35,7 @@ def sentence(view: View) -> str:
                 f"An even mix cannot last. With d above {row.turing.critical_d:.3g} it breaks into patches, "
                 f"at first about {lengths(view).text(2 * math.pi / row.wavenumber, 2)} apart."
             )
-    ends = [each.state for row in rows if (each := row.equilibrium) and is_sink(each)]
+    ends = [each.state for row in rows if (each := row.equilibrium) and each.stable]
     shares = [end["v"] / (end["u"] + end["v"]) for end in ends]
     if len(shares) > 1:
         *most, final = (percent(share, rough=True) for share in sorted(shares))

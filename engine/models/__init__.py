@@ -1,3 +1,3 @@
-"""The built-in models' definitions, each with its presets, levers and closed forms. Each has a MODEL."""
+"""The built-in models' definitions, each with its presets, levers and closed forms."""
 
 __all__: list[str] = []

@@ -14,6 +14,7 @@ from engine.parameters import Values
 from engine.results import Equilibrium
 
 CONTINUUM = "one of a continuum"
+_ROUND_OFF = 1e-14
 _NUDGE = 1e-4  # its square and cube still stand clear of round-off
 
 
@@ -49,9 +50,7 @@ def classify(system: System, state: Floats, vector: Floats, isolated: bool = Tru
     """The one classifier: by the Jacobian's eigenvalues, and by the rates nearby if one of them is zero."""
     jacobian = np.nan_to_num(system.jacobian(state, vector), posinf=STEEPEST, neginf=-STEEPEST)
     spectrum = sorted(map(complex, np.linalg.eigvals(jacobian)), key=lambda each: (-each.real, -each.imag))
-    # What a slope's terms add up to before they cancel says how small an eigenvalue can be told from zero.
-    noise = 1e-14 * float(system.jacobian_magnitudes(state, vector).max())
-    flat = [each for each in spectrum if abs(each.real) <= noise < STEEPEST**0.5]
+    flat = _zero_real_parts(jacobian, system.jacobian_magnitudes(state, vector), spectrum)
     rising = sum(each.real > 0 for each in spectrum if each not in flat)
     if not isolated:
         stable, kind = False, CONTINUUM
@@ -68,6 +67,24 @@ def classify(system: System, state: Floats, vector: Floats, isolated: bool = Tru
         complex(np.copysign(np.inf, each.real)) if abs(each) > STEEPEST**0.5 else each for each in spectrum
     )
     return Equilibrium(system.named(state), stable, eigenvalues, kind)
+
+
+def _zero_real_parts(jacobian: Floats, magnitudes: Floats, spectrum: list[complex]) -> list[complex]:
+    """The eigenvalues whose real part is lost in the round-off of the terms that cancel in the Jacobian."""
+    if not min(abs(each.real) for each in spectrum) <= _ROUND_OFF * magnitudes.max() < STEEPEST**0.5:
+        return []
+    # Each eigenvalue belongs to a block of states that all affect each other, and shares only its round-off.
+    leads, flat = _paths(jacobian), []
+    for members in np.unique(leads & leads.T, axis=0):
+        block = np.ix_(members, members)
+        noise = _ROUND_OFF * magnitudes.reshape(jacobian.shape)[block].max()
+        flat += [each for each in np.linalg.eigvals(jacobian[block]) if abs(each.real) <= noise]
+    return [spectrum[int(np.abs(np.subtract(spectrum, each)).argmin())] for each in flat]
+
+
+def _paths(matrix: Floats) -> Mask:
+    """Whether each state (column) affects each other (row), directly or not."""
+    return np.linalg.matrix_power((matrix != 0) | np.eye(len(matrix), dtype=bool), len(matrix))
 
 
 def _returns(system: System, state: Floats, vector: Floats, jacobian: Floats) -> bool:
@@ -98,14 +115,14 @@ def next_generation(system: System, vector: Floats) -> float | None:
         return None
     new = system.new_case_jacobian(nobody, vector).reshape(len(nobody), -1)
     moves = new - system.jacobian(nobody, vector)
-    if not np.isfinite(moves).all() or new.min() < -1e-14 * np.abs(vector).max():
+    if not np.isfinite(moves).all() or new.min() < -_ROUND_OFF * np.abs(vector).max():
         return None
     # Only states on a path from a new case to someone who is copied count. Others may have no way out.
-    leads = np.linalg.matrix_power((moves != 0) | np.eye(len(nobody), dtype=bool), len(nobody))
+    leads = _paths(moves)
     counted = leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0)
     if not counted.any():
         return 0.0
     block = np.ix_(counted, counted)
-    if np.linalg.eigvals(moves[block]).real.min() <= 1e-14 * np.abs(moves).max() + 1e-300:
+    if np.linalg.eigvals(moves[block]).real.min() <= _ROUND_OFF * np.abs(moves).max() + 1e-300:
         return None
     return float(np.abs(np.linalg.eigvals(np.linalg.solve(moves[block], new[block]))).max())

@@ -208,3 +208,9 @@ def test_a_search_that_runs_out_of_room_says_so():
 def test_a_mistake_is_named_where_the_model_is_declared(changes, message):
     with pytest.raises(InputError, match=message):
         replace(OSCILLATOR, **changes)
+
+
+def test_a_slow_direction_is_not_lost_beside_a_fast_one_that_it_does_not_feel():
+    variables = (Variable("x", rate="k * x + y"), Variable("y", rate="-y"))
+    system = system_for(Definition(variables=variables, parameters=("k",)))
+    assert [find_equilibria(system, {"k": k})[0].kind for k in (3e17, -3e17)] == ["saddle", "stable node"]
