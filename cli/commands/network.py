@@ -7,7 +7,7 @@ from cli.arguments import JsonOption, option
 from cli.output import print_json, print_table, warn
 from engine.data import read_network
 from engine.files import whole_file
-from engine.protection import network_statistics
+from engine.networks import as_graph, graph_statistics
 from engine.protection.networks import game_on
 
 
@@ -23,7 +23,8 @@ def command(
 ) -> None:
     """Describe a network: an edge list, a contact list, GraphML, GML, GEXF or Pajek."""
     network = read_network(tables.source(file), **how_to_read)
-    found = network_statistics(network.edges, len(network.names))
+    graph = as_graph(network.edges, len(network.names))
+    found = graph_statistics(graph)
     warnings = list(network.warnings)
     if found.path_sources is not None:
         warnings.append(
@@ -32,7 +33,7 @@ def command(
         )
     warn(warnings)
     if out is not None:
-        scenario = game_on(network.edges, len(network.names))
+        scenario = game_on(graph)
         with whole_file(out) as saved:
             json.dump(scenario.to_dict(), saved, indent=2)
     if as_json:

@@ -17,21 +17,20 @@ from engine.arrays import Array
 from engine.data.graphs.formats import network_from
 from engine.data.reading import ReadContext
 from engine.formatting import percent
-from engine.protection import network_layout, network_statistics
+from engine.networks import as_graph, graph_layout, graph_statistics
 from engine.protection.networks import game_on
+
+_LONGEST_NAME = 80  # characters, in a tooltip
 
 
 def _read(content: bytes, reading: ReadContext) -> tuple[dict[str, Any], dict[str, Array]]:
     network = network_from(content, reading)
-    edges, count = network.edges, len(network.names)
-    degrees = np.bincount(edges.ravel(), minlength=count)
-    nodes, links = drawn_part(edges, degrees)
-    facts = {
-        **network_statistics(edges, count).to_dict(),
-        "names": [network.names[node][:80] for node in nodes],
-    }
-    drawing = {"places": network_layout(edges, count)[nodes], "links": np.searchsorted(nodes, links)}
-    return facts, {"edges": edges, "degrees": degrees[nodes], **drawing}
+    graph = as_graph(network.edges, len(network.names))
+    nodes, links = drawn_part(network.edges, graph.degrees)
+    names = [network.names[node][:_LONGEST_NAME] for node in nodes]
+    facts = {**graph_statistics(graph).to_dict(), "names": names}
+    drawing = {"places": graph_layout(graph)[nodes], "links": np.searchsorted(nodes, links)}
+    return facts, {"edges": network.edges, "degrees": graph.degrees[nodes], **drawing}
 
 
 def game(view: View) -> Scenario:

@@ -19,7 +19,7 @@ from engine.protection.costs import look_seconds, walk_cost
 from engine.protection.cycles import play_out
 from engine.protection.flips import Flip, flip_each
 from engine.protection.game import Game
-from engine.protection.networks import as_network, extent
+from engine.protection.networks import graph_of, people_and_links
 from engine.rng import derive
 
 _SECONDS_FLIPPING = 1.0
@@ -28,7 +28,7 @@ _MOST_OTHERS = 9
 
 def _options(view: View) -> list[Parameter]:
     scenario = view.scenario
-    people, steps, size = extent(scenario.parameters)[0], scenario["steps"], scenario["size"]
+    people, steps, size = people_and_links(scenario.parameters)[0], scenario["steps"], scenario["size"]
     # Off the centre, where a flip would keep a symmetrical pattern symmetrical.
     person = size // 4 * size + size // 2 if scenario["network"] == "lattice" else 0
     follows = ("size", "network", "graph")
@@ -51,7 +51,7 @@ def _draw(view: View) -> list[Node]:
     steps = min(view["follow"], scenario["steps"] - view["when"])
     others = min(_MOST_OTHERS, int(_SECONDS_FLIPPING / (look_seconds(values) * (steps + 1))))
     admit(walk_cost(values, (2 + others) * steps), "Following this flip")
-    network = as_network(scenario)
+    network = graph_of(scenario)
     drawn = [derive(scenario["seed"], "flip", order) % network.people for order in range(others)]
     flips = flip_each(scenario, [view["flipped"], *drawn], view["when"], steps)
     said = _spread_words(flips, whereabouts(network, view["flipped"]), network.people)
@@ -62,11 +62,11 @@ def _draw(view: View) -> list[Node]:
             difference_growth(flips, network.people),
             said,
             height=4,
-            width=3 if network.size else 6,
+            width=3 if network.side else 6,
         )
     ]
-    if network.size:
-        reach = difference_map(flips[0], network.size)
+    if network.side:
+        reach = difference_map(flips[0], network.side)
         panels.append(
             parts.plot(
                 "reach",

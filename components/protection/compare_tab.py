@@ -18,7 +18,7 @@ from components.protection.words import outcome
 from components.view import Node, View
 from engine import Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
-from engine.protection.networks import extent
+from engine.protection.networks import people_and_links
 
 _SLOTS = ("differ", "differ2", "differ3", "differ4", "differ5", "differ6")
 _OTHER = "other_"
@@ -66,7 +66,7 @@ def _contrast(parameter: Parameter, scenario: Scenario) -> Any:
         return next(option for option in parameter.options if option != value)
     assert isinstance(parameter, Number) and parameter.slider
     if parameter.name == "rewire":
-        return 0 if value else min(max(1, extent(scenario.parameters)[1] // 10), parameter.valid[1])
+        return 0 if value else min(max(1, people_and_links(scenario.parameters)[1] // 10), parameter.valid[1])
     step = exact_number(parameter.slider[2] * (1 if parameter.integer else 10)) or 0
     now = exact_number(value) or 0
     return now + step if parameter.admits(now + step) else now - step
@@ -110,7 +110,8 @@ def _pair(view: View) -> list[Node]:
     ]
     sources = [(each, view["show"]) for each in pair]
     runs = [
-        (glance(each).shares if glance(each).whole else None, extent(each.parameters)[0]) for each in pair
+        (glance(each).shares if glance(each).whole else None, people_and_links(each.parameters)[0])
+        for each in pair
     ]
     # Traces that come with the frames have gaps after a jump, unless the frames between are fetched too.
     pixels = view.scenario["steps"] * max(people for _, people in runs)

@@ -9,12 +9,13 @@ from components.controls import button, option_control, row
 from components.events import Event
 from components.protection.pictures import COLOURS, DEFECTOR, whereabouts
 from components.view import Node, View
+from engine.networks import Graph, central_block
 from engine.parameters import Values
 from engine.protection import inspect_person
 from engine.protection.inspection import Inspection, Payoff
-from engine.protection.networks import Network, as_network
+from engine.protection.networks import graph_of
 from engine.protection.parameters import rules_in_use
-from engine.protection.state import HEALTHS, central
+from engine.protection.state import HEALTHS
 
 _MOST_RINGED = 16
 # The card must not outgrow its place, or the picture would move under the pointer.
@@ -52,7 +53,7 @@ def card(view: View) -> tuple[Node, list[int]]:
         )
         title = f"The rules in use: {rules_in_use(view.scenario.parameters)}"
         return parts.card("inspector", title, html.P(_rules(view.scenario.parameters)), invitation), []
-    network, found = as_network(view.scenario), inspect_person(view.scenario, view["person"], view["at"])
+    network, found = graph_of(view.scenario), inspect_person(view.scenario, view["person"], view["at"])
     own = found.own
     timing = " Health is as it will be after this step's spread." if found.after_spread else ""
     contents = [
@@ -67,7 +68,7 @@ def card(view: View) -> tuple[Node, list[int]]:
     title = f"{whereabouts(network, own.person).capitalize()} at step {found.step:,}: {_kind(own)}"
     # On a large lattice, rings round the nearest neighbours would hide them.
     shown = found.around[:_MOST_RINGED]
-    ringed = [each.person for each in shown if network.size <= 40 or _place(network, own, each) is None]
+    ringed = [each.person for each in shown if network.side <= 40 or _place(network, own, each) is None]
     return parts.card("inspector", title, *contents), [own.person, *ringed]
 
 
@@ -87,13 +88,13 @@ def _terms(own: Payoff) -> Node:
     return html.Div([cell for line in (*lines, total) for cell in line], id="terms", style=columns | _SMALL)
 
 
-def _neighbourhood(network: Network, found: Inspection) -> Node:
+def _neighbourhood(network: Graph, found: Inspection) -> Node:
     """A tile for each person in sight, placed as on the lattice. Those further off come after."""
     tiles, far = [], 0
-    for each in (found.own, *found.around) if network.size else found.around:
+    for each in (found.own, *found.around) if network.side else found.around:
         place = _place(network, found.own, each)
         if place is None:
-            place, far = (far // 3 + (4 if network.size else 1), far % 3 + 1), far + 1
+            place, far = (far // 3 + (4 if network.side else 1), far % 3 + 1), far + 1
         colour = COLOURS["both"][2 * HEALTHS.index(each.health) + each.protects]
         copied = each.person == found.copies
         look = {"background": colour, "color": "#fff" if colour == DEFECTOR else "#10141c"}
@@ -110,11 +111,11 @@ def _neighbourhood(network: Network, found: Inspection) -> Node:
     return html.Div(tiles, id="around", role="list", tabIndex=0, style=_TILES, **parts.aria(label=label))
 
 
-def _place(network: Network, own: Payoff, other: Payoff) -> tuple[int, int] | None:
+def _place(network: Graph, own: Payoff, other: Payoff) -> tuple[int, int] | None:
     """The row and column, from 1 to 3, of someone who stands next to the person on the lattice."""
-    if not network.size:
+    if not network.side:
         return None
-    size = network.size
+    size = network.side
     down, across = (
         (other.person // size - own.person // size + 1) % size,
         (other.person - own.person + 1) % size,
@@ -123,12 +124,12 @@ def _place(network: Network, own: Payoff, other: Payoff) -> tuple[int, int] | No
 
 
 def choose(view: View, event: Event) -> View:
-    network = as_network(view.scenario)
-    person = event.whole("cell") if "cell" in event.fields else int(central(network, 1).argmax())
+    network = graph_of(view.scenario)
+    person = event.whole("cell") if "cell" in event.fields else int(central_block(network, 1).argmax())
     return view.with_options(person=min(person, network.people - 1), at=event.whole("frame"))
 
 
-def _decision(network: Network, found: Inspection) -> str:
+def _decision(network: Graph, found: Inspection) -> str:
     action = "protect" if found.will_protect else "defect"
     if found.copies is None:
         return f"They will {action}."

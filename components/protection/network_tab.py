@@ -14,30 +14,24 @@ from components.protection.glance import glance_at
 from components.protection.play_tab import RATE
 from components.protection.words import outcome
 from components.view import Node, View
-from engine import Scenario
 from engine.limits import admit
 from engine.model import Cost
-from engine.protection import network_statistics
-from engine.protection.networks import as_network, extent, recipe
-from engine.protection.statistics import NetworkStatistics
-
-_NAMES = ("network", "graph", "size", "neighbours", "rewire", "seed")
+from engine.networks import NetworkStatistics, Recipe, graph_statistics
+from engine.protection.networks import graph_of, people_and_links, recipe
 
 
 @lru_cache(maxsize=8)
-def _statistics(*values: object) -> NetworkStatistics:
-    return network_statistics(
-        Scenario(model="protection", parameters=dict(zip(_NAMES, values, strict=False)))
-    )
+def _statistics(made_from: Recipe) -> NetworkStatistics:
+    return graph_statistics(made_from.build())
 
 
 def _draw(view: View) -> list[Node]:
     scenario, summary = view.scenario, outcome(glance_at(view))
-    links = extent(scenario.parameters)[1]
+    links = people_and_links(scenario.parameters)[1]
     admit(Cost(0.2 + links * 1.5e-6, links * 110 / 1e6), "Measuring this network")
-    found = _statistics(*recipe(scenario.parameters))
+    found = _statistics(recipe(scenario.parameters))
     label = f"{found.nodes:,} people, {found.edges:,} links"
-    if as_network(scenario).size and scenario["rewire"]:
+    if graph_of(scenario).side and scenario["rewire"]:
         label = f"{scenario['rewire']:,} of {found.edges:,} links rewired"
     screen = pictures.screen(scenario, view["show"], label, links=view["links"])
     spread = (

@@ -9,11 +9,10 @@ from components import theme
 from components.player import Screen
 from engine import Scenario
 from engine.arrays import Array
+from engine.networks import Graph, cell_centres, graph_layout
 from engine.parameters import Choice, Flag
-from engine.protection import network_layout
 from engine.protection.frames import VIEWS, grid_side
-from engine.protection.layout import cell_centres
-from engine.protection.networks import Network, as_network, extent
+from engine.protection.networks import graph_of, people_and_links
 
 DEFECTOR, PROTECTOR, INFECTED = "#39425a", "#3f9fe0", "#f47b20"
 COLOURS = {
@@ -43,11 +42,11 @@ SHOW = Choice(
 LINKS = Flag(
     name="links",
     label="Links",
-    default=lambda values: values["network"] != "lattice" and extent(values)[1] <= MOST_LINES,
+    default=lambda values: values["network"] != "lattice" and people_and_links(values)[1] <= MOST_LINES,
     applies=lambda values: values["network"] != "lattice" or values["rewire"] > 0,
 )
 
-_layout = lru_cache(maxsize=3)(network_layout)
+_layout = lru_cache(maxsize=3)(graph_layout)
 
 
 def screen(
@@ -61,11 +60,11 @@ def screen(
     immunity: bool = False,
 ) -> Screen:
     """With `immunity`, the key lists the immune even if this scenario has none."""
-    network, immunity = as_network(scenario), immunity or scenario["immunity"] > 0
+    network, immunity = graph_of(scenario), immunity or scenario["immunity"] > 0
     key = [_short(name) if immunity or "immune" not in name else "" for name in VIEWS[show]]
     drawn = network.added[:: max(1, -(-len(network.added) // MOST_LINES))] if links else network.added[:0]
     notes = [f"{len(drawn):,} of {len(network.added):,} links"] if 0 < len(drawn) < len(network.added) else []
-    if grid_side(network) and not network.size:
+    if grid_side(network) and not network.side:
         notes.append("too many to lay out, so in order of number")
     return Screen(
         label=label + "".join(f" ({note})" for note in notes),
@@ -78,17 +77,17 @@ def screen(
     )
 
 
-def places(network: Network, people: Array) -> Array:
+def places(network: Graph, people: Array) -> Array:
     """Shares of the picture's width and height."""
     side = grid_side(network)
     return cell_centres(people, side) if side else _layout(network)[people]
 
 
-def brush_radius(network: Network, people_across: int) -> float:
+def brush_radius(network: Graph, people_across: int) -> float:
     return people_across / 2 / (grid_side(network) or max(25.0, float(np.sqrt(network.people))))
 
 
-def under_stroke(network: Network, points: Sequence[tuple[float, float]], people_across: int) -> Array:
+def under_stroke(network: Graph, points: Sequence[tuple[float, float]], people_across: int) -> Array:
     """The people that a brush passes over. A stroke that misses everyone takes the nearest."""
     side, radius = grid_side(network), brush_radius(network, people_across)
     corners = np.clip(points, 0, 1 - 1e-9)
@@ -116,10 +115,10 @@ def _stamped(side: int, cells: Array, across: int) -> Array:
     return sheet[reach : reach + side, reach : reach + side]
 
 
-def whereabouts(network: Network, person: int) -> str:
-    if not network.size:
+def whereabouts(network: Graph, person: int) -> str:
+    if not network.side:
         return f"person {person:,}"
-    return f"row {person // network.size}, column {person % network.size}"
+    return f"row {person // network.side}, column {person % network.side}"
 
 
 def _short(name: str) -> str:

@@ -18,7 +18,7 @@ from engine import Scenario
 from engine.links import too_long
 from engine.parameters import Choice, Number, Parameter
 from engine.protection import paint
-from engine.protection.networks import as_network, extent
+from engine.protection.networks import graph_of, people_and_links
 
 RATE = 15
 """Steps a second at normal speed."""
@@ -48,7 +48,7 @@ def _options(view: View) -> Iterator[Parameter]:
     )
     yield pictures.LINKS
     # −1 stands for nobody.
-    everyone, follows = (-1, extent(view.scenario.parameters)[0] - 1), ("size", "network", "graph")
+    everyone, follows = (-1, people_and_links(view.scenario.parameters)[0] - 1), ("size", "network", "graph")
     yield Number(
         name="person",
         label="Person",
@@ -70,7 +70,7 @@ def _options(view: View) -> Iterator[Parameter]:
 
 def _draw(view: View) -> list[Node]:
     scenario, seen = view.scenario, glance_at(view)
-    network, summary = as_network(scenario), outcome(seen)
+    network, summary = graph_of(scenario), outcome(seen)
     brush = None
     marked: list[int] = []
     if view["tool"] == "inspect":
@@ -119,7 +119,7 @@ def _paint(view: View, event: Event) -> View:
     if view["tool"] not in _BRUSHES:
         return view
     *_, protects, infected = _BRUSHES[view["tool"]]
-    people = pictures.under_stroke(as_network(view.scenario), event.points(), view["brush"])
+    people = pictures.under_stroke(graph_of(view.scenario), event.points(), view["brush"])
     painted = paint(view.scenario, people, step=event.whole("frame"), protects=protects, infected=infected)
     before = {name: view.scenario[name] for name in ("start", "painting")}
     before["interventions"] = view.scenario.to_dict()["interventions"]

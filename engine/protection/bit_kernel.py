@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.compiled import bare_kernel, kernel
+from engine.networks import Graph
 from engine.protection.bit_arithmetic import (
     ONE,
     Word,
@@ -24,7 +25,6 @@ from engine.protection.bit_arithmetic import (
     look_up,
     pick,
 )
-from engine.protection.networks import Network
 from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules
 from engine.protection.state import State
 
@@ -32,18 +32,26 @@ _HALO = 2
 _SPARE = 16  # words past the last strip, so that loops can cover whole vectors
 
 
-def advance(network: Network, rules: Rules, state: State, counts: Array) -> State:
+def advance(network: Graph, rules: Rules, state: State, counts: Array) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
-    size, strips = network.size, -(-network.size // (64 - 2 * _HALO))
+    size, strips = network.side, -(-network.side // (64 - 2 * _HALO))
     edges = [size * strip // strips for strip in range(strips + 1)]
     # Multiplying bytes is many times quicker in NumPy than shifting them.
     infected, busy = state.infected.view(np.uint8), (state.timers > 0).view(np.uint8)
     flags = _planes(state.protects + 2 * infected + 4 * busy + 8, edges, 4)
     timers = _planes(state.timers, edges, rules.full_timer.bit_length())
-    tables = (_bonuses(rules, network.neighbours, True), _bonuses(rules, network.neighbours, False))
+    tables = (_bonuses(rules, network.lattice_degree, True), _bonuses(rules, network.lattice_degree, False))
     work = np.zeros((13, flags.shape[1]), Word)
     _advance(
-        rules, tables, network.neighbours == 8, size, np.diff(edges).astype(Word), flags, timers, work, counts
+        rules,
+        tables,
+        network.lattice_degree == 8,
+        size,
+        np.diff(edges).astype(Word),
+        flags,
+        timers,
+        work,
+        counts,
     )
     protects, left = (
         _people(work[11:12], edges, np.dtype(np.uint8)),

@@ -7,11 +7,12 @@ import numpy as np
 
 from engine import cache
 from engine.arrays import Array
+from engine.networks import Graph, components
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game
-from engine.protection.labelling import components
 from engine.protection.size_laws import SizeFits, fit_sizes
+from engine.protection.state import State
 from engine.scenario import Scenario
 
 _STRETCHES = 20
@@ -37,6 +38,12 @@ class Collectives:
         """Both laws, fitted to sizes from `smallest` up. None if fewer than two different sizes are there."""
         check_whole("smallest", smallest, 2**31, least=1)
         return fit_sizes(self.sizes, self.counts_by_stretch, smallest, self.people)
+
+
+def collective_sizes(network: Graph, state: State) -> Array:
+    """The size of each person's collective, or 0 for a defector."""
+    labels, sizes = components(network, state.protects)
+    return sizes[labels]
 
 
 def count_collectives(scenario: Scenario, first: int = 0, every: int = 1) -> Collectives:

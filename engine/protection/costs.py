@@ -2,7 +2,7 @@
 
 from engine.model import Cost
 from engine.parameters import Values
-from engine.protection.networks import extent
+from engine.protection.networks import people_and_links
 from engine.protection.state import full_timer
 
 
@@ -12,7 +12,7 @@ def on_lattice_kernel(values: Values) -> bool:
 
 def step_seconds(values: Values, *, singly: bool = False) -> float:
     """Steps that are taken singly, to be looked at, cannot use the quickest kernel."""
-    people, links = extent(values)
+    people, links = people_and_links(values)
     if not on_lattice_kernel(values):
         return (people * 12 + links * (4 if people < 200_000 else 10)) * 1e-9
     by_chance = values["infectivity"] not in (0, 1) or values["efficacy"] not in (0, 1)
@@ -23,7 +23,7 @@ def step_seconds(values: Values, *, singly: bool = False) -> float:
 
 
 def run_cost(values: Values) -> Cost:
-    people, links = extent(values)
+    people, links = people_and_links(values)
     drawn = values["rewire"] if values["network"] == "lattice" else links
     # Choosing who starts how, or which links go, draws a number for every person or link.
     chosen_from = 2 * people * (values["start"] == "random") + links * bool(drawn)
@@ -36,11 +36,13 @@ def run_cost(values: Values) -> Cost:
 
 def look_seconds(values: Values) -> float:
     """To stop a run at one step and go over everyone, as an analysis does."""
-    people, links = extent(values)
+    people, links = people_and_links(values)
     listed = values["rewire"] if values["network"] == "lattice" else links
     return 6e-5 + step_seconds(values, singly=True) + (people * 8 + listed * 6) * 1e-9
 
 
 def walk_cost(values: Values, looks: int) -> Cost:
     run = run_cost(values)
-    return Cost(run.seconds + looks * look_seconds(values), run.megabytes + extent(values)[0] * 60 / 1e6)
+    return Cost(
+        run.seconds + looks * look_seconds(values), run.megabytes + people_and_links(values)[0] * 60 / 1e6
+    )

@@ -8,11 +8,11 @@ import numpy as np
 from engine.arrays import Array
 from engine.errors import InputError, quoted
 from engine.model import model_of
+from engine.networks import Graph
 from engine.protection.checkpoints import seek
+from engine.protection.collectives import collective_sizes
 from engine.protection.game import Game, first_counts, named
-from engine.protection.labelling import collective_sizes
 from engine.protection.network_kernel import payoff_terms
-from engine.protection.networks import Network
 from engine.protection.state import HEALTHS, State
 from engine.results import Frames
 from engine.scenario import Scenario
@@ -69,9 +69,9 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     return Frames(pixels, first, game.steps + 1, times, scale, named(np.vstack(rows)), warnings)
 
 
-def grid_side(network: Network) -> int:
+def grid_side(network: Graph) -> int:
     """The side of the square that the pictures fill, or 0 if they are one row, to be drawn at a layout."""
-    return network.size or (math.isqrt(network.people - 1) + 1 if network.people > _MOST_LAID_OUT else 0)
+    return network.side or (math.isqrt(network.people - 1) + 1 if network.people > _MOST_LAID_OUT else 0)
 
 
 def _picture(game: Game, show: str, state: State, before: State) -> Array:
@@ -83,7 +83,7 @@ def _picture(game: Game, show: str, state: State, before: State) -> Array:
         return np.asarray(2 * state.health + state.protects)
     if show == "switched":
         return np.asarray(2 * (state.protects ^ before.protects) + state.protects)
-    return _SIZE_CLASSES.take(collective_sizes(game.network, state)[1], mode="clip")
+    return _SIZE_CLASSES.take(collective_sizes(game.network, state), mode="clip")
 
 
 def _payoffs(game: Game, state: State) -> tuple[Array, tuple[float, float]]:

@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Array
 from engine.protection import bit_kernel, lattice_kernel, network_kernel
 from engine.protection.costs import step_seconds
-from engine.protection.networks import game_values, network_of
+from engine.protection.networks import game_values, graph_of
 from engine.protection.rules import BEST, Rules, rules_for
 from engine.protection.state import State, first_state
 from engine.scenario import Scenario
@@ -25,13 +25,13 @@ _SECONDS_A_CALL = 0.04
 class Game:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.values = scenario, game_values(scenario)
-        self.network = network_of(self.values)
+        self.network = graph_of(scenario)
         self.steps: int = self.values["steps"]
         # The step from t to t + 1 uses the values in force at t.
         pieces = scenario.pieces()
         self.stretches = {math.ceil(each.start): rules_for(each.values, self.network) for each in pieces}
         self._steps_a_call = math.ceil(_SECONDS_A_CALL / max(step_seconds(each.values) for each in pieces))
-        if self.network.regular and all(
+        if self.network.is_whole_lattice and all(
             each.certain and each.learning == BEST for each in self.stretches.values()
         ):
             # Each call to the bit kernel packs and unpacks everyone.
@@ -76,15 +76,11 @@ class Game:
 
     def _play(self, rules: Rules, state: State, counts: Array) -> State:
         network = self.network
-        if (
-            not network.size
-            or rules.learning != BEST
-            or network.most_neighbours > lattice_kernel.MOST_NEIGHBOURS
-        ):
+        if not network.side or rules.learning != BEST or network.max_degree > lattice_kernel.MOST_NEIGHBOURS:
             return network_kernel.advance(network, rules, state, counts)
-        if network.regular and rules.certain and len(counts) >= _WORTH_PACKING:
+        if network.is_whole_lattice and rules.certain and len(counts) >= _WORTH_PACKING:
             return bit_kernel.advance(network, rules, state, counts)
-        return lattice_kernel.advance(self._board, network.most_neighbours, rules, state, counts)
+        return lattice_kernel.advance(self._board, network.max_degree, rules, state, counts)
 
 
 def first_counts(state: State) -> Array:

@@ -68,7 +68,7 @@ def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection
         state = replace(state, timers=following.timers)
     benefit, health = Fraction(str(values["bc"])), state.health
     healths, costs = payoff_terms(game.network, state)
-    seen = np.append(person, np.sort(game.network.around(person)))
+    seen = np.append(person, np.sort(game.network.neighbours(person)))
     # Twice the payoff, times b's denominator: whole numbers of any size.
     paid = 2 * benefit.numerator * healths[seen].astype(object) - benefit.denominator * costs[seen].astype(
         object
@@ -77,7 +77,7 @@ def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection
     ranked = seen[sorted(range(len(seen)), key=lambda place: (-paid[place], not alike[place]))].tolist()
 
     def payoff(who: int) -> Payoff:
-        around = game.network.around(who)
+        around = game.network.neighbours(who)
         counts = int((health[around] != INFECTED).sum()), int(state.protects[around].sum())
         return Payoff(who, bool(state.protects[who]), HEALTHS[health[who]], len(around), *counts, benefit)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.compiled import bare_kernel, inline_kernel, kernel
-from engine.protection.networks import Network
+from engine.networks import Graph
 from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escapes, next_timer
 from engine.protection.state import State
 from engine.rng import bits
@@ -35,19 +35,19 @@ class Board(NamedTuple):
     added: Array
 
 
-def board_for(network: Network) -> Board:
-    size, width = network.size, network.size + 2
+def board_for(network: Graph) -> Board:
+    size, width = network.side, network.side + 2
     cells = -(-size * width // _BLOCK) * _BLOCK
     fields = (_laid_out(each, size, cells, np.uint8) for each in (network.masks, network.degrees, 1))
     added = network.added + 2 * (network.added // size)
-    masked = not network.regular or network.neighbours == 4
+    masked = not network.is_whole_lattice or network.lattice_degree == 4
     return Board(size, cells, masked, next(fields), next(fields), next(fields), added.astype(np.uint32))
 
 
-def advance(board: Board, most_neighbours: int, rules: Rules, state: State, counts: Array) -> State:
+def advance(board: Board, max_degree: int, rules: Rules, state: State, counts: Array) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
     size, cells = board.size, board.cells
-    narrow = most_neighbours < 16 and state.timers.itemsize == 1
+    narrow = max_degree < 16 and state.timers.itemsize == 1
     shift, count, timer, score = (
         (4, np.uint8, np.uint8, np.uint16) if narrow else (6, np.uint16, np.uint32, np.uint32)
     )

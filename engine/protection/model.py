@@ -16,13 +16,14 @@ from engine.declaration import Feature, Group, Lever, Outcomes
 from engine.errors import InputError
 from engine.model import Cost, Model
 from engine.parameters import Values
-from engine.protection import inspect_person, network_layout, network_statistics, packing
+from engine.protection import inspect_person, network_layout, network_statistics
 from engine.protection.costs import run_cost, step_seconds
 from engine.protection.frames import VIEWS, frames
 from engine.protection.game import Game, named
-from engine.protection.networks import extent, network_of
+from engine.protection.networks import people_and_links, recipe
 from engine.protection.parameters import PARAMETERS
 from engine.protection.presets import PRESETS
+from engine.protection.state import PAINTING_FORMAT
 from engine.results import Frames, Result
 from engine.scenario import Scenario
 
@@ -46,7 +47,7 @@ class ProtectionModel(Model):
         )
 
     def population(self, values: Values) -> int:
-        return extent(values)[0]
+        return people_and_links(values)[0]
 
     def adjustments(self, values: Values, chosen: Container[str]) -> dict[str, int]:
         return {"block": values["size"]} if "block" not in chosen and _block_overflows(values) else {}
@@ -59,8 +60,8 @@ class ProtectionModel(Model):
                     "or use engine.protection.with_network.",
                     "network",
                 )
-            network_of(values)
-        people, links = extent(values)
+            recipe(values).build()
+        people, links = people_and_links(values)
         size = values["size"]
         if values["network"] == "lattice" and values["rewire"] > links:
             raise InputError(
@@ -75,7 +76,7 @@ class ProtectionModel(Model):
                 "block",
             )
         if values["start"] == "painted" and values["painting"]:
-            painted, count = packing.header("painting", values["painting"])
+            painted, count = PAINTING_FORMAT.header(values["painting"])
             if (painted, count) != (people, people):
                 raise InputError(
                     f"painting is of {painted:,} people, but this network has {people:,}. "
@@ -123,7 +124,7 @@ def _block_overflows(values: Values) -> bool:
 
 @lru_cache(maxsize=2)
 def _check_painting(painting: str) -> None:
-    packing.unpack("painting", painting)
+    PAINTING_FORMAT.unpack(painting)
 
 
 MODEL = ProtectionModel(

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.compiled import inline_kernel, inner_kernel, kernel
-from engine.protection.networks import Network
+from engine.networks import Graph
 from engine.protection.rules import (
     BEST,
     LEARN_FIRST,
@@ -24,22 +24,22 @@ _UPPER = 1 << 32
 """Two counts share one number, so one pass over the neighbours gives both."""
 
 
-def advance(network: Network, rules: Rules, state: State, counts: Array) -> State:
+def advance(network: Graph, rules: Rules, state: State, counts: Array) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
     protects, timers = state.protects.copy(), state.timers.astype(np.uint32)
-    escape = escapes(rules, network.most_neighbours)
+    escape = escapes(rules, network.max_degree)
     _advance(*network.adjacency, rules, escape, state.step, protects, timers, counts)
     return State(state.step + len(counts), protects, timers.astype(state.timers.dtype), state.immunity)
 
 
-def payoff_terms(network: Network, state: State) -> tuple[Array, Array]:
+def payoff_terms(network: Graph, state: State) -> tuple[Array, Array]:
     """Everyone's health and cost. Their payoff is b·health − cost / 2."""
     return _terms(*network.adjacency, state.immunity, state.protects.copy(), state.timers.astype(np.uint32))
 
 
-def healthy_chances(network: Network, rules: Rules, state: State, person: int) -> tuple[float, float]:
+def healthy_chances(network: Graph, rules: Rules, state: State, person: int) -> tuple[float, float]:
     """A person's chance of being healthy after one spread phase if they defect, and if they protect."""
-    around = network.around(person)
+    around = network.neighbours(person)
     sources = int(np.where(state.protects[around], _UPPER, 1)[state.infected[around]].sum())
     return _healthy_chances(sources, np.uint32(state.timers[person]), rules, escapes(rules, len(around)))
 

@@ -13,6 +13,7 @@ RULE_SETS = {
     "transient": dict(zip(SWITCHES, ("together", False, 0, True, True), strict=True)),
 }
 LONGEST_RUN = 1_000_000
+LONGEST_SIDE = 4096
 LONGEST_PACKED = 12_000_000
 
 
@@ -149,7 +150,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         name="size",
         label="people along a side",
         default=101,
-        valid=(3, 4096),
+        valid=(3, LONGEST_SIDE),
         slider=(11, 512, 1),
         integer=True,
         group="Network",
@@ -189,7 +190,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         name="block",
         label="side of the block",
         default=lambda values: min(5, values["size"]),
-        valid=(1, 4096),
+        valid=(1, LONGEST_SIDE),
         slider=(1, 21, 1),
         integer=True,
         group="Start",

@@ -14,8 +14,8 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.compiled import kernel
+from engine.networks import Graph
 from engine.parameters import Values
-from engine.protection.networks import Network
 from engine.protection.state import full_timer
 from engine.rng import derive
 
@@ -48,8 +48,8 @@ class Rules(NamedTuple):
         return self.open_risk in (0, 1) and self.guarded_risk in (0, 1)
 
 
-def rules_for(values: Values, network: Network) -> Rules:
-    twice, most = 2 * Fraction(str(values["bc"])), network.most_neighbours
+def rules_for(values: Values, network: Graph) -> Rules:
+    twice, most = 2 * Fraction(str(values["bc"])), network.max_degree
     # Means bring counts of people into the comparison, so finer ratios matter.
     bounds = (2**61, 2**61) if values["learning"] == "mean" else (2 * most, most + 2)
     gain, price = simplest_alike(twice, *bounds)

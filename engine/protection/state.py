@@ -6,13 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from engine.arrays import Array
+from engine.networks import Graph, PackedFormat, central_block, random_subset
 from engine.parameters import Values
-from engine.protection import packing
-from engine.protection.networks import Network, choose
+from engine.protection.parameters import LONGEST_SIDE
 from engine.rng import derive
 
 HEALTHS = ("susceptible", "infected", "immune")
 INFECTED = 1
+PAINTING_FORMAT = PackedFormat("painting", "p1", LONGEST_SIDE**2, LONGEST_SIDE**2, "Paint it again")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,41 +49,22 @@ def make_state(values: Values, step: int, protects: Array, timers: Array) -> Sta
     return State(step, protects.astype(np.uint8), timers.astype(kind), values["immunity"])
 
 
-def first_state(values: Values, network: Network) -> State:
+def first_state(values: Values, network: Graph) -> State:
     start, people = values["start"], network.people
     if start == "painted":
         return _unpack_state(values, people)
     if start == "random":
         protects, infected = (
-            choose(people, round(Fraction(str(values[name])) * people), derive(values["seed"], name))
+            random_subset(people, round(Fraction(str(values[name])) * people), derive(values["seed"], name))
             for name in ("protecting0", "infected0")
         )
     elif start.endswith("block"):
-        protects = central(network, values["block"])
+        protects = central_block(network, values["block"])
         infected = ~protects | (start == "infected-block")
     else:
-        protects = ~central(network, 1)
+        protects = ~central_block(network, 1)
         infected = ~protects & (start == "infected-defector")
     return make_state(values, 0, protects, infected * np.uint32(full_timer(values)))
-
-
-def central(network: Network, side: int) -> Array:
-    """Flags for a centred square or, with no lattice, for the side² people nearest the best connected one."""
-    flags = np.zeros(network.people, bool)
-    if network.size:
-        corner = (network.size - side) // 2
-        flags.reshape(network.size, -1)[corner : corner + side, corner : corner + side] = True
-        return flags
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import breadth_first_order
-
-    starts, others = network.adjacency
-    matrix = csr_array(
-        (np.ones(len(others)), others.astype(np.int32), starts.astype(np.int32)), (len(flags),) * 2
-    )
-    matrix.sort_indices()
-    flags[breadth_first_order(matrix, network.degrees.argmax(), return_predecessors=False)[: side**2]] = True
-    return flags
 
 
 def pack_state(values: Values, state: State) -> str:
@@ -94,13 +76,11 @@ def pack_state(values: Values, state: State) -> str:
     timers = state.timers.astype(np.int32)
     ill, immune = 2 * (full_timer(values) - timers) + 1, 2 * (state.immunity - timers) + 2
     health = np.where(state.infected, ill, immune * (timers > 0))
-    return packing.pack("painting", len(timers), 2 * health + state.protects)
+    return PAINTING_FORMAT.pack(len(timers), 2 * health + state.protects)
 
 
 def _unpack_state(values: Values, people: int) -> State:
-    codes = (
-        packing.unpack("painting", values["painting"]) if values["painting"] else np.zeros(people, np.uint32)
-    )
+    codes = PAINTING_FORMAT.unpack(values["painting"]) if values["painting"] else np.zeros(people, np.uint32)
     health = (codes >> 1).astype(np.int32)
     gone, immunity = (health - 1) // 2, values["immunity"]
     ill, immune = immunity + np.maximum(values["duration"] - gone, 1), np.maximum(immunity - gone, 0)

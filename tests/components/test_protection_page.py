@@ -12,7 +12,7 @@ from components.view import View
 from engine import get_model
 from engine.protection import state_at, with_network
 from engine.protection.frames import VIEWS
-from engine.protection.networks import as_network
+from engine.protection.networks import graph_of
 from tests.engine.protection.twin import game
 
 TABS = ("play", "compare", "network", "collectives", "fractal", "chaos", "ratios")
@@ -101,7 +101,7 @@ def test_every_view_has_a_colour_for_each_meaning():
 
 
 def test_a_brush_covers_its_width_and_leaves_no_gaps():
-    lattice = as_network(game(size=10))
+    lattice = graph_of(game(size=10))
     assert pictures.under_stroke(lattice, [(0.51, 0.59)], 1).tolist() == [55]
     assert pictures.under_stroke(lattice, [(0.51, 0.59)], 3).tolist() == [44, 45, 46, 54, 55, 56, 64, 65, 66]
     assert pictures.under_stroke(lattice, [(0, 0.25), (1, 0.25)], 1).tolist() == list(range(20, 30))
@@ -109,7 +109,7 @@ def test_a_brush_covers_its_width_and_leaves_no_gaps():
 
 def test_a_stroke_on_a_graph_paints_the_person_under_it_and_can_be_undone():
     scenario = with_network(game(protecting0=0), nx.karate_club_graph())
-    place = pictures.places(as_network(scenario), np.array([11]))
+    place = pictures.places(graph_of(scenario), np.array([11]))
     painted = handled(viewed(scenario, tool="protector", brush=1), "paint", points=place.tolist(), frame=0)
     assert np.flatnonzero(state_at(painted.scenario, 0).protects).tolist() == [11]
     assert handled(painted, "undo").scenario == scenario
@@ -139,7 +139,7 @@ def test_long_links_are_drawn_between_their_ends():
     scenario = game(size=10, rewire=3)
     (screen,) = widget(viewed(scenario, links=True), "Player", "game")["screens"]
     ends = np.floor(screen["lines"] * 10).reshape(3, 2, 2) @ [1, 10]
-    assert np.array_equal(ends, as_network(scenario).added)
+    assert np.array_equal(ends, graph_of(scenario).added)
 
 
 def test_a_sampled_path_length_says_so():

@@ -10,11 +10,12 @@ from contextlib import suppress
 from xml.parsers import expat
 
 from engine.data.graphs.edge_lists import as_sheet, read_edge_list
-from engine.data.graphs.network import MOST_NODES, Network, NetworkBuilder
+from engine.data.graphs.network import Network, NetworkBuilder
 from engine.data.reading import ReadContext
 from engine.data.sheets import lines, open_sheets
 from engine.data.sources import MOST_ROWS, FileSource, decode, is_workbook, load, too_many
 from engine.errors import InputError, quoted
+from engine.networks import MOST_PEOPLE
 
 _DIRECTED = "The file's links have directions, which were ignored."
 _UNDECLARED = "naming a vertex that is not declared"
@@ -222,7 +223,7 @@ def _declare_vertices(words: list[str], number: int, builder: NetworkBuilder) ->
     if len(words) < 2 or not words[1].isdecimal():
         raise InputError(f"Line {number:,} must give the number of vertices, as in '*Vertices 62'.")
     count = int(words[1][:12])
-    if count > MOST_NODES:
+    if count > MOST_PEOPLE:
         raise too_many("nodes", "two million")
     for vertex in range(1, count + 1):
         builder.declare(str(vertex), None, number)

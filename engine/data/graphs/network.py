@@ -9,8 +9,7 @@ from engine.arrays import Integers
 from engine.data.reading import LeftOut, ReadContext
 from engine.data.sources import MOST_ROWS, too_many
 from engine.errors import InputError
-
-MOST_NODES = 2 * MOST_ROWS
+from engine.networks import MOST_PEOPLE, simple_links
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +36,7 @@ class NetworkBuilder:
 
     def node(self, name: str) -> int:
         index = self.ids.setdefault(name, len(self.ids))
-        if index >= MOST_NODES:
+        if index >= MOST_PEOPLE:
             raise too_many("nodes", "two million")
         return index
 
@@ -68,9 +67,8 @@ class NetworkBuilder:
         if self.declared and (added := len(self.ids) - len(self.declared)):
             self.context.note(f"Links name {added:,} nodes that the file does not declare. They were added.")
         links = np.frombuffer(self._links, np.intc).reshape(-1, 3)
-        pairs = np.sort(links[:, :2], axis=1)
-        loops = pairs[:, 0] == pairs[:, 1]
-        firsts = np.unique(pairs[:, 0].astype(np.int64) * len(self.ids) + pairs[:, 1], return_index=True)[1]
+        edges, firsts = simple_links(links[:, :2], len(self.ids))
+        loops = links[:, 0] == links[:, 1]
         repeats = ~loops
         repeats[firsts] = False
         for line in links[loops, 2].tolist():
@@ -80,5 +78,4 @@ class NetworkBuilder:
         if loops.all():
             raise InputError("Every link joins a node to itself. Check which columns hold the two ends.")
         names = [self.labels.get(index, name) for name, index in self.ids.items()]
-        edges = pairs[firsts[~loops[firsts]]].astype(np.int32)
         return Network(names, edges, self.context.warnings, self.context.left_out)

@@ -20,8 +20,9 @@ from engine.protection import (
 from engine.protection.cycles import Cycle, play_out
 from engine.protection.fractal import paper_hurst, rescaled_zoom
 from engine.protection.game import Game
-from engine.protection.networks import as_network
+from engine.protection.networks import graph_of
 from engine.protection.size_laws import SizeLaw, fit_sizes
+from tests.engine.networks.reference import to_networkx
 from tests.engine.protection.twin import game
 
 KALEIDOSCOPE = game(rules="transient", start="infected-block", bc=2.1, duration=3, steps=6000)
@@ -37,8 +38,7 @@ def test_the_kaleidoscope_has_17_collectives_at_step_1000():
 )
 def test_collectives_match_networkx(values):
     scenario = game(**{"size": 20, "bc": 5, "protecting0": 0.35, "infected0": 0.4, "steps": 6, **values})
-    graph = nx.empty_graph(scenario["size"] ** 2)
-    graph.add_edges_from(as_network(scenario).links().tolist())
+    graph = to_networkx(graph_of(scenario))
     expected = Counter()
     for step in (0, 2, 4, 6):
         protectors = graph.subgraph(np.flatnonzero(state_at(scenario, step).protects).tolist())

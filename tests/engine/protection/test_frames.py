@@ -9,7 +9,7 @@ from engine.protection import inspect_person, paint, state_at
 from engine.protection.frames import VIEWS
 from engine.protection.game import Game
 from engine.protection.model import MODEL
-from engine.protection.networks import as_network
+from engine.protection.networks import graph_of
 from tests.engine.protection import twin
 from tests.engine.protection.twin import game
 
@@ -35,7 +35,7 @@ def test_batch_size_changes_neither_pictures_nor_traces(show):
 
 def test_views_show_what_their_keys_say():
     before, people = (twin.people_in(state_at(LIVELY, step)) for step in (3, 4))
-    around = twin.neighbours_in(as_network(LIVELY))
+    around = twin.neighbours_in(graph_of(LIVELY))
     shown = {show: MODEL.frames(LIVELY, show, 4, 1) for show in VIEWS}
     low, high = shown["payoff"].ranges[0, 0]
     for who, me in enumerate(people):
@@ -106,7 +106,7 @@ def test_painting_changes_only_those_painted_and_follows_the_duration():
 def test_inspection_explains_everyones_next_action(order):
     scenario = LIVELY.replace(order=order, size=8, rewire=20, bc=2)
     people, after = (twin.people_in(state_at(scenario, step)) for step in (0, 1))
-    around = twin.neighbours_in(as_network(scenario))
+    around = twin.neighbours_in(graph_of(scenario))
     if order == "spread-first":
         people, _ = twin.spread(people, around, scenario.parameters, 0)
     paid = [

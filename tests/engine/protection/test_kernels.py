@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from engine.protection import bit_kernel, critical_ratios, lattice_kernel, network_kernel, with_network
 from engine.protection.game import Game
 from engine.protection.rules import simplest_alike
+from tests.engine.networks.reference import lattice_neighbours
 from tests.engine.protection import twin
 from tests.engine.protection.twin import game
 
@@ -37,20 +38,18 @@ NO_CHANCE = {"infectivity": st.sampled_from([1, 1, 1, 0]), "efficacy": st.sample
 def kernels_for(played):
     network, rules = played.network, played.rules_at(0)
     yield lambda state, counts: network_kernel.advance(network, rules, state, counts)
-    if network.size and played.values["learning"] == "best":
+    if network.side and played.values["learning"] == "best":
         board = lattice_kernel.board_for(network)
-        yield lambda state, counts: lattice_kernel.advance(
-            board, network.most_neighbours, rules, state, counts
-        )
-        if network.regular and rules.certain:
+        yield lambda state, counts: lattice_kernel.advance(board, network.max_degree, rules, state, counts)
+        if network.is_whole_lattice and rules.certain:
             yield lambda state, counts: bit_kernel.advance(network, rules, state, counts)
 
 
 def assert_agree_with_twin(scenario, steps=6):
     played = Game(scenario)
     around = twin.neighbours_in(played.network)
-    if played.network.regular:
-        around = twin.lattice_neighbours(scenario["size"], scenario["neighbours"])
+    if played.network.is_whole_lattice:
+        around = lattice_neighbours(scenario["size"], scenario["neighbours"])
     history = [(twin.people_in(played.start), None)]
     for step in range(steps):
         history.append(twin.step_once(history[-1][0], around, scenario.parameters, step))

@@ -11,6 +11,7 @@ from engine.protection.game import Game
 from engine.protection.model import MODEL
 from engine.protection.parameters import rules_in_use
 from engine.stopping import Stopped, stop_when
+from tests.engine.networks.reference import lattice_neighbours
 from tests.engine.protection import twin
 from tests.engine.protection.twin import game
 from tests.reference import REFERENCE
@@ -109,7 +110,7 @@ def test_interventions_act_on_exactly_their_steps():
         {"parameter": "infectivity", "factor": 0, "start": 4, "end": 5},
         {"parameter": "efficacy", "factor": 0.5, "start": 3, "end": 99},
     )
-    people, around = twin.people_in(state_at(scenario, 0)), twin.lattice_neighbours(9, 8)
+    people, around = twin.people_in(state_at(scenario, 0)), lattice_neighbours(9, 8)
     traces = Game(scenario).traces()
     for step in range(12):
         people, counts = twin.step_once(people, around, scenario.values_at(step), step)

@@ -28,15 +28,6 @@ def people_in(state):
     ]
 
 
-def lattice_neighbours(size, neighbours):
-    ways = [(-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1)][:neighbours]
-    return [
-        [(row + down) % size * size + (column + across) % size for down, across in ways]
-        for row in range(size)
-        for column in range(size)
-    ]
-
-
 def neighbours_in(network):
     around = [[] for _ in range(network.people)]
     for one, other in network.links().tolist():

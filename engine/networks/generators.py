@@ -1,0 +1,142 @@
+"""Lattices, rewired lattices, and random and scale-free graphs. Each depends only on its recipe."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Integers, Mask
+from engine.compiled import kernel
+from engine.networks.graph import Graph, shifted, simple_links
+from engine.networks.packing import GRAPH_FORMAT, unpack_graph
+from engine.rng import derive, uniform, uniforms
+
+_MANY_PEOPLE, _MANY_LINKS = 100_000, 400_000  # past either, a graph takes so much memory that one is kept
+
+
+class Recipe(NamedTuple):
+    """All that decides a graph. Leave out what a kind ignores, so that equal graphs are built once."""
+
+    kind: str
+    """`lattice`, `random`, `scale-free` or `custom`."""
+    people: int = 0
+    """For a lattice, a square number."""
+    degree: int = 0
+    """The mean, which is even. A lattice has 4 or 8."""
+    rewired: int = 0
+    seed: int = 0
+    packed: str = ""
+    """A custom graph, from `pack_graph`."""
+
+    def counts(self) -> tuple[int, int]:
+        """The people and (for a scale-free graph, roughly) the links, without building anything."""
+        if self.kind == "custom":
+            people, numbers = GRAPH_FORMAT.header(self.packed)
+            return people, numbers - people
+        return self.people, self.people * self.degree // 2
+
+    def build(self) -> Graph:
+        people, links = self.counts()
+        return (_last_large if people > _MANY_PEOPLE or links > _MANY_LINKS else _recent_small)(self)
+
+
+def _build(recipe: Recipe) -> Graph:
+    kind, people, degree, rewired, seed, packed = recipe
+    if kind == "custom":
+        return unpack_graph(packed)
+    if kind == "random":
+        return random_graph(*recipe.counts(), seed)
+    if kind == "scale-free":
+        return Graph(people, _preferential_attachment(people, degree // 2, derive(seed, "attach")))
+    return lattice(math.isqrt(people), degree, rewired, seed)
+
+
+_recent_small, _last_large = lru_cache(maxsize=8)(_build), lru_cache(maxsize=1)(_build)
+
+
+def lattice(side: int, degree: int, rewired: int = 0, seed: int = 0) -> Graph:
+    """A torus with some links rewired. Unlike in Watts and Strogatz (1998), both ends of a link move."""
+    people = side * side
+    if not rewired:
+        return Graph(people, np.empty((0, 2), np.int32), side, degree)
+    kept = ~random_subset(people * degree // 2, rewired, derive(seed, "remove")).reshape(-1, people)
+    return Graph(people, _new_links(people, rewired, seed, kept, side), side, degree, kept)
+
+
+def random_graph(people: int, links: int, seed: int) -> Graph:
+    """G(n, m) of Erdős and Rényi (1959): every set of this many links is as likely."""
+    return Graph(people, _new_links(people, links, seed, np.empty((0, people), bool), 0))
+
+
+def random_subset(total: int, count: int, key: int) -> Mask:
+    """A random `count` of `total`, as flags. A larger count from the same key keeps those already chosen."""
+    if not count:
+        return np.zeros(total, bool)
+    # The smallest draws win. Only those near the expected cut need to be put in order.
+    margin = math.isqrt(total) + 1  # at least two standard deviations of the cut
+    while True:
+        chosen, near, draws = _split_draws(key, total, (count - margin) / total, (count + margin) / total)
+        missing = count - np.count_nonzero(chosen)
+        if 0 < missing <= len(near):
+            chosen[near[np.argpartition(draws, missing - 1)[:missing]]] = True
+            return chosen
+        margin *= 4
+
+
+@kernel
+def _split_draws(key: int, total: int, low: float, high: float) -> tuple[Mask, Integers, Floats]:
+    """Flags for the draws below `low`, then the places and values of those from `low` up to `high`."""
+    below, between, found = np.empty(total, np.bool_), np.empty(total, np.bool_), 0
+    for place in range(total):
+        draw = uniform(key, place)
+        below[place], between[place] = draw < low, (draw >= low) & (draw < high)
+        found += between[place]
+    near, draws, place = np.empty(found, np.int64), np.empty(found), 0
+    for each in range(found):
+        while not between[np.uint64(place)]:
+            place += 1
+        near[each], draws[each] = place, uniform(key, place)
+        place += 1
+    return below, near, draws
+
+
+def _new_links(people: int, count: int, seed: int, kept: Mask, side: int) -> Integers:
+    """Rejection sampling: the first `count` pairs of a random stream that make new links."""
+    drawn = count + count // 16 + 64  # enough to spare that one round nearly always does
+    while True:
+        pairs = (uniforms(derive(seed, "add"), 2 * drawn) * people).astype(np.int32).reshape(-1, 2)
+        free = np.ones(drawn, bool)
+        for direction, has in enumerate(kept):
+            beside = shifted(np.arange(people, dtype=np.int32), side, direction, -1)
+            for one, other in (pairs.T, pairs.T[::-1]):
+                free &= ~has[one] | (beside[one] != other)
+        links, rows = simple_links(pairs[free], people)
+        if len(links) >= count:
+            return links[np.argsort(rows)[:count]]
+        drawn *= 2
+
+
+@kernel
+def _preferential_attachment(people: int, each: int, key: int) -> Integers:
+    """Barabási and Albert (1999): after a first clique, each newcomer links to `each` people.
+
+    A random end of a random link picks a person in proportion to their degree (Batagelj and Brandes 2005).
+    """
+    links = np.empty((each * people - each * (each + 1) // 2, 2), np.int32)
+    made = draws = 0
+    for person in range(1, people):
+        before = made
+        while made - before < min(each, person):
+            other = made - before
+            if person > each:
+                end = int(uniform(key, draws) * 2 * before)
+                other = links[end // 2, end % 2]
+                draws += 1
+            repeat = False
+            for link in range(before, made):
+                repeat |= links[link, 0] == other
+            if not repeat:
+                links[made, 0], links[made, 1] = other, person
+                made += 1
+    return links
