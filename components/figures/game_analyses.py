@@ -9,11 +9,10 @@ from components import theme
 from components.figures.game import TRACES
 from components.figures.plot import Figure, axis, figure, heatmap, line, points, rule
 from engine.arrays import Array
-from engine.protection.collectives import Collectives
-from engine.protection.flips import Flip
+from engine.protection.collectives import Collectives, SizeFits
 from engine.protection.fractal import Zoom
+from engine.protection.perturbations import Flip
 from engine.protection.ratios import RatioOutcome
-from engine.protection.size_laws import SizeFits
 
 _MOST_CELLS_ACROSS = 256
 

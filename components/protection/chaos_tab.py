@@ -15,11 +15,10 @@ from engine import Scenario
 from engine.limits import admit, estimate
 from engine.model import Cost
 from engine.parameters import Number, Parameter
-from engine.protection.costs import look_seconds, walk_cost
 from engine.protection.cycles import play_out
-from engine.protection.flips import Flip, flip_each
-from engine.protection.game import Game
+from engine.protection.game import Game, analysis_cost, scan_seconds
 from engine.protection.networks import graph_of, people_and_links
+from engine.protection.perturbations import Flip, flip_each
 from engine.rng import derive
 
 _SECONDS_FLIPPING = 1.0
@@ -49,8 +48,8 @@ def _options(view: View) -> list[Parameter]:
 def _draw(view: View) -> list[Node]:
     scenario, values = view.scenario, view.scenario.parameters
     steps = min(view["follow"], scenario["steps"] - view["when"])
-    others = min(_MOST_OTHERS, int(_SECONDS_FLIPPING / (look_seconds(values) * (steps + 1))))
-    admit(walk_cost(values, (2 + others) * steps), "Following this flip")
+    others = min(_MOST_OTHERS, int(_SECONDS_FLIPPING / (scan_seconds(values) * (steps + 1))))
+    admit(analysis_cost(values, (2 + others) * steps), "Following this flip")
     network = graph_of(scenario)
     drawn = [derive(scenario["seed"], "flip", order) % network.people for order in range(others)]
     flips = flip_each(scenario, [view["flipped"], *drawn], view["when"], steps)
@@ -106,7 +105,7 @@ def _spread_words(flips: list[Flip], who: str, people: int) -> str:
 @lru_cache(maxsize=4)
 def _repeats(scenario: Scenario) -> str:
     game, cost = Game(scenario), estimate(scenario)
-    if not game.ends_certain:
+    if not game.ends_deterministic:
         return (
             "Chance plays a part in this run, so it has no exact cycle to find. Set infectivity and "
             "efficacy to 1."

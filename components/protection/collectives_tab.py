@@ -12,9 +12,8 @@ from engine.formatting import percent
 from engine.limits import admit
 from engine.parameters import Number, Parameter
 from engine.protection import count_collectives
-from engine.protection.collectives import Collectives
-from engine.protection.costs import look_seconds, walk_cost
-from engine.protection.size_laws import SizeFits
+from engine.protection.collectives import Collectives, SizeFits
+from engine.protection.game import analysis_cost, scan_seconds
 
 _SECONDS_COUNTING = 1.5
 
@@ -37,8 +36,8 @@ def _options(view: View) -> list[Parameter]:
 def _draw(view: View) -> list[Node]:
     values = view.scenario.parameters
     steps = values["steps"] - view["first"] + 1
-    every = math.ceil(steps * look_seconds(values) / _SECONDS_COUNTING)
-    admit(walk_cost(values, steps // every + 1), "Counting these collectives")
+    every = math.ceil(steps * scan_seconds(values) / _SECONDS_COUNTING)
+    admit(analysis_cost(values, steps // every + 1), "Counting these collectives")
     found = count_collectives(view.scenario, view["first"], every)
     if not len(found.sizes):
         return [parts.notice("Nobody protects in these steps, so there are no collectives to count.", "note")]

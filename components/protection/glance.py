@@ -9,9 +9,8 @@ from components.view import Node, View
 from engine import Scenario, cache
 from engine.arrays import Array
 from engine.limits import admit, check, estimate
-from engine.protection.costs import step_seconds
 from engine.protection.cycles import Cycle, play_out
-from engine.protection.game import Game
+from engine.protection.game import Game, step_seconds
 
 _QUICK_SECONDS, _PATIENT_SECONDS = 0.04, 1.5
 _ROUND = [digit * 10**power for power in range(5) for digit in (1, 2, 4)]
@@ -64,5 +63,5 @@ def _played(scenario: Scenario, steps: int) -> Glance:
     counts, cycle = play_out(game)
     # A later intervention could break a cycle that is seen early on.
     lasting = whole or not scenario.interventions
-    certain = all(rules.certain for rules in game.stretches.values())
+    certain = all(rules.deterministic for rules in game.rules_from.values())
     return Glance(counts / game.network.people, cycle if lasting else None, whole, certain)

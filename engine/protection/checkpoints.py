@@ -4,8 +4,7 @@ import numpy as np
 
 from engine import cache
 from engine.parameters import check_whole
-from engine.protection.costs import step_seconds
-from engine.protection.game import Game
+from engine.protection.game import Game, step_seconds
 from engine.protection.state import State
 from engine.scenario import Scenario
 

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Integers
 from engine.errors import InputError
 from engine.protection.game import Game, first_counts
 from engine.protection.state import State, full_timer
 from engine.scenario import Scenario
+
+_FIRST_LEG = 32  # steps; a shorter leg would not repay the bit kernel's packing
 
 
 @dataclass(frozen=True)
@@ -24,21 +26,24 @@ class Cycle:
 def find_cycle(scenario: Scenario) -> Cycle | None:
     """The cycle that a run with no chance falls into after its last intervention, if it shows one."""
     game = Game(scenario)
-    if not game.ends_certain:
+    if not game.ends_deterministic:
         raise InputError(
             "Only a run with no chance can repeat exactly. Set infectivity and efficacy to 1.", "infectivity"
         )
     return play_out(game)[1]
 
 
-def play_out(game: Game) -> tuple[Array, Cycle | None]:
-    """The traces and any cycle. Once the run repeats, the rest is copied and not played."""
-    if not game.ends_certain:
+def play_out(game: Game) -> tuple[Integers, Cycle | None]:
+    """The traces and any cycle. Once the run repeats, the rest is copied and not played.
+
+    As in Brent (1980), the run is checked at steps that double, so only a few states are ever held.
+    """
+    if not game.ends_deterministic:
         return game.traces(), None
-    steady, counts = game.advance(game.start, min(max(game.stretches), game.steps))
+    steady, counts = game.advance(game.start, min(max(game.rules_from), game.steps))
     state, counts = steady, np.vstack([first_counts(game.start), counts])
     while state.step < game.steps:
-        state, more = game.advance(state, min(max(32, state.step), game.steps - state.step))
+        state, more = game.advance(state, min(max(_FIRST_LEG, state.step), game.steps - state.step))
         counts = np.vstack([counts, more])
         cycle = _cycle_through(game, steady, state, counts)
         if cycle:
@@ -47,7 +52,7 @@ def play_out(game: Game) -> tuple[Array, Cycle | None]:
     return counts, None
 
 
-def _cycle_through(game: Game, steady: State, last: State, counts: Array) -> Cycle | None:
+def _cycle_through(game: Game, steady: State, last: State, counts: Integers) -> Cycle | None:
     """Replay, stopping only at the steps whose counts match the last one's."""
     alike = (counts[steady.step :, :2] == counts[-1, :2]).all(axis=1)
     candidates = np.flatnonzero(alike) + steady.step

@@ -5,13 +5,13 @@ import time
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Array, Integers
 from engine.errors import InputError, quoted
 from engine.model import model_of
 from engine.networks import Graph
 from engine.protection.checkpoints import seek
 from engine.protection.collectives import collective_sizes
-from engine.protection.game import Game, first_counts, named
+from engine.protection.game import Game, as_series, first_counts
 from engine.protection.network_kernel import payoff_terms
 from engine.protection.state import HEALTHS, State
 from engine.results import Frames
@@ -66,7 +66,7 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     times = np.arange(first, first + len(pictures))
     scale = np.array(ranges) if ranges else None
     warnings = model_of(scenario).cautions(scenario)
-    return Frames(pixels, first, game.steps + 1, times, scale, named(np.vstack(rows)), warnings)
+    return Frames(pixels, first, game.steps + 1, times, scale, as_series(np.vstack(rows)), warnings)
 
 
 def grid_side(network: Graph) -> int:
@@ -74,7 +74,7 @@ def grid_side(network: Graph) -> int:
     return network.side or (math.isqrt(network.people - 1) + 1 if network.people > _MOST_LAID_OUT else 0)
 
 
-def _picture(game: Game, show: str, state: State, before: State) -> Array:
+def _picture(game: Game, show: str, state: State, before: State) -> Integers:
     if show == "action":
         return state.protects
     if show == "health":
@@ -86,7 +86,7 @@ def _picture(game: Game, show: str, state: State, before: State) -> Array:
     return _SIZE_CLASSES.take(collective_sizes(game.network, state), mode="clip")
 
 
-def _payoffs(game: Game, state: State) -> tuple[Array, tuple[float, float]]:
+def _payoffs(game: Game, state: State) -> tuple[Integers, tuple[float, float]]:
     """The scale spans what a typical person can earn, so a hub's payoff can lie off its end."""
     benefit = game.rules_at(state.step).benefit
     typical = max(1, round(2 * game.network.link_count / game.network.people))

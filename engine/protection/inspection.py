@@ -5,14 +5,15 @@ from fractions import Fraction
 
 import numpy as np
 
+from engine.formatting import percent
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game
-from engine.protection.network_kernel import healthy_chances, payoff_terms
+from engine.protection.network_kernel import health_probabilities, payoff_terms
 from engine.protection.state import HEALTHS, INFECTED, State
 from engine.scenario import Scenario
 
-_MOST_LISTED = 64
+_MOST_LISTED = 64  # neighbours; a hub may have thousands
 
 
 @dataclass(frozen=True)
@@ -67,12 +68,10 @@ def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection
     if after_spread:
         state = replace(state, timers=following.timers)
     benefit, health = Fraction(str(values["bc"])), state.health
-    healths, costs = payoff_terms(game.network, state)
     seen = np.append(person, np.sort(game.network.neighbours(person)))
     # Twice the payoff, times b's denominator: whole numbers of any size.
-    paid = 2 * benefit.numerator * healths[seen].astype(object) - benefit.denominator * costs[seen].astype(
-        object
-    )
+    healths, costs = (each[seen].astype(object) for each in payoff_terms(game.network, state))
+    paid = 2 * benefit.numerator * healths - benefit.denominator * costs
     alike = state.protects[seen] == state.protects[person]
     ranked = seen[sorted(range(len(seen)), key=lambda place: (-paid[place], not alike[place]))].tolist()
 
@@ -98,26 +97,22 @@ def _reason(game: Game, state: State, own: Payoff, protectors: list[float], defe
     learning = game.values["learning"]
     if learning == "prevalence":
         share = np.count_nonzero(state.infected) / game.network.people
-        return f"{share:.1%} of everyone is infected, against a threshold of {game.values['threshold']:.1%}."
+        infected, threshold = (percent(each, 1, rough=True) for each in (share, game.values["threshold"]))
+        return f"{infected} of everyone is infected, against a threshold of {threshold}."
     if learning == "expected":
-        exposed, guarded = healthy_chances(game.network, game.rules_at(state.step), state, own.person)
-        gain, cost = (
-            2 * float(own.benefit) * (guarded - exposed),
-            own.neighbours - own.protecting_neighbours / 2,
-        )
+        exposed, guarded = health_probabilities(game.network, game.rules_at(state.step), state, own.person)
+        gain = 2 * float(own.benefit) * (guarded - exposed)
+        cost = own.neighbours - own.protecting_neighbours / 2
         return (
-            f"Protecting takes their chance of health from {exposed:.0%} to {guarded:.0%}, "
-            f"which is worth {gain:.4g} and costs {cost:g}."
+            f"Protecting takes their chance of health from {percent(exposed, rough=True)} to "
+            f"{percent(guarded, rough=True)}, which is worth {gain:.4g} and costs {cost:g}."
         )
     if not protectors or not defectors:
         return f"Everyone in sight {'protects' if protectors else 'defects'}."
+    summary = np.mean if learning == "mean" else np.max
+    protector, defector = summary(protectors), summary(defectors)
     if learning == "mean":
-        return (
-            f"On average, protectors in sight earn {np.mean(protectors):.4g} and defectors "
-            f"{np.mean(defectors):.4g}."
-        )
-    if max(protectors) == max(defectors):
-        return f"The best protector and the best defector tie at {max(protectors):.4g}."
-    return (
-        f"The best protector in sight earns {max(protectors):.4g} and the best defector {max(defectors):.4g}."
-    )
+        return f"On average, protectors in sight earn {protector:.4g} and defectors {defector:.4g}."
+    if protector == defector:
+        return f"The best protector and the best defector tie at {protector:.4g}."
+    return f"The best protector in sight earns {protector:.4g} and the best defector {defector:.4g}."

@@ -12,128 +12,115 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Integers
 from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.networks import Graph
-from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escapes, next_timer
+from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escape_probabilities, next_timer
 from engine.protection.state import State
 from engine.rng import bits
 
-MOST_NEIGHBOURS = 63
+MOST_NEIGHBOURS = 63  # that the wider counts, of six bits, can hold
 _BLOCK = 256  # a whole number of blocks leaves no cells for a slow scalar loop
 _TALLY = 2**15  # cells that 16 bits can count
 
 
-class Board(NamedTuple):
+class PaddedLattice(NamedTuple):
     size: int
     cells: int
     """How many cells a loop covers, from the first person's."""
     masked: bool
-    masks: Array
-    degrees: Array
-    inside: Array
-    added: Array
+    masks: Integers
+    degrees: Integers
+    inside: Integers
+    added: Integers
 
 
-def board_for(network: Graph) -> Board:
+class _Exposure(NamedTuple):
+    deterministic: bool
+    limits: Integers
+    """For each pair of counts: a draw's top 53 bits fall below this as often as the person is exposed."""
+    draws: Integers
+    """Room for one row."""
+
+
+def padded(network: Graph) -> PaddedLattice:
     size, width = network.side, network.side + 2
     cells = -(-size * width // _BLOCK) * _BLOCK
-    fields = (_laid_out(each, size, cells, np.uint8) for each in (network.masks, network.degrees, 1))
+    masks, degrees = (_laid_out(each, size, cells, np.uint8) for each in (network.masks, network.degrees))
+    inside = _laid_out(np.ones(network.people, np.uint8), size, cells, np.uint8)
     added = network.added + 2 * (network.added // size)
     masked = not network.is_whole_lattice or network.lattice_degree == 4
-    return Board(size, cells, masked, next(fields), next(fields), next(fields), added.astype(np.uint32))
+    return PaddedLattice(size, cells, masked, masks, degrees, inside, added.astype(np.uint32))
 
 
-def advance(board: Board, max_degree: int, rules: Rules, state: State, counts: Array) -> State:
+def advance(lattice: PaddedLattice, max_degree: int, rules: Rules, state: State, counts: Integers) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
-    size, cells = board.size, board.cells
+    size, cells = lattice.size, lattice.cells
+    # Two counts of four bits fit in a byte, which doubles the cells in a vector.
     narrow = max_degree < 16 and state.timers.itemsize == 1
     shift, count, timer, score = (
         (4, np.uint8, np.uint8, np.uint16) if narrow else (6, np.uint16, np.uint32, np.uint32)
     )
-    protects, timers = (
-        _laid_out(state.protects, size, cells, np.uint8),
-        _laid_out(state.timers, size, cells, timer),
-    )
-    escape = escapes(rules, 2**shift - 1)
-    # A draw's top 53 bits fall below this, for each pair of counts, just as often as the person is exposed.
+    protects = _laid_out(state.protects, size, cells, np.uint8)
+    timers = _laid_out(state.timers, size, cells, timer)
+    escape = escape_probabilities(rules, 2**shift - 1)
     limits = np.ceil((1 - np.outer(escape[1], escape[0]).ravel()) * 2.0**53).astype(np.uint64)
-    draws = np.empty(size + -size % 8, np.uint64)
-    marks, sums, scores, best = (
-        np.zeros(cells + 2 * size + 6, kind) for kind in (count, count, score, score)
-    )
-    _advance(
-        board,
-        rules,
-        rules.certain,
-        limits,
-        draws,
-        state.step,
-        protects,
-        timers,
-        marks,
-        sums,
-        scores,
-        best,
-        counts,
-    )
-    protects, timers = (each[: size * (size + 2)].reshape(size, -1)[:, :size] for each in (protects, timers))
-    return State(
-        state.step + len(counts), protects.ravel(), timers.astype(state.timers.dtype).ravel(), state.immunity
-    )
+    exposure = _Exposure(rules.deterministic, limits, np.empty(size + -size % 8, np.uint64))
+    work: Any = tuple(np.zeros(cells + 2 * size + 6, kind) for kind in (count, count, score, score))
+    _advance(lattice, rules, exposure, state.step, protects, timers, work, counts)
+    left = _people_in(timers, size).astype(state.timers.dtype).ravel()
+    return State(state.step + len(counts), _people_in(protects, size).ravel(), left, state.immunity)
 
 
-def _laid_out(values: Array | int, size: int, cells: int, kind: type) -> Array:
-    flat: Array = np.zeros(cells, kind)
-    flat[: size * (size + 2)].reshape(size, -1)[:, :size] = (
-        values if isinstance(values, int) else values.reshape(size, size)
-    )
+def _people_in(flat: Integers, size: int) -> Integers:
+    return flat[: size * (size + 2)].reshape(size, -1)[:, :size]
+
+
+def _laid_out(values: Integers, size: int, cells: int, kind: type) -> Integers:
+    flat: Integers = np.zeros(cells, kind)
+    _people_in(flat, size)[:] = values.reshape(size, size)
     return flat
 
 
 @kernel(_nrt=False)
 def _advance(
-    board: Board,
+    lattice: PaddedLattice,
     rules: Rules,
-    certain: bool,
-    limits: Array,
-    draws: Array,
+    exposure: _Exposure,
     step: int,
-    protects: Array,
-    timers: Array,
-    marks: Array,
-    sums: Array,
-    scores: Array,
-    best: Array,
-    counts: Array,
+    protects: Integers,
+    timers: Integers,
+    work: tuple[Integers, ...],
+    counts: Integers,
 ) -> None:
+    marks, sums, scores, best = work
     for row in range(len(counts)):
         # Once everyone acts alike, there is nobody to copy a different action from.
-        alike = row > 0 and counts[row - 1, 0] in (0, board.size**2)
+        alike = row > 0 and counts[row - 1, 0] in (0, lattice.size**2)
         if alike:
             counts[row, 0] = counts[row - 1, 0]
         for turn in range(2):
             if turn == (rules.order == SPREAD_FIRST) and not alike:
-                _mark(board, rules, protects, timers, marks, False)
-                _sum_around(board, marks, sums)
-                _score(board, rules, marks, sums, scores)
-                _best_around(board, scores, best)
+                _mark(lattice, rules, protects, timers, marks, False)
+                _sum_around(lattice, marks, sums)
+                _score(lattice, rules, marks, sums, scores)
+                _best_around(lattice, scores, best)
             if turn == (rules.order != LEARN_FIRST) and not alike:
-                counts[row, 0] = _adopt(board, best, protects)
+                counts[row, 0] = _adopt(lattice, best, protects)
             if turn == 0:
-                _mark(board, rules, protects, timers, marks, True)
-                _sum_around(board, marks, sums)
-                _expose(board, rules, certain, limits, draws, step + row, protects, sums)
-                counts[row, 1], counts[row, 2] = _spread(board, rules, protects, sums, timers)
+                _mark(lattice, rules, protects, timers, marks, True)
+                _sum_around(lattice, marks, sums)
+                _expose(lattice, rules, exposure, step + row, protects, sums)
+                counts[row, 1], counts[row, 2] = _spread(lattice, rules, protects, sums, timers)
 
 
 @inline_kernel
-def _shift(counts: Array) -> int:
+def _shift(counts: Integers) -> int:
     return 2 + np.iinfo(counts.dtype).bits // 4  # unlike itemsize, known when compiling
 
 
 @bare_kernel
-def _wrap(size: int, values: Array) -> None:
+def _wrap(size: int, values: Integers) -> None:
     width, one = np.uint64(size + 2), np.uint64(1)
     side = np.uint64(size)
     for row in range(size):
@@ -146,25 +133,27 @@ def _wrap(size: int, values: Array) -> None:
 
 
 @bare_kernel
-def _mark(board: Board, rules: Rules, protects: Array, timers: Array, marks: Array, sources: bool) -> None:
+def _mark(
+    lattice: PaddedLattice, rules: Rules, protects: Integers, timers: Integers, marks: Integers, sources: bool
+) -> None:
     """What each person adds to their neighbours' counts.
 
     For sources: infected defectors below, infected protectors above. For payoffs: protectors below, the
     healthy above.
     """
-    count, own = marks.dtype.type, marks[board.size + 3 :]
+    count, own = marks.dtype.type, marks[lattice.size + 3 :]
     upper, immunity = count(1 << _shift(marks)), timers.dtype.type(rules.immunity)
     if sources:
-        for cell in range(board.cells):
+        for cell in range(lattice.cells):
             own[cell] = (upper if protects[cell] else count(1)) if timers[cell] > immunity else count(0)
     else:
-        for cell in range(board.cells):
+        for cell in range(lattice.cells):
             own[cell] = protects[cell] | (count(0) if timers[cell] > immunity else upper)
-    _wrap(board.size, marks)
+    _wrap(lattice.size, marks)
 
 
 @inline_kernel
-def _ring(above: Array, level: Array, below: Array, cell: int) -> tuple[int, ...]:
+def _ring(above: Integers, level: Integers, below: Integers, cell: int) -> tuple[int, ...]:
     """The eight neighbours' values, in the order of the masks' bits."""
     forward = level[cell + 2], below[cell + 1], below[cell + 2], below[cell]
     return (*forward, level[cell], above[cell + 1], above[cell], above[cell + 2])
@@ -176,17 +165,17 @@ def _has(mask: np.uint8, way: int) -> bool:
 
 
 @bare_kernel
-def _sum_around(board: Board, marks: Array, sums: Array) -> None:
-    count, masks, added = marks.dtype.type, board.masks, board.added
-    level, below, own = marks[board.size + 2 :], marks[2 * board.size + 4 :], marks[board.size + 3 :]
-    if board.masked:
-        for cell in range(board.cells):
+def _sum_around(lattice: PaddedLattice, marks: Integers, sums: Integers) -> None:
+    count, masks, added = marks.dtype.type, lattice.masks, lattice.added
+    level, below, own = marks[lattice.size + 2 :], marks[2 * lattice.size + 4 :], marks[lattice.size + 3 :]
+    if lattice.masked:
+        for cell in range(lattice.cells):
             ring, total = _ring(marks, level, below, cell), count(0)
             for way in range(8):
                 total = np.add(total, ring[way] if _has(masks[cell], way) else count(0))
             sums[cell] = total
     else:
-        for cell in range(board.cells):
+        for cell in range(lattice.cells):
             a, b, c, d, e, f, g, h = _ring(marks, level, below, cell)
             sums[cell] = a + b + c + d + e + f + g + h
     for link in range(len(added)):
@@ -196,37 +185,37 @@ def _sum_around(board: Board, marks: Array, sums: Array) -> None:
 
 
 @bare_kernel
-def _score(board: Board, rules: Rules, marks: Array, sums: Array, scores: Array) -> None:
+def _score(lattice: PaddedLattice, rules: Rules, marks: Integers, sums: Integers, scores: Integers) -> None:
     """A positive number that rises with the payoff and has the action as its lowest bit."""
-    score, degrees, first = scores.dtype.type, board.degrees, board.size + 3
+    score, degrees, first = scores.dtype.type, lattice.degrees, lattice.size + 3
     mine, own = marks[first:], scores[first:]
     shift = score(_shift(marks))
     lower, gain, price = score((1 << shift) - 1), score(2 * rules.gain), score(2 * rules.price)
     floor, one = score(2 * lower * price + 2), score(1)
-    for cell in range(board.cells):
+    for cell in range(lattice.cells):
         mark, seen, degree = score(mine[cell]), score(sums[cell]), score(degrees[cell])
         healthy = score(mark >> shift)
         health = np.add(np.add(healthy, healthy), score(seen >> shift))
         cost = np.subtract(np.add(degree, degree), np.bitwise_and(seen, lower))
         paid = np.multiply(np.bitwise_and(mark, one), np.subtract(np.multiply(price, cost), one))
         own[cell] = np.subtract(np.add(floor, np.multiply(gain, health)), paid)
-    _wrap(board.size, scores)
+    _wrap(lattice.size, scores)
 
 
 @bare_kernel
-def _best_around(board: Board, scores: Array, best: Array) -> None:
+def _best_around(lattice: PaddedLattice, scores: Integers, best: Integers) -> None:
     """The top score in sight. A defector sees the lowest bits flipped, so a tie favours one's own action."""
-    score, masks, added = scores.dtype.type, board.masks, board.added
-    level, below, own = scores[board.size + 2 :], scores[2 * board.size + 4 :], scores[board.size + 3 :]
-    if board.masked:
-        for cell in range(board.cells):
+    score, masks, added = scores.dtype.type, lattice.masks, lattice.added
+    level, below, own = scores[lattice.size + 2 :], scores[2 * lattice.size + 4 :], scores[lattice.size + 3 :]
+    if lattice.masked:
+        for cell in range(lattice.cells):
             ring, top = _ring(scores, level, below, cell), score(own[cell] | score(1))
             flip = score(top ^ own[cell])
             for way in range(8):
                 top = max(top, score(ring[way] ^ flip) if _has(masks[cell], way) else score(0))
             best[cell] = top
     else:
-        for cell in range(board.cells):
+        for cell in range(lattice.cells):
             ring, top = _ring(scores, level, below, cell), score(own[cell] | score(1))
             flip = score(top ^ own[cell])
             for way in range(8):
@@ -240,9 +229,9 @@ def _best_around(board: Board, scores: Array, best: Array) -> None:
 
 
 @bare_kernel
-def _adopt(board: Board, best: Array, protects: Array) -> int:
-    inside, protecting = board.inside, np.uint32(0)
-    for cell in range(board.cells):
+def _adopt(lattice: PaddedLattice, best: Integers, protects: Integers) -> int:
+    inside, protecting = lattice.inside, np.uint32(0)
+    for cell in range(lattice.cells):
         action = np.uint8((protects[cell] ^ ~np.uint8(best[cell])) & inside[cell])
         protects[cell] = action
         protecting = np.uint32(protecting + action)
@@ -251,30 +240,23 @@ def _adopt(board: Board, best: Array, protects: Array) -> int:
 
 @bare_kernel
 def _expose(
-    board: Board,
-    rules: Rules,
-    certain: bool,
-    limits: Array,
-    draws: Array,
-    step: int,
-    protects: Array,
-    sums: Array,
+    lattice: PaddedLattice, rules: Rules, exposure: _Exposure, step: int, protects: Integers, sums: Integers
 ) -> None:
     """Turn counts of infected neighbours into a number that is 0 for those who escape."""
     count, leak = sums.dtype.type, rules.leak
     shift = count(_shift(sums))
     lower = count((1 << shift) - 1)
     passes = count((lower if rules.open_risk else 0) + (lower << shift if rules.guarded_risk else 0))
-    for cell in range(board.cells):
+    for cell in range(lattice.cells):
         every = count(count(sums[cell] & lower) + count(sums[cell] >> shift))
         # Now sources over open links are below, and over guarded links above.
         sums[cell] = passes & (count(every << shift) if protects[cell] else (every if leak else sums[cell]))
-    if not certain:
-        _draw(board.size, bits(rules.key, step), limits, draws, sums)
+    if not exposure.deterministic:
+        _draw(lattice.size, bits(rules.key, step), exposure.limits, exposure.draws, sums)
 
 
 @bare_kernel
-def _draw(size: int, key: Any, limits: Array, draws: Array, sums: Array) -> None:
+def _draw(size: int, key: Any, limits: Integers, draws: Integers, sums: Integers) -> None:
     for row in range(size):
         line = sums[row * (size + 2) :]
         # With the look-ups in a loop of their own, the draws become vector code.
@@ -285,13 +267,15 @@ def _draw(size: int, key: Any, limits: Array, draws: Array, sums: Array) -> None
 
 
 @bare_kernel
-def _spread(board: Board, rules: Rules, protects: Array, exposed: Array, timers: Array) -> tuple[int, int]:
-    timer, inside, renew, cure = timers.dtype.type, board.inside, rules.renew, rules.cure
+def _spread(
+    lattice: PaddedLattice, rules: Rules, protects: Integers, exposed: Integers, timers: Integers
+) -> tuple[int, int]:
+    timer, inside, renew, cure = timers.dtype.type, lattice.inside, rules.renew, rules.cure
     immunity, full = timer(rules.immunity), timer(rules.full_timer)
     infected = incidence = 0
-    for first in range(0, board.cells, _TALLY):
+    for first in range(0, lattice.cells, _TALLY):
         ill = new = np.uint16(0)
-        for cell in range(np.uint64(first), np.uint64(min(first + _TALLY, board.cells))):
+        for cell in range(np.uint64(first), np.uint64(min(first + _TALLY, lattice.cells))):
             before, reached = timers[cell], (exposed[cell] != 0) & (inside[cell] != 0)
             after = next_timer(before, protects[cell] != 0, reached, renew, cure, immunity, full)
             timers[cell] = after

@@ -17,9 +17,8 @@ from engine.errors import InputError
 from engine.model import Cost, Model
 from engine.parameters import Values
 from engine.protection import inspect_person, network_layout, network_statistics
-from engine.protection.costs import run_cost, step_seconds
 from engine.protection.frames import VIEWS, frames
-from engine.protection.game import Game, named
+from engine.protection.game import Game, as_series, run_cost, step_seconds
 from engine.protection.networks import people_and_links, recipe
 from engine.protection.parameters import PARAMETERS
 from engine.protection.presets import PRESETS
@@ -96,11 +95,11 @@ class ProtectionModel(Model):
         )
 
     def run(self, scenario: Scenario) -> Result:
-        series = {"t": np.arange(scenario["steps"] + 1), **named(Game(scenario).traces())}
+        series = {"t": np.arange(scenario["steps"] + 1), **as_series(Game(scenario).traces())}
         return Result(scenario, series, self.cautions(scenario))
 
     def cost(self, scenario: Scenario) -> Cost:
-        # An intervention can bring chance into a run that had none.
+        # An intervention can make a deterministic run stochastic.
         return run_cost(max((piece.values for piece in scenario.pieces()), key=step_seconds))
 
     def frames(self, scenario: Scenario, show: str, first: int, count: int) -> Frames:
@@ -122,7 +121,7 @@ def _block_overflows(values: Values) -> bool:
     return bool(on_lattice and values["block"] > values["size"])
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=2)  # every change to a scenario checks it again
 def _check_painting(painting: str) -> None:
     PAINTING_FORMAT.unpack(painting)
 

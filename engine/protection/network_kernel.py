@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.compiled import inline_kernel, inner_kernel, kernel
-from engine.networks import Graph
+from engine.networks import Adjacency, Graph
 from engine.protection.rules import (
     BEST,
     LEARN_FIRST,
@@ -14,7 +14,7 @@ from engine.protection.rules import (
     PREVALENCE,
     SPREAD_FIRST,
     Rules,
-    escapes,
+    escape_probabilities,
     next_timer,
 )
 from engine.protection.state import State
@@ -22,44 +22,46 @@ from engine.rng import bits, uniform
 
 _UPPER = 1 << 32
 """Two counts share one number, so one pass over the neighbours gives both."""
+_BLOCK = 4096  # running totals that stay in the processor's nearest cache
+_TIE = 1e-9  # expected payoffs are not exact, so those this close count as equal
 
 
-def advance(network: Graph, rules: Rules, state: State, counts: Array) -> State:
+def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
     protects, timers = state.protects.copy(), state.timers.astype(np.uint32)
-    escape = escapes(rules, network.max_degree)
-    _advance(*network.adjacency, rules, escape, state.step, protects, timers, counts)
+    escape = escape_probabilities(rules, network.max_degree)
+    _advance(network.adjacency, rules, escape, state.step, protects, timers, counts)
     return State(state.step + len(counts), protects, timers.astype(state.timers.dtype), state.immunity)
 
 
-def payoff_terms(network: Graph, state: State) -> tuple[Array, Array]:
+def payoff_terms(network: Graph, state: State) -> tuple[Integers, Integers]:
     """Everyone's health and cost. Their payoff is b·health − cost / 2."""
-    return _terms(*network.adjacency, state.immunity, state.protects.copy(), state.timers.astype(np.uint32))
+    return _terms(network.adjacency, state.immunity, state.protects.copy(), state.timers.astype(np.uint32))
 
 
-def healthy_chances(network: Graph, rules: Rules, state: State, person: int) -> tuple[float, float]:
-    """A person's chance of being healthy after one spread phase if they defect, and if they protect."""
+def health_probabilities(network: Graph, rules: Rules, state: State, person: int) -> tuple[float, float]:
+    """A person's probability of being healthy after one spread phase if they defect, and if they protect."""
     around = network.neighbours(person)
     sources = int(np.where(state.protects[around], _UPPER, 1)[state.infected[around]].sum())
-    return _healthy_chances(sources, np.uint32(state.timers[person]), rules, escapes(rules, len(around)))
+    escape = escape_probabilities(rules, len(around))
+    return _health_probabilities(sources, np.uint32(state.timers[person]), rules, escape)
 
 
 @kernel
 def _advance(
-    starts: Array,
-    others: Array,
+    links: Adjacency,
     rules: Rules,
-    escape: Array,
+    escape: Floats,
     step: int,
-    protects: Array,
-    timers: Array,
-    counts: Array,
+    protects: Integers,
+    timers: Integers,
+    counts: Integers,
 ) -> None:
     chosen = protects
     for row in range(len(counts)):
         for turn in range(2):
             if turn == (rules.order == SPREAD_FIRST):
-                chosen = _learn(starts, others, rules, escape, protects, timers)
+                chosen = _learn(links, rules, escape, protects, timers)
             if turn == (rules.order != LEARN_FIRST):
                 protecting = 0
                 for person in range(len(protects)):
@@ -67,18 +69,17 @@ def _advance(
                     protecting += chosen[person]
                 counts[row, 0] = protecting
             if turn == 0:
-                counts[row, 1], counts[row, 2] = _spread(
-                    starts, others, rules, escape, step + row, protects, timers
-                )
+                counts[row, 1], counts[row, 2] = _spread(links, rules, escape, step + row, protects, timers)
 
 
 @inner_kernel
-def _sum_around(starts: Array, others: Array, values: Array) -> Array:
+def _sum_around(links: Adjacency, values: Integers) -> Integers:
+    starts, others = links
     # One running total over all the links: a loop for each person would be mispredicted at every end.
-    sums, running = np.empty(len(values), np.int64), np.empty(4097, np.uint64)
+    sums, running = np.empty(len(values), np.int64), np.empty(_BLOCK + 1, np.uint64)
     person, total, previous = 0, np.uint64(0), np.uint64(0)  # unsigned, so that it may wrap round
-    for first in range(0, len(others) + 1, 4096):
-        block = others[first : first + 4096]
+    for first in range(0, len(others) + 1, _BLOCK):
+        block = others[first : first + _BLOCK]
         running[0] = total
         for place in range(len(block)):
             total += np.uint64(values[block[place]])
@@ -91,15 +92,15 @@ def _sum_around(starts: Array, others: Array, values: Array) -> Array:
 
 
 @inner_kernel
-def _sources(starts: Array, others: Array, immunity: int, protects: Array, timers: Array) -> Array:
+def _sources(links: Adjacency, immunity: int, protects: Integers, timers: Integers) -> Integers:
     marks = np.empty(len(protects), np.int64)
     for person in range(len(protects)):
         marks[person] = (timers[person] > immunity) * (_UPPER if protects[person] else 1)
-    return _sum_around(starts, others, marks)
+    return _sum_around(links, marks)
 
 
 @inline_kernel
-def _risk(sources: int, protects: bool, leak: bool, escape: Array) -> float:
+def _risk(sources: int, protects: bool, leak: bool, escape: Floats) -> float:
     defectors, protectors = sources & _UPPER - 1, sources >> 32
     unguarded = (defectors + leak * protectors) * (not protects)
     return float(1 - escape[1, defectors + protectors - unguarded] * escape[0, unguarded])
@@ -107,9 +108,9 @@ def _risk(sources: int, protects: bool, leak: bool, escape: Array) -> float:
 
 @inner_kernel
 def _spread(
-    starts: Array, others: Array, rules: Rules, escape: Array, step: int, protects: Array, timers: Array
+    links: Adjacency, rules: Rules, escape: Floats, step: int, protects: Integers, timers: Integers
 ) -> tuple[int, int]:
-    sources = _sources(starts, others, rules.immunity, protects, timers)
+    sources = _sources(links, rules.immunity, protects, timers)
     key: Any = bits(rules.key, step)
     immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
     infected = incidence = 0
@@ -124,81 +125,76 @@ def _spread(
 
 @kernel
 def _terms(
-    starts: Array, others: Array, immunity: int, protects: Array, timers: Array
-) -> tuple[Array, Array]:
+    links: Adjacency, immunity: int, protects: Integers, timers: Integers
+) -> tuple[Integers, Integers]:
     health = np.empty(len(protects), np.int64)
     for person in range(len(protects)):
         health[person] = (timers[person] <= immunity) * _UPPER + protects[person]
-    cost = _sum_around(starts, others, health)
+    cost = _sum_around(links, health)
     for person in range(len(protects)):
         health[person] = 2 * (health[person] >> 32) + (cost[person] >> 32)
-        degree = np.int64(starts[person + 1]) - np.int64(starts[person])
+        degree = np.int64(links.starts[person + 1]) - np.int64(links.starts[person])
         cost[person] = protects[person] * (2 * degree - (cost[person] & _UPPER - 1))
     return health, cost
 
 
 @inner_kernel
-def _learn(
-    starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array
-) -> Array:
+def _learn(links: Adjacency, rules: Rules, escape: Floats, protects: Integers, timers: Integers) -> Integers:
     chosen = np.empty_like(protects)
     if rules.learning == PREVALENCE:
         infected = 0
         for timer in timers:
             infected += timer > rules.immunity
-        chosen[:] = infected > rules.alarm
+        chosen[:] = infected > rules.threshold_count
     elif rules.learning == BEST:
-        _copy_best(starts, others, rules, protects, timers, chosen)
+        _copy_best(links, rules, protects, timers, chosen)
     elif rules.learning == MEAN:
-        _copy_mean(starts, others, rules, protects, timers, chosen)
+        _copy_mean(links, rules, protects, timers, chosen)
     else:
-        _look_ahead(starts, others, rules, escape, protects, timers, chosen)
+        _best_response(links, rules, escape, protects, timers, chosen)
     return chosen
 
 
 @inner_kernel
 def _copy_best(
-    starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
+    links: Adjacency, rules: Rules, protects: Integers, timers: Integers, chosen: Integers
 ) -> None:
-    scores, cost = _terms(starts, others, rules.immunity, protects, timers)
+    scores, cost = _terms(links, rules.immunity, protects, timers)
     for person in range(len(protects)):
         scores[person] = 2 * (rules.gain * scores[person] - rules.price * cost[person]) + protects[person]
     for person in range(len(protects)):
         # A defector sees the lowest bits flipped, so a tie favours one's own action.
         top, flip = scores[person] | 1, 1 - protects[person]
-        for place in range(starts[person], starts[person + 1]):
-            top = max(top, scores[others[place]] ^ flip)
+        for place in range(links.starts[person], links.starts[person + 1]):
+            top = max(top, scores[links.others[place]] ^ flip)
         chosen[person] = (top ^ flip) & 1
 
 
 @inner_kernel
 def _copy_mean(
-    starts: Array, others: Array, rules: Rules, protects: Array, timers: Array, chosen: Array
+    links: Adjacency, rules: Rules, protects: Integers, timers: Integers, chosen: Integers
 ) -> None:
-    health, cost = _terms(starts, others, rules.immunity, protects, timers)
+    health, cost = _terms(links, rules.immunity, protects, timers)
     for person in range(len(protects)):
         health[person] *= _UPPER if protects[person] else 1
         cost[person] += _UPPER * protects[person]
-    healths, costs = _sum_around(starts, others, health), _sum_around(starts, others, cost)
+    healths, costs = _sum_around(links, health), _sum_around(links, cost)
     for person in range(len(protects)):
         seen_health, seen_cost = healths[person] + health[person], costs[person] + cost[person]
         protectors = seen_cost >> 32
-        defectors = np.int64(starts[person + 1]) - np.int64(starts[person]) + 1 - protectors
+        defectors = np.int64(links.starts[person + 1]) - np.int64(links.starts[person]) + 1 - protectors
         chosen[person] = protects[person]
         if protectors and defectors:
             # The protectors' lead in mean health, and their mean cost, both times protectors × defectors.
             lead = (seen_health >> 32) * defectors - (seen_health & _UPPER - 1) * protectors
-            sign = (
-                _compare(rules.gain, rules.price, (seen_cost & _UPPER - 1) * defectors, lead)
-                if lead > 0
-                else -1
-            )
+            mean_cost = (seen_cost & _UPPER - 1) * defectors
+            sign = _compare_fractions(rules.gain, rules.price, mean_cost, lead) if lead > 0 else -1
             if sign:
                 chosen[person] = sign > 0
 
 
 @inner_kernel
-def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
+def _compare_fractions(above: int, below: int, other_above: int, other_below: int) -> int:
     """The sign of the first fraction less the second, by Euclid's method, which cannot overflow."""
     sign = 1
     while below and other_below:
@@ -211,27 +207,29 @@ def _compare(above: int, below: int, other_above: int, other_below: int) -> int:
 
 
 @inner_kernel
-def _look_ahead(
-    starts: Array, others: Array, rules: Rules, escape: Array, protects: Array, timers: Array, chosen: Array
+def _best_response(
+    links: Adjacency, rules: Rules, escape: Floats, protects: Integers, timers: Integers, chosen: Integers
 ) -> None:
-    sources = _sources(starts, others, rules.immunity, protects, timers)
+    sources = _sources(links, rules.immunity, protects, timers)
     marks = np.empty(len(protects), np.int64)
     for person in range(len(protects)):
         marks[person] = 2 - protects[person]
-    costs = _sum_around(starts, others, marks)
+    costs = _sum_around(links, marks)
     for person in range(len(protects)):
-        exposed, guarded = _healthy_chances(sources[person], timers[person], rules, escape)
+        exposed, guarded = _health_probabilities(sources[person], timers[person], rules, escape)
         margin = 2 * rules.benefit * (guarded - exposed) - costs[person] / 2
-        chosen[person] = protects[person] if abs(margin) < 1e-9 else np.uint8(margin > 0)
+        chosen[person] = protects[person] if abs(margin) < _TIE else np.uint8(margin > 0)
 
 
 @kernel
-def _healthy_chances(sources: int, timer: np.uint32, rules: Rules, escape: Array) -> tuple[float, float]:
+def _health_probabilities(
+    sources: int, timer: np.uint32, rules: Rules, escape: Floats
+) -> tuple[float, float]:
     immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
-    previous = chance = 0.0
+    previous = healthy = 0.0
     for action in (False, True):
-        previous, chance, risk = chance, 0.0, _risk(sources, action, rules.leak, escape)
+        previous, healthy, risk = healthy, 0.0, _risk(sources, action, rules.leak, escape)
         for exposed in (False, True):
             if next_timer(timer, action, exposed, rules.renew, rules.cure, immunity, full) <= immunity:
-                chance += risk if exposed else 1 - risk
-    return previous, chance
+                healthy += risk if exposed else 1 - risk
+    return previous, healthy

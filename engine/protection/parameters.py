@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from engine.parameters import SEED, Choice, Flag, Number, Parameter, Ratio, Text, Values
@@ -12,9 +13,9 @@ RULE_SETS = {
     "strict": dict(zip(SWITCHES, ("spread-first", False, 1, False, False), strict=True)),
     "transient": dict(zip(SWITCHES, ("together", False, 0, True, True), strict=True)),
 }
-LONGEST_RUN = 1_000_000
-LONGEST_SIDE = 4096
-LONGEST_PACKED = 12_000_000
+LONGEST_RUN = 1_000_000  # steps
+LONGEST_SIDE = 4096  # people
+LONGEST_PACKED = 12_000_000  # characters
 
 
 def rules_in_use(values: Values) -> str:
@@ -30,7 +31,7 @@ def _from_rules(switch: str) -> dict[str, Any]:
     def default(values: Values) -> Any:
         return RULE_SETS[values["rules"]][switch]
 
-    return {"name": switch, "default": default, "follows": ("rules",), "group": "Rules"}
+    return {"name": switch, "default": default, "follows": ("rules",)}
 
 
 def _when(name: str, *wanted: str) -> Callable[[Values], bool]:
@@ -41,7 +42,12 @@ def _generated(values: Values) -> bool:
     return bool(values["network"] != "custom")
 
 
-PARAMETERS: tuple[Parameter, ...] = (
+_share = partial(Number, valid=(0, 1), slider=(0, 1, 0.01))
+_start_share = partial(_share, applies=_when("start", "random"), role="start")
+_whole = partial(Number, integer=True)
+_steps = partial(_whole, unit="steps", valid=(0, LONGEST_RUN))
+
+_MAIN = (
     Choice(
         name="rules",
         label="rule set",
@@ -58,34 +64,25 @@ PARAMETERS: tuple[Parameter, ...] = (
         slider=(1, 6, 0.01),
         lever=True,
     ),
-    Number(
-        name="infectivity",
-        symbol="p",
-        label="chance that a contact infects",
-        default=1,
-        valid=(0, 1),
-        slider=(0, 1, 0.01),
-        lever=True,
-    ),
-    Number(
+    _share(name="infectivity", symbol="p", label="chance that a contact infects", default=1, lever=True),
+    _steps(
         name="duration",
         symbol="d",
         label="length of an infection",
-        unit="steps",
         default=3,
         valid=(1, LONGEST_RUN),
         slider=(1, 20, 1),
-        integer=True,
     ),
-    Number(
+    _whole(
         name="rewire",
         label="links rewired",
         default=0,
         valid=(0, 5_000_000),
         slider=(0, 8160, 20),
-        integer=True,
         applies=_when("network", "lattice"),
     ),
+)
+_RULES = (
     Choice(
         **_from_rules("order"),
         label="order of the phases",
@@ -96,25 +93,15 @@ PARAMETERS: tuple[Parameter, ...] = (
         },
     ),
     Flag(**_from_rules("renew"), label="exposure resets an infected defector's clock"),
-    Number(
-        **_from_rules("immunity"),
-        label="immunity after recovery",
-        unit="steps",
-        valid=(0, LONGEST_RUN),
-        slider=(0, 20, 1),
-        integer=True,
-    ),
+    _steps(**_from_rules("immunity"), label="immunity after recovery", slider=(0, 20, 1)),
     Flag(**_from_rules("cure"), label="an infected protector recovers at once"),
     Flag(**_from_rules("leak"), label="infected protectors infect defectors"),
-    Number(
+    _share(
         name="efficacy",
         symbol="e",
         label="share of transmission that protection blocks",
         default=1,
-        valid=(0, 1),
-        slider=(0, 1, 0.01),
         lever=True,
-        group="Rules",
     ),
     Choice(
         name="learning",
@@ -126,34 +113,29 @@ PARAMETERS: tuple[Parameter, ...] = (
             "prevalence": "Protect when prevalence is high",
             "expected": "Weigh one's own expected payoff",
         },
-        group="Rules",
     ),
-    Number(
+    _share(
         name="threshold",
         label="prevalence above which people protect",
         default=0.1,
-        valid=(0, 1),
-        slider=(0, 1, 0.01),
-        group="Rules",
         applies=_when("learning", "prevalence"),
     ),
-    Text(name="graph", label="your own network, packed", longest=LONGEST_PACKED, group="Network"),
+)
+_NETWORK = (
+    Text(name="graph", label="your own network, packed", longest=LONGEST_PACKED),
     Choice(
         name="network",
         label="who meets whom",
         default=lambda values: "custom" if values["graph"] else "lattice",
         options={"lattice": "Lattice", "random": "Random", "scale-free": "Scale-free", "custom": "Your own"},
-        group="Network",
         follows=("graph",),
     ),
-    Number(
+    _whole(
         name="size",
         label="people along a side",
         default=101,
         valid=(3, LONGEST_SIDE),
         slider=(11, 512, 1),
-        integer=True,
-        group="Network",
         applies=_generated,
     ),
     Choice(
@@ -162,14 +144,14 @@ PARAMETERS: tuple[Parameter, ...] = (
         label="neighbours each",
         default=8,
         options={8: "8", 4: "4"},
-        group="Network",
         applies=_generated,
     ),
+)
+_START = (
     Text(
         name="painting",
         label="a painted start, packed",
         longest=LONGEST_PACKED,
-        group="Start",
         follows=("start", "size", "network", "graph"),
     ),
     Choice(
@@ -184,40 +166,19 @@ PARAMETERS: tuple[Parameter, ...] = (
             "infected-defector": "One infected defector",
             "painted": "Painted",
         },
-        group="Start",
     ),
-    Number(
+    _whole(
         name="block",
         label="side of the block",
         default=lambda values: min(5, values["size"]),
         valid=(1, LONGEST_SIDE),
         slider=(1, 21, 1),
-        integer=True,
-        group="Start",
         applies=_when("start", "healthy-block", "infected-block"),
     ),
-    *(
-        Number(
-            name=f"{name}0",
-            label=f"share {name} at the start",
-            default=share,
-            valid=(0, 1),
-            slider=(0, 1, 0.01),
-            group="Start",
-            applies=_when("start", "random"),
-            role="start",
-        )
-        for name, share in (("protecting", 0.5), ("infected", 0.1))
-    ),
-    Number(
-        name="steps",
-        label="length of the run",
-        unit="steps",
-        default=500,
-        valid=(0, LONGEST_RUN),
-        slider=(50, 6000, 50),
-        integer=True,
-        group="Start",
-    ),
-    replace(SEED, group="Start"),
+    _start_share(name="protecting0", label="share protecting at the start", default=0.5),
+    _start_share(name="infected0", label="share infected at the start", default=0.1),
+    _steps(name="steps", label="length of the run", default=500, slider=(50, 6000, 50)),
+    SEED,
 )
+_GROUPS: dict[str, tuple[Parameter, ...]] = {"": _MAIN, "Rules": _RULES, "Network": _NETWORK, "Start": _START}
+PARAMETERS = tuple(replace(each, group=group) for group, members in _GROUPS.items() for each in members)

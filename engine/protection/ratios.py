@@ -50,7 +50,7 @@ def critical_ratios(neighbours: int = 8) -> tuple[Fraction, ...]:
 
 
 def exact_version(scenario: Scenario) -> Scenario:
-    """The scenario on a whole lattice, with no chance in the spread and no interventions."""
+    """The scenario on a whole lattice, with deterministic spread and no interventions."""
     game_values(scenario)
     return scenario.with_interventions().replace(**EXACT, graph="", bc=1)
 

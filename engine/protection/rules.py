@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.compiled import kernel
 from engine.networks import Graph
 from engine.parameters import Values
@@ -32,27 +32,27 @@ class Rules(NamedTuple):
     immunity: int
     full_timer: int
     open_risk: float
-    """The chance that infection crosses a link that nobody protects."""
+    """The probability that infection crosses a link that nobody protects."""
     guarded_risk: float
     key: int
     gain: int
     price: int
     """gain / price stands for 2b."""
     benefit: float
-    alarm: int
+    threshold_count: int
     """With more infected than this, those who watch prevalence protect."""
 
     @property
-    def certain(self) -> bool:
+    def deterministic(self) -> bool:
         """Whether no draw can change anything."""
         return self.open_risk in (0, 1) and self.guarded_risk in (0, 1)
 
 
 def rules_for(values: Values, network: Graph) -> Rules:
     twice, most = 2 * Fraction(str(values["bc"])), network.max_degree
-    # Means bring counts of people into the comparison, so finer ratios matter.
+    # Means bring counts of people into the comparison, so finer ratios matter: all that 64 bits hold.
     bounds = (2**61, 2**61) if values["learning"] == "mean" else (2 * most, most + 2)
-    gain, price = simplest_alike(twice, *bounds)
+    gain, price = simplest_equivalent(twice, *bounds)
     return Rules(
         order=("spread-first", "learn-first", "together").index(values["order"]),
         learning=("best", "mean", "prevalence", "expected").index(values["learning"]),
@@ -67,14 +67,15 @@ def rules_for(values: Values, network: Graph) -> Rules:
         gain=gain,
         price=price,
         benefit=float(twice / 2),
-        alarm=math.floor(Fraction(str(values["threshold"])) * network.people),
+        threshold_count=math.floor(Fraction(str(values["threshold"])) * network.people),
     )
 
 
-def simplest_alike(ratio: Fraction, most_above: int, most_below: int) -> tuple[int, int]:
+def simplest_equivalent(ratio: Fraction, most_above: int, most_below: int) -> tuple[int, int]:
     """The simplest fraction that compares as `ratio` does with every j/m, j ≤ most_above and m ≤ most_below.
 
-    It is the first on the way down the Stern-Brocot tree that is `ratio` itself or passes either bound.
+    It is the first on the way down the Stern-Brocot tree that is `ratio` itself or passes either bound
+    (Graham, Knuth and Patashnik, Concrete Mathematics, section 4.5).
     """
     above, below = ratio.as_integer_ratio()
     older, newer = (0, 1), (1, 0)
@@ -89,11 +90,11 @@ def simplest_alike(ratio: Fraction, most_above: int, most_below: int) -> tuple[i
     return newer
 
 
-def escapes(rules: Rules, most: int) -> Array:
-    """The chance of escaping n = 0..most sources, over open links (row 0) and guarded links (row 1)."""
-    chances = np.ones((2, most + 1))
-    chances[:, 1:] = [[1 - rules.open_risk], [1 - rules.guarded_risk]]
-    return np.cumprod(chances, axis=1)
+def escape_probabilities(rules: Rules, most: int) -> Floats:
+    """Of escaping n = 0..most sources, over open links (row 0) and guarded links (row 1)."""
+    factors = np.ones((2, most + 1))
+    factors[:, 1:] = [[1 - rules.open_risk], [1 - rules.guarded_risk]]
+    return np.cumprod(factors, axis=1)
 
 
 @kernel(inline="always")

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Integers, Mask
 from engine.networks import Graph, PackedFormat, central_block, random_subset
 from engine.parameters import Values
 from engine.protection.parameters import LONGEST_SIDE
@@ -21,18 +21,18 @@ class State:
     """One entry a person. On a lattice, people are numbered row by row."""
 
     step: int
-    protects: Array
+    protects: Integers
     """1 for a protector and 0 for a defector."""
-    timers: Array
+    timers: Integers
     """Spread phases until the person is susceptible again: the rest of any infection, then immunity."""
     immunity: int
 
     @property
-    def infected(self) -> Array:
+    def infected(self) -> Mask:
         return self.timers > self.immunity
 
     @property
-    def health(self) -> Array:
+    def health(self) -> Integers:
         """0 for susceptible, 1 for infected and 2 for immune."""
         return np.asarray(2 * (self.timers > 0).view(np.uint8) - self.infected.view(np.uint8))
 
@@ -44,7 +44,7 @@ def full_timer(values: Values) -> int:
     return int(values["duration"] + values["immunity"])
 
 
-def make_state(values: Values, step: int, protects: Array, timers: Array) -> State:
+def make_state(values: Values, step: int, protects: Integers | Mask, timers: Integers) -> State:
     kind = np.uint8 if full_timer(values) < 256 else np.uint32
     return State(step, protects.astype(np.uint8), timers.astype(kind), values["immunity"])
 

@@ -17,11 +17,11 @@ from engine.protection import (
     ratio_map,
     state_at,
 )
+from engine.protection.collectives import SizeLaw, fit_sizes
 from engine.protection.cycles import Cycle, play_out
 from engine.protection.fractal import paper_hurst, rescaled_zoom
 from engine.protection.game import Game
 from engine.protection.networks import graph_of
-from engine.protection.size_laws import SizeLaw, fit_sizes
 from tests.engine.networks.reference import to_networkx
 from tests.engine.protection.twin import game
 
@@ -77,7 +77,9 @@ def test_sizes_that_follow_neither_law_are_not_called_a_fit():
 )
 def test_a_laws_chances_add_up(name, parameter):
     law, sizes = SizeLaw(name, parameter, 25, 50_000), np.arange(25, 50_001)
-    assert np.allclose(np.cumsum(np.exp(law.log_chance(sizes))), law.cumulative(sizes), rtol=1e-7, atol=0)
+    assert np.allclose(
+        np.cumsum(np.exp(law.log_probability(sizes))), law.cumulative(sizes), rtol=1e-7, atol=0
+    )
 
 
 def first_repeat(scenario):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from engine.protection import bit_kernel, critical_ratios, lattice_kernel, network_kernel, with_network
 from engine.protection.game import Game
-from engine.protection.rules import simplest_alike
+from engine.protection.rules import simplest_equivalent
 from tests.engine.networks.reference import lattice_neighbours
 from tests.engine.protection import twin
 from tests.engine.protection.twin import game
@@ -39,9 +39,9 @@ def kernels_for(played):
     network, rules = played.network, played.rules_at(0)
     yield lambda state, counts: network_kernel.advance(network, rules, state, counts)
     if network.side and played.values["learning"] == "best":
-        board = lattice_kernel.board_for(network)
+        board = lattice_kernel.padded(network)
         yield lambda state, counts: lattice_kernel.advance(board, network.max_degree, rules, state, counts)
-        if network.is_whole_lattice and rules.certain:
+        if network.is_whole_lattice and rules.deterministic:
             yield lambda state, counts: bit_kernel.advance(network, rules, state, counts)
 
 
@@ -108,7 +108,7 @@ def test_kernels_agree_where_a_lattice_spans_several_words_and_blocks(values, si
     st.fractions(0, 30, max_denominator=10**12) | st.fractions(0, 30, max_denominator=12), st.integers(0, 12)
 )
 def test_the_simplest_fraction_makes_every_comparison_alike(ratio, most):
-    above, below = simplest_alike(ratio, 2 * most, most + 2)
+    above, below = simplest_equivalent(ratio, 2 * most, most + 2)
     assert above <= 4 * most + 1 and 0 < below <= 2 * most + 4
     for cost in range(2 * most + 1):
         for lead in range(1, most + 3):
