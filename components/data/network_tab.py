@@ -46,28 +46,22 @@ def _show(view: View, found: Read) -> Shown:
         f"{size}. Two nodes{within} are {facts['path_length']:.1f} steps apart on average, and "
         f"{percent(facts['clustering'], rough=True)} of a node's pairs of neighbours are linked."
     )
-    whole = (len(facts["names"]), len(arrays["links"])) == (facts["nodes"], facts["edges"])
-    hint = (
-        ""
-        if whole
-        else f"the {len(facts['names']):,} best connected nodes, and {len(arrays['links']):,} links"
-    )
+    nodes, links = len(facts["names"]), len(arrays["links"])
+    whole = (nodes, links) == (facts["nodes"], facts["edges"])
+    hint = "" if whole else f"the {nodes:,} best connected nodes, and {links:,} links"
     drawing = network_figure(arrays["places"], arrays["links"], facts["names"], arrays["degrees"])
     counts = {int(degree): count for degree, count in facts["degree_counts"].items()}
     spread = f"Nodes have {facts['degree_mean']:.1f} links on average, and at most {max(counts):,}."
     sampled = f" ± {facts['path_error']:.1g}, sampled" if facts["path_sources"] else ""
+    omega = "not defined" if facts["omega"] is None else f"{facts['omega']:.2f}".replace("-", "−")
     rows = [
+        ["Clustering", f"{facts['clustering']:.3f}"],
         ["Path length", f"{facts['path_length']:.3f}{sampled}"],
         ["Links a node", f"{facts['degree_mean']:.2f}, SD {facts['degree_sd']:.2f}"],
-        [
-            "Small-world index ω",
-            "not defined" if facts["omega"] is None else f"{facts['omega']:.2f}".replace("-", "−"),
-        ],
+        ["Small-world index ω", omega],
         ["Largest part", f"{facts['largest_component']:,} nodes"],
     ]
-    table = parts.table(
-        ["Statistic", "Value"], [["Clustering", f"{facts['clustering']:.3f}"], *rows], "Statistics"
-    )
+    table = parts.table(["Statistic", "Value"], rows, "Statistics")
     play = html.P(button("Play the protection game on it", "play", style="primary", id="play-network"))
     brief = html.P(
         "On many networks the infection ends within a few steps, so pause and step through them.",

@@ -1,4 +1,4 @@
-"""A network that was read from a file."""
+"""A network's drawing, and its degrees."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,20 +6,21 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, plain, points
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 
 MOST_NODES, MOST_LINKS = 6000, 15_000
 """Past these, a browser slows and the picture is a blot, so the best connected nodes are drawn."""
+_MOST_DOTS, _MOST_BARS = 50, 40  # degrees; a wider spread needs logarithmic axes
 
 
-def drawn_part(edges: Array, degrees: Array) -> tuple[Array, Array]:
+def drawn_part(edges: Integers, degrees: Integers) -> tuple[Integers, Integers]:
     """The nodes and the links to draw."""
     nodes = np.sort(np.argsort(-degrees, kind="stable")[:MOST_NODES])
     links = edges[np.isin(edges, nodes).all(axis=1)]
     return nodes, links[:: max(1, -(-len(links) // MOST_LINKS))]
 
 
-def network_figure(places: Array, links: Array, names: Sequence[str], degrees: Array) -> Figure:
+def network_figure(places: Floats, links: Integers, names: Sequence[str], degrees: Integers) -> Figure:
     """`links` index the other three."""
     ends = np.full((len(links), 3, 2), np.nan)
     ends[:, :2] = places[links]
@@ -44,8 +45,19 @@ def network_figure(places: Array, links: Array, names: Sequence[str], degrees: A
 
 def degree_figure(counts: Mapping[int, int]) -> Figure:
     """On logarithmic axes if the degrees spread widely, which leaves out nodes with no links."""
-    wide = max(counts) > 50
+    wide = max(counts) > _MOST_DOTS
     shown = {degree: count for degree, count in counts.items() if degree or not wide}
     dots = points(list(shown), list(shown.values()), theme.RESISTING, size=7)
     style = {"log": True, "dtick": 1} if wide else {"log": False, "rangemode": "tozero"}
     return figure([dots], axis("links a node", **style), axis("nodes", **style), uirevision=str(sum(counts)))
+
+
+def degree_spread(counts: Mapping[int, int]) -> Figure:
+    degrees, people = np.array(list(counts)), np.array(list(counts.values()))
+    if degrees.max() > _MOST_BARS:
+        linked = degrees > 0
+        dots = points(degrees[linked], people[linked], theme.GREEN, size=6)
+        return figure([dots], axis("neighbours", log=True), axis("people", log=True))
+    look = {"name": "", "width": 0.8, "marker": {"color": theme.GREEN}}
+    columns = {"type": "bar", "x": degrees, "y": people, **look}
+    return figure([columns], axis("neighbours", (-0.5, max(16, degrees.max()) + 0.5)), axis("people"))

@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 from components.model_page import model_page
-from components.player import player
 from components.protection import (
     chaos_tab,
     collectives_tab,
@@ -12,7 +11,7 @@ from components.protection import (
     play_tab,
     ratios_tab,
 )
-from components.protection.words import sentence
+from components.protection.summary import sentence
 from components.view import Node, View
 from engine import Scenario, get_model
 from engine.protection.model import ProtectionModel
@@ -26,9 +25,9 @@ def _animation(view: View) -> Node:
     scenario = view.scenario
     people = scenario.declaration.population(scenario.parameters)
     screen = pictures.screen(scenario, "both", f"{people:,} people", links=False)
-    rate = min(15, max(2, scenario.horizon / _LEAST_SECONDS))
+    rate = min(pictures.RATE, max(2, scenario.horizon / _LEAST_SECONDS))
     summary = "Who protects and who is infected, step by step."
-    return player("map", [(scenario, "both")], [screen], summary, clock="step", rate=rate)
+    return pictures.game_player("map", [(scenario, "both")], [screen], summary, rate=rate)
 
 
 _PAGE = model_page(

@@ -1,47 +1,38 @@
 """Is it chaos? Whether one person's choice matters for ever, and whether the run repeats."""
 
-from functools import lru_cache
-
 from dash import html
 
 from components import parts
 from components.events import Event
-from components.figures.game_analyses import difference_growth, difference_map
+from components.figures.game import difference_growth, difference_map
 from components.model_page import Tab
-from components.protection.pictures import whereabouts
-from components.protection.words import cycle_words
+from components.protection.options import person_number, whole_number
+from components.protection.pictures import person_label
+from components.protection.summary import describe_cycle
 from components.view import Node, View
 from engine import Scenario
 from engine.limits import admit, estimate
 from engine.model import Cost
-from engine.parameters import Number, Parameter
+from engine.parameters import Parameter
 from engine.protection.cycles import play_out
 from engine.protection.game import Game, analysis_cost, scan_seconds
-from engine.protection.networks import graph_of, people_and_links
+from engine.protection.networks import graph_of
 from engine.protection.perturbations import Flip, flip_each
 from engine.rng import derive
+from engine.runs import memoised
 
-_SECONDS_FLIPPING = 1.0
-_MOST_OTHERS = 9
+_MOST_OTHERS, _SECONDS_FLIPPING = 9, 1.0  # more flips, since one can die out where another spreads
 
 
 def _options(view: View) -> list[Parameter]:
     scenario = view.scenario
-    people, steps, size = people_and_links(scenario.parameters)[0], scenario["steps"], scenario["size"]
+    steps, size = scenario["steps"], scenario["size"]
     # Off the centre, where a flip would keep a symmetrical pattern symmetrical.
     person = size // 4 * size + size // 2 if scenario["network"] == "lattice" else 0
-    follows = ("size", "network", "graph")
     return [
-        Number(
-            name="flipped",
-            label="Flip person",
-            default=person,
-            valid=(0, people - 1),
-            integer=True,
-            follows=follows,
-        ),
-        Number(name="when", label="at step", default=min(200, steps // 5), valid=(0, steps), integer=True),
-        Number(name="follow", label="Steps to follow", default=200, valid=(1, 10_000), integer=True),
+        person_number(view, "flipped", "Flip person", person),
+        whole_number("when", "at step", min(200, steps // 5), (0, steps)),
+        whole_number("follow", "Steps to follow", 200, (1, 10_000)),
     ]
 
 
@@ -53,40 +44,23 @@ def _draw(view: View) -> list[Node]:
     network = graph_of(scenario)
     drawn = [derive(scenario["seed"], "flip", order) % network.people for order in range(others)]
     flips = flip_each(scenario, [view["flipped"], *drawn], view["when"], steps)
-    said = _spread_words(flips, whereabouts(network, view["flipped"]), network.people)
-    panels = [
-        parts.plot(
-            "difference",
-            "People who differ after one flip",
-            difference_growth(flips, network.people),
-            said,
-            height=4,
-            width=3 if network.side else 6,
-        )
-    ]
+    said = _describe_flips(flips, person_label(network, view["flipped"]), network.people)
+    growth, title = difference_growth(flips, network.people), "People who differ after one flip"
+    panels = [parts.plot("difference", title, growth, said, height=4, width=3 if network.side else 6)]
     if network.side:
-        reach = difference_map(flips[0], network.side)
+        reach, title = difference_map(flips[0], network.side), "When the difference arrives"
         panels.append(
-            parts.plot(
-                "reach",
-                "When the difference arrives",
-                reach,
-                said,
-                height=4,
-                event="flip",
-                hint="Click to flip another",
-            )
+            parts.plot("reach", title, reach, said, height=4, event="flip", hint="Click to flip another")
         )
+    repeats = parts.guarded(view, lambda _: html.P(_describe_repeats(scenario)))
     return [
         *panels,
         parts.card("sensitivity", "Does one choice matter?", html.P(said), height=2),
-        parts.card(
-            "cycle", "Does it repeat?", parts.guarded(view, lambda _: html.P(_repeats(scenario))), height=2
-        ),
+        parts.card("cycle", "Does it repeat?", repeats, height=2),
     ]
 
 
-def _spread_words(flips: list[Flip], who: str, people: int) -> str:
+def _describe_flips(flips: list[Flip], who: str, people: int) -> str:
     first, *others = flips
     differing = int(first.differing[-1])
     said = f"Flipping {who} changes {differing:,} of {people:,} people by step {first.t[-1]:,}."
@@ -102,8 +76,8 @@ def _spread_words(flips: list[Flip], who: str, people: int) -> str:
     )
 
 
-@lru_cache(maxsize=4)
-def _repeats(scenario: Scenario) -> str:
+@memoised(4)
+def _describe_repeats(scenario: Scenario) -> str:
     game, cost = Game(scenario), estimate(scenario)
     if not game.ends_deterministic:
         return (
@@ -117,10 +91,8 @@ def _repeats(scenario: Scenario) -> str:
             f"No state comes back within {game.steps:,} steps. There are only so many states, so one must "
             "in the end; a longer run may find it."
         )
-    return (
-        f"{'A fixed point (period 1)' if cycle.period == 1 else f'A cycle of period {cycle.period:,}'}. "
-        f"{cycle_words(cycle)}"
-    )
+    kind = "A fixed point (period 1)" if cycle.period == 1 else f"A cycle of period {cycle.period:,}"
+    return f"{kind}. {describe_cycle(cycle)}"
 
 
 def _flip(view: View, event: Event) -> View:

@@ -5,31 +5,25 @@ import math
 from dash import html
 
 from components import parts
-from components.figures.game_analyses import collective_sizes
+from components.figures.game import collective_sizes
 from components.model_page import Tab
+from components.protection.options import whole_number
 from components.view import Node, View
 from engine.formatting import percent
 from engine.limits import admit
-from engine.parameters import Number, Parameter
+from engine.parameters import Parameter
 from engine.protection import count_collectives
 from engine.protection.collectives import Collectives, SizeFits
 from engine.protection.game import analysis_cost, scan_seconds
 
-_SECONDS_COUNTING = 1.5
+_SECONDS_COUNTING = 1.5  # a slower run is counted at fewer steps
+_HINTS = {"log-linear": "An exponential is straight here", "log-log": "A power law is straight here"}
 
 
 def _options(view: View) -> list[Parameter]:
-    steps = view.scenario["steps"]
     return [
-        Number(
-            name="smallest",
-            label="Fit sizes from",
-            default=1,
-            valid=(1, 10**8),
-            slider=(1, 100, 1),
-            integer=True,
-        ),
-        Number(name="first", label="Count from step", default=0, valid=(0, steps), integer=True),
+        whole_number("smallest", "Fit sizes from", 1, (1, 10**8), slider=(1, 100, 1)),
+        whole_number("first", "Count from step", 0, (0, view.scenario["steps"])),
     ]
 
 
@@ -43,19 +37,10 @@ def _draw(view: View) -> list[Node]:
         return [parts.notice("Nobody protects in these steps, so there are no collectives to count.", "note")]
     fits = found.fit(view["smallest"])
     verdict = fits.verdict if fits else "There are too few different sizes in this range to fit a law."
+    figures = {name: collective_sizes(found, fits, log=name == "log-log") for name in _HINTS}
     plots = [
-        parts.plot(
-            f"sizes-{name}",
-            name.capitalize(),
-            collective_sizes(found, fits, log),
-            verdict,
-            height=4,
-            hint=hint,
-        )
-        for name, log, hint in (
-            ("log-linear", False, "An exponential is straight here"),
-            ("log-log", True, "A power law is straight here"),
-        )
+        parts.plot(f"sizes-{name}", name.capitalize(), figures[name], verdict, height=4, hint=hint)
+        for name, hint in _HINTS.items()
     ]
     details = [_table(fits), html.P(_evidence(fits), className="aside")] if fits else []
     counted = html.P(_counted(found), className="aside")
@@ -75,15 +60,11 @@ def _table(fits: SizeFits) -> Node:
 
 
 def _evidence(fits: SizeFits) -> str:
-    chance = (
-        "too few steps for a test"
-        if fits.p_value is None
-        else "p < 0.001"
-        if fits.p_value < 0.001
-        else f"p = {fits.p_value:.2g}"
-    )
+    test = "too few steps for a test"
+    if fits.p_value is not None:
+        test = "p < 0.001" if fits.p_value < 0.001 else f"p = {fits.p_value:.2g}"
     ratio = f"{fits.log_likelihood_ratio:,.1f}".replace("-", "−")
-    return f"Log-likelihood ratio {ratio}; {chance}."
+    return f"Log-likelihood ratio {ratio}; {test}."
 
 
 def _counted(found: Collectives) -> str:

@@ -10,11 +10,10 @@ from components import parts
 from components.controls import NO_CONTROL, option_control
 from components.figures.game import compared_traces
 from components.model_page import Tab
-from components.player import player
 from components.protection import pictures
-from components.protection.glance import glance
-from components.protection.play_tab import RATE
-from components.protection.words import outcome
+from components.protection.options import LINKS, SHOW
+from components.protection.pictures import game_player
+from components.protection.summary import describe_outcome, preview
 from components.view import Node, View
 from engine import Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
@@ -23,34 +22,33 @@ from engine.protection.networks import people_and_links
 _SLOTS = ("differ", "differ2", "differ3", "differ4", "differ5", "differ6")
 _OTHER = "other_"
 _SHARED = ("seed", "steps")
+_MOST_BACKFILLED = 10**8  # pixels; past this, fetching skipped frames costs more than whole traces are worth
 
 
 def _options(view: View) -> Iterator[Parameter]:
-    yield pictures.SHOW
-    yield replace(pictures.LINKS, applies=None)
+    yield SHOW
+    yield replace(LINKS, applies=None)
     free = {
         each.name: each
         for each in view.scenario.declaration.parameters
         if not isinstance(each, Text) and each.name not in _SHARED
     }
     for slot in _SLOTS:
-        first = slot == _SLOTS[0]
-        labels = ({} if first else {"nothing": "nothing else"}) | {
-            name: each.label for name, each in free.items()
-        }
-        label, default = ("B differs in", "rules") if first else ("and in", "nothing")
+        labels = {name: each.label for name, each in free.items()}
+        label, default = "B differs in", "rules"
+        if slot != _SLOTS[0]:
+            label, default, labels = "and in", "nothing", {"nothing": "nothing else"} | labels
         yield Choice(name=slot, label=label, default=default, options=labels, group=NO_CONTROL)
         if view[slot] == "nothing":
             return
         changed = free.pop(view[slot])
-        contrast = _contrast(changed, view.scenario)
         yield replace(
             changed,
             name=_OTHER + changed.name,
             label=f"in B (A has {as_text(view.scenario[changed.name])})",
             symbol="",
             unit="",
-            default=contrast,
+            default=_contrast(changed, view.scenario),
             group=NO_CONTROL,
             follows=(),
             applies=None,
@@ -83,20 +81,22 @@ def _draw(view: View) -> list[Node]:
     ]
     note = html.P("Both use one seed, so they meet the same luck.", className="aside")
     drawn = parts.guarded(view, _pair)
-    fates = html.Div([html.P(each) for each in _fates(view)] if isinstance(drawn, list) else [], id="fates")
-    card = parts.card("differences", "What differs", *controls, note, fates, width=2, height=4)
+    said = [html.P(each) for each in _endings(view)] if isinstance(drawn, list) else []
+    card = parts.card(
+        "differences", "What differs", *controls, note, html.Div(said, id="endings"), width=2, height=4
+    )
     return [drawn[0], card, *drawn[1:]] if isinstance(drawn, list) else [drawn, card]
 
 
-def _fates(view: View) -> list[str]:
+def _endings(view: View) -> list[str]:
     pair = {"A": view.scenario, "B": view.scenario.replace(**_differences(view))}
-    return [f"{name}: {outcome(glance(each))}" for name, each in pair.items()]
+    return [f"{name}: {describe_outcome(preview(each))}" for name, each in pair.items()]
 
 
 def _pair(view: View) -> list[Node]:
     changes = _differences(view)
     pair = (view.scenario, view.scenario.replace(**changes))
-    summary = " ".join(_fates(view))
+    summary = " ".join(_endings(view))
     screens = [
         pictures.screen(
             each,
@@ -109,30 +109,15 @@ def _pair(view: View) -> list[Node]:
         for source, each in enumerate(pair)
     ]
     sources = [(each, view["show"]) for each in pair]
-    runs = [
-        (glance(each).shares if glance(each).whole else None, people_and_links(each.parameters)[0])
-        for each in pair
-    ]
+    runs = [(each.shares if each.whole else None, each.people) for each in map(preview, pair)]
     # Traces that come with the frames have gaps after a jump, unless the frames between are fetched too.
     pixels = view.scenario["steps"] * max(people for _, people in runs)
-    backfills = any(shares is None for shares, _ in runs) and pixels <= 10**8
-    plots = [
-        parts.plot(
-            f"compare-{name}",
-            title,
-            compared_traces(name, runs, view.scenario["steps"]),
-            summary,
-            player="pair",
-            height=2,
-        )
-        for name, title in (("protecting", "Protection"), ("infected", "Prevalence"))
-    ]
-    return [
-        player(
-            "pair", sources, screens, summary, width=4, height=4, clock="step", rate=RATE, backfills=backfills
-        ),
-        *plots,
-    ]
+    backfills = any(shares is None for shares, _ in runs) and pixels <= _MOST_BACKFILLED
+    panels = [game_player("pair", sources, screens, summary, width=4, height=4, backfills=backfills)]
+    for name, title in (("protecting", "Protection"), ("infected", "Prevalence")):
+        traces = compared_traces(name, runs, view.scenario["steps"])
+        panels.append(parts.plot(f"compare-{name}", title, traces, summary, player="pair", height=2))
+    return panels
 
 
 TAB = Tab("compare", "Compare", _draw, _options)

@@ -1,29 +1,31 @@
 """Hurst exponents of the three traces, and the rescaled zoom."""
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 from dash import html
 
 import engine
 from components import parts
 from components.controls import NO_CONTROL, button, option_control, row
-from components.figures.game import TRACES
-from components.figures.game_analyses import whole_trace, zoomed_trace
+from components.figures.game import TRACES, whole_trace, zoomed_trace
 from components.figures.hurst import scaling_figure
 from components.model_page import Tab
+from components.protection.options import whole_number
 from components.view import Node, View
 from engine import InputError, Scenario
 from engine.data import estimate_hurst
 from engine.data.hurst import METHODS, READINGS, Hurst
+from engine.formatting import capital
 from engine.limits import admit
 from engine.model import Cost
 from engine.parameters import Choice, Number, Parameter
 from engine.protection.fractal import PAPER_POINTS, paper_hurst, rescaled_zoom
+from engine.runs import memoised
 
-_METHODS = {name: label[0].upper() + label[1:] for name, label in METHODS.items()} | {
-    "paper": "The paper's way"
-}
+_METHODS = {name: capital(label) for name, label in METHODS.items()} | {"paper": "The paper's way"}
+_ROWS = {"wavelet": "Wavelets", "dfa": "Detrended", "whittle": "Whittle", "paper": "Paper's"}
+_FEWEST_POINTS, _MOST_POINTS = 64, 32_768  # fewer span too few scales, and more are slow to estimate
+_SECONDS_A_POINT = 2.5e-4  # measured, for the whole table
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -31,27 +33,15 @@ def _options(view: View) -> Iterator[Parameter]:
     yield Choice(name="trace", label="Trace", default="incidence", options=names)
     yield Choice(name="method", label="Method", default="wavelet", options=_METHODS)
     yield Choice(name="reading", label="Read", default="path", options=READINGS)
+    steps = view.scenario["steps"]
     # The opening steps are the start dying away, so by default some are left out.
-    points = min(PAPER_POINTS, max(64, view.scenario["steps"] * 9 // 10))
-    yield Number(name="points", label="Last steps used", default=points, valid=(64, 32_768), integer=True)
-    yield Number(
-        name="zoom",
-        label="Zoom S",
-        default=60 if points > 2000 else 10,
-        valid=(2, 1000),
-        integer=True,
-        group=NO_CONTROL,
-    )
-    yield Number(
-        name="centre",
-        label="at step",
-        default=view.scenario["steps"] * 2 // 3,
-        valid=(0, 10**6),
-        group=NO_CONTROL,
-    )
+    points = min(PAPER_POINTS, max(_FEWEST_POINTS, steps * 9 // 10))
+    yield whole_number("points", "Last steps used", points, (_FEWEST_POINTS, _MOST_POINTS))
+    yield whole_number("zoom", "Zoom S", 60 if points > 2000 else 10, (2, 1000), group=NO_CONTROL)
+    yield Number(name="centre", label="at step", default=steps * 2 // 3, valid=(0, 10**6), group=NO_CONTROL)
 
 
-@lru_cache(maxsize=64)
+@memoised(64)
 def _estimate(scenario: Scenario, trace: str, method: str, reading: str, points: int) -> Hurst | str:
     """The estimate, or why there is none."""
     values = engine.run(scenario).series[trace]
@@ -63,7 +53,7 @@ def _estimate(scenario: Scenario, trace: str, method: str, reading: str, points:
 
 def _draw(view: View) -> list[Node]:
     series, name, method = view.run().series, view["trace"], view["method"]
-    admit(Cost(min(view["points"], len(series["t"])) * 2.5e-4, 50), "Estimating these exponents")
+    admit(Cost(min(view["points"], len(series["t"])) * _SECONDS_A_POINT, 50), "Estimating these exponents")
     points = PAPER_POINTS if method == "paper" else view["points"]
     chosen = _estimate(view.scenario, name, method, view["reading"], view["points"])
     table = _table(view)
@@ -72,37 +62,21 @@ def _draw(view: View) -> list[Node]:
     # Amplitudes scale by the exponent of the path, however the table reads the trace.
     as_path = _estimate(view.scenario, name, method, "path", view["points"])
     t, trace = series["t"][-points:], series[name][-points:]
-    zoom = rescaled_zoom(
-        t, trace, 0 if isinstance(as_path, str) else as_path.hurst, view["zoom"], view["centre"]
-    )
+    hurst = 0 if isinstance(as_path, str) else as_path.hurst
+    zoom = rescaled_zoom(t, trace, hurst, view["zoom"], view["centre"])
     scaled = f"Time × {zoom.factor:.3g} and amplitude × S^H = {zoom.gain:.3g}"
     notes = [html.P(f"{chosen.verdict} Fractal dimension 2 − H = {chosen.dimension:.3f}.")]
     notes += [parts.notice(text) for text in chosen.warnings]
+    title, whole = TRACES[name][0].capitalize(), whole_trace(name, t, trace, zoom)
+    alike = f"{scaled}. A self-similar trace then looks like the whole."
     return [
         table,
         parts.plot("scaling", "Scaling", scaling_figure(chosen), chosen.verdict, hint=chosen.description),
         parts.plot(
-            "whole",
-            TRACES[name][0].capitalize(),
-            whole_trace(name, t, trace, zoom),
-            chosen.verdict,
-            moves=("view.centre", None),
-            hint="Click to move the zoom",
+            "whole", title, whole, chosen.verdict, moves=("view.centre", None), hint="Click to move the zoom"
         ),
-        parts.plot(
-            "zoom",
-            "Rescaled zoom",
-            zoomed_trace(name, trace, zoom),
-            f"{scaled}. A self-similar trace then looks like the whole.",
-            hint=scaled,
-        ),
-        parts.card(
-            "hurst-notes",
-            f"{TRACES[name][0].capitalize()}, by {chosen.description}",
-            *notes,
-            width=6,
-            height=1,
-        ),
+        parts.plot("zoom", "Rescaled zoom", zoomed_trace(name, trace, zoom), alike, hint=scaled),
+        parts.card("hurst-notes", f"{title}, by {chosen.description}", *notes, width=6, height=1),
     ]
 
 
@@ -110,23 +84,15 @@ def _table(view: View) -> Node:
     enough = view.scenario["steps"] >= PAPER_POINTS
     rows = [
         [label, *(_cell(view, trace, method) for trace in TRACES)]
-        for method, label in (
-            ("wavelet", "Wavelets"),
-            ("dfa", "Detrended"),
-            ("whittle", "Whittle"),
-            ("paper", "Paper's"),
-        )
+        for method, label in _ROWS.items()
         if method != "paper" or enough
     ]
     headers = ["", *(label.capitalize() for label, _ in TRACES.values())]
-    longer = (
-        None
-        if enough
-        else button("Run 6000 steps, for the paper's way", sets={"steps": 6000, "view.method": "paper"})
-    )
+    longer = button("Run 6000 steps, for the paper's way", sets={"steps": 6000, "view.method": "paper"})
     zoom = row(option_control(view, "zoom"), option_control(view, "centre"))
     title = f"Hurst exponents {READINGS[view['reading']]} (95% interval)"
-    return parts.card("exponents", title, parts.table(headers, rows, "Hurst exponents"), zoom, longer)
+    table = parts.table(headers, rows, "Hurst exponents")
+    return parts.card("exponents", title, table, zoom, None if enough else longer)
 
 
 def _cell(view: View, trace: str, method: str) -> Node:

@@ -7,7 +7,7 @@ from dash import html
 from components import parts
 from components.controls import button, option_control, row
 from components.events import Event
-from components.protection.pictures import COLOURS, DEFECTOR, whereabouts
+from components.protection.pictures import COLOURS, DEFECTOR, person_label, plain_name
 from components.view import Node, View
 from engine.networks import Graph, central_block
 from engine.parameters import Values
@@ -17,7 +17,8 @@ from engine.protection.networks import graph_of
 from engine.protection.parameters import rules_in_use
 from engine.protection.state import HEALTHS
 
-_MOST_RINGED = 16
+_MOST_RINGED = 16  # neighbours; a hub's rings would fill the picture
+_LARGE_SIDE = 40  # past this, rings round the nearest neighbours would hide them
 # The card must not outgrow its place, or the picture would move under the pointer.
 _SMALL = {"fontSize": "0.92rem", "lineHeight": "1.35"}
 _BESIDE = {
@@ -65,10 +66,9 @@ def card(view: View) -> tuple[Node, list[int]]:
             button("Close", sets={"view.person": -1}),
         ),
     ]
-    title = f"{whereabouts(network, own.person).capitalize()} at step {found.step:,}: {_kind(own)}"
-    # On a large lattice, rings round the nearest neighbours would hide them.
-    shown = found.around[:_MOST_RINGED]
-    ringed = [each.person for each in shown if network.side <= 40 or _place(network, own, each) is None]
+    title = f"{person_label(network, own.person).capitalize()} at step {found.step:,}: {_kind(own)}"
+    shown, small = found.around[:_MOST_RINGED], network.side <= _LARGE_SIDE
+    ringed = [each.person for each in shown if small or _place(network, own, each) is None]
     return parts.card("inspector", title, *contents), [own.person, *ringed]
 
 
@@ -99,10 +99,10 @@ def _neighbourhood(network: Graph, found: Inspection) -> Node:
         copied = each.person == found.copies
         look = {"background": colour, "color": "#fff" if colour == DEFECTOR else "#10141c"}
         look |= {"outline": "2.5px solid var(--ink)", "fontWeight": "700"} if copied else {}
-        words = f"{whereabouts(network, each.person)}: {_kind(each)}, payoff {_number(each.total)}"
+        tip = f"{person_label(network, each.person)}: {_kind(each)}, payoff {_number(each.total)}"
         tile = html.Div(
             ("★ " if copied else "") + _number(each.total, 4),
-            title=words + (", copied" if copied else ""),
+            title=tip + (", copied" if copied else ""),
             role="listitem",
             style=_TILE | look | {"gridRow": str(place[0]), "gridColumn": str(place[1])},
         )
@@ -115,11 +115,9 @@ def _place(network: Graph, own: Payoff, other: Payoff) -> tuple[int, int] | None
     """The row and column, from 1 to 3, of someone who stands next to the person on the lattice."""
     if not network.side:
         return None
-    size = network.side
-    down, across = (
-        (other.person // size - own.person // size + 1) % size,
-        (other.person - own.person + 1) % size,
-    )
+    side = network.side
+    down = (other.person // side - own.person // side + 1) % side
+    across = (other.person - own.person + 1) % side
     return (down + 1, across + 1) if max(down, across) < 3 else None
 
 
@@ -135,13 +133,11 @@ def _decision(network: Graph, found: Inspection) -> str:
         return f"They will {action}."
     if found.copies == found.own.person:
         return f"Nobody in sight earns more, so they still {action}."
-    return f"They will copy ★ {whereabouts(network, found.copies)} and {action}."
+    return f"They will copy ★ {person_label(network, found.copies)} and {action}."
 
 
 def _kind(payoff: Payoff) -> str:
-    return (
-        f"{payoff.health.replace('susceptible', 'healthy')} {'protector' if payoff.protects else 'defector'}"
-    )
+    return plain_name(f"{payoff.health} {'protector' if payoff.protects else 'defector'}")
 
 
 def _number(value: Fraction, figures: int = 6) -> str:

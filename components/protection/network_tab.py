@@ -6,18 +6,17 @@ from functools import lru_cache
 from dash import html
 
 from components import parts
-from components.figures.game import degree_spread
+from components.figures.network_drawing import degree_spread
 from components.model_page import Tab
-from components.player import player
 from components.protection import pictures
-from components.protection.glance import glance_at
-from components.protection.play_tab import RATE
-from components.protection.words import outcome
+from components.protection.options import LINKS, SHOW
+from components.protection.pictures import game_player
+from components.protection.summary import describe_outcome, view_preview
 from components.view import Node, View
 from engine.limits import admit
 from engine.model import Cost
 from engine.networks import NetworkStatistics, Recipe, graph_statistics
-from engine.protection.networks import graph_of, people_and_links, recipe
+from engine.protection.networks import recipe
 
 
 @lru_cache(maxsize=8)
@@ -26,20 +25,21 @@ def _statistics(made_from: Recipe) -> NetworkStatistics:
 
 
 def _draw(view: View) -> list[Node]:
-    scenario, summary = view.scenario, outcome(glance_at(view))
-    links = people_and_links(scenario.parameters)[1]
-    admit(Cost(0.2 + links * 1.5e-6, links * 110 / 1e6), "Measuring this network")
-    found = _statistics(recipe(scenario.parameters))
+    scenario, summary = view.scenario, describe_outcome(view_preview(view))
+    made_from = recipe(scenario.parameters)
+    links = made_from.counts()[1]
+    admit(Cost(0.2 + links * 1.5e-6, links * 110 / 1e6), "Measuring this network")  # as measured
+    found = _statistics(made_from)
     label = f"{found.nodes:,} people, {found.edges:,} links"
-    if graph_of(scenario).side and scenario["rewire"]:
-        label = f"{scenario['rewire']:,} of {found.edges:,} links rewired"
+    if made_from.rewired:
+        label = f"{made_from.rewired:,} of {found.edges:,} links rewired"
     screen = pictures.screen(scenario, view["show"], label, links=view["links"])
     spread = (
         f"People have {found.degree_mean:.3g} neighbours on average, with a standard deviation of "
         f"{found.degree_sd:.3g}."
     )
     return [
-        player("web", [(scenario, view["show"])], [screen], summary, clock="step", rate=RATE),
+        game_player("web", [(scenario, view["show"])], [screen], summary),
         parts.card("network-figures", "What this network is like", *_figures(found)),
         parts.plot("degrees", "Degree spread", degree_spread(found.degree_counts), spread),
     ]
@@ -64,15 +64,11 @@ def _figures(found: NetworkStatistics) -> list[Node]:
     if found.omega is not None:
         omega = (
             f"ω = {found.random_path_length:.2f}/L − C/{found.lattice_clustering:.3f}, from a random "
-            "network's path "
-            "length and a lattice's clustering. It is near −1 for a lattice, 0 for a small world and 1 for "
-            "a random network."
+            "network's path length and a lattice's clustering. It is near −1 for a lattice, 0 for a small "
+            "world and 1 for a random network."
         )
     return [headline, html.P(omega), html.P(paths, className="aside")]
 
 
-_LINKS = replace(
-    pictures.LINKS,
-    default=lambda values: values["network"] == "lattice" or pictures.LINKS.default_for(values),
-)
-TAB = Tab("network", "Network", _draw, lambda view: (pictures.SHOW, _LINKS))
+_LINKS = replace(LINKS, default=lambda values: values["network"] == "lattice" or LINKS.default_for(values))
+TAB = Tab("network", "Network", _draw, lambda view: (SHOW, _LINKS))

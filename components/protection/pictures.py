@@ -1,18 +1,17 @@
 """How the game is drawn in the player, and where each person stands in the picture."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
 from components import theme
-from components.player import Screen
+from components.player import Screen, player
 from engine import Scenario
-from engine.arrays import Array
+from engine.arrays import Floats, Integers, Mask
 from engine.networks import Graph, cell_centres, graph_layout
-from engine.parameters import Choice, Flag
 from engine.protection.frames import VIEWS, grid_side
-from engine.protection.networks import graph_of, people_and_links
+from engine.protection.networks import graph_of
 
 DEFECTOR, PROTECTOR, INFECTED = "#39425a", "#3f9fe0", "#f47b20"
 COLOURS = {
@@ -24,28 +23,12 @@ COLOURS = {
     "collectives": (DEFECTOR, "#fff6bf", "#ffc247", "#e58bb5", "#5fd3ad", "#a9d8f7", "#2f8ad0"),
 }
 """The colour of each index of each of the engine's views."""
-MOST_LINES = 8000
+MOST_LINES = 8000  # links; more would hide the people
+RATE = 15  # steps a second at normal speed
+_FEWEST_ACROSS = 25.0  # people, for sizing a brush; any fewer would let it cover a small graph
+_MOST_STAMPS = 200_000  # along one stroke, however long a browser says it is
 
-SHOW = Choice(
-    name="show",
-    label="Show",
-    default="both",
-    options={
-        "both": "Action and health",
-        "action": "Action",
-        "health": "Health",
-        "payoff": "Payoff",
-        "switched": "Who just switched",
-        "collectives": "Collectives",
-    },
-)
-LINKS = Flag(
-    name="links",
-    label="Links",
-    default=lambda values: values["network"] != "lattice" and people_and_links(values)[1] <= MOST_LINES,
-    applies=lambda values: values["network"] != "lattice" or values["rewire"] > 0,
-)
-
+game_player = partial(player, clock="step", rate=RATE)
 _layout = lru_cache(maxsize=3)(graph_layout)
 
 
@@ -61,7 +44,7 @@ def screen(
 ) -> Screen:
     """With `immunity`, the key lists the immune even if this scenario has none."""
     network, immunity = graph_of(scenario), immunity or scenario["immunity"] > 0
-    key = [_short(name) if immunity or "immune" not in name else "" for name in VIEWS[show]]
+    key = [plain_name(name) if immunity or "immune" not in name else "" for name in VIEWS[show]]
     drawn = network.added[:: max(1, -(-len(network.added) // MOST_LINES))] if links else network.added[:0]
     notes = [f"{len(drawn):,} of {len(network.added):,} links"] if 0 < len(drawn) < len(network.added) else []
     if grid_side(network) and not network.side:
@@ -77,36 +60,33 @@ def screen(
     )
 
 
-def places(network: Graph, people: Array) -> Array:
+def places(network: Graph, people: Integers) -> Floats:
     """Shares of the picture's width and height."""
     side = grid_side(network)
     return cell_centres(people, side) if side else _layout(network)[people]
 
 
 def brush_radius(network: Graph, people_across: int) -> float:
-    return people_across / 2 / (grid_side(network) or max(25.0, float(np.sqrt(network.people))))
+    return people_across / 2 / (grid_side(network) or max(_FEWEST_ACROSS, float(np.sqrt(network.people))))
 
 
-def under_stroke(network: Graph, points: Sequence[tuple[float, float]], people_across: int) -> Array:
+def under_stroke(network: Graph, points: Sequence[tuple[float, float]], people_across: int) -> Integers:
     """The people that a brush passes over. A stroke that misses everyone takes the nearest."""
     side, radius = grid_side(network), brush_radius(network, people_across)
     corners = np.clip(points, 0, 1 - 1e-9)
     along = np.append(0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T)))
-    stops = np.linspace(0, along[-1], 1 + min(int(np.ceil(2 * along[-1] / radius)), 200_000))
+    stops = np.linspace(0, along[-1], 1 + min(int(np.ceil(2 * along[-1] / radius)), _MOST_STAMPS))
     path = np.column_stack([np.interp(stops, along, each) for each in corners.T])
     if side:
-        return np.flatnonzero(
-            _stamped(side, np.unique((path * side).astype(int), axis=0), people_across).ravel()[
-                : network.people
-            ]
-        )
+        covered = _stamped(side, np.unique((path * side).astype(int), axis=0), people_across)
+        return np.flatnonzero(covered.ravel()[: network.people])
     from scipy.spatial import KDTree
 
     gaps = KDTree(path).query(_layout(network))[0]
     return np.flatnonzero(gaps <= max(radius, gaps.min()))
 
 
-def _stamped(side: int, cells: Array, across: int) -> Array:
+def _stamped(side: int, cells: Integers, across: int) -> Mask:
     reach = min(across // 2, side)
     disc = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) < across / 2
     sheet = np.zeros((side + 2 * reach,) * 2, bool)
@@ -115,11 +95,11 @@ def _stamped(side: int, cells: Array, across: int) -> Array:
     return sheet[reach : reach + side, reach : reach + side]
 
 
-def whereabouts(network: Graph, person: int) -> str:
+def person_label(network: Graph, person: int) -> str:
     if not network.side:
         return f"person {person:,}"
     return f"row {person // network.side}, column {person % network.side}"
 
 
-def _short(name: str) -> str:
+def plain_name(name: str) -> str:
     return name.replace("susceptible ", "healthy ")

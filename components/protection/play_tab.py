@@ -9,68 +9,42 @@ from components.controls import NO_CONTROL, button, row
 from components.events import Event
 from components.figures.game import game_traces
 from components.model_page import Tab
-from components.player import Brush, player
+from components.player import Brush
 from components.protection import inspector, pictures
-from components.protection.glance import finish, glance_at, rest_of_run
-from components.protection.words import outcome
+from components.protection.options import LINKS, SHOW, person_number, whole_number
+from components.protection.pictures import game_player
+from components.protection.summary import describe_outcome, load_whole_run, rest_of_run, view_preview
 from components.view import Node, View
 from engine import Scenario
 from engine.links import too_long
-from engine.parameters import Choice, Number, Parameter
+from engine.parameters import Choice, Parameter
 from engine.protection import paint
-from engine.protection.networks import graph_of, people_and_links
+from engine.protection.networks import graph_of
 
-RATE = 15
-"""Steps a second at normal speed."""
 _BRUSHES = {
     "protector": ("Paint protectors", pictures.PROTECTOR, True, None),
     "defector": ("Paint defectors", pictures.DEFECTOR, False, None),
     "infection": ("Paint infection", pictures.INFECTED, None, True),
     "health": ("Paint health", theme.GREEN, None, False),
 }
-_MOST_UNDOS = 10
-_LONGEST_UNDO = 20_000
-"""Characters. What is remembered travels with every request."""
+_MOST_UNDOS, _LONGEST_UNDO = 10, 20_000  # strokes and characters: they travel with every request
 
 
 def _options(view: View) -> Iterator[Parameter]:
-    yield pictures.SHOW
+    yield SHOW
     tools = {"inspect": "Inspect a person"} | {name: brush[0] for name, brush in _BRUSHES.items()}
     yield Choice(name="tool", label="Pointer", default="inspect", options=tools)
-    yield Number(
-        name="brush",
-        label="Width",
-        default=5,
-        valid=(1, 1001),
-        slider=(1, 31, 2),
-        integer=True,
-        applies=lambda values: values["tool"] != "inspect",
+    yield whole_number(
+        "brush", "Width", 5, (1, 1001), slider=(1, 31, 2), applies=lambda values: values["tool"] != "inspect"
     )
-    yield pictures.LINKS
-    # −1 stands for nobody.
-    everyone, follows = (-1, people_and_links(view.scenario.parameters)[0] - 1), ("size", "network", "graph")
-    yield Number(
-        name="person",
-        label="Person",
-        default=-1,
-        valid=everyone,
-        integer=True,
-        group=NO_CONTROL,
-        follows=follows,
-    )
-    yield Number(
-        name="at",
-        label="at step",
-        default=0,
-        valid=(0, view.scenario["steps"]),
-        integer=True,
-        group=NO_CONTROL,
-    )
+    yield LINKS
+    yield person_number(view, "person", "Person", -1, NO_CONTROL)
+    yield whole_number("at", "at step", 0, (0, view.scenario["steps"]), group=NO_CONTROL)
 
 
 def _draw(view: View) -> list[Node]:
-    scenario, seen = view.scenario, glance_at(view)
-    network, summary = graph_of(scenario), outcome(seen)
+    scenario, seen = view.scenario, view_preview(view)
+    network, summary = graph_of(scenario), describe_outcome(seen)
     brush = None
     marked: list[int] = []
     if view["tool"] == "inspect":
@@ -83,16 +57,7 @@ def _draw(view: View) -> list[Node]:
     )
     traces = game_traces(seen.shares if seen.whole else None, scenario["steps"], network.people)
     return [
-        player(
-            "game",
-            [(scenario, view["show"])],
-            [screen],
-            summary,
-            clock="step",
-            rate=RATE,
-            brush=brush,
-            click="inspect",
-        ),
+        game_player("game", [(scenario, view["show"])], [screen], summary, brush=brush, click="inspect"),
         parts.plot("traces", "Over time", traces, summary, player="game", hint="Click to go to a step"),
         card,
         html.Div(rest_of_run(view), id="waiting-traces", hidden=True),
@@ -143,10 +108,5 @@ def _undo(view: View, event: Event) -> View:
     return view.with_scenario(scenario).remembering(undos=earlier)
 
 
-TAB = Tab(
-    "play",
-    "Watch and paint",
-    _draw,
-    _options,
-    {"paint": _paint, "undo": _undo, "rest": finish, "inspect": inspector.choose},
-)
+_EVENTS = {"paint": _paint, "undo": _undo, "rest": load_whole_run, "inspect": inspector.choose}
+TAB = Tab("play", "Watch and paint", _draw, _options, _EVENTS)

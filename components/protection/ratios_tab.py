@@ -8,7 +8,7 @@ from dash import html
 from components import parts
 from components.controls import Marks, button
 from components.events import Event
-from components.figures.game_analyses import ratio_steps
+from components.figures.game import ratio_steps
 from components.model_page import Tab
 from components.view import Node, View
 from engine.formatting import percent
@@ -47,35 +47,16 @@ def _draw(view: View) -> list[Node]:
     )
     why = (
         f"A protector with j protecting neighbours pays {neighbours} − j/2, and ties with a defector who "
-        "has m units "
-        f"less health when b/c = ({2 * neighbours} − j)/2m. Only these {ratios} ratios can change a "
-        "decision, so "
-        f"{len(outcomes)} runs give the whole answer. Shares are means over the cycle, or else over the "
-        "run's second half."
+        f"has m units less health when b/c = ({2 * neighbours} − j)/2m. Only these {ratios} ratios can "
+        f"change a decision, so {len(outcomes)} runs give the whole answer. Shares are means over the cycle, "
+        "or else over the run's second half."
     )
     forced = [f"{name} = {as_text(value)}" for name, value in EXACT.items() if scenario[name] != value]
     forced += ["no interventions"] if scenario.interventions else []
-    differs = (
-        parts.notice(f"To be exact, this map uses {', '.join(forced)}, unlike your run.") if forced else None
-    )
-    groups = [
-        list(group)
-        for _, group in groupby(outcomes, lambda each: (each.protecting, each.infected, each.cycle))
-    ]
-    rows = [
-        [
-            button(
-                _span(group[0], group[-1]),
-                sets={"bc": str(group[len(group) // 2].bc)},
-                style="quiet",
-                pressed=here in group,
-            ),
-            percent(group[0].protecting, rough=True),
-            percent(group[0].infected, rough=True),
-            _ending(group[0]),
-        ]
-        for group in groups
-    ]
+    differs = parts.notice(f"To be exact, this map uses {', '.join(forced)}, unlike your run.")
+    notes = [differs if forced else None, html.P(said), html.P(why, className="aside")]
+    alike = groupby(outcomes, lambda each: (each.protecting, each.infected, each.cycle))
+    rows = [_row(list(group), here) for _, group in alike]
     table = parts.table(["Set the slider to", "Protecting", "Infected", "Ends in"], rows, "Outcomes by b/c")
     return [
         parts.plot(
@@ -88,17 +69,17 @@ def _draw(view: View) -> list[Node]:
             event="ratio",
             hint="Lines are intervals, and dots are the ratios themselves. Click to set b/c",
         ),
-        parts.card(
-            "ratio-here",
-            "A complete answer",
-            differs,
-            html.P(said),
-            html.P(why, className="aside"),
-            width=6,
-            height=1,
-        ),
+        parts.card("ratio-here", "A complete answer", *notes, width=6, height=1),
         parts.card("ratio-table", "Every outcome", table, html.P(_SWEEPS), width=6, height=1),
     ]
+
+
+def _row(group: list[RatioOutcome], here: RatioOutcome) -> list[Node]:
+    """Neighbouring ratios that end alike."""
+    first, middle = group[0], str(group[len(group) // 2].bc)
+    choose = button(_span(first, group[-1]), sets={"bc": middle}, style="quiet", pressed=here in group)
+    shares = (percent(each, rough=True) for each in (first.protecting, first.infected))
+    return [choose, *shares, _ending(first)]
 
 
 def _span(first: RatioOutcome, last: RatioOutcome) -> str:
@@ -113,10 +94,8 @@ def _ending(outcome: RatioOutcome) -> str:
     cycle = outcome.cycle
     if cycle is None:
         return "no repeat"
-    return (
-        f"{'a fixed point' if cycle.period == 1 else f'a cycle of {cycle.period:,}'} from step "
-        f"{cycle.start:,}"
-    )
+    kind = "a fixed point" if cycle.period == 1 else f"a cycle of {cycle.period:,}"
+    return f"{kind} from step {cycle.start:,}"
 
 
 def _choose(view: View, event: Event) -> View:

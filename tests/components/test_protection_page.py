@@ -7,7 +7,8 @@ import pytest
 from components import tree
 from components.events import Event
 from components.protection import pictures
-from components.protection.words import sentence
+from components.protection.options import SHOW
+from components.protection.summary import sentence
 from components.view import View
 from engine import get_model
 from engine.protection import state_at, with_network
@@ -97,7 +98,7 @@ def test_a_dot_on_the_map_sets_its_exact_ratio():
 
 def test_every_view_has_a_colour_for_each_meaning():
     assert all(len(set(pictures.COLOURS[show])) == len(key) for show, key in VIEWS.items() if key)
-    assert set(pictures.SHOW.options) == set(VIEWS)
+    assert set(SHOW.options) == set(VIEWS)
 
 
 def test_a_brush_covers_its_width_and_leaves_no_gaps():
