@@ -8,7 +8,7 @@ from cli.output import print_json, print_table, warn
 from engine.data import read_network
 from engine.files import whole_file
 from engine.networks import as_graph, graph_statistics
-from engine.protection.networks import game_on
+from engine.protection import game_on
 
 
 @tables.options_of(read_network)

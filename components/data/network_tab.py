@@ -18,7 +18,7 @@ from engine.data.graphs.formats import network_from
 from engine.data.reading import ReadContext
 from engine.formatting import percent
 from engine.networks import as_graph, graph_layout, graph_statistics
-from engine.protection.networks import game_on
+from engine.protection import game_on
 
 _LONGEST_NAME = 80  # characters, in a tooltip
 

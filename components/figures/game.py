@@ -9,10 +9,8 @@ from components import theme
 from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, rule, streamed
 from engine.arrays import Floats, Integers
-from engine.protection.collectives import Collectives, SizeFits
+from engine.protection import Collectives, Flip, RatioOutcome, SizeFits
 from engine.protection.fractal import Zoom
-from engine.protection.perturbations import Flip
-from engine.protection.ratios import RatioOutcome
 
 TRACES = {
     "protecting": ("protection", theme.RESISTING),

@@ -14,10 +14,7 @@ from engine import Scenario
 from engine.limits import admit, estimate
 from engine.model import Cost
 from engine.parameters import Parameter
-from engine.protection.cycles import play_out
-from engine.protection.game import Game, analysis_cost, scan_seconds
-from engine.protection.networks import graph_of
-from engine.protection.perturbations import Flip, flip_each
+from engine.protection import Flip, Game, analysis_cost, flip_each, graph_of, play_out, scan_seconds
 from engine.rng import derive
 from engine.runs import memoised
 

@@ -12,9 +12,7 @@ from components.view import Node, View
 from engine.formatting import percent
 from engine.limits import admit
 from engine.parameters import Parameter
-from engine.protection import count_collectives
-from engine.protection.collectives import Collectives, SizeFits
-from engine.protection.game import analysis_cost, scan_seconds
+from engine.protection import Collectives, SizeFits, analysis_cost, count_collectives, scan_seconds
 
 _SECONDS_COUNTING = 1.5  # a slower run is counted at fewer steps
 _HINTS = {"log-linear": "An exponential is straight here", "log-log": "A power law is straight here"}

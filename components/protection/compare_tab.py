@@ -17,7 +17,7 @@ from components.protection.summary import describe_outcome, preview
 from components.view import Node, View
 from engine import Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
-from engine.protection.networks import people_and_links
+from engine.protection import people_and_links
 
 _SLOTS = ("differ", "differ2", "differ3", "differ4", "differ5", "differ6")
 _OTHER = "other_"

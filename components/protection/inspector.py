@@ -11,11 +11,7 @@ from components.protection.pictures import COLOURS, DEFECTOR, person_label, plai
 from components.view import Node, View
 from engine.networks import Graph, central_block
 from engine.parameters import Values
-from engine.protection import inspect_person
-from engine.protection.inspection import Inspection, Payoff
-from engine.protection.networks import graph_of
-from engine.protection.parameters import rules_in_use
-from engine.protection.state import HEALTHS
+from engine.protection import HEALTHS, Inspection, Payoff, graph_of, inspect_person, rules_in_use
 
 _MOST_RINGED = 16  # neighbours; a hub's rings would fill the picture
 _LARGE_SIDE = 40  # past this, rings round the nearest neighbours would hide them

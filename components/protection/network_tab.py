@@ -16,7 +16,7 @@ from components.view import Node, View
 from engine.limits import admit
 from engine.model import Cost
 from engine.networks import NetworkStatistics, Recipe, graph_statistics
-from engine.protection.networks import recipe
+from engine.protection import recipe
 
 
 @lru_cache(maxsize=8)

@@ -10,8 +10,7 @@ from components.player import Screen, player
 from engine import Scenario
 from engine.arrays import Floats, Integers, Mask
 from engine.networks import Graph, cell_centres, graph_layout
-from engine.protection.frames import VIEWS, grid_side
-from engine.protection.networks import graph_of
+from engine.protection import VIEWS, graph_of, grid_side
 
 DEFECTOR, PROTECTOR, INFECTED = "#39425a", "#3f9fe0", "#f47b20"
 COLOURS = {

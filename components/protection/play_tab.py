@@ -18,8 +18,7 @@ from components.view import Node, View
 from engine import Scenario
 from engine.links import too_long
 from engine.parameters import Choice, Parameter
-from engine.protection import paint
-from engine.protection.networks import graph_of
+from engine.protection import graph_of, paint
 
 _BRUSHES = {
     "protector": ("Paint protectors", pictures.PROTECTOR, True, None),

@@ -15,8 +15,7 @@ from engine.formatting import percent
 from engine.limits import admit, estimate
 from engine.model import Cost
 from engine.parameters import as_text
-from engine.protection import critical_ratios, ratio_map
-from engine.protection.ratios import EXACT, RatioOutcome, exact_version
+from engine.protection import EXACT, RatioOutcome, critical_ratios, exact_version, ratio_map
 
 _SWEEPS: list[Node] = [
     "The paper's figures 4 and 5 and its survival counts take many runs. They are presets on the ",
@@ -26,7 +25,7 @@ _SWEEPS: list[Node] = [
 
 
 def marks(view: View) -> dict[str, Marks]:
-    """The ratios hold on any whole lattice where people copy the best, with chance or without."""
+    """The ratios hold on any whole lattice where people copy the best, stochastic or not."""
     if any(view.scenario[name] != EXACT[name] for name in ("network", "rewire", "learning")):
         return {}
     ratios = critical_ratios(view.scenario["neighbours"])

@@ -12,9 +12,7 @@ from engine import Scenario
 from engine.arrays import Floats
 from engine.formatting import percent
 from engine.limits import admit, check, estimate
-from engine.protection.cycles import Cycle, play_out
-from engine.protection.game import Game, step_seconds
-from engine.protection.parameters import rules_in_use
+from engine.protection import Cycle, Game, play_out, rules_in_use, step_seconds
 from engine.runs import memoised
 
 _PREVIEW_SECONDS, _WHOLE_SECONDS = 0.04, 1.5  # of work: during a drag, and once the page shows

@@ -24,7 +24,7 @@ class Cycle:
 
 
 def find_cycle(scenario: Scenario) -> Cycle | None:
-    """The cycle that a run with no chance falls into after its last intervention, if it shows one."""
+    """The cycle that a deterministic run falls into after its last intervention, if it shows one."""
     game = Game(scenario)
     if not game.ends_deterministic:
         raise InputError(

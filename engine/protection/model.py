@@ -16,10 +16,10 @@ from engine.declaration import Feature, Group, Lever, Outcomes
 from engine.errors import InputError
 from engine.model import Cost, Model
 from engine.parameters import Values
-from engine.protection import inspect_person, network_layout, network_statistics
 from engine.protection.frames import VIEWS, frames
 from engine.protection.game import Game, as_series, run_cost, step_seconds
-from engine.protection.networks import people_and_links, recipe
+from engine.protection.inspection import inspect_person
+from engine.protection.networks import network_layout, network_statistics, people_and_links, recipe
 from engine.protection.parameters import PARAMETERS
 from engine.protection.presets import PRESETS
 from engine.protection.state import PAINTING_FORMAT
