@@ -11,7 +11,7 @@ from benchmarks.peers import game_numpy
 from benchmarks.report import Row, race
 from benchmarks.timing import agree, quickest
 from engine import Scenario
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.protection.game import TRACES, Game
 from engine.rng import bits, uniforms
 from engine.sweep import Sweep, run_sweep
@@ -27,7 +27,7 @@ def game(tiny: bool, **values: Any) -> Scenario:
     return Scenario(model="protection", parameters={"steps": 6000, **values, **small})
 
 
-def traces(scenario: Scenario) -> Array:
+def traces(scenario: Scenario) -> Integers:
     series = engine.run(scenario, use_cache=False).series
     return np.column_stack([series[name][1:] for name in TRACES])
 
@@ -36,9 +36,13 @@ def _against_numpy(work: str, scenario: Scenario, target: float) -> Row:
     made, values, generator = Game(scenario), scenario.parameters, np.random.default_rng(1)
     people, key = made.network.people, made.rules_at(0).key
     sparse = bool(values["rewire"])
-    network = game_numpy.Graph(people, made.network.links()) if sparse else game_numpy.Lattice(values["size"])
+    network = (
+        game_numpy.SparseNetwork(people, made.network.links())
+        if sparse
+        else game_numpy.Lattice(values["size"])
+    )
 
-    def play(draw: game_numpy.Draw) -> Array:
+    def play(draw: game_numpy.Draw) -> Integers:
         return game_numpy.play(network, values, made.start.protects, made.start.timers, draw)
 
     # The check feeds the peer Catchon's draws. It is timed with NumPy's own, which are quicker for it.
@@ -55,7 +59,7 @@ def _against_mesa(scenario: Scenario) -> Row:
     from benchmarks.peers import game_mesa
 
     start, steps = Game(scenario).start, 10
-    model = game_mesa.Game(scenario.parameters, start.protects, start.timers)
+    model = game_mesa.MesaGame(scenario.parameters, start.protects, start.timers)
     agree("Mesa", model.play(2 * steps), traces(scenario)[: 2 * steps])
     ours, peer = quickest(lambda: engine.run(scenario, use_cache=False), lambda: model.play(steps))
     scaled = peer * scenario["steps"] / steps
@@ -73,7 +77,7 @@ def against_peers(tiny: bool) -> Iterator[Row]:
 def on_two_threads(tiny: bool) -> Iterator[Row]:
     sweep = Sweep(game(tiny, **LASTING), {"bc": "2:6:10"}, replicates=1 if tiny else 16)
 
-    def swept(threads: int) -> Array:
+    def swept(threads: int) -> Floats:
         result = run_sweep(sweep, threads=threads, use_cache=False)
         return np.array([result[name] for name in ("protecting", "mean_protecting", "mean_infected")])
 

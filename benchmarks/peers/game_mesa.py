@@ -1,4 +1,4 @@
-"""The game in Mesa: an agent a cell, who keeps a list of neighbours. The default rules, with no chance."""
+"""The game in Mesa: an agent a cell, who keeps a list of neighbours. The default, deterministic rules."""
 
 from fractions import Fraction
 
@@ -6,15 +6,15 @@ import mesa
 import numpy as np
 from mesa.discrete_space import FixedAgent, OrthogonalMooreGrid
 
-from engine.arrays import Array
+from engine.arrays import Integers
 from engine.parameters import Values
 
 
-class Person(FixedAgent):  # type: ignore[misc]
-    def __init__(self, model: "Game", cell: object, protects: bool, timer: int) -> None:
+class MesaPerson(FixedAgent):  # type: ignore[misc]
+    def __init__(self, model: "MesaGame", cell: object, protects: bool, timer: int) -> None:
         super().__init__(model)
         self.cell, self.protects, self.timer = cell, protects, timer
-        self.neighbours: list[Person] = []
+        self.neighbours: list[MesaPerson] = []
         self.source, self.score = timer > 1 and not protects, (0, protects)
 
     def spread(self) -> None:
@@ -36,14 +36,14 @@ class Person(FixedAgent):  # type: ignore[misc]
         self.source = self.timer > 1 and not self.protects
 
 
-class Game(mesa.Model):  # type: ignore[misc]
-    def __init__(self, values: Values, protects: Array, timers: Array) -> None:
+class MesaGame(mesa.Model):  # type: ignore[misc]
+    def __init__(self, values: Values, protects: Integers, timers: Integers) -> None:
         super().__init__()
         size, self.full_timer, self.incidence = values["size"], values["duration"] + 1, 0
         self.gain, self.price = (2 * Fraction(str(values["bc"]))).as_integer_ratio()
         grid = OrthogonalMooreGrid((size, size), torus=True, random=self.random)
         for number, (action, timer) in enumerate(zip(protects.tolist(), timers.tolist(), strict=True)):
-            Person(self, grid[divmod(number, size)], bool(action), timer)
+            MesaPerson(self, grid[divmod(number, size)], bool(action), timer)
         for person in self.agents:
             person.neighbours = list(person.cell.neighborhood.agents)
         self.collector = mesa.DataCollector(
@@ -56,11 +56,11 @@ class Game(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         self.incidence = 0
-        for phase in (Person.spread, Person.earn, Person.learn):
+        for phase in (MesaPerson.spread, MesaPerson.earn, MesaPerson.learn):
             self.agents.do(phase)
         self.collector.collect(self)
 
-    def play(self, steps: int) -> Array:
+    def play(self, steps: int) -> Integers:
         """The three counts at each of some more steps."""
         for _ in range(steps):
             self.step()

@@ -10,15 +10,15 @@ from fractions import Fraction
 import numpy as np
 from scipy.sparse import coo_array
 
-from engine.arrays import Array
+from engine.arrays import Floats, Integers, Mask
 from engine.parameters import Values
 
-Draw = Callable[[int, Array], Array]
+Draw = Callable[[int, Integers], Floats]
 """From a step and some people's numbers to a draw from [0, 1) for each."""
 
 
 class Lattice:
-    """A torus with eight neighbours. Arrays are flat, with a border that repeats the opposite edge."""
+    """A torus with eight neighbours. Integerss are flat, with a border that repeats the opposite edge."""
 
     degrees = 8
 
@@ -27,39 +27,39 @@ class Lattice:
         self.inside = np.pad(np.ones((size, size), bool), 1).ravel()
         self.numbers = self.lay_out(np.arange(size * size))
 
-    def lay_out(self, values: Array) -> Array:
+    def lay_out(self, values: Integers) -> Integers:
         return np.pad(values.reshape(self.size, self.size), 1, "wrap").ravel()
 
-    def _over_blocks(self, combine: np.ufunc, values: Array) -> Array:
+    def _over_blocks(self, combine: np.ufunc, values: Integers) -> Integers:
         width, out = self.width, np.empty_like(values)
         across = combine(values[:-2], values[2:])
         combine(across, values[1:-1], out=across)
         middle = out[width + 1 : -width - 1]
         combine(across[: -2 * width], across[2 * width :], out=middle)
         combine(middle, across[width:-width], out=middle)
-        self.mend(out)
+        self.wrap(out)
         return out
 
-    def total(self, values: Array) -> Array:
+    def total(self, values: Integers) -> Integers:
         """Over each person and their neighbours."""
         return self._over_blocks(np.add, values)
 
-    def best(self, values: Array) -> Array:
+    def best(self, values: Integers) -> Integers:
         return self._over_blocks(np.maximum, values)
 
-    def count(self, flags: Array) -> int:
+    def count(self, flags: Mask) -> int:
         return int(np.count_nonzero(flags & self.inside))
 
-    def mend(self, values: Array) -> None:
+    def wrap(self, values: Integers | Mask) -> None:
         width = self.width
         values[::width], values[width - 1 :: width] = values[width - 2 :: width], values[1::width]
         values[:width], values[-width:] = values[-2 * width : -width], values[width : 2 * width]
 
 
-class Graph:
+class SparseNetwork:
     """Any network, as a sparse matrix in which everyone is also linked to themselves."""
 
-    def __init__(self, people: int, links: Array) -> None:
+    def __init__(self, people: int, links: Integers) -> None:
         self.numbers = np.arange(people)
         ends = np.vstack([links, links[:, ::-1], np.column_stack([self.numbers] * 2)]).astype(np.int32)
         self.matrix = coo_array((np.ones(len(ends), np.uint8), tuple(ends.T)), (people, people)).tocsr()
@@ -69,23 +69,25 @@ class Graph:
         places = self.matrix.indptr[:-1] + np.minimum(np.arange(sizes.max())[:, None], sizes - 1)
         self.table = self.matrix.indices[places].astype(np.intp)
 
-    def lay_out(self, values: Array) -> Array:
+    def lay_out(self, values: Integers) -> Integers:
         return values.copy()
 
-    def total(self, values: Array) -> Array:
+    def total(self, values: Integers) -> Integers:
         return np.asarray(self.matrix @ values)
 
-    def best(self, values: Array) -> Array:
+    def best(self, values: Integers) -> Integers:
         return np.asarray(values.take(self.table, mode="wrap").max(axis=0))
 
-    def count(self, flags: Array) -> int:
+    def count(self, flags: Mask) -> int:
         return int(np.count_nonzero(flags))
 
-    def mend(self, values: Array) -> None:
+    def wrap(self, values: Integers | Mask) -> None:
         """There is no border."""
 
 
-def play(network: Lattice | Graph, values: Values, protects: Array, timers: Array, draw: Draw) -> Array:
+def play(
+    network: Lattice | SparseNetwork, values: Values, protects: Integers, timers: Integers, draw: Draw
+) -> Integers:
     """Protecting, infected and incidence at each step after the start. A timer of 1 means immune."""
     gain, price = (np.int16(2 * each) for each in (2 * Fraction(str(values["bc"]))).as_integer_ratio())
     full, twice_degrees = np.uint8(values["duration"] + 1), 2 * network.degrees + 1
@@ -100,7 +102,7 @@ def play(network: Lattice | Graph, values: Values, protects: Array, timers: Arra
         caught = (nearby > 0) & defects & (timers != 1)
         if values["infectivity"] < 1:
             caught &= draw(step, network.numbers) < risks.take(nearby, mode="wrap")
-            network.mend(caught)
+            network.wrap(caught)
         busy = timers > 0
         incidence = network.count(caught > busy)
         timers -= busy.view(np.uint8)

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from components.protection.pictures import COLOURS
 from engine.links import read_link
 from engine.protection import state_at
-from tests.engine.protection.twin import game
+from tests.engine.protection.reference import game
 from tests.visitor import PHONE
 
 STILL = {"reduced_motion": "reduce"}  # the player then opens paused

@@ -14,7 +14,7 @@ from engine import get_model
 from engine.protection import state_at, with_network
 from engine.protection.frames import VIEWS
 from engine.protection.networks import graph_of
-from tests.engine.protection.twin import game
+from tests.engine.protection.reference import game
 
 TABS = ("play", "compare", "network", "collectives", "fractal", "chaos", "ratios")
 

@@ -23,7 +23,7 @@ from engine.protection.fractal import paper_hurst, rescaled_zoom
 from engine.protection.game import Game
 from engine.protection.networks import graph_of
 from tests.engine.networks.reference import to_networkx
-from tests.engine.protection.twin import game
+from tests.engine.protection.reference import game
 
 KALEIDOSCOPE = game(rules="transient", start="infected-block", bc=2.1, duration=3, steps=6000)
 

@@ -10,8 +10,8 @@ from engine.protection.frames import VIEWS
 from engine.protection.game import Game
 from engine.protection.model import MODEL
 from engine.protection.networks import graph_of
-from tests.engine.protection import twin
-from tests.engine.protection.twin import game
+from tests.engine.protection import reference
+from tests.engine.protection.reference import game
 
 LIVELY = game(size=15, bc=4, infectivity=0.3, rewire=90, protecting0=0.7, infected0=0.3, steps=40)
 
@@ -34,8 +34,8 @@ def test_batch_size_changes_neither_pictures_nor_traces(show):
 
 
 def test_views_show_what_their_keys_say():
-    before, people = (twin.people_in(state_at(LIVELY, step)) for step in (3, 4))
-    around = twin.neighbours_in(graph_of(LIVELY))
+    before, people = (reference.people_in(state_at(LIVELY, step)) for step in (3, 4))
+    around = reference.neighbours_in(graph_of(LIVELY))
     shown = {show: MODEL.frames(LIVELY, show, 4, 1) for show in VIEWS}
     low, high = shown["payoff"].ranges[0, 0]
     for who, me in enumerate(people):
@@ -50,7 +50,7 @@ def test_views_show_what_their_keys_say():
             me.protects,
         )
         assert (key["collectives"] != "defector") == me.protects
-        paid = float(twin.payoff(me, [people[each] for each in around[who]], LIVELY.parameters))
+        paid = float(reference.payoff(me, [people[each] for each in around[who]], LIVELY.parameters))
         assert shown["payoff"].pixels.flat[who] == pytest.approx(
             np.clip(255 * (paid - low) / (high - low), 0, 255), abs=0.51
         )
@@ -94,9 +94,14 @@ def test_painting_nothing_plays_on_exactly(duration):
 
 def test_painting_changes_only_those_painted_and_follows_the_duration():
     painted = paint(paint(game(start="painted", size=5), [1, 2], protects=True), [2, 3], infected=True)
-    people = twin.people_in(state_at(painted.replace(duration=9), 0))
-    assert people[:4] == [twin.Person(False), twin.Person(True), twin.Person(True, 9), twin.Person(False, 9)]
-    assert set(people[4:]) == {twin.Person(False)}
+    people = reference.people_in(state_at(painted.replace(duration=9), 0))
+    assert people[:4] == [
+        reference.Person(False),
+        reference.Person(True),
+        reference.Person(True, 9),
+        reference.Person(False, 9),
+    ]
+    assert set(people[4:]) == {reference.Person(False)}
     assert painted.replace(size=6)["painting"] == painted.replace(start="random")["painting"] == ""
     with pytest.raises(InputError, match="from 0 to 24"):
         paint(painted, [25])
@@ -105,12 +110,12 @@ def test_painting_changes_only_those_painted_and_follows_the_duration():
 @pytest.mark.parametrize("order", ["spread-first", "learn-first", "together"])
 def test_inspection_explains_everyones_next_action(order):
     scenario = LIVELY.replace(order=order, size=8, rewire=20, bc=2)
-    people, after = (twin.people_in(state_at(scenario, step)) for step in (0, 1))
-    around = twin.neighbours_in(graph_of(scenario))
+    people, after = (reference.people_in(state_at(scenario, step)) for step in (0, 1))
+    around = reference.neighbours_in(graph_of(scenario))
     if order == "spread-first":
-        people, _ = twin.spread(people, around, scenario.parameters, 0)
+        people, _ = reference.spread(people, around, scenario.parameters, 0)
     paid = [
-        twin.payoff(me, [people[each] for each in around[who]], scenario.parameters)
+        reference.payoff(me, [people[each] for each in around[who]], scenario.parameters)
         for who, me in enumerate(people)
     ]
     for who in range(64):

@@ -10,8 +10,8 @@ from engine.protection import bit_kernel, critical_ratios, lattice_kernel, netwo
 from engine.protection.game import Game
 from engine.protection.rules import simplest_equivalent
 from tests.engine.networks.reference import lattice_neighbours
-from tests.engine.protection import twin
-from tests.engine.protection.twin import game
+from tests.engine.protection import reference
+from tests.engine.protection.reference import game
 
 RATIOS = st.one_of(
     st.sampled_from([ratio for ratio in critical_ratios(8) if ratio > 1]),
@@ -31,8 +31,8 @@ SWITCHES = {
     "protecting0": st.sampled_from([0.5, 0.8, 0.95]),
     "infected0": st.sampled_from([0.1, 0.5]),
 }
-CHANCE = {"infectivity": st.sampled_from([1, 0.06, 0.5, 0]), "efficacy": st.sampled_from([1, 0.7, 0])}
-NO_CHANCE = {"infectivity": st.sampled_from([1, 1, 1, 0]), "efficacy": st.sampled_from([1, 1, 0])}
+STOCHASTIC = {"infectivity": st.sampled_from([1, 0.06, 0.5, 0]), "efficacy": st.sampled_from([1, 0.7, 0])}
+DETERMINISTIC = {"infectivity": st.sampled_from([1, 1, 1, 0]), "efficacy": st.sampled_from([1, 1, 0])}
 
 
 def kernels_for(played):
@@ -45,51 +45,51 @@ def kernels_for(played):
             yield lambda state, counts: bit_kernel.advance(network, rules, state, counts)
 
 
-def assert_agree_with_twin(scenario, steps=6):
+def assert_agree_with_reference(scenario, steps=6):
     played = Game(scenario)
-    around = twin.neighbours_in(played.network)
+    around = reference.neighbours_in(played.network)
     if played.network.is_whole_lattice:
         around = lattice_neighbours(scenario["size"], scenario["neighbours"])
-    history = [(twin.people_in(played.start), None)]
+    history = [(reference.people_in(played.start), None)]
     for step in range(steps):
-        history.append(twin.step_once(history[-1][0], around, scenario.parameters, step))
+        history.append(reference.step_once(history[-1][0], around, scenario.parameters, step))
     for advance in kernels_for(played):
         state, counts = played.start, np.zeros((steps, 3), np.int64)
         for people, expected in history[1:]:
             state = advance(state, counts[:1])
-            assert (twin.people_in(state), counts[0].tolist()) == (people, expected)
+            assert (reference.people_in(state), counts[0].tolist()) == (people, expected)
         assert advance(played.start, counts).same_as(state)
         assert counts.tolist() == [expected for _, expected in history[1:]]
 
 
 @settings(max_examples=70)
-@given(st.fixed_dictionaries(SWITCHES | CHANCE), st.integers(3, 10), st.sampled_from([0, 0, 0.1, 1]))
-def test_kernels_and_twin_agree_on_lattices(values, size, rewired):
+@given(st.fixed_dictionaries(SWITCHES | STOCHASTIC), st.integers(3, 10), st.sampled_from([0, 0, 0.1, 1]))
+def test_kernels_and_reference_agree_on_lattices(values, size, rewired):
     links = size**2 * values["neighbours"] // 2
-    assert_agree_with_twin(game(**values, size=size, rewire=round(rewired * links)))
+    assert_agree_with_reference(game(**values, size=size, rewire=round(rewired * links)))
 
 
 @settings(max_examples=70)
 @given(
-    st.fixed_dictionaries(SWITCHES | CHANCE),
+    st.fixed_dictionaries(SWITCHES | STOCHASTIC),
     st.integers(3, 7),
     st.sampled_from(["lattice", "random", "scale-free"]),
     st.sampled_from(["best", "mean", "prevalence", "expected"]),
 )
-def test_every_way_to_learn_agrees_with_the_twin(values, size, network, learning):
-    assert_agree_with_twin(game(**values, size=size, network=network, learning=learning, threshold=0.25))
+def test_every_way_to_learn_agrees_with_the_reference(values, size, network, learning):
+    assert_agree_with_reference(game(**values, size=size, network=network, learning=learning, threshold=0.25))
 
 
 @pytest.mark.parametrize("learning", ["best", "mean", "expected"])
-def test_a_hub_and_a_hermit_agree_with_the_twin(learning):
+def test_a_hub_and_a_hermit_agree_with_the_reference(learning):
     graph = nx.wheel_graph(2200)
     graph.add_node("hermit")
-    assert_agree_with_twin(with_network(game(learning=learning, bc=3, infectivity=0.3), graph), steps=2)
+    assert_agree_with_reference(with_network(game(learning=learning, bc=3, infectivity=0.3), graph), steps=2)
 
 
 @settings(max_examples=70)
 @given(
-    st.fixed_dictionaries(SWITCHES | NO_CHANCE) | st.fixed_dictionaries(SWITCHES | CHANCE),
+    st.fixed_dictionaries(SWITCHES | DETERMINISTIC) | st.fixed_dictionaries(SWITCHES | STOCHASTIC),
     st.sampled_from([59, 60, 61, 100, 101, 120, 121, 190]),
     st.sampled_from([0, 0, 0, 700, 6000]),
 )

@@ -12,8 +12,8 @@ from engine.protection.model import MODEL
 from engine.protection.parameters import rules_in_use
 from engine.stopping import Stopped, stop_when
 from tests.engine.networks.reference import lattice_neighbours
-from tests.engine.protection import twin
-from tests.engine.protection.twin import game
+from tests.engine.protection import reference
+from tests.engine.protection.reference import game
 from tests.reference import REFERENCE
 
 HAIR = Fraction(1, 10**30)
@@ -78,7 +78,10 @@ def test_starts(start, protecting, infected):
         "infected": infected,
         "incidence": 0,
     }
-    assert {person.clock for person in twin.people_in(state_at(scenario, 0))} <= {0, scenario["duration"]}
+    assert {person.clock for person in reference.people_in(state_at(scenario, 0))} <= {
+        0,
+        scenario["duration"],
+    }
 
 
 def test_a_blocks_corner_is_rounded_down_on_an_even_lattice():
@@ -110,10 +113,10 @@ def test_interventions_act_on_exactly_their_steps():
         {"parameter": "infectivity", "factor": 0, "start": 4, "end": 5},
         {"parameter": "efficacy", "factor": 0.5, "start": 3, "end": 99},
     )
-    people, around = twin.people_in(state_at(scenario, 0)), lattice_neighbours(9, 8)
+    people, around = reference.people_in(state_at(scenario, 0)), lattice_neighbours(9, 8)
     traces = Game(scenario).traces()
     for step in range(12):
-        people, counts = twin.step_once(people, around, scenario.values_at(step), step)
+        people, counts = reference.step_once(people, around, scenario.values_at(step), step)
         assert traces[step + 1].tolist() == counts
     assert traces[5, 2] == 0 < traces[4, 2]
 

@@ -12,8 +12,8 @@ from engine import InputError, Scenario
 from engine.protection import network_layout, network_statistics, paint, state_at, with_network
 from engine.protection.networks import graph_of
 from tests.engine.networks.reference import to_networkx
-from tests.engine.protection import twin
-from tests.engine.protection.twin import game
+from tests.engine.protection import reference
+from tests.engine.protection.reference import game
 
 
 def test_the_small_world_matches_the_published_one():
@@ -79,8 +79,13 @@ def test_version_one_of_the_packed_formats_stays_readable():
 
     scenario = game(graph=packed("g1.4.7.", [2, 1, 0, 0, 0, 1, 0]), painting=packed("p1.4.4.", [1, 2, 7, 4]))
     assert graph_of(scenario).links().tolist() == [[0, 1], [0, 3], [1, 2]]
-    expected = [twin.Person(True), twin.Person(False, 3), twin.Person(True, 2), twin.Person(False, 0, 1)]
-    assert twin.people_in(state_at(scenario, 0)) == expected
+    expected = [
+        reference.Person(True),
+        reference.Person(False, 3),
+        reference.Person(True, 2),
+        reference.Person(False, 0, 1),
+    ]
+    assert reference.people_in(state_at(scenario, 0)) == expected
 
 
 @pytest.mark.parametrize("name", ["graph", "painting"])

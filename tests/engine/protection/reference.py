@@ -1,4 +1,4 @@
-"""The game as the docs state it: slow, plain, and with exact fractions."""
+"""The reference implementation, as the docs state the game: slow, plain, and with exact fractions."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -91,9 +91,9 @@ def lead_of_protecting(who, people, around, payoffs, values):
     if values["learning"] == "expected":
         healthy = []
         for trying in (replace(me, protects=False), replace(me, protects=True)):
-            chance = risk(trying, others, values)
+            exposure = risk(trying, others, values)
             well = [not after_spread(trying, exposed, values).clock for exposed in (False, True)]
-            healthy.append((1 - chance) * well[0] + chance * well[1])
+            healthy.append((1 - exposure) * well[0] + exposure * well[1])
         return round(2 * Fraction(str(values["bc"])) * (healthy[1] - healthy[0]) - cost(others), 9)
     protectors = [payoffs[each] for each in [who, *around[who]] if people[each].protects]
     defectors = [payoffs[each] for each in [who, *around[who]] if not people[each].protects]
