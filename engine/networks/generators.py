@@ -111,9 +111,9 @@ def _new_links(people: int, count: int, seed: int, kept: Mask, side: int) -> Int
             beside = shifted(np.arange(people, dtype=np.int32), side, direction, -1)
             for one, other in (pairs.T, pairs.T[::-1]):
                 free &= ~has[one] | (beside[one] != other)
-        links, rows = simple_links(pairs[free], people)
+        links, rows = simple_links(pairs.compress(free, axis=0), people)
         if len(links) >= count:
-            return links[np.argsort(rows)[:count]]
+            return links.take(np.argsort(rows)[:count], axis=0)
         drawn *= 2
 
 

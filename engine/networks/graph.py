@@ -130,9 +130,9 @@ def as_graph(graph: GraphLike, people: int | None = None) -> Graph:
 def simple_links(pairs: Integers, people: int) -> tuple[Integers, Integers]:
     """The distinct links that are not loops, sorted and smaller end first, and the first row with each."""
     low, high = np.minimum(pairs[:, 0], pairs[:, 1]), np.maximum(pairs[:, 0], pairs[:, 1])
-    rows = np.unique(low.astype(np.int64) * people + high, return_index=True)[1]
-    rows = rows[(low != high)[rows]]
-    return np.column_stack([low[rows], high[rows]]).astype(np.int32), rows
+    rows = np.flatnonzero(low != high)
+    codes, firsts = np.unique((low.astype(np.int64) * people + high)[rows], return_index=True)
+    return np.column_stack(np.divmod(codes, people)).astype(np.int32), rows[firsts]
 
 
 def shifted(values: Integers, side: int, direction: int, sign: int) -> Integers:
