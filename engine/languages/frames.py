@@ -1,6 +1,5 @@
-"""Fields as arrays, and as pictures that stream from checkpoints in the shared cache."""
+"""Fields as arrays, and as pictures for the player."""
 
-import time
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine import cache
 from engine.arrays import Floats, Integers
 from engine.errors import InputError, quoted
 from engine.formatting import round_top
+from engine.frames import CHECKPOINT_SECONDS, Checkpoints, Frame, as_frames, take_batch
 from engine.languages.cost import estimate
 from engine.languages.equilibria import reference_state
 from engine.languages.paint import pack_strokes, unpack_strokes
@@ -31,9 +30,6 @@ VIEWS = {
 """The layers of each view."""
 
 _BATCH_SECONDS = 0.2
-_BATCH_BYTES = 16 * 2**20
-# A quicker run is cheaper to start again than to store and find.
-_WORTH_SAVING_SECONDS = 0.02
 _FURTHEST_BACK = 512
 # A colour bar's top is round, so that it holds still while the field changes a little, or passes it by 0.1%.
 _BAR_STEPS, _BAR_SLACK = (1, 1.5, 2, 3, 4, 6, 8, 10), 1 / 0.999 - 1
@@ -71,38 +67,39 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     layers = VIEWS.get(show or "fields")
     if layers is None:
         raise InputError(f"languages has no view {quoted(show)}. Choose {', '.join(VIEWS)}.")
-    first, size = max(first, 0), grid_of(scenario.parameters).shape
-    count = min(count, max(1, _BATCH_BYTES // (len(layers) * size[0] * size[1])))
-    centre = np.array(list(reference_state(scenario.parameters)[1].state.values()))
-    began = time.perf_counter()
-    resumes = estimate(scenario).seconds > _WORTH_SAVING_SECONDS
-    run = LanguageRun(scenario, _checkpoint(scenario, first) if resumes else None)
+    first, shape, times = (
+        max(first, 0),
+        (len(layers), *grid_of(scenario.parameters).shape),
+        frame_times(scenario),
+    )
+    # A later stroke changes no earlier frame, so painting resumes where the unpainted run was.
+    checkpoints = Checkpoints(
+        scenario,
+        lambda frame: {
+            "probe": None,
+            "probe_offset": None,
+            "paint": _painted_by(scenario["paint"], times[frame - 1]),
+        },
+    )
+    resumes, latest = estimate(scenario).seconds > CHECKPOINT_SECONDS, min(first, len(times))
+    found = checkpoints.latest(range(latest, max(latest - _FURTHEST_BACK, 0), -1)) if resumes else None
+    run = LanguageRun(scenario, found[1] if found else None)
     while run.frame < first and not run.finished:
         run.read(first - run.frame)
+    batch = take_batch(_frames(scenario, run, layers), count, shape, _BATCH_SECONDS)
+    if resumes and batch and not run.finished:
+        checkpoints.save(run.frame, run.save())
+    total, warnings = run.frame if run.stopped else len(times), model_of(scenario).cautions(scenario)
+    return as_frames(batch, shape, ("t", *TRACES, "energy"), first, total, warnings + run.warnings())
 
-    pictures: list[tuple[Integers, tuple[float, float]]] = []
-    rows: list[list[float]] = []
-    while len(rows) < count and not run.finished:
+
+def _frames(scenario: Scenario, run: LanguageRun, layers: tuple[str, ...]) -> Iterator[Frame]:
+    centre = np.array(list(reference_state(scenario.parameters)[1].state.values()))
+    while not run.finished:
         for row in run.read(1):
-            fields = run.fields()
-            pictures += [_picture(layer, fields, centre) for layer in layers]
-            rows.append([*row, energy(fields, centre, run.grid.spacing)])
-        if time.perf_counter() - began > _BATCH_SECONDS:
-            break
-    if resumes and rows and not run.finished:
-        cache.put(_key(scenario, run.times, run.frame), run.save())
-
-    times = run.times[first : first + len(rows)]
-    traces = np.reshape(rows, (len(rows), len(TRACES) + 1)).T
-    return Frames(
-        pixels=np.array([each for each, _ in pictures], np.uint8).reshape(len(rows), len(layers), *size),
-        first=first,
-        total=run.frame if run.stopped else len(run.times),
-        times=times,
-        ranges=np.reshape([ends for _, ends in pictures], (len(rows), len(layers), 2)),
-        series={"t": times, **dict(zip((*TRACES, "energy"), traces, strict=True))},
-        warnings=model_of(scenario).cautions(scenario) + run.warnings(),
-    )
+            time, fields = run.times[run.frame - 1], run.fields()
+            pictures, ranges = zip(*(_picture(layer, fields, centre) for layer in layers), strict=True)
+            yield Frame(time, pictures, ranges, [time, *row, energy(fields, centre, run.grid.spacing)])
 
 
 def _picture(layer: str, fields: Floats, centre: Floats) -> tuple[Integers, tuple[float, float]]:
@@ -121,29 +118,10 @@ def _picture(layer: str, fields: Floats, centre: Floats) -> tuple[Integers, tupl
     return ((values - low) * (255 / (high - low)) + 0.5).astype(np.uint8), (low, high)
 
 
-def _key(scenario: Scenario, times: Floats, frame: int) -> str:
-    """Names what the frames before `frame` depend on. Later strokes are left out, so painting resumes."""
-    made = bisect_right(unpack_strokes(scenario["paint"]), times[frame - 1], key=lambda stroke: stroke.time)
-    values = {
-        **scenario.parameters,
-        "probe": None,
-        "probe_offset": None,
-        "paint": _first(scenario["paint"], made),
-    }
-    plans = [each.model_dump() for each in scenario.interventions]
-    return cache.key("languages checkpoint", values, plans, frame)
+def _painted_by(paint: str, time: float) -> str:
+    return _first(paint, bisect_right(unpack_strokes(paint), time, key=lambda stroke: stroke.time))
 
 
 @lru_cache(maxsize=32)
 def _first(paint: str, strokes: int) -> str:
     return pack_strokes(unpack_strokes(paint)[:strokes])
-
-
-def _checkpoint(scenario: Scenario, first: int) -> bytes | None:
-    """The latest checkpoint at or before a frame."""
-    times = frame_times(scenario)
-    latest = min(first, len(times))
-    for frame in range(latest, max(latest - _FURTHEST_BACK, 0), -1):
-        if saved := cache.get(_key(scenario, times, frame)):
-            return saved
-    return None

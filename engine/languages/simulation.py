@@ -8,9 +8,10 @@ from bisect import bisect_right
 
 import numpy as np
 
-from engine import cache, rng
+from engine import rng
 from engine.arrays import Floats
 from engine.fields import BLOWN_UP, OUT_OF_BOUNDS, OVER_BUDGET, RUNNING, STALLED, FieldSolver, Grid
+from engine.frames import Checkpoint
 from engine.languages import paint
 from engine.languages.cost import step_budget
 from engine.languages.equilibria import SYSTEM, reference_state
@@ -81,7 +82,7 @@ def _inside(depth: Floats, cells: int) -> Floats:
 class LanguageRun:
     """A run under way, from time 0 or from what `save` gave. `frame` is the next frame to be read."""
 
-    def __init__(self, scenario: Scenario, saved: bytes | None = None) -> None:
+    def __init__(self, scenario: Scenario, saved: Checkpoint | None = None) -> None:
         values = scenario.parameters
         self.times, self.pieces, self.grid = frame_times(scenario), scenario.pieces(), grid_of(values)
         self.strokes = paint.unpack_strokes(values["paint"])
@@ -95,7 +96,7 @@ class LanguageRun:
             self._enter(0.0)
             self.solver.restart(0.0, first_fields(values))
         else:
-            facts, arrays = cache.unpack(saved)
+            facts, arrays = saved
             origin, self.frame, self.painted, self.coarse_frames, self.peak_u, self.reversed = facts
             self._enter(origin)
             self.solver.resume(origin, arrays)
@@ -135,9 +136,9 @@ class LanguageRun:
             found.append(_PAST_ONE.format(turned if self.reversed else ""))
         return tuple(found)
 
-    def save(self) -> bytes:
+    def save(self) -> Checkpoint:
         facts = [self.solver.origin, self.frame, self.painted, self.coarse_frames, self.peak_u, self.reversed]
-        return cache.pack(facts, self.solver.checkpoint())
+        return facts, self.solver.checkpoint()
 
     def _enter(self, time: float) -> None:
         self.piece = self.pieces[bisect_right(self.pieces, time, key=lambda piece: piece.start) - 1]

@@ -1,17 +1,18 @@
 """A run as pictures: one colour index a person."""
 
 import math
-import time
+from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Array, Integers
+from engine.arrays import Integers
 from engine.errors import InputError, quoted
+from engine.frames import Frame, as_frames, take_batch
 from engine.model import model_of
 from engine.networks import Graph
 from engine.protection.checkpoints import seek
 from engine.protection.collectives import collective_sizes
-from engine.protection.game import Game, as_series, first_counts
+from engine.protection.game import TRACES, Game, first_counts
 from engine.protection.network_kernel import payoff_terms
 from engine.protection.state import HEALTHS, State
 from engine.results import Frames
@@ -36,8 +37,7 @@ VIEWS = {
 """What each colour index means. Payoff is a scale from 0 to 255, with its ends in the frames' `ranges`."""
 _SIZE_CLASSES = np.searchsorted(4 ** np.arange(6), np.arange(1025), side="right").astype(np.uint8)
 _MOST_LAID_OUT = 50_000
-_SECONDS_A_BATCH = 0.1
-_PIXELS_A_BATCH = 2**24
+_BATCH_SECONDS = 0.1
 
 
 def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
@@ -45,28 +45,27 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
         raise InputError(f"show must be one of {', '.join(VIEWS)}; got {quoted(show)}.", "show")
     game = Game(scenario)
     first = min(max(first, 0), game.steps)
-    count = max(1, min(count, game.steps + 1 - first, _PIXELS_A_BATCH // game.network.people))
-    state = seek(game, max(first - 1, 0))
-    pictures: list[Array] = []
-    rows, ranges, began = [], [], time.thread_time()
-    while len(pictures) < count and (not pictures or time.thread_time() - began < _SECONDS_A_BATCH):
+    side = grid_side(game.network)
+    shape = (1, side, side) if side else (1, 1, game.network.people)
+    # The step before is needed to show who has just switched.
+    stream = _frames(game, show, first, seek(game, max(first - 1, 0)), math.prod(shape))
+    batch = take_batch(stream, count, shape, _BATCH_SECONDS)
+    return as_frames(batch, shape, TRACES, first, game.steps + 1, model_of(scenario).cautions(scenario))
+
+
+def _frames(game: Game, show: str, first: int, state: State, pixels: int) -> Iterator[Frame]:
+    for step in range(first, game.steps + 1):
         before = state
-        state, counts = game.advance(state, 1) if first or pictures else (state, first_counts(state))
-        rows.append(counts)
-        if show == "payoff":
-            picture, ends = _payoffs(game, state)
-            ranges.append([ends])
-        else:
-            picture = _picture(game, show, state, before)
-        pictures.append(picture)
-    side, pixels = grid_side(game.network), np.stack(pictures)
-    if side**2 > game.network.people:
-        pixels = np.pad(pixels, [(0, 0), (0, side**2 - game.network.people)])
-    pixels = pixels.reshape(len(pictures), 1, side or 1, -1)
-    times = np.arange(first, first + len(pictures))
-    scale = np.array(ranges) if ranges else None
-    warnings = model_of(scenario).cautions(scenario)
-    return Frames(pixels, first, game.steps + 1, times, scale, as_series(np.vstack(rows)), warnings)
+        state, counts = game.advance(state, 1) if step else (state, first_counts(state))
+        picture, ranges = (
+            _payoffs(game, state) if show == "payoff" else (_picture(game, show, state, before), [])
+        )
+        yield Frame(
+            step,
+            [np.pad(picture, (0, pixels - len(picture))) if pixels > len(picture) else picture],
+            ranges,
+            counts.ravel(),
+        )
 
 
 def grid_side(network: Graph) -> int:
@@ -86,11 +85,11 @@ def _picture(game: Game, show: str, state: State, before: State) -> Integers:
     return _SIZE_CLASSES.take(collective_sizes(game.network, state), mode="clip")
 
 
-def _payoffs(game: Game, state: State) -> tuple[Integers, tuple[float, float]]:
+def _payoffs(game: Game, state: State) -> tuple[Integers, list[tuple[float, float]]]:
     """The scale spans what a typical person can earn, so a hub's payoff can lie off its end."""
     benefit = game.rules_at(state.step).benefit
     typical = max(1, round(2 * game.network.link_count / game.network.people))
     low, high = -float(typical), benefit * (typical + 2)
     health, cost = payoff_terms(game.network, state)
     levels = (benefit * health - cost / 2 - low) * (255 / (high - low))
-    return np.rint(levels).clip(0, 255).astype(np.uint8), (low, high)
+    return np.rint(levels).clip(0, 255).astype(np.uint8), [(low, high)]
