@@ -2,7 +2,7 @@ import logging
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,14 +14,14 @@ from cli.output import errors, print_json, print_table, results, warn
 from cli.progress import progress_bar
 from engine import InputError
 from engine.errors import quoted
+from engine.files import whole_file
 from engine.limits import duration
 from engine.links import read_link
 from engine.sweep import Sweep, SweepResult, preset_sweep, sobol_indices
-from engine.sweep.chunks import Chunk
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 from engine.sweep.presets import PRESETS
-from engine.sweep.results import assemble
-from engine.sweep.running import Progress, Tally, chunks_of, save
+from engine.sweep.results import assemble, write_csv
+from engine.sweep.running import Progress, ProgressMeter, chunks_of
 from engine.sweep.sensitivity import check_outcome
 from engine.sweep.serialisation import ROUTE, from_options
 
@@ -52,7 +52,7 @@ def command(
     """Run a model over ranges or lists of values. Run an interrupted sweep again to resume it."""
     settings = {"replicates": replicates, "seed": seed, "samples": sobol, "cutoff": cutoff, "hurst": hurst}
     given = {name: value for name, value in settings.items() if value is not None}
-    plan = Plan(_sweep(words or [], scenario, preset, assignments(vary or []), given))
+    plan = SweepPlan(_sweep(words or [], scenario, preset, assignments(vary or []), given))
     sweep, cost = plan.sweep, plan.cost
     answer: dict[str, Any] = {"runs": sweep.runs, "estimated_seconds": cost.seconds}
     forecast = f"{sweep.runs:,} runs, about {duration(cost.seconds)} on one core."
@@ -68,15 +68,14 @@ def command(
 
     errors.print(forecast)
     logging.getLogger("distributed").disabled = True
-    held: list[Chunk] = []
-    with progress_bar() as show, _ending_politely():
-        tally = Tally(plan, lambda now: show(now.done, now.runs, _in_words(now)))
-        with closing(chunks_of(plan, threads, scheduler, tally, not no_cache)) as chunks:
-            if out is None:
-                held.extend(chunks)
-            else:
-                save(plan, out, chunks, held.append if sweep.samples else lambda chunk: None)
-    end = tally.progress
+    with progress_bar() as show, _interruptible():
+        meter = ProgressMeter(plan, lambda now: show(now.done, now.runs, _described(now)))
+        chunks = chunks_of(plan, threads, scheduler, meter, not no_cache)
+        with closing(chunks), whole_file(out) if out else nullcontext() as file:
+            held = list(chunks) if sweep.samples else []  # the indices need every row
+            if file:
+                write_csv(file, plan, held or chunks)
+    end = meter.progress
     warn(end.warnings)
     if end.failed:
         warn([f"{end.failed:,} of {end.runs:,} runs failed. The column named error says why."])
@@ -118,28 +117,25 @@ def _sweep(
 def _sensitivity(result: SweepResult, outcome: str, as_json: bool) -> dict[str, Any]:
     indices = sobol_indices(result, outcome)
     if not as_json:
-        span = "{:.3f} to {:.3f}".format
         rows = [
-            [
-                i.parameter,
-                f"{i.first:.3f}",
-                span(*i.first_interval),
-                f"{i.total:.3f}",
-                span(*i.total_interval),
-            ]
+            [i.parameter, *_cells(i.first, i.first_interval), *_cells(i.total, i.total_interval)]
             for i in indices
         ]
         print_table(["parameter", "first", "95%", "total", "95%"], rows, f"Sobol indices of {outcome}")
     return {"outcome": outcome, "sobol": [each.to_dict() for each in indices]}
 
 
-def _in_words(progress: Progress) -> str:
+def _cells(index: float, interval: tuple[float, float]) -> tuple[str, str]:
+    return f"{index:.3f}", f"{interval[0]:.3f} to {interval[1]:.3f}"
+
+
+def _described(progress: Progress) -> str:
     left = f", about {duration(max(progress.seconds_left, 1))} left" if progress.seconds_left else ""
     return f"{progress.done:,} of {progress.runs:,} runs{left}"
 
 
 @contextmanager
-def _ending_politely() -> Iterator[None]:
+def _interruptible() -> Iterator[None]:
     """Treat SIGTERM like Ctrl-C, so that neither leaves a draft of the file behind."""
     main = threading.current_thread() is threading.main_thread()
     before = signal.signal(signal.SIGTERM, signal.default_int_handler) if main else None

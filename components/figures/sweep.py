@@ -8,39 +8,39 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, heatmap, line, plain, points
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.parameters import Choice, Number, Parameter, as_float, as_text
 from engine.sweep import Sweep
-from engine.sweep.axes import Axis, Range
-from engine.sweep.outcomes import Outcome
+from engine.sweep.axes import RangeAxis, SweepAxis
+from engine.sweep.outcomes import OutcomeColumn
 from engine.sweep.sensitivity import SobolIndex
-from engine.sweep.summaries import Layout, Summary
+from engine.sweep.summaries import PlotLayout, Summary
 
 SHARES = ("share", "count", "survival")
-_MOST_DOTS = 3000
-_MOST_MARKERS = 60
+_MOST_DOTS, _MOST_STRETCHES = 3000, 50  # single runs and pieces of a band, past which a redraw is slow
+_MOST_MARKERS, _MOST_TICKS = 60, 20  # along an axis, past which they overlap
 
 
 def short_name(parameter: Parameter) -> str:
     return parameter.symbol or parameter.name
 
 
-def value_words(varied: Axis, index: int) -> str:
+def value_label(varied: SweepAxis, index: int) -> str:
     value, parameter = varied.at(index), varied.parameter
     if isinstance(parameter, Choice):
         return parameter.options[value]
     return f"{value:.6g}" if isinstance(value, float) else as_text(value)
 
 
-def curve_names(sweep: Sweep, layout: Layout, summary: Summary) -> list[str]:
-    def words(name: str, index: int) -> str:
-        said = value_words(sweep.axes[name], index)
+def curve_names(sweep: Sweep, layout: PlotLayout, summary: Summary) -> list[str]:
+    def label(name: str, index: int) -> str:
+        said = value_label(sweep.axes[name], index)
         return said if isinstance(sweep.axes[name].at(index), str) and said[0].isalpha() else f"{name} {said}"
 
-    return [", ".join(map(words, layout.curves, indices)) for indices in summary.curves]
+    return [", ".join(map(label, layout.curves, indices)) for indices in summary.curves]
 
 
-def curves(sweep: Sweep, layout: Layout, summary: Summary, outcome: Outcome) -> Figure:
+def curves(sweep: Sweep, layout: PlotLayout, summary: Summary, outcome: OutcomeColumn) -> Figure:
     """Every point carries the row of a run, for a click to open."""
     x, across = _along(sweep, layout.x)
     order, joined = np.argsort(x), "tickvals" not in across
@@ -72,7 +72,7 @@ def curves(sweep: Sweep, layout: Layout, summary: Summary, outcome: Outcome) -> 
     return figure(traces, across, up, uirevision=f"{sweep.vary}{outcome.name}")
 
 
-def heat(sweep: Sweep, layout: Layout, summary: Summary, outcome: Outcome) -> Figure:
+def heat(sweep: Sweep, layout: PlotLayout, summary: Summary, outcome: OutcomeColumn) -> Figure:
     (x, across), (y, up) = _along(sweep, layout.x, cells=True), _along(sweep, layout.y, cells=True)
     trace = heatmap(x, y, summary.mean, theme.VIRIDIS, _title(sweep, outcome), hoverongaps=False)
     if outcome.kind in SHARES:
@@ -99,14 +99,14 @@ def sobol(sweep: Sweep, indices: Sequence[SobolIndex]) -> Figure:
     return figure(traces, axis("share of the variance", share=True), axis("", autorange="reversed"))
 
 
-def _title(sweep: Sweep, outcome: Outcome) -> str:
-    unit = getattr(sweep.scenario.declaration, "time_unit", "") or "steps" * ("steps" in sweep.fixed)
-    words = {"share": "share of people", "count": "share of people", "survival": "share of runs"}
-    words |= {"time": f"time ({unit})" if unit else "time", "hurst": "Hurst exponent"}
-    return words.get(outcome.kind, outcome.name)
+def _title(sweep: Sweep, outcome: OutcomeColumn) -> str:
+    unit = sweep.scenario.declaration.time_unit
+    titles = {"share": "share of people", "count": "share of people", "survival": "share of runs"}
+    titles |= {"time": f"time ({unit})" if unit else "time", "hurst": "Hurst exponent"}
+    return titles.get(outcome.kind, outcome.name)
 
 
-def _along(sweep: Sweep, name: str | None, *, cells: bool = False) -> tuple[Array, dict[str, Any]]:
+def _along(sweep: Sweep, name: str | None, *, cells: bool = False) -> tuple[Floats, dict[str, Any]]:
     """Where an axis' values stand, and the plot's axis for them. It spans them all before any run is in."""
     if name is None:
         return np.zeros(1), axis("replicates", (-1, 1), tickvals=[0], ticktext=[f"{sweep.replicates:,} runs"])
@@ -115,23 +115,23 @@ def _along(sweep: Sweep, name: str | None, *, cells: bool = False) -> tuple[Arra
     title = f"{parameter.symbol} {parameter.label}".strip() + (
         f" ({parameter.unit})" if parameter.unit else ""
     )
-    if isinstance(parameter, Number) and varied.count > 1 and (isinstance(varied, Range) or not cells):
+    if isinstance(parameter, Number) and varied.count > 1 and (isinstance(varied, RangeAxis) or not cells):
         x, log = np.array([as_float(varied.at(index)) for index in indices]), getattr(varied, "log", False)
         return x, axis(title, None if cells else (x.min(), x.max()), log=log)
-    shown = indices[:: -(-varied.count // 20)]
+    shown = indices[:: -(-varied.count // _MOST_TICKS)]
     ticks: dict[str, Any] = {
         "tickvals": list(shown),
-        "ticktext": [plain(value_words(varied, index)) for index in shown],
+        "ticktext": [plain(value_label(varied, index)) for index in shown],
     }
     return np.arange(varied.count, dtype=float), axis(title, (-0.5, varied.count - 0.5), **ticks)
 
 
-def _whiskers(middle: Array, low: Array, high: Array, colour: str) -> dict[str, Any]:
+def _whiskers(middle: Floats, low: Floats, high: Floats, colour: str) -> dict[str, Any]:
     lengths = {"array": np.maximum(high - middle, 0), "arrayminus": np.maximum(middle - low, 0)}
     return {"type": "data", "symmetric": False, "color": colour, "thickness": 1.2, "width": 3, **lengths}
 
 
-def _stretches(values: Array) -> list[slice]:
+def _stretches(values: Floats) -> list[slice]:
     """The unbroken stretches of known values. A band would bridge the gaps between them."""
     edges = np.flatnonzero(np.diff(np.isfinite(values), prepend=False, append=False))
-    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)[:50].tolist()]
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)[:_MOST_STRETCHES].tolist()]

@@ -15,7 +15,7 @@ from components.view import Node, Page, View
 from engine import InputError
 from engine.parameters import Text
 from engine.sweep import Sweep
-from engine.sweep.measures import warm_up
+from engine.sweep.outcomes import warm_up
 from engine.sweep.presets import PRESETS
 from engine.sweep.serialisation import ROUTE, SLOTS
 

@@ -16,7 +16,7 @@ from engine.sweep.summaries import layout_of, summarise
 
 STARTED = "sweep"
 """In the tab's memory, the key of the job that it started."""
-_DOWNLOAD_PATIENCE_SECONDS = 5
+_DOWNLOAD_WAIT_SECONDS = 5
 _SCRIPT = '''\
 """Repeats a Catchon sweep and writes a row for each run. It needs the catchon package."""
 
@@ -50,7 +50,7 @@ def _download(view: View, event: Event) -> View | Download:
             raise InputError("The sweep is not finished. Download it when every run is done.")
         # The browser saw it whole, so the cache has lost something since.
         view = _start(view, event)
-        if job.follow(wanted=True, patience=_DOWNLOAD_PATIENCE_SECONDS).state != "done":
+        if job.follow(wanted=True, timeout=_DOWNLOAD_WAIT_SECONDS).state != "done":
             return view.with_notices("Some runs were no longer kept. Download again when they are redone.")
     return Download(f"{view.scenario.model}-sweep.csv", job.csv(), "text/csv")
 
@@ -83,8 +83,7 @@ def _open_run(place: str, view: View, event: Event) -> View:
             row = int(typical[up, across])
     else:
         return view  # a click beside every point
-    scenario = sweep.scenario_at(row)
-    return View.home(scenario)
+    return View.home(sweep.scenario_at(row))
 
 
 EVENTS: dict[str, Handler] = {

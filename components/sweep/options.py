@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from components.controls import NO_CONTROL
-from components.figures.sweep import short_name, value_words
+from components.figures.sweep import short_name, value_label
 from components.toolbar import TOOLBAR_OPTIONS
 from components.view import View
 from engine import InputError, Scenario
@@ -19,7 +19,7 @@ from engine.sweep.summaries import layout_of
 SHOWN = ("outcome", "beside")
 SETTINGS = ("replicates", "samples", "cutoff", "hurst")
 _MODEL = ("model",)
-_MOST_SLICES = 200
+_MOST_SLICES = 200  # entries in a menu
 
 
 def options(view: View) -> Iterator[Parameter]:
@@ -111,7 +111,7 @@ def _usual_values(scenario: Scenario, name: str) -> str:
     parameter = scenario.declaration.parameter(name)
     if isinstance(parameter, Number) and parameter.slider:
         low, high, _ = parameter.slider
-        most = 21 if scenario.declaration.with_role("seed") else 41
+        most = 21 if scenario.declaration.with_role("seed") else 41  # fewer where there can be replicates
         return (
             f"{as_text(low)}:{as_text(high)}:{min(most, int(high - low) + 1) if parameter.integer else most}"
         )
@@ -133,5 +133,5 @@ def _slices(sweep: Sweep) -> Iterator[Parameter]:
     for name in () if sweep.samples else layout_of(sweep).sliced:
         varied = sweep.axes[name]
         indices = range(0, varied.count, -(-varied.count // _MOST_SLICES))
-        values = {index: value_words(varied, index) for index in indices}
+        values = {index: value_label(varied, index) for index in indices}
         yield Choice(name=f"at_{name}", label=f"at {name}", default=0, options=values, follows=_MODEL)

@@ -1,24 +1,35 @@
 """The job as the page shows it: its cost, its progress, its buttons and its plots."""
 
+import json
 from dataclasses import dataclass
 
+import numpy as np
 from dash import html
 
 from components import parts
 from components.controls import button, option_control, poll, row
+from components.figures import sweep as figures
 from components.sweep.actions import STARTED
-from components.sweep.options import SHOWN, sweep_of
-from components.sweep.plots import plots
+from components.sweep.options import SHOWN, slices_of, sweep_of
 from components.view import Node, View
-from engine import CatchonError, LimitError
-from engine.limits import duration
+from engine import CatchonError, InputError, LimitError, cache
+from engine.formatting import capital, percent
+from engine.limits import admit, duration
 from engine.links import too_long
+from engine.model import Cost
 from engine.sweep import Sweep, SweepResult
-from engine.sweep.jobs import Job, Status, job_for, leave
+from engine.sweep.definition import SAMPLES
+from engine.sweep.jobs import Job, JobStatus, job_for, leave
+from engine.sweep.outcomes import OutcomeColumn
+from engine.sweep.sensitivity import SobolIndex, indices_from
 from engine.sweep.serialisation import command_line
+from engine.sweep.summaries import PlotLayout, Summary, layout_of, summarise
 
 _POLL_SECONDS = 0.4
-_QUICK_PATIENCE_SECONDS = 0.15
+_QUICK_WAIT_SECONDS = 0.15  # so that a quick sweep arrives whole, and a drag never shows empty plots
+_HEIGHT = 5  # sixths of the screen; the job's panel has the other
+_SOBOL_SECONDS = 1e-5  # for each base sample and parameter
+_SOBOL_MEGABYTES = 0.005  # for each base sample: the bootstrap holds 100 resamples at once
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,7 @@ def stage(view: View) -> Stage:
     if not wanted:
         leave(view.memory.get(STARTED))
     try:
-        status = job.follow(wanted=wanted, patience=_QUICK_PATIENCE_SECONDS * job.quick)
+        status = job.follow(wanted=wanted, timeout=_QUICK_WAIT_SECONDS * job.quick)
     except LimitError as error:
         remedy = html.P(
             "Make it smaller, or run it on your own machine. Add --scheduler ADDRESS for a cluster."
@@ -50,9 +61,9 @@ def stage(view: View) -> Stage:
         card = parts.card("refusal", "Over the limit", refusal, remedy, *_command(sweep), width=6, height=2)
         return Stage("This sweep is too large for the dashboard.", [card])
     result = job.result()
-    shown = plots(view, job, status, result)
+    shown = _plots(view, job, status, result)
     if status.done and shown:
-        sentence = ("" if status.state == "done" else "So far. ") + shown[0].words
+        sentence = ("" if status.state == "done" else "So far. ") + shown[0].text
     else:
         sentence = f"{_forecast(job)} The plots fill in as the runs finish."
     panels = [_job_panel(view, job, status), *(each.panel for each in shown)]
@@ -64,10 +75,10 @@ def _forecast(job: Job) -> str:
     return f"{runs:,} run{'s' * (runs > 1)}, about {duration(job.plan.cost.seconds)} on one core."
 
 
-def _job_panel(view: View, job: Job, status: Status) -> Node:
+def _job_panel(view: View, job: Job, status: JobStatus) -> Node:
     runs, active = job.plan.sweep.runs, status.state in ("running", "waiting")
     count = f"{status.done:,} of {runs:,} runs"
-    words = {
+    text = {
         "idle": f"Paused at {count}." if status.done else _forecast(job),
         "waiting": f"{count}. Waiting for other sweeps to finish.",
         "running": f"{count}, about {duration(max(status.seconds_left or 0, 1))} left.",
@@ -88,7 +99,7 @@ def _job_panel(view: View, job: Job, status: Status) -> Node:
         button("Download CSV", "save-sweep", id="save-sweep", disabled=status.state != "done", whole=True),
     ]
     choosers = [option_control(view, name) for name in view.declared if name in SHOWN or name[:3] == "at_"]
-    said = html.Span(words, id="job-words")
+    said = html.Span(text, id="job-words")
     bar = html.Progress(value=str(status.done), max=runs, id="progress", **parts.aria(label="Runs finished"))
     timer = html.Div(poll("job-poll", _POLL_SECONDS) if active else None, id="job-timer")
     return html.Section(
@@ -99,7 +110,7 @@ def _job_panel(view: View, job: Job, status: Status) -> Node:
     )
 
 
-def _notices(status: Status, result: SweepResult) -> tuple[Node, ...]:
+def _notices(status: JobStatus, result: SweepResult) -> tuple[Node, ...]:
     notices = [parts.notice(status.problem, "error")] if status.problem else []
     if result.errors:
         first = result.errors[min(result.errors)]
@@ -113,3 +124,107 @@ def _command(sweep: Sweep) -> list[Node]:
         html.P("First download the scenario (JSON).", className="aside") if too_long(sweep.scenario) else None
     )
     return [saved, html.Pre(command_line(sweep), id="command")]
+
+
+@dataclass(frozen=True)
+class OutcomePanel:
+    panel: Node
+    text: str
+
+
+def _plots(view: View, job: Job, status: JobStatus, result: SweepResult) -> list[OutcomePanel]:
+    chosen = [(place, result.outcomes[view[place]]) for place in SHOWN if view[place] in result.outcomes]
+    width = 6 // max(len(chosen), 1)
+    if result.sweep.samples:
+        return [_sensitivity(place, outcome, width, job, status, result) for place, outcome in chosen]
+    return [_grid(place, outcome, width, view, status, result) for place, outcome in chosen]
+
+
+def _grid(
+    place: str, outcome: OutcomeColumn, width: int, view: View, status: JobStatus, result: SweepResult
+) -> OutcomePanel:
+    sweep, layout = result.sweep, layout_of(result.sweep)
+    summary = summarise(result, outcome.name, layout, slices_of(view))
+    drawn = (figures.heat if layout.y else figures.curves)(sweep, layout, summary, outcome)
+    text = _extremes_sentence(result, outcome, layout, summary) if status.done else "No runs yet."
+    spread = "95% interval" if outcome.kind == "survival" else "middle 80% of runs"
+    band = f" Each point is a mean; its band or bar is the {spread}." * (
+        sweep.replicates > 1 and not layout.y
+    )
+    panel = parts.plot(
+        f"sweep-{place}",
+        capital(outcome.label),
+        drawn,
+        text + band,
+        width=width,
+        height=_HEIGHT,
+        event=f"open-{place}",
+        hint="Click a point to open its run",
+    )
+    return OutcomePanel(panel, text)
+
+
+def _extremes_sentence(
+    result: SweepResult, outcome: OutcomeColumn, layout: PlotLayout, summary: Summary
+) -> str:
+    sweep, mean, label = result.sweep, summary.mean, capital(outcome.label)
+    if not np.isfinite(mean).any():
+        return f"{label}: no run has a value."
+
+    def amount(value: float) -> str:
+        return percent(round(value, 9), rough=True) if outcome.kind in figures.SHARES else f"{value:.3g}"
+
+    def where(flat: np.intp) -> str:
+        row, column = map(int, np.unravel_index(flat, mean.shape))
+        places = [(layout.x, column), (layout.y, row)]
+        places += zip(layout.curves, summary.curves[row] if layout.curves else (), strict=True)
+        varied = [(sweep.axes[name], index) for name, index in places if name]
+        return ", ".join(
+            f"{figures.short_name(axis.parameter)} = {figures.value_label(axis, index)}"
+            for axis, index in varied
+        )
+
+    least, most = amount(float(np.nanmin(mean))), amount(float(np.nanmax(mean)))
+    if least == most:
+        return f"{label}: {most}{' throughout' * (mean.size > 1)}."
+    return (
+        f"{label}: from {least} at {where(np.nanargmin(mean))}, up to {most} at {where(np.nanargmax(mean))}."
+    )
+
+
+def _sensitivity(
+    place: str, outcome: OutcomeColumn, width: int, job: Job, status: JobStatus, result: SweepResult
+) -> OutcomePanel:
+    sweep, title = result.sweep, capital(outcome.label)
+    # A Sobol sequence is balanced at each power of two.
+    samples = 1 << (status.leading // (len(sweep.vary) + 2)).bit_length() >> 1
+
+    def analyse() -> bytes:
+        return json.dumps([each.to_dict() for each in indices_from(result, outcome.name, samples)]).encode()
+
+    try:
+        if samples < SAMPLES.valid[0]:
+            raise InputError("Too few runs yet for Sobol indices.")
+        key = cache.key(job.plan.key, outcome.name, samples)
+        if cache.get(key) is None:
+            cost = Cost(samples * len(sweep.vary) * _SOBOL_SECONDS, samples * _SOBOL_MEGABYTES)
+            admit(cost, "Finding the Sobol indices")
+        found = json.loads(cache.fetch(key, analyse))
+    except InputError as error:
+        card = parts.card(
+            f"sweep-{place}-none", title, parts.notice(str(error), "note"), width=width, height=_HEIGHT
+        )
+        return OutcomePanel(card, str(error))
+    indices = [SobolIndex(**each) for each in found]
+    top = max(indices, key=lambda each: each.total)
+    parameter = sweep.axes[top.parameter].parameter
+    total, alone = (percent(min(max(share, 0), 1), rough=True) for share in (top.total, top.first))
+    text = (
+        f"{title}: {figures.short_name(parameter)} ({parameter.label}) matters most. It has a part in "
+        f"{total} of the variance, and explains {alone} alone."
+    )
+    hint = f"95% intervals, {samples:,} base samples"
+    drawn = figures.sobol(sweep, indices)
+    return OutcomePanel(
+        parts.plot(f"sweep-{place}", title, drawn, text, width=width, height=_HEIGHT, hint=hint), text
+    )

@@ -12,12 +12,13 @@ from engine.errors import InputError, quoted
 from engine.parameters import Number, Parameter, Text, as_float, as_text, exact_number
 
 MOST_RUNS = 10**12
-_MOST_LISTED = 100_000
+_MOST_LISTED = 100_000  # a list, unlike a range, is held in memory and spelt out in every key
+_STEPS_CHECKED = 1000  # for repeats, from the low end, where a log range is densest
 _FORMS = "Give LO:HI:COUNT, LO:HI:COUNT:log or a list such as 1,2,5."
 
 
 @dataclass(frozen=True, eq=False)
-class Listed:
+class ListAxis:
     parameter: Parameter
     values: tuple[Any, ...]
 
@@ -38,12 +39,12 @@ class Listed:
     def at(self, index: int) -> Any:
         return self.values[index]
 
-    def at_share(self, share: float) -> Any:
+    def quantile(self, share: float) -> Any:
         return self.values[int(share * self.count)]
 
 
 @dataclass(frozen=True, eq=False)
-class Range:
+class RangeAxis:
     parameter: Number
     low: Any
     high: Any
@@ -73,8 +74,8 @@ class Range:
             value = above / (below * last)
         return math.floor(value + 0.5) if self.parameter.integer else value
 
-    def at_share(self, share: float) -> Any:
-        """The value at a share, from 0 up to 1, of the way up. Each whole number has its full width."""
+    def quantile(self, share: float) -> Any:
+        """The inverse distribution function, uniform or log-uniform. Each whole number has its full width."""
         low, high = sorted(self._ends)
         high += self.parameter.integer
         value = self._within(self._geometric(low, high, share) if self.log else low + share * (high - low))
@@ -97,10 +98,10 @@ class Range:
         return math.exp((1 - share) * math.log(low) + share * math.log(high))
 
 
-Axis = Listed | Range
+SweepAxis = ListAxis | RangeAxis
 
 
-def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> Axis:
+def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> SweepAxis:
     """From text, or from any collection of values. A `sampled` range needs no count."""
     name = parameter.name
     if isinstance(parameter, Text):
@@ -121,7 +122,7 @@ def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> 
         if value in values:
             raise InputError(f"{name} lists {as_text(value)} twice. To repeat runs, use replicates.", name)
         values[value] = None
-    return Listed(parameter, tuple(values))
+    return ListAxis(parameter, tuple(values))
 
 
 def _options_in_range(parameter: Parameter, text: str) -> list[Any]:
@@ -137,7 +138,7 @@ def _options_in_range(parameter: Parameter, text: str) -> list[Any]:
         ) from None
 
 
-def _read_range(parameter: Number, text: str, sampled: bool) -> Range:
+def _read_range(parameter: Number, text: str, sampled: bool) -> RangeAxis:
     name, parts = parameter.name, [part.strip() for part in text.split(":")]
     log = parts[-1].casefold() == "log"
     parts = parts[: len(parts) - log]
@@ -155,7 +156,7 @@ def _read_range(parameter: Number, text: str, sampled: bool) -> Range:
         raise InputError(f"A log range of {name} must start and end above 0.", name)
     if low == high and (count > 1 or sampled):
         raise InputError(f"The range of {name} starts where it ends. Widen it, or give one value.", name)
-    axis = Range(parameter, low, high, 0 if sampled else int(count), log)
+    axis = RangeAxis(parameter, low, high, 0 if sampled else int(count), log)
     if parameter.integer and axis.count > 1 and _repeats(axis):
         raise InputError(
             f"{name} takes whole numbers, so {quoted(text)} repeats some. Lower the count.", name
@@ -163,10 +164,9 @@ def _read_range(parameter: Number, text: str, sampled: bool) -> Range:
     return axis
 
 
-def _repeats(axis: Range) -> bool:
+def _repeats(axis: RangeAxis) -> bool:
     if axis.count > abs(axis.high - axis.low) + 1:
         return True
-    # A log range is densest at its low end.
-    near = min(axis.count, 1000)
+    near = min(axis.count, _STEPS_CHECKED)
     dense = range(near) if axis.low < axis.high else range(axis.count - near, axis.count)
     return len({axis.at(index) for index in dense}) < near

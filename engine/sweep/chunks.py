@@ -8,21 +8,23 @@ from typing import Any
 import numpy as np
 
 from engine import cache
-from engine.arrays import Array
+from engine.arrays import Floats, Integers
 from engine.errors import CatchonError, RunError, quoted
 from engine.model import model_of
 from engine.ode.batch import run_batch
+from engine.parameters import Values
 from engine.registry import pinned
 from engine.stopping import stop_if_asked
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 
 MOST_WARNINGS = 5
-_INTERVALS = 256
-_QUICK_BATCH_SECONDS = 0.02
-_LARGEST_BATCH = 256
+_QUICK_BATCH_SECONDS = 0.02  # batches grow until they take this long, so that a stop is still heeded soon
+_LARGEST_BATCH = 256  # runs, whose whole paths are in memory at once
+_ROUND_OFF = 1e-9  # of the horizon: a run that ends this near it was not cut short
 
 # Each piece of an ODE run is read at t = u³ for even steps of u, which resolves a quick start in a long run.
 # The weights are Simpson's in u, times dt/du.
+_INTERVALS = 256
 _U = np.arange(_INTERVALS + 1) / _INTERVALS
 _TIMES = _U * _U * _U
 _WEIGHTS = np.array([1, *[4, 2] * (_INTERVALS // 2 - 1), 4, 1]) * _U * _U
@@ -31,68 +33,64 @@ _WEIGHTS = np.array([1, *[4, 2] * (_INTERVALS // 2 - 1), 4, 1]) * _U * _U
 @dataclass(eq=False)
 class Chunk:
     number: int
-    values: Array
+    values: Floats
     """Shaped (run, outcome). NaN is an empty cell."""
     errors: dict[int, str] = field(default_factory=dict)
     """By the run's place in the chunk."""
     warnings: list[str] = field(default_factory=list)
-    lasting: bool = True
+    repeatable: bool = True
     """Whether it would come out the same again. A lack of memory, say, might not."""
 
     @classmethod
-    def empty(cls, plan: Plan, number: int) -> "Chunk":
+    def empty(cls, plan: SweepPlan, number: int) -> "Chunk":
         return cls(number, np.full((len(plan.rows(number)), len(plan.recorder.outcomes)), np.nan))
 
     def pack(self) -> bytes:
-        facts = [self.number, list(self.errors.items()), self.warnings, self.lasting]
+        facts = [self.number, list(self.errors.items()), self.warnings, self.repeatable]
         return cache.pack(facts, {"values": self.values})
 
     @classmethod
     def unpack(cls, packed: bytes) -> "Chunk":
-        (number, errors, warnings, lasting), arrays = cache.unpack(packed)
-        return cls(number, arrays["values"], dict(errors), warnings, lasting)
+        (number, errors, warnings, repeatable), arrays = cache.unpack(packed)
+        return cls(number, arrays["values"], dict(errors), warnings, repeatable)
 
 
-def keep(plan: Plan, chunk: Chunk) -> None:
-    if plan.model.is_portable and chunk.lasting:
+def store_chunk(plan: SweepPlan, chunk: Chunk) -> None:
+    if plan.model.is_portable and chunk.repeatable:
         cache.put(cache.key(plan.key, chunk.number), chunk.pack())
 
 
-def kept(plan: Plan, number: int) -> Chunk | None:
+def load_chunk(plan: SweepPlan, number: int) -> Chunk | None:
     packed = cache.get(cache.key(plan.key, number)) if plan.model.is_portable else None
     return None if packed is None else Chunk.unpack(packed)
 
 
-def compute(plan: Plan, number: int) -> Chunk:
-    with pinned(plan.model):
-        return _compute(plan, number)
-
-
-def _compute(plan: Plan, number: int) -> Chunk:
+def compute(plan: SweepPlan, number: int) -> Chunk:
     """A run's outcomes never depend on which others share its batch, so batches may follow the clock."""
-    chunk, inputs = Chunk.empty(plan, number), plan.sweep.inputs(plan.rows(number))
     first, size = 0, 1
-    while first < len(chunk.values):
-        stop_if_asked()
-        began, last = time.thread_time(), min(first + size, len(chunk.values))
-        if not (plan.batched and _fill_batch(plan, chunk, inputs, slice(first, last))):
-            for place in range(first, last):
-                _fill_run(plan, chunk, {name: column[place] for name, column in inputs.items()}, place)
-        quick = time.thread_time() - began < _QUICK_BATCH_SECONDS
-        first, size = last, min(4 * size, _LARGEST_BATCH) if quick else max(size // 2, 1)
+    with pinned(plan.model):
+        chunk, inputs = Chunk.empty(plan, number), plan.sweep.inputs(plan.rows(number))
+        while first < len(chunk.values):
+            stop_if_asked()
+            began, last = time.thread_time(), min(first + size, len(chunk.values))
+            if not (plan.batched and _fill_batch(plan, chunk, inputs, slice(first, last))):
+                for place in range(first, last):
+                    _fill_run(plan, chunk, {name: column[place] for name, column in inputs.items()}, place)
+            quick = time.thread_time() - began < _QUICK_BATCH_SECONDS
+            first, size = last, min(4 * size, _LARGEST_BATCH) if quick else max(size // 2, 1)
     return chunk
 
 
-def _fill_batch(plan: Plan, chunk: Chunk, inputs: Mapping[str, list[Any]], places: slice) -> bool:
-    varied = {name: inputs[name][places] for name in plan.sweep.vary}
+def _fill_batch(plan: SweepPlan, chunk: Chunk, inputs: Mapping[str, list[Any]], places: slice) -> bool:
+    """False if any run fails. They are then made one by one, to find which."""
     try:
-        chunk.values[places] = _measure_batch(plan, varied)
+        chunk.values[places] = _measure_batch(plan, {name: inputs[name][places] for name in plan.sweep.vary})
     except CatchonError:
         return False
     return True
 
 
-def _fill_run(plan: Plan, chunk: Chunk, row: Mapping[str, Any], place: int) -> None:
+def _fill_run(plan: SweepPlan, chunk: Chunk, row: Values, place: int) -> None:
     stop_if_asked()
     try:
         scenario = plan.sweep.scenario_with(row)
@@ -102,7 +100,7 @@ def _fill_run(plan: Plan, chunk: Chunk, row: Mapping[str, Any], place: int) -> N
             return
         result = model_of(scenario).run(scenario)
         times, horizon = result.series["t"], scenario.parameters.get(scenario.declaration.horizon, 0)
-        if not len(times) or times[-1] < horizon * (1 - 1e-9):
+        if not len(times) or times[-1] < horizon * (1 - _ROUND_OFF):
             stopped = [text.partition(" Everything")[0] for text in result.warnings if "stopped" in text]
             if stopped or not len(times):
                 raise RunError(stopped[0] if stopped else "The run gave no values.")
@@ -114,17 +112,17 @@ def _fill_run(plan: Plan, chunk: Chunk, row: Mapping[str, Any], place: int) -> N
         chunk.errors[place] = str(error)
     except Exception as error:  # a fault in one run must not sink the rest
         chunk.errors[place] = f"The run failed with {type(error).__name__}: {quoted(error, 200)}."
-        chunk.lasting = False
+        chunk.repeatable = False
 
 
-def _weights(times: Array) -> Array:
+def _weights(times: Floats | Integers) -> Floats:
     """Steps count equally; continuous time follows the trapezium rule."""
     if times.dtype.kind != "f" or len(times) == 1:
         return np.ones(len(times))
     return np.asarray(np.convolve(np.diff(times), [0.5, 0.5]))
 
 
-def _measure_batch(plan: Plan, varied: Mapping[str, list[Any]]) -> Array:
+def _measure_batch(plan: SweepPlan, varied: Mapping[str, list[Any]]) -> Floats:
     scenario, recorder = plan.sweep.scenario, plan.recorder
     horizon = scenario.declaration.horizon
     ends = np.array(varied.get(horizon, [scenario[horizon]]), float)[:, None]

@@ -13,16 +13,16 @@ from engine.registry import is_built_in, pinned
 from engine.stopping import Stopped, stop_when
 from engine.sweep.chunks import Chunk, compute
 from engine.sweep.definition import Sweep
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 
 _CONNECT_SECONDS = 10
-_WORKERLESS_SECONDS = 120
+_WORKERLESS_SECONDS = 120  # long enough for workers to start, or to be replaced
 _COUNT_EVERY_SECONDS = 1
 _SAME_CODE = "Install the same version of Catchon for the scheduler, every worker and this command or server."
 
 
 class ClusterPool:
-    def __init__(self, plan: Plan, address: str) -> None:
+    def __init__(self, plan: SweepPlan, address: str) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -40,7 +40,7 @@ class ClusterPool:
             ) from None
         self._numbers: dict[Any, int] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._threads, self._counted, self._staffed = 0, -float("inf"), time.monotonic()
+        self._threads, self._counted, self._had_workers = 0, -float("inf"), time.monotonic()
 
     @property
     def threads(self) -> int:
@@ -52,8 +52,8 @@ class ClusterPool:
                 raise self._lost(error) from None
             self._threads, self._counted = sum(asked.values()), now
         if self._threads:
-            self._staffed = now
-        elif now - self._staffed > _WORKERLESS_SECONDS:
+            self._had_workers = now
+        elif now - self._had_workers > _WORKERLESS_SECONDS:
             raise RunError(f"The scheduler at {self._address} has no workers. Start some with `dask worker`.")
         return max(self._threads, 1)
 
@@ -69,11 +69,11 @@ class ClusterPool:
         self._numbers[future] = number
         future.add_done_callback(self._finished.put)
 
-    def take(self, patience: float) -> Chunk | None:
+    def take(self, timeout: float) -> Chunk | None:
         from distributed import KilledWorker
 
         try:
-            future = self._finished.get(timeout=patience)
+            future = self._finished.get(timeout=timeout)
         except queue.Empty:
             return None
         try:
@@ -84,7 +84,7 @@ class ClusterPool:
         except KilledWorker:
             chunk = Chunk.empty(self._plan, self._numbers[future])
             cause = "Every worker that tried this run's chunk died. Give the workers more memory."
-            chunk.errors, chunk.lasting = dict.fromkeys(range(len(chunk.values)), cause), False
+            chunk.errors, chunk.repeatable = dict.fromkeys(range(len(chunk.values)), cause), False
         except CatchonError as error:
             raise RunError(f"A Dask worker refused the sweep. {error}") from None
         except Exception as error:
@@ -105,8 +105,8 @@ class ClusterPool:
 
 
 @lru_cache(maxsize=4)
-def _plan_of(definition: str, model_digest: str | None) -> Plan:
-    return Plan(Sweep.from_json(definition))
+def _plan_of(definition: str, model_digest: str | None) -> SweepPlan:
+    return SweepPlan(Sweep.from_json(definition))
 
 
 def _on_worker(definition: str, model: Declaration | None, digest: str, number: int) -> bytes:

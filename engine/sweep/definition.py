@@ -8,12 +8,12 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.errors import InputError, LimitError, quoted
 from engine.parameters import SEED, Choice, Number, Values
 from engine.rng import derive
 from engine.scenario import Scenario
-from engine.sweep.axes import MOST_RUNS, Axis, read_axis
+from engine.sweep.axes import MOST_RUNS, SweepAxis, read_axis
 
 REPLICATES = Number(name="replicates", label="replicates", default=1, valid=(1, 10**9), integer=True)
 SAMPLES = Number(name="samples", label="base samples", default=1024, valid=(16, 2**16), integer=True)
@@ -25,8 +25,7 @@ HURST = Choice(
     options={"path": "as a path", "noise": "as noise", "paper": "the paper's: a path, Haar levels 1 to 3"},
 )
 OWN_COLUMNS = ("replicate", "seed", "error")
-_SEEDS = 2**48
-"""A spreadsheet keeps 15 digits."""
+_SEEDS = 2**48  # a spreadsheet keeps 15 digits
 
 
 def own_seed(scenario: Scenario) -> int:
@@ -73,7 +72,8 @@ class Sweep:
 
     def _check(self) -> None:
         seed = self.scenario.declaration.with_role("seed")
-        for name in self.vary.keys() & {"replicate", "error"}:
+        # A varied parameter can fill the column `seed`, unless the runs need that for their own seeds.
+        for name in self.vary.keys() & set(OWN_COLUMNS) - {seed or "seed"}:
             raise InputError(
                 f"The results have their own column {name}. Rename the parameter to vary it.", name
             )
@@ -96,8 +96,8 @@ class Sweep:
         return hash(self.to_json())
 
     @property
-    def axes(self) -> Mapping[str, Axis]:
-        axes: Mapping[str, Axis] = self.__dict__["_axes"]
+    def axes(self) -> Mapping[str, SweepAxis]:
+        axes: Mapping[str, SweepAxis] = self.__dict__["_axes"]
         return axes
 
     @property
@@ -149,8 +149,8 @@ class Sweep:
         stride = self.runs
         for order, (name, axis) in enumerate(self.axes.items()):
             if self.samples:
-                shares = self._shares[rows.start : rows.stop, order].tolist()
-                columns[name] = [axis.at_share(share) for share in shares]
+                shares = self._unit_sample[rows.start : rows.stop, order].tolist()
+                columns[name] = [axis.quantile(share) for share in shares]
             else:
                 stride //= axis.count
                 indices = [row // stride % axis.count for row in rows]
@@ -163,16 +163,17 @@ class Sweep:
         first = derive(self.seed or 0, "sweep")
         if not self.samples:
             return [(first + row) % _SEEDS for row in rows]
-        # Chance is one more input: the rows built on Saltelli's A share a seed, and B has its own.
+        # The seed is one more input: the rows built on Saltelli's A share a seed, and B has its own.
         block = len(self.vary) + 2
         return [(first + 2 * (row // block) + (row % block == block - 1)) % _SEEDS for row in rows]
 
     @cached_property
-    def _shares(self) -> Array:
+    def _unit_sample(self) -> Floats:
+        """Saltelli's (2002) scheme on a scrambled Sobol sequence: A, each cross of A and B, then B."""
         from SALib.sample.sobol import sample
 
         problem = {"num_vars": len(self.vary), "names": list(self.vary), "bounds": [[0, 1]] * len(self.vary)}
-        shares: Array = sample(problem, self.samples, calc_second_order=False, seed=self.seed)
+        shares: Floats = sample(problem, self.samples, calc_second_order=False, seed=self.seed)
         return shares
 
     def to_json(self) -> str:

@@ -6,40 +6,125 @@ job that is wanted, unfinished and unowned takes it on. It is done only when eve
 
 import io
 import logging
+import os
 import threading
 import time
 from collections import OrderedDict
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from engine import cache, limits, settings
 from engine.errors import CatchonError, RunError, quoted
 from engine.stopping import Stopped, stop_when
-from engine.sweep.board import Board, forget_old_jobs, take_place
-from engine.sweep.chunks import Chunk, keep, kept
+from engine.sweep.chunks import Chunk, load_chunk, store_chunk
+from engine.sweep.cluster import ClusterPool
 from engine.sweep.definition import Sweep
-from engine.sweep.plan import Plan
-from engine.sweep.pools import in_order, open_pool
-from engine.sweep.results import SweepResult, assemble, write_header, write_rows
-from engine.sweep.running import Progress, Tally
+from engine.sweep.plan import SweepPlan
+from engine.sweep.results import SweepResult, assemble, write_csv
+from engine.sweep.running import Progress, ProgressMeter, ThreadPool, in_order
 
-State = Literal["idle", "waiting", "running", "cancelled", "failed", "done"]
+_FORGET_SECONDS = 3600  # after which an unasked job's files are removed
+_RETRY_SECONDS = 90  # a failure, such as a cluster that was down, is not held against a later visitor
+JobPhase = Literal["idle", "waiting", "running", "cancelled", "failed", "done"]
 
-QUICK_SECONDS = 0.5
-"""A sweep this cheap needs no Start, and never waits behind a long one."""
-_GRACE_SECONDS = 3
-_GAP = 16
-_MOST_JOBS, _MOST_ROWS = 64, 400_000
+QUICK_SECONDS = 0.5  # a sweep this cheap needs no Start, and never waits behind a long one
+_GRACE_SECONDS = 3  # for anyone else who follows a job to ask again, once its starter has left
+_GAP = 16  # chunks finish nearly in order, so this many missing in a row is the end
+_MOST_JOBS, _MOST_ROWS = 64, 400_000  # that one process holds in memory
 
 _log = logging.getLogger("catchon.sweep")
 _jobs: OrderedDict[tuple[str, str], "Job"] = OrderedDict()
 _listing = threading.Lock()
 
 
+class JobState:
+    """What a server's workers share about a job: a few files and locks in the cache folder.
+
+        KEY.asked     its age is how long ago anyone asked about the job
+        KEY.stopped   the job was cancelled, or failed for the reason written inside
+        KEY.lock      held by the worker that computes it; the system frees a dead worker's locks
+
+    Nothing here raises. Where the folder is gone or unwritable, each worker goes on alone.
+    """
+
+    def __init__(self, key: str) -> None:
+        self._asked, self._stopped, self._lock = (
+            _folder() / f"{key}.{kind}" for kind in ("asked", "stopped", "lock")
+        )
+
+    def ask(self, when: float) -> None:
+        with suppress(OSError):
+            if not self._asked.exists():
+                settings.private_dir(_folder())
+                self._asked.touch()
+            os.utime(self._asked, (when, when))
+
+    def last_asked(self) -> float | None:
+        try:
+            return self._asked.stat().st_mtime
+        except OSError:
+            return None
+
+    def stop(self, reason: str = "") -> None:
+        with suppress(OSError):
+            settings.private_dir(_folder())
+            self._stopped.write_text(reason, encoding="utf-8")
+
+    def stopped(self) -> str | None:
+        """None if it may run, empty if it was cancelled, and otherwise why it failed."""
+        try:
+            reason = self._stopped.read_text(encoding="utf-8", errors="replace")[:1000]
+            return None if reason and time.time() - self._stopped.stat().st_mtime > _RETRY_SECONDS else reason
+        except OSError:
+            return None
+
+    def reopen(self) -> None:
+        _remove(self._stopped)
+
+    def clear(self) -> None:
+        _remove(self._asked, self._lock)
+
+    def lock(self, held: ExitStack) -> bool:
+        return _try_lock(self._lock, held)
+
+
+def _folder() -> Path:
+    return settings.cache_dir() / "jobs"
+
+
+def _forget_old_jobs() -> None:
+    with suppress(OSError):
+        old = time.time() - _FORGET_SECONDS
+        for path in _folder().glob("*.asked"):
+            if path.stat().st_mtime < old:
+                _remove(path.with_suffix(".lock"), path.with_suffix(".stopped"), path)
+
+
+def _try_lock(path: Path, held: ExitStack) -> bool:
+    """False only if someone else is known to hold the lock."""
+    from filelock import FileLock, Timeout
+
+    try:
+        settings.private_dir(path.parent)
+        held.enter_context(FileLock(path, thread_local=False).acquire(blocking=False))
+    except Timeout:
+        return False
+    except (OSError, NotImplementedError):
+        pass
+    return True
+
+
+def _remove(*paths: Path) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
+
+
 @dataclass(frozen=True)
-class Status:
-    state: State
+class JobStatus:
+    state: JobPhase
     done: int
     leading: int
     """How many rows from the first are in hand, with no gap."""
@@ -50,13 +135,13 @@ class Status:
 class Job:
     """This process's side of a job. It holds the chunks that it has seen, so it outlives a lost cache."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan, self._board = plan, Board(plan.key)
+    def __init__(self, plan: SweepPlan) -> None:
+        self.plan, self._state = plan, JobState(plan.key)
         self._chunks: dict[int, Chunk] = {}
         self._thread: threading.Thread | None = None
         self._asked = 0.0
         self._stopped: str | None = None
-        """Set only if the board could not be told."""
+        """Set only if the shared state could not be written."""
         self._left: float | None = None
         self._changing = threading.Lock()
 
@@ -73,13 +158,13 @@ class Job:
         """Begin, or resume."""
         self.plan.admit()
         self._stopped = None
-        self._board.reopen()
+        self._state.reopen()
         self._ask(time.time())
 
     def cancel(self) -> None:
         self._stop("")
 
-    def follow(self, *, wanted: bool = False, patience: float = 0) -> Status:
+    def follow(self, *, wanted: bool = False, timeout: float = 0) -> JobStatus:
         """Ask about the job, which keeps it going. `wanted` also revives one that was left unasked."""
         self.plan.admit()
         if self._gather():
@@ -90,8 +175,8 @@ class Job:
             return self._status("idle")
         self._ask(time.time())
         state = self._adopt()
-        if self._thread and patience:
-            self._thread.join(patience)
+        if self._thread and timeout:
+            self._thread.join(timeout)
         return self._status("done" if self._whole else state)
 
     def result(self) -> SweepResult:
@@ -104,9 +189,7 @@ class Job:
                 "Some runs are not finished, or were lost with the cache. Download when they are done."
             )
         text = io.StringIO()
-        write_header(text, self.plan)
-        for number in range(self.plan.chunks):
-            write_rows(text, self.plan, self._chunks[number])
+        write_csv(text, self.plan, (self._chunks[number] for number in range(self.plan.chunks)))
         return text.getvalue().encode()
 
     @property
@@ -114,20 +197,20 @@ class Job:
         return len(self._chunks) == self.plan.chunks
 
     def _gather(self) -> bool:
-        """Read what other workers have kept. Chunks finish nearly in order, so a long gap is the end."""
+        """Read what other workers have stored, and say whether that is everything."""
         missed = 0
         for number in range(0 if self.computing or self._whole else self.plan.chunks):
-            missed = 0 if self._found(self.plan, number) else missed + 1
+            missed = 0 if self._load(self.plan, number) else missed + 1
             if missed > _GAP:
                 break
         return self._whole
 
-    def _found(self, plan: Plan, number: int) -> Chunk | None:
-        if number not in self._chunks and (chunk := kept(plan, number)):
+    def _load(self, plan: SweepPlan, number: int) -> Chunk | None:
+        if number not in self._chunks and (chunk := load_chunk(plan, number)):
             self._chunks[number] = chunk
         return self._chunks.get(number)
 
-    def _status(self, state: State, problem: str = "") -> Status:
+    def _status(self, state: JobPhase, problem: str = "") -> JobStatus:
         chunks, runs = self._chunks.copy(), self.plan.sweep.runs
         gap = next(number for number in range(len(chunks) + 1) if number not in chunks)
         done, left = sum(len(chunk.values) for chunk in chunks.values()), None
@@ -135,14 +218,14 @@ class Job:
             shared = None if self.computing else cache.get(cache.key(self.plan.key, "left"))
             left = float(shared) if shared else self._left
             left = (runs - done) * self.plan.run_seconds if left is None else left
-        return Status(state, done, min(gap * self.plan.chunk_size, runs), left, problem)
+        return JobStatus(state, done, min(gap * self.plan.chunk_size, runs), left, problem)
 
     def _ask(self, when: float) -> None:
         self._asked = when
-        self._board.ask(when)
+        self._state.ask(when)
 
     def _last_asked(self) -> float:
-        return self._board.last_asked() or self._asked
+        return self._state.last_asked() or self._asked
 
     def _asked_lately(self) -> bool:
         return time.time() - self._last_asked() < _idle_seconds()
@@ -150,19 +233,21 @@ class Job:
     def _stop(self, reason: str) -> None:
         # Where the disk is too full for a new file, this alone stops the owner.
         self._ask(time.time() - _idle_seconds())
-        self._board.stop(reason)
-        self._stopped = reason if self._board.stopped() is None else None
+        self._state.stop(reason)
+        self._stopped = reason if self._state.stopped() is None else None
 
     def _reason_stopped(self) -> str | None:
-        return self._board.stopped() if self._stopped is None else self._stopped
+        return self._state.stopped() if self._stopped is None else self._stopped
 
-    def _adopt(self) -> State:
+    def _adopt(self) -> JobPhase:
         with self._changing, ExitStack() as held:
-            if self.computing or not self._board.claim(held):
+            if self.computing or not self._state.lock(held):
                 return "running"
             places = max(1, int(settings.number("SWEEP_JOBS", 2)))
             here = sum(job.computing and job.quick == self.quick for job in list(_jobs.values()))
-            if here >= places or not take_place("quick" if self.quick else "long", places, held):
+            # One lock for each place bounds the jobs that run at once, over all workers.
+            locks = (_folder() / f"place-{'quick' if self.quick else 'long'}-{n}" for n in range(places))
+            if here >= places or not any(_try_lock(path, held) for path in locks):
                 return "waiting"
             self._thread = threading.Thread(target=self._run, args=[held.pop_all()], name="job", daemon=True)
             self._thread.start()
@@ -175,14 +260,19 @@ class Job:
         scheduler = settings.text("SCHEDULER") or None
         with held, suppress(Stopped), stop_when(unwanted):
             try:
-                forget_old_jobs()
-                with closing(open_pool(self.plan, scheduler, self._threads(), polite=True)) as pool:
-                    tally = Tally(self.plan, self._share_pace)
+                _forget_old_jobs()
+                plan, threads = self.plan, self._threads()
+                pool = (
+                    ClusterPool(plan, scheduler)
+                    if scheduler
+                    else ThreadPool(plan, threads, low_priority=True)
+                )
+                with closing(pool):
                     for _ in in_order(
-                        self.plan, pool, found=self._found, finished=self._finished, arrived=tally
+                        plan, pool, ProgressMeter(plan, self._share_pace), self._load, self._store
                     ):
                         pass
-                self._board.clear()
+                self._state.clear()
             except CatchonError as error:
                 _log.warning("a sweep failed: %s", error)
                 self._stop(str(error).replace(quoted(scheduler, 80), "the address in CATCHON_SCHEDULER"))
@@ -195,8 +285,8 @@ class Job:
         fitting = limits.allowance().megabytes / max(self.plan.cost.megabytes, 1)
         return max(1, int(min(settings.number("SWEEP_THREADS", settings.cores()), fitting)))
 
-    def _finished(self, plan: Plan, chunk: Chunk) -> None:
-        keep(plan, chunk)
+    def _store(self, plan: SweepPlan, chunk: Chunk) -> None:
+        store_chunk(plan, chunk)
         self._chunks[chunk.number] = chunk
 
     def _share_pace(self, progress: Progress) -> None:
@@ -206,7 +296,7 @@ class Job:
 
 
 def job_for(sweep: Sweep) -> Job:
-    plan = Plan(sweep)
+    plan = SweepPlan(sweep)
     name = (str(settings.cache_dir()), plan.key)
     with _listing:
         job = _jobs.setdefault(name, Job(plan))
@@ -222,9 +312,9 @@ def job_for(sweep: Sweep) -> Job:
 def leave(key: object) -> None:
     """Let the job with this key end soon, unless someone else goes on asking about it."""
     if isinstance(key, str) and len(key) == 64 and key.isalnum():  # it comes from a browser
-        board = Board(key)
-        if (asked := board.last_asked()) is not None:
-            board.ask(min(asked, time.time() - _idle_seconds() + _GRACE_SECONDS))
+        state = JobState(key)
+        if (asked := state.last_asked()) is not None:
+            state.ask(min(asked, time.time() - _idle_seconds() + _GRACE_SECONDS))
 
 
 def _idle_seconds() -> float:

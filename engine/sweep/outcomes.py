@@ -1,22 +1,30 @@
-"""What a sweep records of each run: the columns of its results, and how each model's series fill them."""
+"""What a sweep records of each run: the columns of its results, and how each model's series fill them.
 
-from collections.abc import Iterator, Mapping, Sequence
+The loops are kernels, so that threads do not queue for the GIL.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 
 import numpy as np
 
-from engine.arrays import Array, Floats
+from engine.arrays import Floats, Integers
+from engine.compiled import kernel
+from engine.data.hurst import FEWEST_POINTS, estimate_hurst
+from engine.declaration import Traces
 from engine.model import outcomes_of
 from engine.parameters import Values
+from engine.rng import uniforms
 from engine.sweep.definition import HURST, OWN_COLUMNS, Sweep
-from engine.sweep.measures import hurst_exponent, settling_times
 
-Series = Mapping[str, Array]
-"""Each shaped (run, time)."""
+_PAPER_POINTS = 4096  # Keane (2016) reads this many steps
+_NO_POWER = 1e-18  # a level with less holds only round-off
 
 
 @dataclass(frozen=True)
-class Outcome:
+class OutcomeColumn:
     name: str
     label: str
     kind: str
@@ -38,8 +46,8 @@ class Recorder:
             found.append(each)
         self.outcomes = tuple(found)
 
-    def measure(self, series: Series, weights: Floats, values: Values) -> list[Array]:
-        """A column for each outcome. `weights` give each time's share of an average."""
+    def measure(self, series: Traces, weights: Floats, values: Values) -> list[Floats]:
+        """A column for each outcome. The series, and the `weights` that average them, are (run, time)."""
         times, traces = series["t"], self.declared.traces
         columns = [series[name][:, -1] for name in ("t", *traces)]
         columns += [(series[name] * weights).sum(axis=1) / weights.sum(axis=1) for name in traces]
@@ -61,27 +69,112 @@ class Recorder:
             columns += list(np.array([*exponents, [self.model.population(values)]]))
         return columns
 
-    def _settled(self, times: Array, amount: Array) -> Floats:
+    def _settled(self, times: Floats, amount: Floats) -> Floats:
         # Fresh arrays of one type, so that the kernel compiles once.
         level = 0.0 if self.counts else self.sweep.cutoff
         return settling_times(np.array(times, float, order="C"), np.array(amount, float, order="C"), level)
 
-    def _columns(self) -> Iterator[Outcome]:
+    def _columns(self) -> Iterator[OutcomeColumn]:
         traces, kind = self.declared.traces.items(), self.declared.kind
-        yield Outcome("t", "time at the end", "size")
-        yield from (Outcome(name, f"{words}, at the end", kind) for name, words in traces)
-        yield from (Outcome(f"mean_{name}", f"{words}, on average", kind) for name, words in traces)
+        yield OutcomeColumn("t", "time at the end", "size")
+        yield from (OutcomeColumn(name, f"{label}, at the end", kind) for name, label in traces)
+        yield from (OutcomeColumn(f"mean_{name}", f"{label}, on average", kind) for name, label in traces)
         for group in self.declared.groups:
-            yield Outcome(f"{group.prefix}survived", f"runs in which {group.label} survives", "survival")
-            yield Outcome(f"{group.prefix}extinction_time", f"time until {group.label} dies out", "time")
+            yield OutcomeColumn(
+                f"{group.prefix}survived", f"runs in which {group.label} survives", "survival"
+            )
+            yield OutcomeColumn(
+                f"{group.prefix}extinction_time", f"time until {group.label} dies out", "time"
+            )
             if group.can_take_over:
-                yield Outcome(f"{group.prefix}takeover_time", f"time until {group.label} takes over", "time")
+                yield OutcomeColumn(
+                    f"{group.prefix}takeover_time", f"time until {group.label} takes over", "time"
+                )
         if self.counts:
             reading = "paper's method" if self.sweep.hurst == "paper" else HURST.options[self.sweep.hurst]
-            for name, words in traces:
-                yield Outcome(f"hurst_{name}", f"Hurst exponent of {words} ({reading})", "hurst")
-            yield Outcome("people", "people", "size")
+            for name, label in traces:
+                yield OutcomeColumn(f"hurst_{name}", f"Hurst exponent of {label} ({reading})", "hurst")
+            yield OutcomeColumn("people", "people", "size")
 
 
-def _total(series: Series, names: Sequence[str]) -> Array:
-    return sum((series[name] for name in names[1:]), series[names[0]])
+def _total(series: Traces, names: Sequence[str]) -> Floats:
+    return np.asarray(sum((series[name] for name in names[1:]), series[names[0]]))
+
+
+@kernel
+def settling_times(times: Floats, values: Floats, level: float) -> Floats:
+    """For each run, the time from which its values stay at or below a level, or NaN if they end above it.
+
+    `times` and `values` are shaped (run, time). Decay between two positive values is taken as exponential.
+    """
+    found = np.empty(len(values))
+    for run in range(len(values)):
+        first = values.shape[1]
+        while first > 0 and values[run, first - 1] <= level:
+            first -= 1
+        found[run] = np.nan if first == values.shape[1] else times[run, first]
+        if 0 < first < values.shape[1] and level > 0:
+            above, below = values[run, first - 1], values[run, first]
+            if below > 0:
+                share = math.log(level / below) / math.log(above / below)
+            else:
+                share = (level - below) / (above - below)
+            found[run] -= share * (times[run, first] - times[run, first - 1])
+    return found
+
+
+def hurst_exponent(trace: Floats | Integers, reading: str) -> float:
+    """What `estimate_hurst` gives by wavelets, or NaN for a trace that is short or has come to rest."""
+    values = np.array(trace[-_PAPER_POINTS:] if reading == "paper" else trace, dtype=np.float64)
+    if len(values) < FEWEST_POINTS:
+        return math.nan
+    weights, offset = _calibration(len(values), reading)
+    return _weighted_haar_powers(values, reading == "path", weights) + offset
+
+
+@lru_cache(maxsize=256)
+def _calibration(points: int, reading: str) -> tuple[Floats, float]:
+    """The weights and offset of the regression of log power on level (Abry and Veitch 1998).
+
+    The estimate is linear in the levels' log powers, so one full estimate fixes it for this length.
+    """
+    noise, paper = uniforms(0, points), reading == "paper"
+    full = estimate_hurst(
+        noise, reading="noise" if reading == "noise" else "path", levels=(1, 3) if paper else None, shuffles=0
+    )
+    level, error = full.scaling.level[full.scaling.used], full.scaling.error[full.scaling.used]
+    precision = np.ones(len(level)) if paper else error**-2
+    leverage = precision * (level - np.average(level, weights=precision))
+    weights = leverage / (leverage * level).sum() / 2
+    return weights, full.hurst - _weighted_haar_powers(noise, reading == "path", weights)
+
+
+@kernel
+def _weighted_haar_powers(values: Floats, by_steps: bool, weights: Floats) -> float:
+    """Σ weight × log2(mean squared Haar detail), from level 1. It overwrites `values`."""
+    count, moving = len(values), False
+    for i in range(count // 2, count):
+        moving |= values[i] != values[count - 1]
+    if not moving:
+        return np.nan
+    if by_steps:
+        count -= 1
+        for i in range(count):
+            values[i] = values[i + 1] - values[i]
+    total = 0.0
+    for weight in weights:
+        count //= 2
+        power = 0.0
+        for i in range(count):
+            power += (values[2 * i] - values[2 * i + 1]) ** 2 / 2
+            values[i] = (values[2 * i] + values[2 * i + 1]) / math.sqrt(2)
+        if power < _NO_POWER:
+            return np.nan
+        total += weight * math.log2(power / count)
+    return total
+
+
+@cache
+def warm_up() -> None:
+    settling_times(np.zeros((1, 1)), np.zeros((1, 1)), 0.0)
+    _weighted_haar_powers(uniforms(0, 4), False, np.ones(1))

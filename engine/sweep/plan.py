@@ -18,17 +18,16 @@ from engine.scenario import Scenario
 from engine.sweep.definition import Sweep
 from engine.sweep.outcomes import Recorder
 
-_PROBES = 32
-_CHUNK_SECONDS = 0.1
-_LONGEST_CHUNK_SECONDS = 1
-_LARGEST_CHUNK = 4096
-_FEW_CHUNKS = 500
-_BATCH_SAVING = 0.4
-_PYTHON_SECONDS = 4e-4
+_PROBES = 32  # runs whose estimates stand for all of them
+_CHUNK_SECONDS = (0.1, 1)  # long enough to be worth storing, and short enough that little is lost with one
+_FEW_CHUNKS = 500  # past this many, chunks grow towards the longer time
+_LARGEST_CHUNK = 4096  # runs, which bounds a chunk's memory
+_BATCHED_COST = 0.4  # of a single run's estimate, since a batch shares the Python around the solver
+_PYTHON_SECONDS = 4e-4  # to make an unbatched run's scenario and read its outcomes
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SweepPlan:
     sweep: Sweep
     model: Declaration = field(init=False)
     """As it was when the plan was made, so that no chunk is kept under another model's key."""
@@ -54,7 +53,7 @@ class Plan:
     @cached_property
     def run_seconds(self) -> float:
         seconds = sum(limits.estimate(each).seconds for each in self._typical) / len(self._typical)
-        return seconds * _BATCH_SAVING if self.batched else seconds + _PYTHON_SECONDS
+        return seconds * _BATCHED_COST if self.batched else seconds + _PYTHON_SECONDS
 
     @cached_property
     def heaviest_run(self) -> Cost:
@@ -72,8 +71,8 @@ class Plan:
 
     @cached_property
     def chunk_size(self) -> int:
-        """Long enough to be worth keeping, and short enough that little is lost with it."""
-        seconds = min(max(_CHUNK_SECONDS, self.cost.seconds / _FEW_CHUNKS), _LONGEST_CHUNK_SECONDS)
+        shortest, longest = _CHUNK_SECONDS
+        seconds = min(max(shortest, self.cost.seconds / _FEW_CHUNKS), longest)
         return min(math.ceil(seconds / self.run_seconds), _LARGEST_CHUNK)
 
     @property
@@ -98,13 +97,11 @@ class Plan:
 
     @cached_property
     def _typical(self) -> list[Scenario]:
-        """A Latin hypercube over the axes."""
-        chance, columns = random.Random(0), []
+        """A Latin hypercube over the axes (McKay, Beckman and Conover 1979)."""
+        rng, columns = random.Random(0), []
         for axis in self.sweep.axes.values():
-            shares = sorted(
-                ((step + 0.5) / _PROBES for step in range(_PROBES)), key=lambda _: chance.random()
-            )
-            columns.append([axis.at(int(s * axis.count)) if axis.count else axis.at_share(s) for s in shares])
+            shares = sorted(((step + 0.5) / _PROBES for step in range(_PROBES)), key=lambda _: rng.random())
+            columns.append([axis.at(int(s * axis.count)) if axis.count else axis.quantile(s) for s in shares])
         return self._valid(zip(*columns, strict=True)) or [self.sweep.scenario]
 
     @cached_property
@@ -122,4 +119,4 @@ class Plan:
 
 def estimate_sweep(sweep: Sweep) -> Cost:
     """The `seconds` that a sweep takes on one core, and the `megabytes` that each thread needs."""
-    return Plan(sweep).cost
+    return SweepPlan(sweep).cost

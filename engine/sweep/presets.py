@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from engine.errors import InputError, quoted
+from engine.parameters import Values
 from engine.scenario import Scenario
 from engine.sweep.definition import Sweep
 
@@ -14,11 +14,11 @@ class SweepPreset:
     label: str
     note: str
     model: str
-    values: Mapping[str, Any]
+    values: Values
     vary: Mapping[str, str]
     shows: tuple[str, str]
     """The two outcomes to plot."""
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Values = field(default_factory=dict)
 
     @property
     def sweep(self) -> Sweep:

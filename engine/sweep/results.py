@@ -9,14 +9,14 @@ from typing import Any, TextIO
 import numpy as np
 import orjson
 
-from engine.arrays import Array
+from engine.arrays import Array, Floats
 from engine.errors import InputError, quoted
 from engine.files import spreadsheet_cell
 from engine.parameters import Number, as_float, as_text
 from engine.sweep.chunks import MOST_WARNINGS, Chunk
 from engine.sweep.definition import Sweep
-from engine.sweep.outcomes import Outcome
-from engine.sweep.plan import Plan
+from engine.sweep.outcomes import OutcomeColumn
+from engine.sweep.plan import SweepPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +24,8 @@ class SweepResult:
     """A row a run. `result[name]` is a column, in which NaN is an empty cell."""
 
     sweep: Sweep
-    outcomes: Mapping[str, Outcome]
-    values: Array
+    outcomes: Mapping[str, OutcomeColumn]
+    values: Floats
     """Shaped (row, outcome)."""
     errors: Mapping[int, str]
     """Why each failed row failed."""
@@ -50,10 +50,10 @@ class SweepResult:
         return columns | {name: self[name] for name in self.outcomes} | {"error": errors}
 
 
-def assemble(plan: Plan, chunks: Iterable[Chunk]) -> SweepResult:
+def assemble(plan: SweepPlan, chunks: Iterable[Chunk]) -> SweepResult:
     """The rows of any chunk that is not given stay empty."""
     outcomes = {each.name: each for each in plan.recorder.outcomes}
-    values, warnings = np.full((plan.sweep.runs, len(outcomes)), np.nan), first_warnings(plan)
+    values, warnings = np.full((plan.sweep.runs, len(outcomes)), np.nan), plan_warnings(plan)
     errors: dict[int, str] = {}
     for chunk in chunks:
         rows = plan.rows(chunk.number)
@@ -64,7 +64,7 @@ def assemble(plan: Plan, chunks: Iterable[Chunk]) -> SweepResult:
     return SweepResult(plan.sweep, outcomes, values, errors, warnings)
 
 
-def first_warnings(plan: Plan) -> tuple[str, ...]:
+def plan_warnings(plan: SweepPlan) -> tuple[str, ...]:
     """Batched runs carry no warnings of their own, so a sample of them speaks for the rest."""
     sweep = plan.sweep
     alike = sweep.replicates > 1 and not sweep.scenario.declaration.with_role("seed")
@@ -78,17 +78,14 @@ def with_warnings(known: tuple[str, ...], more: Iterable[str]) -> tuple[str, ...
     return tuple(dict.fromkeys([*known, *more]))[:MOST_WARNINGS]
 
 
-def write_header(file: TextIO, plan: Plan) -> None:
-    names = [name for name in plan.sweep.vary if name != "seed"]
-    names += ["replicate", "seed", *(each.name for each in plan.recorder.outcomes), "error"]
-    csv.writer(file, lineterminator="\n").writerow(map(spreadsheet_cell, names))
-
-
-def write_rows(file: TextIO, plan: Plan, chunk: Chunk) -> None:
-    inputs = plan.sweep.inputs(plan.rows(chunk.number)).values()
-    columns = [*map(_cells, inputs), *map(_cells, chunk.values.T.tolist())]
-    errors = [spreadsheet_cell(chunk.errors.get(place, "")) for place in range(len(chunk.values))]
-    csv.writer(file, lineterminator="\n").writerows(zip(*columns, errors, strict=True))
+def write_csv(file: TextIO, plan: SweepPlan, chunks: Iterable[Chunk]) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    names = [*plan.sweep.inputs(range(1)), *(each.name for each in plan.recorder.outcomes), "error"]
+    writer.writerow(map(spreadsheet_cell, names))
+    for chunk in chunks:
+        columns = [*plan.sweep.inputs(plan.rows(chunk.number)).values(), *chunk.values.T.tolist()]
+        errors = [spreadsheet_cell(chunk.errors.get(place, "")) for place in range(len(chunk.values))]
+        writer.writerows(zip(*map(_cells, columns), errors, strict=True))
 
 
 def _cells(column: list[Any]) -> list[Any]:

@@ -1,30 +1,34 @@
-"""Running a sweep to its end: into memory, or straight into a file."""
+"""Running a sweep to its end, on threads or a cluster: into memory, or straight into a file."""
 
+import os
+import queue
+import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from engine import settings
 from engine.errors import LimitError
 from engine.files import whole_file
 from engine.parameters import Number
-from engine.sweep.chunks import Chunk, keep, kept
+from engine.stopping import Stopped, stop_if_asked, stop_when
+from engine.sweep.chunks import Chunk, compute, load_chunk, store_chunk
+from engine.sweep.cluster import ClusterPool
 from engine.sweep.definition import Sweep
-from engine.sweep.plan import Plan
-from engine.sweep.pools import in_order, open_pool
-from engine.sweep.results import (
-    SweepResult,
-    assemble,
-    first_warnings,
-    with_warnings,
-    write_header,
-    write_rows,
-)
+from engine.sweep.plan import SweepPlan
+from engine.sweep.results import SweepResult, assemble, plan_warnings, with_warnings, write_csv
 
 THREADS = Number(name="threads", label="threads to compute on", default=1, valid=(1, 1024), integer=True)
-_MOST_IN_MEMORY = 20_000_000
+_MOST_IN_MEMORY = 20_000_000  # rows, which is a few gigabytes
+_TIMED_CHUNKS = 200  # the pace is that of the latest so many
+_POLL_SECONDS = 0.1  # between checks for a request to stop
+_AHEAD = 16  # finished chunks, for each thread, that may wait in memory behind a slow one
+_IN_FLIGHT = 3  # chunks submitted for each thread, so that none waits for its next
+_NICENESS = 10  # a server's sweeps yield to its visitors
 
 
 @dataclass(frozen=True)
@@ -40,15 +44,15 @@ class Progress:
     warnings: tuple[str, ...] = ()
 
 
-class Tally:
+class ProgressMeter:
     """Counts chunks as they arrive, and times those that had to be computed."""
 
-    def __init__(self, plan: Plan, report: Callable[[Progress], None] | None) -> None:
-        self.progress = Progress(plan.sweep.runs, warnings=first_warnings(plan))
+    def __init__(self, plan: SweepPlan, report: Callable[[Progress], None] | None) -> None:
+        self.progress = Progress(plan.sweep.runs, warnings=plan_warnings(plan))
         self._report = report
-        self._marks = deque([(time.monotonic(), 0)], maxlen=200)
+        self._marks = deque([(time.monotonic(), 0)], maxlen=_TIMED_CHUNKS)
 
-    def __call__(self, chunk: Chunk, computed: bool) -> None:
+    def count(self, chunk: Chunk, *, computed: bool) -> None:
         last, count = self.progress, len(chunk.values)
         done, resumed = last.done + count, last.resumed + (0 if computed else count)
         left = self._seconds_a_run(done - resumed) * (last.runs - done) if computed else last.seconds_left
@@ -64,6 +68,87 @@ class Tally:
         return (time.monotonic() - then) / (computed - before)
 
 
+class ThreadPool:
+    """Its threads are daemons: the standard pool's would hold up a process that is told to end."""
+
+    def __init__(self, plan: SweepPlan, threads: int, *, low_priority: bool = False) -> None:
+        self._plan, self._low_priority, self._closed = plan, low_priority, threading.Event()
+        self._waiting: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+        self._finished: queue.SimpleQueue[Chunk | Exception] = queue.SimpleQueue()
+        self._threads = [
+            threading.Thread(target=self._work, name="sweep", daemon=True)
+            for _ in range(min(threads, plan.chunks))
+        ]
+        self.threads = len(self._threads)
+        for thread in self._threads:
+            thread.start()
+
+    def submit(self, number: int) -> None:
+        self._waiting.put(number)
+
+    def take(self, timeout: float) -> Chunk | None:
+        """Any finished chunk, if there is one within so many seconds."""
+        try:
+            chunk = self._finished.get(timeout=timeout)
+        except queue.Empty:
+            return None
+        if isinstance(chunk, Exception):
+            raise chunk
+        return chunk
+
+    def close(self) -> None:
+        self._closed.set()
+        for _ in self._threads:
+            self._waiting.put(None)
+        for thread in self._threads:
+            thread.join(1 / self.threads)
+
+    def _work(self) -> None:
+        if (
+            self._low_priority and sys.platform == "linux"
+        ):  # elsewhere a priority belongs to the whole process
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+        with suppress(Stopped), stop_when(self._closed.is_set):
+            while (number := self._waiting.get()) is not None:
+                try:
+                    self._finished.put(compute(self._plan, number))
+                except Exception as error:
+                    self._finished.put(error)
+
+
+def in_order(
+    plan: SweepPlan,
+    pool: ThreadPool | ClusterPool,
+    meter: ProgressMeter,
+    load: Callable[[SweepPlan, int], Chunk | None],
+    store: Callable[[SweepPlan, Chunk], None],
+) -> Generator[Chunk, None, None]:
+    """Every chunk in turn, computing those that do not `load`. Only a few are ever in memory."""
+    ready: dict[int, Chunk] = {}
+    asked = busy = 0
+    for due in range(plan.chunks):
+        while True:
+            stop_if_asked()
+            threads = pool.threads
+            while asked < min(plan.chunks, due + _AHEAD * threads) and busy < _IN_FLIGHT * threads:
+                if chunk := load(plan, asked):
+                    ready[asked] = chunk
+                    meter.count(chunk, computed=False)
+                else:
+                    pool.submit(asked)
+                    busy += 1
+                asked += 1
+            if due in ready:
+                break
+            if chunk := pool.take(_POLL_SECONDS):
+                ready[chunk.number] = chunk
+                busy -= 1
+                store(plan, chunk)
+                meter.count(chunk, computed=True)
+        yield ready.pop(due)
+
+
 def run_sweep(
     sweep: Sweep,
     *,
@@ -75,8 +160,8 @@ def run_sweep(
     """Run a sweep on a thread a core, or on the Dask cluster at `scheduler`. An interrupted one resumes."""
     if sweep.runs > _MOST_IN_MEMORY:
         raise LimitError(f"{sweep.runs:,} runs are too many to hold in memory. Use write_sweep.")
-    plan = Plan(sweep)
-    with closing(chunks_of(plan, threads, scheduler, Tally(plan, progress), use_cache)) as chunks:
+    plan = SweepPlan(sweep)
+    with closing(chunks_of(plan, threads, scheduler, ProgressMeter(plan, progress), use_cache)) as chunks:
         return assemble(plan, chunks)
 
 
@@ -90,33 +175,22 @@ def write_sweep(
     use_cache: bool = True,
 ) -> Progress:
     """Like `run_sweep`, but into a CSV file, holding few rows at once. The file appears only when whole."""
-    plan = Plan(sweep)
-    tally = Tally(plan, progress)
-    save(plan, Path(path), chunks_of(plan, threads, scheduler, tally, use_cache))
-    return tally.progress
-
-
-def save(
-    plan: Plan,
-    path: Path,
-    chunks: Generator[Chunk, None, None],
-    seen: Callable[[Chunk], None] = lambda chunk: None,
-) -> None:
-    with closing(chunks), whole_file(path) as file:
-        write_header(file, plan)
-        for chunk in chunks:
-            write_rows(file, plan, chunk)
-            seen(chunk)
+    plan = SweepPlan(sweep)
+    meter = ProgressMeter(plan, progress)
+    chunks = chunks_of(plan, threads, scheduler, meter, use_cache)
+    with closing(chunks), whole_file(Path(path)) as file:
+        write_csv(file, plan, chunks)
+    return meter.progress
 
 
 def chunks_of(
-    plan: Plan, threads: int | None, scheduler: str | None, tally: Tally, use_cache: bool
+    plan: SweepPlan, threads: int | None, scheduler: str | None, meter: ProgressMeter, use_cache: bool
 ) -> Generator[Chunk, None, None]:
-    with closing(open_pool(plan, scheduler, None if threads is None else THREADS.parse(threads))) as pool:
-        yield from in_order(
-            plan,
-            pool,
-            found=kept if use_cache else lambda plan, number: None,
-            finished=keep if use_cache else lambda plan, chunk: None,
-            arrived=tally,
-        )
+    threads = settings.cores() if threads is None else THREADS.parse(threads)
+    load, store = (load_chunk, store_chunk) if use_cache else (_uncached, _uncached)
+    with closing(ThreadPool(plan, threads) if scheduler is None else ClusterPool(plan, scheduler)) as pool:
+        yield from in_order(plan, pool, meter, load, store)
+
+
+def _uncached(plan: SweepPlan, chunk: Chunk | int) -> None:
+    return None

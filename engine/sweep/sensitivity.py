@@ -11,6 +11,9 @@ from engine.rng import derive
 from engine.sweep.definition import SAMPLES
 from engine.sweep.results import SweepResult
 
+_ROUND_OFF = 1e-9  # of the largest value: a smaller spread is no variance
+_TINY = 1e-100  # a smaller spread underflows once it is squared and multiplied
+
 
 @dataclass(frozen=True)
 class SobolIndex:
@@ -34,7 +37,7 @@ def sobol_indices(result: SweepResult, outcome: str) -> tuple[SobolIndex, ...]:
 
 
 def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[SobolIndex, ...]:
-    """From the first so many base samples."""
+    """From the first so many base samples, by the estimators of Saltelli et al. (2010) and Jansen (1999)."""
     sweep, names = result.sweep, list(result.sweep.vary)
     if not sweep.samples:
         raise InputError(f"Sobol indices need a sampled sweep. Give it samples={SAMPLES.default}.", "samples")
@@ -47,7 +50,7 @@ def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[Sobol
             "Choose another outcome, or narrow the ranges.",
             "outcome",
         )
-    if np.ptp(values) <= 1e-9 * np.abs(values).max() or values.std() < 1e-100:
+    if np.ptp(values) <= _ROUND_OFF * np.abs(values).max() or values.std() < _TINY:
         raise InputError(
             f"{outcome} is the same in every run, so there is no variance to explain. "
             "Choose another outcome, or widen the ranges.",

@@ -2,14 +2,13 @@
 
 import re
 import shlex
-from collections.abc import Mapping
 from typing import Any
 
 from engine.declaration import Declaration
 from engine.errors import InputError
 from engine.links import too_long, write_link
 from engine.model import outcomes_of
-from engine.parameters import Choice, as_text
+from engine.parameters import Choice, Values, as_text
 from engine.scenario import Scenario
 from engine.sweep.definition import CUTOFF, HURST, SAMPLES, Sweep, own_seed
 
@@ -34,7 +33,7 @@ def to_options(sweep: Sweep) -> dict[str, Any]:
     )
 
 
-def from_options(scenario: Scenario, options: Mapping[str, Any]) -> Sweep:
+def from_options(scenario: Scenario, options: Values) -> Sweep:
     vary, sampled = {}, DESIGN.parse(options.get("design", DESIGN.default)) == "sobol"
     for slot in SLOTS:
         if name := options.get(f"vary{slot}"):
@@ -59,27 +58,27 @@ def command_line(sweep: Sweep) -> str:
     values = scenario.parameters
     moved = [each for each in model.parameters if values[each.name] != each.default_for(values)]
     if too_long(scenario):
-        words = ["--scenario", f"{model.name}.json"]
+        arguments = ["--scenario", f"{model.name}.json"]
     elif scenario.interventions or any(
-        each.name in sweep.vary and _leads(model, each.name) for each in moved
+        each.name in sweep.vary and _has_dependants(model, each.name) for each in moved
     ):
-        words = ["--scenario", write_link(scenario)]
+        arguments = ["--scenario", write_link(scenario)]
     else:
         given = [each.name for each in moved if each.name not in sweep.vary]
-        words = [model.name, *(f"{name}={as_text(values[name])}" for name in given)]
+        arguments = [model.name, *(f"{name}={as_text(values[name])}" for name in given)]
     for name, text in sweep.vary.items():
-        words += ["--vary", f"{name}={text}"]
+        arguments += ["--vary", f"{name}={text}"]
     usual = Sweep(scenario)
     flags = {"replicates": "--replicates", "samples": "--sobol", "cutoff": "--cutoff", "hurst": "--hurst"}
     for name, flag in flags.items():
         if getattr(sweep, name) != getattr(usual, name):
-            words += [flag, as_text(getattr(sweep, name))]
+            arguments += [flag, as_text(getattr(sweep, name))]
     if sweep.seed != own_seed(scenario):
-        words += ["--seed", str(sweep.seed)]
-    return shlex.join(["catchon", "sweep", *words, "--out", "sweep.csv"])
+        arguments += ["--seed", str(sweep.seed)]
+    return shlex.join(["catchon", "sweep", *arguments, "--out", "sweep.csv"])
 
 
-def _leads(model: Declaration, name: str) -> bool:
+def _has_dependants(model: Declaration, name: str) -> bool:
     """Whether other defaults hang on it, so that it matters even when it is varied."""
     return any(
         callable(each.default) for each in model.parameters[model.parameters.index(model.declared[name]) :]

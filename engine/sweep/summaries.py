@@ -7,18 +7,19 @@ from itertools import product
 
 import numpy as np
 
-from engine.arrays import Array
+from engine.arrays import Array, Floats, Integers
 from engine.parameters import Number
-from engine.sweep.axes import Range
+from engine.sweep.axes import RangeAxis
 from engine.sweep.definition import Sweep
 from engine.sweep.results import SweepResult
 
-_MOST_CURVES = 12
-_Z = 1.959964
+_MOST_CURVES = 12  # more cannot be told apart
+_Z = 1.959964  # the normal distribution's 97.5% point
+_BAND = (0.1, 0.9)
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlotLayout:
     """What each varied name does in a plot."""
 
     x: str | None
@@ -33,24 +34,26 @@ class Layout:
 class Summary:
     """Each array is shaped (curve or y, x), and `runs` and `rows` have a last axis for the replicates."""
 
-    mean: Array
-    low: Array
-    high: Array
-    """The middle 80% of the runs or, for survival, Wilson's 95% interval."""
-    runs: Array
-    rows: Array
-    typical: Array
+    mean: Floats
+    low: Floats
+    high: Floats
+    """The middle 80% of the runs or, for survival, Wilson's (1927) 95% score interval."""
+    runs: Floats
+    rows: Integers
+    typical: Integers
     """The row of the replicate nearest the mean."""
     curves: tuple[tuple[int, ...], ...]
     """Each curve's index on each of the layout's `curves`."""
 
 
-def layout_of(sweep: Sweep) -> Layout:
+def layout_of(sweep: Sweep) -> PlotLayout:
     axes = sweep.axes
     names = [name for name in axes if axes[name].count > 1] or list(axes)[:1]
-    ranges = [name for name in names if isinstance(axes[name], Range)]
+    ranges = [name for name in names if isinstance(axes[name], RangeAxis)]
     if len(ranges) >= 2:
-        return Layout(ranges[0], ranges[1], sliced=tuple(name for name in names if name not in ranges[:2]))
+        return PlotLayout(
+            ranges[0], ranges[1], sliced=tuple(name for name in names if name not in ranges[:2])
+        )
     numbers = [name for name in names if isinstance(axes[name].parameter, Number)]
     x = next(iter(ranges + numbers + names), None)
     curves: list[str] = []
@@ -60,12 +63,12 @@ def layout_of(sweep: Sweep) -> Layout:
             fits = math.prod(axes[each].count for each in [*curves, name]) <= _MOST_CURVES
             (curves if fits else sliced).append(name)
     if sliced and not curves:  # a long list reads better as a heat map than one value at a time
-        return Layout(x, sliced[0], sliced=tuple(sliced[1:]))
-    return Layout(x, None, tuple(curves), tuple(sliced))
+        return PlotLayout(x, sliced[0], sliced=tuple(sliced[1:]))
+    return PlotLayout(x, None, tuple(curves), tuple(sliced))
 
 
-def summarise(result: SweepResult, outcome: str, layout: Layout, at: Mapping[str, int]) -> Summary:
-    """`at` gives the index of each sliced name. The game's counts become shares of its people."""
+def summarise(result: SweepResult, outcome: str, layout: PlotLayout, at: Mapping[str, int]) -> Summary:
+    """`at` gives the index of each sliced name. Counts become shares of the people."""
     sweep, kind = result.sweep, result.outcomes[outcome].kind
     shown = [name for name in (layout.y, *layout.curves, layout.x) if name is not None]
     rows = np.arange(sweep.runs).reshape(*(axis.count for axis in sweep.axes.values()), sweep.replicates)
@@ -84,18 +87,18 @@ def summarise(result: SweepResult, outcome: str, layout: Layout, at: Mapping[str
         low, high = (centre - margin) / scale, (centre + margin) / scale
     else:
         ordered = np.sort(runs, axis=2)
-        low, high = (_quantile(ordered, count, share) for share in (0.1, 0.9))
+        low, high = (_quantile(ordered, count, share) for share in _BAND)
     nearest = np.nan_to_num(np.abs(runs - mean[..., None]), nan=np.inf).argmin(axis=2)
     curves = tuple(product(*(range(sweep.axes[name].count) for name in layout.curves)))
     return Summary(mean, low, high, runs, rows, _pick(rows, nearest), curves)
 
 
-def _quantile(ordered: Array, count: Array, share: float) -> Array:
+def _quantile(ordered: Floats, count: Integers, share: float) -> Floats:
     """`np.nanquantile` loops over the points in Python. NaN sorts last."""
     place = share * np.maximum(count - 1, 0)
     below, above = (_pick(ordered, rounded(place).astype(int)) for rounded in (np.floor, np.ceil))
     return np.asarray(below + (above - below) * (place % 1))
 
 
-def _pick(values: Array, index: Array) -> Array:
+def _pick(values: Array, index: Integers) -> Array:
     return np.take_along_axis(values, index[..., None], axis=2)[..., 0]

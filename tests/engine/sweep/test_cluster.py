@@ -8,9 +8,10 @@ import distributed
 import pytest
 
 from engine import InputError, RunError, Scenario, cache
+from engine.parameters import Flag
 from engine.sweep import Sweep, cluster, run_sweep, write_sweep
 from engine.sweep.jobs import job_for
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 from tests.servers import ROOT, free_port
 from tests.waiting import until
 
@@ -65,6 +66,20 @@ def test_workers_with_other_code_are_refused(dask, monkeypatch):
         run_sweep(Sweep(GAME), scheduler=dask.address, use_cache=False)
 
 
+@pytest.mark.parametrize("batched", [True, False])
+def test_a_model_that_only_the_client_has_gives_the_same_numbers(dask, decay, tmp_path, batched):
+    more = () if batched else (Flag(name="spare", label="spare", default=False),)
+    vary = {"k": "0.1:2:300"} | {each.name: "no,yes" for each in more}
+    files = []
+    for formula in ("k*a", "k*a*a"):  # the workers must not hold on to the first
+        sweep = Sweep(decay(formula, *more), vary)
+        assert SweepPlan(sweep).batched == batched
+        for scheduler in (None, dask.address):
+            assert not write_sweep(sweep, tmp_path / "out.csv", scheduler=scheduler, use_cache=False).failed
+            files.append((tmp_path / "out.csv").read_bytes())
+    assert files[0] == files[1] != files[2] == files[3]
+
+
 def test_an_address_with_no_scheduler_is_refused(monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
@@ -73,7 +88,7 @@ def test_an_address_with_no_scheduler_is_refused(monkeypatch):
 
 def test_the_file_is_the_same_on_a_cluster_that_loses_a_worker_midway(dask, tmp_path):
     sweep = Sweep(GAME, {"bc": "1:6:21", "rules": "renewing,transient"}, replicates=30)
-    assert Plan(sweep).chunks > 8
+    assert SweepPlan(sweep).chunks > 8
     ended = []
 
     def end_a_busy_worker(progress):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from engine import InputError, LimitError, Scenario
 from engine.sweep import Sweep, estimate_sweep, preset_sweep
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 from engine.sweep.presets import PRESETS
 
 HABIT, GAME = Scenario(model="conformity"), Scenario(model="protection")
@@ -121,12 +121,12 @@ def test_the_estimate_follows_the_runs_and_the_heaviest_of_them():
 )
 def test_a_server_refuses_what_is_over_its_limits(sweep, words):
     with pytest.raises(LimitError, match=words):
-        Plan(sweep).admit()
+        SweepPlan(sweep).admit()
 
 
 @pytest.mark.parametrize("name", PRESETS)
 def test_presets_fit_the_dashboard_and_show_real_outcomes(name):
-    plan = Plan(preset_sweep(name))
+    plan = SweepPlan(preset_sweep(name))
     plan.admit()
     assert set(PRESETS[name].shows) <= {each.name for each in plan.recorder.outcomes}
 

@@ -6,9 +6,9 @@ import threading
 import pytest
 
 from engine import RunError, Scenario
-from engine.sweep import Sweep, jobs, pools, write_sweep
+from engine.sweep import Sweep, jobs, running, write_sweep
 from engine.sweep.jobs import Job, job_for, leave
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 from tests.waiting import until
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
@@ -21,15 +21,15 @@ def sweep(seed=1):
 @pytest.fixture(autouse=True)
 def gate(monkeypatch):
     """Ten chunks a job, of which the last seven wait for the gate."""
-    opened, compute = threading.Event(), pools.compute
+    opened, compute = threading.Event(), running.compute
 
     def held_back(plan, number):
         while number >= 3 and not opened.wait(0.01):
-            pools.stop_if_asked()
+            running.stop_if_asked()
         return compute(plan, number)
 
-    monkeypatch.setattr(pools, "compute", held_back)
-    monkeypatch.setattr(Plan, "chunk_size", 4)
+    monkeypatch.setattr(running, "compute", held_back)
+    monkeypatch.setattr(SweepPlan, "chunk_size", 4)
     monkeypatch.setattr(jobs, "QUICK_SECONDS", 0)
     yield opened
     opened.set()
@@ -49,7 +49,7 @@ def test_nothing_runs_until_it_is_started():
 
 
 def test_another_worker_follows_cancels_and_resumes(gate, tmp_path):
-    owner, other = under_way(), Job(Plan(sweep()))
+    owner, other = under_way(), Job(SweepPlan(sweep()))
     status = other.follow()
     assert (status.state, status.done, other.computing) == ("running", 12, False)
     assert status.seconds_left > 0
@@ -98,7 +98,7 @@ def test_a_cache_deleted_midway_costs_only_time(gate, empty_cache):
     owner = under_way()
     shutil.rmtree(empty_cache, ignore_errors=True)
     gate.set()
-    other = Job(Plan(sweep()))
+    other = Job(SweepPlan(sweep()))
     until(lambda: owner.follow().state == other.follow(wanted=True).state == "done")
     assert owner.csv() == other.csv()
 
@@ -124,4 +124,4 @@ def test_a_failure_reaches_every_worker(monkeypatch):
     job = job_for(sweep())
     job.start()
     until(lambda: job.follow().state == "failed")
-    assert "CATCHON_SWEEP_THREADS" in Job(Plan(sweep())).follow(wanted=True).problem
+    assert "CATCHON_SWEEP_THREADS" in Job(SweepPlan(sweep())).follow(wanted=True).problem

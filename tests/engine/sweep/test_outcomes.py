@@ -10,8 +10,8 @@ from engine.data import estimate_hurst
 from engine.model import Cost, Model
 from engine.parameters import SEED, Number
 from engine.sweep import Sweep, run_sweep, sobol_indices
-from engine.sweep.measures import hurst_exponent, settling_times
-from engine.sweep.summaries import Layout, layout_of, summarise
+from engine.sweep.outcomes import hurst_exponent, settling_times
+from engine.sweep.summaries import PlotLayout, layout_of, summarise
 
 SMALL_GAME = Scenario(model="protection", parameters={"size": 21, "steps": 150})
 
@@ -170,10 +170,13 @@ def test_sobol_indices_are_refused_where_they_would_mean_nothing(outcome, words)
 @pytest.mark.parametrize(
     ("vary", "layout"),
     [
-        ({}, Layout(None)),
-        ({"rules": "strict,renewing", "bc": "1:6:3"}, Layout("bc", curves=("rules",))),
-        ({"bc": "1:6:3", "leak": "no,yes", "duration": "1:3:3"}, Layout("bc", "duration", sliced=("leak",))),
-        ({"bc": "1:6:3", "duration": range(1, 20)}, Layout("bc", "duration")),
+        ({}, PlotLayout(None)),
+        ({"rules": "strict,renewing", "bc": "1:6:3"}, PlotLayout("bc", curves=("rules",))),
+        (
+            {"bc": "1:6:3", "leak": "no,yes", "duration": "1:3:3"},
+            PlotLayout("bc", "duration", sliced=("leak",)),
+        ),
+        ({"bc": "1:6:3", "duration": range(1, 20)}, PlotLayout("bc", "duration")),
     ],
 )
 def test_layouts(vary, layout):

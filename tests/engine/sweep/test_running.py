@@ -1,13 +1,16 @@
 import csv
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from engine import InputError, Scenario, stopping
+from engine.ode.declare import rate
+from engine.parameters import SEED
 from engine.sweep import Sweep, run_sweep, write_sweep
 from engine.sweep.chunks import compute
-from engine.sweep.plan import Plan
+from engine.sweep.plan import SweepPlan
 
 GAME = Scenario(model="protection", parameters={"size": 31, "steps": 100, "infectivity": 0.3, "rewire": 50})
 SWEEPS = {
@@ -19,7 +22,7 @@ SWEEPS = {
 @pytest.mark.parametrize("sweep", SWEEPS.values(), ids=SWEEPS)
 def test_the_file_is_the_same_whatever_the_threads_and_chunks(sweep, tmp_path, monkeypatch):
     write_sweep(sweep, tmp_path / "one.csv", threads=1, use_cache=False)
-    monkeypatch.setattr(Plan, "chunk_size", 7)
+    monkeypatch.setattr(SweepPlan, "chunk_size", 7)
     write_sweep(sweep, tmp_path / "many.csv", threads=5, use_cache=False)
     assert (tmp_path / "one.csv").read_bytes() == (tmp_path / "many.csv").read_bytes()
 
@@ -89,4 +92,31 @@ def test_a_billion_runs_begin_in_little_memory(tmp_path):
 def test_a_run_of_minutes_can_be_stopped_in_its_course(model, values):
     answers = iter([False] * 3 + [True])
     with pytest.raises(stopping.Stopped), stopping.stop_when(lambda: next(answers)):
-        compute(Plan(Sweep(Scenario(model=model, parameters=values))), 0)
+        compute(SweepPlan(Sweep(Scenario(model=model, parameters=values))), 0)
+
+
+def test_a_model_that_is_registered_again_is_not_answered_from_the_cache(decay, empty_cache):
+    ends = {}
+    for formula in ("k*a", "2*k*a", "k*a"):
+        sweep, seen = Sweep(decay(formula), {"k": "0.1:1:4"}), []
+        ends[formula] = run_sweep(sweep, progress=seen.append)["a"]
+    rates = np.linspace(0.1, 1, 4)
+    assert ends["k*a"] == pytest.approx(0.5 * np.exp(-rates), rel=1e-6)
+    assert ends["2*k*a"] == pytest.approx(0.5 * np.exp(-2 * rates), rel=1e-6)
+    assert seen[-1].resumed == sweep.runs  # the first model's chunks were there all along
+
+
+@pytest.mark.parametrize("batched", [True, False])
+def test_an_ordinary_parameter_called_seed_keeps_its_value(decay, monkeypatch, batched):
+    monkeypatch.setattr(SweepPlan, "batched", batched)
+    scenario = decay("k*seed*a", rate("seed", "s", "seeding", 0.25))
+    sweep = Sweep(scenario, {"k": "1,2"}, replicates=2)
+    assert [sweep.scenario_at(row)["seed"] for row in range(sweep.runs)] == [0.25] * 4
+    expected = 0.5 * np.exp(-0.25 * np.array([1, 1, 2, 2]))
+    assert run_sweep(sweep, use_cache=False)["a"] == pytest.approx(expected, rel=1e-6)
+
+
+def test_an_ordinary_seed_cannot_be_varied_beside_a_real_one(decay):
+    scenario = decay("k*seed*a", rate("seed", "s", "seeding", 0.25), replace(SEED, name="stream"))
+    with pytest.raises(InputError, match="their own column seed"):
+        Sweep(scenario, {"seed": "0.1,0.2"})
