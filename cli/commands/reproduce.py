@@ -15,7 +15,7 @@ from engine import InputError
 from engine.errors import quoted
 from engine.files import whole_file
 from engine.papers import Finding, report
-from engine.papers.sources import SOURCES
+from engine.papers.published import SOURCES
 
 
 def command(
@@ -31,7 +31,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Recompute the three sources' claims and figures, and write a report."""
-    claims, exhibits = report.claims(source), report.exhibits(source)
+    claims, figures = report.claims(source), report.figures(source)
     if not re.fullmatch(r"https?://[^\s/?#]+[^\s?#]*", site):
         raise InputError(
             f"--site must be an address such as https://example.org/catchon, not {quoted(site)}."
@@ -39,14 +39,14 @@ def command(
     _prepare(out)
     with progress_bar() as show:
         report.complete(
-            [*claims, *exhibits], lambda done, total: show(done, total, f"Computing: {done} of {total}")
+            [*claims, *figures], lambda done, total: show(done, total, f"Computing: {done} of {total}")
         )
     findings, pictures = [claim.judge() for claim in claims], {}
     with progress_bar() as show:
-        for done, exhibit in enumerate(exhibits, start=1):
-            pictures[exhibit] = document.picture(exhibit)
-            _write(out / "figures" / f"{exhibit.name}.svg", pictures[exhibit])
-            show(done, len(exhibits), f"Drawing: {done} of {len(exhibits)}")
+        for done, figure in enumerate(figures, start=1):
+            pictures[figure] = document.picture(figure)
+            _write(out / "figures" / f"{figure.name}.svg", pictures[figure])
+            show(done, len(figures), f"Drawing: {done} of {len(figures)}")
     answer = {"claims": [each.to_dict() for each in findings]}
     _write(out / "claims.json", json.dumps(answer, ensure_ascii=False, indent=1) + "\n")
     _write(out / "report.html", document.document(findings, pictures, site.rstrip("/")))
@@ -76,7 +76,7 @@ def _write(path: Path, text: str) -> None:
 
 def _brief(finding: Finding) -> str:
     """The values alone, a rule set a line. The report has their intervals."""
-    return "\n".join(f"{each.label} {each.reading.text}".strip() for each in finding.checks)
+    return "\n".join(f"{each.label} {each.measured.text}".strip() for each in finding.checks)
 
 
 def _print(findings: Sequence[Finding]) -> None:

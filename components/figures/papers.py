@@ -12,27 +12,27 @@ from components.figures.flow_diagram import flow_figure
 from components.figures.game import game_traces
 from components.figures.game_analyses import collective_sizes
 from components.figures.plot import Figure, axis, band, figure, heatmap, line, points, rule
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.ode.model import ode_model
 from engine.protection.collectives import Collectives
 from engine.protection.parameters import RULE_SETS
 from engine.scenario import Scenario
 
-Arrays = Mapping[str, Array]
+NamedArrays = Mapping[str, Floats]
 
 
-def _lines(found: Arrays, across: str, x: dict[str, Any], y: dict[str, Any]) -> Figure:
+def _lines(found: NamedArrays, across: str, x: dict[str, Any], y: dict[str, Any]) -> Figure:
     names = [name for name in found if name not in (across, "roots")]
     return compared_figure([(found[across], found[name]) for name in names], names, x, y)
 
 
-def _copying(_: Scenario, found: Arrays) -> Figure:
+def _copying(_: Scenario, found: NamedArrays) -> Figure:
     drawn = _lines(found, "x", *copying_axes())
     drawn["data"].insert(0, line([0, 1], [0, 1], theme.MUTED, "unbiased", dash="dot", width=1.5))
     return drawn
 
 
-def _cubics(_: Scenario, found: Arrays) -> Figure:
+def _cubics(_: Scenario, found: NamedArrays) -> Figure:
     drawn = _lines(
         found,
         "x",
@@ -46,21 +46,21 @@ def _cubics(_: Scenario, found: Arrays) -> Figure:
     return drawn
 
 
-def _r0(_: Scenario, found: Arrays) -> Figure:
+def _r0(_: Scenario, found: NamedArrays) -> Figure:
     shapes = [rule(y=1, colour=theme.TIPPING, label="R0 = 1", dash="dash")]
     return figure(
         [line(found["x"], found["R0"], theme.SPREADING)], axis("γ, full recovery"), axis("R0"), shapes=shapes
     )
 
 
-def _slope(_: Scenario, found: Arrays) -> Figure:
+def _slope(_: Scenario, found: NamedArrays) -> Figure:
     drawn = line(found["x"], found["slope"], theme.SPREADING)
     return figure(
         [drawn], axis("β, uptake by copying"), axis("slope of the stable share", rangemode="tozero")
     )
 
 
-def _paths(found: Arrays, spans: list[tuple[float, float]]) -> Figure:
+def _paths(found: NamedArrays, spans: list[tuple[float, float]]) -> Figure:
     traces = [line([0, 1, 0, 0], [0, 0, 1, 0], theme.MUTED, width=1)]
     for name, colour, dash in (("with", theme.RESISTING, "solid"), ("without", theme.SPREADING, "dot")):
         broken = np.pad(found[name], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
@@ -71,7 +71,7 @@ def _paths(found: Arrays, spans: list[tuple[float, float]]) -> Figure:
     )
 
 
-def _close_paths(_: Scenario, found: Arrays) -> Figure:
+def _close_paths(_: Scenario, found: NamedArrays) -> Figure:
     ends = np.array([found["with end"], found["without end"]])
     reach = 2.5 * np.ptp(ends, axis=0)
     drawn = _paths(found, list(zip(ends.mean(axis=0) - reach, ends.mean(axis=0) + reach, strict=True)))
@@ -85,7 +85,7 @@ def _square(x: dict[str, Any], y: dict[str, Any]) -> tuple[dict[str, Any], dict[
     return x | still, y | still | {"scaleanchor": "x"}
 
 
-def _field(_: Scenario, found: Arrays) -> Figure:
+def _field(_: Scenario, found: NamedArrays) -> Figure:
     name = "u" if "u" in found else "v"
     colours = theme.WARM if name == "u" else theme.COOL
     drawn = heatmap(found["x"], found["x"], found[name], colours, f"disturbance of {name}", zmin=0, zmax=1)
@@ -100,7 +100,7 @@ def _centred(text: str, colour: str) -> dict[str, Any]:
     return {"text": text, "showarrow": False, "font": {"color": colour}, **middle}
 
 
-def _probe(_: Scenario, found: Arrays) -> Figure:
+def _probe(_: Scenario, found: NamedArrays) -> Figure:
     traces = [
         line(found["t"], found["u"], theme.SPREADING, "u, dominant"),
         line(found["t"], found["v"], theme.RESISTING, "v, minority"),
@@ -108,7 +108,7 @@ def _probe(_: Scenario, found: Arrays) -> Figure:
     return figure(traces, axis("time"), axis("speakers", rangemode="tozero"))
 
 
-def _people(scenario: Scenario, found: Arrays) -> Figure:
+def _people(scenario: Scenario, found: NamedArrays) -> Figure:
     cells, span = np.arange(scenario["size"]), (-0.5, scenario["size"] - 0.5)
     protects = found["protects"][::-1].astype(np.uint8)
     drawn = heatmap(
@@ -125,26 +125,26 @@ def _people(scenario: Scenario, found: Arrays) -> Figure:
     return figure([drawn], *_square(axis("", span, visible=False), axis("", span, visible=False)), **layout)
 
 
-def _traces(scenario: Scenario, found: Arrays) -> Figure:
+def _traces(scenario: Scenario, found: NamedArrays) -> Figure:
     drawn = game_traces(found["shares"], scenario["steps"], scenario["size"] ** 2)
     for trace in drawn["data"]:
         trace["line"]["width"] = 0.6
     return drawn
 
 
-def _incidence(_: Scenario, found: Arrays) -> Figure:
+def _incidence(_: Scenario, found: NamedArrays) -> Figure:
     x, y = axis("step"), axis("new infections")
     if "incidence" in found:
         return figure([line(found["t"], found["incidence"], theme.INK, width=0.5)], x, y)
     return _lines(found, "t", x, y)
 
 
-def _sizes(scenario: Scenario, found: Arrays) -> Figure:
+def _sizes(scenario: Scenario, found: NamedArrays) -> Figure:
     counted = Collectives(scenario["size"] ** 2, range(0), found["sizes"], found["counts"][None])
     return collective_sizes(counted, None, log=False)
 
 
-def _by_rule_set(found: Arrays, y: dict[str, Any], *shapes: dict[str, Any]) -> Figure:
+def _by_rule_set(found: NamedArrays, y: dict[str, Any], *shapes: dict[str, Any]) -> Figure:
     looks = zip(
         RULE_SETS, (theme.BLUE, theme.ORANGE, theme.GREEN), ("circle", "square", "diamond"), strict=True
     )
@@ -154,7 +154,7 @@ def _by_rule_set(found: Arrays, y: dict[str, Any], *shapes: dict[str, Any]) -> F
     return figure(traces, axis("b/c", (1, 6)), y, shapes=[rule(x=2), *shapes])
 
 
-_KINDS: dict[str, Callable[[Scenario, Arrays], Figure]] = {
+_KINDS: dict[str, Callable[[Scenario, NamedArrays], Figure]] = {
     "flows": lambda scenario, _: flow_figure(ode_model(scenario)),
     "copying": _copying,
     "cubics": _cubics,
@@ -174,5 +174,5 @@ _KINDS: dict[str, Callable[[Scenario, Arrays], Figure]] = {
 }
 
 
-def published_figure(kind: str, scenario: Scenario, found: Arrays) -> Figure:
+def published_figure(kind: str, scenario: Scenario, found: NamedArrays) -> Figure:
     return _KINDS[kind](scenario, found)

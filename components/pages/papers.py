@@ -15,14 +15,12 @@ from engine.files import csv_text
 from engine.limits import admit, check
 from engine.model import Cost
 from engine.papers import report
-from engine.papers.claim import VERDICTS, Claim
-from engine.papers.figure import Exhibit
-from engine.papers.sources import SOURCES, chosen_sources
+from engine.papers.published import SOURCES, VERDICTS, PaperClaim, PaperFigure, chosen_sources
 from engine.parameters import Choice
 
-_WORKING_SECONDS = 0.5
+_WORKING_SECONDS = 0.5  # in each poll, so that the page fills in steadily
 _A_POLL = Cost(seconds=1, megabytes=50)
-"""The time above, and the piece that overruns it."""
+"""The time above, and the task that overruns it."""
 _WORK = "Recomputing the papers"
 _COLUMNS = ("source", "claim", "published", "computed", "verdict")
 _SCRIPT = '''\
@@ -53,7 +51,7 @@ _OPTIONS = (
     ),
 )
 
-_judged = cache(Claim.judge)
+_judged = cache(PaperClaim.judge)
 """Spelling the links again at every poll would double the time to draw."""
 
 
@@ -61,8 +59,8 @@ def _source(view: View) -> str | None:
     return None if view["source"] == "all" else str(view["source"])
 
 
-def _wanted(view: View) -> Sequence[Claim | Exhibit]:
-    return report.claims(_source(view)) if view["tab"] == "claims" else report.exhibits(_source(view))
+def _wanted(view: View) -> Sequence[PaperClaim | PaperFigure]:
+    return report.claims(_source(view)) if view["tab"] == "claims" else report.figures(_source(view))
 
 
 def _work(view: View, _: Event) -> View:
@@ -83,7 +81,7 @@ def _progress(view: View, done: int, total: int) -> list[Node]:
     return [html.Div(bar, id="papers-bar"), controls.poll("papers-poll", 0.05)]
 
 
-def _claims(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
+def _claims(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list[Node]]:
     findings = {claim: _judged(claim) for claim in report.claims(_source(view)) if claim in ready}
     contents = []
     for source in chosen_sources(_source(view)):
@@ -100,20 +98,20 @@ def _claims(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
     return sections.tally(list(findings.values())), contents
 
 
-def _figure(exhibit: Exhibit, ready: bool) -> Node:
-    title = sections.figure_title(exhibit)
+def _figure(figure: PaperFigure, ready: bool) -> Node:
+    title = sections.figure_title(figure)
     if not ready:
-        return sections.captioned(exhibit, html.Div([html.H3(title), "Computing…"], className="panel plot"))
+        return sections.captioned(figure, html.Div([html.H3(title), "Computing…"], className="panel plot"))
     return sections.captioned(
-        exhibit, parts.plot(f"{exhibit.name}-plot", title, sections.drawn(exhibit), exhibit.caption)
+        figure, parts.plot(f"{figure.name}-plot", title, sections.drawn(figure), figure.caption)
     )
 
 
-def _figures(view: View, ready: set[Claim | Exhibit]) -> tuple[str, list[Node]]:
+def _figures(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list[Node]]:
     contents = []
     for source in chosen_sources(_source(view)):
         gallery = html.Div(
-            [_figure(each, each in ready) for each in report.exhibits(source)], className="gallery"
+            [_figure(each, each in ready) for each in report.figures(source)], className="gallery"
         )
         contents.append(html.Section([sections.source_heading(source), gallery], id=f"figures-{source}"))
     return f"{len(ready)} panels of the published figures, drawn again from our own runs.", contents

@@ -9,8 +9,7 @@ from dash import html
 from components.figures.svg import to_svg
 from components.papers import sections
 from components.view import Node
-from engine.papers.claim import Finding
-from engine.papers.figure import Exhibit
+from engine.papers.published import Finding, PaperFigure
 
 _STYLESHEETS = [Path(__file__).parents[2] / "assets" / name for name in ("style.css", "papers.css")]
 
@@ -19,13 +18,13 @@ class _Markup(str):
     """Text that is already HTML."""
 
 
-def picture(exhibit: Exhibit) -> str:
+def picture(figure: PaperFigure) -> str:
     """The figure as an SVG file."""
-    description = f"{sections.figure_title(exhibit)}. {exhibit.caption}"
-    return to_svg(sections.drawn(exhibit), description, width=440, height=300)
+    description = f"{sections.figure_title(figure)}. {figure.caption}"
+    return to_svg(sections.drawn(figure), description, width=440, height=300)
 
 
-def document(findings: Sequence[Finding], pictures: Mapping[Exhibit, str], site: str) -> str:
+def document(findings: Sequence[Finding], pictures: Mapping[PaperFigure, str], site: str) -> str:
     """`site` is the address of the dashboard at which the links open."""
     body: list[Node] = [
         html.H1(sections.QUESTION),

@@ -9,10 +9,8 @@ from components import parts
 from components.figures.papers import published_figure
 from components.figures.plot import Figure
 from components.view import Node
-from engine.papers.claim import VERDICTS, Check, Claim, Finding
-from engine.papers.figure import Exhibit
-from engine.papers.plays import RUNS, SEED
-from engine.papers.sources import SOURCES
+from engine.papers.game_runs import RUNS, SEED
+from engine.papers.published import SOURCES, VERDICTS, Check, Finding, PaperClaim, PaperFigure
 
 QUESTION = "Do the papers' results hold up?"
 _COLUMNS = ("Claim", "Published", "Computed", "Verdict")
@@ -41,7 +39,7 @@ def tally(findings: Sequence[Finding]) -> str:
     return f"Of {len(findings)} claims, {', '.join(most)}{' and ' if most else ''}{last}."
 
 
-def method(claims: Iterable[Claim]) -> list[Node]:
+def method(claims: Iterable[PaperClaim]) -> list[Node]:
     meanings = [html.Div([html.Dt(badge(name)), html.Dd(meaning)]) for name, meaning in VERDICTS.items()]
     reasons = dict.fromkeys((each.target.tolerance, each.target.why) for each in claims)
     return [
@@ -74,7 +72,7 @@ def claims_table(source: str, rows: Sequence[Node]) -> Node:
     return html.Table([head, html.Tbody(list(rows), id=f"claims-{source}")], className="claims", **label)
 
 
-def claim_row(id: str, claim: Claim, finding: Finding | None) -> Node:
+def claim_row(id: str, claim: PaperClaim, finding: Finding | None) -> Node:
     """Without a finding, the row waits for one."""
     reason = finding.reason if finding else ""
     asides = [html.Small(text) for text in (reason, claim.note) if text]
@@ -88,7 +86,7 @@ def claim_row(id: str, claim: Claim, finding: Finding | None) -> Node:
     return html.Tr(cells, id=id)
 
 
-def _open(link: str, claim: Claim) -> Node:
+def _open(link: str, claim: PaperClaim) -> Node:
     return html.A("Open", href=link, **parts.aria(label=f"Open the scenario: {claim.text}"))
 
 
@@ -99,7 +97,7 @@ def _computed(finding: Finding) -> list[Node]:
 
 
 def _value(check: Check) -> list[Node]:
-    return [check.reading.text, *([html.Small(check.reading.detail)] if check.reading.detail else [])]
+    return [check.measured.text, *([html.Small(check.measured.detail)] if check.measured.detail else [])]
 
 
 def _under_rules(check: Check) -> Node:
@@ -107,15 +105,15 @@ def _under_rules(check: Check) -> Node:
     return html.Div([html.A(check.label, href=check.link), mark, *_value(check)])
 
 
-def figure_title(exhibit: Exhibit) -> str:
-    return f"Figure {exhibit.number.partition('-')[0]}. {_unbroken(exhibit.title)}"
+def figure_title(figure: PaperFigure) -> str:
+    return f"Figure {figure.number.partition('-')[0]}. {_unbroken(figure.title)}"
 
 
-def drawn(exhibit: Exhibit) -> Figure:
-    return published_figure(exhibit.kind, exhibit.scenario, exhibit.arrays())
+def drawn(figure: PaperFigure) -> Figure:
+    return published_figure(figure.kind, figure.scenario, figure.arrays())
 
 
-def captioned(exhibit: Exhibit, picture: Node) -> Node:
-    label = parts.aria(label=f"Open the scenario: {figure_title(exhibit)}")
-    caption = html.Figcaption([f"{_unbroken(exhibit.caption)} ", html.A("Open", href=exhibit.link, **label)])
-    return html.Figure([picture, caption], id=exhibit.name)
+def captioned(figure: PaperFigure, picture: Node) -> Node:
+    label = parts.aria(label=f"Open the scenario: {figure_title(figure)}")
+    caption = html.Figcaption([f"{_unbroken(figure.caption)} ", html.A("Open", href=figure.link, **label)])
+    return html.Figure([picture, caption], id=figure.name)

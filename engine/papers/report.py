@@ -9,24 +9,22 @@ from importlib import import_module
 from typing import Any
 
 from engine import settings
-from engine.papers.claim import Claim, Finding
-from engine.papers.figure import Exhibit
-from engine.papers.sources import chosen_sources
-from engine.papers.store import Piece
+from engine.papers.published import Finding, PaperClaim, PaperFigure, chosen_sources
+from engine.papers.store import Task
 
 _CLAIMS = {
-    "walters-kendal": ("conformity", "closed_forms"),
+    "walters-kendal": ("conformity",),
     "walters": ("drinking", "languages"),
-    "keane": ("blocks", "networks", "ratios"),
+    "keane": ("blocks", "ensembles"),
 }
 _FIGURES = {"walters-kendal": ("conformity",), "walters": ("thesis",), "keane": ("game",)}
 
 
-def claims(source: str | None = None) -> list[Claim]:
+def claims(source: str | None = None) -> list[PaperClaim]:
     return [each for name in chosen_sources(source) for each in _declared("claims", name)]
 
 
-def exhibits(source: str | None = None) -> list[Exhibit]:
+def figures(source: str | None = None) -> list[PaperFigure]:
     return [each for name in chosen_sources(source) for each in _declared("figures", name)]
 
 
@@ -38,34 +36,36 @@ def _declared(kind: str, source: str) -> list[Any]:
     return [replace(each, source=source) for module in modules for each in getattr(module, kind.upper())]
 
 
-def is_ready(item: Claim | Exhibit) -> bool:
-    return all(piece.ready for piece in item.pieces.values())
+def is_ready(item: PaperClaim | PaperFigure) -> bool:
+    return all(task.ready for task in item.tasks.values())
 
 
-def _trials(item: Claim | Exhibit) -> list[Piece]:
-    return [piece for scenario in item.variants.values() for piece in item.trials(scenario)]
+def _runs_needed(item: PaperClaim | PaperFigure) -> list[Task]:
+    return [task for scenario in item.variants.values() for task in item.runs_needed(scenario)]
 
 
-def work_on(items: Iterable[Claim | Exhibit], seconds: float) -> None:
-    """Compute missing pieces in order, and stop after the one that uses up the time."""
+def work_on(items: Iterable[PaperClaim | PaperFigure], seconds: float) -> None:
+    """Compute missing tasks in order, and stop after the one that uses up the time."""
     deadline = time.monotonic() + seconds
     for item in items:
-        for piece in [] if is_ready(item) else [*_trials(item), *item.pieces.values()]:
-            if not piece.ready:
-                piece.get()
+        for task in [] if is_ready(item) else [*_runs_needed(item), *item.tasks.values()]:
+            if not task.ready:
+                task.get()
                 if time.monotonic() >= deadline:
                     return
 
 
-def complete(items: Sequence[Claim | Exhibit], progress: Callable[[int, int], None] | None = None) -> None:
-    """Compute every missing piece, on all cores."""
+def complete(
+    items: Sequence[PaperClaim | PaperFigure], progress: Callable[[int, int], None] | None = None
+) -> None:
+    """Compute every missing task, on all cores."""
     waiting = [item for item in items if not is_ready(item)]
     # The runs go first, so that no thread waits on another's.
-    pieces = {piece.key: piece for item in waiting for piece in _trials(item)}
-    pieces |= {piece.key: piece for item in waiting for piece in item.pieces.values()}
+    tasks = {task.key: task for item in waiting for task in _runs_needed(item)}
+    tasks |= {task.key: task for item in waiting for task in item.tasks.values()}
     pool = ThreadPoolExecutor(settings.cores())
     try:
-        futures = [pool.submit(piece.get) for piece in pieces.values()]
+        futures = [pool.submit(task.get) for task in tasks.values()]
         for done, future in enumerate(as_completed(futures), start=1):
             future.result()
             if progress:

@@ -1,4 +1,4 @@
-"""Pieces of the report, each computed once.
+"""The report's tasks, each computed once.
 
 The disk cache shares them between processes. They are small, so this process holds them too: a report that
 is built over many requests must finish even if the disk keeps nothing.
@@ -17,10 +17,10 @@ _held: dict[str, bytes] = {}
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class Task:
     """A bounded amount of work. `name` must say all that decides its bytes."""
 
-    name: tuple[object, ...]
+    name: tuple[str, ...]
     compute: Callable[[], bytes]
 
     @cached_property
@@ -38,10 +38,10 @@ class Piece:
             _held[self.key] = cache.fetch(self.key, self.compute)
         return _held[self.key]
 
-    def facts(self) -> Any:
+    def value(self) -> Any:
         return json.loads(self.get())
 
 
-def trial(measure: Callable[[Scenario], Any], scenario: Scenario) -> Piece:
+def run_task(measure: Callable[[Scenario], Any], scenario: Scenario) -> Task:
     """A named function of one run, whose answer JSON can spell. Claims that want the same one share it."""
-    return Piece((measure.__name__, scenario.to_json()), lambda: json.dumps(measure(scenario)).encode())
+    return Task((measure.__name__, scenario.digest), lambda: json.dumps(measure(scenario)).encode())

@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 
-from engine.papers.readings import Reading, spell
+from engine.papers.measurements import Measurement, formatted
 
-_LEVEL = 0.05
+_LEVEL = 0.05  # of significance, to match the 95% intervals
+_ROUND_OFF = 1e-9  # all that a printed 0 allows
 
 
 @dataclass(frozen=True)
@@ -18,21 +19,21 @@ class Target:
     text: str
     tolerance: str
     why: str
-    accepts: Callable[[Reading], bool]
+    accepts: Callable[[Measurement], bool]
 
 
 def _as_printed(text: str) -> tuple[float, float]:
     """A number, and half a unit in its last place. A bare 0 is exact."""
     digits = Decimal(text.removesuffix("%").replace("−", "-")).scaleb(-2 * text.endswith("%"))
-    return float(digits), 0.5 * 10.0 ** int(digits.as_tuple().exponent) if digits else 1e-9
+    return float(digits), 0.5 * 10.0 ** int(digits.as_tuple().exponent) if digits else _ROUND_OFF
 
 
-def _near(expected: list[tuple[float, float]]) -> Callable[[Reading], bool]:
-    return lambda reading: (
-        len(reading.values) == len(expected)
+def _near(expected: list[tuple[float, float]]) -> Callable[[Measurement], bool]:
+    return lambda measured: (
+        len(measured.values) == len(expected)
         and all(
             abs(found - value) <= within
-            for found, (value, within) in zip(reading.values, expected, strict=True)
+            for found, (value, within) in zip(measured.values, expected, strict=True)
         )
     )
 
@@ -54,24 +55,26 @@ def formula(text: str, *values: float, on_grid: bool = False) -> Target:
         else ("one part in a million", "the formula is exact, so only the solver's error is allowed", 1e-6)
     )
     accepts = _near([(value, within * abs(value)) for value in values])
-    numbers = ", ".join(map(spell, values))
+    numbers = ", ".join(map(formatted, values))
     return Target(f"{text} = {numbers}" if text else f"its formula gives {numbers}", tolerance, why, accepts)
 
 
 def stated(text: str) -> Target:
     why = "the claim is an outcome, which either happens or does not"
-    return Target(text, "none", why, lambda reading: reading.text == text)
+    return Target(text, "none", why, lambda measured: measured.text == text)
 
 
 def bounded(text: str, low: float = -math.inf, high: float = math.inf, *, why: str = "") -> Target:
     """The value lies between two ends. `why` is needed where the source's words do not give them."""
     ends = [
-        f"{side} {spell(end)}" for side, end in (("at least", low), ("at most", high)) if math.isfinite(end)
+        f"{side} {formatted(end)}"
+        for side, end in (("at least", low), ("at most", high))
+        if math.isfinite(end)
     ]
 
-    def accepts(reading: Reading) -> bool:
-        return bool(reading.values) and all(
-            low <= each <= high for each in reading.interval or reading.values
+    def accepts(measured: Measurement) -> bool:
+        return bool(measured.values) and all(
+            low <= each <= high for each in measured.interval or measured.values
         )
 
     tolerance = f"{' and '.join(ends)}, with any interval"
@@ -85,40 +88,40 @@ def read_from_plot(text: str, *shares: float) -> Target:
 
 def always() -> Target:
     why = "the claim is general, so one exception refutes it"
-    return Target("always", "no exception", why, lambda reading: list(reading.values) == [reading.runs])
+    return Target("always", "no exception", why, lambda measured: list(measured.values) == [measured.runs])
 
 
 def never() -> Target:
-    return Target("never", "no exception", always().why, lambda reading: list(reading.values) == [0])
+    return Target("never", "no exception", always().why, lambda measured: list(measured.values) == [0])
 
 
 def typical(text: str) -> Target:
     why = "the source shows one run, or gives no count, so the outcome need only be the usual one"
     tolerance = "more than half of the runs"
-    return Target(text, tolerance, why, lambda reading: sum(reading.values) > reading.runs / 2)
+    return Target(text, tolerance, why, lambda measured: sum(measured.values) > measured.runs / 2)
 
 
 def tally(held: int, runs: int) -> Target:
-    def accepts(reading: Reading) -> bool:
+    def accepts(measured: Measurement) -> bool:
         from scipy.stats import fisher_exact
 
-        if not reading.values:
+        if not measured.values:
             return False
-        ours = int(reading.values[0])
-        return bool(fisher_exact([[held, runs - held], [ours, reading.runs - ours]]).pvalue >= _LEVEL)
+        ours = int(measured.values[0])
+        return bool(fisher_exact([[held, runs - held], [ours, measured.runs - ours]]).pvalue >= _LEVEL)
 
     why = "both counts are samples, so they may differ by chance"
     return Target(f"{held} of {runs}", "Fisher's exact test at the 5% level", why, accepts)
 
 
 def sample_mean(centre: str, sd: str, runs: int) -> Target:
-    def accepts(reading: Reading) -> bool:
+    def accepts(measured: Measurement) -> bool:
         from scipy.stats import ttest_ind_from_stats
 
         theirs = _as_printed(centre)[0], _as_printed(sd)[0], runs
-        if not reading.values:
+        if not measured.values:
             return False
-        ours = reading.values[0], reading.sd, reading.runs
+        ours = measured.values[0], measured.sd, measured.runs
         return bool(ttest_ind_from_stats(*theirs, *ours, equal_var=False).pvalue >= _LEVEL)
 
     why = "both means are of samples, so they may differ by chance"
@@ -128,8 +131,8 @@ def sample_mean(centre: str, sd: str, runs: int) -> Target:
 def within_interval(text: str, why: str) -> Target:
     value, rounding = _as_printed(text)
 
-    def accepts(reading: Reading) -> bool:
-        ends = reading.interval
+    def accepts(measured: Measurement) -> bool:
+        ends = measured.interval
         return ends is not None and ends[0] - rounding <= value <= ends[1] + rounding
 
     return Target(text, "inside our 95% interval, widened by the printed rounding", why, accepts)

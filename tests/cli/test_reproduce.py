@@ -10,8 +10,7 @@ import pytest
 from components.exchange import open_link
 from engine.links import write_link
 from engine.papers import report
-from engine.papers.claim import VERDICTS
-from engine.papers.sources import SOURCES
+from engine.papers.published import SOURCES, VERDICTS
 
 DOCS = Path(__file__).parents[2] / "docs" / "papers.md"
 
@@ -48,8 +47,8 @@ def check_rows(claims):
         assert bool(row["reason"]) == (row["verdict"] == "misprint")
         if row["source"] == "Keane 2016" and claim.view.get("tab") != "network":
             assert [each["rules"] for each in row["results"]] == ["renewing", "strict", "transient"]
-        if claim.trials(claim.scenario):
-            assert len(claim.trials(claim.scenario)) in (25, 50)  # runs, or pairs of runs
+        if claim.runs_needed(claim.scenario):
+            assert len(claim.runs_needed(claim.scenario)) in (25, 50)  # runs, or pairs of runs
             assert all(each["interval"] for each in row["results"] if each["values"])
 
 
@@ -74,7 +73,7 @@ def check_known_values(claims):
 
 def check_files(folder, claims):
     figures = sorted((folder / "figures").iterdir())
-    assert [each.stem for each in figures] == sorted(each.name for each in report.exhibits())
+    assert [each.stem for each in figures] == sorted(each.name for each in report.figures())
     assert all(ElementTree.parse(each).getroot().tag.endswith("svg") for each in figures)
     text = (folder / "report.html").read_text(encoding="utf-8")
     tags = Tags(text).found
@@ -88,7 +87,7 @@ def check_files(folder, claims):
 
 
 def test_every_link_opens_its_scenario():
-    for item in (*report.claims(), *report.exhibits()):
+    for item in (*report.claims(), *report.figures()):
         view = open_link(write_link(item.scenario, item.view))
         assert (view.scenario, view.notices) == (item.scenario, ())
 
@@ -116,11 +115,11 @@ def test_one_source_for_people(catchon, tmp_path):
         (["--out", "taken"], "Name another folder"),
     ],
 )
-def test_bad_input_is_refused_before_any_work(catchon, tmp_path, monkeypatch, words, message):
+def test_bad_input_is_refused_before_any_work(catchon, tmp_path, monkeypatch, verbal, message):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delattr(report, "complete")
     (tmp_path / "taken").write_text("mine")
-    printed = catchon("reproduce", *words)
+    printed = catchon("reproduce", *verbal)
     assert (printed.code, printed.out) == (2, "")
     assert message in printed.err
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("taken", "mine")]

@@ -20,12 +20,12 @@ def test_opening_computes_nothing_and_polls_finish_the_work(tab):
     assert "papers-poll" in json.loads(exchange.answer({"link": f"/papers?view.tab={tab}"}))["held"]
     answer = json.loads(exchange.answer({"link": f"/papers?view.tab={tab}&view.source=walters-kendal"}))
     assert not store._held
-    wanted = report.claims("walters-kendal") if tab == "claims" else report.exhibits("walters-kendal")
+    wanted = report.claims("walters-kendal") if tab == "claims" else report.figures("walters-kendal")
     for _ in range(2 * len(wanted)):
         if "papers-poll" in answer["held"]:
             answer = polled(answer)
     assert "papers-poll" not in answer["held"]
-    assert set(store._held) == {piece.key for each in wanted for piece in each.pieces.values()}
+    assert set(store._held) == {task.key for each in wanted for task in each.tasks.values()}
 
 
 def test_a_server_with_too_low_a_limit_says_so_and_does_no_work(monkeypatch):

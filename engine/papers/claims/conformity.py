@@ -1,49 +1,57 @@
-"""Walters & Kendal (2013): table 2 and the figures' numbers."""
+"""Walters & Kendal (2013): table 2 and the figures' numbers, then the closed forms and tables 1 and 3."""
 
+import math
 from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 
 import engine
-from engine.papers.claim import Claim, Correction
-from engine.papers.flows import copying, levels, root, special_points, threshold
-from engine.papers.readings import Reading, cases, number
-from engine.papers.targets import always, formula, printed, stated
+from engine.papers.measurements import Measurement, cases, number, verbal
+from engine.papers.ode_measures import (
+    copying,
+    equilibrium_shares,
+    final_share,
+    rhs,
+    root,
+    special_points,
+    threshold,
+)
+from engine.papers.published import Correction, PaperClaim
+from engine.papers.targets import Target, always, bounded, formula, printed, stated
 from engine.scenario import Scenario
 
 _SHARES = np.linspace(0, 1, 1001)
-_BY_RHO = {"tab": "branches", "vary": "rho"}
+BY_RHO = {"tab": "branches", "vary": "rho"}
 _CURVE = {"tab": "copying"}
+_BY_BETA = {"tab": "branches", "vary": "beta"}
+_REGIMES = {"tab": "regimes"}
 
 
 def habit(beta: float = 0.45, D: float = 0.7, eta: float = 1, **more: float) -> Scenario:
     return Scenario(model="conformity", parameters={"beta": beta, "rho": 0.25, "D": D, "eta": eta, **more})
 
 
-def stable_levels(scenario: Scenario) -> Reading:
-    return number(*levels(scenario), joint=" or ")
+def _stable_shares(scenario: Scenario) -> Measurement:
+    return number(*equilibrium_shares(scenario), joint=" or ")
 
 
-def _row(block: str, scenario: Scenario, *shown: str, correction: Correction | None = None) -> Claim:
+def _row(block: str, scenario: Scenario, *shown: str, correction: Correction | None = None) -> PaperClaim:
     values = f"β = {scenario['beta']:g}, D = {scenario['D']:g}"
     values += f", η = {scenario['eta']:g}" if block == "D" else ""
     text, target = f"Where the habit settles at {values}", printed(*shown, joint=" or ")
-    return Claim(f"Table 2{block}", text, target, scenario, stable_levels, correction=correction)
+    return PaperClaim(f"Table 2{block}", text, target, scenario, _stable_shares, correction=correction)
 
 
-def _end(scenario: Scenario) -> Reading:
-    return number(engine.run(scenario).final["a"], share=True)
-
-
-def fold_share(name: str) -> Callable[[Scenario], Reading]:
+def _fold_share(name: str) -> Callable[[Scenario], Measurement]:
     return lambda scenario: number(*(point.state["a"] for point in special_points(scenario, "fold", name)))
 
 
-def _crossing(scenario: Scenario) -> Reading:
+def _crossing(scenario: Scenario) -> Measurement:
     return number(root(lambda share: copying(scenario, share)[0] - share, 0.01, 0.99))
 
 
-def _ordered_curves(scenario: Scenario) -> Reading:
+def _ordered_curves(scenario: Scenario) -> Measurement:
     curves = [copying(scenario.replace(eta=eta), _SHARES[1:-1]) for eta in (0.5, 0.85, 1, 1.15, 1.5)]
     return cases(np.diff(curves, axis=0).max(axis=0) < 0, "shares between 0 and 1")
 
@@ -53,7 +61,7 @@ _PADDED = Correction(
 )
 _FIGURE_3A, _FIGURE_3B = habit(0.8, rho=0.35), habit(0.8, 0.13, rho=0.35)
 
-CLAIMS = (
+_NUMBERS = (
     _row("A", habit(0.2, 0), "0"),
     _row(
         "A",
@@ -69,19 +77,19 @@ CLAIMS = (
     _row("B", habit(0.3, 0.7), "0"),
     _row("C", habit(0.45, 0.1), "0.441"),
     _row("C", habit(), "0", "0.380", correction=_PADDED),
-    Claim(
+    PaperClaim(
         "Table 2C",
         "The tipping point at β = 0.45, D = 0.7",
         printed("0.258"),
         habit(),
-        lambda scenario: number(*levels(scenario, stable=False)),
+        lambda scenario: number(*equilibrium_shares(scenario, stable=False)),
     ),
-    Claim(
+    PaperClaim(
         "Table 2C",
         "Where a run from just above the tipping point ends",
         printed("38%"),
         habit(a0=0.26, t_end=2000),
-        _end,
+        final_share,
     ),
     _row("D", habit(eta=0.6), "0.515"),
     _row("D", habit(), "0", "0.380", correction=_PADDED),
@@ -91,15 +99,15 @@ CLAIMS = (
         "0",
         correction=Correction("η should be 1.2, as the text of §3.0.3 has it.", changes={"eta": 1.2}),
     ),
-    Claim(
+    PaperClaim(
         "§3.0.3",
         "At η = 0.7 in table 2D, the number of stable states: the habit lasts from any start",
         stated("1"),
         habit(eta=0.7),
-        lambda scenario: number(len(levels(scenario))),
+        lambda scenario: number(len(equilibrium_shares(scenario))),
         correction=Correction("η should be 0.6, as the table has it.", changes={"eta": 0.6}),
     ),
-    Claim(
+    PaperClaim(
         "Figure 2",
         "The share above which conformity favours the habit",
         formula("1/2", 0.5),
@@ -107,42 +115,42 @@ CLAIMS = (
         _crossing,
         _CURVE,
     ),
-    Claim(
+    PaperClaim(
         "Figure 3a",
         "The largest ρ at which the habit can last, at β = 0.8, D = 0.7",
         printed("0.451"),
         _FIGURE_3A,
         threshold("fold", "rho"),
-        _BY_RHO,
+        BY_RHO,
     ),
-    Claim(
+    PaperClaim(
         "Figure 3a",
         "The share at which the two equilibria meet",
         printed("0.318"),
         _FIGURE_3A,
-        fold_share("rho"),
-        _BY_RHO,
+        _fold_share("rho"),
+        BY_RHO,
     ),
-    Claim(
+    PaperClaim(
         "Figure 3a",
         "The ρ at which the second equilibrium appears",
         printed("0.24"),
         _FIGURE_3A,
         threshold("transcritical", "rho"),
-        _BY_RHO,
+        BY_RHO,
     ),
-    Claim(
+    PaperClaim(
         "Figure 3b",
         "The ρ at which the habit fades out, at β = 0.8, D = 0.13",
         printed("0.696"),
         _FIGURE_3B,
         threshold("transcritical", "rho"),
-        _BY_RHO,
+        BY_RHO,
     ),
-    Claim(
-        "Figure 3b", "The folds at D = 0.13", stated("none"), _FIGURE_3B, threshold("fold", "rho"), _BY_RHO
+    PaperClaim(
+        "Figure 3b", "The folds at D = 0.13", stated("none"), _FIGURE_3B, threshold("fold", "rho"), BY_RHO
     ),
-    Claim(
+    PaperClaim(
         "Figure 4",
         "The share above which conformity favours the habit, at η = 1.15",
         formula("η/2", 0.575),
@@ -150,7 +158,7 @@ CLAIMS = (
         _crossing,
         _CURVE,
     ),
-    Claim(
+    PaperClaim(
         "Figure 4",
         "A larger η lowers the chance of uptake, across the figure's curves",
         always(),
@@ -159,3 +167,184 @@ CLAIMS = (
         {"tab": "compare", "compare": "eta", "first": 0.5, "last": 1.5},
     ),
 )
+
+
+def _cusp(scenario: Scenario) -> Measurement:
+    """Two stable states become possible when growth per head starts to rise from a = 0."""
+
+    def rise(strength: float) -> float:
+        # The slope at 0 of the parabola through three near points, in units of their spacing.
+        near = np.array([1e-5, 2e-5, 3e-5])
+        return float((rhs(scenario.replace(D=strength), near)[:, 0] / near) @ [-2.5, 4, -1.5])
+
+    return number(root(rise, 0.01, 0.99))
+
+
+def _last_rising(scenario: Scenario) -> Measurement:
+    shares = np.concatenate([[0, 1e-8], _SHARES[1:-1], [1 - 1e-8, 1]])
+
+    def least_slope(strength: float) -> float:
+        return float(np.min(np.diff(copying(scenario.replace(D=strength), shares)) / np.diff(shares)))
+
+    return number(root(least_slope, 0.01, 1))
+
+
+def _zero_is_stable(scenario: Scenario) -> Measurement:
+    edge = special_points(scenario, "transcritical", "rho")[0].value
+    sides = {"below": 0.9 * edge, "above": 1.1 * edge}
+    stable = [side for side, rho in sides.items() if equilibrium_shares(scenario.replace(rho=rho))[0] == 0]
+    return verbal(" and ".join(stable) or "neither", f"the change is at ρ = {edge:.4g}")
+
+
+def _k(strength: float, eta: float) -> float:
+    bend = 6 + strength * (2 - eta) ** 2
+    return (9 * (2 - eta) + strength * (2 - eta) ** 3 + bend * math.sqrt(bend / strength)) / 54
+
+
+def _table_1(scenario: Scenario) -> Measurement:
+    def agrees(beta: float, strength: float) -> bool:
+        rho, invasion = scenario["rho"], beta * (1 - strength)
+        two = strength > 0.25 and invasion < rho < beta * _k(strength, 1)
+        expected = [False, True] if rho < invasion else [True, False, True] if two else [True]
+        found = sorted(
+            engine.equilibria(scenario.replace(beta=beta, D=strength)), key=lambda at: at.state["a"]
+        )
+        return [each.stable for each in found] == expected
+
+    grid = product(np.linspace(0.213, 0.913, 15).tolist(), (0, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 1))
+    return cases(agrees(*point) for point in grid)
+
+
+def _folds(name: str, *values: float) -> Callable[[Scenario], list[float]]:
+    return lambda scenario: [
+        special_points(scenario.replace(**{name: value}), "fold", "beta")[0].value for value in values
+    ]
+
+
+def _quitting_gap(scenario: Scenario) -> Measurement:
+    gaps = rhs(scenario, _SHARES) - rhs(scenario.replace(sigma=0), _SHARES)
+    return number(np.abs(gaps).max(), detail=f"at a = {_SHARES[np.abs(gaps).argmax()]:g}")
+
+
+def _cusp_claim(place: str, target: Target, eta: float, correction: Correction | None = None) -> PaperClaim:
+    text = "The D above which two stable states are possible" + (f", at η = {eta}" if eta != 1 else "")
+    return PaperClaim(place, text, target, habit(eta=eta), _cusp, _REGIMES, correction)
+
+
+def _rising_claim(target: Target, eta: float) -> PaperClaim:
+    text = f"The largest D at which c(a) rises throughout, at η = {eta}"
+    return PaperClaim("§3", text, target, habit(D=0.66, eta=eta), _last_rising, _CURVE)
+
+
+_CUSP = formula("1/(2 + 2η)", 1 / 3.2)
+_INVASION, _FOLD = threshold("transcritical", "beta"), threshold("fold", "beta")
+
+_CLOSED_FORMS = (
+    PaperClaim(
+        "§2",
+        "Where the habit settles without conformity, at β = 0.45",
+        formula("(β − ρ)/β", 0.2 / 0.45),
+        habit(D=0),
+        _stable_shares,
+    ),
+    PaperClaim(
+        "§2.1.1",
+        "The β above which a rare habit spreads without conformity",
+        formula("ρ", 0.25),
+        habit(D=0),
+        _INVASION,
+        _BY_BETA,
+    ),
+    PaperClaim(
+        "§2.1.1",
+        "The β above which a rare habit spreads, at D = 0.7",
+        formula("ρ/(1 − D)", 0.25 / 0.3),
+        habit(),
+        _INVASION,
+        _BY_BETA,
+    ),
+    PaperClaim(
+        "§2.1.1",
+        "The β above which a common habit lasts, at D = 0.7",
+        formula("ρ/k₁", 0.25 / _k(0.7, 1)),
+        habit(),
+        _FOLD,
+        _BY_BETA,
+    ),
+    PaperClaim(
+        "§2.1.1",
+        "k₁, which is ρ over that threshold, at D = 0.26, 0.5 and 1",
+        bounded("below 45/54", high=45 / 54),
+        habit(),
+        lambda scenario: number(*(0.25 / beta for beta in _folds("D", 0.26, 0.5, 1)(scenario))),
+        _BY_BETA,
+    ),
+    PaperClaim(
+        "§2.1.1",
+        "At D = 1 and β = 1, the number of stable states: a common habit can still last",
+        stated("2"),
+        habit(1, 0.999999),
+        lambda scenario: number(len(equilibrium_shares(scenario))),
+        note="D is a millionth below 1, where the stability of zero can be told.",
+    ),
+    _cusp_claim("Table 1", formula("1/4", 0.25), 1),
+    PaperClaim(
+        "Table 1",
+        "The table gives each equilibrium and its stability, over a grid of β and D",
+        always(),
+        habit(),
+        _table_1,
+        _REGIMES,
+    ),
+    _rising_claim(formula("2/3", 2 / 3), 0.5),
+    _rising_claim(formula("1/η", 1 / 1.5), 1.5),
+    PaperClaim(
+        "§3",
+        "The share at the fold, at D = 0.7, η = 0.6",
+        formula("[4 + η − √((2 − η)² + 6/D)]/6", (4.6 - math.sqrt(1.4**2 + 6 / 0.7)) / 6),
+        habit(eta=0.6),
+        _fold_share("beta"),
+        _BY_BETA,
+    ),
+    _cusp_claim("§3", _CUSP, 0.6),
+    _cusp_claim(
+        "Table 3",
+        formula("1/4", 0.25),
+        0.6,
+        Correction("The table keeps table 1's bound, which holds only at η = 1.", _CUSP),
+    ),
+    PaperClaim(
+        "§3.0.2",
+        "The side of β(1 − ηD) on which ρ makes zero stable",
+        stated("below"),
+        habit(eta=0.6),
+        _zero_is_stable,
+        BY_RHO,
+        Correction("The inequality is reversed; table 3 has it right.", stated("above")),
+    ),
+    PaperClaim(
+        "§3.0.3",
+        "The β above which a rare habit spreads, at D = 0.7, η = 0.6",
+        formula("ρ/(1 − ηD)", 0.25 / 0.58),
+        habit(eta=0.6),
+        _INVASION,
+        _BY_BETA,
+    ),
+    PaperClaim(
+        "§3.0.3",
+        "The β above which a common habit lasts, at D = 0.7 and η = 0.6, 1 and 1.2: it rises with η",
+        formula("ρ/k₂", *(0.25 / _k(0.7, eta) for eta in (0.6, 1, 1.2))),
+        habit(eta=0.6),
+        lambda scenario: number(*_folds("eta", 0.6, 1, 1.2)(scenario)),
+        _BY_BETA,
+    ),
+    PaperClaim(
+        "Appendix B",
+        "The most by which copied quitting differs from steady quitting, at γ = 0.25",
+        formula("γ", 0.25),
+        habit(sigma=1, D_quit=0.5),
+        _quitting_gap,
+    ),
+)
+
+CLAIMS = (*_NUMBERS, *_CLOSED_FORMS)

@@ -6,14 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 import engine
+from engine.formatting import percent
 from engine.ode import sensitivities
-from engine.papers.claim import Claim, Correction
-from engine.papers.flows import levels, root, threshold, velocity
-from engine.papers.readings import Reading, cases, number, words
+from engine.papers.measurements import Measurement, cases, number, verbal
+from engine.papers.ode_measures import equilibrium_shares, final_share, rhs, root, threshold
+from engine.papers.published import Correction, PaperClaim
 from engine.papers.targets import always, formula, printed, stated
 from engine.scenario import Scenario
 
-_B, _M, _F, _R, _G = 0.4, 0.143, 0.0619, 0.576, 0.00659
+_B, _M, _F, _R, _G = 0.4, 0.143, 0.0619, 0.576, 0.00659  # β, μ, φ, ρ and γ for England, from §2.2.5
 ENGLAND = Scenario(
     model="drinking",
     parameters={"beta": _B, "mu": _M, "phi": _F, "rho": _R, "gamma": _G, "a0": 0.137, "r0": 0.00874},
@@ -51,7 +52,7 @@ def settled(scenario: Scenario) -> dict[str, float]:
     return {**state, "s": 1 - sum(state.values()), "R0": engine.reproduction_number(scenario) or 0}
 
 
-def _settled(*names: str) -> Callable[[Scenario], Reading]:
+def _settled(*names: str) -> Callable[[Scenario], Measurement]:
     return lambda scenario: number(*(settled(scenario)[name] for name in names))
 
 
@@ -59,66 +60,66 @@ def _recovery_changes(scenario: Scenario, name: str) -> float:
     return settled(scenario)[name] - settled(scenario.replace(gamma=0))[name]
 
 
-def _change(place: str, name: str, meaning: str) -> Claim:
+def _change(place: str, name: str, meaning: str) -> PaperClaim:
     text = f"The change that full recovery makes to {meaning}"
     target = formula("", _CHANGES[name])
-    return Claim(place, text, target, ENGLAND, lambda at: number(_recovery_changes(at, name)), NO_RECOVERY)
+    return PaperClaim(
+        place, text, target, ENGLAND, lambda at: number(_recovery_changes(at, name)), NO_RECOVERY
+    )
 
 
-def _index(name: str, correction: Correction | None = None) -> Claim:
-    def measure(scenario: Scenario) -> Reading:
+def _index(name: str, correction: Correction | None = None) -> PaperClaim:
+    def measure(scenario: Scenario) -> Measurement:
         return number(abs(sensitivities(scenario)[0].indices[name]))
 
     text = f"The size of R0's sensitivity index to {ENGLAND.declaration.parameter(name).symbol}"
-    return Claim(
+    return PaperClaim(
         "§2.2.3", text, formula("", _INDICES[name]), ENGLAND, measure, {"tab": "sensitivity"}, correction
     )
 
 
-def _most_sensitive(scenario: Scenario) -> Reading:
+def _most_sensitive(scenario: Scenario) -> Measurement:
     largest = next(iter(sensitivities(scenario)[0].indices))
-    return words(scenario.declaration.parameter(largest).symbol)
+    return verbal(scenario.declaration.parameter(largest).symbol)
 
 
-def _arithmetic(text: str, shown: str, value: Callable[[], float]) -> Claim:
-    return Claim("§2.2.5", text, printed(shown), ENGLAND, lambda scenario: number(value()))
+def _arithmetic(text: str, shown: str, value: Callable[[], float]) -> PaperClaim:
+    return PaperClaim("§2.2.5", text, printed(shown), ENGLAND, lambda scenario: number(value()))
 
 
-def _plateau(scenario: Scenario) -> Reading:
-    return number(engine.run(scenario).final["a"], share=True)
-
-
-def _trend(scenario: Scenario) -> Reading:
+def _trend(scenario: Scenario) -> Measurement:
     end = engine.run(scenario).final["a"]
-    return words("rises" if end > scenario["a0"] else "falls", f"to {end:.1%} in {scenario['t_end']:g} years")
+    detail = f"to {percent(end, 1, rough=True)} in {scenario.horizon:g} years"
+    return verbal("rises" if end > scenario["a0"] else "falls", detail)
 
 
-def _largest_step(scenario: Scenario) -> Reading:
+def _largest_step(scenario: Scenario) -> Measurement:
     steps = np.diff([settled(scenario.replace(beta=beta))["a"] for beta in BETAS])
     first = int(steps.argmax())
-    return words(f"{BETAS[first]} to {BETAS[first + 1]}", f"by {100 * steps[first]:.0f} points")
+    return verbal(f"{BETAS[first]} to {BETAS[first + 1]}", f"by {100 * steps[first]:.0f} points")
 
 
-def _flattens(scenario: Scenario) -> Reading:
+def _flattens(scenario: Scenario) -> Measurement:
     shares = [settled(scenario.replace(beta=beta))["a"] for beta in np.linspace(0.2, 4, 22).tolist()]
     return cases(np.diff(shares, 2) < 0, "steps of β from 0.2 to 4")
 
 
-def _points_inward(scenario: Scenario) -> Reading:
+def _points_inward(scenario: Scenario) -> Measurement:
     along = np.linspace(0, 1, 21)
     edges = {(1, 0): (0 * along, along), (0, 1): (along, 0 * along), (-1, -1): (along, 1 - along)}
-    inward = [velocity(scenario, np.column_stack(edge)) @ normal >= 0 for normal, edge in edges.items()]
+    inward = [rhs(scenario, np.column_stack(edge)) @ normal >= 0 for normal, edge in edges.items()]
     return cases(np.concatenate(inward), "points on the edges")
 
 
-def _below_one(scenario: Scenario) -> Reading:
-    level = levels(scenario)[-1]
+def _below_one(scenario: Scenario) -> Measurement:
+    level = equilibrium_shares(scenario)[-1]
     r0 = engine.reproduction_number(scenario) or 0
-    return words("it can" if level > 0 and r0 < 1 else "it cannot", f"{level:.0%} drink at R0 = {r0:.3f}")
+    detail = f"{percent(level, rough=True)} drink at R0 = {r0:.3f}"
+    return verbal("it can" if level > 0 and r0 < 1 else "it cannot", detail)
 
 
 def _cubic_roots(beta: float, rho: float, strength: float) -> list[float]:
-    """The two of appendix C's three roots that can be shares."""
+    """The two of appendix C's three roots, by Viète's trigonometric method, that can be shares."""
     x, y = (strength + 6) / (36 * strength), (beta * (strength + 9) - 54 * rho) / (108 * beta * strength)
     angle = math.asin(y / (2 * x**1.5)) / 3
     sines = math.sin(angle), -math.sin(math.pi / 3 + angle), math.sin(math.pi / 3 - angle)
@@ -129,7 +130,7 @@ _BY_BETA = {"tab": "branches", "vary": "beta"}
 _OURS = "The thesis gives no values, so these are ours."
 
 CLAIMS = (
-    Claim(
+    PaperClaim(
         "§1.5",
         "R0 in Sánchez and colleagues' model",
         formula("β/(μ + φ)", 0.1 / 0.15),
@@ -137,7 +138,7 @@ CLAIMS = (
         lambda scenario: number(engine.reproduction_number(scenario) or 0),
         note=_OURS,
     ),
-    Claim(
+    PaperClaim(
         "§1.5",
         "With much relapse, whether drinking can persist below R0 = 1",
         stated("it can"),
@@ -146,10 +147,10 @@ CLAIMS = (
         _BY_BETA,
         note=_OURS,
     ),
-    Claim(
+    PaperClaim(
         "Equation 2.7", "R0, for England at β = 0.4", formula("", _B * _K / _LOSS), ENGLAND, _settled("R0")
     ),
-    Claim(
+    PaperClaim(
         "Equation 2.8",
         "The stable shares drinking and in treatment",
         formula("", _A, _F * _A / _K),
@@ -168,7 +169,7 @@ CLAIMS = (
     _index("rho"),
     _index("phi"),
     _index("gamma"),
-    Claim(
+    PaperClaim(
         "§2.2.3",
         "The parameter to which R0 is most sensitive",
         stated("β"),
@@ -177,7 +178,7 @@ CLAIMS = (
         {"tab": "sensitivity"},
     ),
     _change("Equation 2.11", "R0", "R0"),
-    Claim(
+    PaperClaim(
         "Equation 2.12",
         "The stable share of moderate drinkers",
         formula("", _LOSS / (_B * _K)),
@@ -187,7 +188,7 @@ CLAIMS = (
     _change("§2.2.4", "s", "the share of moderate drinkers"),
     _change("§2.2.4", "a", "the share of problem drinkers"),
     _change("Equation 2.13", "r", "the share in treatment"),
-    Claim(
+    PaperClaim(
         "Figure 2.2",
         "The rate of recovery γ at which problem drinking dies out",
         printed("0.550"),
@@ -213,7 +214,7 @@ CLAIMS = (
         "0.00874",
         lambda: 0.137 * 0.06 / (1 - 0.06),
     ),
-    Claim(
+    PaperClaim(
         "§2.2.5",
         "The least β at which binge drinking persists in England",
         printed("0.156"),
@@ -221,13 +222,19 @@ CLAIMS = (
         threshold("transcritical", "beta"),
         _BY_BETA,
     ),
-    Claim("§2.2.5", "Binge drinking at β = 0.156", stated("falls"), ENGLAND.replace(beta=0.156), _trend),
-    Claim("§2.2.5", "Binge drinking at β = 0.2", stated("rises"), ENGLAND.replace(beta=0.2), _trend),
-    Claim(
-        "Figure 2.3", "The plateau at β = 0.2", printed("20%"), ENGLAND.replace(beta=0.2, t_end=500), _plateau
+    PaperClaim("§2.2.5", "Binge drinking at β = 0.156", stated("falls"), ENGLAND.replace(beta=0.156), _trend),
+    PaperClaim("§2.2.5", "Binge drinking at β = 0.2", stated("rises"), ENGLAND.replace(beta=0.2), _trend),
+    PaperClaim(
+        "Figure 2.3",
+        "The plateau at β = 0.2",
+        printed("20%"),
+        ENGLAND.replace(beta=0.2, t_end=500),
+        final_share,
     ),
-    Claim("Figure 2.3", "The plateau at β = 0.4", printed("56%"), ENGLAND.replace(t_end=500), _plateau),
-    Claim(
+    PaperClaim(
+        "Figure 2.3", "The plateau at β = 0.4", printed("56%"), ENGLAND.replace(t_end=500), final_share
+    ),
+    PaperClaim(
         "Figure 2.3",
         "The step of β that raises the plateau most",
         stated("0.2 to 0.4"),
@@ -235,7 +242,7 @@ CLAIMS = (
         _largest_step,
         FOUR_RATES,
     ),
-    Claim(
+    PaperClaim(
         "Figure 2.4",
         "The plateau's slope against β falls as β rises",
         always(),
@@ -243,7 +250,7 @@ CLAIMS = (
         _flattens,
         {"tab": "sensitivity", "vary": "beta", "low": 0.156},
     ),
-    Claim(
+    PaperClaim(
         "§2.2.5",
         "The β below which full recovery lowers problem drinking",
         printed("0.7809"),
@@ -253,7 +260,7 @@ CLAIMS = (
         ),
         NO_RECOVERY,
     ),
-    Claim(
+    PaperClaim(
         "Figure 2.5",
         "Without full recovery, both drinking and treatment settle higher",
         always(),
@@ -261,7 +268,7 @@ CLAIMS = (
         lambda scenario: cases(_recovery_changes(scenario, name) < 0 for name in "ar"),
         NO_RECOVERY,
     ),
-    Claim(
+    PaperClaim(
         "Appendix B.3",
         "No path leaves the triangle of possible shares",
         always(),
@@ -269,11 +276,13 @@ CLAIMS = (
         _points_inward,
         {"tab": "portrait"},
     ),
-    Claim(
+    PaperClaim(
         "Appendix C.1",
         "The conformity model's equilibria in closed form, at β = 0.45, ρ = 0.25, D = 0.7",
         formula("", *_cubic_roots(0.45, 0.25, 0.7)),
         Scenario(model="conformity", parameters={"beta": 0.45, "rho": 0.25, "D": 0.7}),
-        lambda scenario: number(*levels(scenario, stable=False), levels(scenario)[-1]),
+        lambda scenario: number(
+            *equilibrium_shares(scenario, stable=False), equilibrium_shares(scenario)[-1]
+        ),
     ),
 )

@@ -4,18 +4,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from engine.arrays import Array
-from engine.papers.claims.conformity import habit
-from engine.papers.figure import Exhibit
-from engine.papers.flows import copying, special_points, velocity
+from engine.arrays import Floats
+from engine.papers.claims.conformity import BY_RHO, habit
+from engine.papers.ode_measures import copying, rhs, special_points
+from engine.papers.published import PaperFigure
 from engine.scenario import Scenario
 
 _SHARES = np.linspace(0, 1, 101)
-_BY_RHO = {"tab": "branches", "vary": "rho"}
 
 
-def _curves(name: str, *values: float) -> Callable[[Scenario], dict[str, Array]]:
-    def measure(scenario: Scenario) -> dict[str, Array]:
+def flow_diagram(number: str, title: str, caption: str, scenario: Scenario) -> PaperFigure:
+    return PaperFigure(number, title, caption, "flows", scenario, view={"tab": "flows"})
+
+
+def _curves(name: str, *values: float) -> Callable[[Scenario], dict[str, Floats]]:
+    def measure(scenario: Scenario) -> dict[str, Floats]:
         symbol = scenario.declaration.parameter(name).symbol
         curves = {
             f"{symbol} = {each:g}": copying(scenario.replace(**{name: each}), _SHARES) for each in values
@@ -25,31 +28,29 @@ def _curves(name: str, *values: float) -> Callable[[Scenario], dict[str, Array]]
     return measure
 
 
-def _compared(number: str, title: str, caption: str, name: str, first: float, last: float) -> Exhibit:
+def _compared(number: str, title: str, caption: str, name: str, first: float, last: float) -> PaperFigure:
     view = {"tab": "compare", "compare": name, "first": first, "last": last, "count": 2}
-    return Exhibit(number, title, caption, "copying", habit(D=1), _curves(name, first, last), view)
+    return PaperFigure(number, title, caption, "copying", habit(D=1), _curves(name, first, last), view)
 
 
-def _cubics(scenario: Scenario) -> dict[str, Array]:
+def _cubics(scenario: Scenario) -> dict[str, Floats]:
     """Growth per head, from ρ = 0 down through each ρ at which the equilibria change."""
     shares = np.linspace(-0.295, 1.695, 200)  # it steps over 0
     points = [each for kind in ("transcritical", "fold") for each in special_points(scenario, kind, "rho")]
     curves = {
-        f"ρ = {rho:.3g}": velocity(scenario.replace(rho=rho), shares)[:, 0] / shares
+        f"ρ = {rho:.3g}": rhs(scenario.replace(rho=rho), shares)[:, 0] / shares
         for rho in (0, *(each.value for each in points))
     }
     return {"x": shares, "roots": np.array([1, *(each.state["a"] for each in points)]), **curves}
 
 
 FIGURES = (
-    Exhibit(
+    flow_diagram(
         "1",
         "The flows",
         "Copying takes people up, and quitting and turnover bring them back. Catchon's two further "
         "flows are zero in the paper.",
-        "flows",
         habit(),
-        view={"tab": "flows"},
     ),
     _compared(
         "2",
@@ -59,7 +60,7 @@ FIGURES = (
         0.7,
         1,
     ),
-    Exhibit(
+    PaperFigure(
         "3a",
         "Two equilibria meet, at D = 0.7",
         "Equilibria lie where a curve crosses zero, and raising ρ lowers the curve. Below the middle "
@@ -67,9 +68,9 @@ FIGURES = (
         "cubics",
         habit(0.8, rho=0.35),
         _cubics,
-        _BY_RHO,
+        BY_RHO,
     ),
-    Exhibit(
+    PaperFigure(
         "3b",
         "One equilibrium fades, at D = 0.13",
         "With weak conformity the peak lies left of zero, so the one equilibrium slides from 1 to 0. "
@@ -77,7 +78,7 @@ FIGURES = (
         "cubics",
         habit(0.8, 0.13, rho=0.35),
         _cubics,
-        _BY_RHO,
+        BY_RHO,
     ),
     _compared(
         "4a",

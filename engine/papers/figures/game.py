@@ -1,15 +1,14 @@
 """The figures of Keane (2016). Those of one run use the transient rules, which were fitted to them."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from engine.arrays import Array
+from engine.formatting import percent
 from engine.papers.claims.blocks import BLOCK
-from engine.papers.claims.ratios import MILD, SEVERE
-from engine.papers.figure import Exhibit
-from engine.papers.plays import BANDS, SMALL_WORLD, SMALLEST_COLLECTIVE, across, ratios
-from engine.papers.store import Piece
+from engine.papers.claims.ensembles import MILD, SEVERE
+from engine.papers.game_runs import BANDS, FRACTAL, SIZES, SMALL_WORLD, across_band, band_ratios
+from engine.papers.published import PaperFigure
+from engine.papers.store import Task
 from engine.protection import count_collectives, state_at
 from engine.protection.fractal import paper_hurst, rescaled_zoom
 from engine.protection.game import Game
@@ -18,67 +17,65 @@ from engine.scenario import Scenario
 
 _FITTED = BLOCK.replace(rules="transient")
 _RANDOM = _FITTED.replace(start="random")
-_FRACTAL = {"tab": "fractal", "method": "paper"}
-_SIZES = {"tab": "collectives", "smallest": SMALLEST_COLLECTIVE}
-_SPREAD = "Each dot is one run with its own seed."
 
 
-def _people(scenario: Scenario) -> dict[str, Array]:
+def _people(scenario: Scenario) -> dict[str, ArrayLike]:
     state = state_at(scenario, scenario["steps"])
     return {"protects": state.protects.reshape(scenario["size"], -1)}
 
 
-def _picture(number: str, title: str, scenario: Scenario, steps: int = 1000, **changes: Any) -> Exhibit:
+def _picture(
+    number: str, title: str, scenario: Scenario, steps: int = 1000, **changes: float | str
+) -> PaperFigure:
     at = scenario.replace(steps=steps, **changes)
     rules = f"{at['rules'].title()} rules, b/c = {float(at['bc']):g}."
     caption = f"Protectors are blue and defectors red, at step {steps}. {rules}"
     caption += " The paper shows a mix." if number.startswith("1") else ""
-    return Exhibit(number, title, caption, "people", at, _people)
+    return PaperFigure(number, title, caption, "people", at, _people)
 
 
-def _traces(scenario: Scenario) -> dict[str, Array]:
+def _traces(scenario: Scenario) -> dict[str, ArrayLike]:
     return {"shares": Game(scenario).traces() / scenario["size"] ** 2}
 
 
-def _zoom(scenario: Scenario) -> dict[str, Array]:
+def _zoom(scenario: Scenario) -> dict[str, ArrayLike]:
     incidence = Game(scenario).traces()[:, 2]
     steps = np.arange(len(incidence))
     zoom = rescaled_zoom(steps, incidence, paper_hurst(incidence).hurst, 60, steps[-1] / 2)
     return {"t": zoom.t, "as it is": zoom.values, f"enlarged {zoom.gain:.2f} times": zoom.rescaled}
 
 
-def _incidence(scenario: Scenario) -> dict[str, Array]:
+def _incidence(scenario: Scenario) -> dict[str, ArrayLike]:
     incidence = Game(scenario).traces()[:, 2]
     return {"t": np.arange(len(incidence)), "incidence": incidence}
 
 
-def _sizes(scenario: Scenario) -> dict[str, Array]:
+def _sizes(scenario: Scenario) -> dict[str, ArrayLike]:
     found = count_collectives(scenario, every=20)
     return {"sizes": found.sizes, "counts": found.counts}
 
 
-def _runs(scenario: Scenario, rules: str) -> list[Piece]:
-    return [piece for band in BANDS for piece in across(band)(scenario.replace(rules=rules))]
+def _runs(scenario: Scenario, rules: str) -> list[Task]:
+    return [task for band in BANDS for task in across_band(band)(scenario.replace(rules=rules))]
 
 
-def _against_ratio(number: str, title: str, caption: str, scenario: Scenario, name: str) -> Exhibit:
-    def measure(at: Scenario) -> dict[str, Array]:
+def _against_ratio(number: str, title: str, caption: str, scenario: Scenario, name: str) -> PaperFigure:
+    def measure(at: Scenario) -> dict[str, ArrayLike]:
         found = {
-            rules: np.array([run.facts()[name] for run in _runs(at, rules)], float) for rules in RULE_SETS
+            rules: np.array([run.value()[name] for run in _runs(at, rules)], float) for rules in RULE_SETS
         }
-        return {"x": np.concatenate([ratios(band) for band in BANDS]), **found}
+        return {"x": np.concatenate([band_ratios(band) for band in BANDS]), **found}
 
-    def trials(at: Scenario) -> list[Piece]:
+    def runs_needed(at: Scenario) -> list[Task]:
         return [run for rules in RULE_SETS for run in _runs(at, rules)]
 
+    caption += " Each dot is one run with its own seed."
     kind = "exponents" if name == "exponent" else "protection"
-    return Exhibit(
-        number, title, f"{caption} {_SPREAD}", kind, scenario.replace(bc=3), measure, trials=trials
-    )
+    return PaperFigure(number, title, caption, kind, scenario.replace(bc=3), measure, runs_needed=runs_needed)
 
 
-def _figure_4(number: str, where: str, scenario: Scenario) -> Exhibit:
-    title = f"{where}, {scenario['infectivity']:.0%} infectivity"
+def _figure_4(number: str, where: str, scenario: Scenario) -> PaperFigure:
+    title = f"{where}, {percent(scenario['infectivity'])} infectivity"
     return _against_ratio(number, title, "The mean over 500 steps, with d = 5.", scenario, "early mean")
 
 
@@ -88,7 +85,7 @@ FIGURES = (
     _picture("1c", "From a 7 × 7 block, with four neighbours", _FITTED, neighbours=4, block=7),
     _picture("1d", "From a random start, with 500 links rewired", _RANDOM, rewire=500),
     _picture("1e", "From a random start, in the small world", _RANDOM, rewire=SMALL_WORLD, bc=3, duration=5),
-    Exhibit(
+    PaperFigure(
         "2a",
         "The block's run",
         "No chance enters, yet the run does not repeat. Transient rules.",
@@ -96,34 +93,34 @@ FIGURES = (
         _FITTED,
         _traces,
     ),
-    Exhibit(
+    PaperFigure(
         "2b",
         "Its incidence",
         "New infections at each step. Transient rules.",
         "incidence",
         _FITTED,
         _incidence,
-        _FRACTAL,
+        FRACTAL,
     ),
-    Exhibit(
+    PaperFigure(
         "2c",
         "A sixtieth of its incidence",
         "The close-up is enlarged by 60^α, with our α. Transient rules.",
         "incidence",
         _FITTED,
         _zoom,
-        _FRACTAL,
+        FRACTAL,
     ),
-    Exhibit(
+    PaperFigure(
         "3a",
         "Collectives, from a block",
         "An exponential law would be a straight line. Transient rules.",
         "sizes",
         _FITTED,
         _sizes,
-        _SIZES,
+        SIZES,
     ),
-    Exhibit(
+    PaperFigure(
         "3b",
         "Collectives, from a random start",
         "The first of the 25 runs. Under the transient rules protection soon dies, and leaves little "
@@ -131,7 +128,7 @@ FIGURES = (
         "sizes",
         _RANDOM,
         _sizes,
-        _SIZES,
+        SIZES,
     ),
     _figure_4("4-lattice-100", "Lattice", SEVERE.replace(rewire=0, steps=500)),
     _figure_4("4-small-world-100", "Small world", SEVERE),

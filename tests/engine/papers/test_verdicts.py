@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 from engine.links import read_link
-from engine.papers import readings, report, targets
-from engine.papers.claim import Correction
-from engine.papers.readings import cases, count, mean, number, words
+from engine.papers import measurements, report, targets
+from engine.papers.measurements import cases, count, mean, number, verbal
+from engine.papers.published import Correction
 
 
 def claim(source, place, text):
@@ -30,7 +30,7 @@ def test_a_misprint_needs_a_correction_that_matches():
     slip = claim("walters-kendal", "Table 2A", "β = 0.27, D = 0")
     found = slip.judge()
     assert found.verdict == "misprint"
-    assert found.checks[0].reading.values == pytest.approx([0.02 / 0.27])
+    assert found.checks[0].measured.values == pytest.approx([0.02 / 0.27])
     assert "0.0741" in found.reason
     for correction in (
         None,
@@ -50,8 +50,8 @@ def test_a_correction_cannot_turn_a_match_into_a_misprint():
 
 def test_a_corrected_parameter_is_run():
     found = claim("walters-kendal", "Table 2D", "η = 0.2").judge()
-    assert found.checks[0].reading.values == pytest.approx([0.567], abs=5e-4)
-    assert found.corrected.reading.values == [0]
+    assert found.checks[0].measured.values == pytest.approx([0.567], abs=5e-4)
+    assert found.corrected.measured.values == [0]
     assert read_link(found.corrected.link).scenario["eta"] == 1.2
 
 
@@ -87,12 +87,12 @@ def test_a_game_claim_is_judged_under_each_rule_set(published, verdict, matches)
         (targets.printed("0", "0.5"), number(0, 0.5), number(0)),
         (targets.formula("x", 2), number(2.000001), number(2.00001)),
         (targets.formula("x", 2, on_grid=True), number(2.001), number(2.003)),
-        (targets.stated("rises"), words("rises", "a lot"), words("falls")),
+        (targets.stated("rises"), verbal("rises", "a lot"), verbal("falls")),
         (targets.bounded("low", high=0.5), number(0.49), number(0.4, 0.6)),
         (
             targets.bounded("low", high=0.5),
-            readings.estimate(0.3, (0.2, 0.4)),
-            readings.estimate(0.4, (0.2, 0.6)),
+            measurements.with_interval(0.3, (0.2, 0.4)),
+            measurements.with_interval(0.4, (0.2, 0.6)),
         ),
         (targets.read_from_plot("25%", 0.25), number(0.29), number(0.31)),
         (targets.always(), cases([1, 1]), cases([1, 0])),
@@ -102,8 +102,8 @@ def test_a_game_claim_is_judged_under_each_rule_set(published, verdict, matches)
         (targets.sample_mean("0.5", "0.1", 25), mean([0.44, 0.64] * 12), mean([0.47, 0.67] * 12)),
         (
             targets.within_interval("0.43", ""),
-            readings.estimate(0.4, (0.3, 0.426)),
-            readings.estimate(0.4, (0.3, 0.424)),
+            measurements.with_interval(0.4, (0.3, 0.426)),
+            measurements.with_interval(0.4, (0.3, 0.424)),
         ),
     ],
 )
@@ -113,7 +113,7 @@ def test_each_tolerance_has_an_edge(target, inside, outside):
 
 
 def test_no_published_value_accepts_a_missing_one():
-    assert not any(each.target.accepts(words("nothing to measure")) for each in report.claims())
+    assert not any(each.target.accepts(verbal("nothing to measure")) for each in report.claims())
 
 
 def test_intervals_agree_with_scipy():
@@ -122,7 +122,7 @@ def test_intervals_agree_with_scipy():
     xs, noise = np.random.default_rng(1).normal(size=(2, 25))
     assert mean([*xs, None]).interval == pytest.approx(stats.ttest_1samp(xs, 0).confidence_interval())
     expected = stats.pearsonr(xs, xs + noise).confidence_interval()
-    assert readings.correlation(xs, xs + noise).interval == pytest.approx(expected, abs=1e-4)
+    assert measurements.correlation(xs, xs + noise).interval == pytest.approx(expected, abs=1e-4)
 
 
 def test_the_interval_for_one_more_run_holds_it_nineteen_times_in_twenty():
@@ -133,4 +133,4 @@ def test_the_interval_for_one_more_run_holds_it_nineteen_times_in_twenty():
 
 def test_too_few_values_give_no_number():
     assert not mean([None] * 24 + [0.3]).values
-    assert not readings.correlation([1, 2, 3, 4, 5], [0.5] * 5).values
+    assert not measurements.correlation([1, 2, 3, 4, 5], [0.5] * 5).values

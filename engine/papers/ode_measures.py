@@ -1,22 +1,26 @@
-"""What the claims about differential equations read from a model. None of it uses a source's formulas."""
+"""What the claims about differential equations measure. None of it uses a source's formulas."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import engine
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.ode import bifurcation
 from engine.ode.branches import SpecialPoint
 from engine.ode.model import system_of
-from engine.papers.readings import Reading, number
+from engine.papers.measurements import Measurement, number
 from engine.scenario import Scenario
 
 
-def levels(scenario: Scenario, stable: bool = True) -> list[float]:
+def equilibrium_shares(scenario: Scenario, stable: bool = True) -> list[float]:
     """The share a at each stable equilibrium, or at each unstable one, rising."""
     return sorted(each.state["a"] for each in engine.equilibria(scenario) if each.stable == stable)
+
+
+def final_share(scenario: Scenario) -> Measurement:
+    return number(engine.run(scenario).final["a"], share=True)
 
 
 def special_points(scenario: Scenario, kind: str, name: str) -> list[SpecialPoint]:
@@ -24,17 +28,17 @@ def special_points(scenario: Scenario, kind: str, name: str) -> list[SpecialPoin
     return [point for point in bifurcation(scenario, name, 1e-3, 2).points if point.kind == kind]
 
 
-def threshold(kind: str, name: str) -> Callable[[Scenario], Reading]:
+def threshold(kind: str, name: str) -> Callable[[Scenario], Measurement]:
     return lambda scenario: number(*(point.value for point in special_points(scenario, kind, name)))
 
 
-def velocity(scenario: Scenario, states: Any) -> Array:
+def rhs(scenario: Scenario, states: ArrayLike) -> Floats:
     system = system_of(scenario)
     rows = np.reshape(states, (-1, len(system.states)))
     return system.rhs(rows, system.vector(scenario.parameters))
 
 
-def copying(scenario: Scenario, shares: Any) -> Array:
+def copying(scenario: Scenario, shares: ArrayLike) -> Floats:
     """c(a), as the model's own equations have it."""
     system = system_of(scenario)
     compiled = system.compile([system.definition.expression("c")])
@@ -42,6 +46,7 @@ def copying(scenario: Scenario, shares: Any) -> Array:
 
 
 def root(function: Callable[[float], float], low: float, high: float, within: float = 1e-10) -> float:
+    """By Brent's (1973) method."""
     from scipy.optimize import brentq
 
     return float(brentq(function, low, high, xtol=within))

@@ -9,9 +9,9 @@ import numpy as np
 
 from engine.data import estimate_hurst
 from engine.errors import InputError
-from engine.papers.claim import Claim
-from engine.papers.readings import Reading
-from engine.papers.store import Piece, trial
+from engine.papers.measurements import Measurement
+from engine.papers.published import PaperClaim
+from engine.papers.store import Task, run_task
 from engine.papers.targets import Target
 from engine.protection import count_collectives
 from engine.protection.cycles import play_out
@@ -22,15 +22,17 @@ from engine.scenario import Scenario
 
 SEED = 2016
 """The paper's year. It was chosen before any run, and must not be changed to suit one."""
-RUNS = 25
+RUNS = 25  # as in the paper
 SEEDS = tuple(derive(SEED, "replicate", run) for run in range(RUNS))
-SMALL_WORLD = 4080
+SMALL_WORLD = 4080  # links rewired: a tenth of the lattice's
 SMALLEST_COLLECTIVE = 25
 BANDS = {"below": (1, 2), "between": (2, 5), "above": (5, 6)}
 """The three ranges of b/c that figures 4 and 5 tell apart."""
+FRACTAL = {"tab": "fractal", "method": "paper"}
+SIZES = {"tab": "collectives", "smallest": SMALLEST_COLLECTIVE}
 
-Facts = dict[str, Any]
-Batch = Callable[[Scenario], Sequence[Piece]]
+RunSummary = dict[str, Any]
+Ensemble = Callable[[Scenario], Sequence[Task]]
 
 
 def game(**values: Any) -> Scenario:
@@ -38,11 +40,11 @@ def game(**values: Any) -> Scenario:
     return Scenario(model="protection", parameters=usual | values)
 
 
-def play(scenario: Scenario) -> Facts:
+def run_summary(scenario: Scenario) -> RunSummary:
     """What the claims need to know of one run. Levels are shares of the people."""
-    played = Game(scenario)
-    counts, cycle = play_out(played)
-    protecting, infected, _ = (counts / played.network.people).T
+    run = Game(scenario)
+    counts, cycle = play_out(run)
+    protecting, infected, _ = (counts / run.network.people).T
     gone = np.flatnonzero(protecting == 0)
     try:
         exponent = estimate_hurst(counts[-PAPER_POINTS:, 2], reading="path", levels=(1, 3), shuffles=0).hurst
@@ -63,58 +65,57 @@ def play(scenario: Scenario) -> Facts:
 
 def size_law(scenario: Scenario) -> str:
     """The likelier law for the sizes of collectives, counted at every 20th step."""
-    gone = trial(play, scenario).facts()["gone at"]  # after which there is nothing to count
-    fits = count_collectives(scenario.replace(steps=gone or scenario["steps"]), every=20).fit(
-        SMALLEST_COLLECTIVE
-    )
+    gone = run_task(run_summary, scenario).value()["gone at"]  # after which there is nothing to count
+    counted = count_collectives(scenario.replace(steps=gone or scenario["steps"]), every=20)
+    fits = counted.fit(SMALLEST_COLLECTIVE)
     return "too few collectives" if fits is None else fits.better.name if fits.better else "neither"
 
 
 @lru_cache(maxsize=256)
-def seeded(scenario: Scenario, measure: Callable[[Scenario], Any] = play) -> list[Piece]:
-    return [trial(measure, scenario.replace(seed=seed)) for seed in SEEDS]
+def replicates(scenario: Scenario, measure: Callable[[Scenario], Any] = run_summary) -> list[Task]:
+    return [run_task(measure, scenario.replace(seed=seed)) for seed in SEEDS]
 
 
-def ratios(band: str) -> list[float]:
+def band_ratios(band: str) -> list[float]:
     """A b/c for each run, evenly spread inside a band."""
     low, high = BANDS[band]
     return [round(low + (high - low) * (run + 0.5) / RUNS, 2) for run in range(RUNS)]
 
 
-def across(band: str) -> Batch:
-    return lambda scenario: _across(scenario.replace(bc=1), band)
+def across_band(band: str) -> Ensemble:
+    return lambda scenario: _across_band(scenario.replace(bc=1), band)
 
 
 @lru_cache(maxsize=256)
-def _across(scenario: Scenario, band: str) -> list[Piece]:
-    pairs = zip(ratios(band), SEEDS, strict=True)
-    return [trial(play, scenario.replace(bc=bc, seed=seed)) for bc, seed in pairs]
+def _across_band(scenario: Scenario, band: str) -> list[Task]:
+    pairs = zip(band_ratios(band), SEEDS, strict=True)
+    return [run_task(run_summary, scenario.replace(bc=bc, seed=seed)) for bc, seed in pairs]
 
 
-def played(
+def game_claim(
     place: str,
     text: str,
     target: Target,
     scenario: Scenario,
-    measure: Callable[[Scenario], Reading],
+    measure: Callable[[Scenario], Measurement],
     **more: Any,
-) -> Claim:
+) -> PaperClaim:
     """A claim that is measured under each rule set."""
-    return Claim(place, text, target, scenario, measure, each_rule_set=True, **more)
+    return PaperClaim(place, text, target, scenario, measure, each_rule_set=True, **more)
 
 
-def sampled(
+def ensemble_claim(
     place: str,
     text: str,
     target: Target,
     scenario: Scenario,
-    read: Callable[[list[Any]], Reading],
-    batch: Batch = seeded,
+    read: Callable[[list[Any]], Measurement],
+    ensemble: Ensemble = replicates,
     **more: Any,
-) -> Claim:
+) -> PaperClaim:
     """A claim that is read from 25 runs under each rule set."""
 
-    def measure(variant: Scenario) -> Reading:
-        return read([piece.facts() for piece in batch(variant)])
+    def measure(variant: Scenario) -> Measurement:
+        return read([task.value() for task in ensemble(variant)])
 
-    return replace(played(place, text, target, scenario, measure, trials=batch), **more)
+    return replace(game_claim(place, text, target, scenario, measure, runs_needed=ensemble), **more)

@@ -1,0 +1,100 @@
+"""A value computed now. A stochastic one has a 95% interval."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.formatting import percent, significant
+
+_UPPER, _Z = 0.975, 1.96  # the upper end of a 95% interval, as a probability and as a normal deviate
+_BELOW_ONE = 1 - 1e-12  # keeps Fisher's transform of a perfect correlation finite
+
+
+@dataclass(frozen=True)
+class Measurement:
+    text: str
+    values: Sequence[float] = ()
+    """Empty if it is in words, or if there was nothing to measure."""
+    detail: str = ""
+    interval: Sequence[float] | None = None
+    runs: int = 1
+    sd: float = 0
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.detail})" if self.detail else self.text
+
+
+def formatted(value: float, share: bool = False, figures: int = 5) -> str:
+    """A share goes by its figures too, as the sources print it, unless that would round it to everyone."""
+    text = significant(100 * value, figures) + "%" if share else significant(value + 0.0, figures)
+    return percent(value, rough=True) if text == "100%" and value < 1 else text
+
+
+def number(*values: float, share: bool = False, detail: str = "", joint: str = ", ") -> Measurement:
+    text = joint.join(formatted(value, share, 4 if share else 5) for value in values)
+    return Measurement(text or "none", [float(value) for value in values], detail)
+
+
+def verbal(text: str, detail: str = "") -> Measurement:
+    return Measurement(text, detail=detail)
+
+
+def with_interval(value: float, interval: Sequence[float], detail: str = "") -> Measurement:
+    return Measurement(formatted(value, figures=3), [value], _span(interval) + detail, list(interval))
+
+
+def cases(flags: Iterable[object], detail: str = "") -> Measurement:
+    """How many cases held, of a deterministic check."""
+    held = [bool(flag) for flag in flags]
+    return Measurement(f"{sum(held)} of {len(held)}", [sum(held)], detail, runs=len(held))
+
+
+def count(flags: Iterable[object]) -> Measurement:
+    """How many runs held, with Clopper and Pearson's (1934) exact interval for their share."""
+    from scipy.special import betaincinv
+
+    tally = cases(flags)
+    held, runs = tally.values[0], tally.runs
+    low = float(betaincinv(held, runs - held + 1, 0.025)) if held else 0.0
+    high = float(betaincinv(held + 1, runs - held, _UPPER)) if held < runs else 1.0
+    detail = f"95% interval {percent(low, rough=True)} to {percent(high, rough=True)}"
+    return Measurement(tally.text, tally.values, detail, [low, high], runs)
+
+
+def mean(samples: Sequence[float | None], share: bool = False, single: bool = False) -> Measurement:
+    """The mean of the runs that have a value, with Student's t interval.
+
+    With `single`, the interval is for one more run: the one to hold against a value from a single run.
+    """
+    from scipy.special import stdtrit
+
+    found = [each for each in samples if each is not None]
+    lost = f"only {len(found)} of {len(samples)} runs have a value" if len(found) < len(samples) else ""
+    if len(found) < 2:
+        return verbal("none", lost)
+    centre, sd = float(np.mean(found)), float(np.std(found, ddof=1))
+    reach = float(stdtrit(len(found) - 1, _UPPER)) * sd * math.sqrt(single + 1 / len(found))
+    interval = [centre - reach, centre + reach]
+    figures = 4 if single else 3
+    spread = _span(interval, share, figures, "95% of runs" if single else "95% interval")
+    detail = "; ".join(filter(None, [spread, "" if single else f"SD {formatted(sd, share, 2)}", lost]))
+    return Measurement(formatted(centre, share, figures), [centre], detail, interval, len(found), sd)
+
+
+def correlation(xs: Sequence[float], ys: Sequence[float | None]) -> Measurement:
+    """Pearson's, with the interval from Fisher's z transform, over the runs that have a value."""
+    pairs = np.array([(x, y) for x, y in zip(xs, ys, strict=True) if y is not None]).reshape(-1, 2)
+    lost = f"; only {len(pairs)} of {len(xs)} runs have a value" if len(pairs) < len(xs) else ""
+    if len(pairs) < 4 or not np.ptp(pairs, axis=0).all():
+        return verbal("none", f"nothing varies{lost}")
+    found = float(np.corrcoef(pairs.T)[0, 1])
+    centre, reach = math.atanh(found * _BELOW_ONE), _Z / math.sqrt(len(pairs) - 3)
+    return with_interval(found, (math.tanh(centre - reach), math.tanh(centre + reach)), lost)
+
+
+def _span(
+    interval: Sequence[float], share: bool = False, figures: int = 3, what: str = "95% interval"
+) -> str:
+    return f"{what} {formatted(interval[0], share, figures)} to {formatted(interval[1], share, figures)}"
