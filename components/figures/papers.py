@@ -1,4 +1,4 @@
-"""The sources' figures, drawn from an exhibit's numbers."""
+"""The sources' figures, drawn from the numbers that engine.papers computes."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -14,6 +14,7 @@ from components.figures.game_analyses import collective_sizes
 from components.figures.plot import Figure, axis, band, figure, heatmap, line, points, rule
 from engine.arrays import Floats
 from engine.ode.model import ode_model
+from engine.papers.published import PaperFigure
 from engine.protection.collectives import Collectives
 from engine.protection.parameters import RULE_SETS
 from engine.scenario import Scenario
@@ -174,5 +175,5 @@ _KINDS: dict[str, Callable[[Scenario, NamedArrays], Figure]] = {
 }
 
 
-def published_figure(kind: str, scenario: Scenario, found: NamedArrays) -> Figure:
-    return _KINDS[kind](scenario, found)
+def published_figure(published: PaperFigure) -> Figure:
+    return _KINDS[published.kind](published.scenario, published.arrays())

@@ -7,6 +7,7 @@ from dash import html
 
 from components import controls, layout, parts
 from components.events import Download, Event
+from components.figures.papers import published_figure
 from components.papers import sections
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.view import Node, Page, View
@@ -103,7 +104,7 @@ def _figure(figure: PaperFigure, ready: bool) -> Node:
     if not ready:
         return sections.captioned(figure, html.Div([html.H3(title), "Computing…"], className="panel plot"))
     return sections.captioned(
-        figure, parts.plot(f"{figure.name}-plot", title, sections.drawn(figure), figure.caption)
+        figure, parts.plot(f"{figure.name}-plot", title, published_figure(figure), figure.caption)
     )
 
 

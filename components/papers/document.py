@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dash import html
 
+from components.figures.papers import published_figure
 from components.figures.svg import to_svg
 from components.papers import sections
 from components.view import Node
@@ -21,7 +22,7 @@ class _Markup(str):
 def picture(figure: PaperFigure) -> str:
     """The figure as an SVG file."""
     description = f"{sections.figure_title(figure)}. {figure.caption}"
-    return to_svg(sections.drawn(figure), description, width=440, height=300)
+    return to_svg(published_figure(figure), description, width=440, height=300)
 
 
 def document(findings: Sequence[Finding], pictures: Mapping[PaperFigure, str], site: str) -> str:

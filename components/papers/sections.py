@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 from dash import html
 
 from components import parts
-from components.figures.papers import published_figure
-from components.figures.plot import Figure
 from components.view import Node
 from engine.papers.game_runs import RUNS, SEED
 from engine.papers.published import SOURCES, VERDICTS, Check, Finding, PaperClaim, PaperFigure
@@ -107,10 +105,6 @@ def _under_rules(check: Check) -> Node:
 
 def figure_title(figure: PaperFigure) -> str:
     return f"Figure {figure.number.partition('-')[0]}. {_unbroken(figure.title)}"
-
-
-def drawn(figure: PaperFigure) -> Figure:
-    return published_figure(figure.kind, figure.scenario, figure.arrays())
 
 
 def captioned(figure: PaperFigure, picture: Node) -> Node:

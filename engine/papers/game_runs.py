@@ -9,10 +9,11 @@ import numpy as np
 
 from engine.data import estimate_hurst
 from engine.errors import InputError
-from engine.papers.measurements import Measurement
+from engine.papers.measurements import Measurement, Measurer
 from engine.papers.published import PaperClaim
 from engine.papers.store import Task, run_task
 from engine.papers.targets import Target
+from engine.parameters import Values
 from engine.protection import count_collectives
 from engine.protection.cycles import play_out
 from engine.protection.fractal import PAPER_POINTS
@@ -28,11 +29,12 @@ SMALL_WORLD = 4080  # links rewired: a tenth of the lattice's
 SMALLEST_COLLECTIVE = 25
 BANDS = {"below": (1, 2), "between": (2, 5), "above": (5, 6)}
 """The three ranges of b/c that figures 4 and 5 tell apart."""
-FRACTAL = {"tab": "fractal", "method": "paper"}
-SIZES = {"tab": "collectives", "smallest": SMALLEST_COLLECTIVE}
+FRACTAL: Values = {"tab": "fractal", "method": "paper"}
+SIZES: Values = {"tab": "collectives", "smallest": SMALLEST_COLLECTIVE}
 
 RunSummary = dict[str, Any]
 Ensemble = Callable[[Scenario], Sequence[Task]]
+Statistic = Callable[[list[Any]], Measurement]
 
 
 def game(**values: Any) -> Scenario:
@@ -93,12 +95,7 @@ def _across_band(scenario: Scenario, band: str) -> list[Task]:
 
 
 def game_claim(
-    place: str,
-    text: str,
-    target: Target,
-    scenario: Scenario,
-    measure: Callable[[Scenario], Measurement],
-    **more: Any,
+    place: str, text: str, target: Target, scenario: Scenario, measure: Measurer, **more: Any
 ) -> PaperClaim:
     """A claim that is measured under each rule set."""
     return PaperClaim(place, text, target, scenario, measure, each_rule_set=True, **more)
@@ -109,7 +106,7 @@ def ensemble_claim(
     text: str,
     target: Target,
     scenario: Scenario,
-    read: Callable[[list[Any]], Measurement],
+    read: Statistic,
     ensemble: Ensemble = replicates,
     **more: Any,
 ) -> PaperClaim:

@@ -1,12 +1,13 @@
 """A value computed now. A stochastic one has a 95% interval."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.formatting import percent, significant
+from engine.scenario import Scenario
 
 _UPPER, _Z = 0.975, 1.96  # the upper end of a 95% interval, as a probability and as a normal deviate
 _BELOW_ONE = 1 - 1e-12  # keeps Fisher's transform of a perfect correlation finite
@@ -24,6 +25,9 @@ class Measurement:
 
     def __str__(self) -> str:
         return f"{self.text} ({self.detail})" if self.detail else self.text
+
+
+Measurer = Callable[[Scenario], Measurement]
 
 
 def formatted(value: float, share: bool = False, figures: int = 5) -> str:

@@ -10,7 +10,7 @@ from engine.arrays import Floats
 from engine.ode import bifurcation
 from engine.ode.branches import SpecialPoint
 from engine.ode.model import system_of
-from engine.papers.measurements import Measurement, number
+from engine.papers.measurements import Measurement, Measurer, number
 from engine.scenario import Scenario
 
 
@@ -28,7 +28,7 @@ def special_points(scenario: Scenario, kind: str, name: str) -> list[SpecialPoin
     return [point for point in bifurcation(scenario, name, 1e-3, 2).points if point.kind == kind]
 
 
-def threshold(kind: str, name: str) -> Callable[[Scenario], Measurement]:
+def threshold(kind: str, name: str) -> Measurer:
     return lambda scenario: number(*(point.value for point in special_points(scenario, kind, name)))
 
 

@@ -13,12 +13,15 @@ from engine import cache
 from engine.arrays import Floats
 from engine.errors import InputError, quoted
 from engine.links import write_link
-from engine.papers.measurements import Measurement
+from engine.papers.measurements import Measurement, Measurer
 from engine.papers.store import Task
 from engine.papers.targets import Target
 from engine.parameters import Values
 from engine.protection.parameters import RULE_SETS
 from engine.scenario import Scenario
+
+Plotted = Callable[[Scenario], Mapping[str, ArrayLike]]
+"""Computes the named arrays that a figure plots."""
 
 VERDICTS = {
     "reproduced": "Our value matches the published one.",
@@ -106,7 +109,7 @@ class PaperClaim:
     text: str
     target: Target
     scenario: Scenario
-    measure: Callable[[Scenario], Measurement]
+    measure: Measurer
     view: Values = field(default_factory=dict)
     """The options with which its link opens."""
     correction: Correction | None = None
@@ -218,7 +221,7 @@ class PaperFigure:
     kind: str
     """Names the way it is drawn."""
     scenario: Scenario
-    measure: Callable[[Scenario], Mapping[str, ArrayLike]] = lambda scenario: {}
+    measure: Plotted = lambda scenario: {}
     view: Values = field(default_factory=dict)
     runs_needed: Callable[[Scenario], Sequence[Task]] = lambda scenario: ()
     source: str = ""

@@ -17,7 +17,7 @@ from engine.papers.game_runs import (
     run_summary,
     size_law,
 )
-from engine.papers.measurements import Measurement, cases, number, verbal, with_interval
+from engine.papers.measurements import Measurement, Measurer, cases, number, verbal, with_interval
 from engine.papers.published import PaperClaim
 from engine.papers.targets import (
     Target,
@@ -29,6 +29,7 @@ from engine.papers.targets import (
     stated,
     within_interval,
 )
+from engine.parameters import Values
 from engine.protection import critical_ratios, inspect_person
 from engine.protection.fractal import paper_hurst
 from engine.protection.game import TRACES, Game
@@ -45,7 +46,7 @@ def _spans(scenario: Scenario) -> list[tuple[Fraction, Fraction]]:
     return list(pairwise(ratio for ratio in critical_ratios(scenario["neighbours"]) if 1 <= ratio <= 6))
 
 
-def _changes_at(holds: Callable[[Scenario], object]) -> Callable[[Scenario], Measurement]:
+def _changes_at(holds: Callable[[Scenario], object]) -> Measurer:
     """Each b/c from 1 to 6 at which an outcome starts or stops."""
 
     def measure(scenario: Scenario) -> Measurement:
@@ -73,9 +74,7 @@ def _takes_over(scenario: Scenario) -> bool:
     return bool(end["protecting"] == 1 and end["infected"] == 0)
 
 
-def _each(
-    holds: Callable[[Scenario], object], name: str, *values: float
-) -> Callable[[Scenario], Measurement]:
+def _each(holds: Callable[[Scenario], object], name: str, *values: float) -> Measurer:
     def measure(scenario: Scenario) -> Measurement:
         held = {value: holds(scenario.replace(**{name: value})) for value in values}
         some = [f"{value:g}" for value in values if held[value]]
@@ -124,7 +123,7 @@ def _protecting_range(scenario: Scenario) -> Measurement:
     return number(*np.quantile(shares, [0.01, 0.99]), share=True, joint=" to ")
 
 
-def _exponent(trace: str, shown: Callable[[float], float] = float) -> Callable[[Scenario], Measurement]:
+def _exponent(trace: str, shown: Callable[[float], float] = float) -> Measurer:
     def measure(scenario: Scenario) -> Measurement:
         try:
             found = paper_hurst(Game(scenario).traces()[:, TRACES.index(trace)])
@@ -142,6 +141,10 @@ def _needs_seven(scenario: Scenario) -> Measurement:
     middles = [(low + high) / 2 for low, high in _spans(scenario)]
     found = [f"{float(bc):.3g}" for bc in middles if lasts(7, bc) and not lasts(5, bc)]
     return verbal("at some b/c", f"such as {found[0]}") if found else verbal("at no b/c")
+
+
+def _figure_2(text: str, target: Target, measure: Measurer, view: Values | None = None) -> PaperClaim:
+    return game_claim("Figure 2", text, target, BLOCK, measure, view=view or {})
 
 
 def _hurst_claim(text: str, target: Target, trace: str, note: str = "") -> PaperClaim:
@@ -251,36 +254,23 @@ CLAIMS = (
         _needs_seven,
         note="The figure gives no b/c, so every value from 1 to 6 is tried.",
     ),
-    game_claim(
-        "Figure 2",
+    _figure_2(
         "Whether the infected block's run comes back to an earlier state in 6000 steps",
         stated("no repeat"),
-        BLOCK,
         _repeats,
-        view={"tab": "chaos"},
+        {"tab": "chaos"},
     ),
-    game_claim(
-        "Figure 2",
-        "The run is the same for each b/c from 2.01 to 2.16",
-        always(),
-        BLOCK,
-        _same_run,
-        view={"tab": "ratios"},
-    ),
-    game_claim(
-        "Figure 2",
+    _figure_2("The run is the same for each b/c from 2.01 to 2.16", always(), _same_run, {"tab": "ratios"}),
+    _figure_2(
         "The range of the share protecting after step 10, without the top and bottom 1% of steps",
         read_from_plot("25% to 70%", 0.25, 0.7),
-        BLOCK,
         _protecting_range,
     ),
-    game_claim(
-        "Figure 2",
+    _figure_2(
         "The factor 60^α by which incidence is enlarged in the close-up",
         within_interval("1.5", _UNPUBLISHED),
-        BLOCK,
         _exponent("incidence", lambda hurst: 60**hurst),
-        view=FRACTAL,
+        FRACTAL,
     ),
     game_claim(
         "Figure 3a",

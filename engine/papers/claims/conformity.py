@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 import engine
-from engine.papers.measurements import Measurement, cases, number, verbal
+from engine.papers.measurements import Measurement, Measurer, cases, number, verbal
 from engine.papers.ode_measures import (
     copying,
     equilibrium_shares,
@@ -22,9 +22,8 @@ from engine.papers.targets import Target, always, bounded, formula, printed, sta
 from engine.scenario import Scenario
 
 _SHARES = np.linspace(0, 1, 1001)
-BY_RHO = {"tab": "branches", "vary": "rho"}
+_BY_BETA, BY_RHO = ({"tab": "branches", "vary": name} for name in ("beta", "rho"))
 _CURVE = {"tab": "copying"}
-_BY_BETA = {"tab": "branches", "vary": "beta"}
 _REGIMES = {"tab": "regimes"}
 
 
@@ -43,7 +42,11 @@ def _row(block: str, scenario: Scenario, *shown: str, correction: Correction | N
     return PaperClaim(f"Table 2{block}", text, target, scenario, _stable_shares, correction=correction)
 
 
-def _fold_share(name: str) -> Callable[[Scenario], Measurement]:
+def _figure_3(panel: str, text: str, target: Target, measure: Measurer) -> PaperClaim:
+    return PaperClaim(f"Figure 3{panel}", text, target, FIGURE_3[panel], measure, BY_RHO)
+
+
+def _fold_share(name: str) -> Measurer:
     return lambda scenario: number(*(point.state["a"] for point in special_points(scenario, "fold", name)))
 
 
@@ -59,7 +62,7 @@ def _ordered_curves(scenario: Scenario) -> Measurement:
 _PADDED = Correction(
     "The value is rounded to two figures but printed with three.", printed("0", "0.379", joint=" or ")
 )
-_FIGURE_3A, _FIGURE_3B = habit(0.8, rho=0.35), habit(0.8, 0.13, rho=0.35)
+FIGURE_3 = {"a": habit(0.8, rho=0.35), "b": habit(0.8, 0.13, rho=0.35)}
 
 _NUMBERS = (
     _row("A", habit(0.2, 0), "0"),
@@ -115,41 +118,26 @@ _NUMBERS = (
         _crossing,
         _CURVE,
     ),
-    PaperClaim(
-        "Figure 3a",
+    _figure_3(
+        "a",
         "The largest ρ at which the habit can last, at β = 0.8, D = 0.7",
         printed("0.451"),
-        _FIGURE_3A,
         threshold("fold", "rho"),
-        BY_RHO,
     ),
-    PaperClaim(
-        "Figure 3a",
-        "The share at which the two equilibria meet",
-        printed("0.318"),
-        _FIGURE_3A,
-        _fold_share("rho"),
-        BY_RHO,
-    ),
-    PaperClaim(
-        "Figure 3a",
+    _figure_3("a", "The share at which the two equilibria meet", printed("0.318"), _fold_share("rho")),
+    _figure_3(
+        "a",
         "The ρ at which the second equilibrium appears",
         printed("0.24"),
-        _FIGURE_3A,
         threshold("transcritical", "rho"),
-        BY_RHO,
     ),
-    PaperClaim(
-        "Figure 3b",
+    _figure_3(
+        "b",
         "The ρ at which the habit fades out, at β = 0.8, D = 0.13",
         printed("0.696"),
-        _FIGURE_3B,
         threshold("transcritical", "rho"),
-        BY_RHO,
     ),
-    PaperClaim(
-        "Figure 3b", "The folds at D = 0.13", stated("none"), _FIGURE_3B, threshold("fold", "rho"), BY_RHO
-    ),
+    _figure_3("b", "The folds at D = 0.13", stated("none"), threshold("fold", "rho")),
     PaperClaim(
         "Figure 4",
         "The share above which conformity favours the habit, at η = 1.15",
@@ -231,13 +219,17 @@ def _cusp_claim(place: str, target: Target, eta: float, correction: Correction |
     return PaperClaim(place, text, target, habit(eta=eta), _cusp, _REGIMES, correction)
 
 
+def _beta_above(place: str, event: str, target: Target, scenario: Scenario, kind: str) -> PaperClaim:
+    text = f"The β above which {event}"
+    return PaperClaim(place, text, target, scenario, threshold(kind, "beta"), _BY_BETA)
+
+
 def _rising_claim(target: Target, eta: float) -> PaperClaim:
     text = f"The largest D at which c(a) rises throughout, at η = {eta}"
     return PaperClaim("§3", text, target, habit(D=0.66, eta=eta), _last_rising, _CURVE)
 
 
 _CUSP = formula("1/(2 + 2η)", 1 / 3.2)
-_INVASION, _FOLD = threshold("transcritical", "beta"), threshold("fold", "beta")
 
 _CLOSED_FORMS = (
     PaperClaim(
@@ -247,29 +239,18 @@ _CLOSED_FORMS = (
         habit(D=0),
         _stable_shares,
     ),
-    PaperClaim(
-        "§2.1.1",
-        "The β above which a rare habit spreads without conformity",
-        formula("ρ", 0.25),
-        habit(D=0),
-        _INVASION,
-        _BY_BETA,
+    _beta_above(
+        "§2.1.1", "a rare habit spreads without conformity", formula("ρ", 0.25), habit(D=0), "transcritical"
     ),
-    PaperClaim(
+    _beta_above(
         "§2.1.1",
-        "The β above which a rare habit spreads, at D = 0.7",
+        "a rare habit spreads, at D = 0.7",
         formula("ρ/(1 − D)", 0.25 / 0.3),
         habit(),
-        _INVASION,
-        _BY_BETA,
+        "transcritical",
     ),
-    PaperClaim(
-        "§2.1.1",
-        "The β above which a common habit lasts, at D = 0.7",
-        formula("ρ/k₁", 0.25 / _k(0.7, 1)),
-        habit(),
-        _FOLD,
-        _BY_BETA,
+    _beta_above(
+        "§2.1.1", "a common habit lasts, at D = 0.7", formula("ρ/k₁", 0.25 / _k(0.7, 1)), habit(), "fold"
     ),
     PaperClaim(
         "§2.1.1",
@@ -322,13 +303,12 @@ _CLOSED_FORMS = (
         BY_RHO,
         Correction("The inequality is reversed; table 3 has it right.", stated("above")),
     ),
-    PaperClaim(
+    _beta_above(
         "§3.0.3",
-        "The β above which a rare habit spreads, at D = 0.7, η = 0.6",
+        "a rare habit spreads, at D = 0.7, η = 0.6",
         formula("ρ/(1 − ηD)", 0.25 / 0.58),
         habit(eta=0.6),
-        _INVASION,
-        _BY_BETA,
+        "transcritical",
     ),
     PaperClaim(
         "§3.0.3",

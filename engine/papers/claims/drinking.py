@@ -8,10 +8,11 @@ import numpy as np
 import engine
 from engine.formatting import percent
 from engine.ode import sensitivities
-from engine.papers.measurements import Measurement, cases, number, verbal
+from engine.papers.measurements import Measurement, Measurer, cases, number, verbal
 from engine.papers.ode_measures import equilibrium_shares, final_share, rhs, root, threshold
 from engine.papers.published import Correction, PaperClaim
-from engine.papers.targets import always, formula, printed, stated
+from engine.papers.targets import Target, always, formula, printed, stated
+from engine.parameters import Values
 from engine.scenario import Scenario
 
 _B, _M, _F, _R, _G = 0.4, 0.143, 0.0619, 0.576, 0.00659  # β, μ, φ, ρ and γ for England, from §2.2.5
@@ -52,12 +53,18 @@ def settled(scenario: Scenario) -> dict[str, float]:
     return {**state, "s": 1 - sum(state.values()), "R0": engine.reproduction_number(scenario) or 0}
 
 
-def _settled(*names: str) -> Callable[[Scenario], Measurement]:
+def _settled(*names: str) -> Measurer:
     return lambda scenario: number(*(settled(scenario)[name] for name in names))
 
 
 def _recovery_changes(scenario: Scenario, name: str) -> float:
     return settled(scenario)[name] - settled(scenario.replace(gamma=0))[name]
+
+
+def _england(
+    place: str, text: str, target: Target, measure: Measurer, view: Values | None = None
+) -> PaperClaim:
+    return PaperClaim(place, text, target, ENGLAND, measure, view or {})
 
 
 def _change(place: str, name: str, meaning: str) -> PaperClaim:
@@ -84,7 +91,7 @@ def _most_sensitive(scenario: Scenario) -> Measurement:
 
 
 def _arithmetic(text: str, shown: str, value: Callable[[], float]) -> PaperClaim:
-    return PaperClaim("§2.2.5", text, printed(shown), ENGLAND, lambda scenario: number(value()))
+    return _england("§2.2.5", text, printed(shown), lambda scenario: number(value()))
 
 
 def _trend(scenario: Scenario) -> Measurement:
@@ -147,14 +154,11 @@ CLAIMS = (
         _BY_BETA,
         note=_OURS,
     ),
-    PaperClaim(
-        "Equation 2.7", "R0, for England at β = 0.4", formula("", _B * _K / _LOSS), ENGLAND, _settled("R0")
-    ),
-    PaperClaim(
+    _england("Equation 2.7", "R0, for England at β = 0.4", formula("", _B * _K / _LOSS), _settled("R0")),
+    _england(
         "Equation 2.8",
         "The stable shares drinking and in treatment",
         formula("", _A, _F * _A / _K),
-        ENGLAND,
         _settled("a", "r"),
     ),
     _index("beta"),
@@ -169,20 +173,18 @@ CLAIMS = (
     _index("rho"),
     _index("phi"),
     _index("gamma"),
-    PaperClaim(
+    _england(
         "§2.2.3",
         "The parameter to which R0 is most sensitive",
         stated("β"),
-        ENGLAND,
         _most_sensitive,
         {"tab": "sensitivity"},
     ),
     _change("Equation 2.11", "R0", "R0"),
-    PaperClaim(
+    _england(
         "Equation 2.12",
         "The stable share of moderate drinkers",
         formula("", _LOSS / (_B * _K)),
-        ENGLAND,
         _settled("s"),
     ),
     _change("§2.2.4", "s", "the share of moderate drinkers"),
@@ -214,11 +216,10 @@ CLAIMS = (
         "0.00874",
         lambda: 0.137 * 0.06 / (1 - 0.06),
     ),
-    PaperClaim(
+    _england(
         "§2.2.5",
         "The least β at which binge drinking persists in England",
         printed("0.156"),
-        ENGLAND,
         threshold("transcritical", "beta"),
         _BY_BETA,
     ),
@@ -242,37 +243,33 @@ CLAIMS = (
         _largest_step,
         FOUR_RATES,
     ),
-    PaperClaim(
+    _england(
         "Figure 2.4",
         "The plateau's slope against β falls as β rises",
         always(),
-        ENGLAND,
         _flattens,
         {"tab": "sensitivity", "vary": "beta", "low": 0.156},
     ),
-    PaperClaim(
+    _england(
         "§2.2.5",
         "The β below which full recovery lowers problem drinking",
         printed("0.7809"),
-        ENGLAND,
         lambda scenario: number(
             root(lambda beta: _recovery_changes(scenario.replace(beta=beta), "a"), 0.3, 2)
         ),
         NO_RECOVERY,
     ),
-    PaperClaim(
+    _england(
         "Figure 2.5",
         "Without full recovery, both drinking and treatment settle higher",
         always(),
-        ENGLAND,
         lambda scenario: cases(_recovery_changes(scenario, name) < 0 for name in "ar"),
         NO_RECOVERY,
     ),
-    PaperClaim(
+    _england(
         "Appendix B.3",
         "No path leaves the triangle of possible shares",
         always(),
-        ENGLAND,
         _points_inward,
         {"tab": "portrait"},
     ),

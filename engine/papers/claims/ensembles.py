@@ -3,7 +3,6 @@
 A claim about a range of b/c has its 25 runs spread evenly over that range, each with its own seed.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,6 +15,7 @@ from engine.papers.game_runs import (
     SMALL_WORLD,
     SMALLEST_COLLECTIVE,
     RunSummary,
+    Statistic,
     across_band,
     band_ratios,
     ensemble_claim,
@@ -98,11 +98,11 @@ def _survival(rewire: int, start: str, held: int) -> PaperClaim:
     )
 
 
-def _mean(name: str, share: bool = False) -> Callable[[list[RunSummary]], Measurement]:
+def _mean(name: str, share: bool = False) -> Statistic:
     return lambda runs: mean([run[name] for run in runs], share)
 
 
-def _count(name: str) -> Callable[[list[RunSummary]], Measurement]:
+def _count(name: str) -> Statistic:
     """How many runs end with any of it."""
     return lambda runs: count(run[name] for run in runs)
 
@@ -201,17 +201,16 @@ _NETWORKS = (
 
 
 def _banded(
-    place: str,
-    text: str,
-    target: Target,
-    scenario: Scenario,
-    band: str,
-    read: Callable[[list[RunSummary]], Measurement],
+    place: str, text: str, target: Target, scenario: Scenario, band: str, read: Statistic
 ) -> PaperClaim:
     note = "The runs are spread over b/c from {} to {}. The link opens the first.".format(*BANDS[band])
     return ensemble_claim(
         place, text, target, scenario.replace(bc=band_ratios(band)[0]), read, across_band(band), note=note
     )
+
+
+def _figure_5(band: str, text: str, target: Target, read: Statistic) -> PaperClaim:
+    return _banded("Figure 5", text, target, SEVERE, band, read)
 
 
 def _gone_early(runs: list[RunSummary]) -> Measurement:
@@ -282,62 +281,48 @@ _RATIOS = (
         "below",
         _count("protecting"),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "below",
         "Protection lasts 6000 steps below b/c = 2, in the small world with d = 5",
         never(),
-        SEVERE,
-        "below",
         _count("protecting"),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "between",
         "Protection, defection and infection all last between b/c = 2 and 5",
         typical("they do"),
-        SEVERE,
-        "between",
         _count("coexist"),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "between",
         "The correlation of protection with b/c between 2 and 5",
         _RISING,
-        SEVERE,
-        "between",
         lambda runs: correlation(band_ratios("between"), [run["mean"] for run in runs]),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "above",
         "The mean share protecting above b/c = 5",
         bounded(
             "nearly 100%", low=0.95, why="the source gives no number, and 95% is the usual edge of nearly all"
         ),
-        SEVERE,
-        "above",
         _mean("mean", share=True),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "below",
         "Incidence is persistent below b/c = 2: its mean α",
         bounded("above 0.5", low=0.5),
-        SEVERE,
-        "below",
         _mean("exponent"),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "above",
         "Incidence is anti-persistent above b/c = 5: its mean α",
         bounded("below 0.5", high=0.5),
-        SEVERE,
-        "above",
         _mean("exponent"),
     ),
-    _banded(
-        "Figure 5",
+    _figure_5(
+        "between",
         "The correlation of α with the share protecting, between b/c = 2 and 5",
         _RISING,
-        SEVERE,
-        "between",
         lambda runs: correlation([run["mean"] for run in runs], [run["exponent"] for run in runs]),
     ),
     _banded(

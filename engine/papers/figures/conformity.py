@@ -1,13 +1,11 @@
 """The figures of Walters & Kendal (2013), which are also the thesis' figures 3.1 to 3.4."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from engine.arrays import Floats
-from engine.papers.claims.conformity import BY_RHO, habit
+from engine.papers.claims.conformity import BY_RHO, FIGURE_3, habit
 from engine.papers.ode_measures import copying, rhs, special_points
-from engine.papers.published import PaperFigure
+from engine.papers.published import PaperFigure, Plotted
 from engine.scenario import Scenario
 
 _SHARES = np.linspace(0, 1, 101)
@@ -17,7 +15,7 @@ def flow_diagram(number: str, title: str, caption: str, scenario: Scenario) -> P
     return PaperFigure(number, title, caption, "flows", scenario, view={"tab": "flows"})
 
 
-def _curves(name: str, *values: float) -> Callable[[Scenario], dict[str, Floats]]:
+def _curves(name: str, *values: float) -> Plotted:
     def measure(scenario: Scenario) -> dict[str, Floats]:
         symbol = scenario.declaration.parameter(name).symbol
         curves = {
@@ -66,7 +64,7 @@ FIGURES = (
         "Equilibria lie where a curve crosses zero, and raising ρ lowers the curve. Below the middle "
         "curve there are two, which meet at the last. β = 0.8.",
         "cubics",
-        habit(0.8, rho=0.35),
+        FIGURE_3["a"],
         _cubics,
         BY_RHO,
     ),
@@ -76,7 +74,7 @@ FIGURES = (
         "With weak conformity the peak lies left of zero, so the one equilibrium slides from 1 to 0. "
         "β = 0.8.",
         "cubics",
-        habit(0.8, 0.13, rho=0.35),
+        FIGURE_3["b"],
         _cubics,
         BY_RHO,
     ),

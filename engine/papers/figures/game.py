@@ -7,7 +7,7 @@ from engine.formatting import percent
 from engine.papers.claims.blocks import BLOCK
 from engine.papers.claims.ensembles import MILD, SEVERE
 from engine.papers.game_runs import BANDS, FRACTAL, SIZES, SMALL_WORLD, across_band, band_ratios
-from engine.papers.published import PaperFigure
+from engine.papers.published import PaperFigure, Plotted
 from engine.papers.store import Task
 from engine.protection import count_collectives, state_at
 from engine.protection.fractal import paper_hurst, rescaled_zoom
@@ -32,6 +32,11 @@ def _picture(
     caption = f"Protectors are blue and defectors red, at step {steps}. {rules}"
     caption += " The paper shows a mix." if number.startswith("1") else ""
     return PaperFigure(number, title, caption, "people", at, _people)
+
+
+def _block_run(number: str, title: str, caption: str, kind: str, measure: Plotted) -> PaperFigure:
+    view = {"incidence": FRACTAL, "sizes": SIZES}.get(kind, {})
+    return PaperFigure(number, title, f"{caption} Transient rules.", kind, _FITTED, measure, view)
 
 
 def _traces(scenario: Scenario) -> dict[str, ArrayLike]:
@@ -85,40 +90,17 @@ FIGURES = (
     _picture("1c", "From a 7 × 7 block, with four neighbours", _FITTED, neighbours=4, block=7),
     _picture("1d", "From a random start, with 500 links rewired", _RANDOM, rewire=500),
     _picture("1e", "From a random start, in the small world", _RANDOM, rewire=SMALL_WORLD, bc=3, duration=5),
-    PaperFigure(
-        "2a",
-        "The block's run",
-        "No chance enters, yet the run does not repeat. Transient rules.",
-        "traces",
-        _FITTED,
-        _traces,
-    ),
-    PaperFigure(
-        "2b",
-        "Its incidence",
-        "New infections at each step. Transient rules.",
-        "incidence",
-        _FITTED,
-        _incidence,
-        FRACTAL,
-    ),
-    PaperFigure(
+    _block_run("2a", "The block's run", "No chance enters, yet the run does not repeat.", "traces", _traces),
+    _block_run("2b", "Its incidence", "New infections at each step.", "incidence", _incidence),
+    _block_run(
         "2c",
         "A sixtieth of its incidence",
-        "The close-up is enlarged by 60^α, with our α. Transient rules.",
+        "The close-up is enlarged by 60^α, with our α.",
         "incidence",
-        _FITTED,
         _zoom,
-        FRACTAL,
     ),
-    PaperFigure(
-        "3a",
-        "Collectives, from a block",
-        "An exponential law would be a straight line. Transient rules.",
-        "sizes",
-        _FITTED,
-        _sizes,
-        SIZES,
+    _block_run(
+        "3a", "Collectives, from a block", "An exponential law would be a straight line.", "sizes", _sizes
     ),
     PaperFigure(
         "3b",

@@ -1,7 +1,5 @@
 """The figures of Walters (2014), chapters 1, 2 and 4."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 import engine
@@ -12,7 +10,7 @@ from engine.ode.sensitivity import equilibrium_slopes
 from engine.papers.claims.drinking import BETAS, ENGLAND, NO_RECOVERY, RECOVERY, RELAPSE, settled
 from engine.papers.claims.languages import BUMP, RAMPS, centre
 from engine.papers.figures.conformity import flow_diagram
-from engine.papers.published import PaperFigure
+from engine.papers.published import PaperFigure, Plotted
 from engine.scenario import Scenario
 
 
@@ -46,7 +44,7 @@ def _paths(scenario: Scenario) -> dict[str, Floats]:
     return found
 
 
-def _disturbance(name: str, frame: int) -> Callable[[Scenario], dict[str, Floats]]:
+def _disturbance(name: str, frame: int) -> Plotted:
     def measure(scenario: Scenario) -> dict[str, Floats]:
         at = list(snapshots(scenario.replace(frames=1)))[frame]
         return {"x": at.x, name: getattr(at, name) - centre(scenario)["uv".index(name)]}
