@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from components.exports.footage import batches
 from components.tree import widgets
 from components.view import Node
 from engine import InputError, Scenario, run
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.files import csv_text
 from engine.limits import admit, estimate
+from engine.model import model_of
+from engine.results import Frames
 
 _HEADER = ("plot", "curve", "x_axis", "x", "y_axis", "y", "z")
+_BATCH = 256  # frames held at once
 
 
 def plotted_csv(page: Node) -> str:
@@ -39,7 +41,17 @@ def _rows(plot: Mapping[str, Any], player: Mapping[str, Any] | None) -> Iterator
                 yield plot["title"], curve, across, x, up, y, z
 
 
-def _streamed(meta: Mapping[str, Any], player: Mapping[str, Any]) -> dict[str, Array]:
+def frame_batches(scenario: Scenario, show: str, first: int, last: int) -> Iterator[Frames]:
+    """Every frame from `first` to `last`, or to the end of a shorter run."""
+    while first <= last:
+        batch = model_of(scenario).frames(scenario, show, first, min(_BATCH, last + 1 - first))
+        yield batch
+        first = batch.first + len(batch.pixels)
+        if first >= batch.total or not len(batch.pixels):
+            return
+
+
+def _streamed(meta: Mapping[str, Any], player: Mapping[str, Any]) -> dict[str, Floats]:
     """The whole of a curve that the browser fills in as the player's frames arrive."""
     source, name = player["sources"][meta["source"]], meta["series"]
     scenario = Scenario.from_dict(source["scenario"])
@@ -48,11 +60,9 @@ def _streamed(meta: Mapping[str, Any], player: Mapping[str, Any]) -> dict[str, A
     if name in series:
         times, values = series["t"], series[name]
     else:  # only the frames carry it
-        pieces = [
-            (each.times, each.series[name])
-            for each in batches(scenario, source["show"], 0, len(series["t"]) - 1)
-        ]
-        times, values = (np.concatenate(each) for each in zip(*pieces, strict=True))
+        batches = frame_batches(scenario, source["show"], 0, len(series["t"]) - 1)
+        parts = [(each.times, each.series[name]) for each in batches]
+        times, values = (np.concatenate(each) for each in zip(*parts, strict=True))
     return {"x": times * player["clock"]["scale"], "y": values * meta["scale"]}
 
 

@@ -14,8 +14,8 @@ from engine.links import too_long
 
 LONGEST_CODE = 2953
 """The bytes in the largest QR code."""
-_DENSE_CODE = 1000
-_QUIET_ZONE = 4
+_DENSE_CODE = 1000  # bytes, past which the modules are too small to scan across a room
+_QUIET_ZONE = 4  # modules of margin, as ISO/IEC 18004 asks
 
 
 def checked_site(site: object) -> str:

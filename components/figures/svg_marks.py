@@ -7,23 +7,51 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure as Drawing
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from matplotlib.transforms import Transform, blended_transform_factory, offset_copy
 
 from components import theme
-from components.figures.plot import Trace
+from components.figures.plot import Figure, Trace
+from engine.formatting import significant
 
 Spec = dict[str, Any]
 
 _DASHES = {"solid": "-", "dot": ":", "dashdot": "-."}
 _SYMBOLS = {"square": "s", "diamond": "D", "triangle": "^", "star": "*", "x": "X", "cross": "P"}
-_STEPS = {"hv": "steps-post", "vh": "steps-pre", "hvh": "steps-mid"}
+PIXELS_AN_INCH = 72  # so that a point, Matplotlib's unit for type and lines, is a pixel
+_LETTER_EMS, _HANDLE_EMS = 0.55, 3.5  # widths in a legend: a mean letter, and a sample with its gaps
 
 
-def words(text: object) -> str:
+def draw(figure: Figure, width: int, height: int) -> Drawing:
+    drawing = Drawing((width / PIXELS_AN_INCH, height / PIXELS_AN_INCH), layout="constrained")
+    axes, layout = drawing.add_subplot(), figure["layout"]
+    listed = {}
+    for trace in figure["data"]:
+        if (kind := trace.get("type", "scatter")) not in _TRACES:
+            raise ValueError(f"An SVG cannot show a trace of type {kind}.")
+        mark = _TRACES[kind](axes, trace)  # what stands for it in a legend
+        if mark is not None and trace.get("showlegend"):
+            listed[_plain_text(trace.get("name"))] = mark
+    for name in "xy":
+        _style_axis(axes, name, layout.get(f"{name}axis", {}))
+    for shape in layout.get("shapes", ()):
+        _shape(axes, shape)
+    for annotation in layout.get("annotations", ()):
+        _annotation(axes, annotation)
+    if listed and layout.get("showlegend"):
+        entry = (_LETTER_EMS * max(map(len, listed)) + _HANDLE_EMS) * float(axes.xaxis.label.get_fontsize())
+        columns = max(1, min(len(listed), int(width / entry)))
+        spacing: Spec = {"ncols": columns, "columnspacing": 1, "handlelength": 1.6}
+        drawing.legend(listed.values(), listed, loc="outside upper left", **spacing)
+    return drawing
+
+
+def _plain_text(text: object) -> str:
     """Drop Plotly's own tags, undo `plot.plain`, and drop what XML cannot hold."""
     bare = re.sub(r"</?(?:b|i|sub|sup)>", "", str(text or "").replace("<br>", "\n"))
     return re.sub(r"[\x00-\x09\x0b-\x1f]", " ", html.unescape(bare))
@@ -41,7 +69,7 @@ def _colour(given: Any) -> Any:
 def _values(given: Any) -> Any:
     """Numbers, with NaN for gaps, or the names of categories."""
     if len(given) and isinstance(given[0], str):
-        return [words(each) for each in given]
+        return [_plain_text(each) for each in given]
     return np.asarray(given, dtype=np.float64)
 
 
@@ -53,27 +81,14 @@ def _stroke(line: Spec, width: float = 2) -> Spec:
     }
 
 
-def trace(axes: Axes, given: Trace) -> Artist | None:
-    """Draw a trace, and return what stands for it in a legend."""
-    kind = given.get("type", "scatter")
-    if kind not in _TRACES:
-        raise ValueError(f"An SVG cannot show a trace of type {kind}.")
-    return _TRACES[kind](axes, given)
-
-
 def _scatter(axes: Axes, given: Trace) -> Artist | None:
     x, y, mode = _values(given["x"]), _values(given["y"]), given.get("mode", "lines")
     drawn: list[Artist] = []
     line, opacity = given.get("line", {}), given.get("opacity")
-    if given.get("fill", "none") != "none":
-        fill = {"facecolor": _colour(given.get("fillcolor", theme.GRID)), "linewidth": 0}
-        below = axes.lines[-1].get_ydata() if given["fill"] == "tonexty" and axes.lines else 0
-        drawn += (
-            axes.fill(x, y, **fill) if given["fill"] == "toself" else [axes.fill_between(x, below, y, **fill)]
-        )
+    if given.get("fill") == "toself":
+        drawn += axes.fill(x, y, facecolor=_colour(given.get("fillcolor", theme.GRID)), linewidth=0)
     if "lines" in mode:
-        steps = _STEPS.get(line.get("shape", ""), "default")
-        drawn += axes.plot(x, y, drawstyle=steps, alpha=opacity, **_stroke(line))
+        drawn += axes.plot(x, y, alpha=opacity, **_stroke(line))
     for name in "xy":
         if error := given.get(f"error_{name}"):
             reach: Spec = {f"{name}err": [error.get("arrayminus", error["array"]), error["array"]]}
@@ -83,7 +98,7 @@ def _scatter(axes: Axes, given: Trace) -> Artist | None:
     if "text" in mode:
         places = np.broadcast_to(given.get("textposition", "top right"), len(x))
         for at_x, at_y, label, place in zip(x, y, given["text"], places, strict=False):
-            _label(axes, (at_x, at_y), words(label), str(place))
+            _label(axes, (at_x, at_y), _plain_text(label), str(place))
     return drawn[0] if drawn else None
 
 
@@ -97,12 +112,7 @@ def _label(axes: Axes, point: tuple[float, float], text: str, place: str) -> Non
 def _markers(axes: Axes, x: Any, y: Any, marker: Spec, opacity: float | None) -> Artist:
     symbol, edge, fill = str(marker.get("symbol", "")), marker.get("line", {}), marker.get("color", theme.INK)
     style: Spec = {"linewidths": edge.get("width", 0), "edgecolors": _colour(edge.get("color", theme.INK))}
-    if len(fill) and not isinstance(fill[0], str):
-        style |= {"c": fill, "cmap": _scale(marker), "vmin": marker.get("cmin"), "vmax": marker.get("cmax")}
-    elif "open" in symbol:
-        style = {"facecolors": "none", "edgecolors": _colour(fill), "linewidths": 1.5}
-    else:
-        style["facecolors"] = _colour(fill)
+    style["facecolors"] = _colour(fill)
     sign = "v" if "down" in symbol else _SYMBOLS.get(symbol.partition("-")[0], "o")
     size = np.square(marker.get("size", 6)) * 0.8
     return axes.scatter(x, y, size, marker=sign, alpha=marker.get("opacity", opacity), zorder=3, **style)
@@ -114,34 +124,31 @@ def _bars(axes: Axes, given: Trace) -> Artist | None:
     places, lengths = (y, x) if sideways else (x, y)
     gap = 1 if isinstance(places, list) or len(places) < 2 else np.diff(np.unique(places)).min()
     colour = _colour(given.get("marker", {}).get("color", theme.BLUE))
-    draw = axes.barh if sideways else axes.bar
-    bars = draw(places, lengths, given.get("width", 0.8 * gap), given.get("base", 0), color=colour)
+    place = axes.barh if sideways else axes.bar
+    bars = place(places, lengths, given.get("width", 0.8 * gap), color=colour)
     return bars[0] if len(bars) else None
-
-
-def _scale(given: Spec) -> LinearSegmentedColormap:
-    stops = given.get("colorscale") or [[0, theme.VIRIDIS[0]], [1, theme.VIRIDIS[-1]]]
-    return LinearSegmentedColormap.from_list("", [(float(at), _colour(colour)) for at, colour in stops])
 
 
 def _heatmap(axes: Axes, given: Trace) -> None:
     z = np.ma.masked_invalid(np.asarray(given["z"], dtype=np.float64))
     y, x = (_values(given.get(name, range(count))) for name, count in zip("yx", z.shape, strict=True))
     limits: Spec = {"vmin": given.get("zmin"), "vmax": given.get("zmax")}
-    mesh = axes.pcolormesh(x, y, z, cmap=_scale(given), rasterized=True, zorder=0.6, **limits)
+    stops = [(float(at), _colour(colour)) for at, colour in given["colorscale"]]
+    scale = LinearSegmentedColormap.from_list("", stops)
+    mesh = axes.pcolormesh(x, y, z, cmap=scale, rasterized=True, zorder=0.6, **limits)
     if given.get("showscale"):
         described = given.get("colorbar", {})
-        bar = axes.figure.colorbar(mesh, ax=axes, label=words(described.get("title", {}).get("text")))
+        bar = axes.figure.colorbar(mesh, ax=axes, label=_plain_text(described.get("title", {}).get("text")))
         _ticks(bar.ax.yaxis, described)
 
 
 _TRACES = {"scatter": _scatter, "bar": _bars, "heatmap": _heatmap}
 
 
-def dress(axes: Axes, name: str, given: Spec) -> None:
+def _style_axis(axes: Axes, name: str, given: Spec) -> None:
     """Give the x or y axis its title, scale, range and ticks, and then hold it still."""
     axis, log = getattr(axes, f"{name}axis"), given.get("type") == "log"
-    axis.set_label_text(words(given.get("title", {}).get("text")))
+    axis.set_label_text(_plain_text(given.get("title", {}).get("text")))
     for part in (axis, axes.spines["bottom" if name == "x" else "left"]):
         part.set_visible(given.get("visible", True))
     axis.grid(given.get("showgrid", True))
@@ -162,24 +169,22 @@ def dress(axes: Axes, name: str, given: Spec) -> None:
         axes.set_aspect("equal")
 
 
-def _ticks(axis: Any, given: Spec) -> None:
+def _ticks(axis: Axis, given: Spec) -> None:
     if str(given.get("tickformat", "")).endswith("%"):
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.4g}%".replace("-", "−")))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{significant(100 * value)}%"))
     if "tickvals" in given:
-        axis.set_ticks(given["tickvals"], [words(each) for each in given.get("ticktext", ())] or None)
-    if given.get("showticklabels") is False:
-        axis.set_major_formatter(NullFormatter())
+        axis.set_ticks(given["tickvals"], [_plain_text(each) for each in given.get("ticktext", ())] or None)
 
 
-def _frame(axes: Axes, given: Spec) -> Transform:
+def _coordinates(axes: Axes, given: Spec) -> Transform:
     """The coordinates of a shape or an annotation: the data's, or shares of the plot."""
     x, y = (axes.transData if str(given.get(f"{name}ref", name)) == name else axes.transAxes for name in "xy")
     return blended_transform_factory(x, y)
 
 
-def shape(axes: Axes, given: Spec) -> None:
+def _shape(axes: Axes, given: Spec) -> None:
     (x0, x1), (y0, y1) = ((given[f"{name}0"], given[f"{name}1"]) for name in "xy")
-    frame, line = _frame(axes, given), given.get("line", {})
+    frame, line = _coordinates(axes, given), given.get("line", {})
     if given["type"] == "line":
         axes.add_artist(Line2D([x0, x1], [y0, y1], transform=frame, **_stroke(line)))
     else:
@@ -190,17 +195,17 @@ def shape(axes: Axes, given: Spec) -> None:
     if label := given.get("label"):
         at_end = label.get("textposition") == "end"
         place = {"x": x1, "y": y1} if at_end else {"x": (x0 + x1) / 2, "y": (y0 + y1) / 2}
-        annotation(axes, {**given, **label, **place, "xshift": 3 * (label.get("xanchor") == "left")})
+        _annotation(axes, {**given, **label, **place, "xshift": 3 * (label.get("xanchor") == "left")})
 
 
-def annotation(axes: Axes, given: Spec) -> None:
+def _annotation(axes: Axes, given: Spec) -> None:
     font = given.get("font", {})
     shift = {"x": given.get("xshift", 0), "y": given.get("yshift", 0)}
-    frame = offset_copy(_frame(axes, given), axes.get_figure(root=True), units="points", **shift)
+    frame = offset_copy(_coordinates(axes, given), axes.get_figure(root=True), units="points", **shift)
     axes.text(
         given["x"],
         given["y"],
-        words(given["text"]),
+        _plain_text(given["text"]),
         transform=frame,
         color=_colour(font.get("color", theme.INK)),
         fontsize="small",

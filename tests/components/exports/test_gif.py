@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor, ImageSequence
 
-from components.exports.footage import MOST_FRAMES, MOST_SAMPLES
-from components.exports.gif import HEAD, MARGIN, gif
-from components.exports.painting import SIDE
+from components.exports.gif import HEAD, MARGIN, MOST_FRAMES, MOST_SAMPLES, SIDE, gif
 from components.player import Screen, player
 from engine import LimitError, Scenario
 from engine.languages.frames import snapshots
