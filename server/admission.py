@@ -4,34 +4,105 @@ Each worker has its own queues, in memory, so they hold whatever happens to the 
 """
 
 import ipaddress
+import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any
 
 from flask import Flask, g, request
 
 from engine import limits
+from engine.limits import Busy
 from engine.model import Cost
 from server import bodies, warming
 from server.config import Config
-from server.queueing import FairQueue
 from server.watchdog import Watchdog
 
+_ADDRESS_SHARE = 0.8  # a visitor's name can be made up, so no one address may take every place
 _CALLBACK = "/_dash-update-component"
-_LARGE_BODY_BYTES = 2**20
+_LARGE_BODY_BYTES = 2**20  # past this it is an upload, and few are held in memory at once
+
+
+@dataclass(eq=False)
+class _Ticket:
+    address: str
+    visitor: str
+    called: threading.Event = field(default_factory=threading.Event)
+
+
+class FairQueue:
+    """A bounded queue that is fair between addresses, and between the visitors at one address.
+
+    `running` requests go at once, out of `places` that are held. One visitor may hold `share` places.
+    """
+
+    def __init__(self, work: str, *, running: int, places: int, share: int, timeout: float) -> None:
+        self._work, self._running, self._places = work, running, places
+        self._share, self._timeout = share, timeout
+        self._tickets: list[_Ticket] = []
+        self._served: dict[str | tuple[str, str], int] = {}
+        self._turns = 0
+        self._lock = threading.Lock()
+
+    def __len__(self) -> int:
+        return len(self._tickets)
+
+    @contextmanager
+    def turn(self, address: str, visitor: str) -> Iterator[None]:
+        ticket = _Ticket(address, visitor)
+        try:
+            with self._lock:
+                self._join(ticket)
+                self._call()
+            if not ticket.called.wait(self._timeout):
+                raise self._full()
+            yield
+        finally:
+            with self._lock:
+                self._leave(ticket)
+                self._call()
+
+    def _full(self) -> Busy:
+        return Busy(f"The server is busy with other {self._work} (CATCHON_QUEUE). Try again in a moment.")
+
+    def _join(self, ticket: _Ticket) -> None:
+        neighbours = [each for each in self._tickets if each.address == ticket.address]
+        if sum(each.visitor == ticket.visitor for each in neighbours) >= self._share:
+            raise Busy(f"You have {self._share} {self._work} under way, which is one visitor's share.")
+        if len(self._tickets) >= self._places or len(neighbours) >= self._places * _ADDRESS_SHARE:
+            raise self._full()
+        self._tickets.append(ticket)
+
+    def _leave(self, ticket: _Ticket) -> None:
+        self._tickets = [each for each in self._tickets if each is not ticket]
+        present = {name for each in self._tickets for name in (each.address, (each.address, each.visitor))}
+        self._served = {name: turn for name, turn in self._served.items() if name in present}
+
+    def _call(self) -> None:
+        """Start whoever has gone longest without a turn: first by address, and then by visitor."""
+        waiting = [each for each in self._tickets if not each.called.is_set()]
+        if waiting and len(self._tickets) - len(waiting) < self._running:
+            ticket = min(waiting, key=self._last_served)
+            self._turns += 1
+            self._served[ticket.address] = self._served[ticket.address, ticket.visitor] = self._turns
+            ticket.called.set()
+
+    def _last_served(self, ticket: _Ticket) -> tuple[int, int]:
+        return self._served.get(ticket.address, 0), self._served.get((ticket.address, ticket.visitor), 0)
 
 
 class _Queues:
     def __init__(self, config: Config) -> None:
         def queue(work: str, running: int, share: int, places: int = config.queue) -> FairQueue:
-            return FairQueue(work, running=running, places=places, share=share, patience=config.wait_seconds)
+            return FairQueue(work, running=running, places=places, share=share, timeout=config.wait_seconds)
 
-        self.everything = queue("requests", config.places, 8, config.places)
-        self.heavy = queue("long computations", 1, 2)
-        self.uploads = queue("large requests", 4, 4)
-        self.playing = queue("animations", 4, 4)
+        self.everything = queue("requests", running=config.places, share=8, places=config.places)
+        self.heavy = queue("long computations", running=1, share=2)
+        self.uploads = queue("large requests", running=4, share=4)
+        self.playing = queue("animations", running=4, share=4)
         self.watchdog = Watchdog(config.timeout_seconds)
 
 
@@ -47,7 +118,7 @@ class Visit:
         self.name = f"{self._address} {request.headers.get('X-Catchon-Visitor', '')[:64]}"
 
     def join(self, queue: FairQueue) -> None:
-        if not any(queue is each for each in self._taken):
+        if queue not in self._taken:
             with self._queues.watchdog.paused():
                 self._held.enter_context(queue.turn(self._address, self.name))
             self._taken.append(queue)

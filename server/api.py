@@ -1,15 +1,20 @@
-"""The HTTP API. docs/http.md describes it."""
+"""The HTTP API, and the scenario's JSON Schema, made from the declarations. docs/http.md describes them."""
+
+from typing import Any
 
 import orjson
 from flask import Blueprint, Response, request
 
 import engine
-from engine import Scenario, cache
+from engine import Scenario, cache, get_model, model_names
 from engine.limits import admit, estimate
 from engine.locks import together
-from server.schema import scenario_schema
+from engine.model import Model
+from engine.parameters import Choice, Flag, Number, Parameter, Ratio, Text
+from engine.scenario import MOST_INTERVENTIONS, VERSION
 
 routes = Blueprint("api", __name__, url_prefix="/api/v1")
+Schema = dict[str, Any]
 
 
 @routes.post("/run")
@@ -26,3 +31,73 @@ def run() -> Response:
 @routes.get("/scenario.schema.json")
 def schema() -> Response:
     return Response(orjson.dumps(scenario_schema()), mimetype="application/schema+json")
+
+
+def scenario_schema() -> Schema:
+    names = list(model_names())
+    intervention = {
+        "description": "Multiplies a parameter by factor for start ≤ t < end. Overlapping factors multiply.",
+        "type": "object",
+        "properties": {
+            "parameter": {"type": "string"},
+            "factor": {"type": "number", "minimum": 0},
+            "start": {"type": "number", "minimum": 0},
+            "end": {"type": "number", "exclusiveMinimum": 0},
+        },
+        "required": ["parameter", "factor", "start", "end"],
+        "additionalProperties": False,
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "Catchon scenario",
+        "description": "Parameters that are left out take their defaults. The server also checks that values "
+        "fit together, and that the run is within its limits.",
+        "type": "object",
+        "properties": {
+            "version": {"const": VERSION},
+            "model": {"enum": names},
+            "parameters": {"type": "object"},
+            "interventions": {"type": "array", "maxItems": MOST_INTERVENTIONS, "items": intervention},
+        },
+        "required": ["model"],
+        "additionalProperties": False,
+        "allOf": [
+            {
+                "if": {"properties": {"model": {"const": name}}, "required": ["model"]},
+                "then": {"$ref": f"#/$defs/{name}"},
+            }
+            for name in names
+        ],
+        "$defs": {name: _model(get_model(name)) for name in names},
+    }
+
+
+def _model(model: Model) -> Schema:
+    parameters = {each.name: _parameter(each) for each in model.parameters}
+    return {
+        "title": model.title,
+        "properties": {
+            "parameters": {"properties": parameters, "additionalProperties": False},
+            "interventions": {"items": {"properties": {"parameter": {"enum": list(model.changeable)}}}},
+        },
+    }
+
+
+def _parameter(parameter: Parameter) -> Schema:
+    schema: Schema = {"title": parameter.label, "description": f"Must be {parameter.allowed}."}
+    if not callable(parameter.default):
+        schema["default"] = parameter.parse(parameter.default)
+    if isinstance(parameter, Number):
+        low, high = parameter.valid
+        schema["type"] = "integer" if parameter.integer else "number"
+        schema["minimum" if parameter.bounds[0] == "[" else "exclusiveMinimum"] = low
+        schema["maximum" if parameter.bounds[1] == "]" else "exclusiveMaximum"] = high
+        if isinstance(parameter, Ratio):
+            schema |= {"type": ["number", "string"], "pattern": r"^-?[0-9]+(/[0-9]+)?$"}
+    elif isinstance(parameter, Choice):
+        schema["enum"] = list(parameter.options)
+    elif isinstance(parameter, Flag):
+        schema["type"] = "boolean"
+    elif isinstance(parameter, Text):
+        schema |= {"type": "string", "maxLength": parameter.longest}
+    return schema

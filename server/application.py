@@ -1,18 +1,21 @@
 """The web application: the dashboard and the routes beside it."""
 
+from collections.abc import Iterable
 from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import orjson
 from dash import Dash
 from flask import Flask, Response, abort
 from flask.json.provider import DefaultJSONProvider
 from flask_compress import Compress
+from werkzeug.middleware.proxy_fix import ProxyFix
 
 from components.shell import build_dashboard
 from components.view import all_pages
 from engine import settings
-from server import admission, api, errors, frames, logs, proxy, safety, static, warming
-from server.config import read_config
+from server import admission, api, errors, frames, logs, safety, static, warming
+from server.config import Config, read_config
 
 
 class _StrictJson(DefaultJSONProvider):
@@ -27,7 +30,7 @@ def build() -> Dash:
     server = Flask("catchon", static_folder=None)
     server.json = _StrictJson(server)
     server.url_map.merge_slashes = False  # its redirect would lose the prefix
-    logs.keep_log(server, config.log)
+    logs.log_requests(server, config.log)
     for warning in settings.misspelt():
         server.logger.warning(warning)
     safety.check_caller(server, config.password)
@@ -40,10 +43,10 @@ def build() -> Dash:
 
     dashboard = build_dashboard(server, config.prefix)
     _answer_other_paths(server, dashboard)
-    static.take_over(server, dashboard)
+    static.serve_files(server, dashboard)
     safety.add_headers(server, dashboard.csp_hashes())
     admission.guard(server, config)
-    server.wsgi_app = proxy.behind_proxy(server.wsgi_app, config, all_pages())  # type: ignore[assignment]
+    server.wsgi_app = _behind_proxy(server.wsgi_app, config)  # type: ignore[assignment]
     return dashboard
 
 
@@ -65,3 +68,19 @@ def _answer_other_paths(server: Flask, dashboard: Dash) -> None:
         return dashboard.index(), 200 if route in all_pages() else 404
 
     server.view_functions["/<path:path>"] = page
+
+
+def _behind_proxy(application: WSGIApplication, config: Config) -> WSGIApplication:
+    """Routes are the same whether or not the proxy takes the prefix off."""
+    prefix, pages = config.prefix, all_pages()
+
+    def without_prefix(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        path = environ.get("PATH_INFO", "")
+        # Under the prefix /policy, "/policy" is that page with the prefix taken off. Home is "/policy/".
+        if prefix and (path.startswith(f"{prefix}/") or (path == prefix and path not in pages)):
+            environ["PATH_INFO"] = path.removeprefix(prefix) or "/"
+        return application(environ, start_response)
+
+    if not config.proxies:
+        return without_prefix
+    return ProxyFix(without_prefix, x_for=config.proxies, x_proto=1)

@@ -8,9 +8,8 @@ from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
 
 from engine import InputError, LimitError
 
-DEEPEST = 32
-MOST_VALUES = 200_000
-_LONGEST_SKELETON = 30 * MOST_VALUES
+DEEPEST, MOST_VALUES = 32, 200_000  # far past what a page sends, yet quick to parse
+_LONGEST_SKELETON = 30 * MOST_VALUES  # bytes outside strings; a double takes at most 24
 
 
 def check_length(request: Request, most: int) -> None:
@@ -20,8 +19,8 @@ def check_length(request: Request, most: int) -> None:
         raise _too_large(most)
 
 
-def read(request: Request, most: int) -> bytes:
-    """The body, which stays with the request for its route to parse."""
+def read(request: Request, most: int) -> None:
+    """Check the body, which stays with the request for its route to parse."""
     request.max_content_length = most + 1  # a body sent in chunks is cut here
     try:
         body = request.get_data()
@@ -29,11 +28,10 @@ def read(request: Request, most: int) -> bytes:
         raise _too_large(most) from None
     if len(body) > most:
         raise _too_large(most)
-    check_shape(body)
-    return body
+    _check_shape(body)
 
 
-def check_shape(body: bytes) -> None:
+def _check_shape(body: bytes) -> None:
     if (encoding := json.detect_encoding(body)) not in ("utf-8", "utf-8-sig"):
         body = body.decode(encoding, "replace").encode()
     too_many = LimitError(f"The JSON holds more than {MOST_VALUES:,} values, which is the limit.")

@@ -8,8 +8,8 @@ from engine.errors import quoted
 
 _OWN_FOLDERS = ("api", "assets", "frames", "healthz", "_dash-component-suites")
 _JOB_NUMBERS = ("MAX_SWEEP_SECONDS", "MAX_SWEEP_RUNS", "SWEEP_JOBS", "SWEEP_THREADS", "SWEEP_IDLE_SECONDS")
-_LIGHT_THREADS = 48
-_SPARE_THREADS = 16
+_LIGHT_THREADS = 48  # for a class's quick requests, beside a full queue of long ones
+_SPARE_THREADS = 16  # always left for files and the health check
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,6 @@ class Config:
 
     @property
     def threads(self) -> int:
-        """Some are always left for files and the health check."""
         return self.places + _SPARE_THREADS
 
 

@@ -40,7 +40,7 @@ def _fault(error: Exception) -> Response:
 
 
 def _reply(message: str, status: int, headers: list[tuple[str, str]] | None = None) -> Response:
-    # Someone who followed a link gets the words alone.
+    # Someone who followed a link gets the message alone.
     in_browser = request.method == "GET" and request.accept_mimetypes.best == "text/html"
     response = Response(message, mimetype="text/plain") if in_browser else jsonify(error=message)
     response.status_code = status

@@ -3,20 +3,19 @@
 The body is a JSON head, after its length as four little-endian bytes, and then the pixels.
 """
 
-import hashlib
 import zlib
 
 import orjson
 from flask import Blueprint, Response, g, request
 
-from engine import InputError, Scenario
+from engine import InputError, Scenario, cache
 from engine.limits import check, estimate
 from engine.locks import together
 from engine.model import model_of
 from engine.results import Frames
 from engine.validation import parse_json
 
-MOST_FRAMES = 512
+MOST_FRAMES = 512  # in one batch, which bounds an answer's size
 
 routes = Blueprint("frames", __name__)
 
@@ -34,19 +33,19 @@ def frames() -> Response:
     scenario = Scenario.from_dict(asked.get("scenario"))
     cost = estimate(scenario)
     check(cost)
-    squeezed = bool(request.accept_encodings["gzip"])
+    gzipped = bool(request.accept_encodings["gzip"])
 
     def compute() -> bytes:
         g.visit.wait_to_play(cost)
         body = _packed(model_of(scenario).frames(scenario, show, first, count))
-        if not squeezed:
+        if not gzipped:
             return body
         # Run-length matching suits pictures, and is several times quicker than a full search.
-        squeeze = zlib.compressobj(1, wbits=31, strategy=zlib.Z_RLE)
-        return squeeze.compress(body) + squeeze.flush()
+        compressor = zlib.compressobj(1, wbits=31, strategy=zlib.Z_RLE)
+        return compressor.compress(body) + compressor.flush()
 
-    body = together(f"frames {squeezed} {hashlib.sha256(request.get_data()).hexdigest()}", compute)
-    headers = {"Content-Encoding": "gzip"} if squeezed else {}
+    body = together(cache.key("frames", scenario.digest, show, first, count, gzipped), compute)
+    headers = {"Content-Encoding": "gzip"} if gzipped else {}
     return Response(body, mimetype="application/octet-stream", headers=headers)
 
 

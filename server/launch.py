@@ -14,7 +14,7 @@ from engine import InputError
 from engine.errors import quoted
 from server.config import Config, read_config
 
-_SILENCE_SECONDS = 30
+_SILENCE_SECONDS = 30  # after which a stalled client loses its thread
 
 
 def serve(host: str | None = None, port: int = 8050, workers: int | None = None) -> None:

@@ -25,7 +25,7 @@ class _OneLine(logging.Formatter):
         return f"{super().format(record)}: {type(error).__name__} at {places}"
 
 
-def keep_log(server: Flask, level: str) -> None:
+def log_requests(server: Flask, level: str) -> None:
     handler = logging.StreamHandler()
     style = logging.Formatter if level == "tracebacks" else _OneLine
     handler.setFormatter(style("%(asctime)s [%(process)d] %(message)s", "%Y-%m-%dT%H:%M:%S%z"))

@@ -25,7 +25,7 @@ _A_YEAR = 31_536_000
 _compressing = threading.Lock()
 
 
-def take_over(server: Flask, dashboard: Dash) -> None:
+def serve_files(server: Flask, dashboard: Dash) -> None:
     """Answer in place of Dash's two routes for files."""
 
     def asset(filename: str) -> Response:
@@ -44,15 +44,15 @@ def take_over(server: Flask, dashboard: Dash) -> None:
 
 
 def _send(path: Path, versioned: bool) -> Response:
-    squeezed = path.suffix in _TEXT and bool(request.accept_encodings["gzip"])
+    gzipped = path.suffix in _TEXT and bool(request.accept_encodings["gzip"])
     try:
         with _compressing:  # a class arrives all at once
-            content, tag = _prepared(path, path.stat().st_mtime_ns, squeezed)
+            content, tag = _prepared(path, path.stat().st_mtime_ns, gzipped)
     except (OSError, ValueError):
         abort(404)
     kind = _TEXT.get(path.suffix) or mimetypes.guess_type(path)[0] or "application/octet-stream"
     response = Response(content, mimetype=kind)
-    if squeezed:
+    if gzipped:
         response.content_encoding = "gzip"
     response.headers["Cache-Control"] = f"max-age={_A_YEAR}, immutable" if versioned else "no-cache"
     response.vary.add("Accept-Encoding")
@@ -62,8 +62,8 @@ def _send(path: Path, versioned: bool) -> Response:
 
 
 @lru_cache(maxsize=256)
-def _prepared(path: Path, modified: int, squeezed: bool) -> tuple[bytes, str]:
+def _prepared(path: Path, modified: int, gzipped: bool) -> tuple[bytes, str]:
     content = path.read_bytes()
-    if squeezed:
+    if gzipped:
         content = gzip.compress(content, 5, mtime=0)
     return content, hashlib.sha256(content).hexdigest()[:24]

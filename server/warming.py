@@ -20,11 +20,11 @@ from engine.ode import bifurcation, run_finite
 from engine.ode.model import ode_model
 
 COMPILING = "Catchon is compiling its models, which takes a minute or two on the first start only."
-_GRACE_SECONDS = 0.5
+_GRACE_SECONDS = 0.5  # a compile that ends within this is waited for
 _log = logging.getLogger("catchon")
 
 
-class _Progress:
+class _WarmUp:
     def __init__(self) -> None:
         self.process = os.getpid()
         self.models = threading.Event()
@@ -33,54 +33,54 @@ class _Progress:
         self.broken = False
 
 
-_progress: _Progress | None = None
+_warm_up: _WarmUp | None = None
 _starting = threading.Lock()
 
 
-def start() -> _Progress:
+def start() -> _WarmUp:
     """Begin, unless this process already has. Not before a fork, which threads do not survive."""
-    global _progress
+    global _warm_up
     with _starting:
-        if _progress is None or _progress.process != os.getpid():
-            _progress = _Progress()
+        if _warm_up is None or _warm_up.process != os.getpid():
+            _warm_up = _WarmUp()
             for task in (_warm, _announce):
-                threading.Thread(target=task, args=[_progress], name="warming", daemon=True).start()
-        return _progress
+                threading.Thread(target=task, args=[_warm_up], name="warming", daemon=True).start()
+        return _warm_up
 
 
 def health() -> tuple[str, int]:
-    progress = start()
-    if progress.broken:
+    state = start()
+    if state.broken:
         return "failed", 503
-    if progress.everything.is_set():
+    if state.everything.is_set():
         return "ok", 200
-    return "compiling" if progress.compiled else "starting", 503
+    return "compiling" if state.compiled else "starting", 503
 
 
 def wait() -> None:
     """Loading takes a moment, so a request waits for it. During a compile it is told to come back."""
-    progress = start()
-    while not progress.everything.is_set() and (progress.compiled or not progress.models.is_set()):
-        if is_compiling() and not progress.everything.wait(_GRACE_SECONDS):
+    state = start()
+    while not state.everything.is_set() and (state.compiled or not state.models.is_set()):
+        if is_compiling() and not state.everything.wait(_GRACE_SECONDS):
             raise ServiceUnavailable(COMPILING, retry_after=2)
         time.sleep(0.01)
 
 
-def _warm(progress: _Progress) -> None:
+def _warm(state: _WarmUp) -> None:
     try:
         for name in model_names():
             get_model(name).warm_up()
             _warm_analyses(Scenario(model=name))
     except Exception:
         _log.exception("Catchon cannot compute")
-        progress.broken = True
-    progress.models.set()
+        state.broken = True
+    state.models.set()
     for route in all_pages():
         try:
             exchange.answer({"link": route})
         except Exception:  # the other pages can still be served
             _log.exception("a page cannot be drawn")
-    progress.everything.set()
+    state.everything.set()
 
 
 def _warm_analyses(scenario: Scenario) -> None:
@@ -88,19 +88,19 @@ def _warm_analyses(scenario: Scenario) -> None:
     with suppress(CatchonError):
         model = ode_model(scenario)
         model.reproduction_number(scenario)
-        for axis in (model.parameter(name) for name in model.main_rates[:1]):
-            assert isinstance(axis, Number)
-            bifurcation(scenario, axis.name, *(axis.slider or axis.valid)[:2])
+        for rate in map(model.parameter, model.main_rates[:1]):
+            assert isinstance(rate, Number)
+            bifurcation(scenario, rate.name, *(rate.slider or rate.valid)[:2])
         run_finite(scenario, people=1, runs=1)
 
 
-def _announce(progress: _Progress) -> None:
+def _announce(state: _WarmUp) -> None:
     began = time.monotonic()
-    while not progress.everything.wait(0.05):
-        if is_compiling() and not progress.compiled:
-            progress.compiled = True
+    while not state.everything.wait(0.05):
+        if is_compiling() and not state.compiled:
+            state.compiled = True
             _log.warning(COMPILING)
-    if progress.compiled and not progress.broken:
+    if state.compiled and not state.broken:
         _log.warning("Compiled in %.0f s. Catchon is ready.", time.monotonic() - began)
 
 

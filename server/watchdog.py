@@ -10,8 +10,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_LOOK_SECONDS = 0.25
-_LEAVING_SECONDS = 5
+_POLL_SECONDS = 0.25
+_DRAIN_SECONDS = 5  # for a doomed worker's quick requests to finish
 _log = logging.getLogger("catchon")
 
 
@@ -25,7 +25,7 @@ class Watchdog:
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
         self._began: dict[int, float] = {}
-        self._told: set[int] = set()
+        self._interrupted: set[int] = set()
         self._lock = threading.Lock()
         self._process = 0
         self._replaceable = False
@@ -37,15 +37,15 @@ class Watchdog:
         with self._lock:
             if self._process != os.getpid():  # threads do not survive a fork
                 self._process, self._replaceable = os.getpid(), replaceable
-                threading.Thread(target=self._patrol, name="watchdog", daemon=True).start()
+                threading.Thread(target=self._monitor, name="watchdog", daemon=True).start()
             self._began[thread] = time.monotonic()
         try:
             yield
         finally:
             with self._lock:
                 self._began.pop(thread, None)
-                if thread in self._told:
-                    self._told.remove(thread)
+                if thread in self._interrupted:
+                    self._interrupted.remove(thread)
                     _interrupt(thread, None)
 
     @contextmanager
@@ -61,14 +61,14 @@ class Watchdog:
                 with self._lock:
                     self._began[thread] = began + time.monotonic() - now
 
-    def _patrol(self) -> None:
+    def _monitor(self) -> None:
         while True:
-            time.sleep(_LOOK_SECONDS)
+            time.sleep(_POLL_SECONDS)
             with self._lock:
                 taken = {thread: time.monotonic() - began for thread, began in self._began.items()}
                 for thread, seconds in taken.items():
-                    if seconds > self._seconds and thread not in self._told:
-                        self._told.add(thread)
+                    if seconds > self._seconds and thread not in self._interrupted:
+                        self._interrupted.add(thread)
                         _interrupt(thread, Overdue)
             if self._replaceable and max(taken.values(), default=0) > 2 * self._seconds + 1:
                 _replace_worker()
@@ -81,7 +81,7 @@ def _interrupt(thread: int, error: type[Exception] | None) -> None:
 
 def _replace_worker() -> None:
     _log.error("a request could not be stopped (CATCHON_TIMEOUT_SECONDS), so its worker is being replaced")
-    os.kill(os.getpid(), signal.SIGTERM)  # the worker takes no more requests, and quick ones finish
-    time.sleep(_LEAVING_SECONDS)
+    os.kill(os.getpid(), signal.SIGTERM)  # the worker takes no more requests
+    time.sleep(_DRAIN_SECONDS)
     sys.stderr.flush()
     os._exit(1)

@@ -25,12 +25,12 @@ from engine.sweep.plan import SweepPlan
 from engine.sweep.results import SweepResult, assemble, write_csv
 from engine.sweep.running import Progress, ProgressMeter, ThreadPool, in_order
 
-_FORGET_SECONDS = 3600  # after which an unasked job's files are removed
-_RETRY_SECONDS = 90  # a failure, such as a cluster that was down, is not held against a later visitor
-JobPhase = Literal["idle", "waiting", "running", "cancelled", "failed", "done"]
+JobState = Literal["idle", "waiting", "running", "cancelled", "failed", "done"]
 
 QUICK_SECONDS = 0.5  # a sweep this cheap needs no Start, and never waits behind a long one
 _GRACE_SECONDS = 3  # for anyone else who follows a job to ask again, once its starter has left
+_FORGET_SECONDS = 3600  # after which an unasked job's files are removed
+_RETRY_SECONDS = 90  # a failure, such as a cluster that was down, is not held against a later visitor
 _GAP = 16  # chunks finish nearly in order, so this many missing in a row is the end
 _MOST_JOBS, _MOST_ROWS = 64, 400_000  # that one process holds in memory
 
@@ -39,7 +39,7 @@ _jobs: OrderedDict[tuple[str, str], "Job"] = OrderedDict()
 _listing = threading.Lock()
 
 
-class JobState:
+class SharedJobState:
     """What a server's workers share about a job: a few files and locks in the cache folder.
 
         KEY.asked     its age is how long ago anyone asked about the job
@@ -124,7 +124,7 @@ def _remove(*paths: Path) -> None:
 
 @dataclass(frozen=True)
 class JobStatus:
-    state: JobPhase
+    state: JobState
     done: int
     leading: int
     """How many rows from the first are in hand, with no gap."""
@@ -136,7 +136,7 @@ class Job:
     """This process's side of a job. It holds the chunks that it has seen, so it outlives a lost cache."""
 
     def __init__(self, plan: SweepPlan) -> None:
-        self.plan, self._state = plan, JobState(plan.key)
+        self.plan, self._shared = plan, SharedJobState(plan.key)
         self._chunks: dict[int, Chunk] = {}
         self._thread: threading.Thread | None = None
         self._asked = 0.0
@@ -158,7 +158,7 @@ class Job:
         """Begin, or resume."""
         self.plan.admit()
         self._stopped = None
-        self._state.reopen()
+        self._shared.reopen()
         self._ask(time.time())
 
     def cancel(self) -> None:
@@ -210,7 +210,7 @@ class Job:
             self._chunks[number] = chunk
         return self._chunks.get(number)
 
-    def _status(self, state: JobPhase, problem: str = "") -> JobStatus:
+    def _status(self, state: JobState, problem: str = "") -> JobStatus:
         chunks, runs = self._chunks.copy(), self.plan.sweep.runs
         gap = next(number for number in range(len(chunks) + 1) if number not in chunks)
         done, left = sum(len(chunk.values) for chunk in chunks.values()), None
@@ -222,26 +222,23 @@ class Job:
 
     def _ask(self, when: float) -> None:
         self._asked = when
-        self._state.ask(when)
-
-    def _last_asked(self) -> float:
-        return self._state.last_asked() or self._asked
+        self._shared.ask(when)
 
     def _asked_lately(self) -> bool:
-        return time.time() - self._last_asked() < _idle_seconds()
+        return time.time() - (self._shared.last_asked() or self._asked) < _idle_seconds()
 
     def _stop(self, reason: str) -> None:
         # Where the disk is too full for a new file, this alone stops the owner.
         self._ask(time.time() - _idle_seconds())
-        self._state.stop(reason)
-        self._stopped = reason if self._state.stopped() is None else None
+        self._shared.stop(reason)
+        self._stopped = reason if self._shared.stopped() is None else None
 
     def _reason_stopped(self) -> str | None:
-        return self._state.stopped() if self._stopped is None else self._stopped
+        return self._shared.stopped() if self._stopped is None else self._stopped
 
-    def _adopt(self) -> JobPhase:
+    def _adopt(self) -> JobState:
         with self._changing, ExitStack() as held:
-            if self.computing or not self._state.lock(held):
+            if self.computing or not self._shared.lock(held):
                 return "running"
             places = max(1, int(settings.number("SWEEP_JOBS", 2)))
             here = sum(job.computing and job.quick == self.quick for job in list(_jobs.values()))
@@ -261,18 +258,11 @@ class Job:
         with held, suppress(Stopped), stop_when(unwanted):
             try:
                 _forget_old_jobs()
-                plan, threads = self.plan, self._threads()
-                pool = (
-                    ClusterPool(plan, scheduler)
-                    if scheduler
-                    else ThreadPool(plan, threads, low_priority=True)
-                )
-                with closing(pool):
-                    for _ in in_order(
-                        plan, pool, ProgressMeter(plan, self._share_pace), self._load, self._store
-                    ):
+                meter = ProgressMeter(self.plan, self._share_pace)
+                with closing(self._pool(scheduler)) as pool:
+                    for _ in in_order(self.plan, pool, meter, self._load, self._store):
                         pass
-                self._state.clear()
+                self._shared.clear()
             except CatchonError as error:
                 _log.warning("a sweep failed: %s", error)
                 self._stop(str(error).replace(quoted(scheduler, 80), "the address in CATCHON_SCHEDULER"))
@@ -280,10 +270,11 @@ class Job:
                 _log.exception("a sweep failed")
                 self._stop("The sweep failed for a reason that is in the server's log.")
 
-    def _threads(self) -> int:
-        """Together they may use the memory that one run may."""
+    def _pool(self, scheduler: str | None) -> ThreadPool | ClusterPool:
+        """Its threads together may use the memory that one run may."""
         fitting = limits.allowance().megabytes / max(self.plan.cost.megabytes, 1)
-        return max(1, int(min(settings.number("SWEEP_THREADS", settings.cores()), fitting)))
+        threads = max(1, int(min(settings.number("SWEEP_THREADS", settings.cores()), fitting)))
+        return ClusterPool(self.plan, scheduler) if scheduler else ThreadPool(self.plan, threads, nice=True)
 
     def _store(self, plan: SweepPlan, chunk: Chunk) -> None:
         store_chunk(plan, chunk)
@@ -312,9 +303,9 @@ def job_for(sweep: Sweep) -> Job:
 def leave(key: object) -> None:
     """Let the job with this key end soon, unless someone else goes on asking about it."""
     if isinstance(key, str) and len(key) == 64 and key.isalnum():  # it comes from a browser
-        state = JobState(key)
-        if (asked := state.last_asked()) is not None:
-            state.ask(min(asked, time.time() - _idle_seconds() + _GRACE_SECONDS))
+        shared = SharedJobState(key)
+        if (asked := shared.last_asked()) is not None:
+            shared.ask(min(asked, time.time() - _idle_seconds() + _GRACE_SECONDS))
 
 
 def _idle_seconds() -> float:

@@ -4,13 +4,12 @@ import math
 import random
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, product
 from typing import Any
 
 from engine import cache, limits, settings
-from engine.declaration import Declaration, Feature
+from engine.declaration import Feature
 from engine.errors import InputError, LimitError
 from engine.model import Cost, model_of
 from engine.parameters import Number
@@ -26,14 +25,10 @@ _BATCHED_COST = 0.4  # of a single run's estimate, since a batch shares the Pyth
 _PYTHON_SECONDS = 4e-4  # to make an unbatched run's scenario and read its outcomes
 
 
-@dataclass(frozen=True, eq=False)
 class SweepPlan:
-    sweep: Sweep
-    model: Declaration = field(init=False)
-    """As it was when the plan was made, so that no chunk is kept under another model's key."""
-
-    def __post_init__(self) -> None:
-        self.__dict__["model"] = self.sweep.scenario.declaration
+    def __init__(self, sweep: Sweep) -> None:
+        # The model as it is now, so that no chunk is ever kept under another model's key.
+        self.sweep, self.model = sweep, sweep.scenario.declaration
 
     @cached_property
     def recorder(self) -> Recorder:

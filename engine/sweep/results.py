@@ -66,11 +66,8 @@ def assemble(plan: SweepPlan, chunks: Iterable[Chunk]) -> SweepResult:
 
 def plan_warnings(plan: SweepPlan) -> tuple[str, ...]:
     """Batched runs carry no warnings of their own, so a sample of them speaks for the rest."""
-    sweep = plan.sweep
-    alike = sweep.replicates > 1 and not sweep.scenario.declaration.with_role("seed")
-    notes = (
-        (f"{sweep.scenario.model} has no chance in it, so its replicates are identical.",) if alike else ()
-    )
+    alike = plan.sweep.replicates > 1 and not plan.model.with_role("seed")
+    notes = (f"{plan.model.name} has no chance in it, so its replicates are identical.",) if alike else ()
     return with_warnings(notes, plan.cautions if plan.batched else ())
 
 

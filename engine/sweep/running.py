@@ -71,8 +71,8 @@ class ProgressMeter:
 class ThreadPool:
     """Its threads are daemons: the standard pool's would hold up a process that is told to end."""
 
-    def __init__(self, plan: SweepPlan, threads: int, *, low_priority: bool = False) -> None:
-        self._plan, self._low_priority, self._closed = plan, low_priority, threading.Event()
+    def __init__(self, plan: SweepPlan, threads: int, *, nice: bool = False) -> None:
+        self._plan, self._nice, self._closed = plan, nice, threading.Event()
         self._waiting: queue.SimpleQueue[int | None] = queue.SimpleQueue()
         self._finished: queue.SimpleQueue[Chunk | Exception] = queue.SimpleQueue()
         self._threads = [
@@ -104,9 +104,7 @@ class ThreadPool:
             thread.join(1 / self.threads)
 
     def _work(self) -> None:
-        if (
-            self._low_priority and sys.platform == "linux"
-        ):  # elsewhere a priority belongs to the whole process
+        if self._nice and sys.platform == "linux":  # elsewhere a priority belongs to the whole process
             with suppress(OSError):
                 os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
         with suppress(Stopped), stop_when(self._closed.is_set):

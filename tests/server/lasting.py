@@ -13,7 +13,7 @@ from tests.servers import ROOT
 FOLDER = ROOT / "tests/lasting"
 _POINTS = 9
 
-# Beyond the defaults: a run that never settles, each use of chance, and the other shapes of space.
+# Beyond the defaults: a run that never settles, each use of random numbers, and the other shapes of space.
 _CHANCE = {"rules": "transient", "start": "random", "steps": 16, "infectivity": 0.3, "seed": 7}
 _VARIANTS = {
     "protection": {

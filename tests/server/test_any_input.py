@@ -11,7 +11,7 @@ import pytest
 from components.view import all_pages
 from engine import get_model, model_names
 from engine.links import write_link
-from tests.server import chancy
+from tests.server import fuzzing
 from tests.server.client import CALLBACK, Client, envelope, widgets
 from tests.server.rig import Rig, rigged
 
@@ -76,7 +76,7 @@ def prober(strict_server):
 
 
 @pytest.fixture
-def chance(request):
+def rng(request):
     return random.Random(request.node.name)
 
 
@@ -91,9 +91,9 @@ def test_the_prober_notices_a_fault(prober):
 
 
 @every_model
-def test_valid_scenarios_run(prober, chance, model):
+def test_valid_scenarios_run(prober, rng, model):
     for _ in range(15 * EFFORT):
-        scenario = chancy.scenario(chance, model, SECONDS).to_dict()
+        scenario = fuzzing.scenario(rng, model, SECONDS).to_dict()
         reply = prober.run(scenario)
         if reply.status == 400:
             prober.note(f"refused: {reply.error}", scenario)
@@ -105,26 +105,26 @@ def test_valid_scenarios_run(prober, chance, model):
 
 
 @every_model
-def test_spoilt_bodies_and_links_are_answered(prober, chance, model):
+def test_spoilt_bodies_and_links_are_answered(prober, rng, model):
     for _ in range(5 * EFFORT):
-        scenario = chancy.scenario(chance, model, SECONDS / 10)
+        scenario = fuzzing.scenario(rng, model, SECONDS / 10)
         frames = {"scenario": scenario.to_dict(), "show": "", "first": 1, "count": 2}
         for _ in range(4):
-            prober.run(chancy.spoilt(chance, scenario.to_dict()))
-            prober.post("/frames", chancy.spoilt(chance, frames))
-        prober.page(link=chancy.spoilt_link(chance, write_link(scenario)))
+            prober.run(fuzzing.spoilt(rng, scenario.to_dict()))
+            prober.post("/frames", fuzzing.spoilt(rng, frames))
+        prober.page(link=fuzzing.spoilt_link(rng, write_link(scenario)))
     assert_sound(prober)
 
 
 @every_model
-def test_every_tab_draws_any_scenario(prober, chance, model):
+def test_every_tab_draws_any_scenario(prober, rng, model):
     for _ in range(EFFORT):
-        opened = prober.page(link=write_link(chancy.scenario(chance, model, SECONDS / 10)))
+        opened = prober.page(link=write_link(fuzzing.scenario(rng, model, SECONDS / 10)))
         buttons = widgets(opened.get("updates"), "Button")
         for tab in [each["sets"] for each in buttons if "view.tab" in (each["sets"] or {})]:
             shown = prober.page(state=opened["state"], changes=tab)
             for player in widgets(shown.get("updates"), "Player"):
-                first = chance.choice([0, 1, 150, 2**31 - 1])
+                first = rng.choice([0, 1, 150, 2**31 - 1])
                 reply = prober.post("/frames", {**player["sources"][0], "first": first, "count": 3})
                 head = reply.body[4 : 4 + int.from_bytes(reply.body[:4], "little")]
                 if reply.status == 200 and re.search(rb"[\[,]null", head):
@@ -132,7 +132,7 @@ def test_every_tab_draws_any_scenario(prober, chance, model):
     assert_sound(prober)
 
 
-def actions(chance, answer):
+def actions(rng, answer):
     """What a visitor could do next on this page."""
     shown, scenario = answer["updates"], answer["state"]["scenario"]
     declared = get_model(scenario["model"]).declared if scenario else {}
@@ -142,9 +142,9 @@ def actions(chance, answer):
 
     for control in widgets(shown, "Control"):
         name, corners = control["name"], [0, 1, 2, 1e-9, 1e9, *(control.get("slider") or [])]
-        value = chance.choice([key for key, _ in control.get("options", [])] or corners)
+        value = rng.choice([key for key, _ in control.get("options", [])] or corners)
         if name in declared and control["kind"] != "text":
-            value = chancy.valid_value(chance, declared[name])
+            value = fuzzing.valid_value(rng, declared[name])
         if not control["hidden"]:
             yield (
                 event(control["event"], control=name, value=str(value))
@@ -153,7 +153,7 @@ def actions(chance, answer):
             )
     for button in widgets(shown, "Button"):
         yield {"changes": button["sets"]} if button["sets"] else event(button["event"], **button["fields"])
-    x, y = (chance.choice([0, 1, chance.random(), -1, 1e9]) for _ in range(2))
+    x, y = (rng.choice([0, 1, rng.random(), -1, 1e9]) for _ in range(2))
     for picture in widgets(shown, "Plot", "Player"):
         spot = {
             "x": x,
@@ -170,13 +170,13 @@ def actions(chance, answer):
 
 
 @pytest.mark.parametrize("route", all_pages())
-def test_a_wandering_visitor_breaks_nothing(prober, chance, route):
+def test_a_wandering_visitor_breaks_nothing(prober, rng, route):
     for _ in range(EFFORT):
         answer = prober.page(link=route)
         for _ in range(12):
-            fields = {"state": answer["state"], **chance.choice([*actions(chance, answer), {}])}
+            fields = {"state": answer["state"], **rng.choice([*actions(rng, answer), {}])}
             following = prober.page(**fields)
             answer = following if "state" in following else answer
-            prober.post(CALLBACK, envelope(chancy.spoilt(chance, fields)))
-        prober.post(CALLBACK, chancy.spoilt(chance, envelope({"link": route})))
+            prober.post(CALLBACK, envelope(fuzzing.spoilt(rng, fields)))
+        prober.post(CALLBACK, fuzzing.spoilt(rng, envelope({"link": route})))
     assert_sound(prober)

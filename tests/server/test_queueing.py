@@ -5,12 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from engine.limits import Busy
-from server.admission import _network
-from server.queueing import FairQueue
+from server.admission import FairQueue, _network
 
 
 def test_turns_go_round_addresses_and_then_visitors():
-    queue = FairQueue("runs", running=1, places=20, share=3, patience=60)
+    queue = FairQueue("runs", running=1, places=20, share=3, timeout=60)
     arrivals = [("school", "a"), ("school", "a"), ("school", "b"), ("home", "c"), ("home", "c")]
     order = []
 
@@ -28,7 +27,7 @@ def test_turns_go_round_addresses_and_then_visitors():
 
 
 def test_one_address_cannot_take_every_place():
-    queue = FairQueue("runs", running=5, places=5, share=1, patience=0)
+    queue = FairQueue("runs", running=5, places=5, share=1, timeout=0)
     turns = [queue.turn("school", str(name)) for name in range(5)]
     for turn in turns[:4]:
         turn.__enter__()
@@ -39,7 +38,7 @@ def test_one_address_cannot_take_every_place():
 
 
 def test_a_wait_is_bounded_and_gives_up_its_place():
-    queue = FairQueue("runs", running=1, places=5, share=1, patience=0.01)
+    queue = FairQueue("runs", running=1, places=5, share=1, timeout=0.01)
     with queue.turn("here", "first"):
         with pytest.raises(Busy, match="busy with other runs"), queue.turn("here", "second"):
             pass
@@ -47,7 +46,7 @@ def test_a_wait_is_bounded_and_gives_up_its_place():
 
 
 def test_no_more_run_than_are_allowed_even_when_work_fails():
-    queue = FairQueue("runs", running=3, places=100, share=1, patience=60)
+    queue = FairQueue("runs", running=3, places=100, share=1, timeout=60)
     inside, three = [], threading.Barrier(3, timeout=60)
 
     def work(name):

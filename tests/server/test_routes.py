@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator
 from cli import main
 from components.view import all_pages
 from engine import InputError, Scenario, get_model, model_names
-from server.schema import scenario_schema
+from server.api import scenario_schema
 from tests.server.client import CALLBACK, envelope
 from tests.server.rig import rigged
 from tests.servers import ROOT
