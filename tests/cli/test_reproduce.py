@@ -115,11 +115,11 @@ def test_one_source_for_people(catchon, tmp_path):
         (["--out", "taken"], "Name another folder"),
     ],
 )
-def test_bad_input_is_refused_before_any_work(catchon, tmp_path, monkeypatch, verbal, message):
+def test_bad_input_is_refused_before_any_work(catchon, tmp_path, monkeypatch, words, message):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delattr(report, "complete")
     (tmp_path / "taken").write_text("mine")
-    printed = catchon("reproduce", *verbal)
+    printed = catchon("reproduce", *words)
     assert (printed.code, printed.out) == (2, "")
     assert message in printed.err
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("taken", "mine")]

@@ -84,7 +84,7 @@ def test_a_cache_fault_costs_only_time(rig, client, fault, monkeypatch):
         assert client.get("/healthz").status == 200
     later = engine.Scenario.from_dict(stored_run(client)["scenario"])
     monkeypatch.setenv("CATCHON_CACHE_DIR", str(rig.cache))
-    assert engine.cache.get(engine.cache.key("run", later.to_json())), "the cache came back"
+    assert engine.cache.get(engine.cache.key("run", later.digest)), "the cache came back"
     assert rig.server.workers == workers
 
 
@@ -152,7 +152,7 @@ def answers(client):
 
 
 def test_a_server_that_cannot_compute_is_not_healthy(monkeypatch):
-    monkeypatch.setattr(warming, "_progress", None)
+    monkeypatch.setattr(warming, "_warm_up", None)
     monkeypatch.setattr(warming, "model_names", lambda: ["missing"])
     monkeypatch.setattr(warming, "all_pages", list)
     assert warming.start().everything.wait(60)
