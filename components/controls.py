@@ -3,11 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dash import html
-
 from components.parts import fold
-from components.tree import widget
-from components.view import OPTION, Node, View
+from components.tree import Node, Widget, html, widget
+from components.view import OPTION, View
 from engine import get_model
 from engine.formatting import capital
 from engine.links import field_name
@@ -28,7 +26,7 @@ def control(
     hidden: bool = False,
     marks: Marks = (),
     event: str | None = None,
-) -> Node:
+) -> Widget:
     """One control. It changes the value called `name`, or else sends `event` with `control` and `value`."""
     shape: dict[str, Any] = {"kind": "text"}
     if isinstance(parameter, Number):

@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 from urllib.parse import parse_qsl
 
-from dash import html
 from pydantic import Base64Bytes, BaseModel, ValidationError
 
 from components import tree
 from components.events import Download, Event, UploadNeeded, keep_uploads
 from components.parts import notice
-from components.view import OPTION, Node, View, all_pages
+from components.tree import Node, html
+from components.view import OPTION, View, all_pages
 from engine import CatchonError, InputError, Scenario
 from engine.errors import quoted
 from engine.links import field_name, parameter_name, read_link
@@ -60,8 +60,8 @@ def _reply(request: _Request, prefix: str) -> dict[str, Any]:
     if request.event:
         outcome = _handled(view, request.event)
         if isinstance(outcome, Download):
-            content = base64.b64encode(outcome.content).decode()
-            return {"download": {"name": outcome.name, "type": outcome.media_type, "content": content}}
+            encoded = base64.b64encode(outcome.content).decode()
+            return {"download": {"name": outcome.name, "type": outcome.media_type, "content": encoded}}
         view = outcome
     view, content = _drawn(view, before, list(request.changes))
     shown = {control["name"] for control in tree.widgets(content, "Control") if not control["hidden"]}

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from dash import html
-
 from components import parts
 from components.controls import button, control
 from components.events import Event
-from components.view import OPTION, Node, View
+from components.tree import Node, html
+from components.view import OPTION, View
 from engine.parameters import Choice, as_text
 
 

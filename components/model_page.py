@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from dash import html
-
 from components import layout, parts
 from components.controls import (
     NO_CONTROL,
@@ -18,7 +16,8 @@ from components.controls import (
 )
 from components.events import Event
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
-from components.view import Handler, Node, Page, View
+from components.tree import Node, html
+from components.view import Handler, Page, View
 from engine import InputError, Scenario
 from engine.declaration import Declaration, Feature, Preset
 from engine.model import model_of
@@ -168,7 +167,7 @@ def _open_preset(view: View, event: Event) -> View:
 
 def _equations(view: View) -> list[Node]:
     model = view.scenario.declaration
-    rows = [
+    rows: list[list[Node]] = [
         [each.symbol, html.Code(each.name), each.label, each.unit, each.allowed]
         for each in model.parameters
         if not isinstance(each, Text)

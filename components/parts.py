@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from dash import dcc, html
+from dash import dcc
 
 from components.figures.plot import Figure
-from components.tree import widget
-from components.view import Node, View
+from components.tree import Node, html, widget
+from components.view import View
 from engine import CatchonError
 from engine.formatting import significant
 
@@ -72,7 +72,7 @@ def table(headers: Sequence[Node], rows: Iterable[Sequence[Node]], label: str) -
 def _cell(value: Node) -> Node:
     if isinstance(value, float):
         return significant(value)
-    return f"{value:,}" if type(value) is int else value
+    return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else value
 
 
 def figures(*pairs: tuple[str, str]) -> Node:

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from components.parts import size
-from components.tree import widget
-from components.view import Node
+from components.tree import Node, widget
 from engine import Scenario
 from engine.limits import check, estimate
 

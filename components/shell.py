@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 from typing import Any
 
-from dash import Dash, Input, Output, dcc, html
+from dash import Dash, Input, Output, dcc
 from flask import Flask
 
 from components import exchange, theme
 from components.parts import aria
-from components.tree import widget
-from components.view import Node, all_pages
+from components.tree import Node, html, widget
+from components.view import all_pages
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en-GB">
@@ -61,7 +61,7 @@ def _layout(prefix: str) -> Node:
     brand = html.A(
         [html.Img(src=f"{prefix}/assets/mark.svg", alt=""), "Catchon"], href=f"{prefix}/", className="brand"
     )
-    bar = [brand, html.Nav(links, **aria(label="Pages")), widget("ThemeSwitch")]
+    bar: list[Node] = [brand, html.Nav(links, **aria(label="Pages")), widget("ThemeSwitch")]
     colours = {"ink": theme.INK, "muted": theme.MUTED, "grid": theme.GRID, "paper": theme.PAPER}
     session = widget("Session", prefix=prefix, routes=list(all_pages()), colours=colours, dark=theme.DARK)
     return html.Div(

@@ -7,16 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
-from dash import html
-
 from components.controls import NO_CONTROL, button, row, upload
 from components.events import Download, Event, uploaded
 from components.exports.plotted import plotted_csv
 from components.exports.sharing import checked_site, link_in_mode, share_dialog
-from components.tree import widget, widgets
-from components.view import OPTION, Handler, Node, View
+from components.tree import Node, html, widget, widgets
+from components.view import OPTION, Handler, View
 from engine import InputError, Scenario
-from engine.exports.formats import FORMATS, export
+from engine.exports import FORMATS, export
 from engine.files import scenario_from_bytes
 from engine.limits import admit, estimate
 from engine.parameters import Choice, Parameter

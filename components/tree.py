@@ -5,18 +5,41 @@ A part is a component with an id. Its digest covers its own properties and the o
 
 import base64
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol, TypeAlias, TypedDict, cast
 
+import dash
 import numpy as np
 import orjson
 from dash.development.base_component import Component
 
-from components.view import Node
+
+class Widget(TypedDict):
+    """A component that a script in assets/ defines, as the JSON that Dash sends."""
+
+    namespace: str
+    type: str
+    props: dict[str, Any]
 
 
-def widget(kind: str, /, **props: Any) -> Node:
+Node: TypeAlias = "Component | Widget | str | float | Sequence[Node] | None"
+"""A part of a page."""
+
+
+class _Tag(Protocol):
+    def __call__(self, children: Node = None, **props: Any) -> Component: ...
+
+
+class _Tags(Protocol):
+    def __getattr__(self, name: str) -> _Tag: ...
+
+
+html = cast(_Tags, dash.html)
+"""Dash's tags. `parts` flattens nested lists and passes widgets on, so their children can be any Node."""
+
+
+def widget(kind: str, /, **props: Any) -> Widget:
     """One of the Dash components that the scripts in assets/ define."""
     return {"namespace": "catchon", "type": kind, "props": props}
 

@@ -14,6 +14,7 @@ from urllib.parse import urlencode
 import engine
 from components import pages
 from components.events import Download, Event
+from components.tree import Node
 from engine import InputError, Result, Scenario
 from engine.declaration import Declaration
 from engine.errors import quoted
@@ -21,8 +22,6 @@ from engine.limits import admit, estimate
 from engine.links import field_name, write_link
 from engine.parameters import Parameter, Values, as_text
 
-Node = Any
-"""A Dash component, a widget, text, None, or a list of these."""
 Handler = Callable[["View", Event], "View | Download"]
 
 OPTION = "view."

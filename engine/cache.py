@@ -24,7 +24,7 @@ from diskcache.core import MODE_BINARY, MODE_RAW
 from numpy.typing import NDArray
 
 from engine import settings
-from engine.locks import file_lock, together
+from engine.locks import file_lock, single_flight
 
 Answer = TypeVar("Answer")
 
@@ -94,7 +94,7 @@ def fetch(name: str, compute: Callable[[], bytes]) -> bytes:
     """The stored value, or else the computed one. Callers that arrive together compute it once."""
 
     def fill() -> bytes:
-        with alone(name):
+        with exclusive(name):
             value = get(name)
             if value is None:
                 value = compute()
@@ -102,11 +102,11 @@ def fetch(name: str, compute: Callable[[], bytes]) -> bytes:
             return value
 
     stored = get(name)
-    return together(name, fill) if stored is None else stored
+    return single_flight(name, fill) if stored is None else stored
 
 
 @contextmanager
-def alone(name: str) -> Iterator[None]:
+def exclusive(name: str) -> Iterator[None]:
     """Wait for any other thread or process that holds this key."""
     with ExitStack() as held:
         with suppress(OSError):  # without the lock, work is at worst done twice

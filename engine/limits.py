@@ -16,7 +16,7 @@ class Busy(Exception):
     """There is no room now, so ask again soon. It is no CatchonError, so pages let it pass."""
 
 
-class Asker(Protocol):
+class QueuedRequest(Protocol):
     """The request that a server's thread is answering."""
 
     name: str
@@ -24,7 +24,7 @@ class Asker(Protocol):
     def wait_for_turn(self, cost: Cost) -> None: ...
 
 
-asker: ContextVar[Asker | None] = ContextVar("asker", default=None)
+current_request: ContextVar[QueuedRequest | None] = ContextVar("current_request", default=None)
 
 
 def estimate(scenario: Scenario) -> Cost:
@@ -59,7 +59,7 @@ def admit(cost: Cost, what: str = "This run") -> None:
     Do not call it inside `cache.fetch`: the request that has the turn may be waiting for that key.
     """
     check(cost, what)
-    if request := asker.get():
+    if request := current_request.get():
         request.wait_for_turn(cost)
 
 
@@ -69,7 +69,7 @@ def is_heavy(cost: Cost) -> bool:
 
 def visitor() -> str:
     """An opaque name for the browser tab that is asking. It is empty outside a request."""
-    request = asker.get()
+    request = current_request.get()
     return request.name if request else ""
 
 

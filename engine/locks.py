@@ -15,12 +15,12 @@ class _Flight:
 
 
 _flights: dict[str, _Flight] = {}
-_boarding = threading.Lock()
+_flights_lock = threading.Lock()
 
 
-def together(name: str, compute: Callable[[], bytes]) -> bytes:
+def single_flight(name: str, compute: Callable[[], bytes]) -> bytes:
     """Threads that ask for one name at the same time share one answer. Nothing is kept afterwards."""
-    with _boarding:
+    with _flights_lock:
         flight = _flights.setdefault(name, _Flight())
         flight.callers += 1
     try:
@@ -29,20 +29,20 @@ def together(name: str, compute: Callable[[], bytes]) -> bytes:
                 flight.value = compute()
             return flight.value
     finally:
-        with _boarding:
+        with _flights_lock:
             flight.callers -= 1
             if not flight.callers:
                 del _flights[name]
 
 
 @contextmanager
-def file_lock(path: Path, patience: float) -> Iterator[None]:
-    """Wait up to `patience` seconds for any other holder. The system frees a dead holder's lock."""
+def file_lock(path: Path, timeout: float) -> Iterator[None]:
+    """Wait up to `timeout` seconds for any other holder. The system frees a dead holder's lock."""
     from filelock import FileLock
 
     with ExitStack() as held:
         with suppress(OSError):
-            held.enter_context(FileLock(path, timeout=patience).acquire(poll_interval=0.005))
+            held.enter_context(FileLock(path, timeout=timeout).acquire(poll_interval=0.005))
             held.callback(_remove, path)
         yield
 

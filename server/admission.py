@@ -159,7 +159,7 @@ def _guarded(view: Callable[..., Any], queues: _Queues, config: Config) -> Calla
                 bodies.check_callback(request.get_json(silent=True))
             if not _opens_home():
                 warming.wait()
-            held.callback(limits.asker.reset, limits.asker.set(visit))
+            held.callback(limits.current_request.reset, limits.current_request.set(visit))
             with queues.watchdog.watching(replaceable="gunicorn.socket" in request.environ):
                 return view(**parts)
 

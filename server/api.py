@@ -8,7 +8,7 @@ from flask import Blueprint, Response, request
 import engine
 from engine import Scenario, cache, get_model, model_names
 from engine.limits import admit, estimate
-from engine.locks import together
+from engine.locks import single_flight
 from engine.model import Model
 from engine.parameters import Choice, Flag, Number, Parameter, Ratio, Text
 from engine.scenario import MOST_INTERVENTIONS, VERSION
@@ -25,7 +25,7 @@ def run() -> Response:
         admit(estimate(scenario))
         return orjson.dumps(engine.run(scenario).to_dict())
 
-    return Response(together(cache.key("answer", scenario.digest), compute), mimetype="application/json")
+    return Response(single_flight(cache.key("answer", scenario.digest), compute), mimetype="application/json")
 
 
 @routes.get("/scenario.schema.json")

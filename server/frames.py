@@ -10,7 +10,7 @@ from flask import Blueprint, Response, g, request
 
 from engine import InputError, Scenario, cache
 from engine.limits import check, estimate
-from engine.locks import together
+from engine.locks import single_flight
 from engine.model import model_of
 from engine.results import Frames
 from engine.validation import parse_json
@@ -44,7 +44,7 @@ def frames() -> Response:
         compressor = zlib.compressobj(1, wbits=31, strategy=zlib.Z_RLE)
         return compressor.compress(body) + compressor.flush()
 
-    body = together(cache.key("frames", scenario.digest, show, first, count, gzipped), compute)
+    body = single_flight(cache.key("frames", scenario.digest, show, first, count, gzipped), compute)
     headers = {"Content-Encoding": "gzip"} if gzipped else {}
     return Response(body, mimetype="application/octet-stream", headers=headers)
 

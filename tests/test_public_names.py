@@ -28,22 +28,30 @@ PACKAGES = [
     *(f"engine.{each.name}" for each in pkgutil.iter_modules(engine.__path__) if each.ispkg),
 ]
 # These have no underscore only because other parts of Catchon use them.
+_OF_EVERY_MODEL = {
+    *("adjustments", "check", "complete", "cost", "frames", "run", "warm_up"),
+    *("features", "has", "is_moot", "is_portable", "outcomes", "require", "with_role"),
+    *("key_parameters", "population", "prevalence_label", "share_at", "watched_share"),
+}
 INTERNAL = {
     "Diagram": {"system"},
     "Finding": {"checks", "claim", "corrected"},
-    "Scenario": {"pieces"},
+    "Lever": {"caveat"},
+    "Scenario": {"digest", "horizon", "pieces", "schedule"},
     "State": {"immunity", "same_as", "timers"},
-    "Model": {"check", "complete", "cost", "frames", "adjustments", "run", "warm_up"},
-    "Number": {"admits", "refuse", "scaled"},
+    "Model": {*_OF_EVERY_MODEL, "start_names"},
+    "Number": {"admits", "default_for", "plain_label", "refuse", "scaled"},
     "OdeModel": {
-        *("check", "cost", "flow_rates", "adjustments", "new_case_slopes"),
-        *("run", "schedule", "start", "system", "warm_up"),
+        *_OF_EVERY_MODEL,
+        *("closed_forms", "definition", "excursions", "parameter_table", "pooled_starts", "r0_at"),
+        *("start", "system", "usually_settles", "watched_starts"),
     },
     "Sweep": {"axes", "fixed", "inputs", "scenario_with"},
 }
 MADE_BY_USERS = {
     "Flow",
     "Intervention",
+    "Lever",
     "Number",
     "OdeModel",
     "Preset",
@@ -59,9 +67,11 @@ def exported():
     return {f"{each.__name__}.{name}": getattr(each, name) for each in modules for name in each.__all__}
 
 
-def call_facts(function):
+def call_facts(function, hidden=()):
     """What a caller relies on. One more optional argument at the end keeps all of these true."""
-    arguments = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    arguments = [
+        each for each in inspect.signature(function).parameters.values() if each.name not in ("self", *hidden)
+    ]
     arguments = [each for each in arguments if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
     required = sorted(each.name for each in arguments if each.default is each.empty)
     facts = [f"needs({','.join(required)})"]
@@ -88,8 +98,8 @@ def class_facts(name, kind):
     own += [f"is({base.__name__})" for base in kind.__bases__ if issubclass(base, Exception)]
     methods = [key for key in members if inspect.isroutine(getattr(kind, key)) and key not in fields]
     return {
-        name: own + (call_facts(kind) if kind.__name__ in MADE_BY_USERS else []),
-        **{f"{name}.{key}": call_facts(getattr(kind, key)) for key in methods},
+        name: own + (call_facts(kind, hidden) if kind.__name__ in MADE_BY_USERS else []),
+        **{f"{name}.{key}": call_facts(getattr(kind, key), hidden) for key in methods},
     }
 
 

@@ -31,7 +31,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Recompute the three sources' claims and figures, and write a report."""
-    claims, figures = report.claims(source), report.figures(source)
+    claims, figures = report.claims_of(source), report.figures_of(source)
     if not re.fullmatch(r"https?://[^\s/?#]+[^\s?#]*", site):
         raise InputError(
             f"--site must be an address such as https://example.org/catchon, not {quoted(site)}."

@@ -15,8 +15,7 @@ from components.events import Download, Event, uploaded
 from components.view import View
 from engine import InputError, Scenario, cache
 from engine.arrays import Array
-from engine.data import Question
-from engine.data.reading import Offer, ReadContext
+from engine.data import Offer, Question, ReadContext
 from engine.files import csv_text
 from engine.limits import admit
 from engine.model import Cost
@@ -32,7 +31,7 @@ _GRAPH_FILE = re.compile(r"\.(graphml|gml|gexf|net|paj|edges|edgelist)(\.gz)?$",
 
 
 @dataclass(frozen=True)
-class Read:
+class FileContent:
     """What a file gave. With a `problem` there are no facts; if that is a question, `asked` is its option."""
 
     facts: Mapping[str, Any]
@@ -45,7 +44,7 @@ class Read:
     problem: str
     asked: str
 
-    def whole(self) -> "Read":
+    def whole(self) -> "FileContent":
         if self.problem:
             raise InputError(self.problem)
         return self
@@ -67,7 +66,7 @@ def answers(view: View) -> dict[str, str]:
     return {option: value for option, value in held.items() if isinstance(value, str)}
 
 
-def read(view: View, reader: Reader) -> Read:
+def read(view: View, reader: Reader) -> FileContent:
     upload, given = upload_of(view), answers(view)
     content = uploaded(upload.get("token")) if upload else example_of(view).content()
 
@@ -102,10 +101,10 @@ def read(view: View, reader: Reader) -> Read:
         packed = cache.fetch(name, compute)
     record, arrays = cache.unpack(packed)
     offers = {option: Offer(**fields) for option, fields in record.pop("offers").items()}
-    return Read(arrays=arrays, offers=offers, **record)
+    return FileContent(arrays=arrays, offers=offers, **record)
 
 
-def left_out_csv(found: Read) -> Download:
+def left_out_csv(found: FileContent) -> Download:
     rows = [
         [noun, number, reason]
         for at, (reason, noun, _) in enumerate(found.left_out)

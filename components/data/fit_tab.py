@@ -3,27 +3,24 @@
 from collections.abc import Iterator
 from functools import partial
 
-from dash import html
-
 from components import parts
 from components.controls import button, model_control, option_control, parameter_control, row
-from components.data.files import Read, read
-from components.data.panels import Shown, Tab, cautions
+from components.data.files import FileContent, read
+from components.data.panels import DataTab, TabContent, cautions
 from components.data.tables import described, read_table, series_of
 from components.events import Download, Event
 from components.figures.fit import fit_figure, profile_figure, residual_figure, series_figure
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import InputError
-from engine.data import Fit, fit
-from engine.data.fitting.fit import fit_csv
-from engine.data.fitting.problem import default_free, fittable
+from engine.data import Fit, default_free, fit, fit_csv, fittable
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.formatting import percent
 from engine.limits import admit
 from engine.links import write_link
 from engine.model import Cost
-from engine.ode.model import ode_model
+from engine.ode import ode_model
 from engine.parameters import Flag, Number, Parameter
 
 _AHEAD = Number(
@@ -68,7 +65,7 @@ def _controls(view: View) -> list[Node]:
     ]
 
 
-def fitted(view: View, found: Read | None = None) -> Fit:
+def fitted(view: View, found: FileContent | None = None) -> Fit:
     model, series = ode_model(view.scenario, Feature.SHARE), series_of(found or read(view, TAB.reader))
     series = series.in_years() if model.time_unit == "years" else series
     free = [name for name in fittable(model) if view[f"free_{name}"]]
@@ -78,13 +75,13 @@ def fitted(view: View, found: Read | None = None) -> Fit:
     return fit(view.scenario, series, free, horizon=horizon)
 
 
-def _show(view: View, found: Read) -> Shown:
+def _show(view: View, found: FileContent) -> TabContent:
     series = series_of(found)
     try:
         result = fitted(view, found)
     except InputError as error:
         drawn = parts.plot("data", "The data", series_figure(series, share=True), described(series), width=6)
-        return Shown(str(error), [drawn], described(series))
+        return TabContent(str(error), [drawn], described(series))
     data = result.data
     course = (
         f"The fit to {quoted(data.name, 100)} misses by {100 * result.rmse:.2g} percentage points. "
@@ -121,7 +118,9 @@ def _show(view: View, found: Read) -> Shown:
     assert result.evidence is not None
     sentence = result.evidence.sentence if view.scenario.declaration.with_role("conformity") else course
     download = button("The fit (CSV)", "save-fit", id="save-fit")
-    return Shown(sentence, panels, described(series), result.scenario, [download], _held_conformity(result))
+    return TabContent(
+        sentence, panels, described(series), result.scenario, [download], _held_conformity(result)
+    )
 
 
 def _held_conformity(result: Fit) -> Node:
@@ -136,7 +135,7 @@ def _held_conformity(result: Fit) -> Node:
 
 def _estimates(result: Fit) -> Node:
     scenario, model = result.scenario, ode_model(result.scenario)
-    rows = [
+    rows: list[list[Node]] = [
         [
             html.Var(model.declared[name].symbol or name, title=model.declared[name].label),
             f"{scenario[name]:.3g}",
@@ -187,6 +186,6 @@ def _save_fit(view: View, event: Event) -> Download:
     return Download("fit.csv", fit_csv(fitted(view)).encode("utf-8-sig"), "text/csv")
 
 
-TAB = Tab(
+TAB = DataTab(
     "Fit a model", partial(read_table, shares=True), _show, _options, _controls, {"save-fit": _save_fit}
 )

@@ -3,19 +3,18 @@
 from typing import Any
 
 import numpy as np
-from dash import html
 
 from components import parts
 from components.controls import button
-from components.data.files import Read, read
-from components.data.panels import Shown, Tab
+from components.data.files import FileContent, read
+from components.data.panels import DataTab, TabContent
 from components.events import Event
 from components.figures.network_drawing import degree_figure, drawn_part, network_figure
+from components.tree import html
 from components.view import View
 from engine import Scenario
 from engine.arrays import Array
-from engine.data.graphs.formats import network_from
-from engine.data.reading import ReadContext
+from engine.data import ReadContext, network_from
 from engine.formatting import percent
 from engine.networks import as_graph, graph_layout, graph_statistics
 from engine.protection import game_on
@@ -38,7 +37,7 @@ def game(view: View) -> Scenario:
     return game_on(found.arrays["edges"], found.facts["nodes"])
 
 
-def _show(view: View, found: Read) -> Shown:
+def _show(view: View, found: FileContent) -> TabContent:
     facts, arrays = found.facts, found.arrays
     size = f"{facts['nodes']:,} nodes and {facts['edges']:,} links"
     within = f" in the largest of {facts['components']:,} separate parts" if facts["components"] > 1 else ""
@@ -73,11 +72,11 @@ def _show(view: View, found: Read) -> Shown:
         parts.plot("degrees", "Degrees", degree_figure(counts), spread, width=2, height=3),
     ]
     download = button("The game on this network (JSON)", "save-scenario", id="save-game")
-    return Shown(sentence, panels, f"Read {size}.", downloads=[download])
+    return TabContent(sentence, panels, f"Read {size}.", downloads=[download])
 
 
 def _play(view: View, event: Event) -> View:
     return View.of("/protection", game(view))
 
 
-TAB = Tab("Play on a network", _read, _show, events={"play": _play})
+TAB = DataTab("Play on a network", _read, _show, events={"play": _play})

@@ -4,15 +4,14 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from dash import html
-
 from components import parts
 from components.controls import button, control, row, upload
 from components.data.examples import EXAMPLES
-from components.data.files import MOST_CHOICES, Read, Reader, answers, example_of, upload_of
-from components.view import Handler, Node, View
+from components.data.files import MOST_CHOICES, FileContent, Reader, answers, example_of, upload_of
+from components.tree import Node, html
+from components.view import Handler, View
 from engine import Scenario
-from engine.data.reading import WHERE, Offer
+from engine.data import WHERE, Offer
 from engine.parameters import Choice, Parameter, Text
 
 _MAIN = {
@@ -30,7 +29,7 @@ _MOST_BUTTONS = 8
 
 
 @dataclass(frozen=True)
-class Shown:
+class TabContent:
     sentence: str
     panels: Sequence[Node]
     read: str = ""
@@ -41,16 +40,16 @@ class Shown:
 
 
 @dataclass(frozen=True)
-class Tab:
+class DataTab:
     label: str
     reader: Reader
-    show: Callable[[View, Read], Shown]
+    show: Callable[[View, FileContent], TabContent]
     options: Callable[[View], Iterable[Parameter]] = lambda view: ()
     controls: Callable[[View], Sequence[Node]] = lambda view: ()
     events: Mapping[str, Handler] = field(default_factory=dict)
 
 
-def file_controls(view: View, found: Read) -> list[Node]:
+def file_controls(view: View, found: FileContent) -> list[Node]:
     own = upload_of(view)
     labels = {"": f"Your file: {own['name']}"} if own else {}
     labels |= {key: example.label for key, example in EXAMPLES[view["tab"]].items()}
@@ -86,14 +85,14 @@ def _label(option: str, value: str, text: str) -> str:
     return (f"{value}: {text}" if option in ("dates", "decimal") else text)[:160]
 
 
-def stopped(view: View, found: Read) -> Shown:
+def stopped(view: View, found: FileContent) -> TabContent:
     """A question about the file, or the reason that it cannot be read."""
     again = button("Forget my answers", "forget-answers", style="quiet") if answers(view) else None
     if not found.asked:
         problem = parts.card(
             "problem", "Why not", parts.notice(found.problem, "error"), again, width=6, height=1
         )
-        return Shown("This file could not be read.", [problem])
+        return TabContent("This file could not be read.", [problem])
     option, offer = found.asked, found.offers[found.asked]
     ways = _picker(option, offer, "Your answer")
     if len(offer.choices) <= _MOST_BUTTONS:
@@ -106,10 +105,10 @@ def stopped(view: View, found: Read) -> Shown:
     question = parts.card(
         "question", "Choose one", html.Div([html.P(), ways], id="ways"), again, width=6, height=1
     )
-    return Shown(found.problem, [question])
+    return TabContent(found.problem, [question])
 
 
-def account(found: Read, read: str) -> Node:
+def account(found: FileContent, read: str) -> Node:
     """The card that shows the table as it was split, each inference, and every row left out."""
     lines = [*found.notes, *(summary for _, _, summary in found.left_out)]
     if not (read or lines or found.preview):
@@ -123,7 +122,7 @@ def account(found: Read, read: str) -> Node:
     return parts.card("account", "What was read", html.P(read), told, listing, preview, width=6, height=1)
 
 
-def account_notice(view: View, found: Read, read: str) -> Node:
+def account_notice(view: View, found: FileContent, read: str) -> Node:
     if not read or not upload_of(view):
         return None
     counts: dict[str, int] = {}

@@ -2,15 +2,14 @@
 
 from functools import partial
 
-from dash import html
-
 from components import parts
 from components.controls import option_control
-from components.data.files import Read
-from components.data.panels import Shown, Tab, cautions
+from components.data.files import FileContent
+from components.data.panels import DataTab, TabContent, cautions
 from components.data.tables import described, read_table, series_of
 from components.figures.fit import series_figure
 from components.figures.hurst import scaling_figure
+from components.tree import html
 from components.view import View
 from engine import InputError
 from engine.data import estimate_hurst
@@ -40,7 +39,7 @@ _OPTIONS = (
 )
 
 
-def _show(view: View, found: Read) -> Shown:
+def _show(view: View, found: FileContent) -> TabContent:
     series = series_of(found)
     course = parts.plot(
         "series", "The series", series_figure(series, share=False), described(series), width=6, height=2
@@ -56,7 +55,7 @@ def _show(view: View, found: Read) -> Shown:
             times=series.t,
         )
     except InputError as error:
-        return Shown(str(error), [course], described(series))
+        return TabContent(str(error), [course], described(series))
     rows = [["As given", f"{result.hurst:.3f}", "{:.3f} to {:.3f}".format(*result.interval)]]
     if result.shuffled_interval:
         rows.append(
@@ -80,10 +79,10 @@ def _show(view: View, found: Read) -> Shown:
         ),
     ]
     doubt = " But see the cautions." if result.warnings else ""
-    return Shown(result.verdict + doubt, panels, described(series))
+    return TabContent(result.verdict + doubt, panels, described(series))
 
 
-TAB = Tab(
+TAB = DataTab(
     "Analyse a series",
     partial(read_table, shares=False),
     _show,

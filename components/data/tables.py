@@ -2,17 +2,15 @@
 
 from typing import Any
 
-from components.data.files import Read
-from engine.arrays import Array
-from engine.data import Series
-from engine.data.reading import ReadContext
-from engine.data.tables.series import series_from
+from components.data.files import FileContent
+from engine.arrays import Floats
+from engine.data import ReadContext, Series, series_from
 from engine.errors import quoted
 
 
 def read_table(
     content: bytes, reading: ReadContext, *, shares: bool
-) -> tuple[dict[str, Any], dict[str, Array]]:
+) -> tuple[dict[str, Any], dict[str, Floats]]:
     series = series_from(content, reading, shares=shares)
     arrays = {"t": series.t, "value": series.value}
     if series.sample_size is not None:
@@ -20,7 +18,7 @@ def read_table(
     return {name: getattr(series, name) for name in ("name", "origin", "time_unit", "dated")}, arrays
 
 
-def series_of(found: Read) -> Series:
+def series_of(found: FileContent) -> Series:
     arrays = found.whole().arrays
     return Series(arrays["t"], arrays["value"], arrays.get("sample_size"), **found.facts)
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from components.tree import widgets
-from components.view import Node
+from components.tree import Node, widgets
 from engine import InputError, Scenario, run
 from engine.arrays import Floats
 from engine.files import csv_text

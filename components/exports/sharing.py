@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from components.tree import widget
-from components.view import Node, View
+from components.tree import Node, widget
+from components.view import View
 from engine import InputError
 from engine.links import too_long
 

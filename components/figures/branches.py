@@ -10,12 +10,9 @@ from components.figures.plot import Figure, Trace, axis, bars, figure, heatmap, 
 from engine import Equilibrium
 from engine.arrays import Floats
 from engine.declaration import Declaration
-from engine.equations.system import System
+from engine.equations import System
 from engine.formatting import percent, round_span, round_top, significant
-from engine.ode.branches import Branch, Diagram
-from engine.ode.hysteresis import Loop
-from engine.ode.regimes import REGIMES, RegimeMap
-from engine.ode.sensitivity import Sensitivity
+from engine.ode import REGIMES, Branch, Diagram, Loop, RegimeMap, Sensitivity
 from engine.parameters import Parameter
 
 POINT_NAMES = {"fold": "fold", "transcritical": "transcritical", "hopf": "Hopf"}

@@ -10,8 +10,7 @@ from components.figures.branches import span_of, state_axis
 from components.figures.plot import Figure, axis, band, figure, line, rule
 from components.figures.portrait import state_words
 from engine.arrays import Floats
-from engine.ode import OdeModel
-from engine.ode.gillespie import Crowd
+from engine.ode import Crowd, OdeModel
 
 _RUNS_DRAWN = 6
 

@@ -7,7 +7,7 @@ import numpy as np
 from components import theme
 from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, band, figure, line, points, rule
-from engine.arrays import Array
+from engine.arrays import Floats
 from engine.data import Fit, Series
 
 
@@ -68,13 +68,13 @@ def profile_figure(found: Fit, name: str) -> Figure:
     )
 
 
-def _dots(data: Series, values: Array, name: str) -> Trace:
+def _dots(data: Series, values: Floats, name: str) -> Trace:
     # An even sample, since the extremes alone would hide how tightly most points lie.
     every = slice(None, None, -(-len(values) // 3000))
     return points(_x(data, data.t[every]), values[every], theme.INK, name, size=6 if len(values) < 150 else 3)
 
 
-def _x(data: Series, t: Array) -> Array:
+def _x(data: Series, t: Floats) -> Floats:
     return np.array([data.when(each) for each in t]) if data.dated else np.asarray(data.clock(t))
 
 

@@ -9,8 +9,7 @@ from components import theme
 from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, figure, heatmap, line, points, rule, streamed
 from engine.arrays import Floats, Integers
-from engine.protection import Collectives, Flip, RatioOutcome, SizeFits
-from engine.protection.fractal import Zoom
+from engine.protection import Collectives, Flip, RatioOutcome, SizeFits, Zoom
 
 TRACES = {
     "protecting": ("protection", theme.RESISTING),

@@ -4,7 +4,7 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, axis, figure, line, points
-from engine.arrays import Array
+from engine.arrays import Array, Integers
 from engine.data import Hurst
 
 _AXES = {
@@ -34,7 +34,7 @@ def scaling_figure(found: Hurst, colour: str = theme.SPREADING) -> Figure:
     return figure(traces, axis(across, dtick=1), axis(up), uirevision=f"{found.description} {found.n}")
 
 
-def outline(values: Array) -> Array:
+def outline(values: Array) -> Integers:
     """The indices to draw: all of a short series, and the highs and lows of each stretch of a long one."""
     if len(values) <= _MOST_DRAWN:
         return np.arange(len(values))

@@ -9,14 +9,12 @@ from components import theme
 from components.figures.copying import copying_axes
 from components.figures.courses import compared_figure, states_figure
 from components.figures.flow_diagram import flow_figure
-from components.figures.game import game_traces
-from components.figures.game_analyses import collective_sizes
+from components.figures.game import collective_sizes, game_traces
 from components.figures.plot import Figure, axis, band, figure, heatmap, line, points, rule
 from engine.arrays import Floats
-from engine.ode.model import ode_model
-from engine.papers.published import PaperFigure
-from engine.protection.collectives import Collectives
-from engine.protection.parameters import RULE_SETS
+from engine.ode import ode_model
+from engine.papers import PaperFigure
+from engine.protection import RULE_SETS, Collectives
 from engine.scenario import Scenario
 
 NamedArrays = Mapping[str, Floats]
@@ -141,7 +139,9 @@ def _incidence(_: Scenario, found: NamedArrays) -> Figure:
 
 
 def _sizes(scenario: Scenario, found: NamedArrays) -> Figure:
-    counted = Collectives(scenario["size"] ** 2, range(0), found["sizes"], found["counts"][None])
+    counted = Collectives(
+        scenario["size"] ** 2, range(0), found["sizes"].astype(int), found["counts"][None].astype(int)
+    )
     return collective_sizes(counted, None, log=False)
 
 

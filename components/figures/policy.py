@@ -10,8 +10,7 @@ from components import theme
 from components.figures.plot import Figure, Trace, axis, band, figure, line, plain, points, rule
 from engine.arrays import Floats
 from engine.formatting import round_top
-from engine.policy.campaigns import CampaignCurve
-from engine.policy.comparison import NOTHING, Comparison, Estimate
+from engine.policy import NOTHING, CampaignCurve, Comparison, Estimate
 
 PLAN_COLOURS = (theme.BLUE, theme.VERMILION, theme.GREEN, theme.PURPLE)
 

@@ -8,10 +8,9 @@ from components import theme
 from components.figures.branches import equilibrium_marks, state_axis
 from components.figures.plot import Figure, Trace, axis, figure, line, points, rule
 from engine.arrays import Floats
-from engine.equations.system import System
+from engine.equations import System
 from engine.formatting import percent, round_top
-from engine.ode.equilibria import positions
-from engine.ode.portrait import PhaseLine, Portrait
+from engine.ode import PhaseLine, Portrait, positions
 
 _BASIN_COLOURS = (theme.PALE_VERMILION, theme.PALE_GREEN, theme.PALE_PURPLE)
 

@@ -10,11 +10,7 @@ from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, heatmap, line, plain, points
 from engine.arrays import Floats
 from engine.parameters import Choice, Number, Parameter, as_float, as_text
-from engine.sweep import Sweep
-from engine.sweep.axes import RangeAxis, SweepAxis
-from engine.sweep.outcomes import OutcomeColumn
-from engine.sweep.sensitivity import SobolIndex
-from engine.sweep.summaries import PlotLayout, Summary
+from engine.sweep import OutcomeColumn, PlotLayout, RangeAxis, SobolIndex, Summary, Sweep, SweepAxis
 
 SHARES = ("share", "count", "survival")
 _MOST_DOTS, _MOST_STRETCHES = 3000, 50  # single runs and pieces of a band, past which a redraw is slow

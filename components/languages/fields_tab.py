@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-from dash import html
-
 import engine
 from components import parts, theme
 from components.controls import NO_CONTROL, button, row
@@ -15,12 +13,19 @@ from components.languages.units import lengths, times
 from components.model_page import Tab
 from components.ode.portrait_tab import PORTRAIT_EVENTS, portrait_options, portrait_panel
 from components.player import Brush
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import InputError, Scenario
-from engine.languages import Stroke, pack_strokes
-from engine.languages.paint import DENSEST, LONGEST, MOST_STROKES, unpack_strokes
-from engine.languages.parameters import MOST_FRAMES
-from engine.languages.simulation import frame_times
+from engine.languages import (
+    DENSEST,
+    LONGEST,
+    MOST_FRAMES,
+    MOST_STROKES,
+    Stroke,
+    frame_times,
+    pack_strokes,
+    unpack_strokes,
+)
 from engine.links import too_long
 from engine.parameters import Choice, Number, Parameter
 

@@ -1,14 +1,13 @@
 """An invasion front's measured speed, beside theory's."""
 
-from dash import html
-
 from components import parts
 from components.controls import button
 from components.figures.languages import front_figure
 from components.languages.screens import field_player
 from components.languages.units import lengths, times
 from components.model_page import Tab
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.languages import Front, measure_front
 from engine.limits import admit, estimate
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from dash import html
 
 from components import parts
 from components.controls import Marks
@@ -13,11 +12,18 @@ from components.languages.screens import field_player
 from components.languages.sentence import state_name
 from components.languages.units import ONE, lengths, times
 from components.model_page import Tab
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.formatting import round_top
-from engine.languages import Stability, stability
-from engine.languages.equilibria import is_sink, jacobian_at, reference_state
-from engine.languages.modes import allowed_wavenumbers, growth_rates
+from engine.languages import (
+    Stability,
+    allowed_wavenumbers,
+    growth_rates,
+    is_sink,
+    jacobian_at,
+    reference_state,
+    stability,
+)
 from engine.parameters import Choice, Parameter
 
 _MOST_DOTS = 250

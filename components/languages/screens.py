@@ -7,8 +7,9 @@ from typing import Any
 from components import theme
 from components.languages.units import lengths, times
 from components.player import Screen, player
-from components.view import Node, View
-from engine.languages.frames import VIEWS
+from components.tree import Node
+from components.view import View
+from engine.languages import VIEWS
 
 _SIGNED = (*theme.COOL[4:0:-1], "#f7f7f7", *theme.WARM[1:5])
 _SHARES = (*theme.WARM[3:0:-1], "#f7f7f7", *theme.COOL[1:4])

@@ -5,8 +5,7 @@ import math
 from components.languages.units import lengths, times
 from components.view import View
 from engine.formatting import percent
-from engine.languages import Stability, stability
-from engine.languages.equilibria import reference_state
+from engine.languages import Stability, reference_state, stability
 
 _NAMES = {"empty": "nobody", "u-alone": "u alone", "v-alone": "v alone"}
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}

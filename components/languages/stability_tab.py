@@ -1,17 +1,14 @@
 """The thesis' table 4.2 and figure 4.1, live."""
 
-from dash import html
-
 from components import parts
 from components.figures.languages import energy_figure
 from components.languages.screens import field_player
 from components.languages.sentence import state_name
 from components.languages.units import ONE, times
 from components.model_page import Tab
-from components.view import Node, View
-from engine.languages import Stability
-from engine.languages.equilibria import reference_state
-from engine.languages.modes import lowest_eigenvalue, stability_under
+from components.tree import Node, html
+from components.view import View
+from engine.languages import Stability, lowest_eigenvalue, reference_state, stability_under
 
 _THESIS = {
     "empty": "a₁ > λ₁ or a₂ > dλ₁",

@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass, replace
 
-from dash import html
-
 from components import parts
 from components.controls import NO_CONTROL, control, option_control
 from components.events import Event
 from components.model_page import Tab
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import InputError
 from engine.errors import quoted
-from engine.languages import Units
-from engine.languages.units import SCALE_RANGE, SCALED_NAMES
+from engine.languages import SCALE_RANGE, SCALED_NAMES, Units
 from engine.parameters import Number, Text
 
 UNIT_OPTIONS = (

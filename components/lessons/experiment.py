@@ -10,7 +10,7 @@ from engine import InputError, Intervention, Scenario
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.links import parameter_name, read_link
-from engine.ode.model import ode_model
+from engine.ode import ode_model
 from engine.parameters import Number, Parameter, Text, Values, exact_number
 from engine.schedule import read_intervention
 

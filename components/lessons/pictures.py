@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 from components import parts
 from components.figures.headline import course_figure, ending, headline_curves
 from components.lessons.experiment import Experiment
 from components.ode.options import variable_parameters
 from components.ode.overview_tab import OVERVIEW
-from components.tree import widgets
-from components.view import OPTION, Node, View
+from components.tree import Node, widgets
+from components.view import OPTION, View
 from engine import Scenario
 from engine.links import field_name
 from engine.parameters import Number, Parameter
@@ -38,7 +39,7 @@ def pictures(experiment: Experiment, scenario: Scenario) -> list[Node]:
     return [picture(name) for name in experiment.pictures]
 
 
-def _overview(view: View, experiment: Experiment) -> dict[str, Node]:
+def _overview(view: View, experiment: Experiment) -> dict[str, dict[str, Any]]:
     """The overview's plots by id, with its branch diagram along the first slider that can have one."""
     chosen: dict[str, object] = {"tab": OVERVIEW.key}
     for slider in reversed(experiment.sliders):
@@ -48,7 +49,7 @@ def _overview(view: View, experiment: Experiment) -> dict[str, Node]:
     return {plot["id"]: plot for plot in widgets(OVERVIEW.draw(replace(view, chosen=chosen)), "Plot")}
 
 
-def _for_lesson(name: str, plot: Node, sliders: Iterable[Parameter]) -> Node:
+def _for_lesson(name: str, plot: dict[str, Any], sliders: Iterable[Parameter]) -> Node:
     """A click may move the step's sliders, and nothing else."""
     names = {field_name(each.name): OPTION + each.name for each in sliders}
     across, up = (names.get(each or "") for each in plot["moves"] or (None, None))

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dash import html
 from markdown_it.tree import SyntaxTreeNode
 
 from components.controls import button
 from components.lessons.experiment import assignments
 from components.lessons.sections import plain_text
-from components.view import OPTION, Node
+from components.tree import Node, html
+from components.view import OPTION
 from engine import InputError
 from engine.parameters import Choice, Parameter
 

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from dash import html
-
 from components import parts
 from components.controls import button, option_control, row
 from components.lessons.experiment import changed
@@ -13,8 +11,8 @@ from components.lessons.lesson import Exercises, Lesson, Step
 from components.lessons.pictures import pictures
 from components.lessons.prose import prose
 from components.toolbar import toolbar
-from components.tree import widget
-from components.view import OPTION, Node, View
+from components.tree import Node, html, widget
+from components.view import OPTION, View
 from engine import Scenario
 from engine.links import write_link
 from engine.model import model_of

@@ -10,18 +10,25 @@ from components import parts
 from components.figures.branches import POINT_NAMES, branch_figure, loop_figure, regime_figure
 from components.model_page import Tab
 from components.ode.options import axis_options, conformity_of, number, reading_option, readings, symbol
-from components.tree import widget
-from components.view import Node, View
+from components.tree import Node, widget
+from components.view import View
 from engine import Equilibrium
 from engine.declaration import Feature
-from engine.equations.system import System
+from engine.equations import System
 from engine.formatting import percent
 from engine.links import field_name
 from engine.model import model_of
-from engine.ode.branches import Diagram, Window, trace_branches
-from engine.ode.hysteresis import hysteresis_loop
-from engine.ode.model import ode_model, system_of
-from engine.ode.regimes import REGIMES, RegimeMap, map_regimes
+from engine.ode import (
+    REGIMES,
+    Diagram,
+    RegimeMap,
+    Window,
+    hysteresis_loop,
+    map_regimes,
+    ode_model,
+    system_of,
+    trace_branches,
+)
 from engine.parameters import Flag, Number, Parameter
 
 NEEDS = (Feature.AUTONOMOUS,)
@@ -67,7 +74,7 @@ def equilibrium_table(view: View, equilibria: tuple[Equilibrium, ...]) -> Node:
         texts = [f"{value.real:.3g}" + (f" ± {value.imag:.3g}i" if value.imag else "") for value in pairs]
         return ", ".join(texts).replace("inf", "∞").replace("-", "−")
 
-    rows = [[*each.state.values(), each.kind, spectrum(each)] for each in equilibria]
+    rows: list[list[Node]] = [[*each.state.values(), each.kind, spectrum(each)] for each in equilibria]
     table = parts.table([*system_of(view.scenario).states, "Type", "Eigenvalues"], rows, "Equilibria")
     warnings = model_of(view.scenario).equilibrium_warnings(view.scenario)
     return [table, *(parts.notice(text, "note") for text in warnings)] if warnings else table
@@ -87,7 +94,9 @@ def _branch_options(view: View) -> Iterator[Parameter]:
 
 def _branches(view: View) -> list[Node]:
     diagram, equilibria = diagram_of(view), engine.equilibria(view.scenario)
-    rows = [[POINT_NAMES[each.kind], f"{each.value:.7g}", *each.state.values()] for each in diagram.points]
+    rows: list[list[Node]] = [
+        [POINT_NAMES[each.kind], f"{each.value:.7g}", *each.state.values()] for each in diagram.points
+    ]
     headers = ["Kind", symbol(view.scenario, view["vary"]), *diagram.system.states]
     table = parts.table(headers, rows, "Bifurcations") if rows else "None in this range."
     r0 = f" (R0 = {r0_text(view)})" if engine.reproduction_number(view.scenario) is not None else ""

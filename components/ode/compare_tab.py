@@ -13,11 +13,11 @@ from components.figures.portrait import state_words
 from components.model_page import Tab
 from components.ode.options import conformity_of, number, symbol, usual_range, variable_parameters
 from components.ode.overview_tab import SHARES, drawn_times
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine.formatting import round_span
-from engine.models.copying import copied
-from engine.ode import run_batch
-from engine.ode.model import ode_model
+from engine.models import copied
+from engine.ode import ode_model, run_batch
 from engine.parameters import Choice, Number, Parameter
 
 

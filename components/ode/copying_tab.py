@@ -1,7 +1,5 @@
 """For one state under conformity: its closed forms, unbiased copying, and the map it comes from."""
 
-from dash import html
-
 from components import parts
 from components.figures.branches import state_axis
 from components.figures.copying import cobweb_figure
@@ -9,11 +7,11 @@ from components.figures.courses import compared_figure, prevalence_words, time_a
 from components.model_page import Tab
 from components.ode.options import conformity_of, symbol
 from components.ode.overview_tab import SHARES, drawn_times
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.formatting import percent
-from engine.models.copying import cobweb, copied
-from engine.ode import run_batch
-from engine.ode.model import ClosedForms, ode_model
+from engine.models import cobweb, copied
+from engine.ode import ClosedForms, ode_model, run_batch
 
 
 def _thresholds(known: ClosedForms) -> Node:

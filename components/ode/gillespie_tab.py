@@ -8,13 +8,12 @@ from components import parts
 from components.figures.courses import crowd_figure
 from components.model_page import Tab
 from components.ode.overview_tab import tipping_points
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine import CatchonError, Scenario, cache
 from engine.formatting import percent
 from engine.limits import admit
-from engine.ode import run_finite
-from engine.ode.gillespie import NEEDS, PEOPLE, RUNS, Crowd, check_rates, finite_cost
-from engine.ode.model import ode_model
+from engine.ode import NEEDS, PEOPLE, RUNS, Crowd, check_rates, finite_cost, ode_model, run_finite
 from engine.parameters import SEED, Parameter
 
 

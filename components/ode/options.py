@@ -12,7 +12,7 @@ from engine import Scenario
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import round_top
-from engine.ode.model import equation_model, ode_model
+from engine.ode import equation_model, ode_model
 from engine.parameters import Choice, Number, Parameter
 
 

@@ -15,15 +15,14 @@ from components.model_page import Tab
 from components.ode.branch_tabs import branch_panel, diagram_of, equilibrium_table, r0_text
 from components.ode.options import axis_options, conformity_of, reading_option, variable_parameters
 from components.ode.portrait_tab import PORTRAIT_EVENTS, portrait_options, portrait_panel
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine import Equilibrium, Scenario
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import percent
-from engine.models.copying import copied
-from engine.ode import OdeModel, run_batch
-from engine.ode.model import ode_model
-from engine.ode.portrait import phase_line
+from engine.models import copied
+from engine.ode import OdeModel, ode_model, phase_line, run_batch
 from engine.parameters import Parameter
 
 SHARES = np.linspace(0, 1, 101)

@@ -12,17 +12,22 @@ from components.figures.portrait import portrait_figure, state_words
 from components.model_page import Tab
 from components.ode.branch_tabs import NEEDS, equilibrium_table
 from components.ode.options import number
-from components.view import Handler, Node, View
+from components.tree import Node
+from components.view import Handler, View
 from engine import InputError, Scenario
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import round_top
-from engine.ode import run_batch
-from engine.ode.basins import settling_time
-from engine.ode.equilibria import find_equilibria, positions
-from engine.ode.integration import integrate
-from engine.ode.model import ode_model, system_of
-from engine.ode.portrait import phase_portrait
+from engine.ode import (
+    find_equilibria,
+    integrate,
+    ode_model,
+    phase_portrait,
+    positions,
+    run_batch,
+    settling_time,
+    system_of,
+)
 from engine.parameters import Choice, Number, Parameter, Text, as_text
 
 _MOST_TRAILS = 8

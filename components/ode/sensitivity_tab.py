@@ -7,11 +7,10 @@ from components.figures.branches import index_figure, level_words, slope_figure
 from components.model_page import Tab
 from components.ode.branch_tabs import NEEDS, diagram_of
 from components.ode.options import axis_options, number, reading_option, readings, symbol
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine.links import field_name
-from engine.ode import sensitivities
-from engine.ode.model import system_of
-from engine.ode.sensitivity import equilibrium_slopes
+from engine.ode import equilibrium_slopes, sensitivities, system_of
 from engine.parameters import Parameter
 
 

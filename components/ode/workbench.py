@@ -1,7 +1,5 @@
 """The tabs and the sentence for any model that has none of its own."""
 
-from dash import html
-
 from components import parts
 from components.figures.flow_diagram import flow_figure, in_symbols, places_of
 from components.figures.headline import course_figure, ending, headline_curves
@@ -14,11 +12,11 @@ from components.ode.options import variable_parameters
 from components.ode.overview_tab import OVERVIEW, copies_by_conformity
 from components.ode.portrait_tab import PORTRAIT
 from components.ode.sensitivity_tab import SENSITIVITY
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import Scenario
 from engine.declaration import Feature
-from engine.ode.model import ode_model
-from engine.ode.outlook import outlook
+from engine.ode import ode_model, outlook
 
 
 def _flows(view: View) -> list[Node]:

@@ -7,7 +7,8 @@ from components import layout, parts
 from components.data import files, fit_tab, network_tab, panels, series_tab
 from components.data.examples import EXAMPLES
 from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
-from components.view import Handler, Node, Page, View
+from components.tree import Node
+from components.view import Handler, Page, View
 from engine.declaration import Feature
 from engine.parameters import Choice, Parameter
 

@@ -1,8 +1,7 @@
 """The home page: what each model asks, and a way in for each audience."""
 
-from dash import html
-
-from components.view import Node, Page, View, all_pages
+from components.tree import Node, html
+from components.view import Page, View, all_pages
 
 _MODELS = {
     "/conformity": "People side with the majority, and a habit gains a tipping point.",

@@ -11,10 +11,11 @@ from components.languages.units import UNIT_OPTIONS, UNITS
 from components.model_page import model_page
 from components.ode import workbench
 from components.ode.branch_tabs import BRANCHES, REGIME_MAP
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine import Scenario, get_model
 from engine.declaration import Declaration
-from engine.languages.model import Languages
+from engine.languages import Languages
 from engine.parameters import Parameter
 
 _TABS = (FIELDS, STABILITY, PATTERNS, FRONTS, BRANCHES, REGIME_MAP, UNITS)

@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dash import html
-
 from components import parts
 from components.lessons.lesson import Lesson
 from components.lessons.library import OWN, library
 from components.lessons.sections import plain_text
 from components.lessons.steps import draw_step, scenario_in_view, step_options
 from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
-from components.view import Node, Page, View
+from components.tree import Node, html
+from components.view import Page, View
 from engine import InputError, Scenario
 from engine.parameters import Choice, Parameter
 

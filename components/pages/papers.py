@@ -3,20 +3,28 @@
 from collections.abc import Sequence
 from functools import cache
 
-from dash import html
-
 from components import controls, layout, parts
 from components.events import Download, Event
 from components.figures.papers import published_figure
 from components.papers import sections
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
-from components.view import Node, Page, View
+from components.tree import Node, html
+from components.view import Page, View
 from engine import InputError, LimitError
 from engine.files import csv_text
 from engine.limits import admit, check
 from engine.model import Cost
-from engine.papers import report
-from engine.papers.published import SOURCES, VERDICTS, PaperClaim, PaperFigure, chosen_sources
+from engine.papers import (
+    SOURCES,
+    VERDICTS,
+    PaperClaim,
+    PaperFigure,
+    chosen_sources,
+    claims_of,
+    figures_of,
+    is_ready,
+    work_on,
+)
 from engine.parameters import Choice
 
 _WORKING_SECONDS = 0.5  # in each poll, so that the page fills in steadily
@@ -61,13 +69,13 @@ def _source(view: View) -> str | None:
 
 
 def _wanted(view: View) -> Sequence[PaperClaim | PaperFigure]:
-    return report.claims(_source(view)) if view["tab"] == "claims" else report.figures(_source(view))
+    return claims_of(_source(view)) if view["tab"] == "claims" else figures_of(_source(view))
 
 
 def _work(view: View, _: Event) -> View:
-    if not all(map(report.is_ready, _wanted(view))):
+    if not all(map(is_ready, _wanted(view))):
         admit(_A_POLL, _WORK)
-        report.work_on(_wanted(view), _WORKING_SECONDS)
+        work_on(_wanted(view), _WORKING_SECONDS)
     return view
 
 
@@ -83,15 +91,15 @@ def _progress(view: View, done: int, total: int) -> list[Node]:
 
 
 def _claims(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list[Node]]:
-    findings = {claim: _judged(claim) for claim in report.claims(_source(view)) if claim in ready}
-    contents = []
+    findings = {claim: _judged(claim) for claim in claims_of(_source(view)) if claim in ready}
+    contents: list[Node] = []
     for source in chosen_sources(_source(view)):
         rows = [
             sections.claim_row(f"claim-{source}-{index}", claim, findings.get(claim))
-            for index, claim in enumerate(report.claims(source))
+            for index, claim in enumerate(claims_of(source))
             if view["verdict"] == "all" or (claim in findings and findings[claim].verdict == view["verdict"])
         ]
-        waiting = not ready.issuperset(report.claims(source))
+        waiting = not ready.issuperset(claims_of(source))
         none = html.P(f"No claim has this verdict{' so far' if waiting else ''}.", className="notice")
         listed = sections.claims_table(source, rows) if rows else none
         more = sections.left_out(source) if view["verdict"] == "all" else None
@@ -109,11 +117,9 @@ def _figure(figure: PaperFigure, ready: bool) -> Node:
 
 
 def _figures(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list[Node]]:
-    contents = []
+    contents: list[Node] = []
     for source in chosen_sources(_source(view)):
-        gallery = html.Div(
-            [_figure(each, each in ready) for each in report.figures(source)], className="gallery"
-        )
+        gallery = html.Div([_figure(each, each in ready) for each in figures_of(source)], className="gallery")
         contents.append(html.Section([sections.source_heading(source), gallery], id=f"figures-{source}"))
     return f"{len(ready)} panels of the published figures, drawn again from our own runs.", contents
 
@@ -124,8 +130,8 @@ def _downloads() -> list[Node]:
 
 
 def _save_claims(view: View, event: Event) -> Download:
-    claims = report.claims(_source(view))
-    if not all(map(report.is_ready, claims)):
+    claims = claims_of(_source(view))
+    if not all(map(is_ready, claims)):
         raise InputError("Some claims are not computed yet. Leave the Claims tab open until they are.")
     found = [claim.judge().to_dict() for claim in claims]
     rows = [
@@ -141,7 +147,7 @@ def _save_script(view: View, event: Event) -> Download:
 
 def _draw(view: View) -> Node:
     wanted = _wanted(view)
-    ready = set(filter(report.is_ready, wanted))
+    ready = set(filter(is_ready, wanted))
     sentence, contents = (_claims if view["tab"] == "claims" else _figures)(view, ready)
     if len(ready) < len(wanted):
         sentence = f"Recomputing the {view['tab']}: {len(ready)} of {len(wanted)} are done."
@@ -151,7 +157,7 @@ def _draw(view: View) -> Node:
             html.Div([html.H1(PAGE.question), toolbar(view, *_downloads())], className="heading"),
             layout.sentence(sentence),
             html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
-            parts.fold("How verdicts are reached", *sections.method(report.claims(_source(view)))),
+            parts.fold("How verdicts are reached", *sections.method(claims_of(_source(view)))),
             layout.tab_bar(view),
             controls.row(*filters, id="papers-filters"),
             html.Div(contents, id="papers-contents"),

@@ -1,7 +1,5 @@
 """The front door for policy staff: a situation, plans to compare, and what it takes to last."""
 
-from dash import html
-
 from components import layout, parts
 from components.controls import button, row
 from components.policy import answers, choices, editor, panels, phrases
@@ -9,7 +7,8 @@ from components.policy.downloads import DOWNLOAD_EVENTS, download_buttons
 from components.policy.situations import SITUATIONS
 from components.policy.study import lasting, study
 from components.toolbar import TOOLBAR_EVENTS, toolbar
-from components.view import Node, Page, View
+from components.tree import Node, html
+from components.view import Page, View
 from engine import CatchonError, Scenario
 
 _TABS = {

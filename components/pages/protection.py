@@ -12,9 +12,10 @@ from components.protection import (
     ratios_tab,
 )
 from components.protection.summary import sentence
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine import Scenario, get_model
-from engine.protection.model import ProtectionModel
+from engine.protection import ProtectionModel
 
 _TABS = (play_tab, compare_tab, network_tab, collectives_tab, fractal_tab, chaos_tab, ratios_tab)
 _LEAST_SECONDS = 5

@@ -3,21 +3,17 @@
 from contextlib import suppress
 from functools import cache
 
-from dash import html
-
 from components import layout, parts
 from components.controls import NO_CONTROL, model_control, option_control, parameter_control
 from components.sweep.actions import EVENTS
 from components.sweep.options import defining, how_to_write_values, options, sweep_of
 from components.sweep.stage import stage
 from components.toolbar import toolbar
-from components.view import Node, Page, View
+from components.tree import Node, html
+from components.view import Page, View
 from engine import InputError
 from engine.parameters import Text
-from engine.sweep import Sweep
-from engine.sweep.outcomes import warm_up
-from engine.sweep.presets import PRESETS
-from engine.sweep.serialisation import ROUTE, SLOTS
+from engine.sweep import PRESETS, ROUTE, SLOTS, Sweep, warm_up
 
 _FILES = {"save-csv": "One run, nothing varied (CSV)", "save-script": "The sweep as a Python script"}
 

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from dash import html
+from dash.development.base_component import Component
 
 from components.figures.papers import published_figure
 from components.figures.svg import to_svg
 from components.papers import sections
-from components.view import Node
-from engine.papers.published import Finding, PaperFigure
+from components.tree import Node, html
+from engine.papers import Finding, PaperFigure
 
 _STYLESHEETS = [Path(__file__).parents[2] / "assets" / name for name in ("style.css", "papers.css")]
 
@@ -66,6 +66,7 @@ def _written(node: Node, site: str) -> str:
         return node if isinstance(node, _Markup) else escape(node or "")
     if isinstance(node, list):
         return "".join(_written(each, site) for each in node)
+    assert isinstance(node, Component)
     described = node.to_plotly_json()
     tag, props = described["type"].lower(), described["props"]
     inside = _written(props.pop("children", None), site)

@@ -3,12 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from dash import html
-
 from components import parts
-from components.view import Node
-from engine.papers.game_runs import RUNS, SEED
-from engine.papers.published import SOURCES, VERDICTS, Check, Finding, PaperClaim, PaperFigure
+from components.tree import Node, html
+from engine.papers import RUNS, SEED, SOURCES, VERDICTS, Check, Finding, PaperClaim, PaperFigure
 
 QUESTION = "Do the papers' results hold up?"
 _COLUMNS = ("Claim", "Published", "Computed", "Verdict")

@@ -6,9 +6,7 @@ from components.policy.study import Lasting, Study, is_exact
 from components.view import View
 from engine.declaration import Feature
 from engine.formatting import capital
-from engine.policy.comparison import NOTHING, Estimate, PlanResult
-from engine.policy.search import Verdict
-from engine.policy.trials import SEEDS
+from engine.policy import NOTHING, SEEDS, Estimate, PlanResult, Verdict
 
 
 def _fate(level: float) -> str:

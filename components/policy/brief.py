@@ -12,7 +12,7 @@ from components.view import View
 from engine import CatchonError
 from engine.formatting import capital
 from engine.links import too_long
-from engine.policy.comparison import NOTHING
+from engine.policy import NOTHING
 
 _STYLE = """
 @page { margin: 11mm 13mm; }

@@ -6,7 +6,7 @@ from components.figures.policy import PLAN_COLOURS, Strip, campaign_figure, kept
 from components.policy import choices, phrases
 from components.policy.study import Lasting, Study, is_exact, kept_up
 from components.view import View
-from engine.policy.search import Verdict
+from engine.policy import Verdict
 
 COLOURS = dict(zip(map(choices.plan_name, choices.PLANS), PLAN_COLOURS, strict=True))
 

@@ -20,7 +20,7 @@ from engine import Intervention
 from engine.declaration import Feature, Lever
 from engine.formatting import round_top
 from engine.parameters import Choice, Number, Parameter
-from engine.policy.levers import levers
+from engine.policy import levers
 
 PLANS = "abcd"
 LEVERS_A_PLAN = 4

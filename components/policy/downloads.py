@@ -11,7 +11,8 @@ from components.exports.sharing import checked_site
 from components.policy import choices, editor
 from components.policy.brief import brief
 from components.policy.study import is_exact, plan_scenario, study
-from components.view import Handler, Node, View
+from components.tree import Node
+from components.view import Handler, View
 from engine import InputError, settings
 from engine.exports import export
 from engine.files import scenario_from_bytes

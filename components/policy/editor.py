@@ -4,8 +4,6 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
-from dash import html
-
 from components import parts
 from components.controls import button, control, row
 from components.events import Event
@@ -14,7 +12,8 @@ from components.policy.choices import EMPTY, PLANS, PlannedLever
 from components.policy.situations import SITUATIONS, is_starting_share, numbers_of, plain_parameter
 from components.policy.study import is_exact, lasting, plan_scenario
 from components.toolbar import TOOLBAR_OPTIONS
-from components.view import OPTION, Handler, Node, View
+from components.tree import Node, html
+from components.view import OPTION, Handler, View
 from engine import CatchonError, InputError, Scenario
 from engine.formatting import capital
 from engine.parameters import Choice, Number, as_float, exact_number

@@ -1,15 +1,14 @@
 """What each of the three tabs shows."""
 
-from dash import html
-
 from components import parts, theme
 from components.figures.policy import Strip, difference_figure, prevalence_figure
 from components.policy import answers, charts, choices, phrases
 from components.policy.study import Lasting, is_exact, lasting, ranges_of, study, trial_runs
-from components.view import OPTION, Node, View
+from components.tree import Node, html
+from components.view import OPTION, View
 from engine.formatting import capital
 from engine.links import write_link
-from engine.policy.comparison import NOTHING
+from engine.policy import NOTHING
 
 # The most strips for each height of plot, and the share of that height that one takes.
 _HEIGHTS = ((3, 3, 0.085), (7, 4, 0.055), (11, 5, 0.042), (17, 6, 0.033))

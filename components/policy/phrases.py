@@ -70,8 +70,13 @@ def glossary(view: View) -> str:
     return f"A strength is the change in one number: {meanings}." if used else ""
 
 
+def _stated_share(value: float) -> str:
+    """To three figures, unless those would round up to the whole."""
+    return percent(value) if 0.999 < value < 1 else f"{rounded(100 * value)}%"
+
+
 def _change(factor: float) -> str:
-    return f"{'cut' if factor < 1 else 'raised'} by {rounded(100 * abs(factor - 1))}%"
+    return f"{'cut' if factor < 1 else 'raised'} by {_stated_share(abs(factor - 1))}"
 
 
 def _label(scenario: Scenario, name: str) -> str:
@@ -143,7 +148,7 @@ def share_title(view: View) -> str:
 
 
 def stated(view: View, parameter: Number, value: float) -> str:
-    return f"{rounded(100 * value)}%" if is_starting_share(parameter) else rounded(value)
+    return _stated_share(value) if is_starting_share(parameter) else rounded(value)
 
 
 def unit_of(view: View, parameter: Number) -> str:

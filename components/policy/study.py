@@ -13,14 +13,21 @@ from engine.arrays import Floats
 from engine.declaration import Feature, Lever
 from engine.limits import admit, estimate
 from engine.model import Cost
-from engine.ode.model import ode_model
+from engine.ode import ode_model
 from engine.parameters import as_float
-from engine.policy import campaign_curve, compare, levers, shortest_campaign
-from engine.policy.basins import final_level
-from engine.policy.campaigns import Campaign, CampaignCurve, held_levels
-from engine.policy.comparison import Comparison
-from engine.policy.levers import headroom
-from engine.policy.trials import most_runs
+from engine.policy import (
+    Campaign,
+    CampaignCurve,
+    Comparison,
+    campaign_curve,
+    compare,
+    final_level,
+    headroom,
+    held_levels,
+    levers,
+    most_runs,
+    shortest_campaign,
+)
 from engine.runs import memoised
 from engine.scenario import MOST_INTERVENTIONS
 

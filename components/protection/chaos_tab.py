@@ -1,7 +1,5 @@
 """Is it chaos? Whether one person's choice matters for ever, and whether the run repeats."""
 
-from dash import html
-
 from components import parts
 from components.events import Event
 from components.figures.game import difference_growth, difference_map
@@ -9,7 +7,8 @@ from components.model_page import Tab
 from components.protection.options import person_number, whole_number
 from components.protection.pictures import person_label
 from components.protection.summary import describe_cycle
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import Scenario
 from engine.limits import admit, estimate
 from engine.model import Cost

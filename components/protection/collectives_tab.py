@@ -2,13 +2,12 @@
 
 import math
 
-from dash import html
-
 from components import parts
 from components.figures.game import collective_sizes
 from components.model_page import Tab
 from components.protection.options import whole_number
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.formatting import percent
 from engine.limits import admit
 from engine.parameters import Parameter
@@ -50,7 +49,7 @@ def _draw(view: View) -> list[Node]:
 
 
 def _table(fits: SizeFits) -> Node:
-    rows = [
+    rows: list[list[Node]] = [
         [law.name, formula.format(law.parameter), law.log_likelihood, percent(law.distance, rough=True)]
         for law, formula in ((fits.exponential, "exp(−{:.3g} s)"), (fits.power_law, "s^−{:.3g}"))
     ]

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from dash import html
-
 from components import parts
 from components.controls import NO_CONTROL, option_control
 from components.figures.game import compared_traces
@@ -14,7 +12,8 @@ from components.protection import pictures
 from components.protection.options import LINKS, SHOW
 from components.protection.pictures import game_player
 from components.protection.summary import describe_outcome, preview
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
 from engine.protection import people_and_links

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from dash import html
-
 import engine
 from components import parts
 from components.controls import NO_CONTROL, button, option_control, row
@@ -11,7 +9,8 @@ from components.figures.game import TRACES, whole_trace, zoomed_trace
 from components.figures.hurst import scaling_figure
 from components.model_page import Tab
 from components.protection.options import whole_number
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import InputError, Scenario
 from engine.data import estimate_hurst
 from engine.data.hurst import METHODS, READINGS, Hurst
@@ -19,7 +18,7 @@ from engine.formatting import capital
 from engine.limits import admit
 from engine.model import Cost
 from engine.parameters import Choice, Number, Parameter
-from engine.protection.fractal import PAPER_POINTS, paper_hurst, rescaled_zoom
+from engine.protection import PAPER_POINTS, paper_hurst, rescaled_zoom
 from engine.runs import memoised
 
 _METHODS = {name: capital(label) for name, label in METHODS.items()} | {"paper": "The paper's way"}
@@ -65,7 +64,7 @@ def _draw(view: View) -> list[Node]:
     hurst = 0 if isinstance(as_path, str) else as_path.hurst
     zoom = rescaled_zoom(t, trace, hurst, view["zoom"], view["centre"])
     scaled = f"Time × {zoom.factor:.3g} and amplitude × S^H = {zoom.gain:.3g}"
-    notes = [html.P(f"{chosen.verdict} Fractal dimension 2 − H = {chosen.dimension:.3f}.")]
+    notes: list[Node] = [html.P(f"{chosen.verdict} Fractal dimension 2 − H = {chosen.dimension:.3f}.")]
     notes += [parts.notice(text) for text in chosen.warnings]
     title, whole = TRACES[name][0].capitalize(), whole_trace(name, t, trace, zoom)
     alike = f"{scaled}. A self-similar trace then looks like the whole."

@@ -2,13 +2,12 @@
 
 from fractions import Fraction
 
-from dash import html
-
 from components import parts
 from components.controls import button, option_control, row
 from components.events import Event
 from components.protection.pictures import COLOURS, DEFECTOR, person_label, plain_name
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.networks import Graph, central_block
 from engine.parameters import Values
 from engine.protection import HEALTHS, Inspection, Payoff, graph_of, inspect_person, rules_in_use

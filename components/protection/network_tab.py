@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import lru_cache
 
-from dash import html
-
 from components import parts
 from components.figures.network_drawing import degree_spread
 from components.model_page import Tab
@@ -12,7 +10,8 @@ from components.protection import pictures
 from components.protection.options import LINKS, SHOW
 from components.protection.pictures import game_player
 from components.protection.summary import describe_outcome, view_preview
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.limits import admit
 from engine.model import Cost
 from engine.networks import NetworkStatistics, Recipe, graph_statistics

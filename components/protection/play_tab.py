@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-from dash import html
-
 from components import parts, theme
 from components.controls import NO_CONTROL, button, row
 from components.events import Event
@@ -14,7 +12,8 @@ from components.protection import inspector, pictures
 from components.protection.options import LINKS, SHOW, person_number, whole_number
 from components.protection.pictures import game_player
 from components.protection.summary import describe_outcome, load_whole_run, rest_of_run, view_preview
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import Scenario
 from engine.links import too_long
 from engine.parameters import Choice, Parameter

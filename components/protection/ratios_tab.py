@@ -3,14 +3,13 @@
 from fractions import Fraction
 from itertools import groupby
 
-from dash import html
-
 from components import parts
 from components.controls import Marks, button
 from components.events import Event
 from components.figures.game import ratio_steps
 from components.model_page import Tab
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine.formatting import percent
 from engine.limits import admit, estimate
 from engine.model import Cost

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from components.controls import poll
 from components.events import Event
-from components.view import Node, View
+from components.tree import Node
+from components.view import View
 from engine import Scenario
 from engine.arrays import Floats
 from engine.formatting import percent

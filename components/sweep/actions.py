@@ -9,10 +9,7 @@ from components.sweep.options import SETTINGS, SHOWN, slices_of, sweep_of
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS
 from components.view import Handler, View
 from engine import InputError
-from engine.sweep.jobs import job_for
-from engine.sweep.presets import PRESETS, preset_sweep
-from engine.sweep.serialisation import to_options
-from engine.sweep.summaries import layout_of, summarise
+from engine.sweep import PRESETS, job_for, layout_of, preset_sweep, summarise, to_options
 
 STARTED = "sweep"
 """In the tab's memory, the key of the job that it started."""

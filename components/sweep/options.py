@@ -10,11 +10,18 @@ from components.toolbar import TOOLBAR_OPTIONS
 from components.view import View
 from engine import InputError, Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_float, as_text
-from engine.sweep import Sweep
-from engine.sweep.definition import CUTOFF, HURST, REPLICATES, SAMPLES
-from engine.sweep.outcomes import Recorder
-from engine.sweep.serialisation import DESIGN, SLOTS, from_options
-from engine.sweep.summaries import layout_of
+from engine.sweep import (
+    CUTOFF,
+    DESIGN,
+    HURST,
+    REPLICATES,
+    SAMPLES,
+    SLOTS,
+    Recorder,
+    Sweep,
+    from_options,
+    layout_of,
+)
 
 SHOWN = ("outcome", "beside")
 SETTINGS = ("replicates", "samples", "cutoff", "hurst")

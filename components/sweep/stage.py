@@ -4,26 +4,36 @@ import json
 from dataclasses import dataclass
 
 import numpy as np
-from dash import html
 
 from components import parts
 from components.controls import button, option_control, poll, row
 from components.figures import sweep as figures
 from components.sweep.actions import STARTED
 from components.sweep.options import SHOWN, slices_of, sweep_of
-from components.view import Node, View
+from components.tree import Node, html
+from components.view import View
 from engine import CatchonError, InputError, LimitError, cache
 from engine.formatting import capital, percent
 from engine.limits import admit, duration
 from engine.links import too_long
 from engine.model import Cost
-from engine.sweep import Sweep, SweepResult
-from engine.sweep.definition import SAMPLES
-from engine.sweep.jobs import Job, JobStatus, job_for, leave
-from engine.sweep.outcomes import OutcomeColumn
-from engine.sweep.sensitivity import SobolIndex, indices_from
-from engine.sweep.serialisation import command_line
-from engine.sweep.summaries import PlotLayout, Summary, layout_of, summarise
+from engine.sweep import (
+    SAMPLES,
+    Job,
+    JobStatus,
+    OutcomeColumn,
+    PlotLayout,
+    SobolIndex,
+    Summary,
+    Sweep,
+    SweepResult,
+    command_line,
+    indices_from,
+    job_for,
+    layout_of,
+    leave,
+    summarise,
+)
 
 _POLL_SECONDS = 0.4
 _QUICK_WAIT_SECONDS = 0.15  # so that a quick sweep arrives whole, and a drag never shows empty plots

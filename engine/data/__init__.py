@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.data.fitting.fit import Fit, fit
-    from engine.data.graphs.formats import read_network
+    from engine.data.fitting.fit import Fit, fit, fit_csv as fit_csv
+    from engine.data.fitting.problem import default_free as default_free, fittable as fittable
+    from engine.data.graphs.formats import network_from as network_from, read_network
     from engine.data.graphs.network import Network
     from engine.data.hurst import Hurst, estimate_hurst
-    from engine.data.reading import Question
-    from engine.data.tables.series import Series, read_series
+    from engine.data.reading import WHERE as WHERE, Offer as Offer, Question, ReadContext as ReadContext
+    from engine.data.tables.series import Series, read_series, series_from as series_from
 
 __all__ = [
     "Fit",
@@ -24,12 +25,13 @@ __all__ = [
 ]
 
 _EXPORTS = {
-    "fitting.fit": ("Fit", "fit"),
-    "graphs.formats": ("read_network",),
+    "fitting.fit": ("Fit", "fit", "fit_csv"),
+    "fitting.problem": ("default_free", "fittable"),
+    "graphs.formats": ("network_from", "read_network"),
     "graphs.network": ("Network",),
     "hurst": ("Hurst", "estimate_hurst"),
-    "reading": ("Question",),
-    "tables.series": ("Series", "read_series"),
+    "reading": ("WHERE", "Offer", "Question", "ReadContext"),
+    "tables.series": ("Series", "read_series", "series_from"),
 }
 
 

@@ -1,3 +1,5 @@
 """A model's equations: as plain data, as expressions with their derivatives, and as machine code."""
 
+from engine.equations.system import System as System
+
 __all__: list[str] = []

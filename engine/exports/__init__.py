@@ -1,5 +1,5 @@
 """A scenario as a file for another program."""
 
-from engine.exports.formats import export
+from engine.exports.formats import FORMATS as FORMATS, export
 
 __all__ = ["export"]

@@ -74,10 +74,8 @@ class FieldSolver:
         self, system: System, grid: Grid, tolerance: float, budget: int, edge_values: Sequence[float] = ()
     ) -> None:
         self.system, self.grid, self.tolerance, self.budget = system, grid, float(tolerance), budget
-        self._loops, count = (
-            cell_loops(system),
-            len(system.states),
-        )  # held, or its code could be freed
+        self._loops = cell_loops(system)  # held, or its code could be freed
+        count = len(system.states)
         self._pde = Discretisation(
             add_rates=self._loops.add_rates.address,
             jacobian=self._loops.jacobian.address,

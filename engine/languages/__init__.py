@@ -1,10 +1,33 @@
 """Language competition in space: its fields, strokes to paint them with, stability, fronts and units."""
 
-from engine.languages.frames import Snapshot, snapshots
+from engine.languages.equilibria import (
+    is_sink as is_sink,
+    jacobian_at as jacobian_at,
+    reference_state as reference_state,
+)
+from engine.languages.frames import VIEWS as VIEWS, Snapshot, snapshots
 from engine.languages.fronts import Front, measure_front
-from engine.languages.modes import Stability, Turing, stability
-from engine.languages.paint import Stroke, pack_strokes
-from engine.languages.units import Units
+from engine.languages.model import Languages as Languages
+from engine.languages.modes import (
+    Stability,
+    Turing,
+    allowed_wavenumbers as allowed_wavenumbers,
+    growth_rates as growth_rates,
+    lowest_eigenvalue as lowest_eigenvalue,
+    stability,
+    stability_under as stability_under,
+)
+from engine.languages.paint import (
+    DENSEST as DENSEST,
+    LONGEST as LONGEST,
+    MOST_STROKES as MOST_STROKES,
+    Stroke,
+    pack_strokes,
+    unpack_strokes as unpack_strokes,
+)
+from engine.languages.parameters import MOST_FRAMES as MOST_FRAMES
+from engine.languages.simulation import frame_times as frame_times
+from engine.languages.units import SCALE_RANGE as SCALE_RANGE, SCALED_NAMES as SCALED_NAMES, Units
 
 __all__ = [
     "Front",

@@ -1,13 +1,45 @@
 """Behaviour models as differential equations: how to declare one, and the analyses that each then has."""
 
 from engine.equations.definition import Flow
+from engine.ode.basins import settling_time as settling_time
 from engine.ode.batch import run_batch
-from engine.ode.branches import Branch, Diagram, SpecialPoint, bifurcation
+from engine.ode.branches import (
+    Branch,
+    Diagram,
+    SpecialPoint,
+    Window as Window,
+    bifurcation,
+    trace_branches as trace_branches,
+)
 from engine.ode.declare import fraction, horizon, rate, start
-from engine.ode.gillespie import Crowd, run_finite
-from engine.ode.model import OdeModel
-from engine.ode.regimes import Boundary, RegimeMap, regime_map
-from engine.ode.sensitivity import Sensitivity, sensitivities
+from engine.ode.equilibria import find_equilibria as find_equilibria, positions as positions
+from engine.ode.gillespie import (
+    NEEDS as NEEDS,
+    PEOPLE as PEOPLE,
+    RUNS as RUNS,
+    Crowd,
+    check_rates as check_rates,
+    finite_cost as finite_cost,
+    run_finite,
+)
+from engine.ode.hysteresis import Loop as Loop, hysteresis_loop as hysteresis_loop
+from engine.ode.integration import integrate as integrate
+from engine.ode.model import (
+    ClosedForms as ClosedForms,
+    OdeModel,
+    equation_model as equation_model,
+    ode_model as ode_model,
+    system_of as system_of,
+)
+from engine.ode.outlook import outlook as outlook
+from engine.ode.portrait import (
+    PhaseLine as PhaseLine,
+    Portrait as Portrait,
+    phase_line as phase_line,
+    phase_portrait as phase_portrait,
+)
+from engine.ode.regimes import REGIMES as REGIMES, Boundary, RegimeMap, map_regimes as map_regimes, regime_map
+from engine.ode.sensitivity import Sensitivity, equilibrium_slopes as equilibrium_slopes, sensitivities
 
 __all__ = [
     "Boundary",

@@ -20,11 +20,11 @@ _CLAIMS = {
 _FIGURES = {"walters-kendal": ("conformity",), "walters": ("thesis",), "keane": ("game",)}
 
 
-def claims(source: str | None = None) -> list[PaperClaim]:
+def claims_of(source: str | None = None) -> list[PaperClaim]:
     return [each for name in chosen_sources(source) for each in _declared("claims", name)]
 
 
-def figures(source: str | None = None) -> list[PaperFigure]:
+def figures_of(source: str | None = None) -> list[PaperFigure]:
     return [each for name in chosen_sources(source) for each in _declared("figures", name)]
 
 
@@ -76,6 +76,6 @@ def complete(
 
 def reproduce(source: str | None = None) -> tuple[Finding, ...]:
     """Recompute the claims of "walters-kendal", "walters" or "keane", or else of all three."""
-    chosen = claims(source)
+    chosen = claims_of(source)
     complete(chosen)
     return tuple(claim.judge() for claim in chosen)

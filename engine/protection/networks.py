@@ -59,6 +59,3 @@ def network_statistics(graph: Scenario | GraphLike, people: int | None = None) -
 def network_layout(graph: Scenario | GraphLike, people: int | None = None) -> Floats:
     """Positions (x, y) within the unit square, shaped (person, 2). One network always gets the same."""
     return graph_layout(graph_of(graph, people))
-
-
-as_network = graph_of  # SHIM

@@ -11,7 +11,8 @@ from engine import cache
 from engine.arrays import Floats, Integers
 from engine.errors import CatchonError, RunError, quoted
 from engine.model import model_of
-from engine.ode.batch import run_batch
+from engine.ode.batch import run_batch, time_averages
+from engine.ode.model import ode_model
 from engine.parameters import Values
 from engine.registry import pinned
 from engine.stopping import stop_if_asked
@@ -135,4 +136,7 @@ def _measure_batch(plan: SweepPlan, varied: Mapping[str, list[Any]]) -> Floats:
     states = run_batch(scenario, varied, times)
     series = {"t": np.broadcast_to(times, states.shape[:2])}
     series |= {name: np.ascontiguousarray(states[:, :, i]) for i, name in enumerate(recorder.declared.traces)}
-    return np.column_stack(recorder.measure(series, weights, scenario.parameters))
+    columns = recorder.measure(series, weights, scenario.parameters)
+    if not ode_model(scenario).usually_settles:  # the means follow `t` and the last values
+        columns[1 + states.shape[2] : 1 + 2 * states.shape[2]] = time_averages(scenario, varied).T
+    return np.column_stack(columns)

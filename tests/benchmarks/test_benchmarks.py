@@ -7,8 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import __main__ as command
-from benchmarks import games, odes, report
+from benchmarks import __main__ as command, games, odes, report
 from benchmarks.peers import game_numpy
 from benchmarks.timing import Disagreement, agree
 from tests.servers import ROOT

@@ -41,7 +41,7 @@ def test_the_whole_report(catchon, tmp_path):
 
 
 def check_rows(claims):
-    for claim, row in zip(report.claims(), claims, strict=True):
+    for claim, row in zip(report.claims_of(), claims, strict=True):
         assert all(row[key] for key in ("claim", "published", "computed", "tolerance", "tolerance_reason"))
         assert "nan" not in row["computed"]
         assert bool(row["reason"]) == (row["verdict"] == "misprint")
@@ -73,7 +73,7 @@ def check_known_values(claims):
 
 def check_files(folder, claims):
     figures = sorted((folder / "figures").iterdir())
-    assert [each.stem for each in figures] == sorted(each.name for each in report.figures())
+    assert [each.stem for each in figures] == sorted(each.name for each in report.figures_of())
     assert all(ElementTree.parse(each).getroot().tag.endswith("svg") for each in figures)
     text = (folder / "report.html").read_text(encoding="utf-8")
     tags = Tags(text).found
@@ -87,7 +87,7 @@ def check_files(folder, claims):
 
 
 def test_every_link_opens_its_scenario():
-    for item in (*report.claims(), *report.figures()):
+    for item in (*report.claims_of(), *report.figures_of()):
         view = open_link(write_link(item.scenario, item.view))
         assert (view.scenario, view.notices) == (item.scenario, ())
 

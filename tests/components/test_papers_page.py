@@ -20,7 +20,7 @@ def test_opening_computes_nothing_and_polls_finish_the_work(tab):
     assert "papers-poll" in json.loads(exchange.answer({"link": f"/papers?view.tab={tab}"}))["held"]
     answer = json.loads(exchange.answer({"link": f"/papers?view.tab={tab}&view.source=walters-kendal"}))
     assert not store._held
-    wanted = report.claims("walters-kendal") if tab == "claims" else report.figures("walters-kendal")
+    wanted = report.claims_of("walters-kendal") if tab == "claims" else report.figures_of("walters-kendal")
     for _ in range(2 * len(wanted)):
         if "papers-poll" in answer["held"]:
             answer = polled(answer)

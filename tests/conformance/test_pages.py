@@ -163,3 +163,12 @@ def test_a_lesson(run, picture, claim, tmp_path, monkeypatch):
 def test_a_lesson_names_the_pictures_that_a_model_can_have(run, picture, tmp_path):
     with pytest.raises(InputError, match=f"{run} has no picture '{picture}'. Choose course"):
         read_lesson(lesson_on(tmp_path, run, picture))
+
+
+@pytest.mark.parametrize(
+    ("route", "tab"), [("/drinking", "overview"), ("/policy", "compare"), ("/policy", "sources")]
+)
+def test_a_share_of_0_9996_is_never_shown_as_everyone(route, tab):
+    nearly = Scenario(model="sis", parameters={"v": 1, "D": 0.0004, "i0": 0.9996})
+    text, _ = shown(exchange.open_link(write_link(nearly, {"tab": tab}, route)))
+    assert re.search(r"99\.96%|over 99\.9%", text) and not re.search(r"(at|,|\"|>) ?100(\.0+)?%", text)

@@ -154,9 +154,9 @@ def test_a_sweep(name, total):
 
 
 def test_sweeps_of_signed_states_and_of_a_model_without_equations():
-    swung = run_sweep(Sweep(scenario("oscillator", D=0), {"v": [0.08, 0.3]}))
+    swung = run_sweep(Sweep(scenario("oscillator", D=0), {"v": [0.08, 0.3, 50]}))
     assert swung["x"] == pytest.approx(np.cos(40 * swung["v"]))
-    assert swung["mean_x"] == pytest.approx(np.sin(40 * swung["v"]) / (40 * swung["v"]), abs=1e-5)
+    assert swung["mean_x"] == pytest.approx(np.sin(40 * swung["v"]) / (40 * swung["v"]), abs=1e-8)
     decayed = run_sweep(Sweep(scenario("silent"), {"D": [0.01, 0.1]}))
     assert decayed["z"] == pytest.approx(0.6 * np.exp(-40 * decayed["D"]))
 
@@ -266,3 +266,8 @@ def test_the_commands(catchon):
     campaign = catchon("campaign", "tipping", "--lever", "v", "--factor", "0", "--json").json
     assert campaign["duration"] == pytest.approx(shortest(0.2), rel=1e-5)
     assert "use the time t" in catchon("bifurcation", "seasonal", "--vary", "v=0:1").err
+
+
+def test_a_link_spells_reserved_names_as_it_always_will():
+    read = engine.read_link("/drinking?v=1&model=sis&do=D:0.5:5:15&p.v=0.3&p.do=2&p.end=0.5&p.model=4&end")
+    assert read.scenario == scenario("sis", v=0.3, do=2, end=0.5, model=4).with_interventions(HALVED)

@@ -34,7 +34,7 @@ def test_only_admitted_work_waits_for_a_turn():
     waited = []
 
     def in_a_request():
-        limits.asker.set(SimpleNamespace(name="tab", wait_for_turn=waited.append))
+        limits.current_request.set(SimpleNamespace(name="tab", wait_for_turn=waited.append))
         limits.check(Cost(1, 1))
         limits.admit(Cost(2, 1))
         with pytest.raises(LimitError):

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from engine.networks import distances, mean_clustering
 from engine.papers.game_runs import (
     BANDS,
     FRACTAL,
@@ -38,8 +39,7 @@ from engine.papers.targets import (
     within_interval,
 )
 from engine.protection import network_statistics
-from engine.protection.networks import as_network
-from engine.protection.statistics import distances, mean_clustering
+from engine.protection.networks import graph_of
 from engine.rng import derive, uniforms
 from engine.scenario import Scenario
 
@@ -54,14 +54,14 @@ _AT_SIX = "at 6% infectivity, d = 5 and b/c = 5"
 
 
 def clustering(scenario: Scenario) -> RunSummary:
-    return {"clustering": mean_clustering(as_network(scenario))}
+    return {"clustering": mean_clustering(graph_of(scenario))}
 
 
 def small_world(scenario: Scenario) -> RunSummary:
     """The paper's random network keeps each person's number of links, so the links' ends are shuffled."""
-    found, ends = network_statistics(scenario), as_network(scenario).links().ravel()
+    found, ends = network_statistics(scenario), graph_of(scenario).links().ravel()
     order = np.argsort(uniforms(derive(scenario["seed"], "shuffle"), len(ends)))
-    shuffled = as_network(ends[order].reshape(-1, 2), found.nodes)
+    shuffled = graph_of(ends[order].reshape(-1, 2), found.nodes)
     paths = np.array([distances(*shuffled.adjacency, person) for person in range(_PATH_SOURCES)])
     random_length = float(paths[paths > 0].mean())
     return {
@@ -121,7 +121,7 @@ _NETWORKS = (
         "The share of all links that 4080 rewirings move",
         printed("10%"),
         game(rewire=SMALL_WORLD, steps=500),
-        lambda scenario: number(scenario["rewire"] / as_network(scenario).link_count, share=True),
+        lambda scenario: number(scenario["rewire"] / graph_of(scenario).link_count, share=True),
         _NETWORK,
     ),
     _network("§3.5", "The clustering with 100 links rewired", "0.426", 100, "clustering"),

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 from dash import html
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from components import exchange
 from components.lessons.claims import read_claim

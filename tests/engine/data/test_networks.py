@@ -3,8 +3,7 @@ import io
 
 import networkx as nx
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from engine import InputError, LimitError
 from engine.data import Question, read_network

@@ -3,8 +3,7 @@ import io
 from datetime import date, timedelta
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from engine import InputError
 from engine.data import read_series

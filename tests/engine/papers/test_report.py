@@ -23,7 +23,7 @@ def test_one_source_is_reproduced_alone():
 
 
 def test_no_two_claims_or_figures_share_a_key():
-    keys = [task.key for each in (*report.claims(), *report.figures()) for task in each.tasks.values()]
+    keys = [task.key for each in (*report.claims_of(), *report.figures_of()) for task in each.tasks.values()]
     assert len(set(keys)) == len(keys)
 
 
@@ -31,7 +31,7 @@ def test_no_two_claims_or_figures_share_a_key():
 def test_work_goes_on_a_task_at_a_time_even_if_the_disk_keeps_nothing(nothing_kept, monkeypatch, disk):
     if not disk:
         monkeypatch.setattr(cache, "put", lambda name, value: None)
-    claim = next(each for each in report.claims("keane") if "clustering with 100" in each.text)
+    claim = next(each for each in report.claims_of("keane") if "clustering with 100" in each.text)
     for done in range(game_runs.RUNS + 1):
         assert (len(store._held), report.is_ready(claim)) == (done, False)
         report.work_on([claim], 0)

@@ -13,7 +13,7 @@ from engine.papers.published import Correction
 
 
 def claim(source, place, text):
-    return next(each for each in report.claims(source) if each.place == place and text in each.text)
+    return next(each for each in report.claims_of(source) if each.place == place and text in each.text)
 
 
 def flags(held, runs=25):
@@ -113,7 +113,7 @@ def test_each_tolerance_has_an_edge(target, inside, outside):
 
 
 def test_no_published_value_accepts_a_missing_one():
-    assert not any(each.target.accepts(verbal("nothing to measure")) for each in report.claims())
+    assert not any(each.target.accepts(verbal("nothing to measure")) for each in report.claims_of())
 
 
 def test_intervals_agree_with_scipy():

@@ -3,8 +3,7 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from engine.protection import bit_kernel, critical_ratios, lattice_kernel, network_kernel, with_network
 from engine.protection.game import Game
