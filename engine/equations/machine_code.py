@@ -4,6 +4,7 @@ Every function is `void f(double *state, double *parameters, double *out)`. The 
 therefore compiled once for all models, and a model's own code takes milliseconds, so it needs no cache.
 """
 
+import ctypes
 import itertools
 import math
 import struct
@@ -14,6 +15,7 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import types
+from numba.core import config
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 from numpy.typing import ArrayLike
@@ -156,7 +158,11 @@ def _call(context: Any, address: Any, state: Any, parameters: Any, out: Any) -> 
     return types.void(address, state, parameters, out), generate
 
 
-call: Any = intrinsic(_call)
+def _call_from_python(address: int, *arrays: Floats) -> None:
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(address)(*(each.ctypes.data for each in arrays))
+
+
+call: Any = _call_from_python if config.DISABLE_JIT else intrinsic(_call)
 """In a kernel, `call(address, state, parameters, out)`. The arrays are contiguous and hold float64."""
 
 
