@@ -121,7 +121,7 @@ def advance(
             _stages(work, flat, whole, factors, pde, GAMMA * step)
             error, fastest, fault = _finish(flat, norms, pde, tolerance)
             ratio = min(_MOST_RATIO, max(_LEAST_RATIO, _SAFETY * error ** (-1 / 3)))
-            clock[NEXT] = min(step * ratio, most_growth / fastest)
+            clock[NEXT] = min(step * ratio, most_growth / fastest if fastest else math.inf)
             if error <= 1 and step * fastest <= 2 * most_growth:
                 if fault == BLOWN_UP:
                     return fault
