@@ -72,10 +72,10 @@ def option_control(view: View, name: str, marks: Marks = ()) -> Node:
 
 def model_control(view: View) -> Node:
     """The choice between the page's models, if it has several."""
-    if len(view.page.models) < 2:
-        return None
     titles = {name: get_model(name).title for name in view.page.models}
-    choice = Choice(name="model", label="Model", default=view.page.models[0], options=titles)
+    if len(titles) < 2:
+        return None
+    choice = Choice(name="model", label="Model", default=next(iter(titles)), options=titles)
     return control(choice, view.scenario.model, name="model")
 
 

@@ -57,17 +57,15 @@ def model_page(
     """
 
     def by_key(view: View) -> dict[str, Tab]:
-        return {
-            tab.key: tab
-            for tab in (*tabs(view.scenario), _EQUATIONS)
-            if view.scenario.declaration.has(*tab.needs)
-        }
+        model = view.scenario.declaration
+        return {tab.key: tab for tab in (*tabs(view.scenario), _EQUATIONS) if model.has(*tab.needs)}
 
     def options(view: View) -> Iterator[Parameter]:
-        labels = {key: tab.label for key, tab in by_key(view).items()}
+        offered = by_key(view)
+        labels = {key: tab.label for key, tab in offered.items()}
         yield Choice(name="tab", label="tab", default=next(iter(labels)), options=labels)
         yield from TOOLBAR_OPTIONS
-        yield from by_key(view)[view["tab"]].options(view)
+        yield from offered[view["tab"]].options(view)
 
     def events(view: View) -> dict[str, Handler]:
         own: dict[str, Handler] = {

@@ -69,13 +69,10 @@ def take_batch(
     frames: Iterator[Frame], count: int, shape: tuple[int, int, int], seconds: float
 ) -> list[Frame]:
     """Up to `count` frames of (layer, row, column): at least one, but no more once time or room runs out."""
-    batch, began = [], time.thread_time()
+    batch, began, most = [], time.thread_time(), min(count, _BATCH_PIXELS // math.prod(shape))
     for frame in frames:
         batch.append(frame)
-        if (
-            len(batch) >= min(count, _BATCH_PIXELS // math.prod(shape))
-            or time.thread_time() - began > seconds
-        ):
+        if len(batch) >= most or time.thread_time() - began > seconds:
             break
     return batch
 

@@ -75,6 +75,8 @@ class Number(Parameter):
     """Whether an intervention can multiply it during a run."""
 
     def parse(self, value: object) -> Any:
+        if type(value) is float and not self.integer and abs(value) <= 1e300 and self.admits(value):
+            return value + 0.0  # the usual case needs no exact arithmetic. The sum turns −0 into 0
         exact = exact_number(value)
         if exact is None or (self.integer and exact.denominator != 1):
             raise self.refuse(value)

@@ -1,7 +1,8 @@
 """The view options that choose a parameter, its range, and what to plot against it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from engine import Scenario
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import round_top
-from engine.ode import equation_model, ode_model
+from engine.ode import EquationModel, equation_model, ode_model
 from engine.parameters import Choice, Number, Parameter
 
 
@@ -32,13 +33,17 @@ def conformity_of(scenario: Scenario) -> tuple[str, str] | None:
     return (strength, threshold) if strength and threshold else None
 
 
-def variable_parameters(scenario: Scenario) -> dict[str, str]:
+def variable_parameters(scenario: Scenario) -> Mapping[str, str]:
     """The parameters in the equations, with their words. The likeliest to be varied come first."""
-    model, definition = scenario.declaration, equation_model(scenario).definition
+    return _variable_parameters(equation_model(scenario))
+
+
+@lru_cache(maxsize=32)  # a page asks a dozen times for each move of a slider
+def _variable_parameters(model: EquationModel) -> Mapping[str, str]:
     main, strength = model.main_rates if model.has(Feature.WELL_MIXED) else (), model.with_role("conformity")
     first = [*main[:1], *([strength] if strength and not model.parameter(strength).group else main[1:])]
-    names = [name for name in dict.fromkeys([*first, *definition.parameters]) if name in definition.used]
-    return {name: f"{symbol(scenario, name)}, {model.parameter(name).label}" for name in names}
+    names = [x for x in dict.fromkeys([*first, *model.definition.parameters]) if x in model.definition.used]
+    return {each.name: f"{each.symbol or each.name}, {each.label}" for each in map(model.parameter, names)}
 
 
 def usual_range(scenario: Scenario, name: str) -> tuple[float, float]:

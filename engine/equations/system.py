@@ -38,6 +38,8 @@ class Domain(NamedTuple):
 
     def scale(self, states: Floats) -> Floats:
         """The size of each variable: the total if it is pooled, and else its largest in these rows, or 1."""
+        if self.pooled.all():
+            return np.full(len(self.low), self.total)
         largest = np.abs(states).max(axis=0, initial=0)
         return np.where(self.pooled, self.total, np.where(largest > 0, np.maximum(largest, 1e-9), 1))
 
@@ -132,7 +134,7 @@ class System:
         """What no equilibrium exceeds, a row a parameter vector: a state's ceiling, or else its bound."""
         known = [bool(each.ceiling) for each in self.definition.variables]
         if not any(known):
-            return np.tile(self.domain.high, (len(vectors), 1))
+            return self.domain.high[None].repeat(len(vectors), axis=0)
         found = self._ceilings(np.zeros(len(known)), vectors)
         return np.where(known, np.fmin(np.fmax(found, self.domain.low + 1e-12), 1e12), self.domain.high)
 

@@ -26,6 +26,7 @@ from engine.ode.hysteresis import Loop as Loop, hysteresis_loop as hysteresis_lo
 from engine.ode.integration import integrate as integrate
 from engine.ode.model import (
     ClosedForms as ClosedForms,
+    EquationModel as EquationModel,
     OdeModel,
     equation_model as equation_model,
     ode_model as ode_model,

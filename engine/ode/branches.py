@@ -161,7 +161,7 @@ def trace_branches(
 
     stretches, special = [], []
     for points, marks in curves:
-        states = np.clip(points[:, :-1] * scale, system.domain.low, system.domain.high)
+        states = (points[:, :-1] * scale).clip(system.domain.low, system.domain.high)
         along = np.clip(low + span * points[:, -1], low, high)
         cuts = [
             index

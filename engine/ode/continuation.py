@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
-from engine.compiled import bare_kernel, kernel
+from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.equations.machine_code import call
 from engine.equations.system import System
 from engine.ode.linear import factorise, substitute
@@ -71,8 +71,8 @@ def workspace_for(
         rhs=system.rhs.address,
         flat_jacobian=system.flat_jacobian.address,
         parameter_jacobian=system.parameter_jacobian.address,
-        lower=np.append(domain.low / scale, 0),
-        upper=np.append(np.where(domain.pooled, np.inf, domain.high / scale), 1),
+        lower=np.array([*domain.low / scale, 0]),
+        upper=np.array([*np.where(domain.pooled, np.inf, domain.high / scale), 1]),
         pooled=domain.pooled.astype(np.float64),
         varied=varied,
         low=float(low),
@@ -164,7 +164,7 @@ def _move(out: Floats, origin: Floats, distance: float, direction: Floats) -> No
         out[i] = origin[i] + distance * direction[i]
 
 
-@bare_kernel
+@inline_kernel
 def _margin(c: Workspace, z: Floats, face: int) -> float:
     """How far a point is inside one face of the feasible region and window."""
     if face < len(z):

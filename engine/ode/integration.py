@@ -360,6 +360,15 @@ def _fastest_rate(jacobian: int, y: Floats, p: Floats, matrix: Floats) -> float:
 @inline_kernel
 def _confine(y: Floats, domain: Domain, rtol: float, atol: float) -> bool:
     """Undo an overshoot of the domain that the solver's error explains. Returns whether there was one."""
+    outside, total = False, 0.0
+    for i in range(len(y)):  # this runs for every output, and nearly always finds nothing
+        outside |= (y[i] < domain.low[i]) | (y[i] > domain.high[i])
+        total += y[i] * domain.pooled[i]
+    return (outside or total > domain.total) and _undo_overshoot(y, domain, rtol, atol)
+
+
+@bare_kernel
+def _undo_overshoot(y: Floats, domain: Domain, rtol: float, atol: float) -> bool:
     moved, total, most = False, 0.0, domain.total
     for i in range(len(y)):
         if y[i] < domain.low[i] or y[i] > domain.high[i]:

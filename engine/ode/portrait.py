@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from contourpy import contour_generator
@@ -126,11 +126,15 @@ class _Slice:
     low: Floats
     high: Floats
 
-    @property
+    @cached_property
     def widths(self) -> Floats:
         return self.high - self.low
 
-    @property
+    @cached_property
+    def pooled(self) -> Floats:
+        return self.system.domain.pooled[self.axes].astype(np.float64)
+
+    @cached_property
     def room(self) -> float:
         """The most that the plane's pooled states can add up to."""
         domain = self.system.domain
@@ -138,7 +142,7 @@ class _Slice:
 
     def crowding(self, points: Floats) -> Floats:
         """The share of that room that each point takes."""
-        return np.asarray(points @ self.system.domain.pooled[self.axes] / self.room)
+        return np.asarray(points @ self.pooled / self.room)
 
     def grid(self, places: Floats) -> Floats:
         return np.stack(np.meshgrid(*(self.low + np.outer(places, self.widths)).T), axis=-1)
@@ -154,7 +158,7 @@ class _Slice:
     def pulled_in(self, points: Floats) -> Floats:
         inside = np.clip(points, self.low, self.high)
         shrunk = inside / np.maximum(1, self.crowding(inside))[..., None]
-        return np.where(self.system.domain.pooled[self.axes], shrunk, inside)
+        return np.where(self.pooled, shrunk, inside)
 
     def cropped(self, curve: Floats) -> Floats:
         """A curve without the parts that stray outside the feasible region."""

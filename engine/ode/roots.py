@@ -9,7 +9,7 @@ import numpy as np
 
 from engine import rng
 from engine.arrays import Floats, Integers, Mask
-from engine.compiled import bare_kernel, kernel
+from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.equations.machine_code import STEEPEST, call, rows
 from engine.equations.system import Domain, System
 from engine.ode.integration import integrate
@@ -58,9 +58,8 @@ def find_roots(system: System, vectors: Floats) -> Roots:
     vectors, n, domain = rows(vectors), len(system.states), system.domain
     widths = system.ceilings(vectors) - domain.low
     finite = np.isfinite(widths[0])
-    origin = np.where(np.isfinite(domain.low), domain.low, np.where(np.isfinite(domain.high), domain.high, 0))
-    sides = zip(domain.pooled, finite, np.isfinite(domain.low), np.isfinite(domain.high), strict=True)
-    starts = origin + _unit_starts(tuple(sides)) * np.where(finite, widths, 1)[:, None]
+    origin, steps = _unit_starts(system, tuple(finite.tolist()))
+    starts = origin + steps * np.where(finite, widths, 1)[:, None]
     sparse = n > _DENSE_STATES or not finite.all()
     if sparse:  # stable equilibria go early, before the room for roots can run out
         ends = _run_ends(system, vectors, starts)
@@ -85,11 +84,13 @@ def find_roots(system: System, vectors: Floats) -> Roots:
 
 
 @lru_cache(maxsize=32)
-def _unit_starts(sides: tuple[tuple[bool, bool, bool, bool], ...]) -> Floats:
+def _unit_starts(system: System, ranged: tuple[bool, ...]) -> tuple[Floats, Floats]:
     """A lattice if it fits the budget, and else a random sample. Corners come first, to be found exactly.
 
-    Each state says whether it is pooled, has a finite range, has a lower bound and has an upper one.
+    Returns an origin, and the starts from it: as shares of the range for states that are `ranged`.
     """
+    low, high, pooled = system.domain[:3]
+    sides = list(zip(ranged, np.isfinite(low), np.isfinite(high), strict=True))
 
     def levels(finite: bool, below: bool, above: bool) -> list[float]:
         if finite:
@@ -98,10 +99,9 @@ def _unit_starts(sides: tuple[tuple[bool, bool, bool, bool], ...]) -> Floats:
             {sign * each for each in _DISTANCES for sign in (1,) * (not above) + (-1,) * (not below)}, key=abs
         )
 
-    pooled = np.array([each[0] for each in sides])
     blocks = [
         _simplex(int(pooled.sum())).tolist(),
-        *([[x] for x in levels(*each[1:])] for each in sides if not each[0]),
+        *([[x] for x in levels(*each)] for each, part in zip(sides, pooled, strict=True) if not part),
     ]
     if np.prod([float(len(block)) for block in blocks]) <= _MOST_STARTS:
         picks = list(product(*blocks))
@@ -113,7 +113,7 @@ def _unit_starts(sides: tuple[tuple[bool, bool, bool, bool], ...]) -> Floats:
         ]
     starts = np.empty((len(picks), len(sides)))
     starts[:, np.argsort(~pooled, kind="stable")] = [[x for part in pick for x in part] for pick in picks]
-    return starts
+    return np.where(np.isfinite(low), low, np.where(np.isfinite(high), high, 0)), starts
 
 
 def _simplex(size: int) -> Floats:
@@ -168,13 +168,13 @@ def _search(
                         _keep(search, p, width, x, probe, roots, mark)
 
 
-@bare_kernel
+@inline_kernel
 def _scale(width: float, value: float) -> float:
     """What a change in a state is measured against: its range, or without one its own size."""
     return width if width < np.inf else max(1.0, abs(value))
 
 
-@bare_kernel
+@inline_kernel
 def _at_rest(search: _Search, p: Floats, x: Floats) -> bool:
     """Whether the rates are zero as far as round-off can tell. Leaves the rates and Jacobian in `search`."""
     call(search.rhs, x, p, search.f)

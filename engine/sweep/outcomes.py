@@ -52,27 +52,29 @@ class Recorder:
         columns = [series[name][:, -1] for name in ("t", *traces)]
         columns += [(series[name] * weights).sum(axis=1) / weights.sum(axis=1) for name in traces]
         for group in self.declared.groups:
-            present = _total(series, group.series)
+            present, whole = _total(series, group.series), 1.0
             if group.rivals:
                 rivals = _total(series, group.rivals)
                 others = np.divide(
                     rivals, present + rivals, out=np.ones_like(rivals), where=present + rivals > 0
                 )
             elif group.can_take_over:
-                present = present / self.model.population(values)
-                others = 1 - present
-            extinction = self._settled(times, np.abs(present))
+                whole = self.model.population(values)
+                others = whole - present
+            else:
+                present = np.abs(present)
+            extinction = self._settled(times, present, whole)
             columns += [np.isnan(extinction), extinction]
-            columns += [self._settled(times, others)] if group.can_take_over else []
+            columns += [self._settled(times, others, whole)] if group.can_take_over else []
         if self.counts:
             exponents = [[hurst_exponent(run, self.sweep.hurst) for run in series[name]] for name in traces]
             columns += list(np.array([*exponents, [self.model.population(values)]]))
         return columns
 
-    def _settled(self, times: Floats, amount: Floats) -> Floats:
-        # Fresh arrays of one type, so that the kernel compiles once.
-        level = 0.0 if self.counts else self.sweep.cutoff
-        return settling_times(np.array(times, float, order="C"), np.array(amount, float, order="C"), level)
+    def _settled(self, times: Floats, amount: Floats, whole: float) -> Floats:
+        # Arrays of one type, so that the kernel compiles once.
+        arrays = np.require(times, float, ["C", "W"]), np.require(amount, float, ["C", "W"])
+        return settling_times(*arrays, 0.0 if self.counts else whole * self.sweep.cutoff)
 
     def _columns(self) -> Iterator[OutcomeColumn]:
         traces, kind = self.declared.traces.items(), self.declared.kind
