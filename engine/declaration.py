@@ -91,6 +91,8 @@ class Group:
     rivals: tuple[str, ...] = ()
     """The series that it takes over from. Without any, that is the rest of the population."""
     can_take_over: bool = True
+    relative: bool = False
+    """Whether dying out is judged against its own peak, because it is part of no known whole."""
 
 
 @dataclass(frozen=True)

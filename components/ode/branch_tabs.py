@@ -132,6 +132,7 @@ def _regimes(view: View) -> list[Node]:
     ]
     cusps = "".join(f" The cusp is at {across} = {a:.5g}, {up} = {b:.5g}." for a, b in found.cusps)
     now = scenario[x.parameter], scenario[y.parameter]
+    warnings = model_of(scenario).equilibrium_warnings(scenario)
     return [
         parts.plot(
             "regimes",
@@ -141,7 +142,7 @@ def _regimes(view: View) -> list[Node]:
             width=6,
             height=6,
             moves=(field_name(x.parameter), field_name(y.parameter)),
-            hint=f"Click to set {across} and {up}.{cusps}",
+            hint=" ".join([f"Click to set {across} and {up}.{cusps}", *warnings]),
         )
     ]
 

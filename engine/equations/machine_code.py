@@ -32,7 +32,7 @@ _OVERSHOOT = 1e-9  # how far below 0 the solver's error can put an operand that 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _LIBRARY = {"exp": "exp", "log": "log", "sqrt": "sqrt", "sin": "sin", "cos": "cos", "abs": "fabs"}
 _DECLARATIONS = [
-    *(f"declare double @llvm.{name}.f64(double)" for name in _LIBRARY.values()),
+    *(f"declare double @llvm.{name}.f64(double)" for name in (*_LIBRARY.values(), "floor")),
     "declare double @llvm.pow.f64(double, double)",
 ]
 _library_numbers = itertools.count()
@@ -63,7 +63,7 @@ class Assembler:
 
     def __init__(self, confined: bool) -> None:
         self.lines: list[str] = []
-        self._least_operand = -math.inf if confined else -_OVERSHOOT
+        self._confined = confined
 
     def emit(self, instruction: str) -> str:
         """Add an instruction, and return the name of its result."""
@@ -100,7 +100,11 @@ class Assembler:
         if operator in ("**", "sqrt", "log"):
             floor = _hex(LEAST_LOG_OPERAND if operator == "log" else 0)
             raised = self._select(f"ugt double {left}, {floor}", left, floor)
-            left = self._select(f"olt double {left}, {_hex(self._least_operand)}", left, raised)
+            least = _hex(-math.inf if self._confined else -_OVERSHOOT)
+            if operator == "**" and not self._confined:  # a whole power is defined for any base
+                whole = self.emit(f"call double @llvm.floor.f64(double {right})")
+                least = self._select(f"oeq double {whole}, {right}", _hex(0), least)
+            left = self._select(f"olt double {left}, {least}", left, raised)
         if operator == "**":
             power = self.emit(f"call double @llvm.pow.f64(double {left}, double {right})")
             return self._select(f"ogt double {power}, {_hex(STEEPEST)}", _hex(STEEPEST), power)

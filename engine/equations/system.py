@@ -1,6 +1,6 @@
 """A definition made ready to compute: its domain, and machine code for its rates and their derivatives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -71,6 +71,10 @@ class System:
             [float(name in (definition.watched or self.states[:1])) for name in self.states]
         )
         """`states @ weights` is the watched quantity."""
+        self._code: dict[tuple[Expression, ...], CompiledFormulas] = {}
+
+    def __reduce__(self) -> tuple[Callable[[Definition], "System"], tuple[Definition]]:
+        return system_for, (self.definition,)
 
     def position(self, parameter: str) -> int:
         """A parameter's place in the vector."""
@@ -88,7 +92,9 @@ class System:
         return dict(zip(self.states, state.tolist(), strict=True))
 
     def compile(self, expressions: Sequence[Expression]) -> CompiledFormulas:
-        return CompiledFormulas(expressions, self.states, self.parameters, self.definition.confined)
+        """The code lives as long as the system, even if two threads ask at once and a property keeps one."""
+        code = CompiledFormulas(expressions, self.states, self.parameters, self.definition.confined)
+        return self._code.setdefault(tuple(expressions), code)
 
     @cached_property
     def rhs(self) -> CompiledFormulas:

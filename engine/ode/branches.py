@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.equations.machine_code import rows
 from engine.equations.system import System
 from engine.errors import InputError
 from engine.model import model_of
@@ -22,7 +23,7 @@ from engine.ode.continuation import (
 )
 from engine.ode.equilibria import are_stable
 from engine.ode.model import system_of
-from engine.ode.roots import find_roots
+from engine.ode.roots import Roots, find_roots
 from engine.parameters import Number, Values, as_text, exact_number
 from engine.scenario import Scenario
 
@@ -30,6 +31,9 @@ _MOST_CURVES = 40
 _SAME_POINT = 3e-7  # in scaled coordinates: how well two curves agree on where they cross
 _BESIDE = 1e-5  # of the window: clear of a crossing, yet within any branch that leaves it
 _CROSSING, _HOPF = KINDS.index("transcritical"), KINDS.index("hopf")
+
+Curve = tuple[Floats, Integers]
+"""Points in scaled coordinates, and each one's index in KINDS."""
 
 
 class Window(NamedTuple):
@@ -137,26 +141,30 @@ def trace_branches(
     spread = [*((np.arange(slices) + 0.4142) / slices), 1.1e-5, 1.3e-3, 1 - 1.1e-5]
     present = (vector[varied] - low) / span + 1.7e-7
     places = np.array(spread + [present] * bool(0 < present < 1))
-    # A bound can be loose, so outside a population, steps are measured against the equilibria themselves.
     roots = find_roots(system, vectors_at(places))
-    scale = system.domain.scale(roots.states[roots.owners < slices])
-    problem = workspace_for(system, vector, varied, low, high, scale)
-    curves: list[tuple[Floats, Integers]] = []
-    warnings: set[str] = set()
-    for again in (False, True):
-        roots = find_roots(system, vectors_at(places)) if again else roots
-        warnings.update(roots.warnings)
-        if not roots.isolated[(roots.owners < slices)].all():
-            warnings.add("Some equilibria form a continuum, as when a rate is 0. Those are not drawn.")
-        seeds = np.column_stack([roots.states / scale, places[roots.owners]])[roots.isolated]
-        _follow_all(problem, seeds, curves)
+    warnings = set(roots.warnings)
+    if not roots.isolated[roots.owners < slices].all():
+        warnings.add("Some equilibria form a continuum, as when a rate is 0. Those are not drawn.")
+
+    def trace(scale: Floats) -> list[Curve]:
+        problem, curves = workspace_for(system, vector, varied, low, high, scale), list[Curve]()
+        _follow_all(problem, roots, places, curves)
         # A short branch may leave a crossing and end before the next slice.
         crossings = np.array([place for points, marks in curves for place in points[marks == _CROSSING, -1]])
-        places = np.concatenate([crossings - _BESIDE, crossings + _BESIDE])
-        places = places[(places > 0) & (places < 1)]
-        if not len(places):
-            break
-    if len(curves) >= _MOST_CURVES or any(len(points) >= MOST_POINTS - 2 for points, _ in curves):
+        beside = np.concatenate([crossings - _BESIDE, crossings + _BESIDE])
+        if len(beside := beside[(beside > 0) & (beside < 1)]):
+            more = find_roots(system, vectors_at(beside))
+            warnings.update(more.warnings)
+            _follow_all(problem, more, beside, curves)
+        return curves
+
+    # A bound can be loose, so outside a population, steps are measured against the equilibria themselves.
+    # Those at the window's ends count only if need be, since one may be on its way to infinity there.
+    scale, wider = system.domain.scale(roots.states[roots.owners < slices]), system.domain.scale(roots.states)
+    curves = trace(scale)
+    if _unfinished(curves) and (wider > scale).any() and not _unfinished(again := trace(wider)):
+        curves, scale = again, wider
+    if _unfinished(curves):
         warnings.add("Some branches were too intricate to follow to their ends. Try a narrower range.")
 
     stretches, special = [], []
@@ -183,8 +191,13 @@ def trace_branches(
     )
 
 
-def _follow_all(problem: Workspace, seeds: Floats, curves: list[tuple[Floats, Integers]]) -> None:
-    seeds, waiting = np.ascontiguousarray(seeds), np.ones(len(seeds), dtype=bool)
+def _unfinished(curves: list[Curve]) -> bool:
+    return len(curves) >= _MOST_CURVES or any(len(points) >= MOST_POINTS - 2 for points, _ in curves)
+
+
+def _follow_all(problem: Workspace, roots: Roots, places: Floats, curves: list[Curve]) -> None:
+    seeds = rows(np.column_stack([roots.states / problem.scale, places[roots.owners]])[roots.isolated])
+    waiting = np.ones(len(seeds), dtype=bool)
     for points, _ in curves:
         drop_covered_seeds(problem, points, seeds, waiting)
     room, marks = np.empty((2, MOST_POINTS, seeds.shape[1])), np.empty((2, MOST_POINTS), np.int64)

@@ -34,6 +34,7 @@ _STRAIGHT = (
 _LONGEST_CHORD = 1.02  # squared, in steps: the corrector may move a point only a seventh of a step sideways
 _PAST_ZERO = 1.2  # of the predicted way to a test's zero, so that the step brackets it
 _NEWTON_STEPS, _CONVERGED = 10, 1e-9  # from a good prediction, Newton's method needs two or three
+_NEUTRAL = 1e-12  # of the frequency: a real part below this is round-off
 _COINCIDENT = 1e-16  # a squared distance: the corrector's own accuracy
 
 
@@ -137,9 +138,10 @@ def _tangent_and_tests(c: Workspace, z: Floats, heading: Floats, tangent: Floats
         tangent[i] /= length
     tests[1] = tangent[n] if abs(tangent[n]) > _ON_FACE else 0.0
     # The bialternate product's eigenvalues are the sums of pairs of the Jacobian's.
-    a, row = c.jacobian, 0
+    a, row, fastest = c.jacobian, 0, 0.0
     for p in range(n):
         for q in range(p):
+            fastest = max(fastest, abs(a[p, q] * a[q, p]))
             column = 0
             for r in range(n):
                 for s in range(r):
@@ -148,6 +150,8 @@ def _tangent_and_tests(c: Workspace, z: Floats, heading: Floats, tangent: Floats
                     column += 1
             row += 1
     tests[2] = factorise(c.pairs, c.pivots)
+    for pair in range(row):  # along a branch of centres the test is 0, and its round-off must not change sign
+        tests[2] = tests[2] if c.pairs[pair, pair] ** 2 > _NEUTRAL**2 * fastest else 0.0
 
 
 @bare_kernel

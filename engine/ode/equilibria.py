@@ -15,7 +15,9 @@ from engine.results import Equilibrium
 
 CONTINUUM = "one of a continuum"
 _ROUND_OFF = 1e-14
-_NUDGE = 1e-4  # its square and cube still stand clear of round-off
+# A state's unit is unknown, so the smallest nudge that has a clear effect decides.
+_NUDGES = np.logspace(-30, 12, 85)
+_CORRECTIONS = 5  # each gains one order in the nudge
 
 
 def find_equilibria(system: System, values: Values) -> tuple[Equilibrium, ...]:
@@ -87,22 +89,37 @@ def _paths(matrix: Floats) -> Mask:
     return np.linalg.matrix_power((matrix != 0) | np.eye(len(matrix), dtype=bool), len(matrix))
 
 
+@np.errstate(all="ignore")  # the largest nudges may overflow
 def _returns(system: System, state: Floats, vector: Floats, jacobian: Floats) -> bool:
-    """With one zero eigenvalue: whether each feasible nudge along its direction is pushed back."""
-    left, _, right = np.linalg.svd(jacobian)
+    """With one zero eigenvalue: whether each feasible nudge along its direction is pushed back.
+
+    The other directions settle first: the Lyapunov-Schmidt reduction (Golubitsky and Schaeffer 1985).
+    """
+    left, sizes, right = np.linalg.svd(jacobian)
     direction, gauge = right[-1], left[:, -1] * np.sign(left[:, -1] @ right[-1])
+    inverse = left[:, :-1] / sizes[:-1] @ right[:-1]
     for sign in (1, -1):
-        nudged = state + sign * _NUDGE * system.domain.total * direction
-        feasible = system.domain.excess(nudged) < 1e-12
-        if feasible and sign * gauge @ system.rhs(nudged, vector) >= 0:
+        nudged = state + sign * _NUDGES[:, None] * direction
+        outside = system.domain.excess(nudged) > 1e-8 * _NUDGES + _ROUND_OFF * np.abs(state).max()
+        for _ in range(_CORRECTIONS):
+            nudged = nudged - system.rhs(nudged, vector) @ inverse
+        push = sign * system.rhs(nudged, vector) @ gauge
+        terms = system.rhs_magnitudes(nudged, vector) + np.abs(nudged) @ np.abs(jacobian).T
+        decided = outside | (np.abs(push) > 10 * _ROUND_OFF * terms @ np.abs(gauge))
+        if not (decided.any() and (outside | (push < 0))[decided.argmax()]):
             return False
     return True
 
 
 def are_stable(system: System, states: Floats, vectors: Floats) -> Mask:
-    """For rows of equilibria, whether every eigenvalue has a negative real part."""
+    """What `classify` says of rows of equilibria. It is asked only where round-off could decide."""
     jacobians = np.nan_to_num(system.jacobian(states, vectors), posinf=STEEPEST, neginf=-STEEPEST)
-    return np.asarray(np.linalg.eigvals(jacobians).real.max(axis=-1) < 0)
+    growth = np.linalg.eigvals(jacobians).real.max(axis=-1)
+    stable = np.asarray(growth < 0)
+    noise = _ROUND_OFF * system.jacobian_magnitudes(states, vectors).max(axis=-1)
+    for row in np.flatnonzero(np.abs(growth) <= noise):
+        stable[row] = classify(system, states[row], vectors[row]).stable
+    return stable
 
 
 def next_generation(system: System, vector: Floats) -> float | None:
@@ -115,7 +132,7 @@ def next_generation(system: System, vector: Floats) -> float | None:
         return None
     new = system.new_case_jacobian(nobody, vector).reshape(len(nobody), -1)
     moves = new - system.jacobian(nobody, vector)
-    if not np.isfinite(moves).all() or new.min() < -_ROUND_OFF * np.abs(vector).max():
+    if not np.isfinite(moves).all() or new.min() < -_ROUND_OFF * np.abs(vector).max(initial=0):
         return None
     # Only states on a path from a new case to someone who is copied count. Others may have no way out.
     leads = _paths(moves)

@@ -119,7 +119,6 @@ class OdeModel(EquationModel):
         faults = {
             "Every name in rates must be a state": not self.rates.keys() <= self.states.keys(),
             "Every name in bounds must be in rates": not self.bounds.keys() <= self.rates.keys(),
-            f"No state can be called {TIME}, which is a run's time": TIME in self.states,
             "total must be a number above 0": not 0 < self.total < math.inf,
             "goal must be lower or higher": self.goal not in ("lower", "higher"),
         }
@@ -196,7 +195,7 @@ class OdeModel(EquationModel):
     def outcomes(self) -> Outcomes:
         words = " or ".join(self.states[name] for name in self.prevalence)
         share = self.has(Feature.SHARE)
-        group = Group(self.subject, self.prevalence, can_take_over=share)
+        group = Group(self.subject, self.prevalence, can_take_over=share, relative=not share)
         shares = self.system.domain.shares
         return Outcomes(
             self.states,
@@ -238,11 +237,12 @@ class OdeModel(EquationModel):
             )
 
     def cautions(self, scenario: Scenario) -> tuple[str, ...]:
-        if self.caution is None:
-            return ()
-        return tuple(
-            dict.fromkeys(text for piece in scenario.pieces() for text in self.caution(piece.values))
-        )
+        found: list[str] = []
+        if self.caution:
+            found += [text for piece in scenario.pieces() for text in self.caution(piece.values)]
+        if TIME in self.states:
+            found.append(f"A state is called {TIME}, which hides the time in results and plots. Rename it.")
+        return tuple(dict.fromkeys(found))
 
     def parameter_table(self, scenario: Scenario) -> tuple[Floats, Floats]:
         """The parameter vector of each piece of a run, and the times between the pieces."""
@@ -261,7 +261,9 @@ class OdeModel(EquationModel):
         """A warning if the equations took a run outside the states' bounds. The run follows them there."""
         if self.definition.confined:
             return ()
-        outside = times[self.system.domain.excess(path) > _STRAYED * np.abs(path).max()]
+        sizes = np.abs(path).max(axis=0)
+        allowed = _STRAYED * sizes + np.spacing(sizes.max())  # the largest state's round-off spreads
+        outside = times[(np.abs(self.system.domain.project(path) - path) > allowed).any(axis=1)]
         text = "At t = {} the equations take a state outside its bounds, and the run follows them there."
         return tuple(text.format(significant(time)) for time in outside[:1])
 

@@ -9,6 +9,7 @@ from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _COUNTS = {2: "Two", 3: "Three", 4: "Four"}
+_MOST_LISTED = 3
 
 
 def outlook(scenario: Scenario) -> str:
@@ -23,7 +24,7 @@ def outlook(scenario: Scenario) -> str:
             f"No single future. At these values, where {subject} ends up depends on exactly where it starts."
         )
     if not model.has(Feature.COMPARTMENTS):
-        return _outlook_of_amounts(model, found)
+        return _outlook_of_amounts(model, found, float(start @ model.system.weights))
     levels = [model.share_at(each.state, scenario.parameters) for each in found]
     stable = sorted(level for level, each in zip(levels, found, strict=True) if each.stable)
     decimals = next(
@@ -63,10 +64,13 @@ def outlook(scenario: Scenario) -> str:
     )
 
 
-def _outlook_of_amounts(model: OdeModel, found: tuple[Equilibrium, ...]) -> str:
+def _outlook_of_amounts(model: OdeModel, found: tuple[Equilibrium, ...], start: float) -> str:
     """Outside a closed population a run can also circle or run away, so this promises less."""
     stable = sorted({float(positions([each])[0] @ model.system.weights) for each in found if each.stable})
     if not stable:
         return f"No steady future. No stable equilibrium was found, so {model.subject} is not drawn to any."
-    levels = " or ".join(dict.fromkeys(significant(level + 0.0, 3) for level in stable))
+    nearest = sorted(sorted(stable, key=lambda level: abs(level - start))[:_MOST_LISTED])
+    *others, last = dict.fromkeys(significant(level + 0.0, 3) for level in nearest)
+    levels = " or ".join(filter(None, [", ".join(others), last]))
+    levels = levels if nearest == stable else f"one of many levels, such as {levels}"
     return f"From a start that is near enough, {model.subject} settles at {levels}."

@@ -46,6 +46,7 @@ class RegimeMap:
     boundaries: tuple[Boundary, ...]
     cusps: tuple[tuple[float, float], ...]
     """Where the wedge between a fold and another fold, or a transcritical curve, closes."""
+    warnings: tuple[str, ...] = ()
 
 
 def regime_map(
@@ -75,7 +76,8 @@ def map_regimes(
     for height, place in turned:
         if all(abs(x.place(place) - x.place(a)) + abs(y.place(height) - y.place(b)) > 1e-2 for a, b in cusps):
             cusps.append((place, height))
-    return RegimeMap(x, y, regimes, tuple(boundaries), tuple(cusps))
+    warnings = sorted({text for each in diagrams for text in each.warnings})
+    return RegimeMap(x, y, regimes, tuple(boundaries), tuple(cusps), tuple(warnings))
 
 
 def _scan(

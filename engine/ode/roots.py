@@ -15,7 +15,7 @@ from engine.equations.system import Domain, System
 from engine.ode.integration import integrate
 from engine.ode.linear import factorise, substitute
 
-_MOST_STARTS = 640
+_MOST_STARTS, _MOST_FAR_STARTS = 640, 160
 _DENSE_STATES = 3  # with more states than this, no lattice within the budget is fine enough to be trusted
 _FEWEST_ROOTS, _MOST_ROOTS = 24, 256  # room for three a state, between these
 _BETWEEN = (0.03, 0.2, 0.4, 0.6, 0.8, 0.97)  # where to start on the line between two roots
@@ -23,12 +23,14 @@ _SIMPLEX_DIVISIONS = {1: 12, 2: 7, 3: 5, 4: 4}
 # Places within a range. They crowd towards its low end, where a rare species' roots lie.
 _FINE_LEVELS = (0, 1e-6, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 1)
 _COARSE_LEVELS = (0, 0.01, 0.1, 0.4, 1)
-_DISTANCES = (0, 1e-3, 0.1, 0.5, 1, 2, 4, 10, 30, 1e3, 1e6)  # from 0 or from the one bound, for an open range
+_DISTANCES = (0, 1e-3, 0.1, 0.5, 1, 2, 4, 10, 30)  # from 0 or from the one bound, for an open range
+_MAGNITUDES = [10.0**power for power in range(-12, 15)]  # the far search's, since a state's unit is unknown
 _FURTHEST = 1e15
 _RUNS, _RUN_STEPS = 8, 1000  # enough to come near an attractor, and cheap even on a cycle
 _NEWTON_STEPS = 80  # a double root halves its distance at each
 _ROUND_OFF = 4e-15
 _GOLDEN = 0.381966  # no symmetry of the equations puts a third root this far between two others
+_APART = 1e-3  # of the scale: wider than round-off smears a triple root
 _ISOLATED, _CONTINUUM = 1, 2
 
 
@@ -58,22 +60,24 @@ def find_roots(system: System, vectors: Floats) -> Roots:
     vectors, n, domain = rows(vectors), len(system.states), system.domain
     widths = system.ceilings(vectors) - domain.low
     finite = np.isfinite(widths[0])
-    origin, steps = _unit_starts(system, tuple(finite.tolist()))
-    starts = origin + steps * np.where(finite, widths, 1)[:, None]
     sparse = n > _DENSE_STATES or not finite.all()
-    if sparse:  # stable equilibria go early, before the room for roots can run out
-        ends = _run_ends(system, vectors, starts)
-        # Populations also rest where some are absent and the others stand much as they did.
-        faces = [
-            np.where(present, ends[:, -1:], origin)
-            for present in islice(product((1, 0), repeat=n), _MOST_ROOTS)
-        ]
-        starts = np.concatenate([starts[:, :1], ends, *faces, starts[:, 1:]], axis=1)
     addresses = system.rhs.address, system.flat_jacobian.address, system.rhs_magnitudes.address
     search = _Search(*addresses, domain, np.empty(n), np.empty(n), np.empty((n, n)), np.empty(n, np.int64))
     room = min(max(3**n, _FEWEST_ROOTS), _MOST_ROOTS)
     found, marks = np.empty((len(vectors), room, n)), np.zeros((len(vectors), room), np.int64)
-    _search(search, vectors, rows(widths), rows(starts, 3), found, marks)
+    # Near starts go first, so that of endless roots the near ones are kept.
+    for far in [False] if finite.all() else [False, True]:
+        origin, steps = _unit_starts(system, tuple(finite.tolist()), far)
+        starts = origin + steps * np.where(finite, widths, 1)[:, None]
+        if sparse:  # stable equilibria go early, before the room for roots can run out
+            ends = _run_ends(system, vectors, starts)
+            # Populations also rest where some are absent and the others stand much as they did.
+            faces = [
+                np.where(present, ends[:, -1:], origin)
+                for present in islice(product((1, 0), repeat=n), _MOST_ROOTS)
+            ]
+            starts = np.concatenate([starts[:, :1], ends, *faces, starts[:, 1:]], axis=1)
+        _search(search, vectors, rows(widths), rows(starts, 3), found, marks)
     why = f"only the first {room} are kept" if marks[:, -1].any() else ""
     if sparse and not why:
         why = (
@@ -84,7 +88,7 @@ def find_roots(system: System, vectors: Floats) -> Roots:
 
 
 @lru_cache(maxsize=32)
-def _unit_starts(system: System, ranged: tuple[bool, ...]) -> tuple[Floats, Floats]:
+def _unit_starts(system: System, ranged: tuple[bool, ...], far: bool) -> tuple[Floats, Floats]:
     """A lattice if it fits the budget, and else a random sample. Corners come first, to be found exactly.
 
     Returns an origin, and the starts from it: as shares of the range for states that are `ranged`.
@@ -95,19 +99,23 @@ def _unit_starts(system: System, ranged: tuple[bool, ...]) -> tuple[Floats, Floa
     def levels(finite: bool, below: bool, above: bool) -> list[float]:
         if finite:
             return list(_FINE_LEVELS if len(sides) < _DENSE_STATES else _COARSE_LEVELS)
+        signs = (1,) * (not above) + (-1,) * (not below)
         return sorted(
-            {sign * each for each in _DISTANCES for sign in (1,) * (not above) + (-1,) * (not below)}, key=abs
+            {sign * each for each in (_MAGNITUDES if far else _DISTANCES) for sign in signs}, key=abs
         )
 
     blocks = [
         _simplex(int(pooled.sum())).tolist(),
         *([[x] for x in levels(*each)] for each, part in zip(sides, pooled, strict=True) if not part),
     ]
-    if np.prod([float(len(block)) for block in blocks]) <= _MOST_STARTS:
+    budget = _MOST_FAR_STARTS if far else _MOST_STARTS
+    if np.prod([float(len(block)) for block in blocks]) <= budget:
         picks = list(product(*blocks))
     else:
-        draws = rng.uniforms(rng.derive(0, "roots"), _MOST_STARTS * len(blocks)).reshape(_MOST_STARTS, -1)
-        draws[0] = 0
+        draws = rng.uniforms(rng.derive(0, "roots"), budget * len(blocks)).reshape(budget, -1)
+        # States often share a unit, so some far starts lie on the diagonal.
+        diagonal = 2 * len(_MAGNITUDES) if far else 1
+        draws[:diagonal] = (np.arange(diagonal)[:, None] + far / 2) / diagonal
         picks = [
             tuple(block[int(at * len(block))] for block, at in zip(blocks, row, strict=True)) for row in draws
         ]
@@ -242,6 +250,19 @@ def _keep(
             probe[i] = x[i] + _GOLDEN * (roots[index, i] - x[i])
         if apart <= 1e-13 * size + 1e-17:
             return
-        if _at_rest(search, p, probe):
-            marks[index] = _CONTINUUM if apart > 1e-3 else marks[index]
+        if _at_rest(search, p, probe) and (apart <= _APART or _is_flat(search, x, roots[index])):
+            marks[index] = _CONTINUUM if apart > _APART else marks[index]
             return
+
+
+@inline_kernel
+def _is_flat(search: _Search, start: Floats, end: Floats) -> bool:
+    """Whether the Jacobian in `search` vanishes along a chord. Far out, a point can be at rest by luck."""
+    for i in range(len(start)):
+        change, size = 0.0, search.size[i]
+        for j in range(len(start)):
+            change += search.matrix[i, j] * (end[j] - start[j])
+            size += abs(search.matrix[i, j]) * (abs(end[j]) + abs(start[j]))
+        if abs(change) > _ROUND_OFF**0.5 * size:
+            return False
+    return True

@@ -63,6 +63,7 @@ class Recorder:
                 others = whole - present
             else:
                 present = np.abs(present)
+                whole = present.max(axis=1) if group.relative else whole
             extinction = self._settled(times, present, whole)
             columns += [np.isnan(extinction), extinction]
             columns += [self._settled(times, others, whole)] if group.can_take_over else []
@@ -71,10 +72,11 @@ class Recorder:
             columns += list(np.array([*exponents, [self.model.population(values)]]))
         return columns
 
-    def _settled(self, times: Floats, amount: Floats, whole: float) -> Floats:
+    def _settled(self, times: Floats, amount: Floats, whole: float | Floats) -> Floats:
+        # However large the whole, more than one person is not nobody.
+        levels = np.full(len(amount), 0.0 if self.counts else np.minimum(whole * self.sweep.cutoff, 1))
         # Arrays of one type, so that the kernel compiles once.
-        arrays = np.require(times, float, ["C", "W"]), np.require(amount, float, ["C", "W"])
-        return settling_times(*arrays, 0.0 if self.counts else whole * self.sweep.cutoff)
+        return settling_times(*(np.require(each, float, ["C", "W"]) for each in (times, amount, levels)))
 
     def _columns(self) -> Iterator[OutcomeColumn]:
         traces, kind = self.declared.traces.items(), self.declared.kind
@@ -104,14 +106,14 @@ def _total(series: Traces, names: Sequence[str]) -> Floats:
 
 
 @kernel
-def settling_times(times: Floats, values: Floats, level: float) -> Floats:
-    """For each run, the time from which its values stay at or below a level, or NaN if they end above it.
+def settling_times(times: Floats, values: Floats, levels: Floats) -> Floats:
+    """For each run, the time from which its values stay at or below its level, or NaN if they end above it.
 
     `times` and `values` are shaped (run, time). Decay between two positive values is taken as exponential.
     """
     found = np.empty(len(values))
     for run in range(len(values)):
-        first = values.shape[1]
+        first, level = values.shape[1], levels[run]
         while first > 0 and values[run, first - 1] <= level:
             first -= 1
         found[run] = np.nan if first == values.shape[1] else times[run, first]
@@ -178,5 +180,5 @@ def _weighted_haar_powers(values: Floats, by_steps: bool, weights: Floats) -> fl
 
 @cache
 def warm_up() -> None:
-    settling_times(np.zeros((1, 1)), np.zeros((1, 1)), 0.0)
+    settling_times(np.zeros((1, 1)), np.zeros((1, 1)), np.zeros(1))
     _weighted_haar_powers(uniforms(0, 4), False, np.ones(1))

@@ -150,7 +150,7 @@ def test_a_sweep(name, total):
     result = run_sweep(Sweep(scenario(name), {"v": "0.3:0.9:4", "D": [0.1, 0.25]}))
     assert result["i"] == pytest.approx(total * logistic(40, result["v"], result["D"]), rel=1e-7)
     dying = run_sweep(Sweep(scenario(name, v=0)))
-    assert dying["extinction_time"] == pytest.approx([np.log(0.05 / 0.001) / 0.2])
+    assert dying["extinction_time"] == pytest.approx([np.log(0.05 / min(0.001, 1 / total)) / 0.2])
 
 
 def test_sweeps_of_signed_states_and_of_a_model_without_equations():

@@ -107,7 +107,9 @@ def test_a_language_that_dies_out_is_told_from_one_that_lasts():
 
 def test_settling_is_for_good():
     values = np.array([[3.0, 0, 2, 0, 0], [0, 0, 0, 0, 0], [1, 0, 0, 0, 1]])
-    np.testing.assert_equal(settling_times(np.tile(np.arange(5.0), (3, 1)), values, 0.0), [3, 0, np.nan])
+    np.testing.assert_equal(
+        settling_times(np.tile(np.arange(5.0), (3, 1)), values, np.zeros(3)), [3, 0, np.nan]
+    )
 
 
 @pytest.mark.parametrize("points", [64, 501, 6001])
