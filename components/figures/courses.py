@@ -53,8 +53,7 @@ def states_figure(model: OdeModel, times: Floats, path: Floats) -> Figure:
     warm, cool = [theme.SPREADING, theme.ORANGE], [theme.RESISTING, theme.GREEN, theme.SKY, theme.PURPLE]
     system, traces = model.system, []
     if rest := model.definition.rest:
-        others = model.total - path[:, system.domain.pooled].sum(axis=1)
-        traces.append(line(times, others, theme.MUTED, model.compartments[rest], width=1.5))
+        traces.append(line(times, system.domain.rest(path), theme.MUTED, model.compartments[rest], width=1.5))
     for (name, words), shares in zip(model.states.items(), path.T, strict=True):
         colours = warm if name in model.prevalence else cool
         colours.append(colours.pop(0))

@@ -20,7 +20,7 @@ def state_words(system: System, state: str) -> str:
     return f"{state}, {label}" if label else state
 
 
-def phase_line_figure(system: System, found: PhaseLine, time_unit: str) -> Figure:
+def phase_line_figure(system: System, found: PhaseLine, tipping: Sequence[float], time_unit: str) -> Figure:
     levels, total = positions(found.equilibria).ravel(), float(found.states[-1])
     edges = np.union1d(levels, found.states[[0, -1]])
     middles = ((edges[1:] + edges[:-1]) / 2)[np.diff(edges) > 0.05 * total]
@@ -30,11 +30,6 @@ def phase_line_figure(system: System, found: PhaseLine, time_unit: str) -> Figur
             middles[directions == sign], 0 * middles[directions == sign], theme.MUTED, symbol=symbol, size=9
         )
         for sign, symbol in ((1, "triangle-right"), (-1, "triangle-left"))
-    ]
-    tipping = [
-        float(x)
-        for x, each in zip(levels, found.equilibria, strict=True)
-        if not each.stable and 0 < x < total
     ]
     # The humps between equilibria matter, and can be tiny beside the fall beyond them.
     among = found.states <= max(levels.max(initial=0) + 0.05 * total, 0.5 * total)
@@ -100,10 +95,7 @@ def portrait_figure(found: Portrait, paths: Sequence[Floats], current: Floats | 
     x_index, y_index = (system.definition.index(name) for name in found.plane)
     traces = [*_basins(found), _flow(found)]
     if system.domain.pooled[[x_index, y_index]].all():
-        room = (
-            system.domain.total
-            - np.array([found.held.get(x, 0) for x in system.states]) @ system.domain.pooled
-        )
+        room = float(system.domain.rest(np.array([found.held.get(x, 0.0) for x in system.states])))
         traces.append(line([0, room], [room, 0], theme.MUTED, width=1, hoverinfo="skip"))
     for name, curve, colour in zip(found.plane, found.nullclines, (theme.VERMILION, theme.BLUE), strict=True):
         traces.append(line(curve[:, 0], curve[:, 1], colour, f"{name}′ = 0", width=1.8))

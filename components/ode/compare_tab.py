@@ -50,7 +50,7 @@ def _compare(view: View) -> list[Node]:
     conformity = conformity_of(scenario) or ()
     width, height = (3, 3) if len(shares) > 1 else (3 if name in conformity else 6, 6)
     if len(shares) > 1 and (rest := model.definition.rest):
-        shares[rest] = model.total - paths[..., system.domain.pooled].sum(axis=2)
+        shares[rest] = system.domain.rest(paths)
         axes[rest] = state_axis(system, f"{rest}, {model.compartments[rest]}", (0, model.total))
     panels = []
     for state, each in shares.items():

@@ -85,7 +85,7 @@ def _one_state(view: View) -> list[Node]:
         parts.plot(
             "phase-line",
             "Does it grow or shrink?",
-            phase_line_figure(model.system, found, model.time_unit),
+            phase_line_figure(model.system, found, tipping, model.time_unit),
             f"The rate of change is zero at the equilibria: {', '.join(levels)}.",
             moves=(start, None),
             hint="Filled is stable, hollow is unstable",

@@ -43,6 +43,10 @@ class Domain(NamedTuple):
         largest = np.abs(states).max(axis=0, initial=0)
         return np.where(self.pooled, self.total, np.where(largest > 0, np.maximum(largest, 1e-9), 1))
 
+    def rest(self, states: Floats) -> Floats:
+        """What the pooled states leave of the total."""
+        return np.asarray(self.total - states[..., self.pooled].sum(axis=-1))
+
     def excess(self, states: Floats) -> Floats:
         """How far outside each state lies, or 0."""
         beyond = np.maximum(self.low - states, states - self.high).max(axis=-1, initial=0)
@@ -93,8 +97,10 @@ class System:
 
     def compile(self, expressions: Sequence[Expression]) -> CompiledFormulas:
         """The code lives as long as the system, even if two threads ask at once and a property keeps one."""
-        code = CompiledFormulas(expressions, self.states, self.parameters, self.definition.confined)
-        return self._code.setdefault(tuple(expressions), code)
+        if (key := tuple(expressions)) not in self._code:
+            code = CompiledFormulas(key, self.states, self.parameters, self.definition.confined)
+            self._code.setdefault(key, code)
+        return self._code[key]
 
     @cached_property
     def rhs(self) -> CompiledFormulas:

@@ -159,13 +159,15 @@ def trace_branches(
         return curves
 
     # A bound can be loose, so outside a population, steps are measured against the equilibria themselves.
-    # Those at the window's ends count only if need be, since one may be on its way to infinity there.
-    scale, wider = system.domain.scale(roots.states[roots.owners < slices]), system.domain.scale(roots.states)
+    scale = system.domain.scale(roots.states[roots.owners < slices])
     curves = trace(scale)
-    if _unfinished(curves) and (wider > scale).any() and not _unfinished(again := trace(wider)):
-        curves, scale = again, wider
     if _unfinished(curves):
-        warnings.add("Some branches were too intricate to follow to their ends. Try a narrower range.")
+        # Those at the window's ends count only now, since one may be on its way to infinity there.
+        wider = system.domain.scale(roots.states)
+        if (wider > scale).any() and not _unfinished(again := trace(wider)):
+            curves, scale = again, wider
+        else:
+            warnings.add("Some branches were too intricate to follow to their ends. Try a narrower range.")
 
     stretches, special = [], []
     for points, marks in curves:

@@ -137,8 +137,7 @@ class _Slice:
     @cached_property
     def room(self) -> float:
         """The most that the plane's pooled states can add up to."""
-        domain = self.system.domain
-        return max(domain.total - float(self.anchor @ domain.pooled), 1e-12)
+        return max(float(self.system.domain.rest(self.anchor)), 1e-12)
 
     def crowding(self, points: Floats) -> Floats:
         """The share of that room that each point takes."""
