@@ -116,9 +116,12 @@ class OdeModel(EquationModel):
                     f"The flow from {quoted(flow.source)} to {quoted(flow.target)} must join two of "
                     f"{', '.join(each or 'the outside' for each in places)}."
                 )
+        closed = self.rest and not self.rates
         faults = {
             "Every name in rates must be a state": not self.rates.keys() <= self.states.keys(),
             "Every name in bounds must be in rates": not self.bounds.keys() <= self.rates.keys(),
+            # Released programs may have a closed population with such a state. Those get a caution.
+            f"No state can be called {TIME}, which is a run's time": TIME in self.states and not closed,
             "total must be a number above 0": not 0 < self.total < math.inf,
             "goal must be lower or higher": self.goal not in ("lower", "higher"),
         }

@@ -201,6 +201,15 @@ def test_a_search_that_runs_out_of_room_says_so():
         ({"bounds": {"x": (1, 0)}}, "lower one first"),
         ({"flows": (Flow("x", "y", "1"),)}, "must join two"),
         ({"rates": {"x": "y", "y": "z"}}, "'z', which is not known"),
+        (
+            {
+                "states": {"t": "position"},
+                "rates": {"t": "-t"},
+                "prevalence": ("t",),
+                "parameters": (*OSCILLATOR.parameters, start("t", "position", 1)),
+            },
+            "No state can be called t",
+        ),
         ({"total": 0}, "total must be"),
         ({"goal": "up"}, "lower or higher"),
     ],
