@@ -28,6 +28,8 @@ class Recipe(NamedTuple):
     seed: int = 0
     packed: str = ""
     """A custom graph, from `pack_graph`."""
+    keeps_end: bool = False
+    """Whether a rewired link keeps one of its ends."""
 
     def counts(self) -> tuple[int, int]:
         """The people and (for a scale-free graph, roughly) the links, without building anything."""
@@ -42,26 +44,30 @@ class Recipe(NamedTuple):
 
 
 def _build(recipe: Recipe) -> Graph:
-    kind, people, degree, rewired, seed, packed = recipe
+    kind, people, degree, rewired, seed, packed, keeps_end = recipe
     if kind == "custom":
         return unpack_graph(packed)
     if kind == "random":
         return random_graph(*recipe.counts(), seed)
     if kind == "scale-free":
         return Graph(people, _preferential_attachment(people, degree // 2, derive(seed, "attach")))
-    return lattice(math.isqrt(people), degree, rewired, seed)
+    return lattice(math.isqrt(people), degree, rewired, seed, keeps_end)
 
 
 _recent_small, _last_large = lru_cache(maxsize=8)(_build), lru_cache(maxsize=1)(_build)
 
 
-def lattice(side: int, degree: int, rewired: int = 0, seed: int = 0) -> Graph:
-    """A torus with some links rewired. Unlike in Watts and Strogatz (1998), both ends of a link move."""
+def lattice(side: int, degree: int, rewired: int = 0, seed: int = 0, keeps_end: bool = False) -> Graph:
+    """A torus with some links rewired. Both ends of a link move, or one as in Watts and Strogatz (1998)."""
     people = side * side
     if not rewired:
         return Graph(people, np.empty((0, 2), np.int32), side, degree)
     kept = ~random_subset(people * degree // 2, rewired, derive(seed, "remove")).reshape(-1, people)
-    return Graph(people, _new_links(people, rewired, seed, kept, side), side, degree, kept)
+    if not keeps_end:
+        return Graph(people, _new_links(people, rewired, seed, kept, side), side, degree, kept)
+    everyone = np.arange(people, dtype=np.int32)
+    far_ends = np.column_stack([shifted(everyone, side, direction, -1) for direction in range(len(kept))])
+    return Graph(people, _move_far_ends(far_ends, kept, derive(seed, "move")), side, degree, kept)
 
 
 def random_graph(people: int, links: int, seed: int) -> Graph:
@@ -115,6 +121,36 @@ def _new_links(people: int, count: int, seed: int, kept: Mask, side: int) -> Int
         if len(links) >= count:
             return links.take(np.argsort(rows)[:count], axis=0)
         drawn *= 2
+
+
+@kernel
+def _move_far_ends(far_ends: Integers, kept: Mask, key: int) -> Integers:
+    """Watts and Strogatz's (1998) rewiring of the links that are not kept, one direction after another.
+
+    Each person holds the near end of one link a direction, so `far_ends` is shaped (person, direction). The
+    far end moves to a random person who is not yet their neighbour. If there is none, it stays.
+    """
+    people, directions = far_ends.shape
+    degrees = np.full(people, 2 * directions, np.int32)
+    moved = np.empty((kept.size - np.count_nonzero(kept), 2), np.int32)
+    made = draws = 0
+    for direction in range(directions):
+        for person in range(people):
+            if kept[direction, person]:
+                continue
+            other, refused = far_ends[person, direction], degrees[person] < people - 1
+            while refused:
+                other = int(uniform(key, draws) * people)
+                draws += 1
+                refused = other == person
+                for way in range(directions):
+                    refused |= far_ends[person, way] == other or far_ends[other, way] == person
+            degrees[far_ends[person, direction]] -= 1
+            degrees[other] += 1
+            far_ends[person, direction] = other
+            moved[made, 0], moved[made, 1] = person, other
+            made += 1
+    return moved
 
 
 @kernel

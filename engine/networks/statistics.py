@@ -9,6 +9,7 @@ from engine.arrays import Integers
 from engine.compiled import kernel
 from engine.networks.generators import lattice, random_graph, random_subset
 from engine.networks.graph import Graph
+from engine.networks.shuffling import same_degree_graph
 from engine.networks.traversal import components, distances
 from engine.rng import derive
 
@@ -43,6 +44,10 @@ class NetworkStatistics:
     """Of the lattice before rewiring or, for any other network, of a ring with the same mean degree."""
     omega: float | None
     """random_path_length / path_length − clustering / lattice_clustering, or None if that divides by 0."""
+    same_degree_path_length: float
+    """Of a random network in which everyone has as many links as here."""
+    same_degree_omega: float | None
+    """As `omega`, but from `same_degree_path_length`, which is how Telesford et al. define it."""
 
     def to_dict(self) -> dict[str, Any]:
         return {**asdict(self), "degree_counts": {str(key): n for key, n in self.degree_counts.items()}}
@@ -54,11 +59,16 @@ def graph_statistics(graph: Graph) -> NetworkStatistics:
     clustering, mean = mean_clustering(graph), float(degrees.mean())
     length, sources, error, sizes = _mean_path_length(graph, _EXACT_VISITS)
     random_length = _mean_path_length(random_graph(people, graph.link_count, 0), _SAMPLED_VISITS)[0]
+    same_degree_length = _mean_path_length(same_degree_graph(graph, 0), _SAMPLED_VISITS)[0]
     if graph.side:
         # From side 4, a whole lattice's clustering does not depend on its size.
         reference = mean_clustering(lattice(min(graph.side, 5), graph.lattice_degree))
     else:
         reference = 3 * (mean - 2) / (4 * (mean - 1)) if mean > 2 else 0.0
+
+    def omega(baseline: float) -> float | None:
+        return baseline / length - clustering / reference if length and reference else None
+
     return NetworkStatistics(
         nodes=people,
         edges=graph.link_count,
@@ -73,7 +83,9 @@ def graph_statistics(graph: Graph) -> NetworkStatistics:
         degree_counts={degree: n for degree, n in enumerate(np.bincount(degrees).tolist()) if n},
         random_path_length=random_length,
         lattice_clustering=reference,
-        omega=random_length / length - clustering / reference if length and reference else None,
+        omega=omega(random_length),
+        same_degree_path_length=same_degree_length,
+        same_degree_omega=omega(same_degree_length),
     )
 
 

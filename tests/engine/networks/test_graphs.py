@@ -2,7 +2,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from engine.networks import Recipe, as_graph, graph_layout, graph_statistics, random_subset
+from engine.networks import Recipe, as_graph, graph_layout, graph_statistics, mean_clustering, random_subset
+from engine.networks.shuffling import same_degree_graph
 from engine.rng import uniforms
 from tests.engine.networks.reference import lattice_neighbours, to_networkx
 
@@ -14,9 +15,10 @@ def in_networkx(recipe):
 @pytest.mark.parametrize("size", [3, 100, 101])
 @pytest.mark.parametrize("neighbours", [4, 8])
 @pytest.mark.parametrize("rewired", [0, 0.1, 1])
-def test_wiring_is_mutual_with_no_loops_or_doubles(size, neighbours, rewired):
+@pytest.mark.parametrize("keeps_end", [False, True])
+def test_wiring_is_mutual_with_no_loops_or_doubles(size, neighbours, rewired, keeps_end):
     links = size**2 * neighbours // 2
-    network = Recipe("lattice", size**2, neighbours, round(rewired * links), seed=1).build()
+    network = Recipe("lattice", size**2, neighbours, round(rewired * links), 1, keeps_end=keeps_end).build()
     starts, others = network.adjacency
     owners = np.repeat(np.arange(size**2), np.diff(starts))
     ends = set(zip(owners.tolist(), others.tolist(), strict=True))
@@ -29,6 +31,56 @@ def test_wiring_is_mutual_with_no_loops_or_doubles(size, neighbours, rewired):
     if size > 3:
         # A new link can, rarely, land where one was removed.
         assert len(whole - ends) / 2 == pytest.approx(round(rewired * links), rel=0.005)
+
+
+@pytest.mark.parametrize("share", [0.1, 1])
+def test_watts_strogatz_rewiring_keeps_one_end(share):
+    graph = Recipe("lattice", 101**2, 8, round(share * 40_804), seed=2, keeps_end=True).build()
+    assert np.array_equal(np.bincount(graph.added[:, 0], minlength=101**2), (~graph.kept).sum(axis=0))
+    # Barrat and Weigt (2000): a degree is K/2, plus Binomial(K/2, 1 − p), plus Poisson(pK/2).
+    assert graph.degrees.min() >= 4
+    assert graph.degrees.var() == pytest.approx(4 * share * (1 - share) + 4 * share, rel=0.05)
+    assert mean_clustering(graph) == pytest.approx(3 / 7 * (1 - share) ** 3, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.karate_club_graph(),
+        nx.star_graph(30),
+        nx.complete_graph(7),
+        nx.path_graph(2),
+        nx.empty_graph(3),
+        nx.barabasi_albert_graph(500, 3, seed=1),
+    ],
+)
+def test_a_shuffled_graph_keeps_everyones_degree(graph):
+    given = as_graph(graph)
+    before = given.links().copy()
+    shuffled = to_networkx(same_degree_graph(given, 1))
+    assert dict(shuffled.degree) == dict(graph.degree)
+    assert not nx.number_of_selfloops(shuffled)
+    assert np.array_equal(given.links(), before)
+
+
+def test_every_graph_with_the_same_degrees_is_as_likely():
+    # Six people with two links each make one of 60 hexagons or one of 10 pairs of triangles.
+    hexagon = as_graph(nx.cycle_graph(6))
+    split = [mean_clustering(same_degree_graph(hexagon, seed)) for seed in range(2000)]
+    assert np.mean(split) == pytest.approx(10 / 70, abs=0.025)
+
+
+def test_omega_against_the_same_degrees_matches_networkx():
+    graph = nx.powerlaw_cluster_graph(300, 2, 0.6, seed=1)
+    found = graph_statistics(as_graph(graph))
+    swapped = [nx.double_edge_swap(graph.copy(), 3000, 10**6, seed=seed) for seed in range(6)]
+    length = np.mean([graph_statistics(as_graph(each)).path_length for each in swapped])
+    # One random graph of this size has a standard deviation of 0.04.
+    assert found.same_degree_path_length == pytest.approx(length, abs=0.12)
+    assert found.random_path_length > 1.1 * length  # hubs shorten paths, so the two baselines differ
+    clustered = nx.average_clustering(graph) / found.lattice_clustering
+    omega = found.same_degree_path_length / nx.average_shortest_path_length(graph) - clustered
+    assert found.same_degree_omega == pytest.approx(omega)
 
 
 @pytest.mark.parametrize(
