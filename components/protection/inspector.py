@@ -51,9 +51,12 @@ def card(view: View) -> tuple[Node, list[int]]:
         return parts.card("inspector", title, html.P(_rules(view.scenario.parameters)), invitation), []
     network, found = graph_of(view.scenario), inspect_person(view.scenario, view["person"], view["at"])
     own = found.own
-    timing = " Health is as it will be after this step's spread." if found.after_spread else ""
     contents = [
-        html.P([html.B(_decision(network, found)), " ", found.reason, timing], id="decision", style=_SMALL),
+        html.P(
+            [html.B(_decision(network, found)), " ", found.reason, _timing(found)],
+            id="decision",
+            style=_SMALL,
+        ),
         html.Div([_terms(own), _neighbourhood(network, found)], style=_BESIDE),
         row(
             option_control(view, "person"),
@@ -131,6 +134,15 @@ def _decision(network: Graph, found: Inspection) -> str:
     return f"They will copy ★ {person_label(network, found.copies)} and {action}."
 
 
+def _timing(found: Inspection) -> str:
+    """Why health on the card can differ from health in the picture."""
+    if found.infected_again:
+        return " They recover, are scored as healthy, and are then infected again."
+    if found.after_recovery:
+        return " Health is as it will be after this step's recoveries, before its infections."
+    return " Health is as it will be after this step's spread." if found.after_spread else ""
+
+
 def _kind(payoff: Payoff) -> str:
     return plain_name(f"{payoff.health} {'protector' if payoff.protects else 'defector'}")
 
@@ -144,6 +156,7 @@ def _rules(values: Values) -> str:
         "spread-first": "Infection spreads, and then people learn.",
         "learn-first": "People learn, and then infection spreads.",
         "together": "Infection spreads and people learn at the same time.",
+        "recover-first": "People recover and are scored, then infection spreads, and then they learn.",
     }
     immunity = f"immunity for {_steps(values['immunity'])}" if values["immunity"] else "no immunity"
     sentences = [

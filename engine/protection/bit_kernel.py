@@ -15,7 +15,7 @@ from numba.extending import intrinsic
 from engine.arrays import Integers
 from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.networks import Graph
-from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules
+from engine.protection.rules import LEARN_FIRST, RECOVER_FIRST, SPREAD_FIRST, Rules
 from engine.protection.state import State
 
 Word = np.uint64
@@ -35,7 +35,8 @@ def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> Sta
     flags = _to_planes(state.protects + 2 * infected + 4 * busy + 8, edges, 4)
     timers = _to_planes(state.timers, edges, rules.full_timer.bit_length())
     tables = (_bonuses(rules, network.lattice_degree, True), _bonuses(rules, network.lattice_degree, False))
-    work = np.zeros((13, flags.shape[1]), Word)  # 5 scores, 2 choices, 4 for the timers, protects, infected
+    # 5 scores, 2 choices, 4 for the timers, protects, infected, and 2 for health after recovery
+    work = np.zeros((15, flags.shape[1]), Word)
     widths = np.diff(edges).astype(Word)
     _advance(rules, tables, network.lattice_degree == 8, size, widths, flags, timers, work, counts)
     protects = _from_planes(work[11:12], edges, np.dtype(np.uint8))
@@ -165,20 +166,28 @@ def _advance(
     protects, infected, busy, inside = work[11], work[12], flags[2], flags[3]
     diagonals, may_tie = _broadcast(int(eight), 0), tables[0] != tables[1]
     caught, cured, borrow, fresh = work[7], work[8], work[9], work[10]
+    # The health that payoffs count and that an exposure meets.
+    recovers_first = rules.order == RECOVER_FIRST
+    ill, closed = (work[13], work[14]) if recovers_first else (infected, busy)
     _wrap(size, widths, flags[0], protects)
     _wrap(size, widths, flags[1], infected)
     for row in range(len(counts)):
+        if recovers_first:
+            _look_ahead(rules, protects, infected, timers, fresh, closed)
+            _wrap(size, widths, fresh, ill)
         for turn in range(2):
             if turn == (rules.order == SPREAD_FIRST):
                 # What protectors will do, then what defectors will. They differ only if payoffs can tie.
                 for case in range(1 + may_tie):
-                    _score(tables[case], diagonals, protects, infected, work)
+                    _score(tables[case], diagonals, protects, ill, work)
                     _best_around(diagonals, work, work[5 + case])
             if turn == (rules.order != LEARN_FIRST):
                 counts[row, 0] = _adopt(work[5], work[5 + may_tie], inside, protects, fresh)
                 _wrap(size, widths, fresh, protects)
             if turn == 0:
-                counts[row, 2] = _expose(rules, diagonals, protects, infected, busy, inside, caught, cured)
+                counts[row, 2] = _expose(
+                    rules, diagonals, protects, infected, ill, closed, inside, caught, cured
+                )
                 counts[row, 1] = _count_down(rules, caught, cured, borrow, inside, timers, fresh, busy)
                 _wrap(size, widths, fresh, infected)
 
@@ -199,6 +208,27 @@ def _wrap(size: int, widths: Integers, plane: Integers, wrapped: Integers) -> No
             )
         for row in range(_HALO):
             out[row], out[size + _HALO + row] = out[size + row], out[_HALO + row]
+
+
+@bare_kernel
+def _look_ahead(
+    rules: Rules, protects: Integers, infected: Integers, timers: Integers, ill: Integers, busy: Integers
+) -> None:
+    """Who will still be infected after recovery, and who will still have a timer. No timer changes."""
+    words, last = len(busy) - _SPARE, rules.immunity + 1
+    # At first `ill` is whose timer is not at an infection's last step, and `busy` is whose is above 1.
+    plane, ending = timers[0], _broadcast(last, 0)
+    for word in range(words):
+        ill[word], busy[word] = plane[word] ^ ending, 0
+    for bit in range(1, len(timers)):
+        plane, ending = timers[bit], _broadcast(last, bit)
+        for word in range(words):
+            ill[word], busy[word] = ill[word] | plane[word] ^ ending, busy[word] | plane[word]
+    cure, no_immunity = _broadcast(int(rules.cure), 0), _broadcast(int(rules.immunity == 0), 0)
+    for word in range(words):
+        cured = cure & protects[word]
+        ill[word] &= infected[word] & ~cured
+        busy[word] &= ~(cured & no_immunity)
 
 
 @bare_kernel
@@ -249,6 +279,7 @@ def _expose(
     diagonals: Word,
     protects: Integers,
     infected: Integers,
+    still_infected: Integers,
     busy: Integers,
     inside: Integers,
     caught: Integers,
@@ -263,8 +294,9 @@ def _expose(
         ends = infected[above] & ~(protects[above] & blocked) | infected[below] & ~(protects[below] & blocked)
         sides = ends & diagonals | ill & ~(action & blocked)
         exposed = (ends | sides << ONE | sides >> ONE) & spreads & (~action | unblocked) & inside[word]
-        caught[word], cured[word] = exposed & (~busy[word] | renew & ill & ~action), cure & ill & action
-        incidence += _popcount(exposed & ~busy[word])
+        new, renewed = exposed & ~busy[word], exposed & renew & still_infected[word] & ~action
+        caught[word], cured[word] = new | renewed, cure & ill & action
+        incidence += _popcount(new)
     return int(incidence)
 
 

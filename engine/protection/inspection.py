@@ -9,7 +9,7 @@ from engine.formatting import percent
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
 from engine.protection.game import Game
-from engine.protection.network_kernel import health_probabilities, payoff_terms
+from engine.protection.network_kernel import after_recovery, health_probabilities, payoff_terms
 from engine.protection.state import HEALTHS, INFECTED, State
 from engine.scenario import Scenario
 
@@ -56,6 +56,10 @@ class Inspection:
     """Whom they copy, which may be themself. None if this way to learn copies nobody."""
     will_protect: bool
     reason: str
+    after_recovery: bool = False
+    """Whether health here is that between this step's recoveries and its infections."""
+    infected_again: bool = False
+    """Whether they count as healthy here, though they are infected both at this step and at the next."""
 
 
 def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection:
@@ -64,9 +68,12 @@ def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection
     check_whole("person", person, game.network.people - 1)
     state = seek(game, step)
     following, values = game.advance(state, 1)[0], scenario.values_at(step)
-    after_spread = values["order"] == "spread-first"
+    after_spread, recovers_first = values["order"] == "spread-first", values["order"] == "recover-first"
+    ill_at_both = bool(state.infected[person] and following.infected[person])
     if after_spread:
         state = replace(state, timers=following.timers)
+    elif recovers_first:
+        state = after_recovery(game.rules_at(step), state)
     benefit, health = Fraction(str(values["bc"])), state.health
     seen = np.append(person, np.sort(game.network.neighbours(person)))
     # Twice the payoff, times b's denominator: whole numbers of any size.
@@ -90,6 +97,8 @@ def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection
         copies=ranked[0] if values["learning"] == "best" else None,
         will_protect=bool(following.protects[person]),
         reason=_reason(game, state, own, *(side.tolist() for side in sides)),
+        after_recovery=recovers_first,
+        infected_again=ill_at_both and not state.infected[person],
     )
 
 

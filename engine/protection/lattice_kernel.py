@@ -15,7 +15,15 @@ import numpy as np
 from engine.arrays import Integers
 from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.networks import Graph
-from engine.protection.rules import LEARN_FIRST, SPREAD_FIRST, Rules, escape_probabilities, next_timer
+from engine.protection.rules import (
+    LEARN_FIRST,
+    RECOVER_FIRST,
+    SPREAD_FIRST,
+    Rules,
+    escape_probabilities,
+    next_timer,
+    waned_timer,
+)
 from engine.protection.state import State
 from engine.rng import bits
 
@@ -139,13 +147,17 @@ def _mark(
     """What each person adds to their neighbours' counts.
 
     For sources: infected defectors below, infected protectors above. For payoffs: protectors below, the
-    healthy above.
+    healthy above. If recovery comes first, payoffs look ahead to it, and the timers stay for the spread.
     """
     count, own = marks.dtype.type, marks[lattice.size + 3 :]
     upper, immunity = count(1 << _shift(marks)), timers.dtype.type(rules.immunity)
     if sources:
         for cell in range(lattice.cells):
             own[cell] = (upper if protects[cell] else count(1)) if timers[cell] > immunity else count(0)
+    elif rules.order == RECOVER_FIRST:
+        for cell in range(lattice.cells):
+            waned = waned_timer(timers[cell], protects[cell] != 0, rules.cure, immunity)
+            own[cell] = protects[cell] | (count(0) if waned > immunity else upper)
     else:
         for cell in range(lattice.cells):
             own[cell] = protects[cell] | (count(0) if timers[cell] > immunity else upper)
@@ -270,16 +282,16 @@ def _draw(size: int, key: Any, limits: Integers, draws: Integers, sums: Integers
 def _spread(
     lattice: PaddedLattice, rules: Rules, protects: Integers, exposed: Integers, timers: Integers
 ) -> tuple[int, int]:
-    timer, inside, renew, cure = timers.dtype.type, lattice.inside, rules.renew, rules.cure
+    timer, inside = timers.dtype.type, lattice.inside
     immunity, full = timer(rules.immunity), timer(rules.full_timer)
     infected = incidence = 0
     for first in range(0, lattice.cells, _TALLY):
         ill = new = np.uint16(0)
         for cell in range(np.uint64(first), np.uint64(min(first + _TALLY, lattice.cells))):
-            before, reached = timers[cell], (exposed[cell] != 0) & (inside[cell] != 0)
-            after = next_timer(before, protects[cell] != 0, reached, renew, cure, immunity, full)
+            reached = (exposed[cell] != 0) & (inside[cell] != 0)
+            after, caught = next_timer(timers[cell], protects[cell] != 0, reached, rules, immunity, full)
             timers[cell] = after
             ill = np.add(ill, np.uint16(after > immunity))
-            new = np.add(new, np.uint16(reached & (before == 0)))
+            new = np.add(new, np.uint16(caught))
         infected, incidence = infected + int(ill), incidence + int(new)
     return infected, incidence

@@ -109,9 +109,10 @@ class ProtectionModel(Model):
         small = Scenario(model=self.name, parameters={"size": 5, "steps": 40})
         for changes in ({}, {"rewire": 1}, {"rewire": 1, "duration": 300}, {"network": "scale-free"}):
             self.run(small.replace(**changes))
+        self.run(small.replace(rewire=1, rewiring="watts-strogatz"))
         for show in VIEWS:
             frames(small, show, 0, 2)
-        inspect_person(small.replace(learning="expected"), 0)
+        inspect_person(small.replace(learning="expected", rules="reinfecting"), 0)
         network_statistics(small)
         network_layout(small.replace(network="random"))
 

@@ -1,5 +1,6 @@
 """The game on any network, with any way to learn."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,12 @@ from engine.protection.rules import (
     LEARN_FIRST,
     MEAN,
     PREVALENCE,
+    RECOVER_FIRST,
     SPREAD_FIRST,
     Rules,
     escape_probabilities,
     next_timer,
+    waned_timer,
 )
 from engine.protection.state import State
 from engine.rng import bits, uniform
@@ -37,6 +40,12 @@ def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> Sta
 def payoff_terms(network: Graph, state: State) -> tuple[Integers, Integers]:
     """Everyone's health and cost. Their payoff is b·health − cost / 2."""
     return _terms(network.adjacency, state.immunity, state.protects.copy(), state.timers.astype(np.uint32))
+
+
+def after_recovery(rules: Rules, state: State) -> State:
+    """The state once the clocks have dropped, and before anyone is infected."""
+    timers = _recover(rules, state.protects.copy(), state.timers.astype(np.uint32))
+    return replace(state, timers=timers.astype(state.timers.dtype))
 
 
 def health_probabilities(network: Graph, rules: Rules, state: State, person: int) -> tuple[float, float]:
@@ -61,7 +70,8 @@ def _advance(
     for row in range(len(counts)):
         for turn in range(2):
             if turn == (rules.order == SPREAD_FIRST):
-                chosen = _learn(links, rules, escape, protects, timers)
+                seen = _recover(rules, protects, timers) if rules.order == RECOVER_FIRST else timers
+                chosen = _learn(links, rules, escape, protects, seen)
             if turn == (rules.order != LEARN_FIRST):
                 protecting = 0
                 for person in range(len(protects)):
@@ -70,6 +80,14 @@ def _advance(
                 counts[row, 0] = protecting
             if turn == 0:
                 counts[row, 1], counts[row, 2] = _spread(links, rules, escape, step + row, protects, timers)
+
+
+@kernel
+def _recover(rules: Rules, protects: Integers, timers: Integers) -> Integers:
+    waned, immunity = np.empty_like(timers), np.uint32(rules.immunity)
+    for person in range(len(timers)):
+        waned[person] = waned_timer(timers[person], protects[person] != 0, rules.cure, immunity)
+    return waned
 
 
 @inner_kernel
@@ -115,11 +133,11 @@ def _spread(
     immunity, full = np.uint32(rules.immunity), np.uint32(rules.full_timer)
     infected = incidence = 0
     for person in range(len(protects)):
-        action, before = protects[person] != 0, timers[person]
+        action = protects[person] != 0
         exposed = uniform(key, person) < _risk(sources[person], action, rules.leak, escape)
-        timers[person] = next_timer(before, action, exposed, rules.renew, rules.cure, immunity, full)
+        timers[person], new = next_timer(timers[person], action, exposed, rules, immunity, full)
         infected += timers[person] > immunity
-        incidence += exposed & (before == 0)
+        incidence += new
     return infected, incidence
 
 
@@ -230,6 +248,6 @@ def _health_probabilities(
     for action in (False, True):
         previous, healthy, risk = healthy, 0.0, _risk(sources, action, rules.leak, escape)
         for exposed in (False, True):
-            if next_timer(timer, action, exposed, rules.renew, rules.cure, immunity, full) <= immunity:
+            if next_timer(timer, action, exposed, rules, immunity, full)[0] <= immunity:
                 healthy += risk if exposed else 1 - risk
     return previous, healthy

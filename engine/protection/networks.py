@@ -28,7 +28,8 @@ def recipe(values: Values) -> Recipe:
         return Recipe(kind, packed=values["graph"])
     rewired = values["rewire"] if kind == "lattice" else 0
     seed = values["seed"] if rewired or kind != "lattice" else 0
-    return Recipe(kind, values["size"] ** 2, values["neighbours"], rewired, seed)
+    keeps_end = bool(rewired) and values["rewiring"] == "watts-strogatz"
+    return Recipe(kind, values["size"] ** 2, values["neighbours"], rewired, seed, keeps_end=keeps_end)
 
 
 def people_and_links(values: Values) -> tuple[int, int]:

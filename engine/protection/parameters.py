@@ -1,4 +1,4 @@
-"""The game's parameters, and the three named readings of its rules."""
+"""The game's parameters, and the four named readings of its rules."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,6 +12,7 @@ RULE_SETS = {
     "renewing": dict(zip(SWITCHES, ("spread-first", True, 1, False, False), strict=True)),
     "strict": dict(zip(SWITCHES, ("spread-first", False, 1, False, False), strict=True)),
     "transient": dict(zip(SWITCHES, ("together", False, 0, True, True), strict=True)),
+    "reinfecting": dict(zip(SWITCHES, ("recover-first", False, 0, True, False), strict=True)),
 }
 LONGEST_RUN = 1_000_000  # steps
 LONGEST_SIDE = 4096  # people
@@ -52,7 +53,7 @@ _MAIN = (
         name="rules",
         label="rule set",
         default="renewing",
-        options={"renewing": "Renewing", "strict": "Strict", "transient": "Transient"},
+        options={name: name.capitalize() for name in RULE_SETS},
     ),
     Ratio(
         name="bc",
@@ -90,6 +91,7 @@ _RULES = (
             "spread-first": "Spread, then learn",
             "learn-first": "Learn, then spread",
             "together": "Both at once",
+            "recover-first": "Recover, score, infect, learn",
         },
     ),
     Flag(**_from_rules("renew"), label="exposure resets an infected defector's clock"),
@@ -145,6 +147,13 @@ _NETWORK = (
         default=8,
         options={8: "8", 4: "4"},
         applies=_generated,
+    ),
+    Choice(
+        name="rewiring",
+        label="how a link is rewired",
+        default="both-ends",
+        options={"both-ends": "Both ends move", "watts-strogatz": "One end stays (Watts-Strogatz)"},
+        applies=_when("network", "lattice"),
     ),
 )
 _START = (

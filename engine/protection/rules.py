@@ -19,7 +19,7 @@ from engine.parameters import Values
 from engine.protection.state import full_timer
 from engine.rng import derive
 
-SPREAD_FIRST, LEARN_FIRST, TOGETHER = range(3)
+SPREAD_FIRST, LEARN_FIRST, TOGETHER, RECOVER_FIRST = range(4)
 BEST, MEAN, PREVALENCE, EXPECTED = range(4)
 
 
@@ -54,7 +54,7 @@ def rules_for(values: Values, network: Graph) -> Rules:
     bounds = (2**61, 2**61) if values["learning"] == "mean" else (2 * most, most + 2)
     gain, price = simplest_equivalent(twice, *bounds)
     return Rules(
-        order=("spread-first", "learn-first", "together").index(values["order"]),
+        order=("spread-first", "learn-first", "together", "recover-first").index(values["order"]),
         learning=("best", "mean", "prevalence", "expected").index(values["learning"]),
         renew=values["renew"],
         cure=values["cure"],
@@ -98,11 +98,22 @@ def escape_probabilities(rules: Rules, most: int) -> Floats:
 
 
 @kernel(inline="always")
+def waned_timer(timer: Any, protects: Any, cure: bool, immunity: Any) -> Any:
+    """One person's timer after recovery, before anyone is infected."""
+    cured = cure & (timer > immunity) & protects
+    return immunity if cured else type(timer)(timer - type(timer)(timer != 0))
+
+
+@kernel(inline="always")
 def next_timer(
-    timer: Any, protects: Any, exposed: Any, renew: bool, cure: bool, immunity: Any, full: Any
-) -> Any:
-    """One spread phase for one person. It has no jumps, so a loop over it becomes vector code."""
-    infected = timer > immunity
-    caught = exposed & ((timer == 0) | (renew & infected & (not protects)))
-    waned = immunity if cure & infected & protects else type(timer)(timer - type(timer)(timer != 0))
-    return full if caught else waned
+    timer: Any, protects: Any, exposed: Any, rules: Rules, immunity: Any, full: Any
+) -> tuple[Any, Any]:
+    """One spread phase for one person: their timer, and whether they count as incidence.
+
+    It has no jumps, so a loop over it becomes vector code. `immunity` and `full` have the timer's type.
+    """
+    waned = waned_timer(timer, protects, rules.cure, immunity)
+    met = waned if rules.order == RECOVER_FIRST else timer  # the health that an exposure meets
+    new = exposed & (met == 0)
+    renewed = exposed & rules.renew & (met > immunity) & (not protects)
+    return (full if new | renewed else waned), new

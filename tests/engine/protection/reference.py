@@ -64,14 +64,31 @@ def after_spread(me, exposed, values):
     return replace(me, clock=me.clock - 1)
 
 
+def recovered(me, values):
+    return after_spread(me, False, values)
+
+
+def after_infection(me, exposed, values):
+    """Under recover-first, for someone whose clock has already dropped."""
+    open_to_it = (values["renew"] and not me.protects) if me.clock else not me.immune
+    return replace(me, clock=values["duration"]) if exposed and open_to_it else me
+
+
+def after_both(me, exposed, values):
+    if values["order"] == "recover-first":
+        return after_infection(recovered(me, values), exposed, values)
+    return after_spread(me, exposed, values)
+
+
 def spread(people, around, values, step):
     key = splitmix(derive(values["seed"], "spread"), step)
     exposed = [
         (splitmix(key, who) >> 11) / 2**53 < risk(me, [people[each] for each in around[who]], values)
         for who, me in enumerate(people)
     ]
-    incidence = sum(hit and not me.clock and not me.immune for me, hit in zip(people, exposed, strict=True))
-    return [after_spread(me, hit, values) for me, hit in zip(people, exposed, strict=True)], incidence
+    met = [recovered(me, values) for me in people] if values["order"] == "recover-first" else people
+    incidence = sum(hit and not me.clock and not me.immune for me, hit in zip(met, exposed, strict=True))
+    return [after_both(me, hit, values) for me, hit in zip(people, exposed, strict=True)], incidence
 
 
 def cost(others):
@@ -92,7 +109,7 @@ def lead_of_protecting(who, people, around, payoffs, values):
         healthy = []
         for trying in (replace(me, protects=False), replace(me, protects=True)):
             exposure = risk(trying, others, values)
-            well = [not after_spread(trying, exposed, values).clock for exposed in (False, True)]
+            well = [not after_both(trying, exposed, values).clock for exposed in (False, True)]
             healthy.append((1 - exposure) * well[0] + exposure * well[1])
         return round(2 * Fraction(str(values["bc"])) * (healthy[1] - healthy[0]) - cost(others), 9)
     protectors = [payoffs[each] for each in [who, *around[who]] if people[each].protects]
@@ -120,5 +137,10 @@ def step_once(people, around, values, step):
         after, incidence = spread(acting(people, learn(people, around, values)), around, values, step)
     else:
         after, incidence = spread(people, around, values, step)
-        after = acting(after, learn(after if values["order"] == "spread-first" else people, around, values))
+        scored = {
+            "spread-first": after,
+            "together": people,
+            "recover-first": [recovered(me, values) for me in people],
+        }
+        after = acting(after, learn(scored[values["order"]], around, values))
     return after, [sum(me.protects for me in after), sum(bool(me.clock) for me in after), incidence]

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -19,13 +20,14 @@ RATIOS = st.one_of(
 )
 SWITCHES = {
     "bc": RATIOS,
-    "order": st.sampled_from(["spread-first", "learn-first", "together"]),
+    "order": st.sampled_from(["spread-first", "learn-first", "together", "recover-first"]),
     "renew": st.booleans(),
     "cure": st.booleans(),
     "leak": st.booleans(),
     "immunity": st.sampled_from([0, 1, 2, 5, 254]),
     "duration": st.sampled_from([1, 2, 3, 4, 7, 300]),
     "neighbours": st.sampled_from([8, 4]),
+    "rewiring": st.sampled_from(["both-ends", "watts-strogatz"]),
     "seed": st.integers(0, 2**53 - 1),
     "protecting0": st.sampled_from([0.5, 0.8, 0.95]),
     "infected0": st.sampled_from([0.1, 0.5]),
@@ -77,6 +79,41 @@ def test_kernels_and_reference_agree_on_lattices(values, size, rewired):
 )
 def test_every_way_to_learn_agrees_with_the_reference(values, size, network, learning):
     assert_agree_with_reference(game(**values, size=size, network=network, learning=learning, threshold=0.25))
+
+
+@pytest.mark.parametrize("learning", ["best", "mean", "prevalence", "expected"])
+@pytest.mark.parametrize(("infectivity", "efficacy"), [(1, 1), (1, 0), (0.5, 0.7)])
+def test_recovering_first_combines_with_every_switch(learning, infectivity, efficacy):
+    base = game(order="recover-first", size=5, bc=5, infected0=0.3, threshold=0.25, learning=learning)
+    base = base.replace(infectivity=infectivity, efficacy=efficacy)
+    for seed, (renew, cure, leak, immunity) in enumerate(product(*[(False, True)] * 3, (0, 1, 2))):
+        switches = {"renew": renew, "cure": cure, "leak": leak, "immunity": immunity}
+        assert_agree_with_reference(base.replace(**switches, duration=2 + seed % 2, seed=seed), steps=5)
+
+
+# At each step: protecting, infected and incidence. They come from a separate implementation of these rules.
+REINFECTING = {
+    1.9: {1: [45, 10176, 0], 5: [177, 10064, 0], 10: [1, 10188, 24], 11: [0, 10200, 12]},
+    2.1: {
+        1: [45, 10176, 0],
+        2: [77, 10156, 0],
+        6: [165, 9980, 9980],
+        7: [189, 10036, 56],
+        100: [900, 9309, 264],
+        1000: [5656, 4729, 892],
+        6000: [5796, 4553, 1336],
+    },
+    2.2: {1: [49, 10176, 0], 10: [441, 9840, 0], 100: [10201, 0, 0], 200: [10201, 0, 0]},
+}
+
+
+@pytest.mark.parametrize(("bc", "expected"), REINFECTING.items())
+def test_every_kernel_gives_the_three_regimes_exactly(bc, expected):
+    played = Game(game(rules="reinfecting", start="healthy-block", duration=6, bc=bc))
+    for advance in kernels_for(played):
+        counts = np.zeros((max(expected), 3), np.int64)
+        advance(played.start, counts)
+        assert {step: counts[step - 1].tolist() for step in expected} == expected
 
 
 @pytest.mark.parametrize("learning", ["best", "mean", "expected"])
