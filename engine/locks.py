@@ -1,10 +1,16 @@
 """Locks that keep work from being done twice. None of them guards data, so each may give way."""
 
+import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+
+_POLL_SECONDS = 0.005
+_BEAT_SECONDS = 0.2
+_STALLED_SECONDS = 1.5  # some file systems keep times to the second
 
 
 @dataclass
@@ -35,18 +41,68 @@ def single_flight(name: str, compute: Callable[[], bytes]) -> bytes:
                 del _flights[name]
 
 
+def try_lock(path: Path, held: ExitStack, stalled_seconds: float) -> bool:
+    """Take a lock until `held` ends. False only if someone else holds it and shows signs of life.
+
+    The system frees a dead holder's lock, but not a suspended one's. So a holder keeps touching its file, and
+    one that has not done so for `stalled_seconds` loses it.
+    """
+    from filelock import FileLock, Timeout
+
+    def take() -> bool:
+        try:
+            held.enter_context(FileLock(path, thread_local=False).acquire(blocking=False))
+        except Timeout:
+            return False
+        held.enter_context(_heartbeat(path))
+        return True
+
+    try:
+        if take():
+            return True
+        if abs(time.time() - path.stat().st_mtime) < stalled_seconds:
+            return False
+        path.unlink()
+        return take()
+    except FileNotFoundError:  # its holder has just finished, unless the folder has gone
+        return not path.parent.is_dir()
+    except (OSError, NotImplementedError):  # without the lock, work is at worst done twice
+        return True
+
+
 @contextmanager
 def file_lock(path: Path, timeout: float) -> Iterator[None]:
-    """Wait up to `timeout` seconds for any other holder. The system frees a dead holder's lock."""
-    from filelock import FileLock
-
+    """Wait up to `timeout` seconds for any other holder that is alive and not suspended."""
+    deadline = time.monotonic() + timeout
     with ExitStack() as held:
-        with suppress(OSError):
-            held.enter_context(FileLock(path, timeout=timeout).acquire(poll_interval=0.005))
-            held.callback(_remove, path)
+        while not (taken := try_lock(path, held, _STALLED_SECONDS)) and time.monotonic() < deadline:
+            time.sleep(_POLL_SECONDS)
+        if taken:
+            held.callback(remove, path)
         yield
 
 
-def _remove(path: Path) -> None:
-    with suppress(OSError):
-        path.unlink()
+def remove(*paths: Path) -> None:
+    for path in paths:
+        with suppress(OSError):
+            path.unlink()
+
+
+@contextmanager
+def _heartbeat(path: Path) -> Iterator[None]:
+    released = threading.Event()
+
+    def touch() -> None:
+        with suppress(OSError):
+            os.utime(path)
+
+    def beat() -> None:
+        while not released.wait(_BEAT_SECONDS):
+            touch()
+
+    try:
+        touch()
+        threading.Thread(target=beat, name="heartbeat", daemon=True).start()
+        yield
+    finally:
+        released.set()

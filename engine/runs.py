@@ -20,14 +20,15 @@ def run(scenario: Scenario, *, use_cache: bool = True) -> Result:
     """Run a scenario from time 0 to its horizon."""
     model = model_of(scenario)
     # The cache's key covers the engine's code, so it cannot vouch for a model that brings code of its own.
-    if not use_cache or estimate(scenario).seconds < _WORTH_CACHING_SECONDS or not model.is_portable:
+    seconds = estimate(scenario).seconds if use_cache and model.is_portable else 0
+    if seconds < _WORTH_CACHING_SECONDS:
         return model.run(scenario)
 
     def compute() -> bytes:
         result = model.run(scenario)
         return cache.pack(result.warnings, result.series)
 
-    warnings, series = cache.unpack(cache.fetch(cache.key("run", scenario.digest), compute))
+    warnings, series = cache.unpack(cache.fetch(cache.key("run", scenario.digest), compute, seconds))
     return Result(scenario, series, tuple(warnings))
 
 

@@ -14,7 +14,7 @@ from werkzeug.exceptions import ServiceUnavailable
 
 from components import exchange
 from components.view import all_pages
-from engine import CatchonError, Number, Scenario, get_model, model_names
+from engine import CatchonError, Number, Scenario, cache, get_model, model_names
 from engine.compiled import is_compiling
 from engine.ode import bifurcation, run_finite
 from engine.ode.model import ode_model
@@ -53,7 +53,9 @@ def health() -> tuple[str, int]:
     if state.broken:
         return "failed", 503
     if state.everything.is_set():
-        return "ok", 200
+        # The answers are right without the cache, and a restart would not mend it.
+        fault = cache.fault()
+        return f"degraded: the cache is {fault}" if fault else "ok", 200
     return "compiling" if state.compiled else "starting", 503
 
 

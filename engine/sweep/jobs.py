@@ -17,6 +17,7 @@ from typing import Literal
 
 from engine import cache, limits, settings
 from engine.errors import CatchonError, RunError, quoted
+from engine.locks import remove, try_lock
 from engine.stopping import Stopped, stop_when
 from engine.sweep.chunks import Chunk, load_chunk, store_chunk
 from engine.sweep.cluster import ClusterPool
@@ -31,6 +32,7 @@ QUICK_SECONDS = 0.5  # a sweep this cheap needs no Start, and never waits behind
 _GRACE_SECONDS = 3  # for anyone else who follows a job to ask again, once its starter has left
 _FORGET_SECONDS = 3600  # after which an unasked job's files are removed
 _RETRY_SECONDS = 90  # a failure, such as a cluster that was down, is not held against a later visitor
+_STALLED_SECONDS = 5  # after which a suspended worker loses its jobs and their places
 _GAP = 16  # chunks finish nearly in order, so this many missing in a row is the end
 _MOST_JOBS, _MOST_ROWS = 64, 400_000  # that one process holds in memory
 
@@ -44,7 +46,7 @@ class SharedJobState:
 
         KEY.asked     its age is how long ago anyone asked about the job
         KEY.stopped   the job was cancelled, or failed for the reason written inside
-        KEY.lock      held by the worker that computes it; the system frees a dead worker's locks
+        KEY.lock      held by the worker that computes it, until that ends, dies or is suspended
 
     Nothing here raises. Where the folder is gone or unwritable, each worker goes on alone.
     """
@@ -81,10 +83,10 @@ class SharedJobState:
             return None
 
     def reopen(self) -> None:
-        _remove(self._stopped)
+        remove(self._stopped)
 
     def clear(self) -> None:
-        _remove(self._asked, self._lock)
+        remove(self._asked, self._lock)
 
     def lock(self, held: ExitStack) -> bool:
         return _try_lock(self._lock, held)
@@ -99,27 +101,13 @@ def _forget_old_jobs() -> None:
         old = time.time() - _FORGET_SECONDS
         for path in _folder().glob("*.asked"):
             if path.stat().st_mtime < old:
-                _remove(path.with_suffix(".lock"), path.with_suffix(".stopped"), path)
+                remove(path.with_suffix(".lock"), path.with_suffix(".stopped"), path)
 
 
 def _try_lock(path: Path, held: ExitStack) -> bool:
-    """False only if someone else is known to hold the lock."""
-    from filelock import FileLock, Timeout
-
-    try:
+    with suppress(OSError):
         settings.private_dir(path.parent)
-        held.enter_context(FileLock(path, thread_local=False).acquire(blocking=False))
-    except Timeout:
-        return False
-    except (OSError, NotImplementedError):
-        pass
-    return True
-
-
-def _remove(*paths: Path) -> None:
-    for path in paths:
-        with suppress(OSError):
-            path.unlink()
+    return try_lock(path, held, _STALLED_SECONDS)
 
 
 @dataclass(frozen=True)

@@ -105,14 +105,15 @@ cache.fetch("name", lambda: print("computing", flush=True) or sys.stdin.readline
 
 
 @pytest.mark.parametrize("survives", [True, False])
-def test_a_process_waits_for_another_unless_that_dies(survives):
+def test_a_process_waits_for_another_unless_that_dies(survives, monkeypatch):
+    monkeypatch.setattr(locks, "_STALLED_SECONDS", 1000)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with (
         subprocess.Popen([sys.executable, "-c", HOLDER], cwd=ROOT, **pipes) as holder,
         ThreadPoolExecutor() as pool,
     ):
         holder.stdout.readline()
-        waiting = pool.submit(cache.fetch, "name", lambda: b"mine")
+        waiting = pool.submit(cache.fetch, "name", lambda: b"mine", 1000)
         with pytest.raises(TimeoutError):
             waiting.result(0.2)
         if survives:
@@ -132,6 +133,26 @@ def test_keys_change_with_the_code(monkeypatch):
     assert before == cache.key("run", "a") != cache.key("ru", "na")
     monkeypatch.setattr(cache, "code_digest", lambda: "edited")
     assert cache.key("run", "a") != before
+
+
+@pytest.mark.parametrize(("edit", "same"), [(b"", True), (b"# an edit\r\n", False)])
+def test_a_checkout_from_another_system_has_the_same_code(tmp_path, edit, same):
+    copy = shutil.copytree(ROOT / "engine", tmp_path / "engine", ignore=shutil.ignore_patterns("*.pyc"))
+    for path in copy.rglob("*.py"):
+        path.write_bytes(path.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    (copy / "._cache.py").write_bytes(b"what macOS adds to an archive")
+    (copy / "rng.py").write_bytes((copy / "rng.py").read_bytes() + edit)
+    # An upgrade under a running process must not change what it takes its own code to be.
+    script = "from engine import cache; open('engine/rng.py', 'w'); print(cache.code_digest())"
+    digest = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True).strip()
+    assert (digest == cache.code_digest()) == same
+
+
+@pytest.mark.parametrize("megabytes", ["1e30", "1e308"])
+def test_a_size_that_means_no_limit_works(monkeypatch, megabytes):
+    monkeypatch.setenv("CATCHON_CACHE_MEGABYTES", megabytes)
+    cache.put("name", b"value")
+    assert cache.get("name") == b"value"
 
 
 def test_arrays_are_packed_exactly():

@@ -11,6 +11,7 @@ import pytest
 
 import engine
 from server import warming
+from tests.holders import holding
 from tests.server.rig import Rig, rigged
 from tests.servers import is_healthy
 
@@ -62,6 +63,18 @@ def full(rig):
     worker.rlimit(psutil.RLIMIT_FSIZE, usual)
 
 
+@contextmanager
+def being_read(rig):
+    with holding(rig.cache, "BEGIN"):
+        yield
+
+
+@contextmanager
+def being_written(rig):
+    with holding(rig.cache, "BEGIN EXCLUSIVE"):
+        yield
+
+
 def stored_run(client):
     """Run something new that is worth caching, and check it against this process's own answer."""
     values = {"size": 101, "steps": 1500, "infectivity": 0.5, "seed": next(SEEDS)}
@@ -72,16 +85,27 @@ def stored_run(client):
 
 
 @pytest.mark.parametrize(
-    "fault", [deleted, overwritten, emptied, unwritable, *[full] * (sys.platform == "linux")]
+    ("fault", "health"),
+    [
+        (deleted, "ok"),
+        (overwritten, "ok"),
+        (emptied, "ok"),
+        (unwritable, "degraded: the cache is unwritable"),
+        *[(full, "degraded: the cache is unwritable")] * (sys.platform == "linux"),
+        (being_read, "degraded: the cache is locked"),
+        (being_written, "degraded: the cache is locked"),
+    ],
 )
-def test_a_cache_fault_costs_only_time(rig, client, fault, monkeypatch):
+def test_a_cache_fault_costs_only_time(rig, client, fault, health, monkeypatch):
     workers, earlier = rig.server.workers, stored_run(client)
     last_frame = client.frames(earlier["scenario"], first=1500).body
     with fault(rig):
         assert client.run(earlier["scenario"]).json == earlier
         assert client.frames(earlier["scenario"], first=1500).body == last_frame
         stored_run(client)
-        assert client.get("/healthz").status == 200
+        said = client.get("/healthz")
+        assert (said.status, said.body.decode()) == (200, health)
+    assert client.get("/healthz").body == b"ok"
     later = engine.Scenario.from_dict(stored_run(client)["scenario"])
     monkeypatch.setenv("CATCHON_CACHE_DIR", str(rig.cache))
     assert engine.cache.get(engine.cache.key("run", later.digest)), "the cache came back"

@@ -9,6 +9,7 @@ from engine import RunError, Scenario
 from engine.sweep import Sweep, jobs, running, write_sweep
 from engine.sweep.jobs import Job, job_for, leave
 from engine.sweep.plan import SweepPlan
+from tests.holders import second_process
 from tests.waiting import until
 
 pytestmark = pytest.mark.usefixtures("empty_cache")
@@ -92,6 +93,31 @@ def test_jobs_beyond_the_bound_wait_their_turn_in_any_worker(monkeypatch):
     assert second.follow().state == "waiting"
     first.cancel()
     until(lambda: second.follow().state == "running")
+
+
+OWNER = """
+import sys, threading
+from engine import Scenario
+from engine.sweep import Sweep, jobs, running
+running.compute = lambda plan, number: print(flush=True) or threading.Event().wait()
+jobs.QUICK_SECONDS = 0
+job = jobs.job_for(Sweep(Scenario(model="conformity"), {"beta": "0:1:40"}, seed=1))
+job.follow(wanted=True)
+sys.stdin.read()
+"""
+
+
+def test_a_suspended_worker_loses_its_job_and_its_place(gate, monkeypatch):
+    monkeypatch.setenv("CATCHON_SWEEP_JOBS", "1")
+    monkeypatch.setattr(jobs, "_STALLED_SECONDS", 1000)
+    gate.set()
+    with second_process(OWNER) as owner:
+        job = job_for(sweep())
+        assert (job.follow().state, job.computing) == ("running", False)
+        assert job_for(sweep(2)).follow(wanted=True).state == "waiting"
+        owner.suspend()
+        monkeypatch.setattr(jobs, "_STALLED_SECONDS", 0.1)
+        until(lambda: job.follow().state == "done")
 
 
 def test_a_cache_deleted_midway_costs_only_time(gate, empty_cache):
