@@ -7,7 +7,7 @@ from importlib import import_module
 import typer
 
 from cli import commands
-from cli.output import errors
+from cli.output import errors, use_safe_encodings
 from engine import CatchonError, InputError, __version__
 
 __all__ = ["main"]
@@ -15,6 +15,7 @@ __all__ = ["main"]
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Bad input exits 2, and a computation that fails exits 1."""
+    use_safe_encodings()
     arguments = sys.argv[1:] if arguments is None else arguments
     if not arguments or (arguments[0].startswith("--") and arguments[0] not in ("--help", "--version")):
         arguments = ["serve", *arguments]

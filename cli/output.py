@@ -1,9 +1,12 @@
 """What commands print: results on standard output; warnings and progress on standard error."""
 
+import io
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import orjson
+import typer
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -13,9 +16,29 @@ results = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
 
 
+def use_safe_encodings() -> None:
+    """Files and pipes get UTF-8. A terminal keeps its own encoding, and escapes the letters that it lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = stream.encoding if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
 def print_json(answer: dict[str, Any]) -> None:
-    """One object on one line. A value that is not finite becomes null."""
-    print(orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY).decode())
+    """One object on one line, in UTF-8. A value that is not finite becomes null."""
+    try:
+        text = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
+    except orjson.JSONEncodeError:  # a file's name need not be valid text
+        text = orjson.dumps(_as_valid_text(answer), option=orjson.OPT_SERIALIZE_NUMPY)
+    typer.echo(text)
+
+
+def _as_valid_text(value: object) -> object:
+    if isinstance(value, dict):
+        return {_as_valid_text(name): _as_valid_text(each) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_valid_text(each) for each in value]
+    return value.encode(errors="backslashreplace").decode() if isinstance(value, str) else value
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
