@@ -1,4 +1,4 @@
-"""Chunks computed on a Dask cluster. Dask itself gives a lost worker's chunks to another."""
+"""Chunks computed on a Dask cluster. Dask hands on a lost worker's chunks, but not a paused one's."""
 
 import queue
 import time
@@ -17,7 +17,9 @@ from engine.sweep.plan import SweepPlan
 
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 120  # long enough for workers to start, or to be replaced
+_PAUSED_SECONDS = 10  # before a paused worker's chunks go to another. Its reports can be 5 s old
 _COUNT_EVERY_SECONDS = 1
+_RESUMES = "Finished chunks are kept, so the sweep will resume."
 _SAME_CODE = "Install the same version of Catchon for the scheduler, every worker and this command or server."
 
 
@@ -41,21 +43,53 @@ class ClusterPool:
         self._numbers: dict[Any, int] = {}
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._counted, self._had_workers = 0, -float("inf"), time.monotonic()
+        self._idle_since: dict[str, float] = {}
+        """For each worker that is paused and has finished what it had begun."""
 
     @property
     def threads(self) -> int:
         now = time.monotonic()
         if now - self._counted > _COUNT_EVERY_SECONDS:
-            try:
-                asked = self._client.sync(self._client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
-            except Exception as error:
-                raise self._lost(error) from None
-            self._threads, self._counted = sum(asked.values()), now
+            self._count_threads(now)
+            self._counted = now
         if self._threads:
             self._had_workers = now
         elif now - self._had_workers > _WORKERLESS_SECONDS:
-            raise RunError(f"The scheduler at {self._address} has no workers. Start some with `dask worker`.")
+            cause = (
+                f"Every worker at {self._address} has paused for lack of memory. Restart them with a higher "
+                "--memory-limit, or with fewer threads."
+                if self._idle_since
+                else f"The scheduler at {self._address} has no workers. Start some with `dask worker`."
+            )
+            raise RunError(f"{cause} {_RESUMES}")
         return max(self._threads, 1)
+
+    def _count_threads(self, now: float) -> None:
+        """A worker short of memory pauses: it finishes what it has begun, and holds on to the rest."""
+        everyone, running = self._ask("ncores"), self._ask("ncores_running")
+        idle = [
+            address
+            for address, worker in (self._ask("identity")["workers"] if everyone != running else {}).items()
+            if worker["status"] == "paused" and not worker["metrics"].get("task_counts", {}).get("executing")
+        ]
+        self._idle_since = {address: self._idle_since.get(address, now) for address in idle}
+        self._threads = sum(threads for address, threads in everyone.items() if address not in idle)
+        stuck = [address for address, since in self._idle_since.items() if now - since > _PAUSED_SECONDS]
+        if stuck and running:
+            held = {
+                key for address, keys in self._ask("processing").items() if address in stuck for key in keys
+            }
+            for future in [each for each in self._numbers if each.key in held]:
+                future.release()
+                self.submit(self._numbers.pop(future))
+
+    def _ask(self, question: str) -> Any:
+        """The client's own methods would wait for ever on a scheduler that has stalled."""
+        try:
+            asking = getattr(self._client.scheduler, question)
+            return self._client.sync(asking, callback_timeout=_CONNECT_SECONDS)
+        except Exception as error:
+            raise self._lost(error) from None
 
     def submit(self, number: int) -> None:
         # A model that is only data travels with its sweep. Any other must be registered on the workers.
@@ -75,6 +109,8 @@ class ClusterPool:
         try:
             future = self._finished.get(timeout=timeout)
         except queue.Empty:
+            return None
+        if future not in self._numbers:  # it was taken from a paused worker
             return None
         try:
             chunk = Chunk.unpack(future.result(timeout=1))
@@ -100,7 +136,7 @@ class ClusterPool:
     def _lost(self, error: Exception) -> RunError:
         return RunError(
             f"The cluster at {self._address} failed ({type(error).__name__}). Check that its scheduler is "
-            f"running. {_SAME_CODE} Finished chunks are kept, so the sweep will resume."
+            f"running. {_SAME_CODE} {_RESUMES}"
         )
 
 

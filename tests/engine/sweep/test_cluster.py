@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from contextlib import closing
 from types import SimpleNamespace
 
 import distributed
@@ -10,6 +11,7 @@ import pytest
 from engine import InputError, RunError, Scenario, cache
 from engine.parameters import Flag
 from engine.sweep import Sweep, cluster, run_sweep, write_sweep
+from engine.sweep.chunks import compute, store_chunk
 from engine.sweep.jobs import job_for
 from engine.sweep.plan import SweepPlan
 from tests.servers import ROOT, free_port
@@ -84,6 +86,59 @@ def test_an_address_with_no_scheduler_is_refused(monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
         run_sweep(Sweep(GAME), scheduler=f"tcp://127.0.0.1:{free_port()}")
+
+
+@pytest.fixture
+def pause(dask, monkeypatch):
+    """Lowers the share of its memory at which each named worker pauses. With no names, all go on again."""
+    monkeypatch.setattr(cluster, "_COUNT_EVERY_SECONDS", 0.05)
+
+    def set_threshold(dask_worker, names):
+        dask_worker.memory_manager.memory_pause_fraction = 1e-9 if dask_worker.name in names else 0.8
+
+    def workers():
+        return dask.client.sync(dask.client.scheduler.identity)["workers"].values()
+
+    def paused(names=""):
+        dask.client.run(set_threshold, names=names)
+        until(lambda: {each["name"] for each in workers() if each["status"] == "paused"} == set(names))
+
+    yield paused
+    paused()
+
+
+def test_a_sweep_gives_up_when_every_worker_has_paused_and_then_resumes(
+    dask, pause, empty_cache, monkeypatch, tmp_path
+):
+    size = SweepPlan(Sweep(GAME)).chunk_size
+    sweep = Sweep(GAME, replicates=size + 1)
+    store_chunk(SweepPlan(sweep), compute(SweepPlan(sweep), 1))
+    pause("ab")
+    with monkeypatch.context() as hurried:
+        hurried.setattr(cluster, "_WORKERLESS_SECONDS", 0.2)
+        with pytest.raises(RunError, match=r"paused for lack of memory.*will resume"):
+            run_sweep(sweep, scheduler=dask.address)
+    pause()
+    assert write_sweep(sweep, tmp_path / "cluster.csv", scheduler=dask.address).resumed == 1
+    write_sweep(sweep, tmp_path / "local.csv", use_cache=False)
+    assert (tmp_path / "cluster.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
+
+
+def test_a_paused_worker_may_finish_its_chunk_and_the_rest_go_to_another(dask, pause, monkeypatch):
+    monkeypatch.setattr(cluster, "_PAUSED_SECONDS", 0.2)
+    pause("b")
+    occupied, release = distributed.Event(client=dask.client), distributed.Event(client=dask.client)
+    busy = dask.client.submit(lambda begun, end: (begun.set(), end.wait()), occupied, release, pure=False)
+    occupied.wait()
+    with closing(cluster.ClusterPool(SweepPlan(Sweep(GAME)), dask.address)) as pool:
+        pool.submit(0)
+        until(lambda: sum(map(len, dask.client.processing().values())) == 2)  # both are on a
+        pause("ab")
+        until(lambda: pool.threads and len(pool._idle_since) == 1)  # a is paused, but still at work
+        release.set()
+        busy.result()
+        pause("a")
+        assert until(lambda: pool.threads and pool.take(0.05), patience=120).number == 0
 
 
 def test_the_file_is_the_same_on_a_cluster_that_loses_a_worker_midway(dask, tmp_path):
