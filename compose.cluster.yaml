@@ -12,6 +12,9 @@ x-catchon: &catchon
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
+  logging:
+    driver: json-file
+    options: { max-size: 10m, max-file: "3" }
 
 services:
   catchon:

@@ -9,7 +9,11 @@ services:
       - path: .env
         required: false
     environment:
-      PORT: "8050"
+      - PORT=8050
+      # A password that is set in the shell must not be ignored. Each line names its variable only if that is
+      # set, because a bare name with no value would remove the one in .env.
+      - CATCHON_${CATCHON_PASSWORD+PASSWORD}
+      - CATCHON${CATCHON_PASSWORD_FILE+_PASSWORD_FILE}
     volumes:
       - data:/data
     read_only: true

@@ -129,8 +129,8 @@ class _Store(caching.NullCache):  # type: ignore[misc]
 
 def _folders() -> list[Path]:
     """A container's first folder is read-only, so kernels for another processor go in the second."""
-    given = settings.text("KERNEL_DIR")
-    return [*([Path(given).expanduser()] if given else []), settings.cache_dir() / "kernels"]
+    given = settings.folder("KERNEL_DIR")
+    return [*([given] if given else []), settings.cache_dir() / "kernels"]
 
 
 def _writable() -> Path | None:

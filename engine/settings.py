@@ -21,11 +21,12 @@ def text(name: str, default: str = "") -> str:
 
 def misspelt() -> list[str]:
     """A warning for each variable that is nearly the name of a setting that has been read."""
-    given = {name.removeprefix("CATCHON_") for name in os.environ if name.startswith("CATCHON_")}
+    known = {f"CATCHON_{name}" for name in _read}
     return [
-        f"CATCHON_{name} is not a setting, so it is ignored. Did you mean CATCHON_{close}?"
-        for name in sorted(given - _read)
-        for close in get_close_matches(name.upper(), _read, n=1, cutoff=0.8)
+        f"{name} is not a setting, so it is ignored. Did you mean CATCHON_{close}?"
+        for name in sorted(os.environ.keys() - known)
+        if name.upper().startswith("CATCHON_")
+        for close in get_close_matches(name.upper().removeprefix("CATCHON_"), _read, n=1, cutoff=0.8)
     ]
 
 
@@ -61,17 +62,25 @@ def choice(name: str, *options: str) -> str:
     return given.lower()
 
 
+def folder(name: str) -> Path | None:
+    given = text(name)
+    try:
+        return Path(given).expanduser() if given else None
+    except RuntimeError:
+        raise InputError(f"CATCHON_{name} starts with the home of no known user: {quoted(given)}.") from None
+
+
 def cores(quota_file: Path = Path("/sys/fs/cgroup/cpu.max")) -> int:
     """The cores that this process may use. A container sees all of its host's, whatever its quota."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     with suppress(OSError, ValueError):
-        quota, period = map(int, quota_file.read_text().split())
+        quota, period = map(int, quota_file.read_bytes().split())
         count = min(count, math.ceil(quota / period))
     return count
 
 
 def cache_dir() -> Path:
-    return Path(text("CACHE_DIR") or user_cache_dir("catchon")).expanduser()
+    return folder("CACHE_DIR") or Path(user_cache_dir("catchon"))
 
 
 def private_dir(path: Path) -> Path:

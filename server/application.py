@@ -1,5 +1,6 @@
 """The web application: the dashboard and the routes beside it."""
 
+import os
 from collections.abc import Iterable
 from typing import Any
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
@@ -16,6 +17,7 @@ from components.view import all_pages
 from engine import settings
 from server import admission, api, errors, frames, logs, safety, static, warming
 from server.config import Config, read_config
+from server.password import password_warnings
 
 
 class _StrictJson(DefaultJSONProvider):
@@ -25,13 +27,17 @@ class _StrictJson(DefaultJSONProvider):
         return orjson.loads(s)
 
 
-def build() -> Dash:
-    config = read_config()
+def build(config: Config | None = None) -> Dash:
+    config = config or read_config()
+    # Dash takes settings of its own from the environment, and some open routes that Catchon does not check.
+    for name in [name for name in os.environ if name.upper().startswith("DASH_")]:
+        del os.environ[name]
     server = Flask("catchon", static_folder=None)
+    server.debug = False  # whatever FLASK_DEBUG says
     server.json = _StrictJson(server)
     server.url_map.merge_slashes = False  # its redirect would lose the prefix
     logs.log_requests(server, config.log)
-    for warning in settings.misspelt():
+    for warning in settings.misspelt() + password_warnings(config.password):
         server.logger.warning(warning)
     safety.check_caller(server, config.password)
     errors.handle_errors(server, config)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from engine import InputError, cache, limits, settings
 from engine.errors import quoted
+from server.password import read_password
 
 _OWN_FOLDERS = ("api", "assets", "frames", "healthz", "_dash-component-suites")
 _JOB_NUMBERS = ("MAX_SWEEP_SECONDS", "MAX_SWEEP_RUNS", "SWEEP_JOBS", "SWEEP_THREADS", "SWEEP_IDLE_SECONDS")
@@ -38,13 +39,17 @@ class Config:
 def read_config() -> Config:
     # These are read again when they are used, but a mistake should stop the start and not a visitor.
     cache.size_limit()
+    settings.cache_dir()
+    settings.folder("KERNEL_DIR")
+    settings.folder("LESSONS_DIR")
+    settings.text("SCHEDULER")
     for name in _JOB_NUMBERS:
         settings.number(name, 1)
     return Config(
         host=settings.text("HOST", "127.0.0.1"),
         workers=settings.whole("WORKERS", min(settings.cores(), 4), most=64),
         prefix=_prefix(),
-        password=settings.text("PASSWORD"),
+        password=read_password(),
         proxies=settings.whole("PROXIES", 0, least=0, most=10),
         body_bytes=int(settings.number("MAX_BODY_MEGABYTES", 48) * 2**20),
         queue=settings.whole("QUEUE", 40, most=500),

@@ -29,7 +29,7 @@ def serve(host: str | None = None, port: int = 8050, workers: int | None = None)
 
     from gunicorn.app.base import BaseApplication
 
-    application = _application()
+    application = _application(config)
     options = gunicorn_options(config) | {"bind": f"fd://{listener.detach()}"}
     options["workers"] = workers or config.workers
 
@@ -47,7 +47,7 @@ def serve(host: str | None = None, port: int = 8050, workers: int | None = None)
 def serve_with_waitress(listener: socket.socket, config: Config) -> None:
     import waitress
 
-    application = _application()
+    application = _application(config)
     _begin_work()
     waitress.serve(
         application,
@@ -100,12 +100,12 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _application() -> Any:
+def _application(config: Config) -> Any:
     # Imports make little garbage. Not collecting it starts sooner, and keeps memory shared after a fork.
     gc.disable()
     from server.application import build
 
-    application = build().server
+    application = build(config).server
     gc.freeze()
     gc.enable()
     return application

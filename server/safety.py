@@ -55,7 +55,5 @@ def add_headers(server: Flask, script_hashes: Sequence[str]) -> None:
         else:
             response.headers["Content-Security-Policy"] = f"{policy}; frame-ancestors 'none'"
             response.headers["X-Frame-Options"] = "DENY"
-        if request.is_secure:
-            response.headers["Strict-Transport-Security"] = "max-age=15552000"
         response.headers.setdefault("Cache-Control", "no-store" if request.method == "POST" else "no-cache")
         return response

@@ -29,6 +29,14 @@ def test_a_misspelt_setting_is_pointed_out(monkeypatch):
     ]
 
 
+def test_a_setting_in_small_letters_is_pointed_out(monkeypatch):
+    settings.text("PROXIES")
+    monkeypatch.setattr(settings.os, "environ", {"catchon_proxies": "1"})
+    assert settings.misspelt() == [
+        "catchon_proxies is not a setting, so it is ignored. Did you mean CATCHON_PROXIES?"
+    ]
+
+
 def test_a_containers_quota_limits_the_cores(tmp_path):
     quota = tmp_path / "cpu.max"
     unlimited = settings.cores(quota)
@@ -44,6 +52,6 @@ def test_the_manual_lists_every_setting():
         for folder in ("cli", "components", "engine", "server")
         for path in (ROOT / folder).rglob("*.py")
     )
-    read = set(re.findall(r'\b(?:text|number|whole|choice)\(\s*"([A-Z_]{3,})"', source))
+    read = set(re.findall(r'\b(?:text|number|whole|choice|folder)\(\s*"([A-Z_]{3,})"', source))
     manual = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
     assert set(re.findall(r"^\| `CATCHON_(\w+)` \|", manual, re.MULTILINE)) == read

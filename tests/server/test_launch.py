@@ -39,11 +39,12 @@ def listens(port):
 )
 def test_each_start_serves_on_loopback_without_debugging(words):
     port = free_port()
-    settings = {"PORT": port, "CATCHON_WORKERS": 1, "DASH_DEBUG": "true"}
+    settings = {"PORT": port, "CATCHON_WORKERS": 1, "DASH_DEBUG": "true", "DASH_MCP_ENABLED": "true"}
     with serving(port=port, command=[sys.executable, *words], wait=False, **settings) as server:
         server.wait_until(lambda: listens(port), "the port")
         client = Client(server.address)
         assert b'"ui":false' in client.get("/").body
+        assert client.post("/_mcp", {}).status == 405
         assert client.open("/")["title"].endswith("Catchon")
         sockets = psutil.Process(server.process.pid).net_connections()
         assert [each.laddr.ip for each in sockets if each.status == "LISTEN"] == ["127.0.0.1"]
@@ -74,6 +75,7 @@ def test_a_host_that_cannot_be_used_is_named(capsys):
         ("PREFIX", '/a"><script>'),
         ("PREFIX", "/a/../b"),
         ("PREFIX", "/api"),
+        ("CACHE_DIR", "~no such user/cache"),
     ],
 )
 def test_a_bad_setting_stops_the_start(capsys, monkeypatch, name, value):

@@ -131,9 +131,8 @@ def test_only_embedded_views_can_be_framed(client, path, framed):
     assert headers["X-Content-Type-Options"] == "nosniff"
 
 
-def test_https_is_remembered_only_when_it_was_used(client):
-    assert "Strict-Transport-Security" not in client.get("/").headers
-    assert "Strict-Transport-Security" in client.get("/", {"X-Forwarded-Proto": "https"}).headers
+def test_binding_the_whole_host_to_https_is_left_to_the_operator(client):
+    assert "Strict-Transport-Security" not in client.get("/", {"X-Forwarded-Proto": "https"}).headers
 
 
 def test_another_sites_page_cannot_post(client):
