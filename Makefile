@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versi
 # Bytecode keeps every start quick. This uses all cores and leaves out the packages' own tests, which pip would not.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 
-.PHONY: run test lint bench wheel-check pins prepared programs kernels game-kernels
+.PHONY: run test lint bench wheel-check lowest-check pins prepared programs kernels game-kernels
 
 run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
 	$(BIN)/catchon serve $(ARGS)
@@ -25,6 +25,19 @@ bench: prepared  ## Time Catchon beside its peers. ARGS="feel --write" runs one 
 
 wheel-check: prepared  ## Install a wheel and a git URL elsewhere, and open every page of each.
 	$(BIN)/python -m tests.installed
+
+lowest-check:  ## Test every dependency at the lowest version that pyproject.toml admits. Needs uv.
+	uv venv --quiet --clear --python 3.11 $(LOWEST)
+	echo 'waitress>=3' | uv pip compile pyproject.toml - --extra cluster --resolution lowest-direct \
+		--quiet --python $(LOWEST) > $(LOWEST)/lowest.txt
+	uv pip install --quiet --python $(LOWEST) -r $(LOWEST)/lowest.txt hypothesis jsonschema pytest
+	CATCHON_KERNEL_DIR=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/python -m pytest $(LOWEST_TESTS) $(ARGS)
+LOWEST ?= build/lowest
+LOWEST_TESTS = tests/cli tests/server/test_launch.py tests/server/test_limits.py tests/server/test_routes.py \
+	tests/components/exports tests/components/lessons/test_reader.py tests/components/test_svg.py \
+	tests/engine/data/test_files.py tests/engine/data/test_networks.py tests/engine/ode/test_portrait.py \
+	tests/engine/sweep tests/engine/test_cache.py tests/engine/test_cache_faults.py \
+	tests/engine/test_compiled.py tests/engine/test_scenario.py
 
 pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
 	$(PIN) -o requirements.txt
