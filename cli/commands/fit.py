@@ -38,6 +38,9 @@ def command(
     out_of: Annotated[str | None, option("COL_OR_N", "The totals that the values are counts out of.")] = None,
     unit: Annotated[str | None, option("UNIT", "percent, share, mixed or count.", "--unit")] = None,
     years: Annotated[bool, typer.Option("--years", help="Count dates in years, not days.")] = False,
+    anticonformity: Annotated[
+        bool, typer.Option("--anticonformity", help="Let a fitted strength of conformity go below 0.")
+    ] = False,
     scenario: ScenarioOption = None,
     out: Annotated[
         Path | None, option("FILE", "Save the fit: as JSON if FILE ends in .json, else CSV.")
@@ -58,7 +61,9 @@ def command(
     if scenario is None:
         held, notes = _started_at_data(held, series, {*names, *given})
     horizon = held.horizon if model.horizon in given else None
-    found = fit(held, series.in_years() if years else series, names, horizon=horizon)
+    found = fit(
+        held, series.in_years() if years else series, names, horizon=horizon, anticonformity=anticonformity
+    )
     warn([*notes, *found.warnings])
     answer = found.to_dict()
     answer["warnings"] += notes

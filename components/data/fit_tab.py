@@ -14,6 +14,7 @@ from components.tree import Node, html
 from components.view import View
 from engine import InputError
 from engine.data import Fit, default_free, fit, fit_csv, fittable
+from engine.data.fitting import allows_anticonformity
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.formatting import percent
@@ -31,6 +32,9 @@ _AHEAD = Number(
     valid=(0, 1000),
     slider=(0, 300, 5),
 )
+_ANTICONFORMITY = Flag(
+    name="anticonformity", label="allow anticonformity, a strength below 0", default=False, follows=("model",)
+)
 _POLICY_UNITS = ("years", "months", "weeks", "days")
 
 
@@ -45,6 +49,8 @@ def _options(view: View) -> Iterator[Parameter]:
         yield Flag(
             name=f"free_{name}", symbol=each.symbol, label=each.label, default=usual, follows=("model",)
         )
+    if allows_anticonformity(model):
+        yield _ANTICONFORMITY
     yield _AHEAD
 
 
@@ -53,10 +59,11 @@ def _controls(view: View) -> list[Node]:
     main = [name for name in fittable(model) if name in (*default_free(model), model.with_role("conformity"))]
     held = [name for name in fittable(model) if not view[f"free_{name}"]]
     others = [option_control(view, f"free_{name}") for name in fittable(model) if name not in main]
+    signed = [option_control(view, _ANTICONFORMITY.name)] if allows_anticonformity(model) else []
     return [
         model_control(view),
         html.H3("Fit these"),
-        html.Div([option_control(view, f"free_{name}") for name in main], id="free"),
+        html.Div([*(option_control(view, f"free_{name}") for name in main), *signed], id="free"),
         parts.fold("Fit more", html.Div(others, id="more-free")),
         parts.fold(
             "Values of the rest", html.Div([parameter_control(view, name) for name in held], id="held")
@@ -72,7 +79,8 @@ def fitted(view: View, found: FileContent | None = None) -> Fit:
     span = float(series.t[-1])
     horizon = min(max(float(f"{span * (1 + view['ahead'] / 100):.4g}"), span), 1e6)
     admit(Cost(0.04 * len(free) ** 2 + len(series.t) / 5e5, len(series.t) / 1e4 + 20))
-    return fit(view.scenario, series, free, horizon=horizon)
+    signed = allows_anticonformity(model) and view[_ANTICONFORMITY.name]
+    return fit(view.scenario, series, free, horizon=horizon, anticonformity=signed)
 
 
 def _show(view: View, found: FileContent) -> TabContent:
@@ -177,8 +185,8 @@ def _policy_link(result: Fit) -> str:
     if result.data.time_unit in _POLICY_UNITS:
         view["unit"] = result.data.time_unit
     for name, (low, high) in result.intervals.items():
-        if name in ode_model(scenario).system.parameters and scenario[name] > 0:
-            view[f"range_{name}"] = round(min(100, 50 * (high - low) / scenario[name]))
+        if name in ode_model(scenario).system.parameters and scenario[name]:
+            view[f"range_{name}"] = round(min(100, 50 * (high - low) / abs(scenario[name])))
     return write_link(scenario, view, "/policy")
 
 

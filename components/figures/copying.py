@@ -15,10 +15,15 @@ def copying_axes() -> tuple[dict[str, Any], dict[str, Any]]:
     )
 
 
+def bias_name(strength: float) -> str:
+    return "anticonformist" if strength < 0 else "conformist"
+
+
 def curve_figure(shares: Floats, copied: Floats, threshold: float) -> Figure:
+    lean = float((copied - shares) @ (shares - threshold))  # has the sign of the strength
     traces = [
         line([0, 1], [0, 1], theme.MUTED, "unbiased", dash="dot", width=1.5),
-        line(shares, copied, theme.SPREADING, "conformist", width=2.5),
+        line(shares, copied, theme.SPREADING, bias_name(lean), width=2.5),
         points([threshold], [threshold], theme.TIPPING, "threshold η/2", symbol="diamond"),
     ]
     return figure(traces, *copying_axes())

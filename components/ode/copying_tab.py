@@ -2,7 +2,7 @@
 
 from components import parts
 from components.figures.branches import state_axis
-from components.figures.copying import cobweb_figure
+from components.figures.copying import bias_name, cobweb_figure
 from components.figures.courses import compared_figure, prevalence_words, time_axis
 from components.model_page import Tab
 from components.ode.options import conformity_of, symbol
@@ -39,10 +39,10 @@ def _copying(view: View) -> list[Node]:
     return [
         parts.plot(
             "unbiased",
-            "With and without conformity",
+            f"With and without {'anticonformity' if strength < 0 else 'conformity'}",
             compared_figure(
                 [(times, run) for run in runs],
-                ["conformist", f"unbiased ({symbol(scenario, names[0])} = 0)"],
+                [bias_name(strength), f"unbiased ({symbol(scenario, names[0])} = 0)"],
                 *axes,
             ),
             f"The run ends at {percent(runs[0, -1])}; with unbiased copying, at {percent(runs[1, -1])}.",

@@ -53,6 +53,11 @@ _AGAINST_RHO = {"tab": "branches", "vary": "rho"}
 _PRESETS = (
     Preset("Two futures", {}, "Walters & Kendal's table 2C and 2D: conformity makes a tipping point."),
     Preset("Unbiased copying", {"D": 0}, "Without conformity, a habit lasts whenever β is above ρ."),
+    Preset(
+        "Anticonformity",
+        {"beta": 0.2, "D": -0.7},
+        "Thesis section 1.4: people favour what is rare, so the habit lasts though β is below ρ.",
+    ),
     Preset("Uptake without contact", {"alpha": 0.002}, "The habit never quite dies, but it can still tip."),
     Preset(
         "Copied quitting", {"sigma": 0.2, "D_quit": 0.5}, "Appendix B: a fifth of quitting is copied too."
@@ -114,7 +119,7 @@ MODEL: OdeModel = OdeModel(
         *copying.parameters(0.7),
         rate("alpha", "α", "uptake without contact", 0, top=0.05, group=_MORE),
         fraction("sigma", "σ", "share of quitting that is copied", 0, group=_MORE),
-        fraction("D_quit", "Dq", "conformity in quitting", 0, group=_MORE),
+        copying.bias("D_quit", "Dq", "conformity in quitting", 0, _MORE),
         start("a", "share with the habit", 0.3),
         horizon(100),
     ),

@@ -1,4 +1,8 @@
-"""The conformity function c(a) = a[1 + D(2a − η)(1 − a)]: how much a share a of people is copied."""
+"""The conformity function c(a) = a[1 + D(2a − η)(1 − a)]: how much a share a of people is copied.
+
+D above 0 favours the majority. D below 0 is anticonformity, which favours the minority (Boyd and Richerson
+1985, as in Walters 2014, section 1.4).
+"""
 
 from dataclasses import replace
 
@@ -24,12 +28,17 @@ def cobweb(share: float, strength: float, eta: float, generations: int = 40) -> 
     return shares
 
 
+def bias(name: str, symbol: str, words: str, default: float, group: str = "") -> Number:
+    """A strength of conformity. Maps and sweeps start from its usual range, which is 0 to 1."""
+    return replace(fraction(name, symbol, words, default, group=group), valid=(-1, 1), role="conformity")
+
+
 def parameters(strength: float, group: str = "") -> tuple[Number, Number]:
-    conformity = fraction("D", "D", "strength of conformity", strength, group=group)
-    return replace(conformity, role="conformity"), replace(ETA, group=group)
+    return bias("D", "D", "strength of conformity", strength, group), replace(ETA, group=group)
 
 
 def caution(values: Values) -> tuple[str, ...]:
+    # Anticonformity needs none: for D from −1 to 0, c' ≥ 1 + D(3 + (η − 1)²)/6 ≥ 1/3, so c rises from 0 to 1.
     strength, eta = values["D"], values["eta"]
     if eta * strength > 1:
         return (

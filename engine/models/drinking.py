@@ -1,4 +1,7 @@
-"""Problem drinking with treatment, relapse and full recovery (SARS), with conformity when D > 0."""
+"""Problem drinking with treatment, relapse and full recovery (SARS).
+
+Section 5.1 of the thesis proposes conformity (D) and uptake without contact (α). Both are 0 in chapter 2.
+"""
 
 from engine.declaration import Lever, Preset
 from engine.equations.definition import Flow
@@ -10,9 +13,21 @@ from engine.ode.model import OdeModel
 _PRESETS = (
     Preset("England, ages 18 to 24", {}, "The thesis' estimates for binge drinking, with β = 0.4."),
     Preset(
-        "With conformity", {"beta": 0.3, "D": 0.7}, "Not in the thesis: copying the majority makes it tip."
+        "With conformity",
+        {"beta": 0.3, "D": 0.7},
+        "Section 5.1 proposes this: copying the majority makes it tip.",
     ),
-    Preset("Figure 2.1: the flows", {}, "The three classes and the moves between them.", {"tab": "flows"}),
+    Preset(
+        "Uptake without contact",
+        {"beta": 0.1, "alpha": 0.01, "a0": 0, "r0": 0},
+        "Section 5.1 proposes this. It starts from nobody and never dies out, so R0 is not defined.",
+    ),
+    Preset(
+        "Figure 2.1: the flows",
+        {},
+        "The three classes and the moves between them. The figure has no α.",
+        {"tab": "flows"},
+    ),
     Preset(
         "Figure 2.2: recovery ends it",
         {"mu": 0.25, "beta": 0.3, "rho": 0.8, "phi": 0.1, "gamma": 0.3},
@@ -42,7 +57,7 @@ _PRESETS = (
 MODEL = OdeModel(
     name="drinking",
     title="Treatment, relapse and recovery",
-    source="Walters (2014), PhD thesis, Durham University, chapter 2; conformity (D > 0) is an extension",
+    source="Walters (2014), PhD thesis, Durham University, chapter 2; section 5.1 proposes D and α",
     subject="problem drinking",
     time_unit="years",
     states={"a": "problem drinkers", "r": "in treatment"},
@@ -56,6 +71,9 @@ MODEL = OdeModel(
         rate("gamma", "γ", "full recovery", 0.00659, unit="per year"),
         rate("mu", "μ", "turnover", 0.143, top=0.5, unit="per year"),
         *copying.parameters(0, "Conformity"),
+        rate(
+            "alpha", "α", "uptake without contact", 0, top=0.05, unit="per year", group="Other ways to start"
+        ),
         start("a", "problem drinkers", 0.137),
         start("r", "in treatment", 0.00874),
         horizon(50, unit="years"),
@@ -63,6 +81,7 @@ MODEL = OdeModel(
     definitions={"c": copying.FORMULA},
     flows=(
         Flow("s", "a", "beta * s * c", "copying"),
+        Flow("s", "a", "alpha * s", "without contact"),
         Flow("a", "r", "phi * a", "treatment"),
         Flow("r", "a", "rho * r", "relapse"),
         Flow("r", "s", "gamma * r", "recovery"),
@@ -70,7 +89,7 @@ MODEL = OdeModel(
         Flow("r", "s", "mu * r", "turnover"),
     ),
     equations=(
-        r"\dot a = \beta s\,c(a) + \rho r - (\varphi + \mu)a",
+        r"\dot a = s\,[\beta\,c(a) + \alpha] + \rho r - (\varphi + \mu)a",
         r"\dot r = \varphi a - (\rho + \mu + \gamma)r",
         copying.LATEX + r", \qquad s = 1 - a - r",
     ),
@@ -80,4 +99,5 @@ MODEL = OdeModel(
     *DRINKING_LEVERS,
     Lever("help-to-quit", "Help to quit", "gamma", "raises", "full recovery after treatment", 5, 20),
     APPEAL,
+    Lever("less-temptation", "Less temptation", "alpha", "cuts", "uptake without contact"),
 )

@@ -24,10 +24,10 @@ def test_output_spells_out_every_parameter_and_reads_back(model):
 
 
 @pytest.mark.parametrize(
-    "value", [-1, 1.5, "nan", "inf", float("nan"), "", None, "a lot", True, [1], 10**400, "1/0"]
+    "value", [-1.5, 1.5, "nan", "inf", float("nan"), "", None, "a lot", True, [1], 10**400, "1/0"]
 )
 def test_a_bad_value_names_the_parameter_and_its_range(value):
-    with pytest.raises(InputError, match=r"^D \(.*\) must be a number from 0 to 1; ") as refusal:
+    with pytest.raises(InputError, match=r"^D \(.*\) must be a number from -1 to 1; ") as refusal:
         conformity(D=value)
     assert refusal.value.parameter == "D"
 

@@ -15,7 +15,8 @@ _CLEAR, _STRONG = 2, 10
 @dataclass(frozen=True)
 class Evidence:
     verdict: str
-    """"yes", "mixed", "no", or "unknown" when the question cannot be put."""
+    """"yes", "mixed", "no", or "unknown" when the question cannot be put. Where a negative strength was
+    allowed, "anticonformity" takes the place of "yes" for one."""
     sentence: str
     D: float | None = None
     aicc_with: float | None = None
@@ -48,7 +49,7 @@ def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
             f"The {problem.model.name} model has no conformity term. Fit conformity or drinking to ask."
         )
         return Evidence("unknown", sentence)
-    points, scenario = problem.observations, problem.scenario
+    points, scenario, signed = problem.observations, problem.scenario, problem.anticonformity
     rich = problem.free if name in problem.free else (*problem.free, name)
     plain = tuple(each for each in problem.free if each not in (name, threshold))
     count = len(points.t)
@@ -59,13 +60,15 @@ def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
         )
         return Evidence("unknown", sentence)
 
+    guesses = (0.0, 0.3, -0.3) if signed else (0.0, 0.3)
+
     def both(chosen: Observations, hints: list[dict[str, float]]) -> list[tuple[Problem, Optimum]]:
-        without = Problem(scenario.replace(**{name: 0}), plain, chosen)
+        without = Problem(scenario.replace(**{name: 0}), plain, chosen, signed)
         simple = without.optimum(hints)
-        with_it = Problem(scenario, rich, chosen)
+        with_it = Problem(scenario, rich, chosen, signed)
         if chosen is points and rich == problem.free and best.total <= simple.total:
             return [(with_it, best), (without, simple)]
-        nested = [{**without.named(simple.point), name: strength} for strength in (0.0, 0.3)]
+        nested = [{**without.named(simple.point), name: strength} for strength in guesses]
         return [(with_it, with_it.optimum([*hints, *nested])), (without, simple)]
 
     (full, fullest), (_, simplest) = both(points, [problem.named(best.point)])
@@ -80,11 +83,13 @@ def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
         for each, found in both(points.part(early), [])
     ]
     strength = full.named(fullest.point)[name]
-    verdict, sentence = _judge(scores[1] - scores[0], errors, len(late.t), name, strength)
+    verdict, sentence = _judge(scores[1] - scores[0], errors, len(late.t), name, strength, signed)
     return Evidence(verdict, sentence, strength, *scores, len(late.t), *errors)
 
 
-def _judge(gain: float, errors: list[float], held_out: int, name: str, strength: float) -> tuple[str, str]:
+def _judge(
+    gain: float, errors: list[float], held_out: int, name: str, strength: float, signed: bool
+) -> tuple[str, str]:
     same = math.isclose(*errors, rel_tol=0.01, abs_tol=1e-6)
     better = errors[0] < errors[1] and not same
     outcome = "no better" if same else "better" if better else "worse"
@@ -94,15 +99,17 @@ def _judge(gain: float, errors: list[float], held_out: int, name: str, strength:
     )
     score = f"AICc {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}"
     if gain < _CLEAR:
+        sought, allowed = ("conformity or anticonformity", "either") if signed else ("conformity",) * 2
         return "no", (
-            f"There is no evidence of conformity: {name} = 0 explains the data as well, and allowing "
-            f"conformity ({score}) {forecast}."
+            f"There is no evidence of {sought}: {name} = 0 explains the data as well, and allowing "
+            f"{allowed} ({score}) {forecast}."
         )
-    fits = f"{name} = {strength:.2g} fits better than {name} = 0 ({score})"
+    bias = "anticonformity" if strength < 0 else "conformity"
+    fits = f"{name} = {strength:.2g} fits better than {name} = 0 ({score})".replace("= -", "= −")
     if not better:
-        return "mixed", f"The evidence of conformity is mixed: {fits}, but it {forecast}."
+        return "mixed", f"The evidence of {bias} is mixed: {fits}, but it {forecast}."
     return (
-        "yes",
-        f"There is {'strong' if gain >= _STRONG else 'some'} evidence of conformity: {fits} and {forecast}. "
+        bias if strength < 0 else "yes",
+        f"There is {'strong' if gain >= _STRONG else 'some'} evidence of {bias}: {fits} and {forecast}. "
         "Other causes can mimic it.",
     )

@@ -11,7 +11,14 @@ from engine.arrays import Floats
 from engine.data.fitting import identifiability
 from engine.data.fitting.evidence import Evidence, conformity_evidence, dispersion
 from engine.data.fitting.least_squares import sum_of_squares
-from engine.data.fitting.problem import Observations, Optimum, Problem, default_free, fittable
+from engine.data.fitting.problem import (
+    Observations,
+    Optimum,
+    Problem,
+    allows_anticonformity,
+    default_free,
+    fittable,
+)
 from engine.data.fitting.profiles import ProfilePath, band, trace_profiles
 from engine.data.tables.series import Series
 from engine.declaration import Feature
@@ -85,16 +92,24 @@ def fit(
     *,
     horizon: float | None = None,
     compare: bool = True,
+    anticonformity: bool = False,
 ) -> Fit:
     """Fit an ODE model's prevalence to a series of shares.
 
     `free` names the parameters to fit, by default the main rates and the starting value; the scenario holds
     the rest. The projection runs to `horizon`. With `compare`, the fit also tests for conformity.
+    A fitted strength of conformity stays at or above 0, unless `anticonformity` lets it go below.
     """
     model = ode_model(scenario, Feature.SHARE)
+    if anticonformity and not allows_anticonformity(model):
+        raise InputError(
+            f"{model.name} has no strength of conformity that can be below 0, so anticonformity cannot be "
+            "fitted. Leave it out, or choose a model that has one.",
+            "anticonformity",
+        )
     names = _free_names(model, free)
     points = _points(data, len(names))
-    problem = Problem(scenario, names, points)
+    problem = Problem(scenario, names, points, anticonformity)
     end = _horizon(model.horizon, problem.span, horizon)
     best, cutoff, paths = profiled(problem)
     intervals = interval_ends(problem, best, paths)

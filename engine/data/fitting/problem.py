@@ -85,7 +85,10 @@ class Optimum:
 
 
 class Problem:
-    def __init__(self, scenario: Scenario, free: Sequence[str], points: Observations) -> None:
+    def __init__(
+        self, scenario: Scenario, free: Sequence[str], points: Observations, anticonformity: bool = False
+    ) -> None:
+        self.anticonformity = anticonformity
         self.scenario, self.model, self.free = scenario, ode_model(scenario, Feature.SHARE), tuple(free)
         self.observations, self.points = points, points.grouped()
         self.span = float(points.t[-1])
@@ -119,6 +122,8 @@ class Problem:
         parameter = self.model.parameter(name)
         assert isinstance(parameter, Number)
         low, high = parameter.valid
+        if parameter.role == "conformity" and not self.anticonformity:
+            low = max(low, 0)
         margin = 1e-3 * min(high - low, 1)
         low, high = low + margin * (parameter.bounds[0] == "("), high - margin * (parameter.bounds[1] == ")")
         if name not in self.model.start_names and (factor := self._factors[:, column].max()) > 1:
@@ -237,6 +242,14 @@ def is_rate(parameter: object) -> bool:
 
 def fittable(model: OdeModel) -> tuple[str, ...]:
     return (*model.system.parameters, *model.start_names)
+
+
+def allows_anticonformity(model: OdeModel) -> bool:
+    """Whether it declares a strength of conformity that can be negative."""
+    return any(
+        isinstance(each, Number) and each.role == "conformity" and each.valid[0] < 0
+        for each in model.parameters
+    )
 
 
 def default_free(model: OdeModel) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from engine.data import Series, fit
 from engine.data.fitting.fit import fit_csv, interval_ends, profiled
 from engine.data.fitting.problem import Observations, Problem
 from engine.ode import run_batch
+from tests.engine.ode.reference import scipy_run
 
 PLAIN = Scenario(model="conformity", parameters={"D": 0})
 TRUTH = {"beta": 0.5, "rho": 0.15, "a0": 0.04}
@@ -192,3 +193,44 @@ def test_the_spreadsheet_marks_the_projection_and_keeps_names_as_text():
     assert rows[0][3] == "'=1+1"
     assert all((row[0] == "projection") == (float(row[1]) > 2025) for row in rows[1:])
     assert float(rows[-1][2]) == 50
+
+
+@pytest.fixture(scope="module")
+def contrary():
+    """A habit that spreads by anticonformity, integrated by SciPy."""
+    truth = PLAIN.replace(**TRUTH, D=-0.7, t_end=25)
+    return Series(T, scipy_run(truth, T)[:, 0] + np.random.default_rng(1).normal(0, 0.002, len(T)))
+
+
+def test_conformity_stays_at_or_above_zero_unless_asked(contrary):
+    held_back = fit(PLAIN.replace(D=-0.5), contrary, [*TRUTH, "D"])
+    assert held_back.scenario["D"] == held_back.evidence.D == held_back.intervals["D"][0] == 0
+    assert (held_back.at_bounds, held_back.evidence.verdict) == (("D",), "no")
+    asked = fit(PLAIN, contrary, [*TRUTH, "D"], anticonformity=True)
+    low, high = asked.intervals["D"]
+    assert low < -0.7 < high < 0
+    assert asked.evidence.verdict == "anticonformity"
+    assert "strong evidence of anticonformity: D = −0." in asked.evidence.sentence
+
+
+def test_a_held_anticonformity_is_kept(contrary):
+    found = fit(PLAIN.replace(D=-0.7), contrary, compare=False)
+    assert found.scenario["D"] == -0.7
+    assert [found.scenario[name] for name in TRUTH] == pytest.approx(list(TRUTH.values()), rel=0.03)
+
+
+@pytest.mark.parametrize(("asked", "lowest"), [(False, 0), (True, -1)])
+def test_conformity_in_quitting_has_the_same_floor(asked, lowest):
+    # With no copied quitting it has no effect, so its interval is all that the search may try.
+    found = fit(PLAIN, noisy(), ["beta", "D_quit"], compare=False, anticonformity=asked)
+    assert found.intervals["D_quit"] == (lowest, 1)
+
+
+def test_unbiased_data_show_neither_bias():
+    evidence = fit(PLAIN, noisy(), anticonformity=True).evidence
+    assert evidence.verdict == "no" and "no evidence of conformity or anticonformity" in evidence.sentence
+
+
+def test_anticonformity_needs_a_model_that_has_it():
+    with pytest.raises(InputError, match="relapse has no strength of conformity"):
+        fit(Scenario(model="relapse"), noisy(), anticonformity=True)

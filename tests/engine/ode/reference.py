@@ -35,7 +35,7 @@ def conformity(y, p):
 def drinking(y, p):
     a, r = y
     return [
-        p["beta"] * (1 - a - r) * c(a, p) + p["rho"] * r - (p["phi"] + p["mu"]) * a,
+        (1 - a - r) * (p["beta"] * c(a, p) + p["alpha"]) + p["rho"] * r - (p["phi"] + p["mu"]) * a,
         p["phi"] * a - (p["rho"] + p["mu"] + p["gamma"]) * r,
     ]
 
@@ -61,8 +61,8 @@ def champions(y, p):
     a, r, c = y
     return [
         p["beta"] * (1 - a - r - c) * a + p["rho"] * r - (p["phi"] + p["mu"]) * a,
-        p["phi"] * a - (p["rho"] + p["mu"]) * r - p["gamma"] * r * c,
-        p["gamma"] * r * c - p["mu"] * c,
+        p["phi"] * a - (p["rho"] + p["mu"] + p["delta"]) * r - p["gamma"] * r * c,
+        p["gamma"] * r * c + p["delta"] * r - p["mu"] * c,
     ]
 
 
