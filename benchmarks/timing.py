@@ -25,7 +25,7 @@ def agree(what: str, answer: Array, expected: Array, within: float = 0) -> float
     return gap
 
 
-def quickest(*rivals: Work, rounds: int = 3) -> list[float]:
+def quickest(*rivals: Work, rounds: int = 3, clock: Callable[[], float] = time.perf_counter) -> list[float]:
     """Each rival's least time in seconds. They take turns, so a slow spell of the machine falls on all.
 
     Within its turn, quick work is repeated for a while.
@@ -33,10 +33,10 @@ def quickest(*rivals: Work, rounds: int = 3) -> list[float]:
     best = [np.inf] * len(rivals)
     for _ in range(rounds):
         for place, work in enumerate(rivals):
-            began = now = time.perf_counter()
+            began = now = clock()
             while now - began <= TURN_SECONDS:
                 before = now
                 work()
-                now = time.perf_counter()
+                now = clock()
                 best[place] = min(best[place], now - before)
     return best
