@@ -15,12 +15,18 @@ _POINTS = 9
 
 # Beyond the defaults: a run that never settles, each use of random numbers, and the other shapes of space.
 _CHANCE = {"rules": "transient", "start": "random", "steps": 16, "infectivity": 0.3, "seed": 7}
+_ONE_END = {"rules": "reinfecting", "bc": 5, "rewire": 4080, "rewiring": "watts-strogatz"}
 _VARIANTS = {
     "protection": {
         "kaleidoscope": {"rules": "transient", "start": "infected-block"},
         "rewired": _CHANCE | {"rewire": 200},
         "network": _CHANCE | {"network": "scale-free"},
+        "reinfecting": {"rules": "reinfecting", "start": "healthy-block", "duration": 6, "steps": 1000},
+        "watts-strogatz": _CHANCE | _ONE_END,
     },
+    "conformity": {"anticonformity": {"beta": 0.2, "D": -0.7}},
+    "drinking": {"without-contact": {"beta": 0.1, "alpha": 0.01}},
+    "champions": {"unaided": {"delta": 0.05, "c0": 0}},
     "languages": {"noise": {"dim": 2, "cells": 32, "start": "noise", "noise": 1, "seed": 7, "t_end": 0.004}},
 }
 
