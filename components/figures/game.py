@@ -1,6 +1,6 @@
 """Figures of the game: its traces, collectives, the zoom, flips and the b/c map."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,15 @@ def compared_traces(name: str, runs: Sequence[tuple[Floats | None, int]], steps:
         for source, ((shares, people), (label, colour)) in enumerate(zip(runs, looks, strict=True))
     ]
     return _over_time(lines, steps, "share")
+
+
+def named_traces(name: str, runs: Mapping[str, Floats]) -> Figure:
+    """One series of several whole runs of one length."""
+    lines = [
+        _trace(name, shares, 1, colour, label, width=1.5)
+        for (label, shares), colour in zip(runs.items(), theme.SERIES, strict=False)
+    ]
+    return _over_time(lines, max(map(len, runs.values())) - 1, "share")
 
 
 def _trace(

@@ -8,7 +8,7 @@ from components import parts
 from components.controls import NO_CONTROL, option_control
 from components.figures.game import compared_traces
 from components.model_page import Tab
-from components.protection import pictures
+from components.protection import learning, pictures
 from components.protection.options import LINKS, SHOW
 from components.protection.pictures import game_player
 from components.protection.summary import describe_outcome, preview
@@ -116,7 +116,7 @@ def _pair(view: View) -> list[Node]:
     for name, title in (("protecting", "Protection"), ("infected", "Prevalence")):
         traces = compared_traces(name, runs, view.scenario["steps"])
         panels.append(parts.plot(f"compare-{name}", title, traces, summary, player="pair", height=2))
-    return panels
+    return [*panels, *learning.panels(view.scenario)] if "learning" in changes else panels
 
 
 TAB = Tab("compare", "Compare", _draw, _options)

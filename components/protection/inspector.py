@@ -5,11 +5,11 @@ from fractions import Fraction
 from components import parts
 from components.controls import button, option_control, row
 from components.events import Event
+from components.protection import rules_card
 from components.protection.pictures import COLOURS, DEFECTOR, person_label, plain_name
 from components.tree import Node, html
 from components.view import View
 from engine.networks import Graph, central_block
-from engine.parameters import Values
 from engine.protection import HEALTHS, Inspection, Payoff, graph_of, inspect_person, rules_in_use
 
 _MOST_RINGED = 16  # neighbours; a hub's rings would fill the picture
@@ -48,7 +48,7 @@ def card(view: View) -> tuple[Node, list[int]]:
             "Click anyone to see what they earn and whom they copy.", button("Inspect the centre", "inspect")
         )
         title = f"The rules in use: {rules_in_use(view.scenario.parameters)}"
-        return parts.card("inspector", title, html.P(_rules(view.scenario.parameters)), invitation), []
+        return parts.card("inspector", title, *rules_card.described(view.scenario.parameters), invitation), []
     network, found = graph_of(view.scenario), inspect_person(view.scenario, view["person"], view["at"])
     own = found.own
     contents = [
@@ -136,10 +136,9 @@ def _decision(network: Graph, found: Inspection) -> str:
 
 def _timing(found: Inspection) -> str:
     """Why health on the card can differ from health in the picture."""
-    if found.infected_again:
-        return " They recover, are scored as healthy, and are then infected again."
     if found.after_recovery:
-        return " Health is as it will be after this step's recoveries, before its infections."
+        then = "; they are then infected again" if found.infected_again else ", before its infections"
+        return f" Health is as it will be after this step's recoveries{then}."
     return " Health is as it will be after this step's spread." if found.after_spread else ""
 
 
@@ -149,26 +148,3 @@ def _kind(payoff: Payoff) -> str:
 
 def _number(value: Fraction, figures: int = 6) -> str:
     return f"{float(value):.{figures}g}".replace("-", "−")
-
-
-def _rules(values: Values) -> str:
-    order = {
-        "spread-first": "Infection spreads, and then people learn.",
-        "learn-first": "People learn, and then infection spreads.",
-        "together": "Infection spreads and people learn at the same time.",
-        "recover-first": "People recover and are scored, then infection spreads, and then they learn.",
-    }
-    immunity = f"immunity for {_steps(values['immunity'])}" if values["immunity"] else "no immunity"
-    sentences = [
-        order[values["order"]],
-        f"An infection lasts {_steps(values['duration'])} and leaves {immunity}.",
-        "Exposure starts a defector's infection afresh." if values["renew"] else "",
-        "A protector recovers at once." if values["cure"] else "",
-        "Infected protectors still infect defectors." if values["leak"] else "",
-        "The paper leaves these choices open; change them under Rules.",
-    ]
-    return " ".join(filter(None, sentences))
-
-
-def _steps(count: int) -> str:
-    return "one step" if count == 1 else f"{count:,} steps"

@@ -27,7 +27,7 @@ def _draw(view: View) -> list[Node]:
     scenario, summary = view.scenario, describe_outcome(view_preview(view))
     made_from = recipe(scenario.parameters)
     links = made_from.counts()[1]
-    admit(Cost(0.2 + links * 1.5e-6, links * 110 / 1e6), "Measuring this network")  # as measured
+    admit(Cost(0.3 + links * 2.5e-6, links * 110 / 1e6), "Measuring this network")  # as measured
     found = _statistics(made_from)
     label = f"{found.nodes:,} people, {found.edges:,} links"
     if made_from.rewired:
@@ -49,7 +49,7 @@ def _figures(found: NetworkStatistics) -> list[Node]:
         ("Clustering C", f"{found.clustering:.3f}"),
         ("Path length L" + (", sampled" if found.path_sources else ""), f"{found.path_length:.2f}"),
         ("Degree", f"{found.degree_mean:.3g} ± {found.degree_sd:.3g}"),
-        ("Small-world ω", "undefined" if found.omega is None else f"{found.omega:.3f}".replace("-", "−")),
+        ("Small-world ω", "undefined" if found.omega is None else _signed(found.omega)),
     )
     paths = "L is exact."
     if found.path_sources:
@@ -60,13 +60,19 @@ def _figures(found: NetworkStatistics) -> list[Node]:
             f"{found.largest_component:,} people."
         )
     omega = "ω needs some links, and a lattice that has triangles to compare with."
-    if found.omega is not None:
+    if found.same_degree_omega is not None:
         omega = (
             f"ω = {found.random_path_length:.2f}/L − C/{found.lattice_clustering:.3f}, from a random "
             "network's path length and a lattice's clustering. It is near −1 for a lattice, 0 for a small "
-            "world and 1 for a random network."
+            "world and 1 for a random network. Against a random network with the same degrees, as in the "
+            f"paper, ω = {found.same_degree_path_length:.2f}/L − C/{found.lattice_clustering:.3f} = "
+            f"{_signed(found.same_degree_omega)}."
         )
     return [headline, html.P(omega), html.P(paths, className="aside")]
+
+
+def _signed(value: float) -> str:
+    return f"{value:.3f}".replace("-", "−")
 
 
 _LINKS = replace(LINKS, default=lambda values: values["network"] == "lattice" or LINKS.default_for(values))

@@ -34,11 +34,13 @@ class Preview:
 
 def preview(scenario: Scenario) -> Preview:
     check(estimate(scenario))
+    return _played(scenario, previewed_steps(scenario))
+
+
+def previewed_steps(scenario: Scenario) -> int:
     affordable = max(1, _PREVIEW_SECONDS / max(step_seconds(piece.values) for piece in scenario.pieces()))
-    steps = scenario["steps"]
-    if steps > affordable:
-        steps = max(each for each in _ROUND if each <= affordable)
-    return _played(scenario, steps)
+    steps: int = scenario["steps"]
+    return steps if steps <= affordable else max(each for each in _ROUND if each <= affordable)
 
 
 def view_preview(view: View) -> Preview:
@@ -60,7 +62,7 @@ def load_whole_run(view: View, event: Event) -> View:
     return view.remembering(whole=view.scenario.digest)
 
 
-@memoised(4)
+@memoised(8)
 def _played(scenario: Scenario, steps: int) -> Preview:
     game, whole = Game(scenario.replace(steps=steps)), steps == scenario["steps"]
     (counts, cycle), people = play_out(game), game.network.people

@@ -2,6 +2,7 @@
 
 from engine.declaration import Preset
 
+_BLOCK = {"rules": "reinfecting", "start": "healthy-block", "duration": 6}
 _KALEIDOSCOPE = {"rules": "transient", "start": "infected-block", "bc": 2.1, "duration": 3, "steps": 1000}
 _LONG = {**_KALEIDOSCOPE, "steps": 6000}
 _MILD = {"bc": 5, "infectivity": 0.06, "duration": 5}
@@ -9,9 +10,36 @@ _FROM_25 = {"tab": "collectives", "smallest": 25}
 
 PRESETS = (
     Preset(
+        "Lasting chaos",
+        {**_BLOCK, "bc": 2.1, "steps": 1000},
+        "Section 3.2: between b/c = 2 and 13/6 neither side wins. These rules were found by search, to fit.",
+    ),
+    Preset(
+        "Protection dies out",
+        {**_BLOCK, "bc": 1.9, "steps": 50},
+        "Section 3.2: below b/c = 2 the block grows briefly, then dies. These rules were found by search.",
+    ),
+    Preset(
+        "Protection takes over",
+        {**_BLOCK, "bc": 2.2, "steps": 100},
+        "Section 3.2: above b/c = 13/6 the block wins everyone over. These rules were found by search.",
+    ),
+    Preset(
+        "A small world saves protection",
+        {**_MILD, "rules": "reinfecting"},
+        "Section 3.5: at 6% infectivity protection dies on the lattice, and lasts with links rewired.",
+        {"tab": "compare", "differ": "rewire"},
+    ),
+    Preset(
+        "Ways to learn",
+        {**_MILD, "rules": "reinfecting", "rewire": 4080, "infectivity": 0.1, "efficacy": 0.8, "steps": 100},
+        "Section 3.6: copying against deciding alone. The values let protection last in all four ways.",
+        {"tab": "compare", "differ": "learning", "other_learning": "expected"},
+    ),
+    Preset(
         "Kaleidoscope",
         _KALEIDOSCOPE,
-        "Figure 1a: no chance anywhere, yet no repeat. These rules were fitted to the paper's results.",
+        "Figure 1a: no chance anywhere, yet no repeat. The transient rules were fitted to the paper.",
     ),
     Preset("100 long links", {**_KALEIDOSCOPE, "rewire": 100}, "Figure 1b.", {"links": True}),
     Preset(
@@ -26,6 +54,12 @@ PRESETS = (
     ),
     Preset(
         "Small world", {"rewire": 4080, "bc": 2.1, "duration": 5}, "Figure 1e: a tenth of the links rewired."
+    ),
+    Preset(
+        "Watts and Strogatz's small world",
+        {**_MILD, "rules": "reinfecting", "rewire": 4080, "rewiring": "watts-strogatz"},
+        "Section 2.3: each rewired link keeps one end, so degrees spread less than if both move.",
+        {"tab": "network"},
     ),
     Preset(
         "The paper's Hurst exponents",

@@ -25,6 +25,8 @@ class SweepPreset:
         return Sweep(Scenario(model=self.model, parameters=self.values), self.vary, **self.settings)
 
 
+_RULE_SETS = "renewing,strict,transient,reinfecting"
+
 PRESETS = {
     "figure-4": SweepPreset(
         "The game's figure 4: protection against b/c",
@@ -37,7 +39,7 @@ PRESETS = {
     ),
     "figure-5": SweepPreset(
         "The game's figure 5: Hurst exponent against b/c",
-        "Keane (2016): 6000 small-world steps, under each reading. A trace at rest has no exponent.",
+        "Keane (2016): 6000 small-world steps, under three rule sets. A trace at rest has no exponent.",
         "protection",
         {"duration": 5, "rewire": 4080, "steps": 6000},
         {"bc": "1:6:21", "rules": "renewing,strict,transient"},
@@ -55,12 +57,45 @@ PRESETS = {
     ),
     "rewiring": SweepPreset(
         "The game's survival under rewiring",
-        "Keane (2016) has protection survive in 25, 22 and 16 of 25 runs. Here, each reading of its rules.",
+        "Keane (2016) has protection survive in 25, 22 and 16 of 25 runs. Here, three readings of its rules.",
         "protection",
         {"start": "infected-block", "bc": 2.1, "duration": 3, "steps": 1000},
         {"rewire": "100,500,2000", "rules": "renewing,strict,transient"},
         ("survived", "mean_protecting"),
         {"replicates": 25},
+    ),
+    "three-regimes": SweepPreset(
+        "The game's three regimes, under each rule set",
+        "Keane's (2016) block dies below b/c = 2 and wins above 13/6. Reinfecting was fitted to this.",
+        "protection",
+        {"start": "healthy-block", "duration": 6, "steps": 1000},
+        {"bc": "1.8:2.4:25", "rules": _RULE_SETS},
+        ("mean_protecting", "mean_infected"),
+    ),
+    "small-world": SweepPreset(
+        "The game's small world at 6% infectivity",
+        "Keane (2016) has protection die on the lattice and last with 4080 links rewired.",
+        "protection",
+        {"duration": 5, "bc": 5, "infectivity": 0.06},
+        {"rewire": "0:4080:7", "rules": _RULE_SETS},
+        ("survived", "mean_protecting"),
+        {"replicates": 10},
+    ),
+    "ways-to-learn": SweepPreset(
+        "The game's ways to learn",
+        "After Keane's (2016) section 3.6: copying against deciding alone. The values are Catchon's.",
+        "protection",
+        {
+            "rules": "reinfecting",
+            "duration": 5,
+            "rewire": 4080,
+            "infectivity": 0.1,
+            "efficacy": 0.8,
+            "steps": 200,
+        },
+        {"bc": "1:6:11", "learning": "best,mean,prevalence,expected"},
+        ("mean_protecting", "mean_infected"),
+        {"replicates": 3},
     ),
     "tipping": SweepPreset(
         "Where a habit tips",

@@ -33,14 +33,14 @@ def scrub(visitor, player, step):
 
 def test_it_opens_on_the_kaleidoscope_and_answers_its_sliders(visit):
     visitor = visit("/protection")
-    kaleidoscope = game(rules="transient", start="infected-block", bc=2.1, duration=3, steps=1000)
+    kaleidoscope = game(rules="reinfecting", start="healthy-block", bc=2.1, duration=6, steps=1000)
     assert read_link(visitor.page.url).scenario == kaleidoscope
-    assert visitor.sentence.startswith("Transient rules")
+    assert visitor.sentence.startswith("Reinfecting rules")
     visitor.wait_for_frame("game", 3)
     visitor.press("Pause")
     scrub(visitor, "game", 1000)
     assert shown(visitor, "game") == expected(kaleidoscope, 1000)
-    assert round(visitor.traces("traces")[0]["y"][1000] * 101**2) == 4884
+    assert round(visitor.traces("traces")[0]["y"][1000] * 101**2) == 5656
     assert "nobody protects" in visitor.slide("bc", 1.9).sentence
     changes = {"bc": 1.9, "infectivity": 0.5, "duration": 5, "rewire": 400}
     for name, value in changes.items():

@@ -6,12 +6,13 @@ import pytest
 
 from components import tree
 from components.events import Event
+from components.exchange import open_link
 from components.protection import pictures
 from components.protection.options import SHOW
 from components.protection.summary import sentence
 from components.view import View
-from engine import get_model
-from engine.protection import state_at, with_network
+from engine import get_model, run
+from engine.protection import network_statistics, state_at, with_network
 from engine.protection.frames import VIEWS
 from engine.protection.networks import graph_of
 from tests.engine.protection.reference import game
@@ -73,6 +74,63 @@ def test_every_preset_opens_with_its_options(preset):
 )
 def test_the_sentence_names_the_rules_and_the_outcome(values, said):
     assert re.search(said, sentence(viewed(game(**values))))
+
+
+def opened(label):
+    return handled(View.of("/protection"), "preset", value=label)
+
+
+def test_only_the_bare_page_opens_on_the_reinfecting_rules():
+    assert open_link("/protection").scenario == game(
+        rules="reinfecting", start="healthy-block", duration=6, steps=1000
+    )
+    named = open_link("/protection?bc=3").scenario
+    assert (named["rules"], named["duration"], named["start"]) == ("renewing", 3, "random")
+
+
+@pytest.mark.parametrize(
+    ("label", "said"),
+    [
+        ("Lasting chaos", r"^Reinfecting rules\. From step 500 to 1,000, 33% to 71% protect .* not repeated"),
+        ("Protection dies out", "From step 11 nobody protects"),
+        ("Protection takes over", "everyone protects, and infection dies out"),
+    ],
+)
+def test_one_click_shows_each_regime(label, said):
+    assert re.search(said, sentence(opened(label)))
+
+
+def test_one_click_shows_the_network_result():
+    sources = widget(opened("A small world saves protection"), "Player", "pair")["sources"]
+    lattice, rewired = (run(game(**each["scenario"]["parameters"])).series["protecting"] for each in sources)
+    assert lattice[17] == 0 and rewired[-1] > 2000
+
+
+def test_one_click_compares_every_way_to_learn():
+    view = opened("Ways to learn")
+    lines = widget(view, "Plot", "ways-traces")["figure"]["data"]
+    assert [each["name"] for each in lines] == ["best", "mean", "prevalence", "expected"]
+    for each in lines:
+        protecting = run(view.scenario.replace(learning=each["name"])).series["protecting"]
+        assert np.allclose(each["y"] * 101**2, protecting) and protecting[-20:].any()
+
+
+def test_ways_to_learn_are_compared_over_the_same_steps():
+    view = viewed(game(steps=1000), tab="compare", differ="learning")
+    ends = {each["x"][-1] for each in widget(view, "Plot", "ways-traces")["figure"]["data"]}
+    assert len(ends) == 1 and f"the first {ends.pop():.0f} of the run's 1,000 steps" in drawn_text(view)
+
+
+def test_the_page_says_where_its_rules_came_from():
+    said = drawn_text(View.of("/protection"))
+    assert all(each in said for each in ("about 80,000", "They still miss", "lifepatternsemerging.com"))
+    assert "found by search" not in drawn_text(viewed(game(size=9)))
+
+
+def test_the_inspector_explains_a_healthy_score_for_an_infected_person():
+    sea = game(rules="reinfecting", start="healthy-block", duration=6, size=31)
+    assert "they are then infected again" in drawn_text(viewed(sea, person=0, at=5))
+    assert "before its infections" in drawn_text(viewed(sea, person=0, at=4))
 
 
 def test_a_long_run_shows_at_once_and_gets_its_whole_traces_later():
@@ -141,6 +199,12 @@ def test_long_links_are_drawn_between_their_ends():
     (screen,) = widget(viewed(scenario, links=True), "Player", "game")["screens"]
     ends = np.floor(screen["lines"] * 10).reshape(3, 2, 2) @ [1, 10]
     assert np.array_equal(ends, graph_of(scenario).added)
+
+
+def test_the_network_tab_gives_both_omegas():
+    scenario = game(network="scale-free", size=20)
+    found, said = network_statistics(scenario), drawn_text(viewed(scenario, tab="network"))
+    assert all(f"{abs(each):.3f}" in said for each in (found.omega, found.same_degree_omega))
 
 
 def test_a_sampled_path_length_says_so():

@@ -1,5 +1,6 @@
 from collections import Counter
 from fractions import Fraction
+from itertools import product
 
 import networkx as nx
 import numpy as np
@@ -109,6 +110,19 @@ def test_cycles_match_a_record_of_every_state():
         assert np.array_equal(counts, Game(scenario).traces())
         periods.add(cycle and cycle.period)
     assert {None, 1, 2} < periods
+
+
+def test_cycles_are_found_when_recovery_comes_first():
+    periods = set()
+    for seed, (renew, cure, leak, immunity) in enumerate(product(*[(False, True)] * 3, (0, 1, 3))):
+        switches = {"renew": renew, "cure": cure, "leak": leak, "immunity": immunity}
+        scenario = game(order="recover-first", **switches, size=9, bc=3, duration=2 + seed % 5, steps=150)
+        scenario = scenario.replace(seed=seed, protecting0=0.8, efficacy=int(seed % 4 > 0))
+        counts, cycle = play_out(Game(scenario))
+        assert cycle == first_repeat(scenario)
+        assert np.array_equal(counts, Game(scenario).traces())
+        periods.add(cycle and cycle.period)
+    assert len(periods) > 3
 
 
 def test_long_clocks_are_not_replayed_step_by_step(monkeypatch):

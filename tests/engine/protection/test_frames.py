@@ -107,13 +107,17 @@ def test_painting_changes_only_those_painted_and_follows_the_duration():
         paint(painted, [25])
 
 
-@pytest.mark.parametrize("order", ["spread-first", "learn-first", "together"])
+@pytest.mark.parametrize("order", ["spread-first", "learn-first", "together", "recover-first"])
 def test_inspection_explains_everyones_next_action(order):
     scenario = LIVELY.replace(order=order, size=8, rewire=20, bc=2)
+    if order == "recover-first":
+        scenario = scenario.replace(cure=True)  # or nobody would recover in the first step
     people, after = (reference.people_in(state_at(scenario, step)) for step in (0, 1))
     around = reference.neighbours_in(graph_of(scenario))
     if order == "spread-first":
         people, _ = reference.spread(people, around, scenario.parameters, 0)
+    if order == "recover-first":
+        people = [reference.recovered(me, scenario.parameters) for me in people]
     paid = [
         reference.payoff(me, [people[each] for each in around[who]], scenario.parameters)
         for who, me in enumerate(people)
@@ -126,6 +130,27 @@ def test_inspection_explains_everyones_next_action(order):
         }
         assert paid[found.copies] == max(paid[each] for each in [who, *around[who]])
         assert people[found.copies].protects == found.will_protect == after[who].protects
+
+
+def test_inspection_tells_who_is_scored_as_healthy_between_two_infections():
+    # The sea of defectors recovers all at once in the sixth step, and at once infects itself again.
+    sea = game(rules="reinfecting", start="healthy-block", duration=6, size=31)
+    still, between = (inspect_person(sea, 0, step) for step in (4, 5))
+    assert (still.own.health, still.own.total, still.infected_again) == ("infected", 0, False)
+    assert (between.own.health, between.own.total, between.infected_again) == ("susceptible", 21, True)
+    assert state_at(sea, 5).infected[0] and state_at(sea, 6).infected[0]
+    assert not inspect_person(sea.replace(immunity=1), 0, 5).infected_again
+
+
+def test_recovering_first_plays_alike_from_checkpoints_frames_and_paintings(empty_cache):
+    scenario = game(rules="reinfecting", start="healthy-block", duration=6, size=400, steps=900)
+    played = Game(scenario)
+    expected, counts = played.advance(played.start, 850)
+    MODEL.frames(scenario, "both", 900, 1)  # leaves checkpoints
+    shown = MODEL.frames(scenario, "action", 850, 1)
+    assert np.array_equal(shown.pixels.ravel(), expected.protects)
+    assert [shown.series[name][0] for name in ("protecting", "infected", "incidence")] == counts[-1].tolist()
+    assert state_at(paint(scenario, step=800), 50).same_as(expected)
 
 
 def test_inspection_gives_the_papers_corner_term_by_term():

@@ -27,6 +27,14 @@ def test_the_small_world_matches_the_published_one():
     assert found.path_sources and 0 < found.path_error < 0.05
 
 
+def test_the_papers_degree_spread_lies_between_the_two_ways_to_rewire():
+    moved, kept = (
+        network_statistics(game(rewire=4080, rewiring=way)) for way in ("both-ends", "watts-strogatz")
+    )
+    assert kept.degree_sd == pytest.approx(np.sqrt(4 * 0.1 * 0.9 + 0.4), abs=0.03)
+    assert kept.degree_sd < 0.992 < moved.degree_sd
+
+
 @given(st.integers(1, 400), st.lists(st.tuples(st.integers(0, 399), st.integers(0, 399))))
 def test_any_pairs_survive_the_scenario(people, pairs):
     pairs = [(one % people, other % people) for one, other in pairs]
