@@ -71,7 +71,7 @@ def fetch(name: str, compute: Callable[[], bytes], seconds: float = _USUAL_SECON
     """
 
     def fill() -> bytes:
-        with exclusive(name, 2 * seconds):
+        with exclusive(name, seconds):
             value = get(name)
             if value is None:
                 value = compute()
@@ -83,13 +83,13 @@ def fetch(name: str, compute: Callable[[], bytes], seconds: float = _USUAL_SECON
 
 
 @contextmanager
-def exclusive(name: str, timeout: float) -> Iterator[None]:
-    """Wait for any other thread or process that holds this key."""
+def exclusive(name: str, seconds: float = _USUAL_SECONDS) -> Iterator[None]:
+    """Wait for any other thread or process that holds this key, for work of about `seconds`."""
     with ExitStack() as held:
         with suppress(OSError):  # without the lock, work is at worst done twice
             folder = settings.private_dir(settings.cache_dir() / "locks")
             # While the cache is failing, the other's result would never arrive.
-            held.enter_context(file_lock(folder / name, 0 if _store().fault else timeout))
+            held.enter_context(file_lock(folder / name, 0 if _store().fault else 2 * seconds))
         yield
 
 

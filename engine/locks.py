@@ -66,7 +66,7 @@ def try_lock(path: Path, held: ExitStack, stalled_seconds: float) -> bool:
         return take()
     except FileNotFoundError:  # its holder has just finished, unless the folder has gone
         return not path.parent.is_dir()
-    except (OSError, NotImplementedError):  # without the lock, work is at worst done twice
+    except (OSError, RuntimeError):  # no locks here, or no thread to spare: at worst, work is done twice
         return True
 
 

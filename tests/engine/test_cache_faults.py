@@ -162,17 +162,19 @@ cache.fetch(sys.argv[1], lambda: print(flush=True) or sys.stdin.readline().encod
 
 
 def test_a_holder_shows_that_it_is_alive_until_it_is_suspended(empty_cache):
+    earlier = set(threading.enumerate())
     with second_process(COMPUTING, "name") as holder:
         lock = empty_cache / "locks/name"
         os.utime(lock, (0, 0))
         until(lambda: lock.stat().st_mtime > 0)
         holder.suspend()  # as Ctrl-Z does
-        assert cache.fetch("name", lambda: b"mine", seconds=10**6) == b"mine"
+        assert cache.fetch("name", lambda: b"mine", seconds=30) == b"mine"
+        assert not lock.exists(), "the lock was taken over, and not merely given up on"
         holder.resume()
         holder.communicate(b"mine")
         assert holder.returncode == 0
     assert not any(lock.parent.iterdir())
-    until(lambda: not any(thread.name == "heartbeat" for thread in threading.enumerate()))
+    until(lambda: set(threading.enumerate()) <= earlier)
 
 
 def test_a_run_waits_for_a_stuck_holder_only_twice_its_own_estimate(monkeypatch):
