@@ -21,13 +21,22 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "where": (list[str] | None, "COL=VALUE", "Keep only these rows. Can be repeated."),
     "sheet": (_TEXT, "NAME", "The workbook's sheet."),
     "table": (int | None, "N", "Which of the sheet's tables, from 1."),
-    "ends": (_TEXT, "COL,COL", "The two columns that hold a link's ends."),
+    "form": (_TEXT, "FORM", "What a network's table holds: links, nominations or matrix."),
+    "relation": (_TEXT, "NAME", "Which of the file's matrices or graphs, by name or number."),
+    "modes": (_TEXT, "1|2", "How many kinds of node the table has."),
+    "weight": (_TEXT, "COL", "The column of tie values; 'count' for how many rows list a pair, or 'none'."),
+    "min_weight": (_TEXT, "X", "Link only the pairs whose tie is at least this."),
+    "ends": (
+        _TEXT,
+        "COL,COL",
+        "The two columns that hold a link's ends, or a person's and their nominations'.",
+    ),
     "header": (_TEXT, "yes|no", "Whether an edge list's first row is a header."),
     "dates": (_TEXT, "ORDER", "day-first, month-first or year-first."),
     "decimal": (_TEXT, "MARK", "point or comma, for numbers such as 1,234."),
     "separator": (_TEXT, "NAME", "comma, semicolon, tab, bar, space, aligned or none."),
     "encoding": (_TEXT, "NAME", "The text's encoding, such as cp1251."),
-    "member": (_TEXT, "NAME", "The file to read inside a zip archive."),
+    "member": (_TEXT, "NAME", "The file to read inside an archive."),
 }
 
 

@@ -12,7 +12,7 @@ from typing import TextIO
 from engine.errors import InputError, LimitError, quoted
 from engine.results import Result
 from engine.scenario import Scenario
-from engine.validation import parse_json
+from engine.validation import parse_saved_json
 
 LARGEST_SCENARIO_BYTES = 20 * 2**20
 
@@ -30,7 +30,7 @@ def scenario_from_bytes(content: bytes) -> Scenario:
     """The scenario in a file's content. A saved result opens as its scenario."""
     if len(content) > LARGEST_SCENARIO_BYTES:
         raise LimitError(f"A scenario file can be at most {LARGEST_SCENARIO_BYTES // 2**20} MB.")
-    fields = parse_json(content)
+    fields = parse_saved_json(content)
     return Scenario.from_dict(fields.get("scenario", fields) if isinstance(fields, dict) else fields)
 
 

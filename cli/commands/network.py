@@ -21,7 +21,7 @@ def command(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Describe a network: an edge list, a contact list, GraphML, GML, GEXF or Pajek."""
+    """Describe a network: a list, a matrix, GraphML, GML, GEXF, Pajek, UCINET DL or JSON."""
     network = read_network(tables.source(file), **how_to_read)
     graph = as_graph(network.edges, len(network.names))
     found = graph_statistics(graph)

@@ -25,9 +25,11 @@ Reader = Callable[[bytes, ReadContext], tuple[dict[str, Any], dict[str, Array]]]
 
 MOST_CHOICES = 1000
 # Each of these changes what the later ones, and all the other answers, refer to.
-_STRUCTURE = ("member", "encoding", "separator", "sheet", "table")
+_STRUCTURE = ("member", "encoding", "separator", "sheet", "table", "form")
 _FOLLOWERS = {"column": ("unit", "decimal"), "time": ("dates",), "sample_size": ("unit",)}
-_GRAPH_FILE = re.compile(r"\.(graphml|gml|gexf|net|paj|edges|edgelist)(\.gz)?$", re.IGNORECASE)
+_GRAPH_FILE = re.compile(
+    r"\.(graphml|gml|gexf|net|paj|dl|mtx|json|cyjs|adjlist|edges|edgelist)(\.gz)?$", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def read(view: View, reader: Reader) -> FileContent:
             facts, arrays = reader(content, reading)
         except Question as question:
             problem, asked = question.prompt, question.option
-            reading.offers[asked] = Offer(question.prompt, question.choices, None)
+            reading.offers[asked] = Offer(question.prompt, question.choices, None, question.or_number)
         except InputError as error:
             problem = str(error)
         groups = reading.left_out
@@ -96,7 +98,7 @@ def read(view: View, reader: Reader) -> FileContent:
     packed = cache.get(name) if name else compute()
     if packed is None:
         # The file's own limits bound the work, so this only waits its turn. A packed file holds far more.
-        size = len(content) * (8 if content.startswith((b"PK", b"\x1f\x8b")) else 1)
+        size = len(content) * (8 if content.startswith((b"PK", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")) else 1)
         admit(Cost(min(size / 2e6, 20), min(size / 5e4, 400)))
         packed = cache.fetch(name, compute)
     record, arrays = cache.unpack(packed)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from components import parts
 from components.controls import button, control, row, upload
@@ -21,9 +21,11 @@ _MAIN = {
     "column": "Values",
     "time": "Time",
 }
-_MAIN |= {"ends": "Ends of a link", "header": "First row"}
+_MAIN |= {"ends": "Ends of a link", "header": "First row", "relation": "Network"}
+_MAIN |= {"weight": "Weight of a tie", "min_weight": "Least weight of a link"}
 _MORE = {"sample_size": "Sample sizes", "out_of": "Values are out of", "unit": "Values are", "dates": "Dates"}
 _MORE |= {"decimal": "Decimal mark", "separator": "Separator", "encoding": "Encoding"}
+_MORE |= {"form": "The table has", "modes": "Kinds of node"}
 _OPTIONAL = ("sample_size", "out_of")
 _MOST_BUTTONS = 8
 
@@ -69,6 +71,11 @@ def file_controls(view: View, found: FileContent) -> list[Node]:
 
 def _picker(option: str, offer: Offer, label: str = "") -> Node:
     label = label or _MAIN.get(option) or _MORE.get(option) or option.removeprefix(WHERE)
+    if offer.or_number:
+        listed = offer.chosen in offer.choices
+        box = _number_box(option, "Or a number" if offer.choices else label, "" if listed else offer.chosen)
+        chooser = replace(offer, chosen=offer.chosen if listed else None, or_number=False)
+        return html.Div([_picker(option, chooser, label), box]) if offer.choices else box
     choices = {value: _label(option, value, text) for value, text in offer.choices.items()}
     if option in _OPTIONAL or offer.chosen is None:
         choices = {"": "None" if option in _OPTIONAL else "Choose…", **choices}
@@ -78,6 +85,12 @@ def _picker(option: str, offer: Offer, label: str = "") -> Node:
     made = control(declared, offer.chosen or "", name=option, event="answer")
     if option.startswith(WHERE):  # a name from the file is no part of an id
         made["props"]["id"] = f"control-where-{hashlib.sha256(option.encode()).hexdigest()[:8]}"
+    return made
+
+
+def _number_box(option: str, label: str, value: str | None) -> Node:
+    made = control(Text(name=option, label=label), value or "", name=option, event="answer")
+    made["props"]["id"] += "-number"
     return made
 
 
@@ -102,6 +115,8 @@ def stopped(view: View, found: FileContent) -> TabContent:
                 for value, text in offer.choices.items()
             )
         )
+        if offer.or_number:
+            ways = html.Div([_number_box(option, "Type the number, or choose below", ""), ways])
     question = parts.card(
         "question", "Choose one", html.Div([html.P(), ways], id="ways"), again, width=6, height=1
     )

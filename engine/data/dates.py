@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
@@ -11,7 +10,7 @@ from engine.data.numbers import LONGEST_CELL, is_number, strip_footnotes
 
 DAY_SECONDS = 86_400
 FIRST_YEAR, END_YEAR = 1000, 2200  # beside other dates, a number in this range is a year
-FIRST_BARE_YEAR, _LAST_BARE_YEAR = 1500, 2100  # with no such company, it must lie closer to the present
+FIRST_BARE_YEAR = 1500  # with no such company, it must lie closer to the present
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999, counted from the epoch
 _EPOCH = datetime(1970, 1, 1)
 _NO_DATE = (math.nan,) * 3
@@ -37,6 +36,7 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+_WEEK_WORDS = {"w", "wk", "week", "kw"}
 _TIME_OF_DAY = re.compile(
     r"(?:[ t,]|at )+(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
     r" ?(?:z|utc|gmt)? ?(?:([+-]\d\d):?(\d\d)?)?$"
@@ -74,7 +74,7 @@ def names_time(header: str, *, only: bool = False) -> bool:
 
 
 def is_year(number: float) -> bool:
-    return FIRST_BARE_YEAR <= number <= _LAST_BARE_YEAR and number % 1 == 0
+    return FIRST_BARE_YEAR <= number < END_YEAR and number % 1 == 0
 
 
 def is_date(cell: str) -> bool:
@@ -157,6 +157,15 @@ def _calendar_days(text: str) -> list[float] | None:
     return days if any(day == day for day in days) else None
 
 
+def numbered_week(text: str) -> tuple[int, int] | None:
+    """The year and the week, in a cell such as 2024-W05."""
+    tokens = re.findall(r"\d+|[^\W\d]+", _FILLER.sub(" ", _TIME_OF_DAY.sub("", text)))
+    digits = sorted(filter(str.isdecimal, tokens), key=len)
+    if len(tokens) != 3 or len(digits) != 2 or _WEEK_WORDS.isdisjoint(tokens) or len(digits[1]) != 4:
+        return None
+    return int(digits[1]), int(digits[0])
+
+
 def _unambiguous_day(tokens: list[str], shape: str, text: str) -> float:
     digits = sorted((token for token in tokens if token.isdecimal()), key=lambda token: len(token) == 4)
     if shape == "999":
@@ -173,8 +182,7 @@ def _unambiguous_day(tokens: list[str], shape: str, text: str) -> float:
     if len(digits) == 1 or len(digits[1]) != 4:
         return math.nan
     count = int(digits[0])
-    if word in ("w", "wk", "week", "kw") and 1 <= count <= 53:
-        with suppress(ValueError):
-            return day_number(*date.fromisocalendar(year, count, 1).timetuple()[:3])
+    if word in _WEEK_WORDS and count <= 53:  # roughly: the whole column settles the calendar
+        return day_number(year, 1, 1) + 7 * (count - 1)
     months = {"q": 3, "quarter": 3, "t": 3, "k": 3, "m": 1, "h": 6, "s": 6}.get(word)
     return day_number(year, (count - 1) * months + 1, 1) if months else math.nan

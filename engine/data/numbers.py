@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.data.reading import ReadContext
-from engine.errors import quoted
+from engine.errors import InputError, quoted
 
 LONGEST_CELL = 100
 """Characters. Anything longer is prose, and is never searched for a number."""
@@ -20,6 +20,9 @@ _DATE_LIKE = re.compile(r"\d+[-/]\d")
 _FOOTNOTES = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|(?<=\d) \w\)$|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
 _TRAILING_FLAG = re.compile(
     r"(?:\s*(?:±|\+/-).*|(?<=[\d%])\s?[bepr]|\s[bcdefprsuE]{1,2}|(?<=\d):| per ?cent)$"
+)
+_BOUND = re.compile(
+    r"(?:([<≤⩽＜]=?|&lt;|less than|under|below)|[>≥⩾＞]=?|&gt;|more than|over|above)\s*(.+)", re.IGNORECASE
 )
 _MISSING = re.compile(
     r"[-–—−.…:?*_\s]*|n[./]?\s?[ad]\.?|nan|null|none|nil|missing|unknown|no data|not available"
@@ -71,6 +74,30 @@ def parse_number(cell: str) -> tuple[float, float]:
 def is_number(cell: str) -> bool:
     point, comma = parse_number(cell)
     return point == point or comma == comma
+
+
+def split_bound(cell: str) -> tuple[str, int]:
+    """The number's text in a cell such as <1, with −1 if the value is below it, 1 if above, and else 0."""
+    found = _BOUND.fullmatch(cell) if len(cell) <= LONGEST_CELL and not cell[:1].isdigit() else None
+    return (found[2], -1 if found[1] else 1) if found and is_number(found[2]) else (cell, 0)
+
+
+def is_bound(cell: str) -> bool:
+    return split_bound(cell)[1] != 0
+
+
+def given_number(text: str, option: str, context: ReadContext) -> float:
+    """The number that the user gave for an option."""
+    point, comma = parse_number(text)
+    if math.isnan(point) and math.isnan(comma):
+        raise InputError(f"{option} must be a number; got {quoted(text)}.")
+    if point == point and comma == comma and point != comma:
+        if "." in text and text.endswith("0"):  # nobody needs that last 0 unless it counts thousands
+            raise InputError(
+                f"{option} {quoted(text)} may be {point:.10g} or {comma:.10g}. Write one of those."
+            )
+        context.note(f"For {option}, {quoted(text)} was read as {point:.10g}.")
+    return point if point == point else comma
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

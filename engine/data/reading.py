@@ -16,10 +16,14 @@ _IGNORED = re.compile(r"[\s_\x00-\x1f\u200b-\u200f\ufeff]+")
 
 
 class Question(InputError):
-    """The file can be read in more than one way. Give `option` one of `choices` and read it again."""
+    """The file can be read in more than one way. Give `option` one of `choices` and read it again.
 
-    def __init__(self, option: str, prompt: str, choices: Iterable[str]) -> None:
+    If `or_number`, any number is an answer too.
+    """
+
+    def __init__(self, option: str, prompt: str, choices: Iterable[str], *, or_number: bool = False) -> None:
         self.option, self.prompt, self.choices = option, prompt, _labelled(choices)
+        self.or_number = or_number
         shown = list(self.choices.items())[:_CHOICES_LISTED]
         listed = ", ".join(
             quoted(value, 150) + ("" if label == value else f" ({quoted(label, 150)[1:-1]})")
@@ -29,7 +33,7 @@ class Question(InputError):
         flag = option.replace("_", "-")
         if option.startswith(WHERE):
             flag = f"where {quoted(option.removeprefix(WHERE) + '=VALUE', 150)}"
-        super().__init__(f"{prompt}\nAdd --{flag} with one of: {listed}{more}.")
+        super().__init__(f"{prompt}\nAdd --{flag} with {'a number, or ' * or_number}one of: {listed}{more}.")
 
 
 @dataclass
@@ -71,6 +75,7 @@ class Offer:
     prompt: str
     choices: Mapping[str, str]
     chosen: str | None
+    or_number: bool = False
 
 
 class ReadContext:
@@ -107,8 +112,16 @@ class ReadContext:
         """Why the latest rows were left out, for the error that says nothing remains."""
         return " ".join(group.summary(3) for group in self.left_out[-count:])
 
-    def offer(self, option: str, prompt: str, choices: Iterable[str], chosen: str | None = None) -> None:
-        self.offers[option] = Offer(prompt, _labelled(choices), chosen)
+    def offer(
+        self,
+        option: str,
+        prompt: str,
+        choices: Iterable[str],
+        chosen: str | None = None,
+        *,
+        or_number: bool = False,
+    ) -> None:
+        self.offers[option] = Offer(prompt, _labelled(choices), chosen, or_number)
 
     def decide(self, option: str, prompt: str, choices: Iterable[str], default: str | None = None) -> str:
         """The user's answer, else the default. With neither, or an answer that fits nothing, ask."""

@@ -33,6 +33,11 @@ class Sheet:
     separator: str = ""
     """A key of SEPARATORS, or nothing for a workbook."""
 
+    @property
+    def decimal(self) -> str | None:
+        """The decimal mark, if the separator leaves only one."""
+        return "point" if self.separator in ("comma", "") else None
+
 
 def open_sheets(content: bytes, context: ReadContext) -> list[Sheet]:
     if is_workbook(content):

@@ -6,10 +6,12 @@ import gzip
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 from engine.data.reading import WHERE, ReadContext
@@ -27,7 +29,17 @@ MOST_ROWS = 1_000_000
 MOST_LINES = MOST_ROWS + 1000  # a file at the row limit may have titles, headers and notes as well
 
 XLS, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"  # magic numbers
-_COMPRESSIONS = {b"\x1f\x8b": gzip.open, b"BZh91AY": bz2.open, b"\xfd7zXZ": lzma.open}
+_COMPRESSIONS = {b"\x1f\x8b": gzip.open, b"BZh[1-9](1AY|\x17rE)": bz2.open, b"\xfd7zXZ": lzma.open}
+_UNREAD = {
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard",
+    b"PAR1\x15": "a Parquet file",
+    b"$FL2@": "an SPSS file",
+    b"<stata_dta>": "a Stata file",
+}
+_MOST_LAYERS, _MOST_MEMBERS = 3, 10_000  # a .tar.gz may hold a .gz
+_UNPACKERS_ERRORS = (zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -71,14 +83,9 @@ def load(source: FileSource, context: ReadContext) -> bytes:
         raise LimitError(
             f"The file is larger than {LARGEST_FILE >> 20} MB, the limit. Gzip it, or keep less of it."
         )
-    for mark, opener in _COMPRESSIONS.items():
-        if source.startswith(mark):
-            with unpacking_errors(), opener(io.BytesIO(source)) as packed:  # type: ignore[operator]
-                source = packed.read(LARGEST_UNPACKED + 1)
-            _check_unpacked(len(source))
-            break
-    assert isinstance(source, bytes)
-    content = _from_zip(source, context) if source.startswith(_ZIP) else source
+    content = source
+    for _ in range(_MOST_LAYERS):
+        content = _unpacked(content, context)
     if not content or content.isspace():
         raise InputError("The file is empty. Export or paste it again.")
     return content
@@ -106,23 +113,54 @@ def unpacking_errors() -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+    except (OSError, EOFError, ValueError, RuntimeError, *_UNPACKERS_ERRORS):
         raise InputError(
             "The file cannot be unpacked: it is damaged, cut short or locked with a password. Save it again."
         ) from None
 
 
+def _unpacked(content: bytes, context: ReadContext) -> bytes:
+    """The content with one layer of packing off, if it has any."""
+    for mark, name in _UNREAD.items():
+        if content.startswith(mark):
+            raise InputError(f"This is {name}, which is not read. Unpack or export it as CSV, and try that.")
+    with unpacking_errors():
+        for pattern, opener in _COMPRESSIONS.items():
+            if re.match(pattern, content[:8]):
+                with opener(io.BytesIO(content)) as packed:  # type: ignore[operator]
+                    content = bytes(packed.read(LARGEST_UNPACKED + 1))
+                _check_unpacked(len(content))
+                return content
+        if content.startswith(_ZIP):
+            return _from_zip(content, context)
+        return _from_tar(content, context) if content[257:263] in (b"ustar\0", b"ustar ") else content
+
+
+def _choose_member(names: list[str], context: ReadContext) -> str | None:
+    names = [name for name in names if not re.search(r"/$|^__MACOSX/|\.DS_Store$|(^|/)\._", name)]
+    only = names[0] if len(names) == 1 else None
+    return context.decide("member", "Which file in the archive?", names, only) if names else None
+
+
 def _from_zip(content: bytes, context: ReadContext) -> bytes:
-    with unpacking_errors(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _check_unpacked(sum(member.file_size for member in archive.infolist()))
-        names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/|\.DS_Store$", name)]
-        if "[Content_Types].xml" in names or "mimetype" in names:
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             return content
-        if not names:
+        if (name := _choose_member(archive.namelist(), context)) is None:
             return b""
-        only = names[0] if len(names) == 1 else None
-        with archive.open(context.decide("member", "Which file in the archive?", names, only)) as member:
+        with archive.open(name) as member:
             return member.read(LARGEST_UNPACKED)
+
+
+def _from_tar(content: bytes, context: ReadContext) -> bytes:
+    with tarfile.open(fileobj=io.BytesIO(content), mode="r:") as archive:
+        files = {member.name: member for member in islice(archive, _MOST_MEMBERS) if member.isfile()}
+        if (name := _choose_member(list(files), context)) is None:
+            return b""
+        _check_unpacked(files[name].size)
+        member = archive.extractfile(files[name])
+        return member.read() if member else b""
 
 
 def decode(content: bytes, context: ReadContext) -> str:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import IO, Any, NoReturn, TypeVar
@@ -54,7 +55,8 @@ def _open_xls(content: bytes) -> RowReaders:
 
     def text(kind: int, value: object) -> str:
         if kind == xlrd.XL_CELL_DATE:
-            return str(_refuse_if_damaged(lambda: xlrd.xldate_as_datetime(value, book.datemode)))
+            with suppress(OverflowError, ValueError):  # a number such as 20240131, formatted as a date
+                return str(xlrd.xldate_as_datetime(value, book.datemode))
         return "#N/A" if kind == xlrd.XL_CELL_ERROR else _as_text(value)
 
     def rows(name: str) -> Iterator[SheetRow]:

@@ -111,3 +111,29 @@ def test_a_network_too_large_for_a_link_is_drawn_and_played_on(visit):
     assert "/protection?" in visitor.page.url and visitor.query["omitted"] == "graph"
     visitor.page.locator("#download-menu summary").click()
     assert '"graph": "g1.900.4900.' in downloaded(visitor, visitor.page.locator("#save-scenario"))
+
+
+def test_a_network_is_chosen_by_its_wave_and_thinned_by_its_weights(visit):
+    ties = [(1, "ab", 3), (1, "bc", 1), (1, "cd", 2.5), (1, "ad", 0), (2, "ab", 1), (2, "ac", 4)]
+    rows = [f"{wave};{pair[0]};{pair[1]};{weight}".replace(".", ",") for wave, pair, weight in ties]
+    visitor = upload(visit("/data?view.tab=network"), "\n".join(["wave;from;to;weight", *rows]))
+    assert "several networks" in visitor.sentence
+    assert visitor.press("1").sentence.startswith("4 nodes and 3 links")
+    visitor.page.get_by_label("Least weight of a link").fill("2,5")
+    visitor.page.keyboard.press("Enter")
+    expect(visitor.page.locator("#account")).to_contain_text("at least 2.5")
+    assert visitor.settle().sentence.startswith("4 nodes and 2 links")
+    visitor.page.get_by_label("wave").select_option("2")
+    expect(visitor.page.locator("#account")).to_contain_text("3 nodes and 1 link")
+
+
+def test_counts_take_a_typed_total(visit):
+    counts = [round(763 * share) for share in SHARES]
+    visitor = upload(
+        visit("/data?D=0"), "\n".join(["day,ill", *map("{0[0]},{0[1]}".format, enumerate(counts))])
+    )
+    assert "out of" in visitor.sentence
+    visitor.page.get_by_label("Type the number").fill("763")
+    visitor.page.keyboard.press("Enter")
+    expect(visitor.page.locator("#fit")).to_be_visible()
+    assert data_drawn(visitor.settle()) == pytest.approx([count / 763 for count in counts], abs=1e-5)

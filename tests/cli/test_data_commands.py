@@ -106,3 +106,13 @@ def test_network_agrees_with_networkx_and_saves_a_scenario_that_holds_it(catchon
     file.unlink()
     assert json.loads(saved.read_text())["parameters"]["network"] == "custom"
     assert 0 < catchon("run", "--scenario", saved, "steps=3", "--json").json["series"]["protecting"][0] < 37
+
+
+def test_network_takes_a_filter_and_a_threshold(catchon, tmp_path):
+    club, file = nx.karate_club_graph(), tmp_path / "ties.csv"
+    ties = [(wave, *tie) for tie in club.edges(data="weight") for wave in ("May", "June")]
+    rows = [f"{wave},{one},{other},{weight * (wave == 'May')}" for wave, one, other, weight in ties]
+    file.write_text("\n".join(["wave,from,to,meetings", *rows]))
+    assert "--where 'wave=VALUE' with one of: 'May', 'June'" in " ".join(catchon("network", file).err.split())
+    answer = catchon("network", file, "--where", "wave=May", "--min-weight", "4", "--json").json
+    assert (answer["nodes"], answer["edges"]) == (34, sum(w >= 4 for *_, w in club.edges(data="weight")))

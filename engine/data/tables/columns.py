@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 from engine.data.dates import FIRST_YEAR, header_words, is_date, is_year, names_time
-from engine.data.numbers import is_number, parse_number
+from engine.data.numbers import given_number, is_bound, is_number, parse_number
 from engine.data.reading import Question, ReadContext, best_matches
 from engine.data.sheets import Sheet, fraction, is_value
 from engine.data.tables.layout import Table, find_tables, is_rising
@@ -14,6 +15,7 @@ from engine.data.tables.times import expand_periods
 from engine.errors import InputError, quoted
 
 NO_TIME = "(row order)"
+DENOMINATORS = ("sample_size", "out_of")
 _TYPE_SAMPLE = 60  # cells that tell a column's type
 _LEAST_SHARES, _LEAST_YEARS = 0.6, 0.8  # of a column's cells; the rest may be totals, codes or slips
 _BY_POSITION, _BY_HEADER, _BY_YEARS, _CERTAIN = 1, 2, 3, 4  # the evidence that a column is time
@@ -28,6 +30,7 @@ _AUXILIARY = re.compile(
     r"(.+ )?(id|code)|coordinate|decimals|(percent )?change|margin of error|(standard|std) (error|err)"
     r"|r?se|sd|moe|[lu]c[li]|(?=.*\b(ci|cl|conf|confidence|limit|bound)\b).*\b(lower|upper|low|high)\b.*"
 )
+_CALENDARS = {"mmwr", "cdc", "epi", "iso", "calendar", "number", "no"}
 _PROMPTS = {
     "time": "Which column holds the time?",
     "column": "Which column holds the values?",
@@ -74,7 +77,12 @@ def find_column(table: Table, wanted: str, option: str, among: list[int] | None 
 
 
 def number_columns(table: Table) -> list[int]:
-    return [index for index in range(table.width) if _mostly(is_number, table, index)]
+    def numeric(index: int) -> bool:
+        # With no plain number among them, cells such as <18 and >65 are groups.
+        bounded = _mostly(lambda cell: is_number(cell) or is_bound(cell), table, index)
+        return bounded and any(map(is_number, table.sample(index)))
+
+    return list(filter(numeric, range(table.width)))
 
 
 def choose_time(table: Table, context: ReadContext, *, needed: bool) -> list[int]:
@@ -127,7 +135,7 @@ def choose_values(table: Table, taken: list[int], context: ReadContext, *, share
     if main and all(len(table.names[index]) != 2 for index in main):  # beside DK, SE is Sweden
         likely = main
     if shares:
-        likely = [index for index in likely if _could_be_shares(table.sample(index))] or likely
+        likely = _share_columns(table, likely, context) or likely
     if len(likely) > 1:
         context.decide("column", _PROMPTS["column"], names)
     if len(numeric) > 1:
@@ -137,16 +145,31 @@ def choose_values(table: Table, taken: list[int], context: ReadContext, *, share
     return _pick_column(table, table.names[likely[0]], "column", numeric, names, context)
 
 
+def _share_columns(table: Table, among: list[int], context: ReadContext) -> list[int]:
+    """The columns that can give shares. Small counts are no likelier to be meant than large ones."""
+    counts = [index for index in among if holds_counts(table.sample(index), " ".join(table.aliases[index]))]
+    if "out_of" in context.given or context.given.get("unit") == "count":
+        return [index for index in among if not says_percent(table.names[index])]
+    small = [index for index in among if _could_be_shares(table.sample(index))]
+    return [] if set(small) <= set(counts) else small
+
+
+def holds_counts(cells: Iterable[str], header: str) -> bool:
+    whole = (re.fullmatch(r"\d+([, .]\d{3})*", cell) and cell[:2] not in ("0.", "0,") for cell in cells)
+    return may_be_counts(header) and all(whole)
+
+
 def choose_denominator(table: Table, option: str, context: ReadContext) -> int | float | None:
     """For sample sizes or totals: a column's index, one number for every row as a float, or nothing."""
     numeric = number_columns(table)
     names = [table.names[index] for index in numeric]
     given = context.given.get(option)
     if given is None:
-        context.offer(option, _PROMPTS[option], names)
+        context.offer(option, _PROMPTS[option], names, or_number=True)
         return None
     if given not in names and is_number(given):
-        return positive_number(given, option)
+        context.offer(option, _PROMPTS[option], names, given, or_number=True)
+        return positive_number(given, option, context)
     return _pick_column(table, given, option, numeric, names, context)
 
 
@@ -156,9 +179,8 @@ def infer_sample_sizes(table: Table, value: int, context: ReadContext) -> int | 
     if not sized:
         return None
     name, cells = table.names[sized[0]], table.sample(value)
-    whole = all(re.fullmatch(r"\d+([, .]\d{3})*", cell) and cell[:2] not in ("0.", "0,") for cell in cells)
     free = "out_of" not in context.given and context.given.get("unit", "count") == "count"
-    if len(sized) == 1 and whole and free and may_be_counts(" ".join(table.aliases[value])):
+    if len(sized) == 1 and free and holds_counts(cells, " ".join(table.aliases[value])):
         context.note(f"The sample sizes were taken from {quoted(name)}.")
         context.offers["sample_size"] = replace(context.offers["sample_size"], chosen=name)
         return sized[0]
@@ -166,8 +188,8 @@ def infer_sample_sizes(table: Table, value: int, context: ReadContext) -> int | 
     return None
 
 
-def positive_number(given: str, option: str) -> float:
-    number = parse_number(given)[0]
+def positive_number(given: str, option: str, context: ReadContext) -> float:
+    number = given_number(given, option.replace("_", "-"), context)
     if not number > 0:
         raise InputError(
             f"{option.replace('_', '-')} must be a column or a positive number; got {quoted(given)}."
@@ -190,9 +212,10 @@ def _is_sample_size(header: str) -> bool:
 def _pick_column(
     table: Table, wanted: str, option: str, among: list[int], names: list[str], context: ReadContext
 ) -> int:
-    context.offer(option, _PROMPTS[option], names)  # it must stand even if the name fits no column
+    offer = partial(context.offer, option, _PROMPTS[option], or_number=option in DENOMINATORS)
+    offer(names)  # it must stand even if the name fits no column
     index = find_column(table, wanted, option, among)
-    context.offer(option, _PROMPTS[option], [*names, table.names[index]], table.names[index])
+    offer([*names, table.names[index]], table.names[index])
     return index
 
 
@@ -201,13 +224,17 @@ def is_auxiliary(header: str) -> bool:
 
 
 def holds_codes(cells: list[str], rows: int) -> bool:
-    """Whether cells are whole numbers that repeat, as codes for places do."""
-    return all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= rows
+    """Whether cells repeat, as codes for places and doses do."""
+    return 2 * len(set(cells)) <= rows
 
 
 def _is_place_code(table: Table, index: int) -> bool:
     cells = table.sample(index)
-    return table.names[index].casefold() in PLACE_WORDS and holds_codes(cells, len(cells))
+    return (
+        table.names[index].casefold() in PLACE_WORDS
+        and "".join(cells).isdigit()
+        and holds_codes(cells, len(cells))
+    )
 
 
 def _mostly(test: Callable[[str], bool], table: Table, index: int, *, periods: bool = False) -> bool:
@@ -274,9 +301,14 @@ def _explain_unread_times(table: Table, possible: list[int], context: ReadContex
             context.note(f"{problem}, so the rows were taken in the file's order.")
 
 
+def date_part(header: str) -> str:
+    """A header without the words that only name its calendar, as in "MMWR week"."""
+    return " ".join(word for word in header_words(header) if word not in _CALENDARS)
+
+
 def _date_parts(table: Table) -> list[int]:
     """Columns such as year and month, which are a time only together."""
-    at = {" ".join(header_words(name)): index for index, name in enumerate(table.names)}
+    at = {date_part(name): index for index, name in reversed(list(enumerate(table.names)))}
     for names in (("year", "month", "day"), ("year", "month"), ("year", "quarter"), ("year", "week")):
         if all(name in at and table.sample(at[name]) for name in names):
             fine = table.sample(at[names[1]])[:_TYPE_SAMPLE]

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Mask
-from engine.data.dates import header_words, is_date, names_time
-from engine.data.numbers import read_numbers, strip_footnotes
+from engine.data.dates import is_date, names_time
+from engine.data.filters import ALL
+from engine.data.numbers import is_number, read_numbers, strip_footnotes
+from engine.data.packed import PackedStrings
 from engine.data.reading import WHERE, Question, ReadContext, best_matches
 from engine.data.tables import columns, rows
 from engine.data.tables.layout import FEWEST_TIMES, Table, forward_fill
@@ -20,7 +22,6 @@ Measures = dict[str, dict[int, str]]
 
 _YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _FOOTNOTE_DIGITS = re.compile(r"(?<=[a-z])\d+$")
-_DENOMINATORS = ("sample_size", "out_of")
 
 
 @dataclass
@@ -42,7 +43,9 @@ class RawSeries:
 
 def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeries:
     time = columns.choose_time(table, context, needed=shares)
-    chosen = {name: columns.choose_denominator(table, name, context) for name in _DENOMINATORS if shares}
+    chosen = {
+        name: columns.choose_denominator(table, name, context) for name in columns.DENOMINATORS if shares
+    }
     taken = [each for each in chosen.values() if isinstance(each, int)]
     value = columns.choose_values(table, [*time, *taken], context, shares=shares)
     if value in time:
@@ -77,7 +80,7 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
         elif each is not None:
             denominators[option] = np.full(len(keep), each)
     groups = [str(offer.chosen) for option, offer in context.offers.items() if option.startswith(WHERE)]
-    name = ", ".join([table.names[value], *(group for group in groups if group != rows.ALL)])
+    name = ", ".join([table.names[value], *(group for group in groups if group != ALL)])
     header = " ".join(table.aliases[value])
     return RawSeries(name, header, time_name, times, time_cells, values, body.numbers, keep, denominators)
 
@@ -85,8 +88,8 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
 def _join_date_parts(table: Table, body: rows.Rows, time: list[int]) -> Sequence[str]:
     if len(time) == 1:
         return body.cells[time[0]]
-    letter = {"quarter": "Q", "week": "W"}.get(header_words(table.names[time[1]])[0], "")
-    year, dates = "", rows.PackedStrings()
+    letter = {"quarter": "Q", "week": "W"}.get(columns.date_part(table.names[time[1]]), "")
+    year, dates = "", PackedStrings()
     for first, second, *rest in zip(*(body.cells[index] for index in time), strict=True):
         year = first or year  # often written only on its first row
         dates.append("-".join([year, letter + second if second.isdigit() else second, *rest]))
@@ -100,9 +103,10 @@ def extract_wide(table: Table, context: ReadContext) -> RawSeries:
     keep = rows.apply_filters(body, context)
     names = [tuple(column[index] for column in body.labels.values()) for index in range(len(keep))]
     denominator_rows, denominators = {}, {}
-    for option in (option for option in _DENOMINATORS if option in context.given):
-        if re.fullmatch(r"[\d.,]+", given := context.given[option]):
-            denominators[option] = np.full(len(positions), columns.positive_number(given, option))
+    for option in (option for option in columns.DENOMINATORS if option in context.given):
+        if is_number(given := context.given[option]):
+            context.offer(option, "What are the values out of?", (), given, or_number=True)
+            denominators[option] = np.full(len(positions), columns.positive_number(given, option, context))
         else:
             denominator_rows[option] = _row_named(option, names, body, keep, context)
     keep[list(denominator_rows.values())] = False
@@ -118,11 +122,13 @@ def extract_wide(table: Table, context: ReadContext) -> RawSeries:
         if index != row:
             context.leave_out("holding another series", body.numbers[index])
     wanted = {body.numbers[index] for index in (row, *denominator_rows.values())}
+    whole = {number: cells for number, cells in table.sheet.rows() if number in wanted}
     found = {
-        number: [cells[at].strip() if at < len(cells) else "" for at in positions]
-        for number, cells in table.sheet.rows()
-        if number in wanted
+        n: [cells[at].strip() if at < len(cells) else "" for at in positions] for n, cells in whole.items()
     }
+    for at in table.untimed:
+        if is_number("".join(whole[body.numbers[row]][at : at + 1]).strip()):
+            context.leave_out("whose header is no time", at + 1, table.names[at], "column")
     for option, index in denominator_rows.items():
         denominators[option] = read_numbers(found[body.numbers[index]], table.decimal, context)
     time_cells = [table.header_rows[0].cells[at] for at in positions]
@@ -157,10 +163,11 @@ def select_measure(table: Table, context: ReadContext) -> Table:
     """Of columns such as "2022 Estimate" and "2022 LCL", one measure as a wide table; others as they are."""
     if not table.wide and "time" in context.given:
         return table
-    measures = _measures_in_subheader(table) if table.wide else _measures_in_headers(table)
-    names = [name for name, at in measures.items() if len(set(at.values())) == len(at) >= FEWEST_TIMES]
+    measures = _measures_in_label_rows(table) if table.wide else _measures_in_headers(table)
+    names = [name for name, at in measures.items() if len(set(at.values())) >= FEWEST_TIMES]
+    names = [name for name in names if table.wide or len(set(measures[name].values())) == len(measures[name])]
     wanted = context.given.get("column")
-    found = best_matches(wanted, [(name,) for name in names]) if wanted else []
+    found = best_matches(wanted, [(name, *name.split(", ")) for name in names]) if wanted else []
     if not names or (wanted and not found and best_matches(wanted, table.aliases, substrings=False)):
         return table
     if len(found) == 1:
@@ -173,19 +180,21 @@ def select_measure(table: Table, context: ReadContext) -> Table:
     return table.as_wide(likely[0], measures[likely[0]])
 
 
-def _measures_in_subheader(table: Table) -> Measures:
-    """Measures that are named in a second header row."""
-    if table.subheader is None:
+def _measures_in_label_rows(table: Table) -> Measures:
+    """Where times repeat, the measures or groups that the rows above and below them tell apart."""
+    head = table.header_rows[0]
+    width = max(len(line.cells) for line in (head, *table.label_rows))
+    padded = [[*line.cells, *[""] * (width - len(line.cells))] for line in (head, *table.label_rows)]
+    times, known = forward_fill(padded[0]), {head.cells[at] for at in head.values}
+    # A time covers the blanks after it only where another row names them.
+    places = [at for at in range(width) if times[at] in known and any(row[at] for row in padded)]
+    if len({times[at] for at in places}) == len(places):
         return {}
-    head, names = table.header_rows[0], table.subheader.cells
-    times = forward_fill([*head.cells, *[""] * len(names)])
-    known = {head.cells[at] for at in head.values}
+    labels = [forward_fill([" ".join(row[at].split()) for at in places]) for row in padded[1:]]
     measures: Measures = {}
-    for index in sorted(table.subheader.words):
-        if times[index] in known:
-            measures.setdefault(" ".join(names[index].split()), {})[index] = times[index]
-    stamps = [time for each in measures.values() for time in each.values()]
-    return measures if len(set(stamps)) < len(stamps) else {}
+    for at, *parts in zip(places, *(row for row in labels if len(set(row)) > 1), strict=True):
+        measures.setdefault(", ".join(filter(None, parts)), {})[at] = times[at]
+    return measures if len(measures) > 1 else {}
 
 
 def _measures_in_headers(table: Table) -> Measures:

@@ -9,14 +9,14 @@ from itertools import groupby, pairwise
 from statistics import mode
 
 from engine.data.dates import is_date, is_year, names_time
-from engine.data.numbers import decimal_mark, is_missing, parse_number, strip_footnotes
+from engine.data.numbers import decimal_mark, is_bound, is_missing, parse_number, strip_footnotes
 from engine.data.sheets import MOST_COLUMNS, SAMPLED_ROWS, Sheet, is_value
 from engine.data.sources import SheetRow
 from engine.errors import LimitError
 
 FEWEST_TIMES = 3  # two values make no series
 _SAMPLED_CELLS = 100_000  # stands in for SAMPLED_ROWS on a very wide sheet
-_MOST_HEADER_ROWS = 3  # groups, names and units
+_USUAL_HEADER_ROWS, _MOST_HEADER_ROWS = 3, 6  # groups, names and units; and groups within groups
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|-|units?|per ?cent|number|count|share|persons|people|thousands", re.IGNORECASE
 )
@@ -30,10 +30,18 @@ class _Line:
     def __post_init__(self) -> None:
         self.values = {index for index, cell in enumerate(self.cells) if cell and is_value(cell)}
         filled = {index for index, cell in enumerate(self.cells) if cell}
-        self.words = {index for index in filled - self.values if not is_missing(self.cells[index])}
+        # Beside words, <5 is as likely an age in a header as a value.
+        bounds = {index for index in filled - self.values if is_bound(self.cells[index])}
+        self.words = {index for index in filled - self.values - bounds if not is_missing(self.cells[index])}
+        self.values |= set() if self.words else bounds
         self.size = len(filled) if self.values or self.words else 0
         self.last = self.number + sum(cell.count("\n") for cell in self.cells)
         self.comment = self.size > 0 and 0 in self.words and self.cells[0].startswith(("#", "//", "```"))
+
+    @property
+    def spread(self) -> set[int]:
+        """The columns from the first value on."""
+        return set(range(min(self.values), len(self.cells)))
 
     def is_time_header_row(self, below: "_Line | None") -> bool:
         """Whether this is a row of times across the top of a table."""
@@ -43,8 +51,13 @@ class _Line:
         if all(is_date(self.cells[index]) for index in positions):
             return below is not None and not any(is_date(below.cells[i]) for i in below.values & self.values)
         numbers = [parse_number(self.cells[index])[0] for index in positions]
-        if below and not below.values:  # each year may stand over several columns, which the next row names
-            numbers = [number for number, _ in groupby(numbers)]
+        # A year may stand over several columns, or the years run again for each group. Other rows say which.
+        numbers = [number for number, _ in groupby(numbers)]
+        distinct = list(dict.fromkeys(numbers))
+        if len(distinct) >= FEWEST_TIMES and numbers == distinct * (len(numbers) // len(distinct)):
+            numbers = distinct
+        elif len(distinct) < FEWEST_TIMES and below and below.values:
+            return False
         label = positions[0] - 1
         if below and label in below.words and names_time(self.cells[label]):
             return True
@@ -65,8 +78,10 @@ class Table:
     """The number of the first row after the table."""
     truncated: bool = False
     """Whether it goes on past the rows that were sampled."""
-    subheader: _Line | None = None
-    """A row of words right below the times across the top."""
+    label_rows: list[_Line] = field(default_factory=list)
+    """The rows right above and below the times across the top, which may name groups of columns."""
+    untimed: list[int] = field(default_factory=list)
+    """The columns among the times whose headers are no times."""
     measure: str = ""
     """What headers such as "2022 Estimate" say besides their years."""
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
@@ -128,7 +143,7 @@ class Table:
     def decimal(self) -> str | None:
         """The decimal mark that the table's other numbers, or its separator, point to."""
         shown = decimal_mark(line.cells[index] for line in self.body[:200] for index in line.values)
-        return shown or ("point" if self.sheet.separator in ("comma", "") else None)
+        return shown or self.sheet.decimal
 
     @cached_property
     def _main_header(self) -> int:
@@ -149,7 +164,7 @@ class Table:
     def as_wide(self, measure: str, times: dict[int, str]) -> "Table":
         """The same table read across, with these times as the headers of their columns."""
         cells = [times.get(index, name) for index, name in enumerate(self.names)]
-        head = _Line((self.subheader or self.header_rows[-1]).number, cells)
+        head = _Line(max(line.number for line in (*self.header_rows, *self.label_rows)), cells)
         head.values = set(times)
         return replace(self, header_rows=[head], wide=True, measure=measure)
 
@@ -186,7 +201,11 @@ def find_tables(sheet: Sheet) -> list[Table]:
         title = next((each.cells[min(each.words)] for each in pending[::-1] if _is_title(each, headers)), "")
         opening = current is None or bool(headers) or line.number > previous + 1
         if apart and opening and not _has_header(line, headers) and line.is_time_header_row(below):
-            tables.append(Table(sheet, title, [line], wide=True))
+            above = [each for each in headers if each.size > 1 or min(each.words, default=0) > 0]
+            untimed = [
+                at for at in sorted(line.words) if at > min(line.values) or line.cells[at][:4].isdigit()
+            ]
+            tables.append(Table(sheet, title, [line], wide=True, label_rows=above, untimed=untimed))
         elif apart and headers and _starts_new_table(current, headers[-1], line, bool(title)):
             tables.append(Table(sheet, title, headers, wide=False, body=[line]))
         elif not settled and opening and below and 0 in line.words & below.values and not headers:
@@ -194,9 +213,13 @@ def find_tables(sheet: Sheet) -> list[Table]:
         elif current is None or (not settled and opening and line.size > _fullest_row(current)):
             tables.append(Table(sheet, title, [], wide=False, body=[line]))
         else:
-            if current.wide and not current.body and headers:
-                current.subheader = headers[0]
-            current.body.append(line)
+            if current.wide and not current.body:
+                current.label_rows += [each for each in pending if each.words & current.header_rows[0].spread]
+            unlabelled = current.wide and not (current.body or current.label_rows)
+            if unlabelled and _numbers_groups(line, current.header_rows[0]):
+                current.label_rows.append(line)
+            else:
+                current.body.append(line)
         if current is not None and current is not tables[-1]:
             current.end = previous + 1
         pending, previous = [], line.number
@@ -219,6 +242,14 @@ def _sample_lines(rows: Iterator[SheetRow]) -> Iterator[_Line]:
                 return
 
 
+def _numbers_groups(line: _Line, times: _Line) -> bool:
+    """Whether a row of numbers, such as ages, gives each of the repeated times the same few labels."""
+    covering = forward_fill(times.cells)
+    pairs = [(covering[at], line.cells[at]) for at in line.values & times.spread]
+    each_time, labels = {time for time, _ in pairs}, {label for _, label in pairs}
+    return len(labels) > 1 < len(each_time) and len(set(pairs)) == len(pairs) == len(each_time) * len(labels)
+
+
 def _fullest_row(table: Table) -> int:
     return max(line.size for line in (*table.header_rows, *table.body))
 
@@ -234,8 +265,11 @@ def _header_rows(pending: list[_Line], one_column: bool) -> list[_Line]:
     """The header rows among the rows of words that lie above a row of values."""
     if one_column:
         return pending[-1:]
-    plain = [line for line in pending if not line.comment] or pending[-1:]
-    rows = [line for line in plain if line.size > 1 or min(line.words, default=0) > 0][-_MOST_HEADER_ROWS:]
+    plain = [line for line in pending if not line.comment][-2 * _MOST_HEADER_ROWS :] or pending[-1:]
+    rows = [line for line in plain if line.size > 1 or min(line.words, default=0) > 0]
+    # Higher up, only a row that names columns beyond the first two is no title.
+    while len(rows) > _USUAL_HEADER_ROWS and (len(rows) > _MOST_HEADER_ROWS or not any(rows[0].cells[2:])):
+        rows = rows[1:]
     while len(rows) > 1 and any(below.number > above.last + 1 for above, below in pairwise(rows)):
         rows = rows[1:]
     return rows

@@ -1,68 +1,27 @@
 """Taking a table's rows: one pass that keeps a few columns, picks the place and accounts for every row."""
 
-import re
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
-from itertools import accumulate, compress, groupby, pairwise
-from typing import Any
+from itertools import compress, groupby
 
 import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
+from engine.data import filters
 from engine.data.dates import header_words
-from engine.data.numbers import strip_footnotes
-from engine.data.reading import WHERE, Question, ReadContext, best_matches, excerpt, name_key
+from engine.data.packed import PackedStrings
+from engine.data.reading import WHERE, ReadContext, best_matches, excerpt, name_key
 from engine.data.sheets import is_value
 from engine.data.sources import MOST_ROWS, SheetRow, too_many
 from engine.data.tables.columns import PLACE_WORDS, find_column, holds_codes, number_columns
 from engine.data.tables.layout import Table, forward_fill
-from engine.errors import InputError, quoted
 
-ALL = "*"
-_TOGETHER = {ALL: "all of them together"}
 SECTION = "Section"
 """The name of the column made from headings that stand on rows of their own inside a table."""
 FREQUENCY = "Frequency"
 """The name of the column that tells years from the quarters and months listed with them."""
-BLANK = "(blank)"
 _MOST_LABELS = 12  # each one is held for every row
-_BLOCK = 4096  # cells to a string: a string's own 50 bytes then cost nothing
-
-
-class PackedStrings(Sequence[str]):
-    """A long column in a fraction of a list's memory: each full block of cells is one string, and offsets."""
-
-    def __init__(self, cells: Iterable[str] = ()) -> None:
-        self._blocks: list[tuple[str, array[int]]] = []
-        self._loose: list[str] = []
-        for cell in cells:
-            self.append(cell)
-
-    def append(self, cell: str) -> None:
-        self._loose.append(cell)
-        if len(self._loose) == _BLOCK:
-            cuts = array("i", accumulate(map(len, self._loose), initial=0))
-            self._blocks.append(("".join(self._loose), cuts))
-            self._loose = []
-
-    def __len__(self) -> int:
-        return _BLOCK * len(self._blocks) + len(self._loose)
-
-    def __iter__(self) -> Iterator[str]:
-        for text, cuts in self._blocks:
-            yield from [text[start:end] for start, end in pairwise(cuts)]
-        yield from self._loose
-
-    def __getitem__(self, index: int | slice) -> Any:
-        if isinstance(index, slice):
-            return [self[each] for each in range(len(self))[index]]
-        block, at = divmod(index if index >= 0 else range(len(self))[index], _BLOCK)
-        if block == len(self._blocks):
-            return self._loose[at]
-        text, cuts = self._blocks[block]
-        return text[cuts[at] : cuts[at + 1]]
 
 
 @dataclass
@@ -155,30 +114,7 @@ def _fill_down(column: PackedStrings) -> Sequence[str]:
 
 def apply_filters(rows: Rows, context: ReadContext) -> Mask:
     """Which rows have the values that the user asked for."""
-    keep = np.ones(len(rows.numbers), bool)
-    for option, wanted in context.given.items():
-        name = option.removeprefix(WHERE)
-        if name == option:
-            continue
-        if name not in rows.labels:
-            raise InputError(f"No column is called {quoted(name)}. Check the name.")
-        column = rows.labels[name]
-        choices = _distinct_labels(column, keep)
-        exact = wanted in choices
-        found = [each for each in choices if wanted == ALL or _label_matches(each, wanted, exact=exact)]
-        chosen = ALL if wanted == ALL else found[0] if found else None
-        context.offer(option, _prompt(name), choices | _TOGETHER, chosen)
-        if not found:
-            near = [each for each in choices if name_key(wanted) in name_key(each)]
-            near = near or get_close_matches(wanted[:100], list(choices)[:5000], n=5)
-            prompt = f"No row has {quoted(wanted)} under {quoted(name)}. {_prompt(name)}"
-            raise Question(option, prompt, [*near, *choices])
-        accepted = set(found)
-        fits = np.array([(cell or BLANK) in accepted for cell in column], bool)
-        for index in np.flatnonzero(keep & ~fits):
-            context.leave_out(f"where {quoted(name)} is not {quoted(chosen)}", rows.numbers[index])
-        keep &= fits
-    return keep
+    return filters.keep_wanted(rows.labels, rows.numbers, context)
 
 
 def require_one_series(rows: Rows, keep: Mask, times: Floats | None, context: ReadContext) -> None:
@@ -195,24 +131,4 @@ def require_one_series(rows: Rows, keep: Mask, times: Floats | None, context: Re
             continue
         is_place = bool(PLACE_WORDS & set(header_words(name)))
         if is_place or any(column[one] != column[other] for one, other in ties):
-            choices = _distinct_labels(column, keep) | _TOGETHER
-            context.offer(WHERE + name, _prompt(name), choices)
-            raise Question(WHERE + name, f"The table holds several series. {_prompt(name)}", choices)
-
-
-def _prompt(name: str) -> str:
-    return f"Which {quoted(name)} is wanted?"
-
-
-def _distinct_labels(column: Sequence[str], keep: Mask) -> dict[str, str]:
-    return {cell or BLANK: cell or BLANK for cell in compress(column, keep)}
-
-
-def _label_matches(cell: str, wanted: str, *, exact: bool) -> bool:
-    """Whether a cell names what is wanted, but for case, spacing and footnote marks."""
-    if name_key(cell).rstrip(".") == name_key(wanted).rstrip("."):
-        return True
-    marks = re.sub(r"\[[^\[\]]{1,12}\]|[*†‡¹²³⁰-⁹]", "", cell)
-    return name_key(marks) == name_key(wanted) or (
-        not exact and cell[:1].isdigit() and strip_footnotes(cell[:200]) == wanted
-    )
+            raise filters.which(name, column, keep, "The table holds several series.", context)

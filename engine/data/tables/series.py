@@ -1,6 +1,6 @@
 """Reading one series from a table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -9,14 +9,15 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.data.dates import as_datetime, header_words, is_year
-from engine.data.numbers import is_missing, read_numbers
-from engine.data.reading import PREVIEW_COLUMNS, PREVIEW_ROWS, WHERE, LeftOut, ReadContext
+from engine.data.filters import as_options
+from engine.data.numbers import is_bound, is_missing, read_numbers, split_bound
+from engine.data.packed import PackedStrings
+from engine.data.reading import PREVIEW_COLUMNS, PREVIEW_ROWS, LeftOut, ReadContext
 from engine.data.sheets import open_sheets
 from engine.data.sources import FileSource, load
 from engine.data.tables import columns
 from engine.data.tables.extraction import extract_long, extract_wide, select_measure
 from engine.data.tables.layout import Table
-from engine.data.tables.rows import BLANK, PackedStrings
 from engine.data.tables.shares import as_shares, bracketed_percentages
 from engine.errors import InputError, quoted
 
@@ -92,8 +93,7 @@ def read_series(
     """
     given = {"column": column, "time": time, "sheet": sheet, "table": table, "member": member, "unit": unit}
     given |= {"dates": dates, "decimal": decimal, "separator": separator, "encoding": encoding}
-    filters = {WHERE + name: value or BLANK for name, value in (where or {}).items()}
-    context = ReadContext({**given, **filters, "sample_size": sample_size, "out_of": out_of})
+    context = ReadContext({**given, **as_options(where), "sample_size": sample_size, "out_of": out_of})
     return series_from(source, context, shares=shares)
 
 
@@ -112,7 +112,7 @@ def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Se
     small = undivided and (columns.says_percent(raw.header) or table.sheet.separator == "semicolon")
     mark = table.decimal or ("smaller" if small else None)
     kept = raw.values if keep.all() else PackedStrings(compress(raw.values, keep))
-    values[keep] = read_numbers(kept, mark, context)
+    values[keep] = _with_bounds(kept, mark, context)
 
     def drop(bad: Mask, reason: str) -> None:
         for index in np.flatnonzero(keep & bad).tolist():
@@ -150,6 +150,25 @@ def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Se
         warnings=context.warnings,
         left_out=context.left_out,
     )
+
+
+def _with_bounds(cells: Sequence[str], mark: str | None, context: ReadContext) -> Floats:
+    """The cells' numbers. Leaving out those such as <1 would lose just the lowest or the highest values."""
+    values = read_numbers(cells, mark, context)
+    bounded = [index for index in np.flatnonzero(np.isnan(values)).tolist() if is_bound(cells[index])]
+    if not bounded:
+        return values
+    values = read_numbers(PackedStrings(split_bound(cell)[0] for cell in cells), mark, context)
+    below = [index for index in bounded if split_bound(cells[index])[1] < 0]
+    halved = not (values < 0).any()  # half the limit is the usual stand-in where nothing can be negative
+    values[below] /= 2 if halved else 1
+    for group in filter(None, (below, sorted(set(bounded) - set(below)))):
+        how = "half of it" if group is below and halved else "the bound itself"
+        context.note(
+            f"Cells that give only a bound ({len(group):,}) were read as {how}: "
+            f"{quoted(cells[group[0]])} is {values[group[0]]:.10g}."
+        )
+    return values
 
 
 def _time_unit(header: str, times: Floats) -> str:

@@ -55,11 +55,14 @@ def as_shares(raw: RawSeries, values: Floats, context: ReadContext) -> Floats:
         return values / base
     countable = may_be_counts(header)
     whole = countable and sizes is not None and (bare % 1 == 0).all() and (values[keep] <= sizes[keep]).all()
-    if np.median(bare) > 100 and not (whole and not hinted) and "unit" not in context.given:
-        raise _ask_for_totals(bare.max(), context)
+    counts = countable and not hinted and (bare % 1 == 0).all() and bare.max() > 100
+    if (np.median(bare) > 100 or counts) and not (whole and not hinted) and "unit" not in context.given:
+        reach = f"The values reach {bare.max():,.10g}, so they are not shares or percentages."
+        raise _ask_for_totals(reach, context)
     likely, doubt = _infer_unit(bare, hinted=hinted, counts=bool(whole))
     if likely != "count" and countable and not hinted and _SCALED.search(header):
-        likely, doubt = None, "The header speaks of counts, which need the total that they are out of. "
+        if "unit" not in context.given:
+            raise _ask_for_totals("The header speaks of counts.", context)
     elif likely == "percent" and countable and re.match(r"(number|count)\b", header, re.IGNORECASE):
         context.note(
             "The header speaks of a number. If the values are counts, give the total that they are out of."
@@ -74,13 +77,13 @@ def as_shares(raw: RawSeries, values: Floats, context: ReadContext) -> Floats:
     return np.where(percent, _from_percent(values), values)
 
 
-def _ask_for_totals(top: float, context: ReadContext) -> Question:
+def _ask_for_totals(reason: str, context: ReadContext) -> Question:
     offers = context.offers
     taken = {offers[option].chosen for option in ("time", "column") if option in offers}
     columns = [name for name in offers["out_of"].choices if name not in taken] if "out_of" in offers else []
-    prompt = f"The values reach {top:,.10g}, so they are not shares or percentages. What are they out of?"
+    prompt = f"{reason} What are they out of?"
     rates = {"1000": "a rate per 1,000", "100000": "a rate per 100,000"}
-    return Question("out_of", prompt, {name: name for name in columns} | rates)
+    return Question("out_of", prompt, {name: name for name in columns} | rates, or_number=True)
 
 
 def _from_percent(values: Floats) -> Floats:

@@ -13,6 +13,7 @@ from engine.arrays import Floats
 from engine.data import dates
 from engine.data.numbers import LONGEST_CELL, read_numbers
 from engine.data.reading import ReadContext
+from engine.data.tables.weeks import first_days
 from engine.errors import quoted
 
 _ORDERS = ("day-first", "month-first", "year-first")
@@ -68,7 +69,7 @@ def _parse_times(cells: Sequence[str], header: str, decimal: str | None, context
     if not rest:
         return _numeric_times(numbers, header, context)
     parsed = np.full((len(cells), 3), math.nan)
-    spans = {}
+    spans, weeks = {}, {}
     for index in rest:
         text = dates.normalise_text(cells[index]) if len(cells[index]) <= LONGEST_CELL else ""
         if counted := dates.NUMBERED_PERIOD.fullmatch(text):
@@ -77,6 +78,10 @@ def _parse_times(cells: Sequence[str], header: str, decimal: str | None, context
             parsed[index] = dates.candidate_days(text)
             if (year := dates.first_year(text)) is not None:
                 spans[index] = year
+            elif "w" in text and np.isfinite(parsed[index, 0]) and (week := dates.numbered_week(text)):
+                weeks[index] = week
+    if weeks:
+        parsed[list(weeks)] = np.array(first_days(weeks.values(), header, context))[:, None]
     dated = np.isfinite(parsed).any(axis=1)
     # 2010-11 is a pair of years only among others like it; beside 2010-12 it is November.
     if spans and all(index in spans for index in np.flatnonzero(dated)):

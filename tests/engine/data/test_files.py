@@ -1,4 +1,10 @@
+import bz2
 import gzip
+import io
+import lzma
+import struct
+import tarfile
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -75,18 +81,45 @@ def test_an_old_excel_file_with_dates_and_an_error_cell():
     assert [list(group.rows) for group in series.left_out] == [[1], [6]]
 
 
+# An .xls file keeps a whole number shifted by two bits, with 2 in them.
+FIRST_DATE, PAST_THE_CALENDAR = (struct.pack("<i", days << 2 | 2) for days in (43891, 20240131))
+DATE_CELL = '<row r="5"><c r="C5" s="1"><v>20240131</v></c></row>'
+
+
 def test_packed_files():
     plain = b"year,share\n2000,31\n2001,35\n2003,41.5\n"
     assert read(gzip.compress(plain)) == read(zipped({"a.csv": plain})) == CLEAN
     both = zipped({"a.csv": plain, "notes.txt": "words"})
     assert question(both).option == "member"
     assert read(both, member="a.csv") == CLEAN
+    assert all(read(bz2.compress(plain, level)) == CLEAN for level in range(1, 10))
+    assert read(lzma.compress(plain)) == read(zipped({"a.csv.gz": gzip.compress(plain)})) == CLEAN
+    tar = io.BytesIO()
+    with tarfile.open(fileobj=tar, mode="w:bz2") as archive:
+        for name in ("data/._a.csv", "data/a.csv"):
+            member = tarfile.TarInfo(name)
+            member.size = len(plain)
+            archive.addfile(member, io.BytesIO(plain))
+    assert read(tar.getvalue()) == CLEAN
+
+
+def test_a_date_cell_past_the_calendar_does_not_spoil_the_workbook():
+    content = Path(__file__).with_name("made_up.xls").read_bytes()
+    assert content.count(FIRST_DATE) == 1
+    series = read_series(content.replace(FIRST_DATE, PAST_THE_CALENDAR))
+    assert series.value.tolist() == CLEAN[1][1:]
+    styles = '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>'
+    rows = [["year", "share"], [2000, 31], [2001, 35], [2003, 41.5]]
+    with zipfile.ZipFile(io.BytesIO(workbook({"A": rows}, DATE_CELL))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    assert read(zipped({**parts, "xl/styles.xml": styles}), column="share") == CLEAN
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
         (b" \n", "empty"),
+        (b"7z\xbc\xaf\x27\x1c", "7-Zip"),
         (b"date,share\n1 Mar,10\n5 Apr,20\n3 May,35\n", "with their year"),
         (b"year,share\n2000,\n2001,\n2003,\n", "no column of numbers besides its times"),
         (b"year,share\n", "No rows of numbers"),

@@ -35,6 +35,8 @@ def links(content, **options):
         '"","V1","V2"\n"1",1,2\n"2",2,3\n"3",3,1\n"4",3,4\n',
         '"V1" "V2"\n"1" 1 2\n"2" 2 3\n"3" 3 1\n"4" 3 4\n',
         "2020-01-01 09:00 1 2\n2020-01-01 09:05 2 3\n2020-01-01 09:06 3 1\n2020-01-02 09:00 3 4\n",
+        "0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n",
+        "3 1 2 4\n1 2 3\n2 3\n4\n",
         "1 -> 2\n2 -> 3\n3 -> 1\n3 -> 4\n",
         "4 5\n1 2\n2 3\n3 1\n3 4\n4 3\n",
         "*Vertices 4\n*Edgeslist\n1 2 3\n3 2 4\n",
@@ -56,9 +58,11 @@ def test_loops_and_repeats_are_reported_and_a_looped_node_stays():
 
 
 def test_doubtful_columns_and_headers_are_asked():
-    with pytest.raises(Question, match="--ends") as asked:
+    with pytest.raises(Question, match=r"--form with one of: 'links'.*'nominations'"):
         links("1 2 3\n2 3 1\n3 1 2\n4 1 3\n")
-    assert list(asked.value.choices) == ["1,2", "2,3"]
+    with pytest.raises(Question, match="--ends") as asked:
+        links("1 2 3\n2 3 1\n3 1 2\n4 1 3\n", form="links")
+    assert list(asked.value.choices) == ["1,2", "1,3", "2,3"]
     assert len(links("1 2 3\n2 3 1\n3 1 2\n4 1 3\n", ends="1,2")) == 4
     named = "pupil,friend\nAda,Bo\nBo,Cy\n"
     with pytest.raises(Question, match="--header"):
@@ -92,11 +96,9 @@ def test_xml_entities_are_never_expanded(entity, encoding):
         ("alone\nwords\n", "two names"),
         ("source,weight\nAda,1\nBo,2\nCy,1\n", "Which two columns"),
         ("1 1\n2 2\n", "to itself"),
-        ("0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n", "adjacency matrix"),
-        ("1 2 3 4\n2 3 5\n3 4\n4 5\n", "adjacency list"),
         ('<graphml><graph><edge source="a" target="b"/>', "cut short"),
         ("graph [ edge [ source 1 target 2 ] edge [ source 1", "cut short"),
-        ('{"nodes": []}', "JSON"),
+        ('{"nodes": []}', "No links"),
         ("*Vertices many\n", "number of vertices"),
     ],
 )
@@ -152,7 +154,9 @@ def test_what_networkx_writes_reads_back(pairs, name, write, directed, packed):
 
 PIECES = [*',;\t  "\n\n\n%#[]{}']
 PIECES += ["1", "2", "3", "a", "0.5", "²", "source", "target", "*Edges", "*Matrix", "edge", "node", "id"]
-OPENINGS = ["", "", "*Vertices 3\n", "graph [", "<graphml>"]
+PIECES += ["0", "1 0 1", "a1", "a2", ":", "x", "Total", '"nodes":', '"links":', '{"source":1,"target":2}']
+OPENINGS = ["", "", "", "*Vertices 3\n", "*Vertices 3 1\n", "graph [", "<graphml>", "{", "[[", "% bip\n"]
+OPENINGS += ["dl n=3 data:", "dl n=3 nm=2 format=nl1 labels embedded data:", ",a,b\n", "id,a1,a2\n"]
 
 
 @settings(max_examples=300)

@@ -7,7 +7,7 @@ from hypothesis import given, settings, strategies as st
 
 from engine import InputError
 from engine.data import read_series
-from engine.data.tables.rows import PackedStrings
+from engine.data.packed import PackedStrings
 from tests.series import CLEAN, left_out, question, read
 
 
@@ -262,3 +262,67 @@ def test_any_content_gives_a_sound_series_or_a_message(content, shares):
     else:
         assert series.t[0] == 0 and sorted(series.t) == series.t.tolist()
         assert all(0 <= value <= 1 if shares else abs(value) < float("inf") for value in series.value)
+
+
+def by_sex(*header_rows):
+    return "\n".join([*header_rows, "Peru,31,1,35,2,41.5,3", "Chad,9,8,7,6,5,4"])
+
+
+YEARS, BY_SEX = "Country,2000,2000,2001,2001,2003,2003", ",Male,Female,Male,Female,Male,Female"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        by_sex(YEARS, ",Obesity (%)" * 6, ",18+ years" * 6, BY_SEX),
+        by_sex(YEARS, BY_SEX, ",Obesity (%)" * 6, ",18+ years" * 6, ",Survey" * 6),
+        by_sex("A title", "", BY_SEX, YEARS),
+        by_sex("Country,2000,,2001,,2003,", ",Adults,,Adults,,Adults,", BY_SEX),
+        ",Male,,,Female,,\nCountry,2000,2001,2003,2000,2001,2003\nPeru,31,35,41.5,1,2,3\nChad,9,8,7,6,5,4",
+        by_sex(YEARS, BY_SEX).replace(",", ";").upper(),
+    ],
+)
+def test_groups_in_any_header_row_are_never_pooled(text):
+    assert [choice.title() for choice in question(text, where={"country": "Peru"}).choices] == [
+        "Male",
+        "Female",
+    ]
+    assert read(text, column="male", where={"country": "Peru"}) == CLEAN
+    assert "(blank)" not in question(text, column="male").choices
+
+
+def test_numbers_tell_series_apart_too():
+    assert read(by_sex(YEARS, "Age,16,17,16,17,16,17"), column="16", where={"country": "Peru"}) == CLEAN
+    doses = "year,dose,share\n2000,0.5,31\n2000,1.5,3\n2001,0.5,35\n2001,1.5,4\n2003,0.5,41.5\n2003,1.5,5\n"
+    assert question(doses, column="share").option == "where:dose"
+    ages = doses.replace("0.5", "<18").replace(",1.5", ",>65")
+    assert read(ages, where={"dose": "<18"}) == CLEAN
+
+
+def test_a_column_whose_header_is_no_time_is_reported():
+    assert left_out("Place,2000,2001,2003,2004x\nPeru,31,35,41.5,44\n") == {"whose header is no time": [5]}
+
+
+def test_a_fourth_header_row_still_names_its_columns():
+    text = ",Men,,Women,\n,Adults,,Adults,\n,Daily,,Daily,\nyear,rate,base,rate,base\n"
+    text += "2000,9,500,31,500\n2001,8,500,35,500\n2003,7,500,41.5,500\n"
+    assert read(text, column="women adults daily rate") == CLEAN
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,v\n1,<1\n2,< 1\n3,≤1\n4,<1\n5,3\n6,>=99\n",
+        "t;v\n1;<1,0\n2;less than 1\n3;<1\n4;<1\n5;3\n6;> 99\n",
+        "v\n<1\n<1\n<1\n<1\n3\n≥99\n",
+        "Year,2001,2002,2003,2004,2005,2006\nPeru,<1,<1,<1,<1,3,>99\n",
+    ],
+)
+def test_bounds_are_values_and_a_note_says_how(text):
+    series = read_series(text.encode(), shares=False)
+    assert series.value.tolist() == [0.5, 0.5, 0.5, 0.5, 3, 99]
+    assert [note for note in series.warnings if "half of it: '<1" in note or "99' is 99" in note][1]
+
+
+def test_a_bound_is_not_halved_among_negative_values():
+    assert read("t,v\n1,<4\n2,-3\n3,8\n", shares=False)[1] == [4, -3, 8]

@@ -62,3 +62,19 @@ def test_counts_do_not_pass_for_percentages():
     millions = "year,Smokers (millions)\n2000,3.1\n2001,3.5\n2003,4.15\n"
     assert "counts" in question(millions).prompt
     assert read(millions, out_of=10)[1] == pytest.approx(CLEAN[1])
+
+
+SCHOOL = "day,in_bed,recovering\n1,3,0\n2,225,9\n3,298,17\n4,68,105\n5,4,20\n"
+
+
+@pytest.mark.parametrize("options", [{}, {"out_of": 763}, {"sample_size": 763}])
+def test_small_counts_are_no_likelier_than_large_ones(options):
+    assert list(question(SCHOOL, **options).choices) == ["in_bed", "recovering"]
+
+
+def test_counts_ask_for_any_total():
+    asked = question(SCHOOL, column="recovering")
+    assert (asked.option, asked.or_number) == ("out_of", True)
+    assert read(SCHOOL, column="bed", out_of="763,0")[1][2] == 298 / 763
+    with pytest.raises(InputError, match="may be 250 or 250000"):
+        read(SCHOOL, column="bed", out_of="250.000")

@@ -1,7 +1,8 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
+from engine.data import read_series
 from tests.series import question, read
 
 DAYS = [date(2020, 1, 15), date(2020, 2, 3), date(2021, 3, 21)]
@@ -67,3 +68,35 @@ def test_day_or_month_first_is_asked():
 def test_a_month_and_the_next_cell_are_not_one_date():
     text = "Monat;Anteil\nOkt 10;31,5\nNov 10;35,2\nJan 11;41,5\n"
     assert read(text) == ([0, 31, 92], [0.315, 0.352, 0.415])
+
+
+def weekly(first, count, week_of, header="year,week"):
+    days = [first + timedelta(7 * n) for n in range(count)]
+    text = f"{header},share\n" + "".join("{},{},0.3\n".format(*week_of(day)) for day in days)
+    series = read_series(text.encode())
+    return [date.fromisoformat(series.when(t)) for t in series.t], days
+
+
+def cdc_week(sunday):
+    # A week belongs to the year of its Wednesday.
+    wednesday = sunday + timedelta(3)
+    return wednesday.year, (wednesday.timetuple().tm_yday + 6) // 7
+
+
+@pytest.mark.parametrize(
+    ("first", "count", "week_of", "header"),
+    [
+        (date(1997, 9, 28), 1200, cdc_week, "YEAR,WEEK"),  # with four week 53s that ISO lacks
+        (date(2015, 10, 4), 30, cdc_week, "year,week"),  # without one that ISO has
+        (date(2018, 1, 7), 9, cdc_week, "MMWR Year,MMWR Week"),
+        (date(1997, 9, 29), 1200, lambda day: day.isocalendar()[:2], "ISO_YEAR,ISO_WEEK"),
+    ],
+)
+def test_weeks_fall_on_their_own_calendars_days(first, count, week_of, header):
+    found, expected = weekly(first, count, week_of, header)
+    assert found == expected
+
+
+def test_weeks_that_fit_neither_calendar_are_kept():
+    assert read("week,share\n2018-W52,.1\n2018-W53,.2\n2019-W01,.3\n")[0] == [0, 7, 8]
+    assert read("week,share\n2020-W52,.1\n2021-W00,.2\n2021-W01,.3\n")[0] == [0, 4, 7]
