@@ -16,6 +16,7 @@ LONGEST_CELL = 100
 _NEITHER = (math.nan, math.nan)
 _PLAIN = re.compile(r"[+-]?(?:\d+|(?:0|\d{4,})?\.\d+|\d+\.(?:\d{0,2}|\d{4,}))(?:[eE][+-]?\d{1,3})?", re.ASCII)
 _PLAIN_COMMA = re.compile(r"[+-]?(?:\d+,(?:\d{1,2}|\d{4,})|0,\d{3})", re.ASCII)
+_DECIMAL = re.compile(r"\d{1,15}(\.\d{1,20})?([eE][+-]?\d\d?)?")
 _DATE_LIKE = re.compile(r"\d+[-/]\d")
 _FOOTNOTES = re.compile(r"\[[^\[\]]*\]|(?<=.)\([^()]*\)|(?<=\d) \w\)$|[*†‡§¹²³⁰-ⁿᵃ-ᶻªº\u200b-\u200f]+")
 _TRAILING_FLAG = re.compile(
@@ -74,6 +75,14 @@ def parse_number(cell: str) -> tuple[float, float]:
 def is_number(cell: str) -> bool:
     point, comma = parse_number(cell)
     return point == point or comma == comma
+
+
+def as_whole(cell: str) -> str:
+    """The cell, or its digits if it is a whole number that NumPy or a spreadsheet wrote as 12.0."""
+    spelt = re.sub(r"^(\d+),0{1,2}$", r"\1", cell)
+    if not cell.isdigit() and _DECIMAL.fullmatch(spelt) and float(spelt) % 1 == 0:
+        return str(int(float(spelt)))
+    return cell
 
 
 def split_bound(cell: str) -> tuple[str, int]:

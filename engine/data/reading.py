@@ -157,7 +157,12 @@ def best_matches(wanted: str, names: Sequence[Sequence[str]], *, substrings: boo
     found = found or [index for index, each in enumerate(keys) if target in each]
     if found or not substrings or not target:
         return found
-    return [index for index, each in enumerate(keys) if any(target in spelling for spelling in each)]
+    found = [index for index, each in enumerate(keys) if any(target in spelling for spelling in each)]
+    # Women are not men, though one word holds the other.
+    opposite = re.compile(rf"(?<![^\W_])(?:fe|wo|un|non-?|in|im|dis|ex-?){re.escape(target)}", re.IGNORECASE)
+    return [
+        index for index in found if any(target in name_key(opposite.sub(" ", each)) for each in names[index])
+    ]
 
 
 def _labelled(choices: Iterable[str]) -> dict[str, str]:

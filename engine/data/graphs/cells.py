@@ -4,17 +4,18 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 
 from engine.data import sheets
+from engine.data.numbers import as_whole
 from engine.data.reading import ReadContext
 from engine.data.sheets import Sheet, lines
 from engine.data.sources import SheetRow
 
 TOTALS = {"total", "totals", "sum", "grand total"}
 _COMMENT = re.compile(r"\s*(?:%|//|```|#(?![^\s,;|]+[,;|]\S)|\"?sep=.\"?$)")
-_MISSING_NAMES = {"n/a", "#n/a", "<na>"}
+_MISSING_NAME = re.compile(r"#?n/a|<na>|#[a-z/0]+[!?]", re.IGNORECASE)  # Na and Nan are people's names
 _QUOTED = re.compile(r'"[^"]*"')
 _BEFORE_COLON = re.compile(r"(?m)^([^:,;|\t\n]{1,80}):(?: +|$)")
 
@@ -93,20 +94,20 @@ def node_name(cell: str, numeric: bool) -> str:
     if cell.isascii() and cell.isdigit():
         return cell
     cell = " ".join(unicodedata.normalize("NFC", cell).split())
-    if cell.casefold() in _MISSING_NAMES:
+    if _MISSING_NAME.fullmatch(cell):
         return ""
     if not numeric:
         return cell
     cell = unicodedata.normalize("NFKC", cell)
     if re.fullmatch(r"\d{1,3}([, '’]\d{3})+", cell):
         return re.sub(r"\D", "", cell)
-    spelt = re.sub(r",0{1,2}$", "", cell)
-    if re.fullmatch(r"\d{1,15}(\.\d{1,20})?([eE][+-]?\d\d?)?", spelt) and float(spelt) % 1 == 0:
-        return str(int(float(spelt)))  # NumPy and spreadsheets write 12 as 12.0 or 1.2e+01
-    return cell if any(map(str.isdigit, cell)) else ""
+    return as_whole(cell) if any(map(str.isdigit, cell)) else ""
 
 
+@lru_cache(maxsize=2**16)
 def person_key(cell: str) -> str:
     """What two spellings of one person on a roster share. R writes Mary Ann as Mary.Ann in a header."""
+    if cell.isascii() and cell.isdigit():
+        return cell.lstrip("0") or "0"
     name = node_name(cell, True) if cell[:1].isdigit() else unicodedata.normalize("NFKC", cell)
     return str(int(name)) if name.isdecimal() and len(name) < 16 else re.sub(r"[\s._]+", "", name).casefold()

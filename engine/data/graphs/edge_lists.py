@@ -101,6 +101,10 @@ def read_edge_list(sheet: Sheet, sample: list[SheetRow], context: ReadContext, m
             raise too_many("rows")
     if not numeric:
         _note_similar_names(builder)
+    elif 0 < len(odd := [name for name in builder.ids if not name.isdigit()]) < len(builder.ids) / 2:
+        context.note(
+            f"Most nodes are whole numbers. Others, such as {quoted(odd[0])}, were kept as they are."
+        )
     return builder.network()
 
 
@@ -296,6 +300,9 @@ def _likely_ends(
 
     if len(pairs) == 1:  # a column of dates or weights beside names means that an end is missing
         return None if [kind(at) for at in pairs[0]].count("measure") == 1 else pairs[0]
+    hubs, spokes, third = ({row[at] for row in body} for at in (*pairs[0], pairs[1][1]))
+    if len(hubs) == 1 and len(spokes) == len(body) > 2 and not spokes.isdisjoint(third) and len(third) > 1:
+        return None  # a star with weights, or links after their network's number
     ranked = sorted(((score(*pair), pair) for pair in pairs[:2]), reverse=True)
     rival = max([ranked[1][0], *(score(*pair) / 2 for pair in distant if pair[0] < 2)])
     return ranked[0][1] if ranked[0][0] > 2 * rival else None

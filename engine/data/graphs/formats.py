@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import islice
 
 from engine.data.filters import as_options
 from engine.data.graphs import ucinet
@@ -13,7 +14,7 @@ from engine.data.graphs.node_link import read_json
 from engine.data.graphs.pajek import read_pajek
 from engine.data.graphs.shapes import read_sheet
 from engine.data.reading import ReadContext
-from engine.data.sheets import open_sheets
+from engine.data.sheets import SAMPLED_ROWS, Sheet, open_sheets
 from engine.data.sources import FileSource, decode, is_workbook, load
 from engine.errors import InputError
 
@@ -68,7 +69,8 @@ def network_from(source: FileSource, context: ReadContext) -> Network:
     content = load(source, context)
     if is_workbook(content):
         sheets = {each.name: each for each in open_sheets(content, context)}
-        names = [name for name, each in sheets.items() if next(each.rows(), None)] or list(sheets)
+        names = [name for name, each in sheets.items() if _has_table(each)] or list(sheets)
+        names = list(sheets) if "sheet" in context.given else names
         only = names[0] if len(names) == 1 else None
         name = context.decide("sheet", "Which sheet holds the links?", names, only)
         return read_sheet(sheets[name], context)
@@ -76,7 +78,7 @@ def network_from(source: FileSource, context: ReadContext) -> Network:
     del content
     if fenced := re.match(r"\s*```.*(?=\n)", text[:200]):
         text = text[fenced.end() :].rstrip().removesuffix("```")
-    head = re.sub(r"(?m)^[ \t]*(?:[#%]|//).*|^\s*/\*[\s\S]*?\*/", "", text[:20_000]).lstrip()
+    head = re.sub(r"(?m)^[ \t]*(?:[#%]|//).*|\A\s*/\*[\s\S]*?\*/", "", text[:20_000]).lstrip()
     if re.match(r"<(\?xml|!--|!DOCTYPE|(\w+:)?(graphml|gexf)|html)", head, re.IGNORECASE):
         return read_xml(text, context).network()
     if re.match(r"""[\[{]\s*([\[{"'\]}]|/[/*])""", head):
@@ -92,6 +94,11 @@ def network_from(source: FileSource, context: ReadContext) -> Network:
     sheet, listed = as_sheet(text, context)
     modes = _declared_modes(text[:20_000])
     return read_sheet(sheet, context, "nominations" if listed else "links" if modes else None, modes)
+
+
+def _has_table(sheet: Sheet) -> bool:
+    """Whether a sheet has more than notes, which keep to one column."""
+    return any(sum(map(bool, cells)) > 1 for _, cells in islice(sheet.rows(), SAMPLED_ROWS))
 
 
 def _declared_modes(head: str) -> str | None:

@@ -67,7 +67,7 @@ class Matrices:
 
     @property
     def binary(self) -> bool:
-        return {value for row in self._corner for value in row} == {0, 1}
+        return {value for row in self._corner for value in row} in ({0, 1}, {0})
 
     @property
     def evident(self) -> bool:
@@ -86,6 +86,13 @@ class Matrices:
     def _has_named_rows(self) -> bool:
         return self.label is not None and not is_number(_cell(self.blocks[0].rows[0][1], self.label))
 
+    def ties(self, cells: list[str]) -> list[str]:
+        """A row's cells in the columns of ties. A triangle's rows stop short."""
+        first, last = self.columns[0], self.columns[-1]
+        if last - first + 1 == len(self.columns):
+            return cells[first : last + 1]
+        return [_cell(cells, at) for at in self.columns]
+
     def labels(self, block: Block) -> tuple[list[str], list[str]]:
         """Of the rows and of the columns. Each is empty if that side has none."""
         side = [] if self.label is None else [_cell(cells, self.label) for _, cells in block.rows]
@@ -98,23 +105,48 @@ def _cell(cells: Sequence[str], at: int) -> str:
 
 def find_matrices(rows: list[SheetRow]) -> Matrices | None:
     """The table as one or more matrices, if its cells allow that at all."""
-    margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows)
-    rows = [(number, cells[margin:]) for number, cells in rows] if margin else rows
+    rows, remarks = _labels_first(rows)
     for start in range(min(_TITLE_ROWS, len(rows) - 1)):
         if (found := _labelled_alike(rows, start)) and _holds_ties(found):
             return found
+    if remarks:
+        rows = [
+            (number, [cell for at, cell in enumerate(cells) if at not in remarks]) for number, cells in rows
+        ]
     found = _by_position(rows)
     return found if found and _holds_ties(found) else None
+
+
+def _labels_first(rows: list[SheetRow]) -> tuple[list[SheetRow], set[int]]:
+    """The rows with no empty margin and their names in front; and the other columns of words."""
+    margin = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows)
+    rows = [(number, cells[margin:]) for number, cells in rows] if margin else rows
+    last = [cells for _, cells in rows[1:][-_TITLE_ROWS:]]
+    if len({len(cells) for cells in last[-3:]}) != 1:
+        return rows, set()
+    words = [{cell for cells in last if not is_tie(cell := _cell(cells, at))} for at in range(len(last[-1]))]
+    wordy = [
+        at for at, each in enumerate(words) if 2 * sum(_cell(row, at) in each for row in last) > len(last)
+    ]
+    label = max(wordy, key=lambda at: len(words[at]), default=0)
+    if any(words[at] & words[label] for at in wordy if at != label):
+        return rows, set()  # they are the ends of links
+    if label:
+        rows = [(n, [c[label], *c[:label], *c[label + 1 :]] if label < len(c) else c) for n, c in rows]
+    return rows, {at + (at < label) for at in wordy if at != label}
 
 
 def _holds_ties(found: Matrices) -> bool:
     """Whether nearly every cell is a tie's value, and nearly every row of the table is accounted for."""
     rows = [cells for block in found.blocks for _, cells in block.rows][:_JUDGED_ROWS]
-    counts = Counter(_cell(cells, at) for cells in rows for at in found.columns[:_JUDGED_ROWS])
+    counts = Counter(cell for cells in rows for cell in found.ties(cells))
     numbers = sum(count for cell, count in counts.items() if not math.isnan(tie_value(cell)))
     words = sum(count for cell, count in counts.items() if not is_tie(cell))
     passed_over = sum(any(cells[2:]) for _, cells in found.skipped)
     whole = all(block.rows for block in found.blocks) and 2 * passed_over <= len(rows)
+    side, _ = found.labels(found.blocks[0]) if whole else ([], [])
+    if not found.matched and len(set(side)) < 0.8 * len(side):
+        return False
     return whole and numbers > 9 * words and any(tie_value(cell) > 0 for cell in counts)
 
 
@@ -123,7 +155,9 @@ def _extent(cells: list[str]) -> int:
 
 
 def _is_data(cells: list[str]) -> bool:
-    return any(cells[1:]) and all(map(is_tie, set(cells[1:])))
+    """Whether a row holds ties, but for a slip or two."""
+    filled = list(filter(None, cells[1:_JUDGED_ROWS]))
+    return any(cells[1:]) and 3 * sum(map(is_tie, filled)) >= 2 * len(filled)
 
 
 def _aligned(header: list[str], below: list[SheetRow]) -> list[str]:
@@ -145,6 +179,8 @@ def _is_header(cells: list[str], below: list[SheetRow]) -> bool:
         return False
     if not any(map(is_number, named)):
         return not all(map(is_tie, named))
+    if not all(is_number(cell) or cell.casefold() in TOTALS for cell in named):
+        return 2 * sum(map(is_number, named)) < len(named)
     if is_number(cells[0]):  # pandas numbers the columns from 0
         return _counts_up([cells[0], *named]) and len(below) % (len(named) + 1) == 0 and len(named) > 1
     # The first cell is a corner, or else the first person's name.
@@ -156,7 +192,7 @@ def _labelled_alike(rows: list[SheetRow], start: int) -> Matrices | None:
     below = rows[start + 1 :]
     header = _aligned(rows[start][1], below)
     keys = _header_keys(header)
-    if len(set(filter(None, keys))) < 2:
+    if len(set(filter(None, keys))) < max(2, sum(map(bool, keys)) - _LABEL_COLUMNS):
         return None
     for label in range(min(_LABEL_COLUMNS, len(header) - 2)):
         people = {person_key(_cell(cells, label)) for _, cells in below} - {"", *TOTALS}
@@ -169,12 +205,12 @@ def _labelled_alike(rows: list[SheetRow], start: int) -> Matrices | None:
         columns = [at for at in range(shared[0], len(header)) if keys[at] and keys[at] not in TOTALS]
         if keys[shared[0]].isdecimal():
             columns = [at for at in range(label + 1, len(header)) if keys[at].isdecimal()]
-            if len(columns) != len(shared) or len(shared) != len(people):
+            if len(columns) != len(shared) or len(shared) != len(people) or people == {"0", "1"}:
                 continue  # numbers that only overlap may count two kinds of thing
             if is_number(header[label]) and (start or len(shared) < 3 or header[label] != "0"):
                 continue
         judged = [cells for _, cells in below[:_JUDGED_ROWS] if cells[1:] != rows[start][1][1:]]
-        judged = [cells for cells in judged if person_key(_cell(cells, label)) in keys]
+        judged = [cells for cells in judged if person_key(_cell(cells, label)) in keys][:_TITLE_ROWS]
         columns = [at for at in columns if 2 * sum(is_tie(_cell(row, at)) for row in judged) > len(judged)]
         if set(shared) <= set(columns):
             return _split(rows, start, header, label, columns, matched=True)
@@ -208,7 +244,8 @@ def _by_position(rows: list[SheetRow]) -> Matrices | None:
     gaps = any("" in cells[1 : _extent(cells)] for cells in data)
     width = _extent(header) or max(map(len if gaps else _extent, data))
     labelled = (headed and not header[0]) or _opens_with_labels([cells[0] for cells in data], width)
-    columns = [at for at in range(labelled, width) if _cell(header, at).casefold() not in TOTALS]
+    unused = headed and not gaps and not any(cells[0] for cells in data)
+    columns = [at for at in range(labelled or unused, width) if _cell(header, at).casefold() not in TOTALS]
     return (
         _split(rows, start, header, 0 if labelled else None, columns, matched=False) if columns[1:] else None
     )
@@ -216,7 +253,7 @@ def _by_position(rows: list[SheetRow]) -> Matrices | None:
 
 def _opens_with_labels(first: list[str], width: int) -> bool:
     """Whether the first column holds names, or numbers that rise, perhaps once for each matrix."""
-    if not all(map(is_tie, first)):
+    if 2 * sum(map(is_tie, first)) < len(first):
         return True
     distinct = list(dict.fromkeys(first))
     rising = all(tie_value(before) < tie_value(after) for before, after in pairwise(distinct))
@@ -289,7 +326,7 @@ def read_matrices(found: Matrices, context: ReadContext) -> NetworkBuilder:
         context.leave_out("outside the matrix", number, excerpt(cells))
     chosen = sorted(selection.choose_relations([block.title for block in found.blocks], context))
     two = _has_two_modes(found, context)
-    others = [at for at in range(width) if at != found.label and at not in set(found.columns)]
+    others = sorted(set(range(width)) - {found.label, *found.columns})
     others = [at for at in others if titles[at].casefold() not in TOTALS]
     for block in (found.blocks[index] for index in chosen):
         side, top = found.labels(block)
@@ -304,8 +341,10 @@ def read_matrices(found: Matrices, context: ReadContext) -> NetworkBuilder:
         declare_all(builder, (name for name in (*sources, *targets) if name not in gone))
         for (number, cells), source, kept in zip(block.rows, sources, keep, strict=True):
             if kept:
-                ties = ((name, _cell(cells, at)) for name, at in zip(targets, found.columns, strict=True))
-                add_ties(builder, source, ((name, tie) for name, tie in ties if name not in gone), number)
+                ties = zip(targets, found.ties(cells), strict=False)
+                add_ties(
+                    builder, source, (tie for tie in ties if tie[0] not in gone) if gone else ties, number
+                )
     if two:
         builder.two_modes(f"{len(set(sources) - gone):,} in its rows", f"{len(targets):,} in its columns")
     context.note(

@@ -1,5 +1,6 @@
 """Networks in JSON: nodes and links as D3, NetworkX, vis.js and Cytoscape write them, and plain lists."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -39,7 +40,7 @@ def read_json(text: str, context: ReadContext) -> Network:
     if links and pair is None:  # records with other keys are a table, whose ends can be asked for
         header = list(dict.fromkeys(key for link in links[:100] for key in link))
         return _as_table([header, *([link.get(key) for key in header] for link in links)], context, "links")
-    ends = [[_end(link.get(key)) for key in pair or ()] for link in links]
+    ends = [[_text(_end(link.get(key))) for key in pair or ()] for link in links]
     first = _first_position(nodes, names, ends, context)
     for at, (node, name) in enumerate(zip(nodes, names, strict=True)):
         key = name if first is None else str(at + first)
@@ -47,7 +48,7 @@ def read_json(text: str, context: ReadContext) -> Network:
         if index is not None:
             builder.describe(index, _attributes(node, (*_IDS, *_LABELS, "x", "y")))
     for number, (link, (one, other)) in enumerate(zip(links, ends, strict=True), 1):
-        builder.link(_text(one), _text(other), number, _attributes(link, (*_IDS, *(pair or ()))))
+        builder.link(one, other, number, _attributes(link, (*_IDS, *(pair or ()))))
     return builder.network()
 
 
@@ -99,20 +100,20 @@ def _nodes_and_links(document: Any) -> tuple[list[dict[str, Any]], list[dict[str
 
 
 def _first_position(
-    nodes: list[dict[str, Any]], names: list[str], ends: list[list[Any]], context: ReadContext
+    nodes: list[dict[str, Any]], names: list[str], ends: list[list[str]], context: ReadContext
 ) -> int | None:
     """0 or 1 if links name nodes by their place in the list, as D3's do. Nothing if they use their ids."""
-    used = [end for pair in ends for end in pair if end is not None]
-    if not nodes or not used or not all(type(end) is int for end in used):
+    used = {end for pair in ends for end in pair if end}
+    if not nodes or not used or not all(end.isascii() and end.isdigit() and len(end) < 9 for end in used):
         return None
-    by_name = set(map(str, used)) <= set(names)
+    by_name = used <= set(names)
     if by_name and any(key in nodes[0] for key in _IDS):
         return None
-    low, high = min(used), max(used)
+    low, high = min(map(int, used)), max(map(int, used))
     first = 0 if low >= 0 and high < len(nodes) else 1 if low >= 1 and high == len(nodes) else None
     if first is None or names == [str(at + first) for at in range(len(nodes))]:
         return None
-    if by_name or 2 * len(set(map(str, used)) & set(names)) > len(set(used)):
+    if by_name or 2 * len(used & set(names)) > len(used):
         choices = {"ids": "the nodes' own ids or names", "positions": f"places in the list, from {first}"}
         if context.decide("ends", "What are the numbers in the links?", choices) == "ids":
             return None
@@ -145,7 +146,10 @@ def _end(value: Any) -> Any:
 def _text(value: Any) -> str:
     if isinstance(value, list):  # NetworkX's grids name nodes by tuples
         return ", ".join(str(each) for each in value[:9] if not isinstance(each, list | dict))
-    return "" if value is None or isinstance(value, dict) else str(_end(value)).strip()
+    if value is None or isinstance(value, dict):
+        return ""
+    # JSON can spell half of a character, which no page or file can hold.
+    return unicodedata.normalize("NFC", str(_end(value)).encode(errors="replace").decode()).strip()
 
 
 def _first(record: Mapping[str, Any], keys: Iterable[str]) -> str:

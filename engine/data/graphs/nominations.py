@@ -18,10 +18,11 @@ from engine.errors import InputError, quoted
 END_STEMS = ("node", "id", "person", "vertex", "user", "name", "v", "x", "actor", "character")
 """Words that head the two ends of a link when 1 and 2 follow them."""
 _ATTRIBUTES = {"age", "sex", "gender", "grade", "class", "group", "school", "weight", "rank", "score"}
+_ATTRIBUTES |= {"edge", "link", "tie", "row", "index"}
 _ORDINALS = {"first", "second", "third", "fourth", "fifth", "sixth", "1st", "2nd", "3rd", "4th", "5th", "6th"}
 _NO_ANSWER = re.compile(r"0|-\d+|(8{2,}|9+[789])")  # the codes that surveys use
 _WITHIN_CELL = {"[;|\n]": 0.5, "[;,|/\n]": 0.5, " ": 1.0}  # marks between names, and how many must be known
-_TITLE_ROWS, _PERSON_COLUMNS, _JUDGED_ROWS = 20, 6, 3000
+_TITLE_ROWS, _PERSON_COLUMNS, _JUDGED_ROWS, _JUDGED_COLUMNS = 20, 6, 300, 1000
 _KNOWN = 0.5  # of the people named must have a row: the others may have been away
 
 
@@ -46,8 +47,11 @@ def _cell(cells: Sequence[str], at: int) -> str:
 def find_nominations(rows: list[SheetRow], complete: bool) -> Nominations | None:
     """The table as nominations, if its cells allow that at all. If not `complete`, more rows follow."""
     for start, (_, header) in enumerate(rows[:_TITLE_ROWS]):
-        if (families := _families(header)) and (found := _by_header(rows, start, families)):
+        families = _families(header[:_JUDGED_COLUMNS])
+        if families and (found := _by_header(rows, start, families)):
             return found
+        if sum(map(len, families.values())) > _TITLE_ROWS:
+            break  # this was the header, or else the cells themselves are numbered names
     return _by_content(rows, complete)
 
 
@@ -68,7 +72,7 @@ def _by_header(rows: list[SheetRow], start: int, families: dict[str, list[int]])
     best: tuple[float, int, dict[str, list[int]]] = (0, 0, {})
     for person in [at for at in range(len(header)) if at not in numbered][:_PERSON_COLUMNS]:
         people = _people(body, person)
-        if names_time(header[person]) or not people.isdisjoint(person_key(header[at]) for at in numbered):
+        if _is_attribute(header[person]) or not people.isdisjoint(person_key(header[at]) for at in numbered):
             continue
         known = {stem: _known_share(body, family, people) for stem, family in families.items()}
         relations = {stem: families[stem] for stem in families if known[stem] >= _KNOWN}
@@ -80,9 +84,7 @@ def _by_header(rows: list[SheetRow], start: int, families: dict[str, list[int]])
     if not relations:
         return None
     widest = max(relations.values(), key=len)
-    gaps = any(
-        _cell(cells, widest[0]) and not _nominees(_cell(cells, widest[-1]), set()) for _, cells in body
-    )
+    gaps = any(_cell(cells, widest[0]) and is_missing(_cell(cells, widest[-1])) for _, cells in body)
     if len(widest) == 2 and any(stem in END_STEMS for stem in relations):
         return None
     evident = len(widest) > 2 or gaps or len(relations) > 1
@@ -93,7 +95,8 @@ def _by_content(rows: list[SheetRow], complete: bool) -> Nominations | None:
     person = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows)
     people = _people(rows, person)
     numeric = 2 * sum(key.isdecimal() for key in people) > len(people)
-    named = {key for _, cells in rows for cell in cells[person + 1 :] for key in _keys(cell, people)}
+    answers = {cell for _, cells in rows for cell in cells[person + 1 :]}
+    named = {key for cell in answers for key in _keys(cell, people)}
 
     def is_data(cells: list[str]) -> bool:
         own, others = person_key(_cell(cells, person)), cells[person + 1 :]
@@ -106,11 +109,13 @@ def _by_content(rows: list[SheetRow], complete: bool) -> Nominations | None:
     body, people = rows[start:], _people(rows[start:], person)
     width = max(len(cells) for _, cells in body)
     lengths = {sum(map(bool, cells[person + 1 :])) for _, cells in body} - {0}
-    columns = [at for at in range(person + 1, width) if any(_cell(cells, at) for _, cells in body)]
+    if header and _is_attribute(_cell(header, person)):
+        return None
+    columns = [at for at in range(person + 1, width) if at > _JUDGED_COLUMNS or _varies(body, at)]
     if header:
         columns = [at for at in columns if not _is_attribute(_cell(header, at))]
         columns = [at for at in columns if _known_share(body, [at], people) >= _KNOWN / 2] or columns
-    listed = any(len(_nominees(_cell(cells, at), people)) > 1 for _, cells in body for at in columns)
+    listed = any(len(_nominees(cell, people)) > 1 for cells in _answers(body, columns) for cell in cells)
     one_each = len(people) >= 0.9 * len(body)
     if not columns or not _names_each_once(body, columns) or not (listed or (one_each and len(columns) > 1)):
         return None
@@ -135,6 +140,18 @@ def chosen_nominations(rows: list[SheetRow], ends: list[str]) -> Nominations | N
     return Nominations(header, body, skipped, columns[0], {"": columns[1:]}, evident=True, likely=True)
 
 
+def _varies(rows: list[SheetRow], column: int) -> bool:
+    return any(_cell(cells, column) != _cell(rows[0][1], column) for _, cells in rows)
+
+
+def _answers(rows: list[SheetRow], columns: list[int]) -> list[list[str]]:
+    """The filled cells of these columns, in the rows that are judged."""
+    judged = (cells for _, cells in rows[:_JUDGED_ROWS])
+    return [
+        [cells[at] for at in columns[:_JUDGED_COLUMNS] if at < len(cells) and cells[at]] for cells in judged
+    ]
+
+
 def _is_attribute(header: str) -> bool:
     return names_time(header) or not _ATTRIBUTES.isdisjoint(header_words(header)[-1:])
 
@@ -147,6 +164,8 @@ def _nominees(cell: str, people: set[str]) -> list[str]:
     """The names in a cell. A form may put all of one person's answers in one."""
     if not cell or person_key(cell) in people:
         return [cell] * bool(cell)
+    if cell.isdecimal():
+        return [] if _NO_ANSWER.fullmatch(cell) else [cell]
     if is_missing(cell) or _NO_ANSWER.fullmatch(node_name(cell, True)):
         return []
     for marks, least in _WITHIN_CELL.items():
@@ -162,23 +181,21 @@ def _keys(cell: str, people: set[str]) -> Iterator[str]:
 
 def _known_share(rows: list[SheetRow], columns: list[int], people: set[str]) -> float:
     """How many of those named in these columns have a row of their own."""
-    named = [
-        key for _, cells in rows[:_JUDGED_ROWS] for at in columns for key in _keys(_cell(cells, at), people)
-    ]
+    named = [key for cells in _answers(rows, columns) for cell in cells for key in _keys(cell, people)]
     return sum(key in people for key in named) / max(len(named), 1)
 
 
 def _names_each_once(rows: list[SheetRow], columns: list[int]) -> bool:
     """Whether rows seldom repeat a cell, unlike those of a matrix or of ratings, and hold no fractions."""
-    filled = [[cell for at in columns if _nominees(cell := _cell(cells, at), set())] for _, cells in rows]
+    filled = [[cell for cell in cells if _nominees(cell, set())] for cells in _answers(rows, columns)]
     if any(re.fullmatch(r"-?\d*\.\d*[1-9]\d*|0,\d+", cell) for cells in filled for cell in cells):
         return False
-    return sum(len(set(cells)) < len(cells) for cells in filled) <= 0.2 * len(rows)
+    return sum(len(set(cells)) < len(cells) for cells in filled) <= 0.2 * len(filled)
 
 
 def read_nominations(found: Nominations, context: ReadContext) -> NetworkBuilder:
     builder = NetworkBuilder(context, None, filtered=True)
-    width = max(len(found.header), *(len(cells) for _, cells in found.rows))
+    width = max(len(found.header), *(len(cells) for _, cells in (*found.skipped, *found.rows)))
     titles = column_titles(found.header, width)
     context.set_preview([titles, *(cells for _, cells in found.rows[:PREVIEW_ROWS])])
     for number, cells in found.skipped:
@@ -199,11 +216,12 @@ def read_nominations(found: Nominations, context: ReadContext) -> NetworkBuilder
     if len(names) < len(rows):
         context.note(f"Some people have more than one row ({len(rows) - len(names):,} extra). All were used.")
     declare_all(builder, names.values())
+    answering = set(columns)
     strangers: dict[str, str] = {}
     codes: set[str] = set()
     for number, cells in rows:
         source = names[person_key(cells[found.person])]
-        for cell in filter(None, (cells[at] for at in columns if at < len(cells))):
+        for cell in (cell for at, cell in enumerate(cells) if cell and at in answering):
             nominees = _nominees(cell, people)
             codes.update([cell] if not nominees and is_number(cell) else [])
             for key, nominee in zip(map(person_key, nominees), nominees, strict=True):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, islice
 
 from engine.data.graphs.matrices import add_ties
 from engine.data.graphs.network import DIRECTED, WEIGHT, NetworkBuilder
@@ -19,12 +19,15 @@ _Relation = tuple[int, str]
 
 _UNDECLARED = "naming a vertex that is not declared"
 _WORD = re.compile(r'"[^"]*"|\S+')
-_HEADING = re.compile(r"(?m)^[ \t]*\*.*")
+_HEADING = re.compile(r"(?m)^[^\S\n]*\*.*")
+_MOST_SECTIONS = 10_000
 _LINKS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 
 
 def read_pajek(text: str, context: ReadContext) -> NetworkBuilder:
-    headings = [_WORD.findall(found[0]) for found in _HEADING.finditer(text)]
+    headings = [_WORD.findall(found[0]) for found in islice(_HEADING.finditer(text), _MOST_SECTIONS + 1)]
+    if len(headings) > _MOST_SECTIONS:
+        raise too_many("sections", f"{_MOST_SECTIONS:,}")
     owners, names = _relations(headings)
     chosen = {list(names)[index] for index in choose_relations(list(names.values()), context) if names}
     networks = {network for network, _ in chosen} or {0}

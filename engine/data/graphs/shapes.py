@@ -15,7 +15,7 @@ from engine.errors import InputError, quoted
 
 MOST_CELLS = 25_000_000
 """In a matrix: that of 5,000 people."""
-_SAMPLED_CELLS = 300_000
+_SAMPLED_CELLS = 100_000
 _FORMS = {
     "links": "a row for each link or pair",
     "nominations": "a row for each person, with those whom they name",
@@ -35,7 +35,7 @@ def read_sheet(
     if len(ends) > 1 and form != "nominations":
         form = "links" if len(ends) == 2 else "nominations"
     if form is None and "form" not in context.given:
-        form = _evident_form(sheet, sample, complete, context)
+        form = _evident_form(sheet, sample, complete, context) if sample[1:] else "links"
     form = context.decide("form", _PROMPT, _FORMS, form)
     if form == "links":
         return edge_lists.read_edge_list(sheet, sample, context, kinds)
@@ -62,8 +62,8 @@ def read_sheet(
 
 def _evident_form(sheet: Sheet, sample: list[SheetRow], complete: bool, context: ReadContext) -> str:
     nominations, matrices = find_nominations(sample, complete), find_matrices(sample)
-    if matrices and not complete and (matrices.evident or len(matrices.columns) > len(sample) / 10):
-        matrices = find_matrices(_all_rows(sheet))
+    if matrices and not complete and len(matrices.columns) > len(sample):
+        return "matrix"  # no list has so many columns of numbers
     if nominations and nominations.evident and "" not in nominations.relations:
         return "nominations"  # their headers say so
     if matrices and matrices.matched:

@@ -55,7 +55,9 @@ def read_ucinet(text: str, context: ReadContext) -> NetworkBuilder:
         raise InputError("This DL file has no line 'DATA:'. Export it again.")
     head, *sections = _LABELS.split(text[: opening.start()])
     # A keyword may follow the labels, each on its own line.
-    settings = " ".join([head, *re.findall(r"(?im)^\s*(?:format|diagonal)\b.*", "\n".join(sections[2::3]))])
+    settings = " ".join(
+        [head, *re.findall(r"(?im)^[ \t]*(?:format|diagonal)\b.*", "\n".join(sections[2::3]))]
+    )
     sizes = {key.lower(): int(size) for key, size in re.findall(r"(?i)\b(n[rcm]?)[\s=]+(\d{1,12})", settings)}
     form = next(iter(re.findall(r"(?i)\bformat[\s=]+(\w+)", settings)), "fm").lower()
     form = _FORMATS.get(form, form)
@@ -112,7 +114,7 @@ def _read_labels(sections: list[str], rows: _Side, columns: _Side) -> list[str]:
     """Give each side its labels, and return those of the matrices."""
     levels: list[str] = []
     for kind, embedded, body in zip(sections[::3], sections[1::3], sections[2::3], strict=True):
-        kind, labels = (kind or "").lower(), _words(re.sub(r"(?im)^\s*(format|diagonal)\b.*", "", body))
+        kind, labels = (kind or "").lower(), _words(re.sub(r"(?im)^[ \t]*(format|diagonal)\b.*", "", body))
         if kind in ("level", "matrix"):
             levels = labels
         for side in {"": (rows, columns), "row": (rows,), "col": (columns,)}.get(kind[:3], ()):

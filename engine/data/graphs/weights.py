@@ -92,7 +92,11 @@ class Ties:
     def values(self, name: str) -> Floats:
         """Good enough to tell zeros and signs, which no decimal mark changes."""
         if name not in self._values:
-            self._values[name] = _tie_values(self.columns[name], "smaller", ReadContext())
+            cells = self.columns[name]
+            try:  # the commonest spelling, and a quick one
+                self._values[name] = np.fromiter(map(float, cells), float, len(cells))
+            except ValueError:
+                self._values[name] = _tie_values(cells, "smaller", ReadContext())
         return self._values[name]
 
     def _without_threshold(
@@ -106,7 +110,7 @@ class Ties:
         if zero.any():
             context.note(f"A {title} of 0 is no link.")
         odd = keep & ~zero & (values != 1) & ~np.isnan(values)
-        coded = odd & ((values >= _LEAST_CODE) | (values < -1)) & (values % 1 == 0)
+        coded = odd & ((values >= _LEAST_CODE) | (values < -1)) & (values == values.round())
         dropped = {f"whose {title} is 0": zero, f"with no {title}": missing}
         binary = (declared or self.every_pair) and (coded == odd).all()
         if binary and 0 < coded.sum() <= _MOST_CODED * (keep & ~zero).sum():
@@ -158,24 +162,34 @@ class Ties:
     def _numeric(self, name: str) -> bool:
         filled = (cell for cell in compress(self.columns[name], self.keep) if cell and not is_missing(cell))
         cells = list(islice(filled, 200))
-        return bool(cells) and sum(map(is_tie, cells)) >= _NEARLY_ALL * len(cells)
+        return bool(cells) and sum(map(is_tie, cells)) > 0.6 * len(cells)
 
     def _is_time_or_id(self, name: str) -> bool:
+        values = self.values(name)[self.keep]
+        if (
+            len(values) > 2
+            and values[0] in (0, 1)
+            and (values[1:] == values[:-1] + 1).all()
+            and name != "weight"
+        ):
+            return True
         if _names_weight(name):
             return False
         words = header_words(name)
         # A day is when, and days are how long.
         if (names_time(name) and not words[-1].endswith("s")) or _NO_WEIGHT & set(words):
             return True
-        values = self.values(name)[self.keep]
-        return bool(name.startswith("column ") and (np.diff(values) >= 0).all() and len(set(values)) > 2)
+        return bool(name.startswith("column ") and (values[1:] >= values[:-1]).all() and len(set(values)) > 2)
 
     def _describes_an_end(self, name: str) -> bool:
         """Whether a column, such as the sender's age, is the same wherever one end is."""
-        values = np.nan_to_num(self.values(name)[self.keep], nan=np.inf)
+        return self._follows_an_end(np.nan_to_num(self.values(name)[self.keep], nan=np.inf), 3)
+
+    def _follows_an_end(self, values: Floats, least_rows: int) -> bool:
+        """`least_rows`, for each node, keeps chance from making it so."""
         for end in self.ends[self.keep].T:
             _, first, node = np.unique(end, return_index=True, return_inverse=True)
-            if len(end) > 3 * len(first) and (values == values[first][node]).all():
+            if len(end) > least_rows * len(first) and (values == values[first][node]).all():
                 return True
         return False
 
@@ -191,9 +205,15 @@ class Ties:
         for name, column in self.columns.items():
             if WHERE + name in context.given or self._numeric(name):
                 continue
-            if (labels := few_labels(column, self.keep)) and len(labels) < math.sqrt(self.keep.sum()):
+            labels = few_labels(column, self.keep)
+            if not labels or len(labels) ** 2 >= self.keep.sum():
+                continue
+            if not self._follows_an_end(np.array([labels[cell] for cell in compress(column, self.keep)]), 1):
                 reason = "The file lists nearly every pair, linked or not."
                 raise filters.which(name, column, self.keep, reason, context)
+        context.note(
+            "Nearly every pair is linked. If the file lists unlinked pairs too, it needs their ties' values."
+        )
 
 
 def _names_weight(header: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from engine.data.dates import FIRST_YEAR, header_words, is_date, is_year, names_time
-from engine.data.numbers import given_number, is_bound, is_number, parse_number
+from engine.data.numbers import as_whole, given_number, is_bound, is_number, parse_number
 from engine.data.reading import Question, ReadContext, best_matches
 from engine.data.sheets import Sheet, fraction, is_value
 from engine.data.tables.layout import Table, find_tables, is_rising
@@ -312,7 +312,7 @@ def _date_parts(table: Table) -> list[int]:
     for names in (("year", "month", "day"), ("year", "month"), ("year", "quarter"), ("year", "week")):
         if all(name in at and table.sample(at[name]) for name in names):
             fine = table.sample(at[names[1]])[:_TYPE_SAMPLE]
-            dated = any(len(re.sub(r"\D", "", cell)) > 2 for cell in fine)
+            dated = fraction(lambda cell: len(re.sub(r"\D", "", as_whole(cell))) > 2, fine) > 0.5
             if not dated and all(year >= FIRST_YEAR for year in _numbers(table.sample(at["year"]))):
                 return [at[name] for name in names]
     return []

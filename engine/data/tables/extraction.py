@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Mask
 from engine.data.dates import is_date, names_time
 from engine.data.filters import ALL
-from engine.data.numbers import is_number, read_numbers, strip_footnotes
+from engine.data.numbers import as_whole, is_number, read_numbers, strip_footnotes
 from engine.data.packed import PackedStrings
 from engine.data.reading import WHERE, Question, ReadContext, best_matches
 from engine.data.tables import columns, rows
@@ -90,7 +90,7 @@ def _join_date_parts(table: Table, body: rows.Rows, time: list[int]) -> Sequence
         return body.cells[time[0]]
     letter = {"quarter": "Q", "week": "W"}.get(columns.date_part(table.names[time[1]]), "")
     year, dates = "", PackedStrings()
-    for first, second, *rest in zip(*(body.cells[index] for index in time), strict=True):
+    for first, second, *rest in zip(*(map(as_whole, body.cells[index]) for index in time), strict=True):
         year = first or year  # often written only on its first row
         dates.append("-".join([year, letter + second if second.isdigit() else second, *rest]))
     return dates
@@ -165,7 +165,10 @@ def select_measure(table: Table, context: ReadContext) -> Table:
         return table
     measures = _measures_in_label_rows(table) if table.wide else _measures_in_headers(table)
     names = [name for name, at in measures.items() if len(set(at.values())) >= FEWEST_TIMES]
-    names = [name for name in names if table.wide or len(set(measures[name].values())) == len(measures[name])]
+    if not table.wide:
+        names = [name for name in names if len(set(measures[name].values())) == len(measures[name])]
+    elif names:  # a group with few times is still one to choose from
+        names = [name for name, at in measures.items() if len(at) > 1]
     wanted = context.given.get("column")
     found = best_matches(wanted, [(name, *name.split(", ")) for name in names]) if wanted else []
     if not names or (wanted and not found and best_matches(wanted, table.aliases, substrings=False)):

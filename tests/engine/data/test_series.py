@@ -69,6 +69,17 @@ def test_columns_are_named_by_header_or_by_a_piece_that_fits_no_other():
     assert "No column is called 'rate'" in str(question(SEXES, column="rate"))
 
 
+def test_a_word_does_not_name_its_opposite():
+    assert (
+        read(SEXES, column="cent, male")
+        == read(SEXES.replace("Count, Male", "Count"), column="male")
+        == CLEAN
+    )
+    assert "No column is called 'men'" in str(
+        question("Year,Women,Total\n2000,1,2\n2001,1,2\n", column="men")
+    )
+
+
 def test_two_header_rows_and_twin_headers_stay_apart():
     text = (
         ",Men,,Women,\nyear,rate,base,rate,base\n2000,9,500,31,500\n2001,8,500,35,500\n2003,7,500,41.5,500\n"
