@@ -79,6 +79,10 @@ def filled_rows(sheet: Sheet) -> Iterator[SheetRow]:
             yield number, stripped
 
 
+def cell_at(cells: Sequence[str], at: int) -> str:
+    return cells[at] if at < len(cells) else ""
+
+
 def column_titles(header: Sequence[str], width: int) -> list[str]:
     """A name for each column that no other has."""
     names = [" ".join(cell.split()) for cell in header[:width]] + [""] * (width - len(header))

@@ -139,7 +139,7 @@ def _parse_xml(text: str, builder: NetworkBuilder, chosen: Container[int]) -> li
 
 def _parse_gml(text: str, builder: NetworkBuilder, chosen: Container[int]) -> list[str]:
     depth, line, opened = 0, 1, 1
-    name: str | None = None
+    key: str | None = None
     kind, wanted = "", False
     fields: dict[str, str] = {}
     graphs: list[str] = []
@@ -150,29 +150,29 @@ def _parse_gml(text: str, builder: NetworkBuilder, chosen: Container[int]) -> li
         elif token == "[":
             depth += 1
             if depth == 1:
-                wanted = name == "graph" and len(graphs) in chosen
-                graphs += [""] * (name == "graph")
+                wanted = key == "graph" and len(graphs) in chosen
+                graphs += [""] * (key == "graph")
             elif depth == 2:
-                kind, fields, opened = name or "", {}, line
-            name = None
+                kind, fields, opened = key or "", {}, line
+            key = None
         elif token == "]":
             if depth == 2 and kind in ("node", "edge") and wanted:
                 _add(kind, fields, opened, builder)
-            depth, name = depth - 1, None
+            depth, key = depth - 1, None
         elif token[0] == "#":
             continue
-        elif name is None:
-            name = token.lower()
+        elif key is None:
+            key = token.lower()
         else:
             line += token.count("\n")
             if depth == 2:
                 value = token.strip('"')
-                fields[name] = value if name in ("id", "source", "target") else html.unescape(value[:1000])
-            elif depth == 1 and name in _NAMES and graphs:
+                fields[key] = value if key in ("id", "source", "target") else html.unescape(value[:1000])
+            elif depth == 1 and key in _NAMES and graphs:
                 graphs[-1] = token.strip('"')
-            elif depth == 1 and (name, token) == ("directed", "1") and wanted:
+            elif depth == 1 and (key, token) == ("directed", "1") and wanted:
                 builder.context.note(DIRECTED)
-            name = None
+            key = None
     if depth:
         raise InputError(
             "The GML is damaged or cut short: its brackets or quotes do not pair. Export it again."

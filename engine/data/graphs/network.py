@@ -1,7 +1,7 @@
 """A network as it is read: names and links gathered one at a time, then made simple and undirected."""
 
 from array import array
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
@@ -90,6 +90,9 @@ class NetworkBuilder:
             self.labels[index] = label
         self.declared.add(index)
         return index
+
+    def declare_all(self, names: Iterable[str]) -> None:
+        self.declared.update(map(self.node, names))
 
     def describe(self, node: int, attributes: Mapping[str, str]) -> None:
         self._of_nodes.put(node, attributes)

@@ -2,13 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from engine.data.dates import header_words, names_time
 from engine.data.graphs import selection
-from engine.data.graphs.cells import TOTALS, column_titles, node_name, person_key
-from engine.data.graphs.matrices import declare_all
+from engine.data.graphs.cells import TOTALS, cell_at, column_titles, node_name, person_key
 from engine.data.graphs.network import NetworkBuilder
 from engine.data.numbers import is_missing, is_number
 from engine.data.reading import PREVIEW_ROWS, ReadContext, excerpt
@@ -38,10 +37,6 @@ class Nominations:
     """Whether the table can hardly be a list of links."""
     likely: bool
     """Whether it fits as well as a list of links does."""
-
-
-def _cell(cells: Sequence[str], at: int) -> str:
-    return cells[at] if at < len(cells) else ""
 
 
 def find_nominations(rows: list[SheetRow], complete: bool) -> Nominations | None:
@@ -84,7 +79,7 @@ def _by_header(rows: list[SheetRow], start: int, families: dict[str, list[int]])
     if not relations:
         return None
     widest = max(relations.values(), key=len)
-    gaps = any(_cell(cells, widest[0]) and is_missing(_cell(cells, widest[-1])) for _, cells in body)
+    gaps = any(cell_at(cells, widest[0]) and is_missing(cell_at(cells, widest[-1])) for _, cells in body)
     if len(widest) == 2 and any(stem in END_STEMS for stem in relations):
         return None
     evident = len(widest) > 2 or gaps or len(relations) > 1
@@ -99,7 +94,7 @@ def _by_content(rows: list[SheetRow], complete: bool) -> Nominations | None:
     named = {key for cell in answers for key in _keys(cell, people)}
 
     def is_data(cells: list[str]) -> bool:
-        own, others = person_key(_cell(cells, person)), cells[person + 1 :]
+        own, others = person_key(cell_at(cells, person)), cells[person + 1 :]
         if numeric:
             return own.isdecimal()
         return own in named or any(key in people for cell in others for key in _keys(cell, people))
@@ -109,11 +104,11 @@ def _by_content(rows: list[SheetRow], complete: bool) -> Nominations | None:
     body, people = rows[start:], _people(rows[start:], person)
     width = max(len(cells) for _, cells in body)
     lengths = {sum(map(bool, cells[person + 1 :])) for _, cells in body} - {0}
-    if header and _is_attribute(_cell(header, person)):
+    if header and _is_attribute(cell_at(header, person)):
         return None
     columns = [at for at in range(person + 1, width) if at > _JUDGED_COLUMNS or _varies(body, at)]
     if header:
-        columns = [at for at in columns if not _is_attribute(_cell(header, at))]
+        columns = [at for at in columns if not _is_attribute(cell_at(header, at))]
         columns = [at for at in columns if _known_share(body, [at], people) >= _KNOWN / 2] or columns
     listed = any(len(_nominees(cell, people)) > 1 for cells in _answers(body, columns) for cell in cells)
     one_each = len(people) >= 0.9 * len(body)
@@ -141,7 +136,7 @@ def chosen_nominations(rows: list[SheetRow], ends: list[str]) -> Nominations | N
 
 
 def _varies(rows: list[SheetRow], column: int) -> bool:
-    return any(_cell(cells, column) != _cell(rows[0][1], column) for _, cells in rows)
+    return any(cell_at(cells, column) != cell_at(rows[0][1], column) for _, cells in rows)
 
 
 def _answers(rows: list[SheetRow], columns: list[int]) -> list[list[str]]:
@@ -157,7 +152,7 @@ def _is_attribute(header: str) -> bool:
 
 
 def _people(rows: list[SheetRow], column: int) -> set[str]:
-    return {person_key(_cell(cells, column)) for _, cells in rows} - {""}
+    return {person_key(cell_at(cells, column)) for _, cells in rows} - {""}
 
 
 def _nominees(cell: str, people: set[str]) -> list[str]:
@@ -207,7 +202,7 @@ def read_nominations(found: Nominations, context: ReadContext) -> NetworkBuilder
     keys = [person_key(cells[found.person]) for _, cells in rows]
     used = {found.person, *(at for family in relations for at in family)}
     others = [at for at in range(len(found.header)) if at not in used]
-    labels = {titles[at]: [_cell(cells, at) for _, cells in rows] for at in others}
+    labels = {titles[at]: [cell_at(cells, at) for _, cells in rows] for at in others}
     keep = selection.select_people(labels, keys, [number for number, _ in rows], context)
     rows, people = [row for row, kept in zip(rows, keep, strict=True) if kept], set(keys)
     names: dict[str, str] = {}
@@ -215,7 +210,7 @@ def read_nominations(found: Nominations, context: ReadContext) -> NetworkBuilder
         names.setdefault(person_key(cell := cells[found.person]), node_name(cell, is_number(cell)) or cell)
     if len(names) < len(rows):
         context.note(f"Some people have more than one row ({len(rows) - len(names):,} extra). All were used.")
-    declare_all(builder, names.values())
+    builder.declare_all(names.values())
     answering = set(columns)
     strangers: dict[str, str] = {}
     codes: set[str] = set()
@@ -226,7 +221,7 @@ def read_nominations(found: Nominations, context: ReadContext) -> NetworkBuilder
             codes.update([cell] if not nominees and is_number(cell) else [])
             for key, nominee in zip(map(person_key, nominees), nominees, strict=True):
                 if key not in people:
-                    declare_all(builder, [strangers.setdefault(key, node_name(nominee, is_number(nominee)))])
+                    builder.declare_all([strangers.setdefault(key, node_name(nominee, is_number(nominee)))])
                 if target := names.get(key) or strangers.get(key):
                     builder.link(source, target, number)
     _explain(titles[found.person], [titles[at] for at in columns], codes, list(strangers.values()), context)
@@ -234,10 +229,10 @@ def read_nominations(found: Nominations, context: ReadContext) -> NetworkBuilder
 
 
 def _people_rows(found: Nominations, context: ReadContext) -> list[SheetRow]:
-    numeric = 2 * sum(is_number(_cell(cells, found.person)) for _, cells in found.rows) > len(found.rows)
+    numeric = 2 * sum(is_number(cell_at(cells, found.person)) for _, cells in found.rows) > len(found.rows)
     rows = []
     for number, cells in found.rows:
-        person = _cell(cells, found.person)
+        person = cell_at(cells, found.person)
         if cells == found.header or person.casefold() in TOTALS or not node_name(person, numeric):
             context.leave_out("with no person", number, excerpt(cells))
         elif numeric and not is_number(person) and sum(map(bool, cells)) == 1:

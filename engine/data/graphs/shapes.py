@@ -5,7 +5,8 @@ import sys
 from engine.data import sheets
 from engine.data.graphs import edge_lists
 from engine.data.graphs.cells import filled_rows
-from engine.data.graphs.matrices import find_matrices, read_matrices
+from engine.data.graphs.matrices import read_matrices
+from engine.data.graphs.matrix_layout import find_matrices
 from engine.data.graphs.network import Network
 from engine.data.graphs.nominations import chosen_nominations, find_nominations, read_nominations
 from engine.data.reading import Question, ReadContext

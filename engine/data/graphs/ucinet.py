@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-from engine.data.graphs.matrices import add_ties, declare_all, numbered, two_mode_names
+from engine.data.graphs.matrices import add_ties, numbered, two_mode_names
 from engine.data.graphs.network import WEIGHT, NetworkBuilder
 from engine.data.graphs.selection import choose_relations
 from engine.data.reading import ReadContext
@@ -83,8 +83,8 @@ def read_ucinet(text: str, context: ReadContext) -> NetworkBuilder:
     first_line = text.count("\n", 0, opening.end()) + 1
     data = ((n, _words(line)) for n, line in enumerate(lines(text[opening.end() :]), first_line))
     builder = NetworkBuilder(context, "line" if form.startswith("edge") else None)
-    declare_all(
-        builder, [f"r{at}" for at in range(rows.size)] + [f"c{at}" for at in range(columns.size * two)]
+    builder.declare_all(
+        [f"r{at}" for at in range(rows.size)] + [f"c{at}" for at in range(columns.size * two)]
     )
     if form.endswith(("matrix", "half")):
         absent = bool(re.search(r"(?i)\bdiagonal[\s=]+(absent|no)", settings))
