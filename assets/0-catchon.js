@@ -6,18 +6,6 @@ window.catchon = {
   clamp: (share) => Math.min(1, Math.max(0, share)),
   reducedMotion: () => matchMedia("(prefers-reduced-motion: reduce)").matches,
 
-  RETRY_MS: 1500,
-  UNREACHABLE: "The server cannot be reached. Trying again…",
-  isTransient: (status) => status === 429 || status >= 502, // busy, or down behind a proxy
-
-  // Names this tab, with no cookie, so that the server can share its time fairly behind one address.
-  visitor: crypto.getRandomValues(new Uint32Array(3)).join("-"),
-
-  post(path, body, signal) {
-    const headers = { "Content-Type": "application/json", "X-Catchon-Visitor": catchon.visitor };
-    return fetch(catchon.site.prefix + path, { method: "POST", headers, body: JSON.stringify(body), signal });
-  },
-
   // A value that components can follow.
   signal(value) {
     const listeners = new Set();

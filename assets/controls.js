@@ -2,9 +2,10 @@
 (({ h }) => {
   const TYPING_MS = 700; // a pause this long means that the value is finished
   const KEPT_FILES = 4; // held in case the server loses them
+  const DISPLAY_OPTIONS = ["view.tab", "view.mode", "view.plan"]; // they change no value, so Back passes over them
 
   // What the visitor has entered stands in for the server's value until the server has caught up.
-  function useDraft({ name, event, value, error }) {
+  function useDraft({ name, kind, event, value, error }) {
     const [draft, setDraft] = React.useState(null);
     const [waiting, setWaiting] = React.useState(0);
     const [typing, setTyping] = React.useState(false);
@@ -13,13 +14,16 @@
       if (!waiting && !typing && !error) setDraft(null);
     }, [waiting, typing, error, value]);
     React.useEffect(() => () => clearTimeout(timer.current), []);
+    React.useEffect(() => catchon.jumped.listen(() => timer.current || setTyping(false)), []);
 
     function commit(text) {
       clearTimeout(timer.current);
       timer.current = null;
       setDraft(text);
       setWaiting((count) => count + 1);
-      const sent = event ? catchon.emit(event, { control: name, value: text }) : catchon.change({ [name]: text });
+      // A preset or a model replaces many values at once, so Back should bring them back.
+      const how = { step: kind === "choice" && (Boolean(event) || name === "model") };
+      const sent = event ? catchon.emit(event, { control: name, value: text }, how) : catchon.change({ [name]: text }, how);
       sent.then(() => setWaiting((count) => count - 1));
     }
     function type(text) {
@@ -95,7 +99,8 @@
   };
 
   catchon.Button = ({ id, children, event, fields, sets, className, pressed, disabled }) => {
-    const onClick = () => (sets ? catchon.change(sets) : catchon.emit(event, fields));
+    const step = sets && !Object.keys(sets).every((name) => DISPLAY_OPTIONS.includes(name));
+    const onClick = () => (sets ? catchon.change(sets, { step }) : catchon.emit(event, fields));
     const ref = React.useRef();
     React.useEffect(() => {
       const strip = pressed && ref.current.closest(".tabs, #situations .row");
@@ -152,13 +157,21 @@
     React.useEffect(() => {
       let timer;
       let stopped = false;
+      let unlisten;
       const wait = () => {
-        if (!stopped) timer = setTimeout(() => catchon.emit(event, {}, true).then(wait), seconds * 1000);
+        unlisten?.();
+        if (!stopped) timer = setTimeout(ask, seconds * 1000);
+      };
+      // After a failure it rests until something else gets an answer.
+      const ask = async () => {
+        if (await catchon.emit(event, {}, { latest: true })) wait();
+        else if (!stopped) unlisten = catchon.lastAnswer.listen(wait);
       };
       wait();
       return () => {
         stopped = true;
         clearTimeout(timer);
+        unlisten?.();
       };
     }, [seconds, event]);
     return null;

@@ -1,24 +1,24 @@
 // The gate between the page and components/exchange.py. One request is in flight at a time; changes made
 // meanwhile merge, so a drag never queues stale work.
-(({ h, signal }) => {
-  const ADDRESS_MS = 350; // browsers refuse history changes that come faster
-  const GIVE_UP_MS = 180000; // then the request counts as lost, and is sent again
-
+(({ h, signal, address }) => {
   let state = null;
   let held = {}; // what the server last drew, so that it can send only the differences
   let serial = 0;
   let inFlight = null;
   let queue = [];
-  let retryTimer = null;
+  const holds = new Set();
+  const retries = new catchon.Retries();
   const notices = signal([]);
-  const connectionError = (catchon.connectionError = signal(""));
   const files = (catchon.files = new Map());
   catchon.lastAnswer = signal(null);
+  catchon.leaving = signal(null); // for a link, which calls off a click that has not yet taken effect
+  catchon.jumped = signal(null); // by a step or a link, after which what was half typed is out of date
 
+  // Resolves to whether the server did it. A `step` gets its own entry in the history, so that Back undoes it.
   function enqueue(job) {
     return new Promise((done) => {
       const last = queue.at(-1);
-      if (last && job.changes && last.changes) Object.assign(last.changes, job.changes);
+      if (mergeable(last, job)) Object.assign(last.changes, job.changes);
       else if (last && job.latest && last.event?.name === job.event.name) last.event = job.event;
       else queue.push({ ...job, done: [] });
       queue.at(-1).done.push(done);
@@ -26,24 +26,44 @@
     });
   }
 
-  catchon.change = (changes) => {
+  const mergeable = (earlier, later) => earlier?.changes && later?.changes && !later.step;
+
+  catchon.change = (changes, { step = false } = {}) => {
     // A slow tab must not hold the visitor who is leaving it.
-    if ("view.tab" in changes && inFlight?.changes) requeue();
-    return enqueue({ changes: { ...changes } });
+    if ("view.tab" in changes && inFlight?.changes && !step) requeue();
+    return enqueue({ changes: { ...changes }, step });
   };
 
   // With `latest`, an event replaces one of its name that is still waiting.
-  catchon.emit = (name, fields = {}, latest = false) =>
-    enqueue({ event: { name, fields: { ...catchon.playhead?.(), ...fields } }, latest });
+  catchon.emit = (name, fields = {}, { latest = false, step = !latest } = {}) =>
+    enqueue({ event: { name, fields: { ...catchon.playhead?.(), ...fields } }, latest, step });
+
+  // The page counts as busy until the function that this returns is called.
+  catchon.hold = () => {
+    const release = () => [holds.delete(release), markBusy()];
+    holds.add(release);
+    markBusy();
+    return release;
+  };
+
+  const markBusy = () => (document.documentElement.dataset.busy = catchon.waiting());
 
   function open(link, saved = null) {
-    [inFlight, ...queue].forEach((job) => job?.done.forEach((done) => done()));
+    [inFlight, ...queue].forEach((job) => job?.done.forEach((done) => done(false)));
     [inFlight, queue] = [null, []];
-    clearTimeout(addressTimer);
+    retries.reset();
+    address.discard();
+    catchon.leaving.set(link);
     return enqueue({ link: link.slice(catchon.site.prefix.length), saved });
   }
 
   function requeue() {
+    // A later value replaces one that may be the very cause of the delay.
+    if (mergeable(inFlight, queue[0])) {
+      const { changes, done } = queue.shift();
+      Object.assign(inFlight.changes, changes);
+      inFlight.done.push(...done);
+    }
     queue.unshift(inFlight);
     inFlight = null;
   }
@@ -55,8 +75,8 @@
   }
 
   function send() {
-    document.documentElement.dataset.busy = catchon.waiting();
-    if (inFlight || retryTimer || !queue.length) return;
+    markBusy();
+    if (inFlight || retries.pausing || !queue.length) return;
     const job = (inFlight = queue.shift());
     job.serial = ++serial;
     const { link, changes, event } = job;
@@ -65,16 +85,13 @@
     call({ serial, link, state: link ? job.saved : state, changes, event, files: attached, held });
   }
 
-  function finish() {
-    inFlight.done.forEach((done) => done());
+  function finish(succeeded) {
+    inFlight.done.splice(0).forEach((done) => done(succeeded));
     inFlight = null;
     send();
   }
 
-  function receive(text) {
-    const answer = JSON.parse(text);
-    if (!inFlight || (answer.serial ?? inFlight.serial) !== inFlight.serial) return;
-    connectionError.set("");
+  function receive(answer) {
     if (answer.resend && files.has(answer.resend) && !inFlight.resend?.includes(answer.resend)) {
       return resend({ resend: [...(inFlight.resend || []), answer.resend] });
     }
@@ -88,17 +105,21 @@
       state = { ...state, memory: {} };
       return resend({ memoryCleared: true });
     } else notices.set([answer.refusal || "The upload is gone. Choose the file again."]);
-    finish();
+    finish(Boolean(answer.state || answer.download));
   }
+
+  const values = (each) => JSON.stringify([each?.scenario, each?.chosen]);
 
   function show(answer) {
     const moved = state?.route !== answer.state.route;
-    if (moved && !inFlight.link) history.pushState(null, "", answer.link);
+    const stepped = inFlight.step && values(state) !== values(answer.state);
+    if ((moved || stepped) && !inFlight.link) address.push(answer.link, answer.state);
+    else address.replace(answer.link, answer.state);
     ({ state, held } = answer);
     document.title = answer.title;
     if (answer.notices.length || !inFlight.latest) notices.set(answer.notices);
     answer.updates.forEach(([id, props]) => update(id, props));
-    setAddress(answer.link);
+    if (stepped || inFlight.link) catchon.jumped.set(answer);
     if (moved) {
       scrollTo(0, 0);
       for (const link of document.querySelectorAll(".bar nav a")) {
@@ -134,34 +155,10 @@
   const nothing = signal(null);
   catchon.useLatest = (props) => (newer.get(props.id) ?? nothing).use() ?? props;
 
-  let addressTimer = null;
-  let addressSet = -Infinity;
-  function setAddress(link) {
-    const write = () => {
-      addressSet = performance.now();
-      // The history also keeps what a link has no room for, so a reload loses nothing.
-      history.replaceState({ link: new URL(link, location).href, state }, "", link);
-      document.documentElement.dataset.addressed = true;
-    };
-    clearTimeout(addressTimer);
-    document.documentElement.dataset.addressed = false;
-    const wait = addressSet + ADDRESS_MS - performance.now();
-    if (wait > 0) addressTimer = setTimeout(write, wait);
-    else write();
-  }
-
-  function fail(sent, status, message) {
-    if (inFlight?.serial !== sent) return;
-    if (status && !catchon.isTransient(status)) {
-      notices.set([message || "The server could not do that. The last good picture stays."]);
-      return finish();
-    }
-    connectionError.set(message || catchon.UNREACHABLE);
-    requeue();
-    retryTimer = setTimeout(() => {
-      retryTimer = null;
-      send();
-    }, catchon.RETRY_MS);
+  function fail(failure) {
+    const job = inFlight;
+    if (retries.failed(() => [queue.includes(job) || queue.unshift(job), send()], failure)) requeue();
+    else finish(false);
   }
 
   // The callback is called directly: Dash's own queue slows a redraw, and reports no failure.
@@ -172,20 +169,18 @@
       inputs: [{ id: "request", property: "data", value }],
       changedPropIds: ["request.data"],
     };
-    let response, content;
-    try {
-      response = await catchon.post("/_dash-update-component", body, AbortSignal.timeout(GIVE_UP_MS));
-      content = await (response.ok ? response.json() : response.json().catch(() => ({})));
-    } catch {
-      return fail(value.serial);
-    }
-    if (response.ok) receive(content.response.answer.data);
-    else fail(value.serial, response.status, content.error);
+    const read = async (response) => JSON.parse((await response.json()).response.answer.data);
+    const { content, failure, refusal } = await catchon.post("/_dash-update-component", body, read);
+    if (inFlight?.serial !== value.serial) return;
+    if (failure) return fail(failure);
+    retries.reset();
+    if (content) return receive(content);
+    notices.set([refusal]);
+    finish(false);
   }
 
   function openAddress() {
-    const saved = history.state?.link === location.href ? history.state.state : null;
-    open(location.pathname + location.search, saved);
+    open(location.pathname + location.search, address.saved());
   }
 
   function followLink(click) {
@@ -194,9 +189,13 @@
     if (click.button || click.ctrlKey || click.metaKey || click.shiftKey || click.altKey || link.hash) return;
     if (!catchon.site.routes.includes(link.pathname.slice(catchon.site.prefix.length))) return;
     click.preventDefault();
-    history.pushState(null, "", link.href);
+    address.push(link.href);
     openAddress();
   }
+
+  const notice = (kind, texts, button) =>
+    texts.length > 0 &&
+    h("div", { className: `notice ${kind}` }, h("div", null, ...texts.map((text) => h("p", null, text))), button);
 
   // Starts the exchange, and shows what the server has to say.
   catchon.Session = (site) => {
@@ -207,17 +206,18 @@
       setTimeout(openAddress);
     }, []);
     const messages = notices.use();
-    const error = connectionError.use();
+    const troubles = [...catchon.troubles.use().values()];
+    const stopped = troubles.filter((each) => each.again);
+    const again = h("button", { onClick: () => stopped.forEach((each) => each.again()) }, "Try again");
     const dismiss = h("button", { className: "quiet", onClick: () => notices.set([]) }, "Dismiss");
     return h(
       "div",
       { id: "notices", role: "alert" },
-      error && h("div", { className: "notice error" }, error),
-      messages.length > 0 &&
-        h("div", { className: "notice warning" }, h("div", null, ...messages.map((text) => h("p", null, text))), dismiss),
+      notice("error", [...new Set(troubles.map((each) => each.text))], stopped.length > 0 && again),
+      notice("warning", messages, dismiss),
     );
   };
 
-  catchon.waiting = () => Boolean(inFlight || queue.length);
+  catchon.waiting = () => Boolean(inFlight || queue.length || holds.size);
   catchon.notify = (text) => notices.set([text]);
 })(catchon);

@@ -12,8 +12,8 @@ catchon.FrameBuffer = class {
   total = null;
   shape = null; // layers, rows, columns
   problem = "";
-  #request = null;
-  #retryAt = 0;
+  #request = null; // kept after a failure, until the next try is due
+  #retries = new catchon.Retries();
   #filled = 0;
 
   constructor(source, onLoad) {
@@ -55,11 +55,12 @@ catchon.FrameBuffer = class {
 
   stop() {
     this.#request?.abort();
+    this.#retries.reset();
     this.problem = "stopped";
   }
 
   get #idle() {
-    return !this.problem && !this.#request && performance.now() >= this.#retryAt;
+    return !this.problem && !this.#request;
   }
 
   #batchSize(divisor) {
@@ -68,24 +69,17 @@ catchon.FrameBuffer = class {
 
   async #fetch(first, count, playhead) {
     this.#request = new AbortController();
-    let reason = catchon.UNREACHABLE;
-    try {
-      const response = await catchon.post("/frames", { ...this.source, first, count }, this.#request.signal);
-      if (response.ok) this.#store(await response.arrayBuffer(), playhead);
-      else {
-        const { error } = await response.json().catch(() => ({}));
-        if (catchon.isTransient(response.status)) throw new Error((reason = error || reason));
-        this.problem = error || "The server could not compute these frames.";
-      }
-      if (this.#retryAt) catchon.connectionError.set("");
-      this.#retryAt = 0;
-    } catch {
-      if (this.problem) return;
-      catchon.connectionError.set(reason);
-      this.#retryAt = performance.now() + catchon.RETRY_MS;
-    }
-    this.#request = null;
-    this.onLoad();
+    const store = async (response) => this.#store(await response.arrayBuffer(), playhead);
+    const { failure, refusal } = await catchon.post("/frames", { ...this.source, first, count }, store, this.#request);
+    if (this.problem === "stopped") return;
+    const proceed = () => {
+      this.#request = null;
+      this.onLoad();
+    };
+    if (failure) return void this.#retries.failed(proceed, failure);
+    this.#retries.reset();
+    if (refusal) this.problem = refusal;
+    proceed();
   }
 
   #store(bytes, playhead) {

@@ -54,7 +54,7 @@
     function emitClick(pointer) {
       const [x, y] = position(pointer);
       const fields = { x, y, cell: painter.cellAt(buffer, x, y), ...eventFields() };
-      if (player.drags) emitAndResume(player.click, fields, playback.index, true);
+      if (player.drags) emitAndResume(player.click, fields, playback.index, pointer.type === "pointermove");
       else catchon.emit(player.click, fields);
     }
     function onPointerDown(down) {
@@ -187,13 +187,13 @@
     const register = (paint) => (painters.add(paint), () => painters.delete(paint));
     async function emitAndResume(event, fields, frame, latest) {
       resume.current = frame;
-      await catchon.emit(event, fields, latest);
+      await catchon.emit(event, fields, { latest });
       await new Promise((drawn) => setTimeout(drawn, REDRAW_MS));
       if (!catchon.waiting()) resume.current = null;
     }
 
     const messages = new Set(playback.buffers.flatMap((buffer) => [buffer.problem, ...buffer.warnings]).filter(Boolean));
-    const cautions = document.getElementById("cautions")?.textContent || "";
+    const cautions = [...document.querySelectorAll("#cautions, .card .notice")].map((each) => each.textContent).join();
     const screenFor = (screen, order) => h(Screen, { screen, order, playback, player, register, emitAndResume });
     return h(
       "section",

@@ -1,9 +1,9 @@
 // The component behind components.parts.plot: a Plotly figure with the theme, a summary and downloads.
 (({ h }) => {
-  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: "reset" };
+  // Plotly's own double click goes back to the axes of the first figure, which may be long gone.
+  const CONFIG = { displayModeBar: false, showSendToCloud: false, showTips: false, doubleClick: false };
   const STREAM_MS = 4; // batches that arrive together are drawn once
   const HOVER_MS = 70; // Plotly finds the point under the pointer a moment after it is asked
-  const CLICK_PIXELS = 6; // any further is a drag
   const SYMBOLS = {
     circle: "M4.5 6a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
     square: "M5 2h8v8H5z",
@@ -16,14 +16,13 @@
   let fontFamily = null;
   let loading = null;
   function plotly() {
-    loading ??= new Promise((onload, onerror) => {
-      document.head.append(catchon.element("script", { src: window._dashPlotlyJSURL, onload, onerror }));
-    }).catch(async () => {
-      await new Promise((again) => setTimeout(again, catchon.RETRY_MS));
-      loading = null;
-      return plotly();
-    });
-    return loading;
+    return (loading ??= new Promise((loaded) => {
+      const retries = new catchon.Retries();
+      const onload = () => [retries.reset(), loaded()];
+      const onerror = ({ target }) => [target.remove(), retries.failed(load)];
+      const load = () => document.head.append(catchon.element("script", { src: window._dashPlotlyJSURL, onload, onerror }));
+      load();
+    }));
   }
 
   // A copy in the theme's colours. Plotly writes into what it is given.
@@ -58,8 +57,6 @@
       margin: { l: size * 4.7, r: size * 1.3, t: size * 0.8, b: size * 3.4 },
       hovermode: "closest",
       hoverlabel: { bgcolor: paper, font: { color: ink } },
-      dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      uirevision: "kept",
       ...layout,
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: size - 1 }, ...layout.legend },
       xaxis: axis(layout.xaxis),
@@ -96,19 +93,25 @@
     return x === null || y === null ? null : { x, y };
   }
 
-  function clicked(graph, pointer, { moves, event, player }) {
-    const at = dataPoint(graph, pointer);
-    if (!at) return;
+  // What a click would do. The point is read now, since the plot may be redrawn before the click takes effect.
+  function clickAction(graph, pointer, { moves, event, player }) {
+    const at = graph && dataPoint(graph, pointer);
+    if (!at) return null;
     if (moves) {
-      catchon.change(Object.fromEntries([[moves[0], at.x], [moves[1], at.y]].filter(([name]) => name)));
-    } else if (event) {
-      Plotly.Fx.hover(graph, { xval: graph._fullLayout.xaxis.d2c(at.x), yval: graph._fullLayout.yaxis.d2c(at.y) });
-      setTimeout(() => {
-        const near = graph._hoverdata?.[0];
-        const point = near && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
-        catchon.emit(event, { ...at, ...point });
-      }, HOVER_MS);
-    } else if (player) catchon.clock(player).seek?.(at.x);
+      const changes = Object.fromEntries([[moves[0], at.x], [moves[1], at.y]].filter(([name]) => name));
+      return () => catchon.change(changes, { step: true });
+    }
+    if (!event) return player ? () => catchon.clock(player).seek?.(at.x) : null;
+    const point = pointUnder(graph, at);
+    return () => catchon.emit(event, { ...at, ...point() });
+  }
+
+  // Returns a function that gives the point, once Plotly has found it. The pointer may have left by then.
+  function pointUnder(graph, { x, y }) {
+    Plotly.Fx.hover(graph, { xval: graph._fullLayout.xaxis.d2c(x), yval: graph._fullLayout.yaxis.d2c(y) });
+    let near = graph._hoverdata?.[0];
+    setTimeout(() => (near ??= graph._hoverdata?.[0]), HOVER_MS);
+    return () => near && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
   }
 
   async function download(props, format) {
@@ -126,9 +129,10 @@
     size: parseFloat(getComputedStyle(element).fontSize),
   });
 
-  function useDrawing(props, graph, playhead) {
+  function useDrawing(props, graph, playhead, zoom) {
     const latest = React.useRef();
-    latest.current = props;
+    latest.current = { ...props, zoom };
+    const drawing = React.useRef(null);
     const bounds = React.useRef(null); // measuring before every redraw would make the browser lay out the page
     const theme = catchon.theme.use();
 
@@ -149,14 +153,17 @@
       const { width, height, size } = bounds.current;
       if (!width || !height) return;
       const { data, layout } = styled(withStreamedSeries(latest.current), catchon.theme.get(), size);
-      Object.assign(layout, { width, height, showlegend: false });
-      Plotly.react(element, data, layout, CONFIG).then(() => {
+      const { uirevision, dragmode } = latest.current.zoom;
+      Object.assign(layout, { width, height, showlegend: false, uirevision, dragmode });
+      const first = !drawing.current;
+      drawing.current = Plotly.react(element, data, layout, CONFIG).then(() => {
         element.dataset.drawn = Number(element.dataset.drawn || 0) + 1;
         movePlayhead();
       });
+      if (first) element.on("plotly_relayout", (changes) => latest.current.zoom.onRelayout(changes));
     };
 
-    React.useLayoutEffect(draw, [props.figure, theme]);
+    React.useLayoutEffect(draw, [props.figure, theme, zoom.uirevision, zoom.dragmode]);
     React.useEffect(() => {
       const element = graph.current;
       const resized = new ResizeObserver(() => {
@@ -167,7 +174,8 @@
       resized.observe(element);
       return () => {
         resized.disconnect();
-        window.Plotly?.purge(element);
+        // Plotly finishes a drawing, or a hover, a moment later, and fails if its plot has been purged.
+        drawing.current?.finally(() => setTimeout(() => Plotly.purge(element), HOVER_MS));
       };
     }, []);
     React.useEffect(() => {
@@ -213,16 +221,14 @@
     const { id, title, summary, hint, className } = props;
     const graph = React.useRef();
     const playhead = React.useRef();
-    useDrawing(props, graph, playhead);
+    const zoom = catchon.useZoom(props.figure);
+    useDrawing(props, graph, playhead, zoom);
 
-    function onPointerDown(down) {
-      // Plotly covers the page during a drag, so the release is heard on the window.
-      const release = (up) => {
-        const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < CLICK_PIXELS;
-        if (still && !down.button && graph.current) clicked(graph.current, down, props);
-      };
-      addEventListener("pointerup", release, { once: true });
-    }
+    const latest = React.useRef();
+    latest.current = props;
+    const [onPointerDown] = React.useState(() =>
+      catchon.clicks((press) => clickAction(graph.current, press, latest.current), zoom.reset),
+    );
     const saves = ["svg", "png"].map((format) =>
       h("button", { onClick: () => download(props, format) }, `Download ${format.toUpperCase()}`),
     );
@@ -230,13 +236,13 @@
       "details",
       { className: "menu" },
       h("summary", { "aria-label": `${title}: summary and downloads`, title: "Summary and downloads" }, "⋯"),
-      h("div", null, h("p", { className: "summary" }, summary), ...saves),
+      h("div", null, h("p", { className: "summary" }, summary), ...saves, zoom.offer),
     );
     const clickable = props.moves || props.event ? " clickable" : "";
     return h(
       "section",
       { id, className: `plot ${className}${clickable}` },
-      h("header", null, h("h2", null, title), h("span", { className: "aside" }, hint), menu),
+      h("header", null, h("h2", null, title), h("span", { className: "aside" }, hint), zoom.button, menu),
       h(Legend, { figure: props.figure }),
       h(
         "div",
