@@ -14,6 +14,11 @@ import numpy as np
 import orjson
 from dash.development.base_component import Component
 
+from engine.arrays import Array
+
+_SINGLE = np.finfo(np.float32)
+_UNSEEN = 1e-5  # of an array's span: a pixel, after a hundredfold zoom
+
 
 class Widget(TypedDict):
     """A component that a script in assets/ defines, as the JSON that Dash sends."""
@@ -133,7 +138,22 @@ def _plain(value: Any) -> Any:
         raise TypeError(f"A page cannot hold a {type(value).__name__}.")
     if value.dtype.kind not in "fiub" or not value.size:
         return value.tolist()
-    kind = "u1" if value.dtype in (np.uint8, np.bool_) else "f4" if value.dtype.kind == "f" else "f8"
-    with np.errstate(over="ignore"):
-        packed = base64.b64encode(value.astype(f"<{kind}").tobytes()).decode()
+    kind = "u1" if value.dtype in (np.uint8, np.bool_) else "f4" if _fits_single_precision(value) else "f8"
+    packed = base64.b64encode(value.astype(f"<{kind}").tobytes()).decode()
     return {"dtype": kind, "bdata": packed, "shape": ",".join(map(str, value.shape))}
+
+
+def _fits_single_precision(values: Array) -> bool:
+    """Whether half the bytes would draw the same picture. Times far from 0, for one, would not."""
+    if values.dtype.kind != "f":
+        return False
+    known = values[np.isfinite(values)]
+    sizes = np.abs(known[known != 0])
+    if not sizes.size:
+        return True
+    if sizes.min() < _SINGLE.tiny or sizes.max() > _SINGLE.max:
+        return False
+    if sizes.max() * _SINGLE.eps > _UNSEEN * np.ptp(known):
+        return False
+    # A zoom can part any two times, however close.
+    return not (np.all(known[1:] > known[:-1]) and np.any(np.diff(known.astype(np.float32)) == 0))
