@@ -41,6 +41,11 @@ class Equations:
         )
 
 
+def is_sliver(start: float, end: float) -> bool:
+    """Whether two edges differ only by round-off, as 0.3 and 0.1 + 0.2 do."""
+    return end - start <= 1e-14 * start
+
+
 def _guarded(node: Operation, operands: list[Expression]) -> Expression:
     """A trial step can make a share slightly negative. Roots must bear that there, as they do here."""
     if node.operator in ("**", "sqrt", "log"):

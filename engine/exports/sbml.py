@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from engine.equations.expressions import Expression, Operation, names_in
-from engine.exports.equations import CLOCK, Equations, Names
+from engine.exports.equations import CLOCK, Equations, Names, is_sliver
 from engine.parameters import as_text
 from engine.scenario import Scenario
 
@@ -88,13 +89,17 @@ def sbml(scenario: Scenario) -> str:
 def _events(scenario: Scenario, factors: Mapping[str, str], fresh: Names) -> Element:
     """Events, where a formula in time would do, because a simulator stops at them and misses no pulse."""
     events = Element("listOfEvents")
-    for number, edge in enumerate(scenario.schedule.edges[1:], 1):
+    pieces = pairwise([*scenario.schedule.edges[1:], math.inf])
+    edges = [start for start, end in pieces if not is_sliver(start, end)]
+    for number, edge in enumerate(edges, 1):
         event = SubElement(events, "event", id=fresh.new(f"edge{number}"), useValuesFromTriggerTime="true")
         _math(
             SubElement(event, "trigger", initialValue="true", persistent="true"),
             Operation("geq", CLOCK, edge),
             {},
         )
+        # Simulators fire events that they find together in a random order, unless these have priorities.
+        _math(SubElement(event, "priority"), float(len(edges) - number), {})
         assignments = SubElement(event, "listOfEventAssignments")
         for name, factor in factors.items():
             assignment = SubElement(assignments, "eventAssignment", variable=factor)

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from engine.equations.expressions import Expression, Operation
-from engine.exports.equations import CLOCK, Equations, Names
+from engine.exports.equations import CLOCK, Equations, Names, is_sliver
 from engine.ode.model import OdeModel
 from engine.parameters import as_text
 from engine.scenario import Scenario
@@ -65,7 +65,9 @@ def _settings(scenario: Scenario, model: OdeModel, names: Mapping[str, str]) -> 
     Its stiff method never steps further than dt. CVODE does, and misses a pulse that starts from rest.
     """
     pieces = scenario.pieces()
-    total, shortest = pieces[-1].end, min(piece.end - piece.start for piece in pieces)
+    lengths = (piece.end - piece.start for piece in pieces if not is_sliver(piece.start, piece.end))
+    total = pieces[-1].end
+    shortest = min(lengths, default=total)
     wanted = 2 * total / shortest
     rows = _ROWS * math.ceil(min(wanted, _MOST_ROWS) / _ROWS)
     step = as_text(total / rows)

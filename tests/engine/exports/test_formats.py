@@ -150,6 +150,21 @@ def test_awkward_names_and_every_function_survive(awkward, tmp_path):
         assert in_xppaut(chosen, times, tmp_path) == pytest.approx(states, abs=1e-6)
 
 
+@pytest.mark.parametrize("edge", [0.1 + 0.2, 0.3 + 1e-14, 0.3 + 1e-12])
+def test_edges_that_nearly_meet_act_in_their_order_at_every_load(edge):
+    chosen = scenario("drinking", ("beta", 0.5, 0.1, edge), ("beta", 0.1, 0.3, 20))
+    ends = [in_roadrunner(chosen, np.array([0, 50.0]), ["a"])[-1, 0] for _ in range(8)]
+    assert ends == pytest.approx([0.544860] * 8, abs=1e-6)
+
+
+def test_round_off_between_edges_does_not_shorten_xppauts_steps():
+    files = [
+        export(scenario("drinking", ("beta", 0.5, 0.1, edge), ("beta", 0.1, 0.3, 20)), "xppaut")
+        for edge in (0.3, 0.1 + 0.2)
+    ]
+    assert files[1].replace("0.30000000000000004", "0.3") == files[0]
+
+
 def test_xppaut_file_says_when_a_pulse_is_too_short_for_it():
     assert "may be missed" in export(scenario("conformity", ("rho", 2, 1, 1 + 1e-9)), "xppaut")
     assert "may be missed" not in export(ODES["pulse from rest"], "xppaut")
