@@ -56,7 +56,7 @@ def answer(fields: object, prefix: str = "") -> str:
 
 def _reply(request: _Request, prefix: str) -> dict[str, Any]:
     before = _restore(request.state) if request.state else open_link(request.link)
-    view = _changed(before, request.changes)
+    view = _changed(before, request.changes, typed=True)
     if request.event:
         outcome = _handled(view, request.event)
         if isinstance(outcome, Download):
@@ -117,18 +117,38 @@ def open_link(link: str) -> View:
     return replace(view.with_notices(*unused), errors={})
 
 
-def _changed(view: View, changes: Mapping[str, Any]) -> View:
-    """Apply every change that is valid, and note an error for each of the others."""
+def _changed(view: View, changes: Mapping[str, Any], *, typed: bool = False) -> View:
+    """Apply every change that is valid, and note an error for each of the others.
+
+    What was `typed` may be in any country's spelling. A link has one meaning everywhere.
+    """
     kept, errors = dict(changes), {}
     while kept:
         try:
-            view = _apply(view, kept)
+            view = _apply(
+                view, {name: _read_typed(view, name, kept[name]) for name in kept} if typed else kept
+            )
             break
         except InputError as error:
             culprit = _culprit(error, list(kept))
             errors[culprit] = str(error)
             del kept[culprit]
     return replace(view, errors=errors)
+
+
+def _read_typed(view: View, control: str, value: Any) -> Any:
+    if control.startswith(OPTION):
+        name, declared = control.removeprefix(OPTION), view.declared
+    else:
+        name, declared = parameter_name(control), view.held.declaration.declared if view.held else {}
+    if not isinstance(value, str) or name not in declared:
+        return value
+    try:
+        return declared[name].read_typed(
+            value, view[name] if control.startswith(OPTION) else view.scenario[name]
+        )
+    except InputError as error:
+        raise InputError(str(error), control) from None
 
 
 def _culprit(error: CatchonError, changed: list[str]) -> str:

@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from engine.errors import InputError, quoted
+from engine.numerals import ascii_digits, readings
 
 Value = bool | int | float | str
 Values = Mapping[str, Any]
@@ -18,6 +19,7 @@ Values = Mapping[str, Any]
 Role = Literal["", "conformity", "threshold", "start", "seed"]
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_FAR_OFF = 10  # times a control's largest usual value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +53,10 @@ class Parameter(ABC):
     def allowed(self) -> str:
         """What is valid, in words that follow 'must be'."""
 
+    def read_typed(self, text: str, current: Any) -> str:
+        """What was typed over `current` in a box, spelled for `parse`. Raises InputError if ambiguous."""
+        return text
+
     def default_for(self, values: Values) -> Any:
         return self.parse(self.default(values) if callable(self.default) else self.default)
 
@@ -83,6 +89,40 @@ class Number(Parameter):
         if abs(exact) > 1e300 or not self.admits(exact if self.integer else float(exact)):
             raise self.refuse(value)
         return int(exact) if self.integer else float(exact)
+
+    def read_typed(self, text: str, current: Any) -> str:
+        """Either decimal mark, grouped thousands and any script's digits. Other text is left for `parse`."""
+        plain = ascii_digits(text).removesuffix("%" if self.unit == "%" else "")
+        if "/" in plain:
+            parts = [readings(part) for part in plain.split("/")]
+            spelled = [each.decimal for each in parts if each.decimal and not each.grouped]
+            return "/".join(spelled) if len(spelled) == len(parts) else text
+        decimal, grouped = readings(plain)
+        if not (decimal and grouped):
+            return decimal or grouped or text
+        small, large = exact_number(decimal), exact_number(grouped)
+        if small is None or large is None:
+            return text
+        if self.integer:  # nobody gives a count three decimals
+            return grouped
+        if not self.admits(large):
+            return decimal
+        if not self.admits(small):
+            return grouped
+        # Pages write 1.125 themselves, so that stands where thousands would be far off the control's scale.
+        scale = max(map(abs, [float(exact_number(current) or 0), *(self.slider or ())]))
+        if "." in plain and not decimal.endswith("0") and abs(large) > _FAR_OFF * scale:
+            return decimal
+        short = decimal.rstrip("0").rstrip(".")
+        raise InputError(
+            f"{quoted(text)} could mean {short} or {grouped}. "
+            f"Type {short}{'0' * (short == decimal)} or {grouped}.",
+            self.name,
+        )
+
+    def refuse(self, value: object) -> InputError:
+        refusal = super().refuse(value)
+        return InputError(f"{refusal}{spelling_hint(value)}", self.name)
 
     def admits(self, value: float | Fraction) -> bool:
         low, high = self.valid
@@ -216,6 +256,15 @@ def exact_number(value: object) -> Fraction | None:
         return None
     top, bottom = Fraction(parts[0]), Fraction(parts[1] if len(parts) == 2 else 1)
     return top / bottom if bottom else None
+
+
+def spelling_hint(value: object) -> str:
+    """A sentence to add to a refusal, if the value is a number in another country's spelling."""
+    if not isinstance(value, str) or not (meant := [each for each in readings(value) if each]):
+        return ""
+    if exact_number(value) is not None:
+        return ""
+    return f" Write it as {' or '.join(meant)}, with a point for decimals and nothing between thousands."
 
 
 def as_float(value: Value) -> float:

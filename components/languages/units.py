@@ -83,13 +83,16 @@ def _units(view: View) -> Units:
 
 def _enter(view: View, event: Event) -> View:
     """Change one dimensional value and keep the others."""
-    box, typed = event.text("control"), event.fields.get("value")
+    box = event.text("control")
     name = box.removeprefix("own-")
     try:
+        typed = event.text("value")
         if name in ("gamma", "d1"):
+            typed = view.declared[name].read_typed(typed, view[name])
             return _rescaled(view, view.with_options(**{name: typed}))
         if name not in _DIMENSIONAL:
             raise InputError(f"There is no rate {quoted(name)}.")
+        typed = _DIMENSIONAL[name].read_typed(typed, _units(view).dimensional(view.scenario.parameters)[name])
         scaled = _units(view).scaled(**{name: _DIMENSIONAL[name].parse(typed)})
         try:
             return view.with_parameters(**scaled)

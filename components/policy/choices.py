@@ -181,7 +181,7 @@ def _strength(name: str, lever: Lever, default: float, follows: str) -> Number:
 
 
 class _People(Number):
-    """A head count, which people write with commas or spaces."""
+    """A head count, which even a link may write with commas or spaces."""
 
     def parse(self, value: object) -> Any:
         groups = value.replace(",", " ").split() if isinstance(value, str) else []

@@ -131,9 +131,12 @@ def _set_number(view: View, event: Event) -> View:
         raise InputError("That is not one of the situation's numbers. Reload the page.")
     parameter = plain_parameter(view.scenario, name)
     try:
+        share = is_starting_share(parameter)
+        box = replace(parameter, valid=(0, 100), unit="%") if share else parameter
+        value = box.read_typed(value, as_float(view.scenario[name]) * (100 if share else 1))
         given: str | Fraction | None = value
-        if is_starting_share(parameter):
-            replace(parameter, valid=(0, 100)).parse(value)
+        if share:
+            box.parse(value)
             given = (exact_number(value) or Fraction()) / 100
         return replace(choices.pinned(view), held=view.scenario.replace(**{name: given}))
     except InputError as error:

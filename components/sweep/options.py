@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from components.controls import NO_CONTROL
 from components.figures.sweep import short_name, value_label
+from components.sweep.values import SweepValues
 from components.toolbar import TOOLBAR_OPTIONS
 from components.view import View
 from engine import InputError, Scenario
@@ -77,7 +78,7 @@ def defining(view: View) -> list[str]:
 
 def how_to_write_values(view: View) -> str:
     ranged = "0:1:41 for 41 values from 0 to 1" if view["design"] == "grid" else "0:1 to sample from 0 to 1"
-    return f"Write {ranged}, or a list such as 1,2,5."
+    return f"Write {ranged}, or a list such as 1, 2, 5."
 
 
 def slices_of(view: View) -> dict[str, int]:
@@ -102,13 +103,15 @@ def _slots(view: View) -> Iterator[Parameter]:
             follows=_MODEL,
             applies=lambda values, name=name, offered=offered: offered or bool(values[name]),  # type: ignore[misc]
         )
-        yield Text(
+        yield SweepValues(
             name=f"values{slot}",
             label=f"Values of {short_name(scenario.declaration.parameter(view[name]))}"
             if view[name]
             else "Values",
             default=_usual_values(scenario, view[name]) if view[name] else "",
             longest=2000,
+            scenario=scenario,
+            varied=view[name],
             follows=(*_MODEL, name),
             applies=lambda values, name=name: bool(values[name]),  # type: ignore[misc]
         )
@@ -133,7 +136,7 @@ def _usual_values(scenario: Scenario, name: str) -> str:
     for each in candidates:
         with suppress(InputError):
             usable[as_text(scenario.replace(**{name: each})[name])] = None
-    return ",".join(usable)
+    return ", ".join(usable)
 
 
 def _slices(sweep: Sweep) -> Iterator[Parameter]:
