@@ -10,6 +10,7 @@ from components.tree import Node, html, widget
 from components.view import View
 from engine import CatchonError
 from engine.formatting import significant
+from engine.model import model_of
 
 
 def size(width: int, height: int) -> str:
@@ -85,6 +86,12 @@ def figures(*pairs: tuple[str, str]) -> Node:
 def notice(text: Node, kind: str = "warning") -> Node:
     """`kind` is note, warning or error."""
     return html.P(text, className=f"notice {kind}", role="alert" if kind == "error" else "note")
+
+
+def own_warnings(view: View, warnings: Iterable[str]) -> list[Node]:
+    """An analysis' warnings, less the model's cautions, which stand at the top of the page."""
+    shown = model_of(view.scenario).cautions(view.scenario)
+    return [notice(text) for text in warnings if text not in shown]
 
 
 def fold(title: str, *contents: Node, open: bool = False) -> Node:

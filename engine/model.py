@@ -35,6 +35,10 @@ class Model(Declaration, ABC):
     def cost(self, scenario: Scenario) -> Cost:
         """What `run` will take, found without running."""
 
+    def relative_error(self, scenario: Scenario) -> float:
+        """A bound on a run's numerical error. No analysis reports a smaller difference between runs."""
+        return 1e-9
+
     def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
         raise InputError(f"{self.name} has no equilibria to solve for. Run it and read where it ends.")
 

@@ -31,7 +31,7 @@ PACKAGES = [
 _OF_EVERY_MODEL = {
     *("adjustments", "check", "complete", "cost", "frames", "run", "warm_up"),
     *("features", "has", "is_moot", "is_portable", "outcomes", "require", "with_role"),
-    *("key_parameters", "population", "prevalence_label", "share_at", "watched_share"),
+    *("key_parameters", "population", "prevalence_label", "relative_error", "share_at", "watched_share"),
 }
 INTERNAL = {
     "Diagram": {"system"},
@@ -40,7 +40,7 @@ INTERNAL = {
     "Scenario": {"digest", "horizon", "pieces", "schedule"},
     "State": {"immunity", "same_as", "timers"},
     "Model": {*_OF_EVERY_MODEL, "start_names"},
-    "Number": {"admits", "default_for", "plain_label", "refuse", "scaled"},
+    "Number": {"admits", "default_for", "plain_label", "read_typed", "refuse", "scaled"},
     "OdeModel": {
         *_OF_EVERY_MODEL,
         *("closed_forms", "definition", "excursions", "parameter_table", "pooled_starts", "r0_at"),

@@ -3,6 +3,7 @@ from typing import Annotated
 from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
 from cli.output import print_json, print_table, results, warn
 from engine import InputError
+from engine.arrays import Floats
 from engine.errors import quoted
 from engine.ode import bifurcation
 
@@ -30,7 +31,7 @@ def command(
     for branch in diagram.branches:
         order = branch.values.argsort()[[0, -1]]
         spans = [branch.values[order], *branch.states[order].T]
-        plain = (f"{round(first, 9):.6g} to {round(last, 9):.6g}" for first, last in spans)
+        plain = (_span(ends) for ends in spans)
         rows.append(["stable" if branch.stable else "unstable", *plain])
     print_table(["branch", name, *states], rows, chosen.declaration.title)
     if diagram.points:
@@ -38,3 +39,8 @@ def command(
         print_table(["point", name, *states], points)
     else:
         results.print(f"No fold, transcritical or Hopf point lies in this range of {name}.")
+
+
+def _span(ends: Floats) -> str:
+    """An end that is only round-off beside the other is 0."""
+    return " to ".join(f"{each if abs(each) > 1e-9 * abs(ends).max() else 0:.6g}" for each in ends)

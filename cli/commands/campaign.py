@@ -6,13 +6,11 @@ from engine import InputError
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.model import model_of
-from engine.parameters import exact_number
+from engine.parameters import exact_number, spelling_hint
 from engine.policy import shortest_campaign
 from engine.policy.campaigns import weakest_factors
 from engine.policy.levers import levers
 from engine.policy.search import Verdict
-
-_BY_TRIAL = "The answer is rough: this model is judged by trial runs and, in space, by its uniform states."
 
 
 def command(
@@ -37,7 +35,10 @@ def command(
     exact = exact_number(factor)
     if exact is None or not 0 <= exact < 1e300:
         given = "it is missing" if factor is None else f"got {quoted(factor)}"
-        raise InputError(f"--factor must be a number that is at least 0, such as 1.5 or 0.6; {given}.")
+        raise InputError(
+            f"--factor must be a number that is at least 0, such as 1.5 or 0.6; {given}."
+            + spelling_hint(factor)
+        )
     name = named[lever].parameter if lever in named else lever
     is_ode = model.has(Feature.WELL_MIXED)
     goal = goal or ("lower" if is_ode else model.goal)
@@ -49,12 +50,11 @@ def command(
         reason += f" The factor must be {' or '.join(limits)}." if limits else " Try another lever."
     if goal != model.goal:
         reason += f" To aim the other way, give --goal {model.goal}."
-    warnings = [*model.cautions(chosen), *([] if is_ode else [_BY_TRIAL])]
-    warn(warnings)
+    warn(found.warnings)
     if as_json:
         asked = {"scenario": chosen.to_dict(), "lever": name, "factor": float(exact), "goal": goal}
         answer = {"duration": found.duration, "verdict": found.verdict.value, "reason": reason}
-        print_json(asked | answer | {"warnings": warnings})
+        print_json(asked | answer | {"warnings": list(found.warnings)})
         return
     if found.duration:
         unit = model.time_unit or "units of time"

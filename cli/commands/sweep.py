@@ -17,7 +17,7 @@ from engine.errors import quoted
 from engine.files import whole_file
 from engine.limits import duration
 from engine.links import read_link
-from engine.sweep import Sweep, SweepResult, preset_sweep, sobol_indices
+from engine.sweep import SobolIndex, Sweep, preset_sweep, sobol_indices
 from engine.sweep.plan import SweepPlan
 from engine.sweep.presets import PRESETS
 from engine.sweep.results import assemble, write_csv
@@ -83,7 +83,13 @@ def command(
         results.print(f"Wrote {end.runs:,} runs to {out}.")
     answer |= {"failed": end.failed, "resumed": end.resumed, "warnings": list(end.warnings)}
     if sweep.samples:
-        answer |= _sensitivity(assemble(plan, held), outcome, as_json)
+        indices = sobol_indices(assemble(plan, held), outcome)
+        doubts = [text for each in indices for text in each.warnings]
+        warn(doubts)
+        answer |= {"outcome": outcome, "sobol": [each.to_dict() for each in indices]}
+        answer["warnings"] += doubts
+        if not as_json:
+            _print_indices(indices, outcome)
     if as_json:
         print_json(answer)
 
@@ -114,15 +120,11 @@ def _sweep(
     return replace(sweep, vary={**sweep.vary, **pinned})
 
 
-def _sensitivity(result: SweepResult, outcome: str, as_json: bool) -> dict[str, Any]:
-    indices = sobol_indices(result, outcome)
-    if not as_json:
-        rows = [
-            [i.parameter, *_cells(i.first, i.first_interval), *_cells(i.total, i.total_interval)]
-            for i in indices
-        ]
-        print_table(["parameter", "first", "95%", "total", "95%"], rows, f"Sobol indices of {outcome}")
-    return {"outcome": outcome, "sobol": [each.to_dict() for each in indices]}
+def _print_indices(indices: tuple[SobolIndex, ...], outcome: str) -> None:
+    rows = [
+        [i.parameter, *_cells(i.first, i.first_interval), *_cells(i.total, i.total_interval)] for i in indices
+    ]
+    print_table(["parameter", "first", "95%", "total", "95%"], rows, f"Sobol indices of {outcome}")
 
 
 def _cells(index: float, interval: tuple[float, float]) -> tuple[str, str]:

@@ -197,7 +197,7 @@ def regime_figure(found: RegimeMap, x: Parameter, y: Parameter, now: tuple[float
 
 
 def index_figure(model: Declaration, found: Sensitivity) -> Figure:
-    shown = {name: index for name, index in found.indices.items() if abs(index) > 1e-12} or found.indices
+    shown = {name: index for name, index in found.indices.items() if index} or found.indices
     values = list(shown.values())
     labels = [model.parameter(name).symbol or name for name in shown]
     reach = round_top(1.4 * max(map(abs, values)))

@@ -9,11 +9,13 @@ import numpy as np
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, heatmap, line, plain, points
 from engine.arrays import Floats
+from engine.formatting import round_span
 from engine.parameters import Choice, Number, Parameter, as_float, as_text
 from engine.sweep import OutcomeColumn, PlotLayout, RangeAxis, SobolIndex, Summary, Sweep, SweepAxis
 
 SHARES = ("share", "count", "survival")
 _MOST_DOTS, _MOST_STRETCHES = 3000, 50  # single runs and pieces of a band, past which a redraw is slow
+_LEAST_IN_PERCENT = 1e-4
 _MOST_MARKERS, _MOST_TICKS = 60, 20  # along an axis, past which they overlap
 
 
@@ -25,7 +27,11 @@ def value_label(varied: SweepAxis, index: int) -> str:
     value, parameter = varied.at(index), varied.parameter
     if isinstance(parameter, Choice):
         return parameter.options[value]
-    return f"{value:.6g}" if isinstance(value, float) else as_text(value)
+    if not isinstance(value, float):
+        return as_text(value)
+    near = [as_float(varied.at(each)) for each in (index - 1, index + 1) if 0 <= each < varied.count]
+    labels = ((f"{value:.{n}g}", [f"{each:.{n}g}" for each in near]) for n in range(6, 17))
+    return next((label for label, others in labels if label not in others), as_text(value))
 
 
 def curve_names(sweep: Sweep, layout: PlotLayout, summary: Summary) -> list[str]:
@@ -62,7 +68,7 @@ def curves(sweep: Sweep, layout: PlotLayout, summary: Summary, outcome: OutcomeC
         dash = "solid" if curve < len(theme.SERIES) else "dot"
         traces.append(line(at, mean, colour, name, dash=dash, **style))
     whole = outcome.kind in ("count", "survival")
-    up = axis(_title(sweep, outcome), (-0.02, 1.02) if whole else None, share=outcome.kind in SHARES)
+    up = axis(_title(sweep, outcome), (-0.02, 1.02) if whole else None, share=_in_percent(outcome, summary))
     if not whole and outcome.kind != "hurst":
         up["rangemode"] = "tozero"
     return figure(traces, across, up, uirevision=f"{sweep.vary}{outcome.name}")
@@ -71,10 +77,13 @@ def curves(sweep: Sweep, layout: PlotLayout, summary: Summary, outcome: OutcomeC
 def heat(sweep: Sweep, layout: PlotLayout, summary: Summary, outcome: OutcomeColumn) -> Figure:
     (x, across), (y, up) = _along(sweep, layout.x, cells=True), _along(sweep, layout.y, cells=True)
     trace = heatmap(x, y, summary.mean, theme.VIRIDIS, _title(sweep, outcome), hoverongaps=False)
-    if outcome.kind in SHARES:
+    if _in_percent(outcome, summary):
         trace["colorbar"]["tickformat"] = trace["zhoverformat"] = ".3~%"
     if outcome.kind in ("count", "survival"):
         trace |= {"zmin": 0, "zmax": 1}
+    elif len(levels := np.unique(summary.mean[np.isfinite(summary.mean)])) == 1:
+        low, high = round_span(levels)
+        trace |= {"zmin": low, "zmax": high}
     plain_axes = ({**each, "showgrid": False} for each in (across, up))
     return figure([trace], *plain_axes, uirevision=f"{sweep.vary}{outcome.name}")
 
@@ -93,6 +102,12 @@ def sobol(sweep: Sweep, indices: Sequence[SobolIndex]) -> Figure:
         drawn("total", theme.BLUE, "with others (total)"),
     ]
     return figure(traces, axis("share of the variance", share=True), axis("", autorange="reversed"))
+
+
+def _in_percent(outcome: OutcomeColumn, summary: Summary) -> bool:
+    """Tiny shares keep their exponents, where every tick would read 0%."""
+    tiny = outcome.kind == "share" and 0 < np.nanmax(summary.mean, initial=0) < _LEAST_IN_PERCENT
+    return outcome.kind in SHARES and not tiny
 
 
 def _title(sweep: Sweep, outcome: OutcomeColumn) -> str:

@@ -8,7 +8,7 @@ from components.languages.units import lengths, times
 from components.model_page import Tab
 from components.tree import Node, html
 from components.view import View
-from engine.languages import Front, measure_front
+from engine.languages import NO_FRONT_START, Front, measure_front
 from engine.limits import admit, estimate
 
 
@@ -31,13 +31,10 @@ def _speeds(view: View, front: Front) -> Node:
     else:
         note = "No edge of u travels in this run."
     told: list[Node] = [html.P(note, className="aside")]
-    if view.scenario["start"] != "front":
+    told += parts.own_warnings(view, (text for text in front.warnings if text != NO_FRONT_START))
+    if NO_FRONT_START in front.warnings:
         preset = button("Open an invasion front", "preset", style="quiet", value="An invasion front")
-        told.append(
-            parts.notice(
-                ["This run does not start as a front, so it may have no steady speed. ", preset], "note"
-            )
-        )
+        told.append(parts.notice([NO_FRONT_START, " ", preset], "note"))
     return parts.card("speeds", "Speed", parts.figures(*facts), *told, width=6, height=2)
 
 

@@ -20,8 +20,13 @@ def sentence(view: View) -> str:
     scenario, rows = view.scenario, stability(view.scenario)
     if scenario["boundary"] == "held":
         name = reference_state(scenario.parameters)[0]
-        fades = next((row.growth or 0) < 0 for row in rows if row.name == name)
-        fate = "die away: the edges keep it in place" if fades else "grow: the edges cannot keep it in place"
+        growth = next(row.growth or 0 for row in rows if row.name == name)
+        fate = (
+            "die away: the edges keep it in place"
+            if growth < 0
+            else "grow: the edges cannot keep it in place"
+        )
+        fate = fate if growth else "are on the very border between growing and dying away"
         return f"The edges are held at {state_name(name, rows)}. Small disturbances of that state {fate}."
     if scenario["start"] == "painted" and not scenario["paint"]:
         return "The ground is empty. Paint speakers on it, and they will spread."

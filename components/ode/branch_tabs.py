@@ -24,6 +24,7 @@ from engine.ode import (
     RegimeMap,
     Window,
     hysteresis_loop,
+    loop_warnings,
     map_regimes,
     ode_model,
     system_of,
@@ -132,7 +133,7 @@ def _regimes(view: View) -> list[Node]:
     ]
     cusps = "".join(f" The cusp is at {across} = {a:.5g}, {up} = {b:.5g}." for a, b in found.cusps)
     now = scenario[x.parameter], scenario[y.parameter]
-    warnings = model_of(scenario).equilibrium_warnings(scenario)
+    warnings = dict.fromkeys([*model_of(scenario).equilibrium_warnings(scenario), *found.warnings])
     return [
         parts.plot(
             "regimes",
@@ -142,8 +143,9 @@ def _regimes(view: View) -> list[Node]:
             width=6,
             height=6,
             moves=(field_name(x.parameter), field_name(y.parameter)),
-            hint=" ".join([f"Click to set {across} and {up}.{cusps}", *warnings]),
-        )
+            hint=f"Click to set {across} and {up}.{cusps}",
+        ),
+        *map(parts.notice, warnings),
     ]
 
 
@@ -157,6 +159,8 @@ def _hysteresis(view: View) -> list[Node]:
     scenario, system, diagram = view.scenario, system_of(view.scenario), diagram_of(view)
     name, start = symbol(scenario, view["vary"]), ode_model(scenario).start(scenario.parameters)
     loop = hysteresis_loop(system, scenario.parameters, start, *window(view), view["leg"])
+    doubts = loop_warnings(diagram)
+    meaning = "" if doubts else "Where the two ways differ, history matters. "
     words, weights = readings(scenario)[view["show"]]
     return [
         widget(
@@ -165,10 +169,11 @@ def _hysteresis(view: View) -> list[Node]:
             title=f"{name} rises slowly, then falls back",
             figure=loop_figure(diagram, loop, number(scenario, view["vary"]), weights, words),
             summary=f"The state's path as {name} rises and falls. {_landmarks(view, diagram)}",
-            hint="Where the two ways differ, history matters. A faint trickle of newcomers lets it restart.",
+            hint=f"{meaning}A faint trickle of newcomers lets it restart.",
             className=parts.size(6, 5),
             steps=len(loop.values) - 1,
-        )
+        ),
+        *(parts.notice(text, "note") for text in doubts),
     ]
 
 

@@ -11,7 +11,7 @@ from components.ode.overview_tab import tipping_points
 from components.tree import Node
 from components.view import View
 from engine import CatchonError, Scenario, cache
-from engine.formatting import percent
+from engine.formatting import capital, percent
 from engine.limits import admit
 from engine.ode import NEEDS, PEOPLE, RUNS, Crowd, check_rates, finite_cost, ode_model, run_finite
 from engine.parameters import SEED, Parameter
@@ -31,7 +31,9 @@ def _simulated(scenario: Scenario, people: int, runs: int, seed: int) -> Crowd:
 
     def compute() -> bytes:
         fields = vars(run_finite(scenario, people, runs, seed)).copy()
-        return cache.pack({name: fields.pop(name) for name in ("people", "tipped")}, fields)
+        return cache.pack(
+            {name: fields.pop(name) for name in ("people", "tipped", "warnings", "instead")}, fields
+        )
 
     facts, arrays = cache.unpack(
         cache.fetch(cache.key("finite", scenario.digest, people, runs, seed), compute)
@@ -49,16 +51,18 @@ def _crowd(view: View, size: str, place: str) -> Node:
             f"no-{size}", f"A {place} of {people:,}", parts.notice(str(error), "error"), height=5
         )
     low, median, high = (percent(each) for each in crowd.band[:, -1])
-    return parts.plot(
+    verdict = crowd.instead or f"{percent(crowd.tipped)} of runs tip"
+    said = capital(crowd.instead) or f"{percent(crowd.tipped)} of {runs:,} runs tip"
+    plot = parts.plot(
         f"crowd-{size}",
-        f"A {place} of {people:,}: {percent(crowd.tipped)} of runs tip",
+        f"A {place} of {people:,}: {verdict}",
         crowd_figure(
             ode_model(scenario), crowd, tipping_points(ode_model(scenario), engine.equilibria(scenario))
         ),
-        f"{percent(crowd.tipped)} of {runs:,} runs tip. At the end the median is {median}, and 90% of runs "
-        f"lie from {low} to {high}.",
+        f"{said}. At the end the median is {median}, and 90% of runs lie from {low} to {high}.",
         height=5,
     )
+    return [plot, *parts.own_warnings(view, crowd.warnings)]
 
 
 def _crowds(view: View) -> list[Node]:

@@ -8,6 +8,8 @@ from engine.declaration import Feature
 from engine.formatting import capital
 from engine.policy import NOTHING, SEEDS, Estimate, PlanResult, Verdict
 
+_LEAST_PERSON_YEARS = 0.01  # a few days of one person's time
+
 
 def _fate(level: float) -> str:
     if level < 1e-12:
@@ -34,10 +36,13 @@ def comparison_sentence(view: View, found: Study) -> str:
     idle = f"If nothing is done, {subject} stands at {share(nothing.prevalence.value[-1])} after {horizon}."
     if not results:
         return f"{idle} Add a plan to compare."
-    best = max(results, key=lambda name: float(results[name].averted.value))
+    clear = [name for name, each in results.items() if each.averted.value > 0 and not each.within_chance]
+    best = max(clear or results, key=lambda name: float(results[name].averted.value))
     amount = float(results[best].averted.value)
-    if amount <= 1e-6 * view["population"] * choices.YEARS[view["unit"]] * view.scenario.horizon:
+    if amount < _LEAST_PERSON_YEARS:
         return f"No plan here does better than doing nothing. {idle}"
+    if not clear:
+        return f"No plan here does better than doing nothing by more than chance could give. {idle}"
     verb = "gains" if gains(view) else "averts"
     measures = next(each for plan, each in choices.plans(view).items() if choices.plan_name(plan) == best)
     pulled = list(dict.fromkeys(each.lever.label.lower() for each in measures))
@@ -53,7 +58,11 @@ def comparison_sentence(view: View, found: Study) -> str:
     if after := afterwards(found, best):
         when = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "Once the plan is over,"
         said += f" {when} {subject} {after}."
-    harmful = [name for name, each in results.items() if each.averted.value < -0.01 * amount]
+    harmful = [
+        name
+        for name, each in results.items()
+        if each.averted.value < -0.01 * amount and not each.within_chance
+    ]
     return said + (f" {' and '.join(harmful)} would make things worse." if harmful else "")
 
 
@@ -67,7 +76,9 @@ def table(view: View, found: Study) -> tuple[list[str], list[list[tuple[str, str
         return [float(each.flat[-1]) for each in (estimate.value, estimate.low, estimate.high)]
 
     def row(name: str, result: PlanResult) -> list[tuple[str, str]]:
-        averted = cell([rounded(each if abs(each) >= 0.01 else 0, 2) for each in ends(result.averted)])
+        averted = cell(
+            [rounded(each if abs(each) >= _LEAST_PERSON_YEARS else 0, 2) for each in ends(result.averted)]
+        )
         cells = [(name, ""), cell([share(each) for each in ends(result.prevalence)])]
         return [*cells, ("–", "") if name == NOTHING else averted, (capital(afterwards(found, name)), "")]
 

@@ -76,7 +76,7 @@ def _notes(view: View, found: Study) -> str:
         if name == NOTHING or text not in given
     ]
     more = "The link gives the other overlaps." if overlaps[2:] else ""
-    cautions = phrases.cautions(view, [each.scenario for each in results.values()])
+    cautions = phrases.cautions(view, found.comparison)
     notes = [
         answers.bands(view, found),
         phrases.glossary(view),

@@ -32,6 +32,8 @@ ranges = {ranges!r}
 years = {years!r}  # in one unit of the model's time
 
 comparison = policy.compare(scenario, plans, ranges, population={population} * years, draws={draws})
+for warning in comparison.warnings:
+    print("warning:", warning)
 for name, result in comparison.plans.items():
     print(name, "ends at", result.prevalence.value[-1], "person-years", result.averted.value)
 '''

@@ -8,7 +8,7 @@ from components.tree import Node, html
 from components.view import OPTION, View
 from engine.formatting import capital
 from engine.links import write_link
-from engine.policy import NOTHING
+from engine.policy import NOTHING, lever_caveats
 
 # The most strips for each height of plot, and the share of that height that one takes.
 _HEIGHTS = ((3, 3, 0.085), (7, 4, 0.055), (11, 5, 0.042), (17, 6, 0.033))
@@ -47,10 +47,7 @@ def compare(view: View) -> list[Node]:
             "What each plan achieves",
             parts.table(headers, cells, "What each plan achieves"),
             html.P(answers.bands(view, found), className="aside"),
-            [
-                parts.notice(text)
-                for text in phrases.cautions(view, [each.scenario for each in results.values()])
-            ],
+            [parts.notice(text) for text in phrases.cautions(view, found.comparison)],
             width=6,
             height=1,
         ),
@@ -69,6 +66,7 @@ def change_for_good(view: View) -> list[Node]:
         moves = (OPTION + "strength", None)
         shown.append(parts.plot("campaigns", title, drawn, summary, height=5, moves=moves))
     shown.append(_trials(view, found, 3 if chart else 6))
+    shown += map(parts.notice, lever_caveats(view.scenario, [found.lever.parameter]))
     return [*shown, html.P(answers.lasting_method(view, found), id="method", className="aside w6")]
 
 

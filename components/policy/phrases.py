@@ -13,6 +13,7 @@ from engine.declaration import Feature, Lever
 from engine.formatting import capital, percent, significant
 from engine.model import model_of
 from engine.parameters import Number, as_float
+from engine.policy import Comparison, technical_cautions
 
 CAVEAT = (
     "These are stylised models, not forecasts. They leave out most of what matters in real life, and they "
@@ -121,15 +122,16 @@ def plain_error(message: str) -> str:
     return re.sub(r"^\w+ \(.*?\) must", "This must", re.sub(r"^\w+0( \+ \w+0)+ are", "These are", message))
 
 
-def cautions(view: View, scenarios: list[Scenario]) -> list[str]:
-    """Stands in for the models' own warnings, which speak in symbols."""
-    model = view.scenario.declaration
-    changed = {name for each in scenarios for name in each.schedule.parameters}
-    caveats = [lever.caveat for lever in model.levers if lever.caveat and lever.parameter in changed]
-    if model.has(Feature.STOCHASTIC) or not any(model_of(each).cautions(each) for each in scenarios):
-        return caveats
+def cautions(view: View, comparison: Comparison) -> list[str]:
+    """The comparison's warnings. One sentence stands in for the model's own, which speak in symbols."""
+    scenarios = [each.scenario for each in comparison.plans.values()]
+    technical = technical_cautions(scenarios)
+    plain = [text for text in comparison.warnings if text not in technical]
+    by_chance = view.scenario.declaration.has(Feature.STOCHASTIC)
+    if by_chance or not any(model_of(each).cautions(each) for each in scenarios):
+        return plain
     return [
-        *caveats,
+        *plain,
         "Some of these settings go beyond the range that the model was designed for, so read the size of the "
         "effects with extra care.",
     ]

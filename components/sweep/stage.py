@@ -3,17 +3,16 @@
 import json
 from dataclasses import dataclass
 
-import numpy as np
-
 from components import parts
 from components.controls import button, option_control, poll, row
 from components.figures import sweep as figures
+from components.sweep import sentences
 from components.sweep.actions import STARTED
 from components.sweep.options import SHOWN, slices_of, sweep_of
 from components.tree import Node, html
 from components.view import View
 from engine import CatchonError, InputError, LimitError, cache
-from engine.formatting import capital, percent
+from engine.formatting import capital
 from engine.limits import admit, duration
 from engine.links import too_long
 from engine.model import Cost
@@ -22,9 +21,7 @@ from engine.sweep import (
     Job,
     JobStatus,
     OutcomeColumn,
-    PlotLayout,
     SobolIndex,
-    Summary,
     Sweep,
     SweepResult,
     command_line,
@@ -156,7 +153,7 @@ def _grid(
     sweep, layout = result.sweep, layout_of(result.sweep)
     summary = summarise(result, outcome.name, layout, slices_of(view))
     drawn = (figures.heat if layout.y else figures.curves)(sweep, layout, summary, outcome)
-    text = _extremes_sentence(result, outcome, layout, summary) if status.done else "No runs yet."
+    text = sentences.extremes(sweep, outcome, layout, summary) if status.done else "No runs yet."
     spread = "95% interval" if outcome.kind == "survival" else "middle 80% of runs"
     band = f" Each point is a mean; its band or bar is the {spread}." * (
         sweep.replicates > 1 and not layout.y
@@ -172,34 +169,6 @@ def _grid(
         hint="Click a point to open its run",
     )
     return OutcomePanel(panel, text)
-
-
-def _extremes_sentence(
-    result: SweepResult, outcome: OutcomeColumn, layout: PlotLayout, summary: Summary
-) -> str:
-    sweep, mean, label = result.sweep, summary.mean, capital(outcome.label)
-    if not np.isfinite(mean).any():
-        return f"{label}: no run has a value."
-
-    def amount(value: float) -> str:
-        return percent(round(value, 9), rough=True) if outcome.kind in figures.SHARES else f"{value:.3g}"
-
-    def where(flat: np.intp) -> str:
-        row, column = map(int, np.unravel_index(flat, mean.shape))
-        places = [(layout.x, column), (layout.y, row)]
-        places += zip(layout.curves, summary.curves[row] if layout.curves else (), strict=True)
-        varied = [(sweep.axes[name], index) for name, index in places if name]
-        return ", ".join(
-            f"{figures.short_name(axis.parameter)} = {figures.value_label(axis, index)}"
-            for axis, index in varied
-        )
-
-    least, most = amount(float(np.nanmin(mean))), amount(float(np.nanmax(mean)))
-    if least == most:
-        return f"{label}: {most}{' throughout' * (mean.size > 1)}."
-    return (
-        f"{label}: from {least} at {where(np.nanargmin(mean))}, up to {most} at {where(np.nanargmax(mean))}."
-    )
 
 
 def _sensitivity(
@@ -226,13 +195,7 @@ def _sensitivity(
         )
         return OutcomePanel(card, str(error))
     indices = [SobolIndex(**each) for each in found]
-    top = max(indices, key=lambda each: each.total)
-    parameter = sweep.axes[top.parameter].parameter
-    total, alone = (percent(min(max(share, 0), 1), rough=True) for share in (top.total, top.first))
-    text = (
-        f"{title}: {figures.short_name(parameter)} ({parameter.label}) matters most. It has a part in "
-        f"{total} of the variance, and explains {alone} alone."
-    )
+    text = sentences.what_matters(sweep, title, indices)
     hint = f"95% intervals, {samples:,} base samples"
     drawn = figures.sobol(sweep, indices)
     return OutcomePanel(

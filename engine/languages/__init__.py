@@ -6,7 +6,7 @@ from engine.languages.equilibria import (
     reference_state as reference_state,
 )
 from engine.languages.frames import VIEWS as VIEWS, Snapshot, snapshots
-from engine.languages.fronts import Front, measure_front
+from engine.languages.fronts import NO_FRONT_START as NO_FRONT_START, Front, measure_front
 from engine.languages.model import Languages as Languages
 from engine.languages.modes import (
     Stability,

@@ -14,6 +14,7 @@ from engine.parameters import Values
 from engine.results import Equilibrium
 
 SYSTEM = system_for(DEFINITION)
+_ROUND_OFF = 1e-14
 
 
 def uniform_states(values: Values) -> dict[str, Equilibrium]:
@@ -41,13 +42,23 @@ def is_sink(equilibrium: Equilibrium) -> bool:
 
 
 def jacobian_at(equilibrium: Equilibrium, values: Values) -> Floats:
-    return SYSTEM.jacobian(np.array(list(equilibrium.state.values())), SYSTEM.vector(values))
+    return _jacobian(np.array(list(equilibrium.state.values())), values)
+
+
+def jacobian_errors(state: Floats, values: Values) -> Floats:
+    """A bound on each entry's round-off, from the sizes of the terms that cancel in it."""
+    return _ROUND_OFF * SYSTEM.jacobian_magnitudes(state, SYSTEM.vector(values)).reshape(2, 2)
+
+
+def _jacobian(state: Floats, values: Values) -> Floats:
+    entries = SYSTEM.jacobian(state, SYSTEM.vector(values))
+    return np.where(np.abs(entries) < jacobian_errors(state, values), 0, entries)
 
 
 def invasion_rates(values: Values) -> tuple[float, float]:
     """The growth per head of u when rare among v alone, and of v among u alone."""
     u_alone, v_alone = lone_densities(values)
-    among_v, among_u = SYSTEM.jacobian(np.array([[0, v_alone], [u_alone, 0]]), SYSTEM.vector(values))
+    among_v, among_u = (_jacobian(np.array(state), values) for state in ([0.0, v_alone], [u_alone, 0.0]))
     return float(among_v[0, 0]), float(among_u[1, 1])
 
 

@@ -49,7 +49,10 @@ class Snapshot:
 
 def snapshots(scenario: Scenario) -> Iterator[Snapshot]:
     """The fields at each frame, computed as they are asked for. They end early if the run is stopped."""
-    run = LanguageRun(scenario)
+    return snapshots_of(scenario, LanguageRun(scenario))
+
+
+def snapshots_of(scenario: Scenario, run: LanguageRun) -> Iterator[Snapshot]:
     x = (np.arange(scenario["cells"]) + 0.5) * run.grid.spacing
     while not run.finished and len(run.read(1)):
         u, v = run.fields() if scenario["dim"] == 2 else run.fields()[:, 0]

@@ -9,12 +9,20 @@ from engine import cache
 from engine.arrays import Floats
 from engine.fields import NEGLIGIBLE
 from engine.languages.equilibria import invasion_rates
-from engine.languages.frames import snapshots
+from engine.languages.frames import snapshots_of
+from engine.languages.simulation import LanguageRun
+from engine.model import model_of
 from engine.scenario import Scenario
 
 # A front's free run ends where it vanishes, strays this far from the middle, or jumps to another edge.
 _CLEAR_OF_WALLS, _JUMP = 0.45, 0.2  # of the side
 _FEWEST_FRAMES = 4  # an edge that lasts for fewer is no front
+_STILL = 1e-9  # of a cell: a shorter journey is round-off
+_WITHIN_A_CELL = (
+    "The edge moved less than one cell while it was timed, so its speed is not resolved. "
+    "Use more cells or a longer run."
+)
+NO_FRONT_START = "This run does not start as a front, so it may have no steady speed."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +39,8 @@ class Front:
     """2√a1, the speed at which u invades empty ground (Fisher 1937)."""
     invasion_speed: float | None
     """2√g, where g is u's growth when rare among v alone. None if it cannot grow there."""
+    warnings: tuple[str, ...] = ()
+    """The run's, such as that the grid is too coarse, and any doubt about the speed."""
 
 
 def measure_front(scenario: Scenario) -> Front:
@@ -38,11 +48,13 @@ def measure_front(scenario: Scenario) -> Front:
     spacing = scenario["length"] / scenario["cells"]
 
     def follow() -> bytes:
-        track = [(each.t, _position(np.atleast_2d(each.u), spacing)) for each in snapshots(scenario)]
-        return cache.pack(None, {"track": np.array(track)})
+        run = LanguageRun(scenario)
+        track = [(each.t, _position(np.atleast_2d(each.u), spacing)) for each in snapshots_of(scenario, run)]
+        return cache.pack(run.warnings(), {"track": np.reshape(track, (-1, 2))})
 
-    _, arrays = cache.unpack(cache.fetch(cache.key("front", scenario.digest), follow))
-    return _fitted(scenario, *arrays["track"].T)
+    warnings, arrays = cache.unpack(cache.fetch(cache.key("front", scenario.digest), follow))
+    times, positions = arrays["track"].T
+    return _fitted(scenario, times, positions, [*model_of(scenario).cautions(scenario), *warnings])
 
 
 def _position(u: Floats, spacing: float) -> float:
@@ -56,7 +68,7 @@ def _position(u: Floats, spacing: float) -> float:
     return float(at + 0.5 + (row[at] - level) / (row[at] - row[at + 1])) * spacing
 
 
-def _fitted(scenario: Scenario, times: Floats, positions: Floats) -> Front:
+def _fitted(scenario: Scenario, times: Floats, positions: Floats, warnings: list[str]) -> Front:
     """Fit the last quarter of the front's free run: it nears its final speed only as 3/(2√a1·t) fades."""
     length = scenario["length"]
     free = np.abs(positions - length / 2) < _CLEAR_OF_WALLS * length
@@ -68,6 +80,12 @@ def _fitted(scenario: Scenario, times: Floats, positions: Floats) -> Front:
         fitted = longest[-max(len(longest) // 4, 2) :]
         window = float(times[fitted[0]]), float(times[fitted[-1]])
         speed = float(np.polyfit(times[fitted] - window[0], positions[fitted], 1)[0])
+        travelled = abs(speed) * (window[1] - window[0]) / (length / scenario["cells"])
+        speed = speed if travelled > _STILL else 0.0
+        if abs(speed) > 0 and travelled < 1:
+            warnings.append(_WITHIN_A_CELL)
+    if scenario["start"] != "front":
+        warnings.append(NO_FRONT_START)
     rare = invasion_rates(scenario.parameters)[0]
     invasion = 2 * math.sqrt(rare) if rare > 0 else None
-    return Front(times, positions, speed, window, 2 * math.sqrt(scenario["a1"]), invasion)
+    return Front(times, positions, speed, window, 2 * math.sqrt(scenario["a1"]), invasion, tuple(warnings))

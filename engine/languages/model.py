@@ -99,6 +99,9 @@ class Languages(EquationModel):
     def cost(self, scenario: Scenario) -> Cost:
         return cost.estimate(scenario)
 
+    def relative_error(self, scenario: Scenario) -> float:
+        return float(scenario["tolerance"])
+
     def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
         """The uniform equilibria. `stable` means stable to uniform disturbances."""
         states = uniform_states(scenario.parameters).values()

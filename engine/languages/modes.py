@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
-from engine.languages.equilibria import is_sink, jacobian_at, uniform_states
+from engine.languages.equilibria import is_sink, jacobian_at, jacobian_errors, uniform_states
+from engine.ode.equilibria import positions
 from engine.parameters import Values
 from engine.results import Equilibrium
 from engine.scenario import Scenario
@@ -54,8 +55,12 @@ def stability_under(values: Values) -> tuple[Stability, ...]:
         modes = np.sqrt(_candidate_modes(jacobian, d, values))
         rates = growth_rates(jacobian, d, modes)
         best = rates.argmax()
+        # A rate whose sign hangs on round-off is 0.
+        errors = np.diag(jacobian_errors(positions([state])[0], values).diagonal())
+        below, above = (growth_rates(jacobian + way * errors, d, modes).max() for way in (-1, 1))
+        growth = 0.0 if below <= 0 <= above else float(rates[best])
         turing = _turing(jacobian) if is_sink(state) else None
-        rows.append(Stability(name, state, float(rates[best]), float(modes[best]), turing))
+        rows.append(Stability(name, state, growth, float(modes[best]), turing))
     return (*rows, *([] if "coexisting-1" in states else [Stability("coexisting-1", None)]))
 
 

@@ -165,6 +165,6 @@ class LanguageRun:
         if status != RUNNING:
             self.stopped = (
                 f"The run stopped at t = {self.solver.last_step[0]:.6g} because {_CAUSES[status]}. "
-                "Everything before that time is kept."
+                "Its results end there."
             )
         return status == RUNNING

@@ -22,7 +22,11 @@ from engine.ode.gillespie import (
     finite_cost as finite_cost,
     run_finite,
 )
-from engine.ode.hysteresis import Loop as Loop, hysteresis_loop as hysteresis_loop
+from engine.ode.hysteresis import (
+    Loop as Loop,
+    hysteresis_loop as hysteresis_loop,
+    loop_warnings as loop_warnings,
+)
 from engine.ode.integration import integrate as integrate
 from engine.ode.model import (
     ClosedForms as ClosedForms,

@@ -19,6 +19,8 @@ def settling_time(equilibria: Sequence[Equilibrium]) -> float:
     """Time enough to leave the slowest saddle and reach the slowest sink, but not to circle for ever."""
     spectrum = [value for each in equilibria for value in each.eigenvalues]
     slowest = min((abs(value.real) for value in spectrum if value.real), default=1)
+    if any(each.stable and not each.eigenvalues[0].real for each in equilibria):
+        slowest = 0  # a non-hyperbolic sink draws in more slowly than any exponential
     turning = max((abs(value.imag) for value in spectrum), default=0)
     return min(_TIME_SCALES / float(np.clip(slowest, 1e-7, 1e4)), _MOST_RADIANS / max(turning, 1e-9))
 

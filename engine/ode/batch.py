@@ -33,12 +33,19 @@ def run_batch(
     )
 
 
-def time_averages(scenario: Scenario, varied: Mapping[str, ArrayLike] | None = None) -> Floats:
+def time_averages(
+    scenario: Scenario, varied: Mapping[str, ArrayLike] | None = None, *, rtol: float = RTOL
+) -> Floats:
     """Each state's mean over each run, shaped (run, state). The solver sums it, so no oscillation aliases."""
     system, vectors, starts, ends = _arguments(scenario, varied, None)
     size, summing = len(system.states), system_for(system.definition.with_integrals)
     totals = integrate(
-        summing, vectors, np.pad(starts, ((0, 0), (0, size))), ends, edges=scenario.schedule.edges[1:]
+        summing,
+        vectors,
+        np.pad(starts, ((0, 0), (0, size))),
+        ends,
+        edges=scenario.schedule.edges[1:],
+        rtol=rtol,
     )
     return np.asarray(totals[:, 0, size:] / ends)
 

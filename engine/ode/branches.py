@@ -101,7 +101,9 @@ def bifurcation(scenario: Scenario, parameter: str, low: float | str, high: floa
     """Every branch of equilibria as a parameter goes from `low` to `high`. Interventions are left out."""
     window = read_window(scenario, parameter, low, high)
     diagram = trace_branches(system_of(scenario), scenario.parameters, *window)
-    return replace(diagram, warnings=(*model_of(scenario).cautions(scenario), *diagram.warnings))
+    model = model_of(scenario)
+    warnings = (*model.cautions(scenario), *model.equilibrium_warnings(scenario), *diagram.warnings)
+    return replace(diagram, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def read_window(scenario: Scenario, name: str, low: float | str, high: float | str) -> Window:

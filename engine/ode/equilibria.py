@@ -15,6 +15,7 @@ from engine.results import Equilibrium
 
 CONTINUUM = "one of a continuum"
 _ROUND_OFF = 1e-14
+_SPLIT = _ROUND_OFF**0.5  # round-off parts a double eigenvalue by its square root, often into a false spiral
 # A state's unit is unknown, so the smallest nudge that has a clear effect decides.
 _NUDGES = np.logspace(-30, 12, 85)
 _CORRECTIONS = 5  # each gains one order in the nudge
@@ -51,7 +52,11 @@ def _equilibria(
 def classify(system: System, state: Floats, vector: Floats, isolated: bool = True) -> Equilibrium:
     """The one classifier: by the Jacobian's eigenvalues, and by the rates nearby if one of them is zero."""
     jacobian = np.nan_to_num(system.jacobian(state, vector), posinf=STEEPEST, neginf=-STEEPEST)
-    spectrum = sorted(map(complex, np.linalg.eigvals(jacobian)), key=lambda each: (-each.real, -each.imag))
+    found = (
+        complex(x.real, x.imag if abs(x.imag) > _SPLIT * abs(x.real) else 0)
+        for x in np.linalg.eigvals(jacobian)
+    )
+    spectrum = sorted(found, key=lambda each: (-each.real, -each.imag))
     flat = _zero_real_parts(jacobian, system.jacobian_magnitudes(state, vector), spectrum)
     rising = sum(each.real > 0 for each in spectrum if each not in flat)
     if not isolated:
@@ -65,6 +70,7 @@ def classify(system: System, state: Floats, vector: Floats, isolated: bool = Tru
         kind = f"{'stable' if stable else 'unstable'} {shape}"
         if 0 < rising < len(spectrum):
             kind = "saddle" if shape == "node" else "saddle-focus"
+    spectrum = [complex(0, each.imag) if each in flat else each for each in spectrum]
     eigenvalues = tuple(
         complex(np.copysign(np.inf, each.real)) if abs(each) > STEEPEST**0.5 else each for each in spectrum
     )

@@ -9,10 +9,12 @@ from engine.compiled import kernel
 from engine.declaration import Feature
 from engine.equations.machine_code import call, rows
 from engine.errors import InputError
+from engine.formatting import percent
 from engine.model import Cost
 from engine.ode.basins import basin_labels
 from engine.ode.batch import run_batch
-from engine.ode.equilibria import find_equilibria
+from engine.ode.equilibria import CONTINUUM, find_equilibria
+from engine.ode.integration import integrate
 from engine.ode.model import OdeModel, ode_model
 from engine.parameters import SEED, Number
 from engine.rng import derive, uniform
@@ -44,7 +46,11 @@ class Crowd:
     band: Floats
     """The 5th, 50th and 95th percentiles of the prevalence, shaped (3, time)."""
     tipped: float
-    """The share of runs that end on course for a different equilibrium from the equations'."""
+    """The share of runs that end on course for a different equilibrium from the one that the equations
+    reach from the same whole people."""
+    warnings: tuple[str, ...] = ()
+    instead: str = ""
+    """What to say in place of `tipped`, where that would mean nothing."""
 
 
 def finite_cost(scenario: Scenario, people: int, runs: int) -> Cost:
@@ -82,10 +88,29 @@ def run_finite(scenario: Scenario, people: int, runs: int = 100, seed: int = 1) 
         raise InputError(_NEGATIVE.format(_described(model, negative), ""))
     (expected,) = run_batch(scenario, times=times)
     equilibria = find_equilibria(system, scenario.pieces()[-1].values)
-    bound_for = basin_labels(system, vectors[-1], equilibria, np.vstack([expected[-1], states[:, -1]]))
+    (from_count,) = integrate(system, vectors, model.total * first[1:] / people, times[-1:], edges=edges)
+    finals = np.vstack([expected[-1], from_count, states[:, -1]])
+    stated, rounded, *reached = basin_labels(system, vectors[-1], equilibria, finals).tolist()
     shares, expected = np.divide(states, model.total, out=states), expected / model.total
-    band = np.percentile(shares @ system.weights, [5, 50, 95], axis=0)
-    return Crowd(people, times, shares, expected, band, float((bound_for[1:] != bound_for[0]).mean()))
+    prevalence, wanted = shares @ system.weights, float(expected[0] @ system.weights)
+    having = round(prevalence[0, 0] * people)
+
+    warnings, instead = [*model.cautions(scenario), *model.equilibrium_warnings(scenario)], ""
+    if stated != rounded or (wanted > 0 and not having) or (wanted < 1 - _ROUND_OFF and having == people):
+        count = "nobody" if not having else "everybody" if having == people else f"{having:,}"
+        other = " From there the equations lead to another future, which runs are judged against."
+        rounding = f"A start of {percent(wanted, 1)} among {people:,} rounds to {count}."
+        warnings.append(rounding + other * (stated != rounded))
+    if not prevalence.any():
+        instead = f"nobody starts with {model.subject}"
+    elif having == people and np.all(prevalence == prevalence[0, 0]):
+        instead = f"everybody starts with {model.subject}"
+    elif rounded < 0 or equilibria[rounded].kind == CONTINUUM:
+        instead = "there is no one future to tip from"
+        warnings.append("The equations settle at no isolated equilibrium, so no run can be said to tip.")
+    tipped = 0.0 if instead else float(np.mean(np.not_equal(reached, rounded)))
+    band = np.percentile(prevalence, [5, 50, 95], axis=0)
+    return Crowd(people, times, shares, expected, band, tipped, tuple(warnings), instead)
 
 
 def _head_count(start: Floats, people: int) -> Integers:

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.equations.definition import Definition, Variable
 from engine.equations.system import System, system_for
-from engine.ode.branches import check_window
+from engine.ode.branches import Diagram, check_window
 from engine.ode.integration import integrate
 from engine.parameters import Values
 
 _POINTS_A_LEG = 300
+_TOUCHING = 1e-7  # of the range: branches that overlap by less only meet
 # Without a trickle of newcomers, a state that had died out could never return, however fit it became.
 _TRICKLE_A_LEG = 0.05
 
@@ -44,6 +46,19 @@ def hysteresis_loop(
         atol=1e-12,
     )
     return Loop(path[:, -1], path[:, :-1], _POINTS_A_LEG)
+
+
+def loop_warnings(diagram: Diagram) -> tuple[str, ...]:
+    """A state trails any moving parameter, so the two ways differ a little even with no hysteresis."""
+    spans = sorted((each.values.min(), each.values.max()) for each in diagram.branches if each.stable)
+    slack = _TOUCHING * (diagram.high - diagram.low)
+    if any(later[0] < earlier[1] - slack for earlier, later in pairwise(spans)):
+        return diagram.warnings
+    lag = (
+        "No value in this range has two stable equilibria, so a gap between the two ways is no sign of a "
+        "tipping point. A gap that narrows with more time each way is only lag."
+    )
+    return (*diagram.warnings, lag)
 
 
 @lru_cache(maxsize=64)

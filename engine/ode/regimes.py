@@ -4,7 +4,7 @@ Each row of the map is a branch diagram, so the boundaries are exact along it. R
 wherever a boundary begins or ends, which is how a cusp is found.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.equations.system import System
 from engine.errors import InputError
+from engine.model import model_of
 from engine.ode.branches import Diagram, SpecialPoint, Window, check_window, read_window, trace_branches
 from engine.ode.model import system_of
 from engine.parameters import Values
@@ -54,7 +55,9 @@ def regime_map(
 ) -> RegimeMap:
     """The long-run outcome over two parameters, each given as (name, low, high)."""
     windows = read_window(scenario, *x), read_window(scenario, *y)
-    return map_regimes(system_of(scenario), scenario.parameters, *windows)
+    found, model = map_regimes(system_of(scenario), scenario.parameters, *windows), model_of(scenario)
+    warnings = (*model.cautions(scenario), *model.equilibrium_warnings(scenario), *found.warnings)
+    return replace(found, warnings=tuple(dict.fromkeys(warnings)))
 
 
 def map_regimes(

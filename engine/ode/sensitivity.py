@@ -1,7 +1,7 @@
 """Normalised sensitivity indices, (p/Q)·∂Q/∂p, and the slope of an equilibrium against a parameter."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 _NUDGE = 1e-6  # a central difference is then good to about nine digits
+_ROUND_OFF = 1e-14
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Sensitivity:
     indices: Mapping[str, float]
     """By parameter, the largest in size first."""
     equilibrium: Equilibrium | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
@@ -53,12 +55,13 @@ def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
     for equilibrium in model.equilibria(scenario):
         if equilibrium.kind in ("stable node", "stable focus"):
             (state,) = positions([equilibrium])
-            (shifts,) = _shifts(system, state[None], vector[None])
+            (shifts,), (errors,) = _shifts(system, state[None], vector[None])
             for quantity, weights in readings.items():
                 if value := float(weights @ state):
-                    indices = ranked(weights @ shifts * vector / value)
+                    indices = ranked(_beyond(weights @ shifts, weights @ errors) * vector / value)
                     found.append(Sensitivity(quantity, value, indices, equilibrium))
-    return tuple(found)
+    warnings = model.cautions(scenario) + model.equilibrium_warnings(scenario)
+    return tuple(replace(each, warnings=warnings) for each in found)
 
 
 def equilibrium_slopes(diagram: Diagram, values: Values) -> tuple[Branch, ...]:
@@ -70,12 +73,24 @@ def equilibrium_slopes(diagram: Diagram, values: Values) -> tuple[Branch, ...]:
             # At its ends a branch may be singular.
             vectors = np.tile(system.vector(values), (len(branch.values) - 2, 1))
             vectors[:, varied] = branch.values[1:-1]
-            shifts = _shifts(system, branch.states[1:-1], vectors)
+            shifts = _beyond(*_shifts(system, branch.states[1:-1], vectors))
             slopes.append(Branch(branch.values[1:-1], shifts[..., varied], True))
     return tuple(slopes)
 
 
-def _shifts(system: System, states: Floats, vectors: Floats) -> Floats:
-    """∂x/∂p = −J⁻¹ ∂f/∂p, by the implicit function theorem, shaped (equilibrium, state, parameter)."""
+def _shifts(system: System, states: Floats, vectors: Floats) -> tuple[Floats, Floats]:
+    """∂x/∂p = −J⁻¹ ∂f/∂p, by the implicit function theorem, and a bound on each entry's round-off.
+
+    Both are shaped (equilibrium, state, parameter). The bound follows the sizes of the terms that cancel.
+    """
     by_parameter = system.parameter_jacobian(states, vectors).reshape(*states.shape, -1)
-    return np.asarray(-np.linalg.pinv(system.jacobian(states, vectors), rcond=1e-18) @ by_parameter)
+    inverse = np.linalg.pinv(system.jacobian(states, vectors), rcond=1e-18)
+    shifts, sizes = -inverse @ by_parameter, np.abs(vectors)[:, None]
+    moved = np.abs(shifts) + np.abs(states)[..., None] / np.where(sizes > 0, sizes, np.inf)
+    terms = system.jacobian_magnitudes(states, vectors).reshape(inverse.shape)
+    return shifts, _ROUND_OFF * np.abs(inverse) @ terms @ moved
+
+
+def _beyond(values: Floats, errors: Floats) -> Floats:
+    """The values, with 0 for those that are lost in their errors."""
+    return np.where((np.abs(values) <= errors) & np.isfinite(errors), 0, values)

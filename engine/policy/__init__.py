@@ -9,6 +9,7 @@ from engine.policy.campaigns import (
     held_levels as held_levels,
     shortest_campaign,
 )
+from engine.policy.cautions import lever_caveats as lever_caveats, technical_cautions as technical_cautions
 from engine.policy.comparison import NOTHING as NOTHING, Comparison, Estimate, PlanResult, compare
 from engine.policy.levers import headroom as headroom, levers
 from engine.policy.search import Verdict

@@ -14,6 +14,7 @@ from engine.formatting import percent
 from engine.ode.integration import integrate
 from engine.ode.model import ode_model
 from engine.policy.basins import BasinSearch
+from engine.policy.cautions import BY_TRIAL, lever_caveats, technical_cautions
 from engine.policy.levers import headroom
 from engine.policy.search import Search, Verdict
 from engine.policy.trials import TrialSearch
@@ -31,6 +32,7 @@ class Campaign:
     reason: str
     level: float | None
     """The prevalence in the state that is aimed for."""
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,7 @@ class CampaignCurve:
     """The strength below which no duration is enough, if some strength works."""
     strengths: Floats
     durations: Floats
+    warnings: tuple[str, ...] = ()
 
 
 def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: str = "lower") -> Campaign:
@@ -53,7 +56,8 @@ def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: s
     throughout = Intervention(
         parameter=parameter, factor=factor, start=0, end=2 * scenario.schedule.edges[-1] + 1
     )
-    scenario.with_interventions(*scenario.interventions, throughout)  # refuses what is out of range
+    pulled = scenario.with_interventions(*scenario.interventions, throughout)  # refuses what is out of range
+    warnings = _warnings(pulled, parameter)
     search, subject = _search(scenario, parameter, goal), scenario.declaration.subject
     state = f"the {goal} state ({percent(search.level or 0, 1)})"
     if search.obstacle is not None:
@@ -64,12 +68,14 @@ def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: s
             Verdict.UNSETTLED: "At these values there are no separate stable states to move between.",
         }[search.obstacle]
         duration = 0.0 if search.obstacle is Verdict.UNNEEDED else None
-        return Campaign(duration, search.obstacle, reason, search.level)
+        return Campaign(duration, search.obstacle, reason, search.level, warnings)
     duration = float(search.shortest([factor])[0])
     if np.isnan(duration):
         reason = f"No duration is enough to reach {state}: the campaign is too weak, or pushes the wrong way."
-        return Campaign(None, Verdict.TOO_WEAK, reason, search.level)
-    return Campaign(duration, Verdict.WORKS, f"It leaves {subject} in {state} for good.", search.level)
+        return Campaign(None, Verdict.TOO_WEAK, reason, search.level, warnings)
+    return Campaign(
+        duration, Verdict.WORKS, f"It leaves {subject} in {state} for good.", search.level, warnings
+    )
 
 
 def weakest_factors(scenario: Scenario, parameter: str, goal: str) -> list[float]:
@@ -89,9 +95,10 @@ def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
     """The shortest duration against a lever's strength. It aims at the model's declared goal."""
     search = _search(scenario, lever.parameter, scenario.declaration.goal)
     weakest = None if search.obstacle else _weakest(search, lever.factor, lever.strongest)
+    warnings = _warnings(scenario, lever.parameter)
     if weakest is None:
         return CampaignCurve(
-            search.obstacle or Verdict.TOO_WEAK, search.level, None, np.empty(0), np.empty(0)
+            search.obstacle or Verdict.TOO_WEAK, search.level, None, np.empty(0), np.empty(0), warnings
         )
     exact = isinstance(search, BasinSearch)
     weakest = weakest if exact else min(math.ceil(100 * weakest) / 100, lever.strongest)
@@ -99,7 +106,7 @@ def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
     spacing = np.linspace(1 / search.points if exact else 0, 1, search.points) ** 2
     strengths = np.unique(np.minimum(weakest + (lever.strongest - weakest) * spacing, lever.strongest))
     durations = search.shortest([lever.factor(each) for each in strengths.tolist()])
-    return CampaignCurve(Verdict.WORKS, search.level, weakest, strengths, durations)
+    return CampaignCurve(Verdict.WORKS, search.level, weakest, strengths, durations, warnings)
 
 
 def held_levels(scenario: Scenario, lever: Lever, strengths: Floats) -> Floats:
@@ -111,6 +118,11 @@ def held_levels(scenario: Scenario, lever: Lever, strengths: Floats) -> Floats:
     slowest = min((abs(rate) for rate in vectors[0] if rate), default=1)
     ends = integrate(system, vectors, start, [1e4 / max(slowest, 1e-4)], rtol=1e-7, atol=1e-18)
     return np.asarray(ends[:, 0] @ system.weights / model.total).round(9)
+
+
+def _warnings(scenario: Scenario, parameter: str) -> tuple[str, ...]:
+    rough = [] if scenario.declaration.has(Feature.WELL_MIXED) else [BY_TRIAL]
+    return (*lever_caveats(scenario, [parameter]), *technical_cautions([scenario]), *rough)
 
 
 def _search(scenario: Scenario, parameter: str, goal: str) -> Search:

@@ -10,11 +10,13 @@ from engine import rng
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.errors import InputError, quoted
+from engine.model import model_of
 from engine.ode.batch import run_batch, time_averages
 from engine.ode.model import ode_model
 from engine.parameters import Number, as_float, check_whole
-from engine.policy.trials import watched_course
-from engine.runs import memoised
+from engine.policy.cautions import lever_caveats, technical_cautions
+from engine.policy.trials import course_of
+from engine.runs import memoised, run
 from engine.scenario import Scenario
 from engine.schedule import Intervention
 
@@ -22,6 +24,7 @@ NOTHING = "Doing nothing"
 MOST_DRAWS = 10_000
 _MOST_TIMES = 2001
 _BAND = (0.05, 0.95)
+_DRAWS_RTOL = 1e-7
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -47,6 +50,8 @@ class PlanResult:
     """Person-time of the behaviour averted or, where the goal is higher, gained. Harm is negative."""
     ended: float
     """The share of the draws in which nobody has the behaviour at the horizon."""
+    within_chance: bool = False
+    """In a stochastic model, whether the draws cannot tell `averted` from 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,7 @@ class Comparison:
     plans: Mapping[str, PlanResult]
     """Doing nothing comes first."""
     draws: int
+    warnings: tuple[str, ...] = ()
 
 
 class _Runs(NamedTuple):
@@ -66,6 +72,7 @@ class _Runs(NamedTuple):
     shares: Floats
     totals: Floats
     """The integral of each run over time."""
+    warnings: tuple[str, ...] = ()
 
 
 def compare(
@@ -103,13 +110,46 @@ def compare(
         runs = {name: _simulated(each, cases, seed) for name, each in scenarios.items()}
     idle = runs[NOTHING]
 
-    def result(name: str) -> PlanResult:
-        shares = runs[name].shares
-        averted = (1 if model.goal == "higher" else -1) * population * (runs[name].totals - idle.totals) + 0.0
-        estimates = _estimate(shares), _estimate(shares - idle.shares), _estimate(averted)
-        return PlanResult(scenarios[name], *estimates, float(np.mean(shares[1 if count else 0 :, -1] == 0)))
+    errors = np.full(len(idle.totals), model_of(scenario).relative_error(scenario))
+    if model.has(Feature.WELL_MIXED):
+        errors[1:] = 10 * _DRAWS_RTOL
 
-    return Comparison(idle.times, {name: result(name) for name in scenarios}, count)
+    def result(name: str) -> PlanResult:
+        shares, sign = runs[name].shares, 1 if model.goal == "higher" else -1
+        averted = sign * population * _difference(runs[name].totals, idle.totals, errors) + 0.0
+        difference = _difference(shares, idle.shares, errors[:, None])
+        ended = float(np.mean(shares[1 if count else 0 :, -1] == 0))
+        by_chance = model.has(Feature.STOCHASTIC) and _within_chance(averted[1:])
+        estimates = _estimate(shares), _estimate(difference), _estimate(averted)
+        return PlanResult(scenarios[name], *estimates, ended, by_chance)
+
+    results = {name: result(name) for name in scenarios}
+    changed = {name for each in scenarios.values() for name in each.schedule.parameters}
+    warnings = [*lever_caveats(scenario, changed), *technical_cautions(scenarios.values())]
+    warnings += [text for each in runs.values() for text in each.warnings]
+    warnings += [
+        f"Over these {count} runs, chance alone could give the difference between {name} and doing nothing."
+        for name, each in results.items()
+        if each.within_chance
+    ]
+    return Comparison(idle.times, results, count, tuple(dict.fromkeys(warnings)))
+
+
+def _difference(planned: Floats, idle: Floats, relative_error: Floats) -> Floats:
+    """0 where it is no more than the solver's error."""
+    gap = planned - idle
+    return np.where(np.abs(gap) <= relative_error * np.abs(idle), 0, gap)
+
+
+def _within_chance(differences: Floats) -> bool:
+    """By the paired t-test, at 5%."""
+    from scipy.special import stdtrit
+
+    count = len(differences)
+    if count < 2:
+        return False
+    margin = stdtrit(count - 1, 0.975) * differences.std(ddof=1) / count**0.5
+    return bool(abs(differences.mean()) < margin)
 
 
 def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> dict[str, Floats]:
@@ -140,7 +180,7 @@ def _times(scenarios: Iterable[Scenario]) -> Floats:
 def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: Floats) -> _Runs:
     runs = [run_batch(scenario, None, times)]
     if count:
-        runs.append(run_batch(scenario, drawn, times, rtol=1e-7))
+        runs.append(run_batch(scenario, drawn, times, rtol=_DRAWS_RTOL))
     model = ode_model(scenario)
     shares = np.concatenate(runs) @ model.system.weights / model.total
     if model.usually_settles:
@@ -163,14 +203,18 @@ def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], .
             Scenario(model=scenario.model, parameters=values, interventions=scenario.interventions)
         )
     rows, totals = [], []
-    for times, shares in map(watched_course, scenarios):
+    warnings: list[str] = []
+    for result in map(run, scenarios):
+        times, shares = course_of(result)
+        cautions = model_of(scenario).cautions(result.scenario)
+        warnings += [text for text in result.warnings if text not in cautions]
         kept = np.linspace(0, len(times) - 1, min(len(times), _MOST_TIMES)).round().astype(int)
         rows.append(shares[kept])
         totals.append(np.trapezoid(shares, times))
     if averaged:
         rows, totals = [np.mean(rows, axis=0), *rows], [np.mean(totals), *totals]
-    runs = _Runs(times[kept], np.array(rows), np.array(totals))
-    for shared in runs:
+    runs = _Runs(times[kept], np.array(rows), np.array(totals), tuple(warnings))
+    for shared in (runs.times, runs.shares, runs.totals):
         shared.flags.writeable = False
     return runs
 

@@ -9,6 +9,7 @@ from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.errors import InputError, RunError
 from engine.policy.search import Verdict
+from engine.results import Result
 from engine.runs import equilibria, run
 from engine.scenario import Scenario
 from engine.schedule import Intervention
@@ -19,7 +20,11 @@ SEEDS = 5
 
 def watched_course(scenario: Scenario) -> tuple[Floats, Floats]:
     """The times of a run, and the watched share at each."""
-    result = run(scenario)
+    return course_of(run(scenario))
+
+
+def course_of(result: Result) -> tuple[Floats, Floats]:
+    scenario = result.scenario
     if result.series["t"][-1] < scenario.horizon:
         raise RunError(" ".join(result.warnings) or "The run stopped before its end.")
     return result.series["t"], scenario.declaration.watched_share(result.series, scenario.parameters)

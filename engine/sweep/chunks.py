@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,11 @@ from engine.arrays import Floats, Integers
 from engine.errors import CatchonError, RunError, quoted
 from engine.model import model_of
 from engine.ode.batch import run_batch, time_averages
+from engine.ode.integration import ATOL, RTOL
 from engine.ode.model import ode_model
 from engine.parameters import Values
 from engine.registry import pinned
+from engine.results import Result
 from engine.stopping import stop_if_asked
 from engine.sweep.plan import SweepPlan
 
@@ -23,12 +26,8 @@ _QUICK_BATCH_SECONDS = 0.02  # batches grow until they take this long, so that a
 _LARGEST_BATCH = 256  # runs, whose whole paths are in memory at once
 _ROUND_OFF = 1e-9  # of the horizon: a run that ends this near it was not cut short
 
-# Each piece of an ODE run is read at t = u³ for even steps of u, which resolves a quick start in a long run.
-# The weights are Simpson's in u, times dt/du.
-_INTERVALS = 256
-_U = np.arange(_INTERVALS + 1) / _INTERVALS
-_TIMES = _U * _U * _U
-_WEIGHTS = np.array([1, *[4, 2] * (_INTERVALS // 2 - 1), 4, 1]) * _U * _U
+_INTERVALS = 256  # at which each piece of an ODE run is read
+_UNRESOLVED = 1000 * ATOL  # the solver cannot tell a smaller value from 0
 
 
 @dataclass(eq=False)
@@ -85,7 +84,7 @@ def compute(plan: SweepPlan, number: int) -> Chunk:
 def _fill_batch(plan: SweepPlan, chunk: Chunk, inputs: Mapping[str, list[Any]], places: slice) -> bool:
     """False if any run fails. They are then made one by one, to find which."""
     try:
-        chunk.values[places] = _measure_batch(plan, {name: inputs[name][places] for name in plan.sweep.vary})
+        chunk.values[places] = measure_batch(plan, {name: inputs[name][places] for name in plan.sweep.vary})
     except CatchonError:
         return False
     return True
@@ -97,16 +96,12 @@ def _fill_run(plan: SweepPlan, chunk: Chunk, row: Values, place: int) -> None:
         scenario = plan.sweep.scenario_with(row)
         if plan.batched:
             names = (*plan.sweep.vary, *plan.model.start_names)
-            chunk.values[place] = _measure_batch(plan, {name: [scenario[name]] for name in names})
+            chunk.values[place] = measure_batch(plan, {name: [scenario[name]] for name in names})
             return
         result = model_of(scenario).run(scenario)
-        times, horizon = result.series["t"], scenario.parameters.get(scenario.declaration.horizon, 0)
-        if not len(times) or times[-1] < horizon * (1 - _ROUND_OFF):
-            stopped = [text.partition(" Everything")[0] for text in result.warnings if "stopped" in text]
-            if stopped or not len(times):
-                raise RunError(stopped[0] if stopped else "The run gave no values.")
+        _check_finished(result)
         series = {name: values[None] for name, values in result.series.items()}
-        columns = plan.recorder.measure(series, _weights(times)[None], scenario.parameters)
+        columns = plan.recorder.measure(series, _weights(result.series["t"])[None], scenario.parameters)
         chunk.values[place] = np.concatenate(columns)
         chunk.warnings[:] = list(dict.fromkeys([*chunk.warnings, *result.warnings]))[:MOST_WARNINGS]
     except CatchonError as error:
@@ -116,6 +111,19 @@ def _fill_run(plan: SweepPlan, chunk: Chunk, row: Values, place: int) -> None:
         chunk.repeatable = False
 
 
+def _check_finished(result: Result) -> None:
+    """A run that ends early with a warning of its own has failed. One may also end early by design."""
+    scenario, times = result.scenario, result.series["t"]
+    horizon = scenario.parameters.get(scenario.declaration.horizon, 0)
+    steps = times.dtype.kind != "f"  # n steps may be numbered from 0 to n − 1
+    if len(times) and times[-1] + steps >= horizon * (1 - _ROUND_OFF):
+        return
+    cautions = model_of(scenario).cautions(scenario)
+    causes = [text for text in result.warnings if text not in cautions]
+    if causes or not len(times):
+        raise RunError(causes[0] if causes else "The run gave no values.")
+
+
 def _weights(times: Floats | Integers) -> Floats:
     """Steps count equally; continuous time follows the trapezium rule."""
     if times.dtype.kind != "f" or len(times) == 1:
@@ -123,20 +131,31 @@ def _weights(times: Floats | Integers) -> Floats:
     return np.asarray(np.convolve(np.diff(times), [0.5, 0.5]))
 
 
-def _measure_batch(plan: SweepPlan, varied: Mapping[str, list[Any]]) -> Floats:
+def measure_batch(plan: SweepPlan, varied: Mapping[str, list[Any]], *, finer: bool = False) -> Floats:
+    """The outcomes of ODE runs, shaped (run, outcome). `finer` ones show how large their error is."""
+    places, simpson = _quadrature(2 * _INTERVALS if finer else _INTERVALS)
+    rtol, atol = (RTOL / 10, ATOL / 1000) if finer else (RTOL, ATOL)
     scenario, recorder = plan.sweep.scenario, plan.recorder
     horizon = scenario.declaration.horizon
     ends = np.array(varied.get(horizon, [scenario[horizon]]), float)[:, None]
     edges = np.minimum(np.array([*scenario.schedule.edges, np.inf]), ends)[:, :, None]
     lengths = np.diff(edges, axis=1)
-    times = np.minimum(edges[:, :-1] + lengths * _TIMES, edges[:, 1:])
+    times = np.minimum(edges[:, :-1] + lengths * places, edges[:, 1:])
     times[:, :, -1] = edges[:, 1:, 0]
     times = times.reshape(len(ends), -1)
-    weights = (lengths / ends[:, :, None] * _WEIGHTS).reshape(len(ends), -1)
-    states = run_batch(scenario, varied, times)
+    weights = (lengths / ends[:, :, None] * simpson).reshape(len(ends), -1)
+    states = run_batch(scenario, varied, times, rtol=rtol, atol=atol)
     series = {"t": np.broadcast_to(times, states.shape[:2])}
     series |= {name: np.ascontiguousarray(states[:, :, i]) for i, name in enumerate(recorder.declared.traces)}
     columns = recorder.measure(series, weights, scenario.parameters)
     if not ode_model(scenario).usually_settles:  # the means follow `t` and the last values
-        columns[1 + states.shape[2] : 1 + 2 * states.shape[2]] = time_averages(scenario, varied).T
-    return np.column_stack(columns)
+        columns[1 + states.shape[2] : 1 + 2 * states.shape[2]] = time_averages(scenario, varied, rtol=rtol).T
+    table = np.column_stack(columns)
+    return np.where(np.abs(table) < _UNRESOLVED, 0, table)
+
+
+@lru_cache
+def _quadrature(intervals: int) -> tuple[Floats, Floats]:
+    """Times t = u³ for even steps of u, which resolve a quick start, and Simpson's weights times dt/du."""
+    u = np.arange(intervals + 1) / intervals
+    return u * u * u, np.array([1, *[4, 2] * (intervals // 2 - 1), 4, 1]) * u * u

@@ -156,7 +156,8 @@ class Sweep:
                 indices = [row // stride % axis.count for row in rows]
                 values = {index: axis.at(index) for index in set(indices)}
                 columns[name] = [values[index] for index in indices]
-        seeds = columns.pop("seed", None) or self._seeds(rows)
+        varied_seeds = columns.get(self.scenario.declaration.with_role("seed") or "")
+        seeds = columns.pop("seed", None) or varied_seeds or self._seeds(rows)
         return columns | {"replicate": [row % self.replicates for row in rows], "seed": seeds}
 
     def _seeds(self, rows: range) -> list[int]:

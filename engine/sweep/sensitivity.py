@@ -9,9 +9,11 @@ import numpy as np
 from engine.errors import InputError, quoted
 from engine.rng import derive
 from engine.sweep.definition import SAMPLES
+from engine.sweep.noise import noise_in
 from engine.sweep.results import SweepResult
 
-_ROUND_OFF = 1e-9  # of the largest value: a smaller spread is no variance
+_WIDEST = 0.25  # an interval that reaches further either way says next to nothing about a share
+_SLACK = 0.01  # by which an interval may miss the range from 0 to 1
 _TINY = 1e-100  # a smaller spread underflows once it is squared and multiplied
 
 
@@ -26,6 +28,7 @@ class SobolIndex:
     total: float
     """The share that involves it, alone or with others."""
     total_interval: tuple[float, float]
+    warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -50,10 +53,10 @@ def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[Sobol
             "Choose another outcome, or narrow the ranges.",
             "outcome",
         )
-    if np.ptp(values) <= _ROUND_OFF * np.abs(values).max() or values.std() < _TINY:
+    if noise_in(result, outcome, np.arange(len(values))).hides(np.ptp(values)) or values.std() < _TINY:
         raise InputError(
-            f"{outcome} is the same in every run, so there is no variance to explain. "
-            "Choose another outcome, or widen the ranges.",
+            f"{outcome} is the same in every run, to within the solver's error, so there is no variance to "
+            "explain. Choose another outcome, or widen the ranges.",
             "outcome",
         )
     from SALib.analyze.sobol import analyze
@@ -64,10 +67,18 @@ def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[Sobol
         # SALib takes a seed of 0 to mean none.
         found = analyze(problem, values, calc_second_order=False, seed=derive(sweep.seed or 0, "boot") + 1)
     rows = np.column_stack([found[key] for key in ("S1", "S1_conf", "ST", "ST_conf")]).tolist()
-    return tuple(
-        SobolIndex(name, first, (first - near, first + near), total, (total - far, total + far))
-        for name, (first, near, total, far) in zip(names, rows, strict=True)
+    return tuple(_index(name, *row) for name, row in zip(names, rows, strict=True))
+
+
+def _index(name: str, first: float, near: float, total: float, far: float) -> SobolIndex:
+    """`near` and `far` are half the widths of the intervals."""
+    impossible = max(first - near, total - far) > 1 + _SLACK or first + near < -_SLACK
+    doubt = (
+        f"The indices of {name} are mostly sampling error, perhaps because a few runs hold nearly all the "
+        "variance. Take more samples, or narrow the ranges."
     )
+    doubts = (doubt,) if impossible or not max(near, far) <= _WIDEST else ()
+    return SobolIndex(name, first, (first - near, first + near), total, (total - far, total + far), doubts)
 
 
 def check_outcome(names: list[str], outcome: str) -> None:

@@ -11,6 +11,7 @@ from engine.arrays import Array, Floats, Integers
 from engine.parameters import Number
 from engine.sweep.axes import RangeAxis
 from engine.sweep.definition import Sweep
+from engine.sweep.noise import Noise, noise_in
 from engine.sweep.results import SweepResult
 
 _MOST_CURVES = 12  # more cannot be told apart
@@ -44,6 +45,7 @@ class Summary:
     """The row of the replicate nearest the mean."""
     curves: tuple[tuple[int, ...], ...]
     """Each curve's index on each of the layout's `curves`."""
+    noise: Noise
 
 
 def layout_of(sweep: Sweep) -> PlotLayout:
@@ -76,7 +78,9 @@ def summarise(result: SweepResult, outcome: str, layout: PlotLayout, at: Mapping
     left = [name for name in sweep.axes if name in shown]
     rows = rows.transpose(*map(left.index, shown), len(shown))
     rows = rows.reshape(-1, sweep.axes[layout.x].count if layout.x else 1, sweep.replicates)
-    runs = result[outcome][rows] / (result["people"][rows] if kind == "count" else 1)
+    exact = kind in ("count", "survival")
+    noise = Noise() if exact else noise_in(result, outcome, rows.ravel())
+    runs = _without_noise(result[outcome][rows] / (result["people"][rows] if kind == "count" else 1), noise)
 
     count = np.isfinite(runs).sum(axis=2)
     known = np.where(count > 0, count, np.nan)
@@ -90,7 +94,18 @@ def summarise(result: SweepResult, outcome: str, layout: PlotLayout, at: Mapping
         low, high = (_quantile(ordered, count, share) for share in _BAND)
     nearest = np.nan_to_num(np.abs(runs - mean[..., None]), nan=np.inf).argmin(axis=2)
     curves = tuple(product(*(range(sweep.axes[name].count) for name in layout.curves)))
-    return Summary(mean, low, high, runs, rows, _pick(rows, nearest), curves)
+    return Summary(mean, low, high, runs, rows, _pick(rows, nearest), curves, noise)
+
+
+def _without_noise(runs: Floats, noise: Noise) -> Floats:
+    """Or else an axis or a colour bar would stretch the solver's error into a pattern."""
+    known = runs[np.isfinite(runs)]
+    if not known.size:
+        return runs
+    if noise.hides(float(np.ptp(known))):
+        runs = np.where(np.isfinite(runs), np.median(known), runs)
+        return np.where(np.abs(runs) <= max(noise.low, noise.high), 0, runs)
+    return np.where(np.abs(runs) <= min(noise.low, noise.high), 0, runs)
 
 
 def _quantile(ordered: Floats, count: Integers, share: float) -> Floats:
