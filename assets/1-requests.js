@@ -54,6 +54,10 @@
       return this.#timer !== null;
     }
 
+    get stopped() {
+      return Boolean(troubles.get().get(this)?.again);
+    }
+
     // Calls `again` after a pause, and returns true. Once the tries are spent, only the visitor calls it.
     failed(again, { reason, tries, advice = "", after = 0 } = UNREACHABLE) {
       const failures = this.#failures + 1;

@@ -173,7 +173,7 @@
     const { content, failure, refusal } = await catchon.post("/_dash-update-component", body, read);
     if (inFlight?.serial !== value.serial) return;
     if (failure) return fail(failure);
-    retries.reset();
+    if (!(retries.stopped && inFlight.latest)) retries.reset(); // a poll's success must not hide a lost change
     if (content) return receive(content);
     notices.set([refusal]);
     finish(false);

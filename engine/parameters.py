@@ -98,6 +98,8 @@ class Number(Parameter):
             spelled = [each.decimal for each in parts if each.decimal and not each.grouped]
             return "/".join(spelled) if len(spelled) == len(parts) else text
         decimal, grouped = readings(plain)
+        if self.integer and not grouped and re.fullmatch(r"\d+[.,]0{2,}", plain):  # a slip in 100,000
+            raise InputError(f"{quoted(text)} is not in thousands. Type the digits alone.", self.name)
         if not (decimal and grouped):
             return decimal or grouped or text
         small, large = exact_number(decimal), exact_number(grouped)

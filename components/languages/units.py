@@ -86,7 +86,7 @@ def _enter(view: View, event: Event) -> View:
     box = event.text("control")
     name = box.removeprefix("own-")
     try:
-        typed = event.text("value")
+        typed = str(event.fields.get("value") or "")
         if name in ("gamma", "d1"):
             typed = view.declared[name].read_typed(typed, view[name])
             return _rescaled(view, view.with_options(**{name: typed}))

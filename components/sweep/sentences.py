@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from components.figures.sweep import SHARES, short_name, value_label
+from engine.declaration import Feature
 from engine.formatting import capital, percent
 from engine.sweep import OutcomeColumn, PlotLayout, SobolIndex, Summary, Sweep, could_be_chance
 
@@ -38,14 +39,18 @@ def extremes(sweep: Sweep, outcome: OutcomeColumn, layout: PlotLayout, summary: 
     for extra in range(1 if rare else _MOST_EXTRA_FIGURES):
         low, high = amount(least, extra), amount(most, extra)
         if low != high:
-            doubt = " Chance alone could give such differences: add replicates." * could_be_chance(
-                summary.runs
-            )
+            doubt = _chance(sweep, summary)
             ends = where(least, summary.noise.low), where(most, summary.noise.high)
             return f"{label}: from {low} at {ends[0]}, up to {high} at {ends[1]}.{doubt}"
     error = max(summary.noise.low, summary.noise.high)
     rough = f", to within the solver's error of {error:.1g}" * (0 < _SHOWN * abs(most) < error)
     return f"{label}: {amount(most, 0)}{' throughout' * (mean.size > 1)}{rough}."
+
+
+def _chance(sweep: Sweep, summary: Summary) -> str:
+    if sweep.replicates == 1 and sweep.scenario.declaration.has(Feature.STOCHASTIC):
+        return " Each point is a single run, with its own seed."
+    return " Chance alone could give such differences: add replicates." * could_be_chance(summary.runs)
 
 
 def what_matters(sweep: Sweep, title: str, indices: Sequence[SobolIndex]) -> str:

@@ -21,7 +21,7 @@ from engine.ode.continuation import (
     drop_covered_seeds,
     workspace_for,
 )
-from engine.ode.equilibria import are_stable
+from engine.ode.equilibria import are_stable, without_round_off
 from engine.ode.model import system_of
 from engine.ode.roots import Roots, find_roots
 from engine.parameters import Number, Values, as_text, exact_number
@@ -161,11 +161,12 @@ def trace_branches(
         return curves
 
     # A bound can be loose, so outside a population, steps are measured against the equilibria themselves.
-    scale = system.domain.scale(roots.states[roots.owners < slices])
+    found = without_round_off(system, roots.states, vectors_at(places)[roots.owners])
+    scale = system.domain.scale(found[roots.owners < slices])
     curves = trace(scale)
     if _unfinished(curves):
         # Those at the window's ends count only now, since one may be on its way to infinity there.
-        wider = system.domain.scale(roots.states)
+        wider = system.domain.scale(found)
         if (wider > scale).any() and not _unfinished(again := trace(wider)):
             curves, scale = again, wider
         else:

@@ -44,9 +44,25 @@ def _equilibria(
     """Kept, because the sentence and most plots of a page each ask."""
     vector = np.array(numbers, dtype=np.float64)
     roots = find_roots(system, vector)
-    order = sorted(range(len(roots.states)), key=lambda index: roots.states[index].tolist())
-    found = (classify(system, roots.states[index], vector, roots.isolated[index]) for index in order)
+    states = without_round_off(system, roots.states, vector)
+    order = sorted(range(len(states)), key=lambda index: states[index].tolist())
+    found = (classify(system, states[index], vector, roots.isolated[index]) for index in order)
     return tuple(found), roots.warnings
+
+
+@np.errstate(all="ignore")  # a bound that overflows is not used
+def without_round_off(system: System, states: Floats, vectors: Floats) -> Floats:
+    """Equilibria, a row each, with 0 for a state that is only what is left when larger terms cancel."""
+    if system.domain.confined or not len(states):  # a population's equilibria are sought on its faces
+        return states
+    shape = (*states.shape, -1)
+    jacobians = system.jacobian(states, vectors).reshape(shape)
+    inverses = np.linalg.pinv(np.nan_to_num(jacobians, posinf=STEEPEST, neginf=-STEEPEST))
+    terms = system.jacobian_magnitudes(states, vectors).reshape(shape) @ np.abs(states)[..., None]
+    errors = _ROUND_OFF * (np.abs(inverses) @ terms)[..., 0]
+    # At a fold the bound is huge, though the state is well known.
+    lost = np.abs(states) < np.minimum(errors, _ROUND_OFF * np.abs(states).max(axis=1, keepdims=True))
+    return system.domain.project(np.where(lost, 0, states)) if lost.any() else states
 
 
 def classify(system: System, state: Floats, vector: Floats, isolated: bool = True) -> Equilibrium:

@@ -14,6 +14,7 @@ from engine.equations.system import System
 from engine.errors import InputError
 from engine.model import model_of
 from engine.ode.branches import Diagram, SpecialPoint, Window, check_window, read_window, trace_branches
+from engine.ode.integration import ATOL
 from engine.ode.model import system_of
 from engine.parameters import Values
 from engine.scenario import Scenario
@@ -24,7 +25,7 @@ _BISECTIONS = 20  # between two rows, which places a cusp to eight digits
 _ROUGH_BISECTIONS = 6  # to less than a pixel, where no fold begins or ends
 _MOST_ROWS = 400
 _COLUMNS_SCANNED = 12
-_ABSENT = 1e-9  # round-off in a watched quantity that is really 0
+_ABSENT = 1e-12  # of the largest state on a branch: round-off in a watched quantity that is really 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +117,9 @@ def _regimes_along(diagram: Diagram, places: Floats) -> Integers:
         if branch.stable:
             covered = (branch.values.min() <= places) & (places < branch.values.max())
             count += covered
-            alive |= covered & (np.abs(branch.states @ diagram.system.weights).max() > _ABSENT)
+            # The median, because a branch's ends are only located, and may lie a little off it.
+            level = np.median(np.abs(branch.states @ diagram.system.weights))
+            alive |= covered & (level > max(_ABSENT * np.abs(branch.states).max(), ATOL))
     domain = diagram.system.domain
     if len(domain.low) == 1 and domain.confined:  # it must settle, if too near a face to be told from it
         alive[count == 0], count[count == 0] = bool(diagram.branches), 1

@@ -132,6 +132,8 @@ def compare(
         for name, each in results.items()
         if each.within_chance
     ]
+    if plans and count < 2 and model.has(Feature.STOCHASTIC):
+        warnings.append("Each plan was run once, so where chance plays a part, a difference may be luck.")
     return Comparison(idle.times, results, count, tuple(dict.fromkeys(warnings)))
 
 

@@ -16,8 +16,9 @@ from components.exchange import answer, open_link
 from components.figures.sweep import heat, value_label
 from components.sweep import sentences
 from engine import Cost, InputError, Model, Number, Result, Scenario, registry
+from engine.declaration import Feature
 from engine.languages import measure_front, stability
-from engine.ode import OdeModel, horizon, regime_map, run_finite, sensitivities
+from engine.ode import OdeModel, bifurcation, horizon, regime_map, run_finite, sensitivities
 from engine.parameters import SEED
 from engine.policy import compare, levers, shortest_campaign
 from engine.sweep import Sweep, could_be_chance, layout_of, run_sweep, sobol_indices, summarise
@@ -193,6 +194,19 @@ def test_round_off_is_no_eigenvalue_index_or_growth_rate(register):
     }
 
 
+def test_a_regime_map_tells_a_rare_habit_from_none(register):
+    # It settles at about α/(ρ − β).
+    for alpha, regime in ((1e-11, 1), (0, 0)):
+        assert np.all(
+            regime_map(unbiased(alpha=alpha), ("beta", 0, 0.1), ("rho", 0.3, 0.4)).regimes == regime
+        )
+    # Here x settles at exactly 0, as the difference of two equal terms.
+    scenario = register(amounts({"x": "y - c - x", "y": "k * (c - y)"}, number("k", 1.2), number("c", 0.3)))
+    assert len(bifurcation(scenario, "c", 0.1, 0.7).branches) == 1
+    assert {engine.equilibria(scenario.replace(c=c))[0].state["x"] for c in np.linspace(0.1, 0.7, 23)} == {0}
+    assert not regime_map(scenario, ("c", 0.1, 0.7), ("k", 1, 3)).regimes.any()
+
+
 def test_a_loop_without_two_stable_states_is_not_called_hysteresis():
     pages = [answer({"link": f"/conformity?view.tab=hysteresis&D={strength}"}) for strength in (0, 0.7)]
     assert [("only lag" in each, "history matters" in each) for each in pages] == [
@@ -228,6 +242,8 @@ def test_a_difference_between_plans_is_tested_against_chance(register):
 
     @dataclass(frozen=True, kw_only=True, eq=False)
     class Loaded(Dice):
+        features = frozenset([Feature.SHARE, Feature.STOCHASTIC])
+
         def run(self, scenario):
             bias = scenario.values_at(0)["bias"]
             share = bias * np.random.default_rng([scenario["luck"], round(1000 * bias)]).uniform(0.5, 1)
@@ -243,6 +259,7 @@ def test_a_difference_between_plans_is_tested_against_chance(register):
     expected = [bool(ttest_rel(totals[x], totals[1]).pvalue > 0.05) for x in factors]
     assert [found.plans[name].within_chance for name in plans] == expected
     assert 0 < sum(expected) == sum("chance alone" in text for text in found.warnings) < len(factors)
+    assert "run once" in compare(scenario, plans, draws=0).warnings[0]
 
 
 def test_what_a_page_warns_of_is_in_each_result():

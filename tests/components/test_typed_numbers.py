@@ -91,6 +91,7 @@ def test_a_box_reads_what_was_meant(link, name, text, meant):
             (PLAIN, "t_end", text, "must be a number")
             for text in ("10²", "1½", "1 5", "1,2,3", "1.000.5", "50%")
         ),
+        ("/policy", "view.population", "100,0000", "not in thousands"),
         ("/policy", "view.population", "2,5", "a whole number"),
     ],
 )
