@@ -1,5 +1,6 @@
 """What a sweep found, in a sentence that rests on neither the solver's error nor chance."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -59,9 +60,15 @@ def what_matters(sweep: Sweep, title: str, indices: Sequence[SobolIndex]) -> str
     top, *others = sorted(indices, key=lambda each: -each.total)
     parameter = sweep.axes[top.parameter].parameter
     total, alone = (percent(min(max(share, 0), 1), rough=True) for share in (top.total, top.first))
-    if close := [each for each in others if each.total_interval[1] >= top.total_interval[0]]:
+    if close := [each for each in others if not _surely_above(top, each)]:
         names = " and ".join(short_name(sweep.axes[each.parameter].parameter) for each in (top, *close))
         lead = f"{names} lead, too closely for these samples to rank. {short_name(parameter)}"
     else:
         lead = f"{short_name(parameter)} ({parameter.label}) matters most. It"
     return f"{title}: {lead} has a part in {total} of the variance, and explains {alone} alone."
+
+
+def _surely_above(one: SobolIndex, other: SobolIndex) -> bool:
+    """Whether the 95% interval of the difference in total index excludes 0, for independent errors."""
+    margin = math.hypot(*(each.total_interval[1] - each.total for each in (one, other)))
+    return one.total - other.total > margin

@@ -64,7 +64,7 @@ def test_a_bad_box_gets_a_message_and_the_picture_stays(visit, typed):
     visitor = visit("/conformity")
     before = first_plot(visitor), visitor.page.url
     visitor.set("D", typed)
-    expect(visitor.control("D")).to_contain_text("must be a number from 0 to 1")
+    expect(visitor.control("D")).to_contain_text("must be a number from -1 to 1")
     expect(visitor.control("D").locator(".problem")).to_contain_text(typed)
     assert (first_plot(visitor), visitor.page.url) == before
     visitor.set("D", 0.2)

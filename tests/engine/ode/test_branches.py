@@ -116,7 +116,7 @@ def test_the_lorenz_system_has_its_hopf_point():
         (("a0", 0, 1), "not in the equations"),
         (("bta", 0, 1), "Did you mean beta"),
         (("beta", 1, 1), "must rise"),
-        (("D", 0, 2), "from 0 to 1"),
+        (("D", 0, 2), "from -1 to 1"),
         (("beta", "nan", 1), "must be a number"),
     ],
 )

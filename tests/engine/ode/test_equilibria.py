@@ -136,7 +136,7 @@ def test_sensitivity_of_r0_for_england():
     expected = {"beta": 1, "mu": -0.980244, "phi": -0.081930, "rho": 0.065039, "gamma": -0.002865}
     indices = sensitivities(scenario("drinking"))[0].indices
     assert list(indices)[:5] == list(expected)
-    assert indices == pytest.approx({**expected, "D": 0, "eta": 0}, abs=1e-6)
+    assert indices == pytest.approx({**expected, "D": 0, "eta": 0, "alpha": 0}, abs=1e-6)
 
 
 @pytest.mark.parametrize("name", ["conformity", "admitting", "champions"])
