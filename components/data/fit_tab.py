@@ -13,8 +13,7 @@ from components.figures.fit import fit_figure, profile_figure, residual_figure, 
 from components.tree import Node, html
 from components.view import View
 from engine import InputError
-from engine.data import Fit, default_free, fit, fit_csv, fittable
-from engine.data.fitting import allows_anticonformity
+from engine.data import Fit, allows_anticonformity, default_free, fit, fit_csv, fittable
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.formatting import percent

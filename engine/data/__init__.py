@@ -5,7 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from engine.data.fitting.fit import Fit, fit, fit_csv as fit_csv
-    from engine.data.fitting.problem import default_free as default_free, fittable as fittable
+    from engine.data.fitting.problem import (
+        allows_anticonformity as allows_anticonformity,
+        default_free as default_free,
+        fittable as fittable,
+    )
     from engine.data.graphs.formats import network_from as network_from, read_network
     from engine.data.graphs.network import Network
     from engine.data.hurst import Hurst, estimate_hurst
@@ -26,7 +30,7 @@ __all__ = [
 
 _EXPORTS = {
     "fitting.fit": ("Fit", "fit", "fit_csv"),
-    "fitting.problem": ("default_free", "fittable"),
+    "fitting.problem": ("allows_anticonformity", "default_free", "fittable"),
     "graphs.formats": ("network_from", "read_network"),
     "graphs.network": ("Network",),
     "hurst": ("Hurst", "estimate_hurst"),
