@@ -14,8 +14,7 @@ from components.papers import document, sections
 from engine import InputError
 from engine.errors import quoted
 from engine.files import whole_file
-from engine.papers import Finding, report
-from engine.papers.published import SOURCES
+from engine.papers import SOURCES, Finding, chosen_sources, judge, report
 
 
 def command(
@@ -32,6 +31,7 @@ def command(
 ) -> None:
     """Recompute the three sources' claims and figures, and write a report."""
     claims, figures = report.claims_of(source), report.figures_of(source)
+    openers = [each.picture for name in chosen_sources(source) for each in report.main_findings(name)]
     if not re.fullmatch(r"https?://[^\s/?#]+[^\s?#]*", site):
         raise InputError(
             f"--site must be an address such as https://example.org/catchon, not {quoted(site)}."
@@ -39,9 +39,10 @@ def command(
     _prepare(out)
     with progress_bar() as show:
         report.complete(
-            [*claims, *figures], lambda done, total: show(done, total, f"Computing: {done} of {total}")
+            [*claims, *figures, *openers],
+            lambda done, total: show(done, total, f"Computing: {done} of {total}"),
         )
-    findings, pictures = [claim.judge() for claim in claims], {}
+    findings, pictures = [judge(claim) for claim in claims], {}
     with progress_bar() as show:
         for done, figure in enumerate(figures, start=1):
             pictures[figure] = document.picture(figure)
@@ -75,14 +76,26 @@ def _write(path: Path, text: str) -> None:
 
 
 def _brief(finding: Finding) -> str:
-    """The values alone, a rule set a line. The report has their intervals."""
-    return "\n".join(f"{each.label} {each.measured.text}".strip() for each in finding.checks)
+    """The values alone, a rule set or a reading a line. The report has their intervals."""
+    first = finding.checks[0]
+    if not first.label:
+        return "\n".join(each.measured.text for each in first.trials)
+    return "\n".join(
+        f"{each.label} {sections.mark(each.shown)[0]} {each.measured.text}{' (a fit)' * each.fitted}"
+        for each in finding.checks
+    )
+
+
+def _verdict(finding: Finding) -> str:
+    if finding.may_be_extraction:
+        return f"{finding.verdict}, or a fault in extracting the text"
+    return finding.verdict + (f" ({', '.join(finding.depends_on)})" if finding.depends_on else "")
 
 
 def _print(findings: Sequence[Finding]) -> None:
     for key, source in SOURCES.items():
         rows = [
-            (f"{each.claim.place}: {each.claim.text}", each.claim.target.text, _brief(each), each.verdict)
+            (f"{each.claim.place}: {each.claim.text}", each.claim.target.text, _brief(each), _verdict(each))
             for each in findings
             if each.claim.source == key
         ]

@@ -9,6 +9,7 @@ from engine import Scenario
 from engine.data.hurst import fractional_noise
 from engine.files import csv_text
 from engine.ode import run_batch
+from engine.papers import CATALAN
 
 
 @dataclass(frozen=True)
@@ -36,10 +37,7 @@ def _survey() -> list[Sequence[object]]:
 def _catalan() -> list[Sequence[object]]:
     return [
         ["Year", "Catalan speakers", "Population"],
-        [1991, 4.066, 5.949],
-        [1996, 4.506, 5.948],
-        [2001, 4.603, 6.215],
-        [2007, 5.331, 7.050],
+        *([year, *counts] for year, counts in CATALAN.items()),
     ]
 
 
@@ -65,7 +63,8 @@ EXAMPLES: Mapping[str, Mapping[str, Example]] = {
         ),
         "catalan": Example(
             "Catalan speakers, 1991 to 2007",
-            "Census counts in millions, from Walters (2014), table 4.1. Four points can tell very little.",
+            "Census counts in millions, from Walters (2014), table 4.1, with the populations of 1996 and "
+            "2001 corrected from Idescat's tables. Four points can tell very little.",
             _catalan,
             {"column": "Catalan speakers", "out_of": "Population"},
             "language-shift",

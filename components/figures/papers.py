@@ -146,17 +146,31 @@ def _sizes(scenario: Scenario, found: NamedArrays) -> Figure:
 
 
 def _by_rule_set(found: NamedArrays, y: dict[str, Any], *shapes: dict[str, Any]) -> Figure:
-    looks = zip(
-        RULE_SETS, (theme.BLUE, theme.ORANGE, theme.GREEN), ("circle", "square", "diamond"), strict=True
-    )
+    colours = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.PURPLE)
+    looks = zip(RULE_SETS, colours, ("circle", "square", "diamond", "triangle-up"), strict=True)
     traces = [
         points(found["x"], found[rules], colour, rules, size=5, symbol=sign) for rules, colour, sign in looks
     ]
     return figure(traces, axis("b/c", (1, 6)), y, shapes=[rule(x=2), *shapes])
 
 
+def _shares(across: str, x: str, y: str) -> Callable[[Scenario, NamedArrays], Figure]:
+    return lambda _, found: _lines(found, across, axis(x), axis(y, (-0.02, 1.02), share=True))
+
+
+def _protecting(scenario: Scenario, found: NamedArrays) -> Figure:
+    drawn = _shares("t", "step", "share protecting")(scenario, found)
+    for trace in drawn["data"]:  # dashes would break up a jagged trace
+        trace["line"] |= {"dash": "solid", "width": 1.5}
+    return drawn
+
+
 _KINDS: dict[str, Callable[[Scenario, NamedArrays], Figure]] = {
     "flows": lambda scenario, _: flow_figure(ode_model(scenario)),
+    "ends": _shares("x", "β, uptake by copying", "share with the habit"),
+    "habit": _shares("t", "time", "share with the habit"),
+    "drinking": _shares("t", "years", "share who binge"),
+    "protecting": _protecting,
     "copying": _copying,
     "cubics": _cubics,
     "r0": _r0,

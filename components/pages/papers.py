@@ -6,12 +6,13 @@ from functools import cache
 from components import controls, layout, parts
 from components.events import Download, Event
 from components.figures.papers import published_figure
-from components.papers import sections
+from components.papers import overview, sections
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.tree import Node, html
 from components.view import Page, View
 from engine import InputError, LimitError
 from engine.files import csv_text
+from engine.formatting import percent
 from engine.limits import admit, check
 from engine.model import Cost
 from engine.papers import (
@@ -22,7 +23,10 @@ from engine.papers import (
     chosen_sources,
     claims_of,
     figures_of,
+    game_table,
     is_ready,
+    judge,
+    main_findings,
     work_on,
 )
 from engine.parameters import Choice
@@ -32,6 +36,7 @@ _A_POLL = Cost(seconds=1, megabytes=50)
 """The time above, and the task that overruns it."""
 _WORK = "Recomputing the papers"
 _COLUMNS = ("source", "claim", "published", "computed", "verdict")
+_SAVED = (*_COLUMNS, "id", "reason", "note")
 _SCRIPT = '''\
 """Recomputes the published claims and prints each verdict. It needs the catchon package."""
 
@@ -60,7 +65,7 @@ _OPTIONS = (
     ),
 )
 
-_judged = cache(PaperClaim.judge)
+_judged = cache(judge)
 """Spelling the links again at every poll would double the time to draw."""
 
 
@@ -69,7 +74,15 @@ def _source(view: View) -> str | None:
 
 
 def _wanted(view: View) -> Sequence[PaperClaim | PaperFigure]:
-    return claims_of(_source(view)) if view["tab"] == "claims" else figures_of(_source(view))
+    """In the order to compute them: what opens the page comes first."""
+    if view["tab"] == "figures":
+        return figures_of(_source(view))
+    first: list[PaperClaim | PaperFigure] = []
+    for source in chosen_sources(_source(view)):
+        for each in main_findings(source):
+            first += [each.picture, *each.claims]
+        first += game_table(source)
+    return list(dict.fromkeys([*first, *claims_of(_source(view))]))
 
 
 def _work(view: View, _: Event) -> View:
@@ -92,11 +105,23 @@ def _progress(view: View, done: int, total: int) -> list[Node]:
 
 def _claims(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list[Node]]:
     findings = {claim: _judged(claim) for claim in claims_of(_source(view)) if claim in ready}
-    contents: list[Node] = []
-    for source in chosen_sources(_source(view)):
+    sources = chosen_sources(_source(view))
+    page = "" if view["verdict"] == "all" else f"{PAGE.route}?view.source={view['source']}"
+    contents: list[Node] = [
+        *(
+            overview.source_overview(
+                source, findings, lambda each: _plot(each, each.title, each in ready), page
+            )
+            for source in sources
+        ),
+        html.H2(sections.EVERY_CLAIM, className="part"),
+        parts.fold("How verdicts are reached", *sections.method(claims_of(_source(view)))),
+        controls.row(controls.option_control(view, "verdict"), id="papers-verdict"),
+    ]
+    for source in sources:
         rows = [
-            sections.claim_row(f"claim-{source}-{index}", claim, findings.get(claim))
-            for index, claim in enumerate(claims_of(source))
+            sections.claim_row(claim, findings.get(claim))
+            for claim in claims_of(source)
             if view["verdict"] == "all" or (claim in findings and findings[claim].verdict == view["verdict"])
         ]
         waiting = not ready.issuperset(claims_of(source))
@@ -107,19 +132,20 @@ def _claims(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list
     return sections.tally(list(findings.values())), contents
 
 
-def _figure(figure: PaperFigure, ready: bool) -> Node:
-    title = sections.figure_title(figure)
+def _plot(figure: PaperFigure, title: str, ready: bool) -> Node:
     if not ready:
-        return sections.captioned(figure, html.Div([html.H3(title), "Computing…"], className="panel plot"))
-    return sections.captioned(
-        figure, parts.plot(f"{figure.name}-plot", title, published_figure(figure), figure.caption)
-    )
+        return html.Div([html.H3(title), "Computing…"], className="panel plot")
+    return parts.plot(f"{figure.name}-plot", title, published_figure(figure), figure.caption)
 
 
 def _figures(view: View, ready: set[PaperClaim | PaperFigure]) -> tuple[str, list[Node]]:
     contents: list[Node] = []
     for source in chosen_sources(_source(view)):
-        gallery = html.Div([_figure(each, each in ready) for each in figures_of(source)], className="gallery")
+        figures = [
+            sections.captioned(each, _plot(each, sections.figure_title(each), each in ready))
+            for each in figures_of(source)
+        ]
+        gallery = html.Div(figures, className="gallery")
         contents.append(html.Section([sections.source_heading(source), gallery], id=f"figures-{source}"))
     return f"{len(ready)} panels of the published figures, drawn again from our own runs.", contents
 
@@ -133,15 +159,15 @@ def _save_claims(view: View, event: Event) -> Download:
     claims = claims_of(_source(view))
     if not all(map(is_ready, claims)):
         raise InputError("Some claims are not computed yet. Leave the Claims tab open until they are.")
-    found = [claim.judge().to_dict() for claim in claims]
+    found = [judge(claim).to_dict() for claim in claims]
     rows = [
-        [each[name] for name in _COLUMNS] for each in found if view["verdict"] in ("all", each["verdict"])
+        [each[name] or "" for name in _SAVED] for each in found if view["verdict"] in ("all", each["verdict"])
     ]
-    return Download("claims.csv", csv_text([_COLUMNS, *rows]).encode("utf-8-sig"), "text/csv")
+    return Download("claims.csv", csv_text([_SAVED, *rows]).encode("utf-8-sig"), "text/csv")
 
 
 def _save_script(view: View, event: Event) -> Download:
-    text = _SCRIPT.format(source=_source(view), columns=_COLUMNS)
+    text = _SCRIPT.format(source=_source(view), columns=("id", *_COLUMNS))
     return Download("claims.py", text.encode(), "text/x-python")
 
 
@@ -150,16 +176,14 @@ def _draw(view: View) -> Node:
     ready = set(filter(is_ready, wanted))
     sentence, contents = (_claims if view["tab"] == "claims" else _figures)(view, ready)
     if len(ready) < len(wanted):
-        sentence = f"Recomputing the {view['tab']}: {len(ready)} of {len(wanted)} are done."
-    filters = [controls.option_control(view, name) for name in ("source", "verdict")]
+        sentence = f"Recomputing the {view['tab']}: {percent(len(ready) / len(wanted))} done."
     return html.Div(
         [
             html.Div([html.H1(PAGE.question), toolbar(view, *_downloads())], className="heading"),
             layout.sentence(sentence),
             html.Div(_progress(view, len(ready), len(wanted)), id="papers-progress"),
-            parts.fold("How verdicts are reached", *sections.method(claims_of(_source(view)))),
             layout.tab_bar(view),
-            controls.row(*filters, id="papers-filters"),
+            controls.row(controls.option_control(view, "source"), id="papers-filters"),
             html.Div(contents, id="papers-contents"),
         ],
         id="page-papers",

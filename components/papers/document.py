@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from components.figures.papers import published_figure
 from components.figures.svg import to_svg
-from components.papers import sections
+from components.papers import overview, sections
 from components.tree import Node, html
 from engine.papers import Finding, PaperFigure
 
@@ -19,30 +19,37 @@ class _Markup(str):
     """Text that is already HTML."""
 
 
-def picture(figure: PaperFigure) -> str:
+def picture(figure: PaperFigure, title: str = "") -> str:
     """The figure as an SVG file."""
-    description = f"{sections.figure_title(figure)}. {figure.caption}"
+    description = f"{title or sections.figure_title(figure)}. {figure.caption}"
     return to_svg(published_figure(figure), description, width=440, height=300)
+
+
+def _panel(title: str, svg: str) -> Node:
+    return html.Div([html.H3(title), _Markup(svg)], className="panel")
 
 
 def document(findings: Sequence[Finding], pictures: Mapping[PaperFigure, str], site: str) -> str:
     """`site` is the address of the dashboard at which the links open."""
+    found = {each.claim: each for each in findings}
+    sources = dict.fromkeys(claim.source for claim in found)
     body: list[Node] = [
         html.H1(sections.QUESTION),
         html.P(sections.tally(findings), className="lead"),
-        *sections.method(each.claim for each in findings),
         html.P(f"Recomputed by Catchon. The links open in its dashboard at {site}.", className="aside"),
-    ]
-    for source in dict.fromkeys(each.claim.source for each in findings):
-        rows = [
-            sections.claim_row(f"claim-{index}", each.claim, each)
-            for index, each in enumerate(findings)
-            if each.claim.source == source
-        ]
-        figures = [
-            sections.captioned(
-                each, html.Div([html.H3(sections.figure_title(each)), _Markup(svg)], className="panel")
+        *(
+            overview.source_overview(
+                source, found, lambda each: _panel(each.title, picture(each, each.title))
             )
+            for source in sources
+        ),
+        html.H2(sections.EVERY_CLAIM, className="part"),
+        *sections.method(found),
+    ]
+    for source in sources:
+        rows = [sections.claim_row(claim, each) for claim, each in found.items() if claim.source == source]
+        figures = [
+            sections.captioned(each, _panel(sections.figure_title(each), svg))
             for each, svg in pictures.items()
             if each.source == source
         ]
@@ -72,7 +79,7 @@ def _written(node: Node, site: str) -> str:
     inside = _written(props.pop("children", None), site)
     if tag == "details":  # so that it prints
         props["open"] = ""
-    if "href" in props:
+    if props.get("href", "").startswith("/"):
         props["href"] = site + props["href"]
     attributes = "".join(f' {name.removesuffix("Name")}="{escape(value)}"' for name, value in props.items())
     return f"<{tag}{attributes}>{inside}</{tag}>" + "\n" * (tag in ("tr", "figure"))

@@ -5,20 +5,36 @@ from collections.abc import Iterable, Sequence
 
 from components import parts
 from components.tree import Node, html
-from engine.papers import RUNS, SEED, SOURCES, VERDICTS, Check, Finding, PaperClaim, PaperFigure
+from engine.formatting import capital
+from engine.papers import (
+    RUNS,
+    SEED,
+    SOURCES,
+    VERDICTS,
+    Finding,
+    PaperClaim,
+    PaperFigure,
+    Trial,
+    listed,
+    spell,
+)
 
 QUESTION = "Do the papers' results hold up?"
+EVERY_CLAIM = "Every claim"
 _COLUMNS = ("Claim", "Published", "Computed", "Verdict")
 _TALLIED = {
     "reproduced": "reproduced",
     "misprint": "had a misprint",
-    "depends-on-rules": "depended on how the game's rules are read",
+    "depends-on-rules": "depended on what the source leaves open",
     "not-reproduced": "did not reproduce",
+    "untestable": "could not be tested",
 }
 _METHOD = (
     "Each verdict is computed, by holding our value against the published one. A tolerance follows from the "
     f"kind of claim, and is shown beside it. Claims that involve chance use {RUNS} runs, with seeds derived "
-    f"from {SEED}, and give 95% intervals. At that level, about one true claim in twenty fails by chance."
+    f"from {SEED}, and give 95% intervals. At that level, about one true claim in twenty fails by chance. "
+    "Where a source leaves a value open, we try each in a stated range, and say which ones match. The claims "
+    "overlap and differ in weight, so their counts are not a score."
 )
 
 
@@ -28,10 +44,8 @@ def badge(verdict: str) -> Node:
 
 def tally(findings: Sequence[Finding]) -> str:
     counts = Counter(each.verdict for each in findings)
-    *most, last = [f"{counts[name]} {said}" for name, said in _TALLIED.items() if counts[name]] or [
-        "none is done"
-    ]
-    return f"Of {len(findings)} claims, {', '.join(most)}{' and ' if most else ''}{last}."
+    said = [f"{counts[name]} {words}" for name, words in _TALLIED.items() if counts[name]]
+    return f"Of {len(findings)} claims, {listed(said or ['none is done'])}."
 
 
 def method(claims: Iterable[PaperClaim]) -> list[Node]:
@@ -46,14 +60,16 @@ def method(claims: Iterable[PaperClaim]) -> list[Node]:
     ]
 
 
-def _unbroken(text: str) -> str:
-    return text.replace(" = ", "\u00a0=\u00a0")
+def unbroken(text: str) -> str:
+    return text.replace(" = ", "\u00a0=\u00a0").replace(" × ", "\u00a0×\u00a0")
 
 
 def source_heading(source: str) -> Node:
     about = SOURCES[source]
-    lines = [html.H2(about.name), html.P(about.citation, className="aside"), html.P(about.remark)]
-    return html.Header(lines, className="source")
+    return html.Header(
+        [html.H2(about.name), html.P(about.citation, className="aside"), html.P(about.remark)],
+        className="source",
+    )
 
 
 def left_out(source: str) -> Node:
@@ -67,44 +83,57 @@ def claims_table(source: str, rows: Sequence[Node]) -> Node:
     return html.Table([head, html.Tbody(list(rows), id=f"claims-{source}")], className="claims", **label)
 
 
-def claim_row(id: str, claim: PaperClaim, finding: Finding | None) -> Node:
+def claim_row(claim: PaperClaim, finding: Finding | None) -> Node:
     """Without a finding, the row waits for one."""
-    reason = finding.reason if finding else ""
-    asides = [html.Small(text) for text in (reason, claim.note) if text]
+    notes = (finding.reason, finding.note) if finding else (claim.note,)
+    asides = [html.Small(unbroken(text)) for text in notes if text]
+    anchor = html.A(claim.id, href=f"#{claim.id}", className="anchor")
     tolerance = html.Small(f"tolerance: {claim.target.tolerance}", title=claim.target.why)
     cells = [
-        html.Td([html.B(claim.place), _unbroken(claim.text), *asides]),
+        html.Td([html.B(claim.place), unbroken(claim.text), *asides, anchor]),
         html.Td([claim.target.text, tolerance]),
         html.Td(_computed(finding) if finding else "…"),
         html.Td([badge(finding.verdict), _open(finding.link, claim)] if finding else "computing"),
     ]
-    return html.Tr(cells, id=id)
+    return html.Tr(cells, id=claim.id)
 
 
 def _open(link: str, claim: PaperClaim) -> Node:
     return html.A("Open", href=link, **parts.aria(label=f"Open the scenario: {claim.text}"))
 
 
+def mark(trial: Trial) -> tuple[str, str]:
+    """A sign, and its meaning."""
+    if not trial.measured.testable:
+        return "–", "no value"
+    return ("✓", "matches") if trial.matches else ("✗", "no match")
+
+
 def _computed(finding: Finding) -> list[Node]:
-    if finding.checks[0].label:
-        return [_under_rules(each) for each in finding.checks]
-    return _value(finding.checks[0])
+    first = finding.checks[0]
+    if first.label:
+        return [
+            _marked(html.A(each.label, href=each.link), each.shown, each.tried) for each in finding.checks
+        ]
+    if first.unstated:
+        return [_marked(spell(first.unstated, each.settings), each) for each in first.trials]
+    return _value(first.shown)
 
 
-def _value(check: Check) -> list[Node]:
-    return [check.measured.text, *([html.Small(check.measured.detail)] if check.measured.detail else [])]
+def _marked(label: Node, trial: Trial, tried: str = "") -> Node:
+    return html.Div([label, f" {mark(trial)[0]} ", *_value(trial, tried)])
 
 
-def _under_rules(check: Check) -> Node:
-    mark = " ✓ " if check.matches else " ✗ "
-    return html.Div([html.A(check.label, href=check.link), mark, *_value(check)])
+def _value(trial: Trial, tried: str = "") -> list[Node]:
+    asides = (trial.measured.detail, tried and capital(tried))
+    return [trial.measured.text, *(html.Small(unbroken(each)) for each in asides if each)]
 
 
 def figure_title(figure: PaperFigure) -> str:
-    return f"Figure {figure.number.partition('-')[0]}. {_unbroken(figure.title)}"
+    return f"Figure {figure.number.partition('-')[0]}. {unbroken(figure.title)}"
 
 
-def captioned(figure: PaperFigure, picture: Node) -> Node:
-    label = parts.aria(label=f"Open the scenario: {figure_title(figure)}")
-    caption = html.Figcaption([f"{_unbroken(figure.caption)} ", html.A("Open", href=figure.link, **label)])
-    return html.Figure([picture, caption], id=figure.name)
+def captioned(figure: PaperFigure, picture: Node, id: str = "") -> Node:
+    label = parts.aria(label=f"Open the scenario: {figure.title}")
+    caption = html.Figcaption([f"{unbroken(figure.caption)} ", html.A("Open", href=figure.link, **label)])
+    return html.Figure([picture, caption], id=id or figure.name)

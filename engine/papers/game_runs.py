@@ -1,18 +1,21 @@
-"""The runs of the game that claims and figures share, and the seeds that they use."""
+"""The runs of the game that claims and figures share, their seeds, and the ranges that they try."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
 
+from engine.arrays import Integers
 from engine.data import estimate_hurst
 from engine.errors import InputError
-from engine.papers.measurements import Measurement, Measurer
+from engine.papers.measurements import Measurement
 from engine.papers.published import PaperClaim
 from engine.papers.store import Task, run_task
 from engine.papers.targets import Target
+from engine.papers.unstated import Unstated
 from engine.parameters import Values
 from engine.protection import count_collectives
 from engine.protection.cycles import play_out
@@ -31,10 +34,32 @@ BANDS = {"below": (1, 2), "between": (2, 5), "above": (5, 6)}
 """The three ranges of b/c that figures 4 and 5 tell apart."""
 FRACTAL: Values = {"tab": "fractal", "method": "paper"}
 SIZES: Values = {"tab": "collectives", "smallest": SMALLEST_COLLECTIVE}
+_EARLY = 500  # steps: the length of figure 4's runs
+_FIRST_LOOK = 24  # steps, by which most runs that end have ended
+_LEG = 420  # steps: a multiple of most short periods, so that a cycle shows as an unchanged state
+
+DURATIONS = Unstated("duration", "the duration", "d = {}", {steps: str(steps) for steps in range(1, 7)})
+"""The paper names 2 and 5, and the search for the reinfecting rules found 6."""
+BLOCKS = Unstated(
+    "start", "the block's health", "{} block", {"healthy-block": "a healthy", "infected-block": "an infected"}
+)
+"""§2.2 starts the block healthy, and §3.2 infected."""
+RATIOS = Unstated("bc", "b/c", "b/c = {}", {2.1: "2.1", 3: "3"})
+"""One on each side of 13/6."""
+REWIRINGS = Unstated(
+    "rewiring", "the kind of rewiring", "{} rewired", {"both-ends": "both ends", "watts-strogatz": "one end"}
+)
+"""§2.3 cites Watts and Strogatz, who keep one end of a link, but describes replacing the whole link."""
+WINDOWS = Unstated("window", "the steps analysed", "the {} 4096 steps", {"last": "last", "first": "first"})
+"""The paper takes 4096 of 6000 steps, and does not say whether they include the start-up."""
+WARM_UPS = Unstated(
+    "skip", "the start-up that is left out", "the first {} steps left out", {0: "0", 100: "100", 250: "250"}
+)
 
 RunSummary = dict[str, Any]
 Ensemble = Callable[[Scenario], Sequence[Task]]
-Statistic = Callable[[list[Any]], Measurement]
+Statistic = Callable[..., Measurement]
+"""Takes the runs' summaries, and any settings that are not parameters."""
 
 
 def game(**values: Any) -> Scenario:
@@ -48,32 +73,66 @@ def run_summary(scenario: Scenario) -> RunSummary:
     counts, cycle = play_out(run)
     protecting, infected, _ = (counts / run.network.people).T
     gone = np.flatnonzero(protecting == 0)
-    try:
-        exponent = estimate_hurst(counts[-PAPER_POINTS:, 2], reading="path", levels=(1, 3), shuffles=0).hurst
-    except InputError:  # a flat trace has none
-        exponent = None
+    coexist = bool(0 < protecting[-1] < 1 and infected[-1] > 0)
     return {
         "protecting": protecting[-1],
         "infected": infected[-1],
-        "coexist": bool(0 < protecting[-1] < 1 and infected[-1] > 0),
+        "coexist": coexist,
+        "chaotic": coexist and cycle is None,
         "mean": protecting.mean(),
-        "early mean": protecting[:501].mean(),
-        "grew": bool(protecting.max() > protecting[0]),
+        "early mean": protecting[: _EARLY + 1].mean(),
+        "drift": {
+            str(skip): protecting[skip:].mean() - protecting[skip : _EARLY + 1].mean()
+            for skip in WARM_UPS.options
+        },
         "gone at": int(gone[0]) if gone.size else None,
         "cycle": cycle and [cycle.start, cycle.period],
-        "exponent": exponent if len(counts) >= PAPER_POINTS else None,
+        # The estimator gives a number for an exact cycle too, but it is no Hurst exponent.
+        "exponents": {} if cycle or len(counts) < PAPER_POINTS else exponents(counts[:, 2]),
     }
 
 
-def size_law(scenario: Scenario) -> str:
-    """The likelier law for the sizes of collectives, counted at every 20th step."""
-    gone = run_task(run_summary, scenario).value()["gone at"]  # after which there is nothing to count
-    counted = count_collectives(scenario.replace(steps=gone or scenario["steps"]), every=20)
-    fits = counted.fit(SMALLEST_COLLECTIVE)
-    return "too few collectives" if fits is None else fits.better.name if fits.better else "neither"
+def exponents(trace: Integers) -> dict[str, list[float]]:
+    """For each window, the estimate and its interval: `paper_hurst`'s, without its slow shuffles."""
+    found = {}
+    for window, steps in (("first", trace[:PAPER_POINTS]), ("last", trace[-PAPER_POINTS:])):
+        with suppress(InputError):  # a flat trace has none
+            estimate = estimate_hurst(steps, reading="path", levels=(1, 3), shuffles=0)
+            found[window] = [estimate.hurst, *estimate.interval]
+    return found
 
 
-@lru_cache(maxsize=256)
+def chaos_summary(scenario: Scenario) -> RunSummary:
+    """As `run_summary`, unless all soon do the same. People only copy, so they then always will."""
+    run = Game(scenario)
+    counts = np.append(np.count_nonzero(run.start.protects), run.advance(run.start, _FIRST_LOOK)[1][:, 0])
+    shares = counts / run.network.people
+    if 0 < shares[-1] < 1:
+        return run_summary(scenario)
+    mean = (shares.sum() + shares[-1] * (run.steps - _FIRST_LOOK)) / (run.steps + 1)
+    return {"protecting": shares[-1], "mean": mean, "coexist": False, "chaotic": False}
+
+
+def survival(scenario: Scenario) -> RunSummary:
+    """Whether protection lasts, alone or beside infection. It plays no longer than it takes to tell."""
+    run = Game(scenario)
+    state, leg, repeats = run.start, _FIRST_LOOK, False
+    while state.step < run.steps and state.protects.any() and not state.protects.all() and not repeats:
+        before, (state, _) = state, run.advance(state, min(leg, run.steps - state.step))
+        leg, repeats = min(3 * leg, _LEG), run.ends_deterministic and state.same_as(before)
+    protecting = float(state.protects.mean())
+    return {"protecting": protecting, "coexist": bool(0 < protecting < 1 and state.infected.any())}
+
+
+def size_law(scenario: Scenario) -> str | None:
+    """The likelier law for the sizes of collectives, counted at every 20th step, if there is one."""
+    if not run_task(chaos_summary, scenario).value()["chaotic"]:
+        return None
+    fits = count_collectives(scenario, every=20).fit(SMALLEST_COLLECTIVE)
+    return fits.better.name if fits and fits.better else None
+
+
+@cache
 def replicates(scenario: Scenario, measure: Callable[[Scenario], Any] = run_summary) -> list[Task]:
     return [run_task(measure, scenario.replace(seed=seed)) for seed in SEEDS]
 
@@ -88,20 +147,27 @@ def across_band(band: str) -> Ensemble:
     return lambda scenario: _across_band(scenario.replace(bc=1), band)
 
 
-@lru_cache(maxsize=256)
+@cache
 def _across_band(scenario: Scenario, band: str) -> list[Task]:
     pairs = zip(band_ratios(band), SEEDS, strict=True)
     return [run_task(run_summary, scenario.replace(bc=bc, seed=seed)) for bc, seed in pairs]
 
 
 def game_claim(
-    place: str, text: str, target: Target, scenario: Scenario, measure: Measurer, **more: Any
+    slug: str,
+    place: str,
+    text: str,
+    target: Target,
+    scenario: Scenario,
+    measure: Callable[..., Measurement],
+    **more: Any,
 ) -> PaperClaim:
     """A claim that is measured under each rule set."""
-    return PaperClaim(place, text, target, scenario, measure, each_rule_set=True, **more)
+    return PaperClaim(slug, place, text, target, scenario, measure, each_rule_set=True, **more)
 
 
 def ensemble_claim(
+    slug: str,
     place: str,
     text: str,
     target: Target,
@@ -112,7 +178,7 @@ def ensemble_claim(
 ) -> PaperClaim:
     """A claim that is read from 25 runs under each rule set."""
 
-    def measure(variant: Scenario) -> Measurement:
-        return read([task.value() for task in ensemble(variant)])
+    def measure(variant: Scenario, **settings: Any) -> Measurement:
+        return read([task.value() for task in ensemble(variant)], **settings)
 
-    return replace(game_claim(place, text, target, scenario, measure, runs_needed=ensemble), **more)
+    return replace(game_claim(slug, place, text, target, scenario, measure, runs_needed=ensemble), **more)

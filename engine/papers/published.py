@@ -1,10 +1,10 @@
-"""The three sources, their claims and figures, and the one place where a claim's verdict is decided."""
+"""The three sources, and what a claim or a figure of theirs consists of."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,10 @@ from engine import cache
 from engine.arrays import Floats
 from engine.errors import InputError, quoted
 from engine.links import write_link
-from engine.papers.measurements import Measurement, Measurer
+from engine.papers.measurements import Measurement
 from engine.papers.store import Task
 from engine.papers.targets import Target
+from engine.papers.unstated import Unstated
 from engine.parameters import Values
 from engine.protection.parameters import RULE_SETS
 from engine.scenario import Scenario
@@ -23,17 +24,17 @@ from engine.scenario import Scenario
 Plotted = Callable[[Scenario], Mapping[str, ArrayLike]]
 """Computes the named arrays that a figure plots."""
 
-VERDICTS = {
-    "reproduced": "Our value matches the published one.",
-    "misprint": "The printed value does not match, and a correction that the source itself implies does.",
-    "depends-on-rules": "It matches under some readings of the game's rules, but not all three.",
-    "not-reproduced": "Our value does not match. For the game, it matches under none of the three readings.",
+FOUND_AT: dict[str, Values] = {
+    "transient": {"start": "infected-block", "duration": 3},
+    "reinfecting": {"start": "healthy-block", "duration": 6},
 }
+"""The rule sets that were found by search, and the settings at which each was."""
 
 
 @dataclass(frozen=True)
 class Publication:
     name: str
+    subject: str
     citation: str
     remark: str
     left_out: tuple[str, ...] = ()
@@ -43,32 +44,41 @@ class Publication:
 SOURCES = {
     "walters-kendal": Publication(
         "Walters & Kendal 2013",
+        "habits and conformity",
         "Walters, C. E. and Kendal, J. R. (2013). An SIS model for cultural trait transmission with "
         "conformity bias. Theoretical Population Biology 90: 56–63.",
         "Read from the authors' manuscript, whose numbering is used here. ρ = 0.25 unless a claim says not.",
     ),
     "walters": Publication(
         "Walters 2014",
+        "drinking and languages",
         "Walters, C. E. (2014). Mathematical models for the frequency-dependent transmission of cultural "
         "traits. PhD thesis, Durham University.",
         "Chapter 3 repeats Walters & Kendal, misprints included, so its claims are not counted twice.",
         (
             "§1.5: a plateau near 15% in Mulone and Straughan's model. The thesis does not give the rates.",
             "Table 4.1 heads its counts as thousands, but they are millions. No model can check a unit.",
-            "§4.4: the sizes of disturbance that surely decay. Their constants are not evaluated.",
+            "§4.4: the sizes of disturbance that surely decay. Their constants are not evaluated, so no run "
+            "can test them. In §4.4.4 the condition reads √E(0) > 1/k₄, where the decay rate that follows "
+            "it, 1 − k₄√E(0), needs <.",
         ),
     ),
     "keane": Publication(
         "Keane 2016",
+        "protecting against disease",
         "Keane, C. (2016). Chaos in collective health: Fractal dynamics of social learning. Journal of "
         "Theoretical Biology, doi:10.1016/j.jtbi.2016.08.039.",
-        "The paper leaves five rules open, so the game is played under three readings. Transient was found "
-        "by searching for a likeness to the paper: its matches are a fit, not a confirmation. Where the "
-        "paper gives no value, b/c is 2.1, an infection lasts 3 steps and infectivity is 100%. "
-        "An exponent α below 0 comes from a trace that is not fractal, such as a short cycle.",
+        "The paper leaves five rules open, so the game is played under four readings. Two of them, transient "
+        "and reinfecting, were found by searching for a likeness to the paper: where a claim guided the "
+        "search, its row says so. Where the paper gives no duration, 1 to 6 steps are tried, and its block "
+        "is tried both healthy and infected. Unless a claim says otherwise, b/c is 2.1, infectivity is "
+        "100%, and rewiring moves both ends of a link. A match at one of many settings shows only that the "
+        "result is possible.",
         (
             "§3.1: 84.5% protecting and 18.8% infected over five conditions of figure 4. The text does not "
             "say what the five are.",
+            "§3.6: how the game goes when people learn in other ways. The text gives neither the rules nor "
+            "any numbers.",
             "Figures S1 to S3, which are in a supplement that was not consulted.",
         ),
     ),
@@ -90,34 +100,37 @@ class Correction:
     reason: str
     target: Target | None = None
     changes: Values = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Check:
-    """One computed value, held against one target."""
-
-    label: str
-    """The rule set, "corrected", or nothing."""
-    measured: Measurement
-    matches: bool
-    link: str
+    repeated: str = ""
+    """Where else the slip is printed, which rules out a fault in extracting the text."""
 
 
 @dataclass(frozen=True, eq=False)
 class PaperClaim:
+    slug: str
+    """With the source, its id. Once released, it is never changed or used again."""
     place: str
     text: str
     target: Target
     scenario: Scenario
-    measure: Measurer
+    measure: Callable[..., Measurement]
+    """Takes a scenario, and as keywords those of `unstated` that are not its parameters."""
     view: Values = field(default_factory=dict)
     """The options with which its link opens."""
     correction: Correction | None = None
     note: str = ""
+    unstated: tuple[Unstated, ...] = ()
+    remark: Callable[[Sequence[Measurement]], str] = lambda measured: ""
+    """Says what the measurements at all the settings show together."""
     runs_needed: Callable[[Scenario], Sequence[Task]] = lambda scenario: ()
     """The runs that `measure` will read, named ahead so that they can be shared out."""
     each_rule_set: bool = False
+    fitted: tuple[str, ...] = ()
+    """The rule sets that were picked, from many, because they give this claim."""
     source: str = ""
+
+    @property
+    def id(self) -> str:
+        return f"{self.source}-{self.slug}"
 
     @cached_property
     def variants(self) -> dict[str, Scenario]:
@@ -127,89 +140,37 @@ class PaperClaim:
         return {"": self.scenario} | ({"corrected": self.scenario.replace(**changes)} if changes else {})
 
     @cached_property
+    def settings(self) -> list[Values]:
+        """Every combination of the options for what is unstated."""
+        names = [each.name for each in self.unstated]
+        return [
+            dict(zip(names, row, strict=True)) for row in product(*(each.options for each in self.unstated))
+        ]
+
+    def at(self, variant: Scenario, settings: Values) -> Scenario:
+        return variant.replace(
+            **{name: value for name, value in settings.items() if name in variant.parameters}
+        )
+
+    def runs(self) -> list[Task]:
+        scenarios = (self.at(variant, each) for variant in self.variants.values() for each in self.settings)
+        return [task for scenario in scenarios for task in self.runs_needed(scenario)]
+
+    @cached_property
     def tasks(self) -> dict[str, Task]:
-        """Measurements are kept, and verdicts are not."""
+        """For each variant, a measurement at each of the settings. These are kept, and verdicts are not."""
 
-        def task(scenario: Scenario) -> Task:
-            name = self.source, self.place, self.text, scenario.digest
-            return Task(name, lambda: json.dumps(asdict(self.measure(scenario))).encode())
+        def measure(variant: Scenario, settings: Values) -> Measurement:
+            keywords = {name: value for name, value in settings.items() if name not in variant.parameters}
+            return self.measure(self.at(variant, settings), **keywords)
 
-        return {label: task(scenario) for label, scenario in self.variants.items()}
-
-    def judge(self) -> "Finding":
-        def check(label: str, target: Target, variant: str) -> Check:
-            measured = Measurement(**self.tasks[variant].value())
-            return Check(
-                label, measured, target.accepts(measured), write_link(self.variants[variant], self.view)
+        def task(variant: Scenario) -> Task:
+            return Task(
+                (self.id, variant.digest),
+                lambda: json.dumps([asdict(measure(variant, each)) for each in self.settings]).encode(),
             )
 
-        checks = [check(label, self.target, label) for label in self.variants if label != "corrected"]
-        matches = [each.matches for each in checks]
-        verdict = "reproduced" if all(matches) else "depends-on-rules" if any(matches) else "not-reproduced"
-        if verdict == "not-reproduced" and self.correction:
-            variant = "corrected" if self.correction.changes else ""
-            corrected = check("corrected", self.correction.target or self.target, variant)
-            if corrected.matches:
-                return Finding(self, "misprint", tuple(checks), corrected)
-        return Finding(self, verdict, tuple(checks))
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """A claim, what was computed for it, and the verdict that follows."""
-
-    claim: PaperClaim
-    verdict: str
-    checks: tuple[Check, ...]
-    """One for each rule set, for a claim about the game."""
-    corrected: Check | None = None
-
-    @property
-    def computed(self) -> str:
-        if len({str(each.measured) for each in self.checks}) == 1:
-            return str(self.checks[0].measured) + (", under each rule set" if self.checks[0].label else "")
-        return "; ".join(f"{each.label}: {each.measured}" for each in self.checks)
-
-    @property
-    def reason(self) -> str:
-        """Why it is a misprint, and the check of the correction. Empty for any other verdict."""
-        correction = self.claim.correction
-        if self.corrected is None or correction is None:
-            return ""
-        target = correction.target or self.claim.target
-        return f"{correction.reason} Corrected: {target.text}; computed: {self.corrected.measured}."
-
-    @property
-    def link(self) -> str:
-        """The scenario, under the first rule set that matches if there is one."""
-        return next((each for each in self.checks if each.matches), self.checks[0]).link
-
-    def to_dict(self) -> dict[str, Any]:
-        claim = self.claim
-        return {
-            "source": SOURCES[claim.source].name,
-            "place": claim.place,
-            "claim": claim.text,
-            "published": claim.target.text,
-            "computed": self.computed,
-            "verdict": self.verdict,
-            "tolerance": claim.target.tolerance,
-            "tolerance_reason": claim.target.why,
-            "reason": self.reason or None,
-            "note": claim.note or None,
-            "link": self.link,
-            "results": [
-                {
-                    "rules": each.label or None,
-                    "computed": str(each.measured),
-                    "values": list(each.measured.values),
-                    "interval": each.measured.interval,
-                    "matches": each.matches,
-                    "link": each.link,
-                }
-                for each in self.checks
-            ],
-        }
+        return {label: task(variant) for label, variant in self.variants.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,9 +195,8 @@ class PaperFigure:
     def link(self) -> str:
         return write_link(self.scenario, self.view)
 
-    @property
-    def variants(self) -> dict[str, Scenario]:
-        return {"": self.scenario}
+    def runs(self) -> Sequence[Task]:
+        return self.runs_needed(self.scenario)
 
     @cached_property
     def tasks(self) -> dict[str, Task]:
@@ -248,3 +208,15 @@ class PaperFigure:
 
     def arrays(self) -> dict[str, Floats]:
         return cache.unpack(self.tasks[""].get())[1]
+
+
+@dataclass(frozen=True, eq=False)
+class MainFinding:
+    """One of the few things that a source sets out to show. What we say of it follows from its claims."""
+
+    title: str
+    """In our words, as the source would have it."""
+    claims: tuple[PaperClaim, ...]
+    picture: PaperFigure
+    numbers: str = ""
+    """A sentence that takes each claim's computed value by its slug, and is true whatever they are."""

@@ -9,13 +9,13 @@ from importlib import import_module
 from typing import Any
 
 from engine import settings
-from engine.papers.published import Finding, PaperClaim, PaperFigure, chosen_sources
-from engine.papers.store import Task
+from engine.papers.published import MainFinding, PaperClaim, PaperFigure, chosen_sources
+from engine.papers.verdicts import Finding, judge
 
 _CLAIMS = {
     "walters-kendal": ("conformity",),
     "walters": ("drinking", "languages"),
-    "keane": ("blocks", "ensembles"),
+    "keane": ("blocks", "chaos", "networks", "ensembles"),
 }
 _FIGURES = {"walters-kendal": ("conformity",), "walters": ("thesis",), "keane": ("game",)}
 
@@ -26,6 +26,24 @@ def claims_of(source: str | None = None) -> list[PaperClaim]:
 
 def figures_of(source: str | None = None) -> list[PaperFigure]:
     return [each for name in chosen_sources(source) for each in _declared("figures", name)]
+
+
+@cache
+def main_findings(source: str) -> list[MainFinding]:
+    claims = {each.slug: each for each in claims_of(source)}
+    declared = import_module("engine.papers.highlights").MAIN_FINDINGS[source]
+    return [
+        MainFinding(title, tuple(claims[slug] for slug in slugs), replace(picture, source=source), numbers)
+        for title, slugs, picture, numbers in declared
+    ]
+
+
+@cache
+def game_table(source: str) -> dict[PaperClaim, str]:
+    """The source's main claims about the game, if it has any, each in a few words."""
+    claims = {each.slug: each for each in claims_of(source) if each.each_rule_set}
+    words = import_module("engine.papers.highlights").GAME_TABLE if claims else {}
+    return {claims[slug]: each for slug, each in words.items()}
 
 
 @cache
@@ -40,15 +58,11 @@ def is_ready(item: PaperClaim | PaperFigure) -> bool:
     return all(task.ready for task in item.tasks.values())
 
 
-def _runs_needed(item: PaperClaim | PaperFigure) -> list[Task]:
-    return [task for scenario in item.variants.values() for task in item.runs_needed(scenario)]
-
-
 def work_on(items: Iterable[PaperClaim | PaperFigure], seconds: float) -> None:
     """Compute missing tasks in order, and stop after the one that uses up the time."""
     deadline = time.monotonic() + seconds
     for item in items:
-        for task in [] if is_ready(item) else [*_runs_needed(item), *item.tasks.values()]:
+        for task in [] if is_ready(item) else [*item.runs(), *item.tasks.values()]:
             if not task.ready:
                 task.get()
                 if time.monotonic() >= deadline:
@@ -61,7 +75,7 @@ def complete(
     """Compute every missing task, on all cores."""
     waiting = [item for item in items if not is_ready(item)]
     # The runs go first, so that no thread waits on another's.
-    tasks = {task.key: task for item in waiting for task in _runs_needed(item)}
+    tasks = {task.key: task for item in waiting for task in item.runs()}
     tasks |= {task.key: task for item in waiting for task in item.tasks.values()}
     pool = ThreadPoolExecutor(settings.cores())
     try:
@@ -78,4 +92,4 @@ def reproduce(source: str | None = None) -> tuple[Finding, ...]:
     """Recompute the claims of "walters-kendal", "walters" or "keane", or else of all three."""
     chosen = claims_of(source)
     complete(chosen)
-    return tuple(claim.judge() for claim in chosen)
+    return tuple(map(judge, chosen))

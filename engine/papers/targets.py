@@ -47,6 +47,22 @@ def printed(*texts: str, joint: str = ", ") -> Target:
     )
 
 
+def simulated(*texts: str, joint: str = ", ") -> Target:
+    """Where a run ended, held against the equilibrium that it was heading for."""
+    return Target(
+        joint.join(texts),
+        "one unit in the last printed place",
+        "the value is rounded, and comes from a run that stopped a little short of its equilibrium",
+        _near([(value, 2 * rounding) for value, rounding in map(_as_printed, texts)]),
+    )
+
+
+def from_rounded(text: str, unit: str) -> Target:
+    value = _as_printed(text)[0]
+    why = "it is worked out from a percentage and a count that are both rounded"
+    return Target(f"{text} {unit}", "0.1%", why, _near([(value, 1e-3 * value)]))
+
+
 def formula(text: str, *values: float, on_grid: bool = False) -> Target:
     """A published formula's values. They are held against a computation that does not use the formula."""
     tolerance, why, within = (
@@ -79,6 +95,15 @@ def bounded(text: str, low: float = -math.inf, high: float = math.inf, *, why: s
 
     tolerance = f"{' and '.join(ends)}, with any interval"
     return Target(text, tolerance, why or "the bound is the source's own", accepts)
+
+
+def at_least(*bounds: float) -> Target:
+    def accepts(measured: Measurement) -> bool:
+        pairs = zip(measured.values, bounds, strict=False)
+        return len(measured.values) == len(bounds) and all(found >= bound for found, bound in pairs)
+
+    text = f"at least {' and '.join(formatted(bound, figures=4) for bound in bounds)}"
+    return Target(text, "none", "the bounds are the source's own", accepts)
 
 
 def read_from_plot(text: str, *shares: float) -> Target:
@@ -122,17 +147,20 @@ def sample_mean(centre: str, sd: str, runs: int) -> Target:
         if not measured.values:
             return False
         ours = measured.values[0], measured.sd, measured.runs
-        return bool(ttest_ind_from_stats(*theirs, *ours, equal_var=False).pvalue >= _LEVEL)
+        alike = theirs[1] / 2 <= measured.sd <= theirs[1] * 2
+        return alike and bool(ttest_ind_from_stats(*theirs, *ours, equal_var=False).pvalue >= _LEVEL)
 
-    why = "both means are of samples, so they may differ by chance"
-    return Target(f"{centre} (SD {sd})", "Welch's test at the 5% level", why, accepts)
+    why = "both means are of samples, and runs that scatter widely enough would pass the test alone"
+    tolerance = "Welch's test at the 5% level, and an SD within a factor of 2"
+    return Target(f"{centre} (SD {sd})", tolerance, why, accepts)
 
 
-def within_interval(text: str, why: str) -> Target:
-    value, rounding = _as_printed(text)
-
+def within_interval(*texts: str, why: str) -> Target:
     def accepts(measured: Measurement) -> bool:
-        ends = measured.interval
-        return ends is not None and ends[0] - rounding <= value <= ends[1] + rounding
+        intervals = [measured.interval] if measured.interval else measured.intervals
+        return len(intervals) == len(texts) and all(
+            low - rounding <= value <= high + rounding
+            for (value, rounding), (low, high) in zip(map(_as_printed, texts), intervals, strict=True)
+        )
 
-    return Target(text, "inside our 95% interval, widened by the printed rounding", why, accepts)
+    return Target(", ".join(texts), "inside our 95% interval, widened by the printed rounding", why, accepts)

@@ -39,7 +39,7 @@ def test_the_claims_are_saved_once_computed_and_the_script_agrees(empty_cache, m
     exec(saved(view, "save-claims-script"), {})
     printed = capsys.readouterr().out.splitlines()
     rows = list(csv.DictReader(io.StringIO(saved(view, "save-claims"))))
-    assert len(rows) == len(report.claims_of("walters-kendal"))
+    assert [row["id"] for row in rows] == [each.id for each in report.claims_of("walters-kendal")]
     assert [row["verdict"] for row in rows] == [line.rpartition(" | ")[2] for line in printed]
     misprints = list(csv.DictReader(io.StringIO(saved(view.with_options(verdict="misprint"), "save-claims"))))
     assert misprints == [row for row in rows if row["verdict"] == "misprint"] != []

@@ -1,57 +1,61 @@
 """Keane (2016): the deterministic experiments, which start from one defector or one block."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.arrays import Integers
 from engine.formatting import percent
 from engine.papers.game_runs import (
-    FRACTAL,
-    SIZES,
-    SMALLEST_COLLECTIVE,
+    BLOCKS,
+    DURATIONS,
+    chaos_summary,
     game,
     game_claim,
-    run_summary,
-    size_law,
+    survival,
 )
-from engine.papers.measurements import Measurement, Measurer, cases, number, verbal, with_interval
+from engine.papers.measurements import Measurement, Measurer, cases, no_value, number, verbal
 from engine.papers.published import PaperClaim
+from engine.papers.store import Task, run_task
 from engine.papers.targets import (
-    Target,
     always,
-    bounded,
     formula,
     never,
-    read_from_plot,
     stated,
-    within_interval,
 )
-from engine.parameters import Values
-from engine.protection import critical_ratios, inspect_person
-from engine.protection.fractal import paper_hurst
-from engine.protection.game import TRACES, Game
+from engine.protection import HEALTHS, Payoff, critical_ratios, inspect_person
+from engine.protection.game import Game
 from engine.scenario import Scenario
 
 BLOCK = game(start="infected-block")
 _HEALTHY = game(start="healthy-block")
-_DEFECTOR = game(start="infected-defector", duration=1000, size=21, steps=20)
-_UNPUBLISHED = "the paper's estimator is not public, so the estimate's own uncertainty is the only yardstick"
+_FOR_EVER = 1000  # steps of infection: the paper works its thresholds out with nobody recovering
+_DEFECTOR = game(start="infected-defector", duration=_FOR_EVER, size=21, steps=20)
+_TAKEOVER_RATIOS = (2.2, 3, 4, 5, 6)
+_NO_EXPANSION = Fraction(5, 3)  # the b/c below which the paper's block cannot grow
+EITHER_BLOCK = (BLOCKS, DURATIONS)
 
 
-def _spans(scenario: Scenario) -> list[tuple[Fraction, Fraction]]:
-    """The stretches of b/c from 1 to 6 within which no decision changes."""
-    return list(pairwise(ratio for ratio in critical_ratios(scenario["neighbours"]) if 1 <= ratio <= 6))
+def _spans(
+    scenario: Scenario, low: Fraction | float = 1, high: Fraction | float = 6
+) -> list[tuple[Fraction, Fraction]]:
+    """The stretches of b/c within which no decision changes."""
+    return list(pairwise(ratio for ratio in critical_ratios(scenario["neighbours"]) if low <= ratio <= high))
 
 
-def _changes_at(holds: Callable[[Scenario], object]) -> Measurer:
-    """Each b/c from 1 to 6 at which an outcome starts or stops."""
+def _in_each(scenario: Scenario, spans: Sequence[tuple[Fraction, Fraction]]) -> list[Scenario]:
+    return [scenario.replace(bc=(low + high) / 2) for low, high in spans]
+
+
+def _changes_at(holds: Callable[[Scenario], object], highest: float = 6) -> Measurer:
+    """Each b/c from 1 up at which an outcome starts or stops."""
 
     def measure(scenario: Scenario) -> Measurement:
-        spans = _spans(scenario)
-        held = [bool(holds(scenario.replace(bc=(low + high) / 2))) for low, high in spans]
+        spans = _spans(scenario, high=highest)
+        held = [bool(holds(at)) for at in _in_each(scenario, spans)]
         edges = [low for (low, _), turned in zip(spans[1:], np.diff(held), strict=True) if turned]
         return number(
             *map(float, edges), detail="" if edges else f"it {'always' if held[0] else 'never'} does"
@@ -60,8 +64,13 @@ def _changes_at(holds: Callable[[Scenario], object]) -> Measurer:
     return measure
 
 
-def _protectors(scenario: Scenario) -> int:
-    return int(Game(scenario).traces()[-1, 0])
+def _protectors(scenario: Scenario) -> Integers:
+    return Game(scenario).traces()[:, 0]
+
+
+def _grows(scenario: Scenario) -> bool:
+    protectors = _protectors(scenario)
+    return bool(protectors.max() > protectors[0])
 
 
 def _payoffs(scenario: Scenario) -> Measurement:
@@ -69,90 +78,101 @@ def _payoffs(scenario: Scenario) -> Measurement:
     return number(*(float(inspect_person(scenario, middle + step).own.total) for step in range(3)))
 
 
-def _takes_over(scenario: Scenario) -> bool:
-    end = run_summary(scenario)
-    return bool(end["protecting"] == 1 and end["infected"] == 0)
+def _defector_takes_over(scenario: Scenario) -> Measurement:
+    runs = _in_each(scenario, _spans(scenario, 2, 4.5))
+    return cases((_protectors(at)[-1] == 0 for at in runs), "stretches of b/c")
 
 
-def _each(holds: Callable[[Scenario], object], name: str, *values: float) -> Measurer:
-    def measure(scenario: Scenario) -> Measurement:
-        held = {value: holds(scenario.replace(**{name: value})) for value in values}
-        some = [f"{value:g}" for value in values if held[value]]
-        return cases(held.values(), f"at {', '.join(some)}" if 0 < len(some) < len(values) else "")
+def _nearest_ties(scenario: Scenario) -> Measurement:
+    """The nearest b/c on each side at which any protector and any defector are paid the same.
 
-    return measure
+    Runs cannot show this, because the kernels reduce every b/c between two ties to the same fraction.
+    """
 
+    def payoffs(protects: bool) -> set[tuple[Fraction, Fraction]]:
+        """Each possible payoff, as a slope and an intercept in b/c."""
+        most = scenario["neighbours"]
+        around = product(HEALTHS, range(most + 1), range(most + 1))
+        people = [
+            Payoff(0, protects, own, most, healthy, alike, Fraction(1)) for own, healthy, alike in around
+        ]
+        unpaid = [replace(each, benefit=Fraction(0)).total for each in people]
+        return {(each.total - base, base) for each, base in zip(people, unpaid, strict=True)}
 
-def _ending(scenario: Scenario) -> Measurement:
-    end = run_summary(scenario)
-    if end["gone at"] is not None:
-        return verbal("protection dies", f"at step {end['gone at']}")
-    protecting, infected = (percent(end[name], 1, rough=True) for name in ("protecting", "infected"))
-    detail = f"{protecting} protect and {infected} are infected at the end"
-    return verbal("all three last" if end["coexist"] else "infection dies", detail)
-
-
-def _last_gone(scenario: Scenario) -> Measurement:
-    steps = [
-        run_summary(scenario.replace(bc=(low + high) / 2))["gone at"]
-        for low, high in _spans(scenario)
-        if high <= 2
-    ]
-    if None in steps:
-        return verbal("it can last", f"in {steps.count(None)} of {len(steps)} stretches of b/c")
-    return number(max(steps))
+    pairs = product(payoffs(True), payoffs(False))
+    ties = {(other[1] - one[1]) / (one[0] - other[0]) for one, other in pairs if one[0] != other[0]}
+    bc = scenario["bc"]
+    return number(float(max(tie for tie in ties if tie < bc)), float(min(tie for tie in ties if tie >= bc)))
 
 
-def _repeats(scenario: Scenario) -> Measurement:
-    cycle = run_summary(scenario)["cycle"]
-    return (
-        verbal("it repeats", f"from step {cycle[0]}, with period {cycle[1]}")
-        if cycle
-        else verbal("no repeat")
+def _takeover_runs(scenario: Scenario) -> list[Task]:
+    return [run_task(survival, scenario.replace(bc=bc)) for bc in _TAKEOVER_RATIOS]
+
+
+def _takes_over(scenario: Scenario) -> Measurement:
+    """Once everyone protects, nobody can be infected."""
+    return cases((run.value()["protecting"] == 1 for run in _takeover_runs(scenario)), "values of b/c")
+
+
+def _expands_at_each_duration(scenario: Scenario) -> Measurement:
+    failed = [steps for steps in DURATIONS.options if not _grows(scenario.replace(duration=steps))]
+    return cases(
+        (steps not in failed for steps in DURATIONS.options),
+        f"not at {DURATIONS.words(failed)}" if failed else "",
     )
 
 
-def _same_run(scenario: Scenario) -> Measurement:
-    traces = Game(scenario).traces()
-    others = [Game(scenario.replace(bc=bc / 100)).traces() for bc in range(201, 217)]
-    return cases(np.array_equal(each, traces) for each in others)
+def _brief_expansion(scenario: Scenario) -> Measurement:
+    runs = [_protectors(at) for at in _in_each(scenario, _spans(scenario, _NO_EXPANSION, 2))]
+    if any(run[-1] for run in runs):
+        return verbal("it lasts longer")
+    grew = all(run.max() > run[0] for run in runs)
+    gone = f"gone by step {max(np.count_nonzero(run) for run in runs)}"
+    return verbal("it grows, then dies" if grew else "it dies without growing", gone)
 
 
-def _protecting_range(scenario: Scenario) -> Measurement:
-    shares = Game(scenario).traces()[10:, 0] / scenario["size"] ** 2
-    return number(*np.quantile(shares, [0.01, 0.99]), share=True, joint=" to ")
+def _gone_at_low_ratios(scenario: Scenario) -> Measurement:
+    spans = _spans(scenario, 1, _NO_EXPANSION)
+    left = [_protectors(at)[-1] for at in _in_each(scenario, spans)]
+    lasting = [
+        f"{many} last from {low} to {high}" for (low, high), many in zip(spans, left, strict=True) if many
+    ]
+    return cases((not many for many in left), ", but ".join(["stretches of b/c", *lasting[:1]]))
 
 
-def _exponent(trace: str, shown: Callable[[float], float] = float) -> Measurer:
-    def measure(scenario: Scenario) -> Measurement:
-        try:
-            found = paper_hurst(Game(scenario).traces()[:, TRACES.index(trace)])
-        except InputError:
-            return verbal("none", "the trace is flat")
-        return with_interval(shown(found.hurst), sorted(map(shown, found.interval)))
+def _smaller_blocks(scenario: Scenario) -> Measurement:
+    if not _grows(scenario.replace(block=5)):
+        return no_value("the 5 × 5 block does not expand either")
+    return cases((_grows(scenario.replace(block=side)) for side in (2, 3, 4)), "sides")
 
-    return measure
+
+def _ending(scenario: Scenario) -> Measurement:
+    end = run_task(chaos_summary, scenario).value()
+    if end["protecting"] in (0, 1):
+        return verbal("protection takes over" if end["protecting"] else "protection dies")
+    if not end["coexist"]:
+        return verbal("infection dies")
+    if end["cycle"]:
+        return verbal("it repeats", "from step {}, with period {}".format(*end["cycle"]))
+    protecting, infected = (percent(end[name], 1, rough=True) for name in ("protecting", "infected"))
+    return verbal("lasting chaos", f"{protecting} protect and {infected} are infected at the end")
 
 
 def _needs_seven(scenario: Scenario) -> Measurement:
-    def lasts(block: int, bc: Fraction) -> bool:
-        return _protectors(scenario.replace(block=block, bc=bc)) > 0
+    def contrast(at: Scenario) -> bool:
+        return bool(survival(at)["coexist"] and not survival(at.replace(block=5))["protecting"])
 
-    middles = [(low + high) / 2 for low, high in _spans(scenario)]
-    found = [f"{float(bc):.3g}" for bc in middles if lasts(7, bc) and not lasts(5, bc)]
-    return verbal("at some b/c", f"such as {found[0]}") if found else verbal("at no b/c")
-
-
-def _figure_2(text: str, target: Target, measure: Measurer, view: Values | None = None) -> PaperClaim:
-    return game_claim("Figure 2", text, target, BLOCK, measure, view=view or {})
+    found = next(filter(contrast, _in_each(scenario, _spans(scenario))), None)
+    return verbal("at some b/c", f"such as {float(found['bc']):.3g}") if found else verbal("at no b/c")
 
 
-def _hurst_claim(text: str, target: Target, trace: str, note: str = "") -> PaperClaim:
-    return game_claim("§3.6", text, target, BLOCK, _exponent(trace), view=FRACTAL, note=note)
+def block_run(scenario: Scenario) -> list[Task]:
+    return [run_task(chaos_summary, scenario)]
 
 
 CLAIMS = (
     game_claim(
+        "payoffs",
         "§3.3",
         "At b/c = 3, the payoffs of a lone infected defector, a protector beside them, and the next one out",
         formula("8b, 9b − 4.5c, 10b − 4c", 24, 22.5, 26),
@@ -160,140 +180,125 @@ CLAIMS = (
         _payoffs,
     ),
     game_claim(
+        "defector-won-over",
         "§3.3",
         "The b/c above which a lone defector who never recovers is won over in a step",
         formula("9/2", 4.5),
         _DEFECTOR.replace(bc=4.6),
-        _changes_at(lambda at: _protectors(at.replace(steps=1)) == at["size"] ** 2),
+        _changes_at(lambda at: _protectors(at.replace(steps=1))[-1] == at["size"] ** 2),
         note="Below 2 the defector first grows, and the larger group can be won over later.",
     ),
     game_claim(
+        "defector-grows",
         "§3.3",
         "The b/c below which that defector grows to 3 × 3 in a step",
         formula("4/2", 2),
         _DEFECTOR.replace(bc=1.9),
-        _changes_at(lambda at: _protectors(at.replace(steps=1)) == at["size"] ** 2 - 9),
+        _changes_at(lambda at: _protectors(at.replace(steps=1))[-1] == at["size"] ** 2 - 9),
     ),
     game_claim(
+        "defector-takes-over",
         "§3.3",
-        "A lone defector who recovers after 2 steps takes over, at b/c = 2.5, 3, 3.5 and 4",
+        "A lone defector who recovers after 2 steps takes over, for every b/c from 2 to 4.5",
         always(),
         game(start="infected-defector", duration=2, bc=3, steps=500),
-        _each(lambda at: _protectors(at) == 0, "bc", 2.5, 3, 3.5, 4),
+        _defector_takes_over,
     ),
     game_claim(
+        "corners-fill",
         "Figure 6",
-        "The b/c above which a healthy 5 × 5 block fills its corners and becomes 7 × 7",
+        "The b/c above which a healthy 5 × 5 block among infected defectors fills its corners",
         formula("6.5/3", 6.5 / 3),
-        _HEALTHY.replace(bc=2.2, size=21, steps=20),
-        _changes_at(lambda at: _protectors(at.replace(steps=1)) == 49),
+        _HEALTHY.replace(bc=2.2, duration=_FOR_EVER, size=21, steps=20),
+        _changes_at(lambda at: _protectors(at.replace(steps=1))[-1] == 49),
     ),
     game_claim(
-        "§3.2",
-        "A healthy block takes over and ends the disease, at b/c = 2.2, 3, 4, 5 and 6",
-        always(),
-        _HEALTHY.replace(bc=2.2),
-        _each(_takes_over, "bc", 2.2, 3, 4, 5, 6),
-    ),
-    game_claim(
-        "§3.2",
-        "A healthy block takes over at b/c = 2.2, whether infections last 1, 2, 3, 4 or 5 steps",
-        always(),
-        _HEALTHY.replace(bc=2.2, duration=1),
-        _each(_takes_over, "duration", 1, 2, 3, 4, 5),
-        note="§3.1 says that what blocks do holds for every duration.",
-    ),
-    game_claim(
+        "block-expands",
         "§3.1",
-        "A healthy block expands at b/c = 2.2, whether infections last 1, 2, 3, 4 or 5 steps",
+        "A healthy block expands at b/c = 2.2, for every duration from 1 to 6",
         always(),
         _HEALTHY.replace(bc=2.2, steps=100),
-        _each(lambda at: run_summary(at)["grew"], "duration", 1, 2, 3, 4, 5),
+        _expands_at_each_duration,
     ),
     game_claim(
+        "block-dies",
         "§3.2",
-        "The b/c below which an infected 5 × 5 block cannot expand at all",
-        formula("1.666, or 5/3", 5 / 3),
-        BLOCK.replace(bc=1.7, steps=100),
-        _changes_at(lambda at: run_summary(at)["grew"]),
+        "For every b/c from 5/3 to 2, a block expands and is gone by step 96",
+        stated("it grows, then dies"),
+        BLOCK.replace(bc=1.9, steps=96),
+        _brief_expansion,
+        unstated=EITHER_BLOCK,
+        fitted=("reinfecting",),
     ),
     game_claim(
+        "block-dies-below-5-3",
         "§3.2",
-        "The step by which an infected block has died, for every b/c from 1 to 2",
-        bounded("96 at most", high=96),
-        BLOCK.replace(bc=1.9, steps=500),
-        _last_gone,
+        "For every b/c from 1 to 5/3, a block is gone by step 96",
+        always(),
+        BLOCK.replace(bc=1.35, steps=96),
+        _gone_at_low_ratios,
+        unstated=EITHER_BLOCK,
     ),
     game_claim(
-        "§3.2",
-        "An infected block of side 2, 3 or 4 expands",
-        never(),
-        BLOCK.replace(block=4, steps=100),
-        _each(lambda at: run_summary(at)["grew"], "block", 2, 3, 4),
-    ),
-    game_claim(
-        "Figure 1a",
-        "Protection, defection and infection over 6000 steps from an infected block",
-        stated("all three last"),
+        "lasting-chaos",
+        "Figures 1a and 2",
+        "At b/c = 2.1, protection, defection and infection all last 6000 steps from a block, with no repeat",
+        stated("lasting chaos"),
         BLOCK,
         _ending,
-        note="§3.2 starts the block infected, and §2.2 starts it healthy, so both are tried.",
+        unstated=EITHER_BLOCK,
+        runs_needed=block_run,
+        fitted=("transient", "reinfecting"),
     ),
     game_claim(
-        "Figure 1a",
-        "Protection, defection and infection over 6000 steps from a healthy block",
-        stated("all three last"),
-        _HEALTHY,
-        _ending,
+        "block-takes-over",
+        "§3.2",
+        "A healthy block takes over, which ends the disease, at b/c = 2.2, 3, 4, 5 and 6",
+        always(),
+        _HEALTHY.replace(bc=2.2),
+        _takes_over,
+        unstated=(DURATIONS,),
+        runs_needed=_takeover_runs,
+        fitted=("reinfecting",),
     ),
     game_claim(
+        "expansion-threshold",
+        "§3.2",
+        "The b/c, of those from 1 to 2, below which a 5 × 5 block cannot expand at all",
+        formula("1.666, or 5/3", 5 / 3),
+        BLOCK.replace(bc=1.7, steps=96),
+        _changes_at(_grows, highest=2),
+        unstated=EITHER_BLOCK,
+    ),
+    game_claim(
+        "smaller-blocks",
+        "§3.2",
+        "A block of side 2, 3 or 4 expands, where one of side 5 does",
+        never(),
+        BLOCK.replace(block=4, steps=100),
+        _smaller_blocks,
+        unstated=EITHER_BLOCK,
+    ),
+    game_claim(
+        "four-neighbours",
         "Figure 1c",
-        "With four neighbours, an infected 7 × 7 block lasts 500 steps where a 5 × 5 one does not",
+        "With four neighbours, protection, defection and infection all last 500 steps from a 7 × 7 block, "
+        "where a 5 × 5 one dies",
         stated("at some b/c"),
         BLOCK.replace(neighbours=4, block=7, steps=500),
         _needs_seven,
         note="The figure gives no b/c, so every value from 1 to 6 is tried.",
+        unstated=EITHER_BLOCK,
     ),
-    _figure_2(
-        "Whether the infected block's run comes back to an earlier state in 6000 steps",
-        stated("no repeat"),
-        _repeats,
-        {"tab": "chaos"},
-    ),
-    _figure_2("The run is the same for each b/c from 2.01 to 2.16", always(), _same_run, {"tab": "ratios"}),
-    _figure_2(
-        "The range of the share protecting after step 10, without the top and bottom 1% of steps",
-        read_from_plot("25% to 70%", 0.25, 0.7),
-        _protecting_range,
-    ),
-    _figure_2(
-        "The factor 60^α by which incidence is enlarged in the close-up",
-        within_interval("1.5", _UNPUBLISHED),
-        _exponent("incidence", lambda hurst: 60**hurst),
-        FRACTAL,
-    ),
-    game_claim(
-        "Figure 3a",
-        f"The likelier law for collectives of {SMALLEST_COLLECTIVE} or more, from the block",
-        stated("exponential"),
+    PaperClaim(
+        "same-run",
+        "Figure 2",
+        "The values of b/c, around 2.1, between which no decision can change and so the run is the same",
+        formula("2 and 2.166, or 13/6", 2, 13 / 6),
         BLOCK,
-        lambda scenario: verbal(size_law(scenario)),
-        view=SIZES,
-        note="An exponential and a power law are fitted by maximum likelihood and compared by Vuong's test "
-        "at 5%.",
+        _nearest_ties,
+        {"tab": "ratios"},
+        note="Found by comparing every payoff that a protector can have with every one that a defector can. "
+        "The open rules do not enter.",
     ),
-    _hurst_claim(
-        "The Hurst exponent α of protection, from the block",
-        within_interval("0.643", _UNPUBLISHED),
-        "protecting",
-        "The last 4096 steps, three Haar levels, read as a path. The paper's dimension, 1.357, is 2 − α.",
-    ),
-    _hurst_claim(
-        "The Hurst exponent α of incidence, from the block",
-        within_interval("0.105", _UNPUBLISHED),
-        "incidence",
-        "Figure 2's caption gives 0.104.",
-    ),
-    _hurst_claim("Protection is persistent: its α", bounded("above 0.5", low=0.5), "protecting"),
-    _hurst_claim("Incidence is anti-persistent: its α", bounded("below 0.5", high=0.5), "incidence"),
 )

@@ -12,6 +12,7 @@ from engine.papers.measurements import Measurement, Measurer, cases, number, ver
 from engine.papers.ode_measures import equilibrium_shares, final_share, rhs, root, threshold
 from engine.papers.published import Correction, PaperClaim
 from engine.papers.targets import Target, always, formula, printed, stated
+from engine.papers.unstated import Unstated
 from engine.parameters import Values
 from engine.scenario import Scenario
 
@@ -62,16 +63,16 @@ def _recovery_changes(scenario: Scenario, name: str) -> float:
 
 
 def _england(
-    place: str, text: str, target: Target, measure: Measurer, view: Values | None = None
+    slug: str, place: str, text: str, target: Target, measure: Measurer, view: Values | None = None
 ) -> PaperClaim:
-    return PaperClaim(place, text, target, ENGLAND, measure, view or {})
+    return PaperClaim(slug, place, text, target, ENGLAND, measure, view or {})
 
 
-def _change(place: str, name: str, meaning: str) -> PaperClaim:
+def _change(slug: str, place: str, name: str, meaning: str) -> PaperClaim:
     text = f"The change that full recovery makes to {meaning}"
     target = formula("", _CHANGES[name])
     return PaperClaim(
-        place, text, target, ENGLAND, lambda at: number(_recovery_changes(at, name)), NO_RECOVERY
+        slug, place, text, target, ENGLAND, lambda at: number(_recovery_changes(at, name)), NO_RECOVERY
     )
 
 
@@ -81,7 +82,14 @@ def _index(name: str, correction: Correction | None = None) -> PaperClaim:
 
     text = f"The size of R0's sensitivity index to {ENGLAND.declaration.parameter(name).symbol}"
     return PaperClaim(
-        "§2.2.3", text, formula("", _INDICES[name]), ENGLAND, measure, {"tab": "sensitivity"}, correction
+        f"sensitivity-to-{name}",
+        "§2.2.3",
+        text,
+        formula("", _INDICES[name]),
+        ENGLAND,
+        measure,
+        {"tab": "sensitivity"},
+        correction,
     )
 
 
@@ -90,8 +98,8 @@ def _most_sensitive(scenario: Scenario) -> Measurement:
     return verbal(scenario.declaration.parameter(largest).symbol)
 
 
-def _arithmetic(text: str, shown: str, value: Callable[[], float]) -> PaperClaim:
-    return _england("§2.2.5", text, printed(shown), lambda scenario: number(value()))
+def _arithmetic(slug: str, text: str, shown: str, value: Callable[[], float]) -> PaperClaim:
+    return _england(slug, "§2.2.5", text, printed(shown), lambda scenario: number(value()))
 
 
 def _trend(scenario: Scenario) -> Measurement:
@@ -138,24 +146,29 @@ _OURS = "The thesis gives no values, so these are ours."
 
 CLAIMS = (
     PaperClaim(
+        "relapse-reproduction-number",
         "§1.5",
-        "R0 in Sánchez and colleagues' model",
+        "The reproduction number with treatment, in Sánchez and colleagues' model",
         formula("β/(μ + φ)", 0.1 / 0.15),
         RELAPSE,
         lambda scenario: number(engine.reproduction_number(scenario) or 0),
         note=_OURS,
     ),
     PaperClaim(
+        "relapse-persistence",
         "§1.5",
-        "With much relapse, whether drinking can persist below R0 = 1",
+        "With much relapse, whether drinking can persist with that number below 1",
         stated("it can"),
         RELAPSE,
         _below_one,
         _BY_BETA,
         note=_OURS,
     ),
-    _england("Equation 2.7", "R0, for England at β = 0.4", formula("", _B * _K / _LOSS), _settled("R0")),
     _england(
+        "r0", "Equation 2.7", "R0, for England at β = 0.4", formula("", _B * _K / _LOSS), _settled("R0")
+    ),
+    _england(
+        "endemic-state",
         "Equation 2.8",
         "The stable shares drinking and in treatment",
         formula("", _A, _F * _A / _K),
@@ -165,32 +178,35 @@ CLAIMS = (
     _index(
         "mu",
         Correction(
-            "The printed fraction is not the derivative of equation 2.7. With K = ρ + μ + γ, that is "
-            "μ(K² + ρφ)/[K(μ(K + φ) + γφ)].",
-            formula("", _M * (_K**2 + _R * _F) / (_K * _LOSS)),
+            "The term G does not follow from equation 2.7, which gives G = γφ(ρ + μ + γ) + μφ(μ + γ). The "
+            "index is below 1 either way, so the conclusion stands.",
+            formula("", _MU_ABOVE / (_MU_ABOVE + _G * _F * _K + _M * _F * (_M + _G))),
         ),
     ),
     _index("rho"),
     _index("phi"),
     _index("gamma"),
     _england(
+        "most-sensitive",
         "§2.2.3",
         "The parameter to which R0 is most sensitive",
         stated("β"),
         _most_sensitive,
         {"tab": "sensitivity"},
     ),
-    _change("Equation 2.11", "R0", "R0"),
+    _change("recovery-changes-r0", "Equation 2.11", "R0", "R0"),
     _england(
+        "moderate-share",
         "Equation 2.12",
         "The stable share of moderate drinkers",
         formula("", _LOSS / (_B * _K)),
         _settled("s"),
     ),
-    _change("§2.2.4", "s", "the share of moderate drinkers"),
-    _change("§2.2.4", "a", "the share of problem drinkers"),
-    _change("Equation 2.13", "r", "the share in treatment"),
+    _change("recovery-changes-moderate", "§2.2.4", "s", "the share of moderate drinkers"),
+    _change("recovery-changes-drinking", "§2.2.4", "a", "the share of problem drinkers"),
+    _change("recovery-changes-treatment", "Equation 2.13", "r", "the share in treatment"),
     PaperClaim(
+        "recovery-threshold",
         "Figure 2.2",
         "The rate of recovery γ at which problem drinking dies out",
         printed("0.550"),
@@ -198,34 +214,69 @@ CLAIMS = (
         threshold("transcritical", "gamma"),
         {"tab": "branches", "vary": "gamma"},
     ),
-    _arithmetic("μ, from seven years in the age group", "0.143", lambda: 1 / 7),
-    _arithmetic("φ, from 6% entering treatment in a year", "0.0619", lambda: -math.log(1 - 0.06)),
-    _arithmetic("ρ, from 90% relapsing in four years", "0.576", lambda: -math.log(1 - 0.9) / 4),
+    _arithmetic("england-mu", "μ, from seven years in the age group", "0.143", lambda: 1 / 7),
     _arithmetic(
+        "england-phi", "φ, from 6% entering treatment in a year", "0.0619", lambda: -math.log(1 - 0.06)
+    ),
+    _arithmetic(
+        "england-rho", "ρ, from 90% relapsing in four years", "0.576", lambda: -math.log(1 - 0.9) / 4
+    ),
+    _arithmetic(
+        "england-gamma",
         "γ, from 10% staying sober for four years, spread over four more",
         "0.00659",
         lambda: -math.log(1 - 0.1) / 4 / 4,
     ),
     _arithmetic(
+        "england-drinking",
         "The share drinking at the start, from 19.3% of men and 8.1% of women",
         "0.137",
         lambda: (0.193 + 0.081) / 2,
     ),
-    _arithmetic(
-        "The share in treatment at the start, as 6% of all binge drinkers, treated or not",
-        "0.00874",
-        lambda: 0.137 * 0.06 / (1 - 0.06),
+    PaperClaim(
+        "england-treatment",
+        "§2.2.5",
+        "The share in treatment at the start, from 6% of binge drinkers being in treatment",
+        printed("0.00874"),
+        ENGLAND,
+        lambda scenario, base: number(0.06 * scenario["a0"] / (1 - 0.06 * (base == "a + r"))),
+        note="The thesis gives no formula. We found the second reading by working back from the printed "
+        "value, so its match is a fit, not a confirmation.",
+        unstated=(
+            Unstated(
+                "base",
+                "who counts as a binge drinker",
+                "6% of {}",
+                {"a": "those drinking", "a + r": "those drinking or in treatment"},
+            ),
+        ),
     ),
     _england(
+        "least-beta",
         "§2.2.5",
         "The least β at which binge drinking persists in England",
         printed("0.156"),
         threshold("transcritical", "beta"),
         _BY_BETA,
     ),
-    PaperClaim("§2.2.5", "Binge drinking at β = 0.156", stated("falls"), ENGLAND.replace(beta=0.156), _trend),
-    PaperClaim("§2.2.5", "Binge drinking at β = 0.2", stated("rises"), ENGLAND.replace(beta=0.2), _trend),
     PaperClaim(
+        "falls-at-least-beta",
+        "§2.2.5",
+        "Binge drinking at β = 0.156",
+        stated("falls"),
+        ENGLAND.replace(beta=0.156),
+        _trend,
+    ),
+    PaperClaim(
+        "rises-at-0-2",
+        "§2.2.5",
+        "Binge drinking at β = 0.2",
+        stated("rises"),
+        ENGLAND.replace(beta=0.2),
+        _trend,
+    ),
+    PaperClaim(
+        "plateau-0-2",
         "Figure 2.3",
         "The plateau at β = 0.2",
         printed("20%"),
@@ -233,9 +284,15 @@ CLAIMS = (
         final_share,
     ),
     PaperClaim(
-        "Figure 2.3", "The plateau at β = 0.4", printed("56%"), ENGLAND.replace(t_end=500), final_share
+        "plateau-0-4",
+        "Figure 2.3",
+        "The plateau at β = 0.4",
+        printed("56%"),
+        ENGLAND.replace(t_end=500),
+        final_share,
     ),
     PaperClaim(
+        "largest-step",
         "Figure 2.3",
         "The step of β that raises the plateau most",
         stated("0.2 to 0.4"),
@@ -244,6 +301,7 @@ CLAIMS = (
         FOUR_RATES,
     ),
     _england(
+        "plateau-flattens",
         "Figure 2.4",
         "The plateau's slope against β falls as β rises",
         always(),
@@ -251,6 +309,7 @@ CLAIMS = (
         {"tab": "sensitivity", "vary": "beta", "low": 0.156},
     ),
     _england(
+        "recovery-helps-below",
         "§2.2.5",
         "The β below which full recovery lowers problem drinking",
         printed("0.7809"),
@@ -260,6 +319,7 @@ CLAIMS = (
         NO_RECOVERY,
     ),
     _england(
+        "without-recovery",
         "Figure 2.5",
         "Without full recovery, both drinking and treatment settle higher",
         always(),
@@ -267,6 +327,7 @@ CLAIMS = (
         NO_RECOVERY,
     ),
     _england(
+        "invariant-triangle",
         "Appendix B.3",
         "No path leaves the triangle of possible shares",
         always(),
@@ -274,6 +335,7 @@ CLAIMS = (
         {"tab": "portrait"},
     ),
     PaperClaim(
+        "cubic-roots",
         "Appendix C.1",
         "The conformity model's equilibria in closed form, at β = 0.45, ρ = 0.25, D = 0.7",
         formula("", *_cubic_roots(0.45, 0.25, 0.7)),

@@ -6,15 +6,14 @@ import numpy as np
 
 import engine
 from engine.languages import snapshots
+from engine.papers.catalan import CENSUS, PRINTED
 from engine.papers.measurements import Measurement, cases, number, verbal
 from engine.papers.ode_measures import root
 from engine.papers.published import Correction, PaperClaim
-from engine.papers.targets import Target, always, bounded, formula, printed, stated
+from engine.papers.targets import always, at_least, bounded, formula, from_rounded, printed, stated
 from engine.results import Equilibrium
 from engine.scenario import Scenario
 
-CATALAN = {1991: (5.949, 4.066), 1996: (5.948, 4.506), 2001: (6.215, 4.603), 2007: (7.050, 5.331)}
-"""Table 4.1's population and speakers."""
 _LOWEST_MODE = math.pi**2  # λ₁ of the Laplacian on a unit line with Dirichlet boundaries
 _D = 0.8  # the ratio of the two languages' diffusion rates
 _EXTINCT = 1e-6  # the density below which a language has died out
@@ -26,6 +25,7 @@ def _languages(a1: float, a2: float, b1: float, b2: float, **more: float | str) 
 
 
 BUMP = _languages(22, 16, 6, 3, dim=2, boundary="held", start="bump", t_end=0.5, cells=64)
+COEXISTING = _languages(22, 16, 6, 3)
 RAMPS = {
     panel: _languages(*rates, 2, start="ramp", probe=0.7, t_end=5)
     for panel, rates in {"a": (24, 5, 4), "b": (8, 1, 4), "c": (4, 5, 0.5)}.items()
@@ -59,22 +59,14 @@ def _onset(scenario: Scenario, name: str) -> float:
     return root(lambda value: _growth(scenario.replace(**{name: value})), low, high, 1e-6)
 
 
-def _unstable_above(
-    name: str, text: str, target: Target, scenario: Scenario, correction: Correction | None = None
+def _threshold(
+    slug: str, name: str, state: str, written: str, value: float, scenario: Scenario
 ) -> PaperClaim:
-    def measure(at: Scenario) -> Measurement:
-        return number(_onset(at, name))
-
-    return PaperClaim("Table 4.2", text, target, scenario, measure, _STABILITY, correction)
-
-
-def _threshold(name: str, state: str, written: str, value: float, scenario: Scenario) -> PaperClaim:
     text = f"The {scenario.declaration.parameter(name).symbol} above which {state}"
-    return _unstable_above(name, text, formula(written, value, on_grid=True), scenario)
-
-
-def _at_least(bound: float) -> Target:
-    return bounded(f"at least {bound:.4g}", bound)
+    target = formula(written, value, on_grid=True)
+    return PaperClaim(
+        slug, "Table 4.2", text, target, scenario, lambda at: number(_onset(at, name)), _STABILITY
+    )
 
 
 def _decays(scenario: Scenario) -> Measurement:
@@ -102,17 +94,24 @@ def _rate_grid(scenario: Scenario) -> list[Scenario]:
 
 
 def _coexists_as_stated(scenario: Scenario) -> Measurement:
-    def agrees(at: Scenario) -> bool:
-        found = coexistence(at)
-        return bool(found and found.stable) == bool(at["a2"] * at["b1"] > at["a1"])
-
-    return cases(map(agrees, _rate_grid(scenario)), "sets of rates")
+    """By runs, because the equilibria come from the very formula that is on trial."""
+    grid = _rate_grid(scenario.replace(cells=8, frames=1, t_end=100))
+    ends = [engine.run(at, use_cache=False).final for at in grid]
+    both = [min(end["u_mean"], end["v_mean"]) > _EXTINCT for end in ends]
+    agrees = (lasts == (at["a2"] * at["b1"] > at["a1"]) for at, lasts in zip(grid, both, strict=True))
+    return cases(agrees, f"sets of rates; both languages last in {sum(both)}")
 
 
 def _needs_diffusion(scenario: Scenario) -> Measurement:
-    grid = _rate_grid(scenario)
-    flags = [not any(each.stable for each in engine.equilibria(at) if each.state["u"] == 0) for at in grid]
-    return cases(flags, "sets of rates")
+    """With no flux through the edges λ₁ is 0, which is how the thesis takes diffusion away."""
+
+    def grows(at: Scenario) -> bool:
+        u = engine.run(at, use_cache=False).series["u_mean"]
+        return bool(u[-1] > u[0])
+
+    disturbed = scenario.replace(start="noise", noise=1e-6, cells=8, frames=1, t_end=1)
+    starts = [at for state in ("empty", "v-alone") for at in _rate_grid(disturbed.replace(equilibrium=state))]
+    return cases(map(grows, starts), "runs in which a trace of u grows")
 
 
 def _spiral(scenario: Scenario) -> Measurement:
@@ -120,21 +119,22 @@ def _spiral(scenario: Scenario) -> Measurement:
     return number(*(value.real for value in (found.eigenvalues if found else ()) if value.imag > 0))
 
 
-def _decay_is_assured(_: Scenario) -> Measurement:
-    sides = {"below": 0.5, "above": 2}  # √E(0), in units of 1/k4
-    return verbal(" and ".join(side for side, size in sides.items() if 1 - size > 0))
-
-
-def _catalan(year: int, shown: str, right: str = "") -> PaperClaim:
-    people, speakers = CATALAN[year]
-    reason = "The percentage does not follow from the row's own counts."
+def _catalan(year: int) -> PaperClaim:
+    people, speakers, percentage = PRINTED[year]
+    reason = (
+        "The slip is in the population. Idescat's census has the corrected figure, and the printed "
+        "percentage to a tenth of a point."
+    )
     return PaperClaim(
+        f"catalan-{year}",
         "Table 4.1",
-        f"The share who spoke Catalan in {year}, from {speakers:.3f} of {people:.3f} million",
-        printed(shown),
-        Scenario(model="language-shift", parameters={"x0": round(speakers / people, 4)}),
-        lambda _: number(speakers / people, share=True),
-        correction=Correction(reason, printed(right)) if right else None,
+        f"Catalonia's population in {year}, of which {speakers:.3f} million speakers are {percentage}%",
+        from_rounded(f"{people:.3f}", "million"),
+        Scenario(model="language-shift", parameters={"x0": round(percentage / 100, 4)}),
+        lambda _: number(100 * speakers / percentage),
+        correction=Correction(reason, from_rounded(f"{CENSUS[year]:.3f}", "million"))
+        if year in CENSUS
+        else None,
     )
 
 
@@ -142,21 +142,19 @@ _U_ALONE, _V_ALONE = _dirichlet("u-alone", 6, 10, 3, 3), _dirichlet("v-alone", 8
 _U_EDGE, _U_MARGIN = 2 + _D * _LOWEST_MODE, 6**2 / (4 * 3**2 * (6 + _LOWEST_MODE))
 _V_EDGE, _V_MARGIN = _LOWEST_MODE - 2, 6**2 / (4 * 3**2 * (6 + _D * _LOWEST_MODE))
 _EMPTY = "empty ground is unstable, on a held line"
-_SIGN = "A minus sign is missing before the fraction: as printed, the stable and unstable ranges overlap."
 
 CLAIMS = (
-    _catalan(1991, "68.3%"),
-    _catalan(1996, "75.3%", "75.8%"),
-    _catalan(2001, "74.46%", "74.06%"),
-    _catalan(2007, "75.6%"),
+    *map(_catalan, PRINTED),
     PaperClaim(
+        "coexisting-state",
         "§4.2",
         "Where the two languages settle together, at figure 4.1's rates",
         formula("(a₁b₂ + a₂, a₂b₁ − a₁)/(b₁b₂ + 1)", 82 / 19, 74 / 19, on_grid=True),
-        _languages(22, 16, 6, 3, t_end=10),
+        COEXISTING.replace(t_end=10),
         lambda scenario: number(*(engine.run(scenario).final[f"{name}_mean"] for name in "uv")),
     ),
     PaperClaim(
+        "empty-ground-boundary",
         "Equations 4.10 and 4.46",
         "The λ₁ below which empty ground is unstable, at a₁ = 4, a₂ = 8, d = 0.8",
         formula("min(a₁, a₂/d)", 4, on_grid=True),
@@ -166,55 +164,57 @@ CLAIMS = (
         Correction(
             "One growing language is enough, as table 4.2 says, so min should be max.",
             formula("max(a₁, a₂/d)", 10, on_grid=True),
+            repeated="Both equations print the same.",
         ),
     ),
     PaperClaim(
+        "spiral-decay",
         "§4.3",
         "The real part of the eigenvalues at a spiralling coexistence, where p = 3",
         formula("−p", -3),
         _languages(1, 3, 1, 1, t_end=10),
         _spiral,
         _STABILITY,
-        Correction("The line before solves for 2σ, so the half is lost.", formula("−p/2", -1.5)),
+        Correction(
+            "The line before solves for 2σ, so the half is lost. The sign, and so the conclusion, stands.",
+            formula("−p/2", -1.5),
+            repeated="The next sentence drops the half too.",
+        ),
         "Taken for a uniform disturbance, for which λ₁ = 0.",
     ),
-    PaperClaim(
-        "§4.4.4",
-        "The side of 1/k₄ on which √E(0) makes the decay rate 1 − k₄√E(0) positive",
-        stated("above"),
-        BUMP,
-        _decay_is_assured,
-        _STABILITY,
-        Correction("The inequality is reversed.", stated("below")),
-        "This is arithmetic on the thesis' own rate, and needs no run.",
+    _threshold("empty-ground-a1", "a1", _EMPTY, "λ₁", _LOWEST_MODE, _dirichlet("empty", 10, 2, 3, 3)),
+    _threshold("empty-ground-a2", "a2", _EMPTY, "dλ₁", _D * _LOWEST_MODE, _dirichlet("empty", 2, 8, 3, 3)),
+    _threshold(
+        "u-alone-unstable", "a2", "u alone is unstable, at a₁/b₁ = 2", "a₁/b₁ + dλ₁", _U_EDGE, _U_ALONE
     ),
-    _threshold("a1", _EMPTY, "λ₁", _LOWEST_MODE, _dirichlet("empty", 10, 2, 3, 3)),
-    _threshold("a2", _EMPTY, "dλ₁", _D * _LOWEST_MODE, _dirichlet("empty", 2, 8, 3, 3)),
-    _threshold("a2", "u alone is unstable, at a₁/b₁ = 2", "a₁/b₁ + dλ₁", _U_EDGE, _U_ALONE),
-    _unstable_above(
-        "a2",
-        "The a₂ up to which u alone is stable, with the weight ξ = 1",
-        _at_least(_U_EDGE + _U_MARGIN),
-        _U_ALONE,
-        Correction(f"{_SIGN} Equation 4.53 has it right.", _at_least(_U_EDGE - _U_MARGIN)),
-    ),
-    _threshold("a1", "v alone is unstable, at a₂/b₂ = 2", "λ₁ − a₂/b₂", _V_EDGE, _V_ALONE),
-    _unstable_above(
-        "a1",
-        "The a₁ up to which v alone is stable, with the weight η = 1",
-        _at_least(_V_EDGE + _V_MARGIN),
-        _V_ALONE,
-        Correction(f"{_SIGN} §4.4.3 has it right.", _at_least(_V_EDGE - _V_MARGIN)),
+    _threshold(
+        "v-alone-unstable", "a1", "v alone is unstable, at a₂/b₂ = 2", "λ₁ − a₂/b₂", _V_EDGE, _V_ALONE
     ),
     PaperClaim(
+        "lone-language-stable",
         "Table 4.2",
-        "Coexistence is possible, and stable to uniform disturbances, just when a₂b₁ > a₁",
+        "The a₂ up to which u alone is stable, and the a₁ up to which v alone is, with weights of 1",
+        at_least(_U_EDGE + _U_MARGIN, _V_EDGE + _V_MARGIN),
+        _U_ALONE,
+        lambda scenario: number(_onset(scenario, "a2"), _onset(_V_ALONE, "a1")),
+        _STABILITY,
+        Correction(
+            "A minus sign is missing before each fraction, so that the stable and unstable ranges overlap. "
+            "Equation 4.53 and §4.4.3 have it right, and a sign is easily lost from a table.",
+            at_least(_U_EDGE - _U_MARGIN, _V_EDGE - _V_MARGIN),
+        ),
+    ),
+    PaperClaim(
+        "coexistence-condition",
+        "Table 4.2",
+        "Both languages last just when a₂b₁ > a₁, in runs to t = 100 with no flux through the edges",
         always(),
-        _languages(22, 16, 6, 3),
+        COEXISTING,
         _coexists_as_stated,
         _STABILITY,
     ),
     PaperClaim(
+        "bump-decays",
         "Figure 4.1",
         "The bump's height at t = 0.5, as a share of its first height",
         bounded("it flattens", high=0.01, why="less than a hundredth of the height cannot be seen in a plot"),
@@ -222,10 +222,16 @@ CLAIMS = (
         _decays,
     ),
     PaperClaim(
-        "Figure 4.2", "u and v at x = 0.7 at the start", printed("0.426", "0.813"), RAMPS["a"], _at_probe
+        "starting-ramp",
+        "Figure 4.2",
+        "u and v at x = 0.7 at the start",
+        printed("0.426", "0.813"),
+        RAMPS["a"],
+        _at_probe,
     ),
     *(
         PaperClaim(
+            f"survivor-{panel}",
             f"Figure 4.2{panel}",
             f"The language that survives at a₁ = {at['a1']:g}, a₂ = {at['a2']:g}, b₁ = {at['b1']:g}",
             stated("u"),
@@ -236,10 +242,11 @@ CLAIMS = (
         for panel, at in RAMPS.items()
     ),
     PaperClaim(
+        "without-diffusion",
         "§4.6",
         "Without diffusion, every state that lacks u is unstable",
         always(),
-        _languages(22, 16, 6, 3),
+        COEXISTING,
         _needs_diffusion,
         _STABILITY,
     ),

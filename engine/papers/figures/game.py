@@ -1,4 +1,4 @@
-"""The figures of Keane (2016). Those of one run use the transient rules, which were fitted to them."""
+"""The figures of Keane (2016). Those of one run use the reinfecting rules, which were found by search."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from engine.formatting import percent
 from engine.papers.claims.blocks import BLOCK
 from engine.papers.claims.ensembles import MILD, SEVERE
-from engine.papers.game_runs import BANDS, FRACTAL, SIZES, SMALL_WORLD, across_band, band_ratios
-from engine.papers.published import PaperFigure, Plotted
+from engine.papers.game_runs import BANDS, FRACTAL, SIZES, SMALL_WORLD, RunSummary, across_band, band_ratios
+from engine.papers.published import FOUND_AT, PaperFigure, Plotted
 from engine.papers.store import Task
 from engine.protection import count_collectives, state_at
 from engine.protection.fractal import paper_hurst, rescaled_zoom
@@ -15,8 +15,8 @@ from engine.protection.game import Game
 from engine.protection.parameters import RULE_SETS
 from engine.scenario import Scenario
 
-_FITTED = BLOCK.replace(rules="transient")
-_RANDOM = _FITTED.replace(start="random")
+FITTED = BLOCK.replace(rules="reinfecting", **FOUND_AT["reinfecting"])
+_RANDOM = FITTED.replace(start="random")
 
 
 def _people(scenario: Scenario) -> dict[str, ArrayLike]:
@@ -28,7 +28,7 @@ def _picture(
     number: str, title: str, scenario: Scenario, steps: int = 1000, **changes: float | str
 ) -> PaperFigure:
     at = scenario.replace(steps=steps, **changes)
-    rules = f"{at['rules'].title()} rules, b/c = {float(at['bc']):g}."
+    rules = f"{at['rules'].title()} rules, b/c = {float(at['bc']):g}, d = {at['duration']}."
     caption = f"Protectors are blue and defectors red, at step {steps}. {rules}"
     caption += " The paper shows a mix." if number.startswith("1") else ""
     return PaperFigure(number, title, caption, "people", at, _people)
@@ -36,7 +36,7 @@ def _picture(
 
 def _block_run(number: str, title: str, caption: str, kind: str, measure: Plotted) -> PaperFigure:
     view = {"incidence": FRACTAL, "sizes": SIZES}.get(kind, {})
-    return PaperFigure(number, title, f"{caption} Transient rules.", kind, _FITTED, measure, view)
+    return PaperFigure(number, title, f"{caption} Reinfecting rules, d = 6.", kind, FITTED, measure, view)
 
 
 def _traces(scenario: Scenario) -> dict[str, ArrayLike]:
@@ -55,7 +55,7 @@ def _incidence(scenario: Scenario) -> dict[str, ArrayLike]:
     return {"t": np.arange(len(incidence)), "incidence": incidence}
 
 
-def _sizes(scenario: Scenario) -> dict[str, ArrayLike]:
+def collectives(scenario: Scenario) -> dict[str, ArrayLike]:
     found = count_collectives(scenario, every=20)
     return {"sizes": found.sizes, "counts": found.counts}
 
@@ -64,11 +64,13 @@ def _runs(scenario: Scenario, rules: str) -> list[Task]:
     return [task for band in BANDS for task in across_band(band)(scenario.replace(rules=rules))]
 
 
+def _plotted(run: RunSummary, name: str) -> float:
+    return float(run["exponents"].get("last", [np.nan])[0] if name == "exponent" else run[name])
+
+
 def _against_ratio(number: str, title: str, caption: str, scenario: Scenario, name: str) -> PaperFigure:
     def measure(at: Scenario) -> dict[str, ArrayLike]:
-        found = {
-            rules: np.array([run.value()[name] for run in _runs(at, rules)], float) for rules in RULE_SETS
-        }
+        found = {rules: [_plotted(run.value(), name) for run in _runs(at, rules)] for rules in RULE_SETS}
         return {"x": np.concatenate([band_ratios(band) for band in BANDS]), **found}
 
     def runs_needed(at: Scenario) -> list[Task]:
@@ -85,12 +87,12 @@ def _figure_4(number: str, where: str, scenario: Scenario) -> PaperFigure:
 
 
 FIGURES = (
-    _picture("1a", "From a block, on the lattice", _FITTED),
-    _picture("1b", "From a block, with 100 links rewired", _FITTED, rewire=100),
-    _picture("1c", "From a 7 × 7 block, with four neighbours", _FITTED, neighbours=4, block=7),
+    _picture("1a", "From a block, on the lattice", FITTED),
+    _picture("1b", "From a block, with 100 links rewired", FITTED, rewire=100),
+    _picture("1c", "From a 7 × 7 block, with four neighbours", FITTED, neighbours=4, block=7),
     _picture("1d", "From a random start, with 500 links rewired", _RANDOM, rewire=500),
     _picture("1e", "From a random start, in the small world", _RANDOM, rewire=SMALL_WORLD, bc=3, duration=5),
-    _block_run("2a", "The block's run", "No chance enters, yet the run does not repeat.", "traces", _traces),
+    _block_run("2a", "The block's run", "No chance enters it.", "traces", _traces),
     _block_run("2b", "Its incidence", "New infections at each step.", "incidence", _incidence),
     _block_run(
         "2c",
@@ -100,16 +102,19 @@ FIGURES = (
         _zoom,
     ),
     _block_run(
-        "3a", "Collectives, from a block", "An exponential law would be a straight line.", "sizes", _sizes
+        "3a",
+        "Collectives, from a block",
+        "An exponential law would be a straight line.",
+        "sizes",
+        collectives,
     ),
     PaperFigure(
         "3b",
         "Collectives, from a random start",
-        "The first of the 25 runs. Under the transient rules protection soon dies, and leaves little "
-        "to count.",
+        "The first of the 25 runs. Reinfecting rules, d = 6.",
         "sizes",
         _RANDOM,
-        _sizes,
+        collectives,
         SIZES,
     ),
     _figure_4("4-lattice-100", "Lattice", SEVERE.replace(rewire=0, steps=500)),
@@ -122,7 +127,7 @@ FIGURES = (
     _against_ratio(
         "5b",
         "The exponent α of its incidence",
-        "Flat traces have no exponent, and no dot.",
+        "Runs that fall into an exact cycle have no exponent, and no dot.",
         SEVERE,
         "exponent",
     ),

@@ -52,23 +52,25 @@ def _disturbance(name: str, frame: int) -> Plotted:
     return measure
 
 
-def _probe(scenario: Scenario) -> dict[str, Floats]:
+def at_probe(scenario: Scenario) -> dict[str, Floats]:
     series = engine.run(scenario).series
     return {"t": series["t"], "u": series["u_probe"], "v": series["v_probe"]}
 
 
+RECOVERY_FIGURE = PaperFigure(
+    "2.2",
+    "Recovery lowers R0",
+    "Problem drinking dies out once R0 is below 1.",
+    "r0",
+    RECOVERY,
+    _r0,
+    {"tab": "branches", "vary": "gamma"},
+)
+
 FIGURES = (
     flow_diagram("1.1", "Sánchez and colleagues' flows", "Relapse is copied, as uptake is.", RELAPSE),
     flow_diagram("2.1", "The flows with full recovery", "Treatment ends in relapse or in recovery.", ENGLAND),
-    PaperFigure(
-        "2.2",
-        "Recovery lowers R0",
-        "Problem drinking dies out once R0 is below 1.",
-        "r0",
-        RECOVERY,
-        _r0,
-        {"tab": "branches", "vary": "gamma"},
-    ),
+    RECOVERY_FIGURE,
     *(
         PaperFigure(
             f"2.3{panel}",
@@ -132,7 +134,7 @@ FIGURES = (
             "Speakers of each language at x = 0.7.",
             "probe",
             at,
-            _probe,
+            at_probe,
         )
         for panel, at in RAMPS.items()
     ),

@@ -1,0 +1,54 @@
+"""What a source leaves open, the values that we try for it, and those values in words."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from engine.parameters import Values
+
+
+@dataclass(frozen=True, eq=False)
+class Unstated:
+    """A parameter of the scenario, or else a keyword of the claim's measure. Every option is tried."""
+
+    name: str
+    label: str
+    form: str
+    """Such as "d = {}"."""
+    options: Mapping[Any, str]
+    """Each value, and its words."""
+
+    def words(self, values: Sequence[Any]) -> str:
+        if (
+            len(values) > 2
+            and isinstance(values[0], int)
+            and list(values) == [*range(values[0], values[0] + len(values))]
+        ):
+            return self.form.format(f"{values[0]} to {values[-1]}")
+        return self.form.format(listed((self.options[each] for each in values), "or"))
+
+
+def listed(words: Iterable[str], joint: str = "and") -> str:
+    *most, last = words
+    return f"{', '.join(most)} {joint} {last}" if most else last
+
+
+def spell(unstated: Sequence[Unstated], settings: Values) -> str:
+    return ", ".join(each.words([settings[each.name]]) for each in unstated)
+
+
+def describe(unstated: Sequence[Unstated], chosen: Sequence[Values]) -> str:
+    """Some of the settings, exactly if few words will do, and else by an example."""
+    used = {
+        each: [value for value in each.options if any(at[each.name] == value for at in chosen)]
+        for each in unstated
+    }
+    if math.prod(map(len, used.values())) == len(chosen):
+        narrowed = [each.words(values) for each, values in used.items() if len(values) < len(each.options)]
+        return ", ".join(narrowed) or "every setting"
+    if len(unstated) > 2:
+        return f"for one, {spell(unstated, chosen[0])}"
+    first = unstated[0]
+    groups = ([at for at in chosen if at[first.name] == value] for value in used[first])
+    return "; or ".join(describe(unstated, group) for group in groups)
