@@ -36,13 +36,23 @@
   };
 
   // A ring shows at once that the click was felt.
-  function postpone(act, { pageX, pageY }, milliseconds) {
-    const ring = catchon.element("i", { className: "click-ring", style: `left:${pageX}px;top:${pageY}px` });
+  function postpone(act, down, milliseconds) {
+    const ring = catchon.element("i", { className: "click-ring", style: `left:${down.pageX}px;top:${down.pageY}px` });
     document.body.append(ring);
     const release = catchon.hold();
-    const timer = setTimeout(() => [act(), cancel()], Math.max(milliseconds, SHORTEST_WAIT_MS));
+    const finish = () => [act(), cancel()];
+    const timer = setTimeout(finish, Math.max(milliseconds, SHORTEST_WAIT_MS));
+    // A press elsewhere ends the wait, so that things happen in the order in which they were done.
+    const onPress = (press) => distance(press, down) >= NEAR_PIXELS && finish();
+    addEventListener("pointerdown", onPress, true);
     const unlisten = catchon.leaving.listen(() => cancel());
-    const cancel = () => [clearTimeout(timer), unlisten(), ring.remove(), release()];
+    function cancel() {
+      clearTimeout(timer);
+      removeEventListener("pointerdown", onPress, true);
+      unlisten();
+      ring.remove();
+      release();
+    }
     return cancel;
   }
 })();

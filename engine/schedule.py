@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from engine.arrays import Floats
 from engine.errors import InputError, quoted
-from engine.parameters import as_text
+from engine.parameters import as_text, spelling_hint
 from engine.validation import Validated
 
 
@@ -37,6 +37,9 @@ def read_intervention(text: str) -> Intervention:
     if text.count(":") != 3:
         raise InputError("it must be parameter:factor:start:end.")
     fields: dict[str, Any] = dict(zip(Intervention.model_fields, text.split(":"), strict=True))
+    for name in ("factor", "start", "end"):
+        if "," in fields[name] and (hint := spelling_hint(fields[name])):
+            raise InputError(f"its {name} is {quoted(fields[name])}.{hint}")
     return Intervention(**fields)
 
 

@@ -128,7 +128,7 @@ def _print_indices(indices: tuple[SobolIndex, ...], outcome: str) -> None:
 
 
 def _cells(index: float, interval: tuple[float, float]) -> tuple[str, str]:
-    return f"{index:.3f}", f"{interval[0]:.3f} to {interval[1]:.3f}"
+    return f"{index:z.3f}", f"{interval[0]:z.3f} to {interval[1]:z.3f}"
 
 
 def _described(progress: Progress) -> str:

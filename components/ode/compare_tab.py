@@ -17,7 +17,7 @@ from components.tree import Node
 from components.view import View
 from engine.formatting import round_span
 from engine.models import copied
-from engine.ode import ode_model, run_batch
+from engine.ode import ode_model, resolved, run_batch
 from engine.parameters import Choice, Number, Parameter
 
 
@@ -39,7 +39,7 @@ def _options(view: View) -> Iterator[Parameter]:
 def _compare(view: View) -> list[Node]:
     scenario, model, name = view.scenario, ode_model(view.scenario), view["compare"]
     values, times = np.linspace(view["first"], view["last"], view["count"]), drawn_times(scenario)
-    paths = run_batch(scenario, {name: values}, times, rtol=1e-7)
+    paths = resolved(run_batch(scenario, {name: values}, times, rtol=1e-7))
     names = [f"{symbol(scenario, name)} = {value:.4g}" for value in values]
     system, shares = model.system, dict(zip(model.states, np.moveaxis(paths, 2, 0), strict=True))
     axes = {}

@@ -34,6 +34,7 @@ from engine.ode.model import (
     OdeModel,
     equation_model as equation_model,
     ode_model as ode_model,
+    resolved as resolved,
     system_of as system_of,
 )
 from engine.ode.outlook import outlook as outlook

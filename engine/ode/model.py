@@ -17,7 +17,7 @@ from engine.errors import InputError, quoted
 from engine.formatting import significant
 from engine.model import Cost, Model, model_of
 from engine.ode.equilibria import find_equilibria, next_generation, search_warnings
-from engine.ode.integration import integrate
+from engine.ode.integration import ATOL, integrate
 from engine.parameters import Number, Values, as_text
 from engine.results import Equilibrium, Result
 from engine.scenario import Scenario
@@ -25,6 +25,12 @@ from engine.scenario import Scenario
 _INTERVALS = 1000
 _SLACK = 1e-12  # of the total: round-off in starts that add up to it
 _STRAYED = 1e-7  # of a state's largest value: far more than the solver's error
+_UNRESOLVED = 1000 * ATOL
+
+
+def resolved(values: Floats) -> Floats:
+    """Results to show, with 0 for what the solver cannot tell from 0. Never start a run from them."""
+    return np.where(np.abs(values) < _UNRESOLVED, 0, values)
 
 
 @dataclass(frozen=True)
@@ -257,6 +263,7 @@ class OdeModel(EquationModel):
         (vectors, edges), horizon = self.parameter_table(scenario), scenario.horizon
         times = np.union1d(np.arange(_INTERVALS) * horizon / _INTERVALS, [*edges, horizon])
         (path,) = integrate(self.system, vectors, self.start(scenario.parameters), times, edges=edges)
+        path[1:] = resolved(path[1:])
         series = {"t": times, **dict(zip(self.states, path.T.copy(), strict=True))}
         return Result(scenario, series, self.cautions(scenario) + self.excursions(times, path))
 

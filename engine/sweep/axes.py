@@ -120,7 +120,10 @@ def read_axis(parameter: Parameter, given: object, *, sampled: bool = False) -> 
     values: dict[Any, None] = {}
     for value in map(parameter.parse, listed):
         if value in values:
-            raise InputError(f"{name} lists {as_text(value)} twice. To repeat runs, use replicates.", name)
+            commas = " A comma parts values, so write decimals with a point." * (value == 0)
+            raise InputError(
+                f"{name} lists {as_text(value)} twice.{commas} To repeat runs, use replicates.", name
+            )
         values[value] = None
     return ListAxis(parameter, tuple(values))
 

@@ -14,7 +14,7 @@ from engine.errors import CatchonError, RunError, quoted
 from engine.model import model_of
 from engine.ode.batch import run_batch, time_averages
 from engine.ode.integration import ATOL, RTOL
-from engine.ode.model import ode_model
+from engine.ode.model import ode_model, resolved
 from engine.parameters import Values
 from engine.registry import pinned
 from engine.results import Result
@@ -27,7 +27,6 @@ _LARGEST_BATCH = 256  # runs, whose whole paths are in memory at once
 _ROUND_OFF = 1e-9  # of the horizon: a run that ends this near it was not cut short
 
 _INTERVALS = 256  # at which each piece of an ODE run is read
-_UNRESOLVED = 1000 * ATOL  # the solver cannot tell a smaller value from 0
 
 
 @dataclass(eq=False)
@@ -150,8 +149,7 @@ def measure_batch(plan: SweepPlan, varied: Mapping[str, list[Any]], *, finer: bo
     columns = recorder.measure(series, weights, scenario.parameters)
     if not ode_model(scenario).usually_settles:  # the means follow `t` and the last values
         columns[1 + states.shape[2] : 1 + 2 * states.shape[2]] = time_averages(scenario, varied, rtol=rtol).T
-    table = np.column_stack(columns)
-    return np.where(np.abs(table) < _UNRESOLVED, 0, table)
+    return resolved(np.column_stack(columns))
 
 
 @lru_cache

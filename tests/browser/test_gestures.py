@@ -122,6 +122,17 @@ def test_back_undoes_a_click_a_preset_and_a_model_but_not_each_move_of_a_slider(
     expect(box).to_have_value("0.55")
 
 
+def test_a_click_does_not_overrule_what_is_done_just_after_it(visit):
+    visitor = visit(BRANCHES)
+    place, slider = (
+        spot(visitor, 0.8, 0.5),
+        visitor.control("beta").locator("input[type=range]").bounding_box(),
+    )
+    visitor.page.mouse.click(*place)
+    visitor.page.mouse.click(slider["x"] + 0.2 * slider["width"], slider["y"] + slider["height"] / 2)
+    assert float(visitor.settle().query["beta"]) == pytest.approx(0.2, abs=0.05)
+
+
 def test_going_quickly_back_and_forward_leaves_no_errors(visit):
     visitor = visit("/conformity")
     held = []

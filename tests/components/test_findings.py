@@ -166,6 +166,12 @@ def test_a_run_that_ends_early_with_a_warning_fails_whatever_its_words(register)
     assert result["error"].tolist() == ["", "It gave up.", "", ""]
 
 
+def test_a_run_reports_a_tiny_share_until_the_solver_loses_it():
+    series = engine.run(unbiased(a0=1e-10, beta=0.05, rho=0.4, t_end=1000)).series
+    assert series["a"][100] == pytest.approx(1e-10 * np.exp(-35), rel=1e-6, abs=0)
+    assert not series["a"][200:].any()
+
+
 def test_whole_people_are_not_mistaken_for_tipping():
     nobody = run_finite(unbiased(a0=0.01), 30)
     assert nobody.tipped == 0 and "rounds to nobody" in nobody.warnings[0]

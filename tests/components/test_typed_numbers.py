@@ -109,3 +109,4 @@ def test_links_and_python_keep_their_meaning_and_give_a_hint():
     assert exchange.open_link("/sweep?view.values1=0,5")["values1"] == "0,5"
     with pytest.raises(InputError, match=r"Write it as 0\.6, with a point"):
         Scenario(model="conformity", parameters={"beta": "0,6"})
+    assert "Write it as 0.5" in exchange.open_link("/conformity?do=beta:0,5:1:2").notices[0]
