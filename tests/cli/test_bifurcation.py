@@ -22,7 +22,7 @@ def test_the_table_names_the_points_and_warnings_go_aside(catchon):
         ("conformity --vary beta=0:1:5", "NAME=LO:HI"),
         ("conformity --vary beta=1:0", "must rise"),
         ("conformity --vary beta=:1", "it is empty"),
-        ("conformity --vary D=0:3", "from 0 to 1"),
+        ("conformity --vary D=0:3", "from -1 to 1"),
         ("conformity --vary t_end=1:3", "not in the equations"),
     ],
 )

@@ -41,7 +41,7 @@ def test_every_answer_has_its_reason(catchon, line, lasts, reason):
         ("conformity --lever rho --factor -1", "at least 0"),
         ("conformity --lever rh --factor 2", "Did you mean rho"),
         ("conformity --lever a0 --factor 2", "cannot change a0"),
-        ("conformity --lever D --factor 2", "from 0 to 1"),
+        ("conformity --lever D --factor 2", "from -1 to 1"),
         ("conformity --lever rho --factor 2 --goal up", "lower or higher"),
         ("protection --lever bc --factor 2 --goal higher", "only aim lower"),
     ],

@@ -56,7 +56,7 @@ def test_out_writes_the_series_as_csv(catchon, tmp_path):
 
 def test_models_lists_each_parameter_with_its_range(catchon):
     listed = {each["name"]: each for each in catchon("models", "conformity", "--json").json["parameters"]}
-    assert listed["D"]["valid"] == "a number from 0 to 1"
+    assert listed["D"]["valid"] == "a number from -1 to 1"
     assert "language-shift" in catchon("models").out
 
 
@@ -64,7 +64,7 @@ def test_models_lists_each_parameter_with_its_range(catchon):
     ("line", "cause"),
     [
         ("run", "Name a model"),
-        ("run conformity D=2", "from 0 to 1"),
+        ("run conformity D=2", "from -1 to 1"),
         ("run conformity beta 0.4", "NAME=VALUE"),
         ("run conformity D=0 D=1", "twice"),
         ("run --scenario absent.json", "Cannot read 'absent.json'"),
