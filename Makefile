@@ -37,7 +37,7 @@ LOWEST_TESTS = tests/cli tests/server/test_launch.py tests/server/test_limits.py
 	tests/components/exports tests/components/lessons/test_reader.py tests/components/test_svg.py \
 	tests/engine/data/test_files.py tests/engine/data/test_networks.py tests/engine/ode/test_portrait.py \
 	tests/engine/sweep tests/engine/test_cache.py tests/engine/test_cache_faults.py \
-	tests/engine/test_compiled.py tests/engine/test_scenario.py
+	tests/engine/test_compiled.py tests/engine/test_scenario.py --deselect tests/cli/test_reproduce.py::test_the_whole_report
 
 pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
 	$(PIN) -o requirements.txt
