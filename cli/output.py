@@ -30,7 +30,12 @@ def print_json(answer: dict[str, Any]) -> None:
         text = orjson.dumps(answer, option=orjson.OPT_SERIALIZE_NUMPY)
     except orjson.JSONEncodeError:  # a file's name need not be valid text
         text = orjson.dumps(_as_valid_text(answer), option=orjson.OPT_SERIALIZE_NUMPY)
-    typer.echo(text)
+    print_utf8(text + b"\n")
+
+
+def print_utf8(text: bytes) -> None:
+    """Exactly these bytes, even on a terminal. A notebook's stream takes only text."""
+    typer.echo(text if hasattr(sys.stdout, "buffer") else text.decode(), nl=False)
 
 
 def _as_valid_text(value: object) -> object:

@@ -1,10 +1,8 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from cli.arguments import JsonOption, ScenarioOption, Words, option, scenario_from
-from cli.output import print_json, warn
+from cli.output import print_json, print_utf8, warn
 from engine import InputError
 from engine.exports import export
 from engine.exports.formats import FORMATS
@@ -33,7 +31,7 @@ def command(
     if as_json:
         print_json({"format": name, "text": text})
     elif out is None:
-        typer.echo(text.encode(), nl=False)
+        print_utf8(text.encode())
 
 
 def _format_of(out: Path | None) -> str:

@@ -1,10 +1,12 @@
 """Every command, where neither the streams nor the locale can spell what it has to say."""
 
+import io
 import json
 import os
 import pkgutil
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import pytest
 
@@ -92,6 +94,13 @@ def test_a_terminal_escapes_the_letters_that_it_lacks_except_in_json(monkeypatch
         assert ended.value.code == 0
         print("END", flush=True)
         assert any(shown in line for line in iter(reader.readline, b"END\r\n"))
+
+
+@pytest.mark.parametrize("line", ["equilibria conformity --json", "export conformity --format json"])
+def test_a_stream_that_takes_only_text_gets_the_same(catchon, line):
+    with redirect_stdout(io.StringIO()) as stream, pytest.raises(SystemExit):
+        main(line.split())
+    assert stream.getvalue() == catchon(*line.split()).out != ""
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
