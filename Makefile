@@ -35,7 +35,7 @@ lowest-check:  ## Test every dependency at the lowest version that pyproject.tom
 LOWEST ?= build/lowest
 LOWEST_TESTS = tests/cli tests/server/test_launch.py tests/server/test_limits.py tests/server/test_routes.py \
 	tests/components/exports tests/components/lessons/test_reader.py tests/components/test_svg.py \
-	tests/engine/data/test_files.py tests/engine/data/test_networks.py tests/engine/ode/test_portrait.py \
+	tests/engine/data/test_files.py $(wildcard tests/engine/data/test_network*.py) tests/engine/ode/test_portrait.py \
 	tests/engine/sweep tests/engine/test_cache.py tests/engine/test_cache_faults.py \
 	tests/engine/test_compiled.py tests/engine/test_scenario.py --deselect tests/cli/test_reproduce.py::test_the_whole_report
 
