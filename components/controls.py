@@ -1,6 +1,7 @@
 """Controls, built from parameter declarations."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from components.parts import fold
@@ -56,6 +57,9 @@ def control(
 
 def parameter_control(view: View, name: str, marks: Marks = ()) -> Node:
     parameter = view.scenario.declaration.parameter(name)
+    if isinstance(parameter, Number) and parameter.slider and parameter.role == "conformity":
+        # The slider reaches anticonformity, which the ranges that maps and sweeps start from leave out.
+        parameter = replace(parameter, slider=(max(parameter.valid[0], -1), *parameter.slider[1:]))
     hidden = bool(parameter.applies and not parameter.applies(view.scenario.parameters))
     error = view.errors.get(field_name(name), "")
     return control(

@@ -50,5 +50,6 @@ def command(
         ["mean degree", found.degree_mean],
         ["degree SD", found.degree_sd],
         ["small-world index", "not defined" if found.omega is None else found.omega],
+        ["against the same degrees", "not defined" if found.omega is None else found.same_degree_omega],
     ]
     print_table(["statistic", "value"], rows)

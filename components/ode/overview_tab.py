@@ -101,7 +101,8 @@ def _branches(view: View, equilibria: tuple[Equilibrium, ...]) -> Node:
 
 def _conformity_curve(view: View) -> Node:
     strength, eta = (view.scenario[name] for name in conformity_of(view.scenario) or ())
-    bias = f"Below {percent(eta / 2)} the habit is copied less than its share, and above it more."
+    below, above = ("more", "less") if strength < 0 else ("less", "more")
+    bias = f"Below {percent(eta / 2)} the habit is copied {below} than its share, and above it {above}."
     return parts.plot(
         "conformity-curve",
         "How much the habit is copied",

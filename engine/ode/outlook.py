@@ -57,7 +57,8 @@ def outlook(scenario: Scenario) -> str:
             if here and not found[index].stable
             else ""
         )
-        return f"One future. Once it has begun, {subject} {fate(stable[0])}.{aside}"
+        condition = "Once it has begun" if 0 in levels or aside else "Wherever it starts"
+        return f"One future. {condition}, {subject} {fate(stable[0])}.{aside}"
     choices = " or ".join(fate(level) for level in reversed(stable))
     return f"{_COUNTS.get(len(stable), 'Many')} futures. Depending on the start, {subject} {choices}." + (
         f" From here it {here}." if here else ""

@@ -28,6 +28,10 @@ def _usable(scenario: Scenario) -> tuple[Lever, ...]:
         # A multiple of nothing is nothing.
         if scenario[lever.parameter] == 0 or model.is_moot(lever.parameter, scenario.parameters):
             continue
+        # Under anticonformity a threshold works the other way, so the lever would do harm.
+        strength = model.with_role("conformity")
+        if model.parameter(lever.parameter).role == "threshold" and strength and scenario[strength] < 0:
+            continue
         room = headroom(scenario, lever.parameter)
         limit = {"cuts": 1, "raises": room - 1, "cheapens": 1 - 1 / room}[lever.action]
         strongest = math.floor(min(lever.strongest, limit) * 100 + 1e-11) / 100
