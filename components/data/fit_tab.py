@@ -13,7 +13,7 @@ from components.figures.fit import fit_figure, profile_figure, residual_figure, 
 from components.tree import Node, html
 from components.view import View
 from engine import InputError
-from engine.data import Fit, allows_anticonformity, default_free, fit, fit_csv, fittable
+from engine.data import Fit, allows_anticonformity, default_free, fit, fit_csv, fittable, held_conformity
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.formatting import percent
@@ -96,13 +96,14 @@ def _show(view: View, found: FileContent) -> TabContent:
         f"{percent(result.band[1, -1], rough=True)}) at {data.about(result.t[-1])}."
     )
     largest = f"The largest is {100 * abs(result.residuals).max():.2g} percentage points."
+    held = held_conformity(result.scenario, result.intervals)
     panels = [
         parts.plot("fit", "The fit and its projection", fit_figure(result), course, width=4, height=4),
         _estimates(result),
         cautions(
             "doubts",
             "What the data cannot tell",
-            result.warnings,
+            [text for text in result.warnings if text not in held],
             "No parameter is at a bound or trades off with another.",
             width=2,
             height=3,
@@ -125,19 +126,8 @@ def _show(view: View, found: FileContent) -> TabContent:
     assert result.evidence is not None
     sentence = result.evidence.sentence if view.scenario.declaration.with_role("conformity") else course
     download = button("The fit (CSV)", "save-fit", id="save-fit")
-    return TabContent(
-        sentence, panels, described(series), result.scenario, [download], _held_conformity(result)
-    )
-
-
-def _held_conformity(result: Fit) -> Node:
-    scenario, name = result.scenario, result.scenario.declaration.with_role("conformity")
-    if not name or not scenario[name] or name in result.intervals:
-        return None
-    shown = scenario.declaration.parameter(name).symbol or name
-    return parts.notice(
-        f"The curve and its intervals assume {shown} = {scenario[name]:g}. Tick {shown} to fit it too."
-    )
+    caution = next((parts.notice(f"{text} Tick it to fit it too.") for text in held), None)
+    return TabContent(sentence, panels, described(series), result.scenario, [download], caution)
 
 
 def _estimates(result: Fit) -> Node:

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.data.fitting.fit import Fit, fit, fit_csv as fit_csv
+    from engine.data.fitting.fit import Fit, fit, fit_csv as fit_csv, held_conformity as held_conformity
     from engine.data.fitting.problem import (
         allows_anticonformity as allows_anticonformity,
         default_free as default_free,
@@ -29,7 +29,7 @@ __all__ = [
 ]
 
 _EXPORTS = {
-    "fitting.fit": ("Fit", "fit", "fit_csv"),
+    "fitting.fit": ("Fit", "fit", "fit_csv", "held_conformity"),
     "fitting.problem": ("allows_anticonformity", "default_free", "fittable"),
     "graphs.formats": ("network_from", "read_network"),
     "graphs.network": ("Network",),

@@ -1,7 +1,7 @@
 """A fit, with its intervals, its band, its projection and what it cannot tell."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -130,6 +130,7 @@ def fit(
         trade_offs=pairs,
         evidence=conformity_evidence(problem, best) if compare else None,
         warnings=(
+            *held_conformity(fitted, names),
             *_unit_warnings(model, data),
             *identifiability.parameter_warnings(problem, best, paths),
             *identifiability.trade_off_warnings(pairs),
@@ -139,6 +140,14 @@ def fit(
             *model.cautions(fitted),
         ),
     )
+
+
+def held_conformity(scenario: Scenario, free: Container[str]) -> tuple[str, ...]:
+    """A warning if a strength of conformity shapes the curve without having been fitted."""
+    name = scenario.declaration.with_role("conformity")
+    if not name or not scenario[name] or name in free:
+        return ()
+    return (f"The curve and its intervals assume {name} = {scenario[name]:g}, which was not fitted.",)
 
 
 def profiled(problem: Problem) -> tuple[Optimum, float, list[ProfilePath]]:

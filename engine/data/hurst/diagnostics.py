@@ -12,6 +12,7 @@ _ROUGH_BELOW = 256  # points: with fewer, the interval covers much of the range 
 _WORST_CHI_SQUARE = 4  # points lie two standard errors from the fit, on average
 _UNEVEN = 1.5  # times the usual spacing: months and years vary in length, but by less
 _NOTABLE = 0.1  # of the variance, for a trend or a season
+_FEW = 0.05  # of the points; and of the variance, for all the others
 _TREND_F = 12  # about the F statistic that a line must reach, which white noise seldom does
 _DRIFT_ERRORS = 3.5  # standard errors of the mean step, which falls as n^(H − 1)
 
@@ -23,7 +24,8 @@ def series_warnings(series: Floats, times: Floats | None, path: bool, hurst: flo
     season = _season_warning(series)
     if path:
         trend, season = trend or _drift_warning(steps, hurst), season or _season_warning(steps)
-    return [warning for warning in (gaps, trend, season) if warning]
+    coarse = _coarseness_warning(series, steps if path else series, "steps" if path else "values")
+    return [warning for warning in (gaps, trend, season, coarse) if warning]
 
 
 def estimate_warnings(found: ScalingFit, count: int, method: str, path: bool, *, biased: bool) -> list[str]:
@@ -65,6 +67,24 @@ def _gap_warning(times: Floats) -> str | None:
             "The values were joined up as if evenly spaced, which can change the estimate."
         )
     return "The times are unevenly spaced, but were treated as even." if crowded.any() else None
+
+
+def _coarseness_warning(series: Floats, analysed: Floats, what: str) -> str | None:
+    """Rounding, or a few events, can be all that there is to measure."""
+    squares = np.sort((analysed - np.median(analysed)) ** 2)
+    if squares[: -math.ceil(_FEW * len(squares))].sum() < _FEW * squares.sum():
+        return (
+            f"A few of the {what} hold nearly all the variance, as in a rounded or settled series. "
+            "The estimate describes those few, and not the series' memory."
+        )
+    # Rounding to a unit q adds a variance of q²/12 to each value (Sheppard), and twice that to each step.
+    unit = np.diff(np.unique(series)).min()
+    if (1 + (analysed is not series)) * unit**2 / 12 < _NOTABLE * analysed.var():
+        return None
+    return (
+        f"The {what} vary by little more than their last digit. If they were rounded, the rounding lowers "
+        "the estimate."
+    )
 
 
 def _trend_warning(series: Floats, what: str) -> str | None:

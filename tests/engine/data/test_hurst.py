@@ -149,6 +149,17 @@ def test_gaps_trends_and_seasons_are_pointed_out():
     assert "seasonal" in estimate_hurst(outbreaks).warnings[0]
 
 
+def test_rounding_and_a_few_events_are_pointed_out():
+    def told(values, reading, words):
+        return any(words in text for text in estimate_hurst(values, reading=reading).warnings)
+
+    t, walk = np.arange(512), fractional_noise(512, 0.8).cumsum()
+    assert told(np.round(t / 200), "path", "A few of the steps")
+    assert told(np.exp(-t), "noise", "A few of the values")
+    assert told(np.round(walk / 2), "path", "last digit")
+    assert not told(np.round(walk, 1), "path", "last digit") and not told(walk, "path", "A few")
+
+
 def test_long_memory_alone_is_seldom_called_a_season():
     found = [estimate_hurst(fractional_noise(512, 0.85, seed), shuffles=0) for seed in range(100)]
     assert sum("seasonal" in " ".join(each.warnings) for each in found) <= 3
