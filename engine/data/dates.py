@@ -55,7 +55,7 @@ _DAY_RANGE = re.compile(
 )
 _TIME_WORD = re.compile(
     r"(?:year|yr|date|datetime|timestamp|time|day|week|month|quarter|period|wave|step|round|census|hour|"
-    r"monat|mois|mes|woche|semaine|semana|fieldwork|yıl|"
+    r"monat|mois|mes|\w*woche|kw|semaine|semana|fieldwork|yıl|"
     r"generation|jahr|datum|zeit|annee|an|ano|anno|any|jaar|fecha|rok|год|дата)s?|t|年|年份|年度|日期|日付|연도"
 )
 

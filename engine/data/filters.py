@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from engine.arrays import Mask
-from engine.data.numbers import strip_footnotes
+from engine.data.numbers import as_whole, strip_footnotes
 from engine.data.reading import WHERE, Question, ReadContext, name_key
 from engine.errors import quoted
 
@@ -78,7 +78,7 @@ def _distinct_labels(column: Sequence[str], keep: Mask) -> dict[str, str]:
 
 def _label_matches(cell: str, value: str, *, exact: bool) -> bool:
     """Whether a cell names what is wanted, but for case, spacing and footnote marks."""
-    if name_key(cell).rstrip(".") == name_key(value).rstrip("."):
+    if name_key(as_whole(cell)).rstrip(".") == name_key(as_whole(value)).rstrip("."):
         return True
     marks = re.sub(r"\[[^\[\]]{1,12}\]|[*†‡¹²³⁰-⁹]", "", cell)
     return name_key(marks) == name_key(value) or (

@@ -87,6 +87,8 @@ def as_whole(cell: str) -> str:
 
 def split_bound(cell: str) -> tuple[str, int]:
     """The number's text in a cell such as <1, with −1 if the value is below it, 1 if above, and else 0."""
+    if cell.endswith("+") and is_number(cell[:-1]):
+        return cell[:-1], 1
     found = _BOUND.fullmatch(cell) if len(cell) <= LONGEST_CELL and not cell[:1].isdigit() else None
     return (found[2], -1 if found[1] else 1) if found and is_number(found[2]) else (cell, 0)
 

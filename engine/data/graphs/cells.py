@@ -4,16 +4,29 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
 
 from engine.data import sheets
 from engine.data.numbers import as_whole
-from engine.data.reading import ReadContext
+from engine.data.reading import ReadContext, excerpt
 from engine.data.sheets import Sheet, lines
 from engine.data.sources import SheetRow
+from engine.errors import InputError
 
-TOTALS = {"total", "totals", "sum", "grand total"}
+TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal", "all"}
+TOTALS |= {"grandtotal", "rowtotal", "columntotal", "degree", "indegree", "outdegree"}
+"""The labels of margins, as `person_key` spells them."""
+AFFILIATION = re.compile(
+    r"(event|group|club|movie|film|item|product|project|paper|article|board|company|firm|organi[sz]ation|org"
+    r"|course|team|meeting|venue|location|place|crime|activity|committee|book|topic|tag|plant|flower)s?"
+)
+"""What people belong to or take part in: the second kind of node in two-mode data."""
+_REMARK = re.compile(
+    r"(?i)(sources?|notes?|key|legend|data|last updated|quelle|anmerkung|fuente|nota|fonte|bron) ?:(\s|$)"
+    r"|©|\S{1,3} = \D"
+)
 _COMMENT = re.compile(r"\s*(?:%|//|```|#(?![^\s,;|]+[,;|]\S)|\"?sep=.\"?$)")
 _MISSING_NAME = re.compile(r"#?n/a|<na>|#[a-z/0]+[!?]", re.IGNORECASE)  # Na and Nan are people's names
 _QUOTED = re.compile(r'"[^"]*"')
@@ -25,13 +38,17 @@ def as_sheet(text: str, context: ReadContext) -> tuple[Sheet, bool]:
     sheets.check_lines(text)
     head = [line.partition("{")[0] for line in islice(lines(text), 500) if line.strip()]
     head = [_QUOTED.sub("q", line.strip()) for line in head if not _COMMENT.match(line)]
+    head = [line for line in head if not _REMARK.match(line)]
+    if any("[,1]" in line for line in head[:5]):  # a matrix as R prints it
+        return as_sheet(re.sub(r"\[,?(\d+),?\]", r"\1", text), context)
     listed = 1.5 * sum(bool(_BEFORE_COLON.match(line)) for line in head) > len(head) > 1
     default = sheets.declared_separator(text) or _likely_separator(head, listed)
     choices = [name for name in sheets.SEPARATORS if name != "none"]
     separator = context.decide("separator", sheets.SEPARATOR_PROMPT, choices, default)
     text = _without_comments(text, context)
     if listed:
-        text = _BEFORE_COLON.sub(rf"\1{sheets.SEPARATORS[separator] or '  '}", text)
+        mark = sheets.SEPARATORS[separator] or "  "
+        text = _BEFORE_COLON.sub(lambda found: found[0] if _REMARK.match(found[0]) else found[1] + mark, text)
     return Sheet("", partial(sheets.split, text, separator), separator), listed
 
 
@@ -68,8 +85,29 @@ def _without_comments(text: str, context: ReadContext) -> str:
 
 def _without_braces(line: str) -> str:
     ends, _, attributes = line.partition(" {")
+    if len(ends.split()) == 1 and not any(mark in ends for mark in sheets.DELIMITERS.values()):
+        raise InputError("This looks like NetworkX's multiline adjacency list. Write it as an edge list.")
     weight = re.search(r"'weight': ([-\d.e]+)", attributes)
     return f"{ends} {weight[1]}\n" if weight else f"{ends}\n"
+
+
+def without_remarks(sheet: Sheet, context: ReadContext) -> Sheet:
+    """The sheet without rows such as "Source: a survey". Each is reported once."""
+    reported: set[int] = set()
+
+    def rows() -> Iterator[SheetRow]:
+        for number, cells in sheet.rows():
+            if (
+                not cells
+                or (cells[0].isdigit() and cells[1:2] != ["="])
+                or not _REMARK.match(" ".join(cells[:3]).lstrip())
+            ):
+                yield number, cells
+            elif number not in reported:
+                reported.add(number)
+                context.leave_out("holding a remark", number, excerpt(cells))
+
+    return replace(sheet, rows=rows)
 
 
 def filled_rows(sheet: Sheet) -> Iterator[SheetRow]:

@@ -8,7 +8,7 @@ from statistics import mode
 
 from engine.data import filters
 from engine.data.dates import header_words
-from engine.data.graphs.cells import TOTALS, column_titles, filled_rows, node_name
+from engine.data.graphs.cells import AFFILIATION, TOTALS, column_titles, filled_rows, node_name, person_key
 from engine.data.graphs.matrices import MODES
 from engine.data.graphs.network import MOST_ATTRIBUTES, Network, NetworkBuilder
 from engine.data.graphs.nominations import END_STEMS
@@ -21,6 +21,7 @@ from engine.errors import InputError, quoted
 
 NO_PAIRS = "No row has two names. Give one link a row, or check the separator."
 _SEARCHED_COLUMNS = 30  # the ends of a link come early, even among many attributes
+_TITLE_ROWS = 20
 _TYPED_COLUMNS = 9  # whose types tell a header from a link
 _LEAST_NUMBERED, _LEAST_WHOLE = 0.6, 0.7  # of the rows, for nodes that are numbers; the rest may be slips
 _LEAST_OVERLAP = 0.2  # Jaccard's index of two columns that are worth offering as ends
@@ -30,10 +31,8 @@ _END_WORDS = (  # in order of preference: English, then German, Spanish and Fren
     *(("von", "nach"), ("quelle", "ziel"), ("origen", "destino"), ("source", "cible")),
     *(("i", "j"), ("u", "v")),
 )
-# What people belong to or take part in: the second kind of node in a two-mode list.
-_AFFILIATION = re.compile(
-    r"(event|group|club|movie|film|item|product|project|paper|article|board|company|firm|organi[sz]ation|org"
-    r"|course|team|meeting|venue|location|place|crime|activity|committee|book|topic|tag|plant|flower)s?"
+_RELATIVE = re.compile(
+    r"(partner|friend|neighbou?r|supplier|customer|client|parent|child|rival|link|other)s?"
 )
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
 _ENDS_PROMPT = "Which two columns hold the ends of a link?"
@@ -49,7 +48,13 @@ class _Layout:
 
 
 def names_its_ends(sample: list[SheetRow]) -> bool:
-    return any(_named_ends(cells) for _, cells in sample[:20])
+    return any(_named_ends(sample[index][1]) for index in _possible_headers(sample))
+
+
+def _possible_headers(sample: list[SheetRow]) -> list[int]:
+    """The first rows, and the first few after blank lines, since a table of nodes may come first."""
+    spaced = [index for index, (row, after) in enumerate(pairwise(sample), 1) if after[0] > row[0] + 1]
+    return sorted({*range(min(_TITLE_ROWS, len(sample))), *spaced[:_TITLE_ROWS]})
 
 
 def find_ends(sheet: Sheet, sample: list[SheetRow], context: ReadContext) -> _Layout:
@@ -80,6 +85,10 @@ def read_edge_list(sheet: Sheet, sample: list[SheetRow], context: ReadContext, m
     name = cache(partial(node_name, numeric=numeric))
     first, second = _kinds(layout, modes, builder)
     others = _other_columns(layout, context)
+    if len({len(cells) for _, cells in body if len(cells) >= width}) > 2:
+        context.note(
+            "The rows differ in length, and each gave one link. If they list friends, they are nominations."
+        )
     count = 0
     for number, cells in filled_rows(sheet):
         if numeric and len(cells) == 1 and re.fullmatch(r"\d+ +\d+", cells[0]) and last == 1:
@@ -89,7 +98,11 @@ def read_edge_list(sheet: Sheet, sample: list[SheetRow], context: ReadContext, m
                 context.leave_out("holding a title or a header", number, excerpt(cells))
         elif len(cells) <= last or not (name(cells[one]) and name(cells[other])):
             context.leave_out("without two ends", number, excerpt(cells))
-        elif cells[0].casefold() in TOTALS and (numeric or one or is_number(cells[other])):
+        elif (
+            not cells[0].isdigit()
+            and person_key(cells[0]) in TOTALS
+            and (numeric or one or is_number(cells[other]))
+        ):
             context.leave_out("holding totals", number, excerpt(cells))
         elif spaced and len(cells) > width and not (is_number(cells[width]) or cells[width].startswith("#")):
             context.leave_out("with too many words (do names hold spaces?)", number, excerpt(cells))
@@ -132,7 +145,11 @@ def _kinds(layout: _Layout, declared: str | None, builder: NetworkBuilder) -> tu
     likely: str | None = declared or "1"
     if layout.header and not declared and stems[0] != stems[1] and not _named_ends(layout.header):
         loops = any(one == other for one, other in pairs) and all(map(is_number, first | second))
-        if any(_AFFILIATION.fullmatch(word) for word in set(words[0]) ^ set(words[1])):
+        own = set(words[0]) ^ set(words[1])
+        named_twice = not all(map(is_number, first & second))
+        if named_twice or any(map(_RELATIVE.fullmatch, own)):
+            likely = "1"
+        elif any(map(AFFILIATION.fullmatch, own)):
             likely = "2"
         elif loops and first != second and min(map(len, stems)) > 3:
             likely = None  # plant 1 with bee 1 is no loop
@@ -183,7 +200,10 @@ def _split_header(
     fitting = [index for index, (_, cells) in enumerate(sample) if len(cells) == width]
     typed = 2 * sum(valued) >= len(sample)
     # Titles and export details come before the header, and seldom have the table's shape.
-    lead = next((index for index in fitting[:20] if _named_ends(sample[index][1])), None)
+    possible = (index for index in _possible_headers(sample) if len(sample[index][1]) == width)
+    lead = next((index for index in possible if _named_ends(sample[index][1])), None)
+    if lead is None and "header" not in context.given and _numbers_columns(sample, fitting[0]):
+        return sample[fitting[0]][1], sample[fitting[0] + 1 :]
     if lead is None and typed:
         types = [tuple(map(is_number, sample[index][1][:_TYPED_COLUMNS])) for index in fitting]
         first = fitting[types.index(mode(types[::-1]))]
@@ -197,7 +217,8 @@ def _split_header(
     counted = all(row[0] == str(n) for n, (_, row) in enumerate(sample[lead:], 1))
     if counted and len(short) == width - 1 and _named_ends(short):
         return ["", *short], sample[lead:]  # R leaves its row numbers without a header
-    recurs = not {cell for _, row in rest for cell in row if row != cells}.isdisjoint(filter(None, cells))
+    names = [cells[at] for at in _named_ends(cells) or range(len(cells))]
+    recurs = not {cell for _, row in rest for cell in row if row != cells}.isdisjoint(filter(None, names))
     likely: str | None = "yes" if known and (typed or not recurs) else "no"
     if not known and not recurs and not valued[lead] and rest:
         likely = None
@@ -206,10 +227,23 @@ def _split_header(
         choices = {"yes": "it names the columns", "no": "it is a link"}
         likely = context.decide("header", prompt, choices, likely)
     if likely == "no":
+        if cells == ["0", "1"] and "header" not in context.given and all("0" not in row for _, row in rest):
+            context.note(
+                "The first row, 0 and 1, was read as a link. Say so if it is a header, as from pandas."
+            )
         return [], sample[lead:]
     if not rest:
         raise InputError("The file has a header and no links. Export it again.")
     return cells, rest
+
+
+def _numbers_columns(sample: list[SheetRow], index: int) -> bool:
+    """Whether a row is the header that pandas gives to unnamed columns: 0, 1 and so on."""
+    cells, rest = sample[index][1], [cells for _, cells in sample[index + 1 :]]
+    numbers = cells[not cells[0] :]
+    if not rest or len(numbers) < 2 or numbers != list(map(str, range(len(numbers)))):
+        return False
+    return not cells[0] or not any(is_number(cell) for row in rest for cell in row[:2])
 
 
 def _named_ends(header: list[str]) -> tuple[int, int] | None:
@@ -222,7 +256,7 @@ def _named_ends(header: list[str]) -> tuple[int, int] | None:
         if one is not None and other is not None and one != other:
             return one, other
     for stem in END_STEMS:
-        for first, second, third in ("123", "abc"):  # V1, V2, V3 only numbers the columns
+        for first, second, third in ("012", "123", "abc"):  # V1, V2, V3 only numbers the columns
             if [stem, first] in words and [stem, second] in words and [stem, third] not in words:
                 return words.index([stem, first]), words.index([stem, second])
     return None

@@ -83,6 +83,9 @@ def network_from(source: FileSource, context: ReadContext) -> Network:
         return read_xml(text, context).network()
     if re.match(r"""[\[{]\s*([\[{"'\]}]|/[/*])""", head):
         return read_json(text, context)
+    if titled := re.match(r'(?:[^\n{\[]{0,200}\n){1,5}(?=\{\s*")', text[:2000]):
+        context.leave_out("holding a title", 1, titled[0], "line")
+        return read_json("\n" * titled[0].count("\n") + text[titled.end() :], context)
     if re.search(r"(?im)^[ \t]*\*(vertices|network)\b", head[:1000]):
         return read_pajek(text, context).network()
     if any(ucinet.OPENING.match(head, line.end()) for line in re.finditer(r"(?m)^ *", head[:1000])):
@@ -91,6 +94,8 @@ def network_from(source: FileSource, context: ReadContext) -> Network:
         return read_gml(text, context).network()
     if re.match(r"(strict )?(di)?graph\b[^\n]{0,200}\{", head):
         raise InputError("This looks like DOT. Save it as an edge list, GraphML, GML, GEXF or Pajek.")
+    if re.match(r"1 .+\n2 .+\n", text) and text.count("#") == 1 and "\n#\n" in text:
+        raise InputError("This looks like Trivial Graph Format. Save it as an edge list, GraphML or GML.")
     sheet, listed = as_sheet(text, context)
     modes = _declared_modes(text[:20_000])
     return read_sheet(sheet, context, "nominations" if listed else "links" if modes else None, modes)

@@ -49,8 +49,6 @@ def _add(kind: str, fields: dict[str, str], line: int, builder: NetworkBuilder) 
     labels = [fields.pop(key, "") for key in _NAMES]
     if (node := builder.declare(name, labels[0] or labels[1], line)) is not None:
         builder.describe(node, fields)
-        if "bipartite" in fields:
-            builder.context.note("The file marks two kinds of node. Both were kept, as different nodes.")
 
 
 class _XmlReader:

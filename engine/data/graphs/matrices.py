@@ -29,13 +29,15 @@ def read_matrices(found: Matrices, context: ReadContext) -> NetworkBuilder:
     chosen = sorted(selection.choose_relations([block.title for block in found.blocks], context))
     two = _has_two_modes(found, context)
     others = sorted(set(range(width)) - {found.label, *found.columns})
-    others = [at for at in others if titles[at].casefold() not in TOTALS]
+    others = [at for at in others if person_key(titles[at]) not in TOTALS]
     for block in (found.blocks[index] for index in chosen):
         side, top = found.labels(block)
         labels = {titles[at]: [cell_at(cells, at) for _, cells in block.rows] for at in others}
         people = [person_key(name) for name in side] or [str(number) for number, _ in block.rows]
         keep = selection.select_people(labels, people, [number for number, _ in block.rows], context)
         sources, targets = _names(side, top, (len(block.rows), len(found.columns)), found.matched, two)
+        if found.matched and not two:
+            targets = _reconciled(sources, targets, context)
         gone = set(sources) - set(compress(sources, keep))
         repeats = Counter(compress(sources, keep))
         if repeated := next((name for name, count in repeats.items() if count > 1), None):
@@ -91,6 +93,24 @@ def _names(
         return [spelling[person_key(name)] for name in side], named
     names = side or top or numbered(shape[0])
     return names, names
+
+
+def _reconciled(sources: list[str], targets: list[str], context: ReadContext) -> list[str]:
+    """The columns' nodes. Where all the other labels agree place by place, one that differs is misspelt."""
+    rows, columns = set(sources), set(targets)
+    if rows == columns:
+        return targets
+    odd = [(row, column) for row, column in zip(sources, targets, strict=False) if row != column]
+    if len(sources) == len(targets) and all(row not in columns and column not in rows for row, column in odd):
+        context.note(
+            f"The column {quoted(odd[0][1])} was taken for {quoted(odd[0][0])}, whose row is in its place."
+        )
+        return sources
+    lone = sorted(rows ^ columns)
+    context.note(
+        f"Some labels are on one side only ({len(lone):,}, like {quoted(lone[0])}). Check their spelling."
+    )
+    return targets
 
 
 def numbered(count: int) -> list[str]:

@@ -95,7 +95,7 @@ class Matrices:
 
 def find_matrices(rows: list[SheetRow]) -> Matrices | None:
     """The table as one or more matrices, if its cells allow that at all."""
-    rows, remarks = _labels_first(rows)
+    rows, remarks = _labels_first(_stacked(_with_whole_titles(rows)))
     for start in range(min(_TITLE_ROWS, len(rows) - 1)):
         if (found := _labelled_alike(rows, start)) and _holds_ties(found):
             return found
@@ -105,6 +105,29 @@ def find_matrices(rows: list[SheetRow]) -> Matrices | None:
         ]
     found = _by_position(rows)
     return found if found and _holds_ties(found) else None
+
+
+def _with_whole_titles(rows: list[SheetRow]) -> list[SheetRow]:
+    """The rows, with each title that a separator has split as one cell again."""
+    width, count = Counter(len(cells) for _, cells in rows).most_common(1)[0]
+    if width < 4 or 2 * count <= len(rows):
+        return rows
+    return [(number, [" ".join(cells)] if len(cells) < width - 1 else cells) for number, cells in rows]
+
+
+def _stacked(rows: list[SheetRow]) -> list[SheetRow]:
+    """Matrices that stand side by side, under the same header, as if each stood below the last."""
+    header = max((cells for _, cells in rows[:_TITLE_ROWS]), key=len)
+    again = [
+        at for at in range(4, len(header) - 2) if all(header[1:4]) and header[at : at + 3] == header[1:4]
+    ]
+    if not again or len(set(header[1:4])) < 3:
+        return rows
+    step, width = again[0] - 1, _extent(header[: again[0] - 1])
+    if any(header[first + 1 : first + width] != header[1:width] for first in range(0, len(header) - 1, step)):
+        return rows
+    parts = ((n, cells[at : at + width]) for at in range(0, len(header) - 1, step) for n, cells in rows)
+    return [part for part in parts if any(part[1])]
 
 
 def _labels_first(rows: list[SheetRow]) -> tuple[list[SheetRow], set[int]]:
@@ -171,10 +194,12 @@ def _is_header(cells: list[str], below: list[SheetRow]) -> bool:
         return False
     if not any(map(is_number, named)):
         return not all(map(is_tie, named))
-    if not all(is_number(cell) or cell.casefold() in TOTALS for cell in named):
+    if not all(is_number(cell) or person_key(cell) in TOTALS for cell in named):
         return 2 * sum(map(is_number, named)) < len(named)
-    if is_number(cells[0]):  # pandas numbers the columns from 0
-        return counts_up([cells[0], *named]) and len(below) % (len(named) + 1) == 0 and len(named) > 1
+    if is_number(cells[0]):  # pandas numbers the columns from 0, and people may have numbers of their own
+        numbers = [cells[0], *named]
+        hollow = set(numbers).isdisjoint(below[0][1]) and _is_hollow(below, list(range(len(numbers))))
+        return (counts_up(numbers) or hollow) and len(below) % len(numbers) == 0 and len(named) > 1
     # The first cell is a corner, or else the first person's name.
     return not cells[0] or is_number(below[0][1][0]) or (counts_up(named) and named[0] == "1")
 
@@ -184,10 +209,13 @@ def _labelled_alike(rows: list[SheetRow], start: int) -> Matrices | None:
     below = rows[start + 1 :]
     header = _aligned(rows[start][1], below)
     keys = header_keys(header)
-    if len(set(filter(None, keys))) < max(2, sum(map(bool, keys)) - _LABEL_COLUMNS):
+    known = set(filter(None, keys))
+    if len(known) < max(2, sum(map(bool, keys)) - _LABEL_COLUMNS):
         return None
     for label in range(min(_LABEL_COLUMNS, len(header) - 2)):
-        people = {person_key(cell_at(cells, label)) for _, cells in below} - {"", *TOTALS}
+        # A label alone on its row is a person only if a column has it too.
+        labels = ((person_key(cell_at(cells, label)), any(cells[label + 1 :])) for _, cells in below)
+        people = {key for key, filled in labels if filled or key in known} - {"", *TOTALS}
         shared = [at for at in range(label + 1, len(header)) if keys[at] in people]
         if len({keys[at] for at in shared}) < max(2, len(shared), len(people) / 2):
             continue
@@ -195,6 +223,8 @@ def _labelled_alike(rows: list[SheetRow], start: int) -> Matrices | None:
             continue  # a row of ties or of nominations, which repeat
         # People who gave no answers have a column and no row. Attributes stand before the first person.
         columns = [at for at in range(shared[0], len(header)) if keys[at] and keys[at] not in TOTALS]
+        misspelt = min(max(len(people) - len(columns), 0), shared[0] - label - 1)
+        columns = [*range(shared[0] - misspelt, shared[0]), *columns]
         if keys[shared[0]].isdecimal():
             columns = [at for at in range(label + 1, len(header)) if keys[at].isdecimal()]
             if len(columns) != len(shared) or len(shared) != len(people) or people == {"0", "1"}:
@@ -202,7 +232,7 @@ def _labelled_alike(rows: list[SheetRow], start: int) -> Matrices | None:
             if is_number(header[label]) and (start or len(shared) < 3 or header[label] != "0"):
                 continue
         judged = [cells for _, cells in below[:_JUDGED_ROWS] if cells[1:] != rows[start][1][1:]]
-        judged = [cells for cells in judged if person_key(cell_at(cells, label)) in keys][:_TITLE_ROWS]
+        judged = [cells for cells in judged if person_key(cell_at(cells, label)) in known][:_TITLE_ROWS]
         columns = [at for at in columns if 2 * sum(is_tie(cell_at(row, at)) for row in judged) > len(judged)]
         if set(shared) <= set(columns):
             return _split(rows, start, header, label, columns, matched=True)
@@ -210,9 +240,12 @@ def _labelled_alike(rows: list[SheetRow], start: int) -> Matrices | None:
 
 
 def header_keys(header: list[str]) -> list[str]:
-    """R writes the column of person 7 as X7."""
+    """R writes the column of person 7 as X7, and forms as "Friends? [7]" or friends___7."""
     prefixed = all(re.fullmatch(r"X\d+", cell) for cell in header[1:] if cell)
-    return [person_key(cell[prefixed and at > 0 :]) for at, cell in enumerate(header)]
+    inner = (
+        re.sub(r"^.+(?: \[(.+)\]|___(.+))$", r"\1\2", cell) if len(cell) < 300 else cell for cell in header
+    )
+    return [person_key(cell[prefixed and at > 0 :]) for at, cell in enumerate(inner)]
 
 
 def _by_position(rows: list[SheetRow]) -> Matrices | None:
@@ -237,7 +270,7 @@ def _by_position(rows: list[SheetRow]) -> Matrices | None:
     width = _extent(header) or max(map(len if gaps else _extent, data))
     labelled = (headed and not header[0]) or _opens_with_labels([cells[0] for cells in data], width)
     unused = headed and not gaps and not any(cells[0] for cells in data)
-    columns = [at for at in range(labelled or unused, width) if cell_at(header, at).casefold() not in TOTALS]
+    columns = [at for at in range(labelled or unused, width) if person_key(cell_at(header, at)) not in TOTALS]
     return (
         _split(rows, start, header, 0 if labelled else None, columns, matched=False) if columns[1:] else None
     )

@@ -96,6 +96,8 @@ class NetworkBuilder:
 
     def describe(self, node: int, attributes: Mapping[str, str]) -> None:
         self._of_nodes.put(node, attributes)
+        if "bipartite" in attributes:
+            self.context.note("The file marks two kinds of node. Both were kept, as different nodes.")
 
     def two_modes(self, first: str, second: str) -> None:
         """Say that each link runs from a node of the first kind to one of the second."""
@@ -156,7 +158,8 @@ class NetworkBuilder:
         keep, present = np.ones(len(ends), bool), np.ones(len(self.ids), bool)
         if not self.filtered:
             keep, present = self._filtered(ends, lines)
-            selection.require_one_network(columns, pairs, ends[:, 0], keep, context)
+            numbered = all(map(str.isdigit, self.ids))  # classes reuse numbers, but hardly names
+            selection.require_one_network(columns, pairs, ends[:, 0] if numbered else None, keep, context)
         if not keep.any():
             return keep, present
         count = int(present.sum())

@@ -28,7 +28,10 @@ def read_json(text: str, context: ReadContext) -> Network:
     if isinstance(document, dict) and {"nodes", "links", "edges"}.isdisjoint(document):
         if not all(isinstance(each, list | dict) for each in document.values()):
             raise InputError(_UNKNOWN)
-        return _as_table([[person, *named] for person, named in document.items()], context, "nominations")
+        if all(isinstance(tie, dict) for each in document.values() for tie in _ties(each)):
+            document = _from_neighbours(document)
+        else:
+            return _as_table([[person, *named] for person, named in document.items()], context, "nominations")
     if isinstance(document, list) and all(isinstance(row, list) for row in document):
         return _as_table(document, context, None)
     nodes, links = _nodes_and_links(document)
@@ -52,15 +55,34 @@ def read_json(text: str, context: ReadContext) -> Network:
     return builder.network()
 
 
+def _ties(named: Any) -> Iterable[Any]:
+    return named.values() if isinstance(named, dict) else [None]
+
+
+def _from_neighbours(document: dict[str, dict[str, dict[str, Any]]]) -> dict[str, Any]:
+    """NetworkX's dictionary of dictionaries, as nodes and links."""
+    ties = ((one, other, tie) for one, named in document.items() for other, tie in named.items())
+    return {"nodes": list(document), "links": [{**tie, "source": a, "target": b} for a, b, tie in ties]}
+
+
 def _unwrapped(document: Any, context: ReadContext) -> Any:
     """The one graph, from within what Cytoscape and the JSON Graph Format put around it."""
     while isinstance(document, dict) and "nodes" not in _lowered(document):
         fields = _lowered(document)
         inner = next((fields[key] for key in ("elements", "graph") if fields.get(key)), None)
-        if isinstance(graphs := fields.get("graphs"), list) and graphs:
-            titles = [_first(_record(graph), (*_LABELS, *_IDS)) for graph in graphs]
-            if len(chosen := choose_relations(titles, context)) > 1:
-                raise InputError("The file's graphs each have their own nodes, so choose one of them.")
+        graphs = fields.get("graphs")
+        titles = (
+            [_first(_record(each), (*_LABELS, *_IDS)) for each in graphs] if isinstance(graphs, list) else []
+        )
+        if not titles and not {"links", "edges"} & fields.keys():
+            titles = [
+                key
+                for key, each in document.items()
+                if isinstance(each, dict) and {"links", "edges"} & _lowered(each).keys()
+            ]
+            graphs = [document[title] for title in titles]
+        if titles and isinstance(graphs, list):
+            chosen = choose_relations(titles, context, joinable=False)  # each numbers its own nodes
             return _unwrapped(graphs[chosen.pop()], ReadContext())
         if not isinstance(inner, dict | list) or {"links", "edges"} & fields.keys():
             break

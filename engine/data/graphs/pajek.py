@@ -29,10 +29,10 @@ def read_pajek(text: str, context: ReadContext) -> NetworkBuilder:
     if len(headings) > _MOST_SECTIONS:
         raise too_many("sections", f"{_MOST_SECTIONS:,}")
     owners, names = _relations(headings)
-    chosen = {list(names)[index] for index in choose_relations(list(names.values()), context) if names}
+    joinable = len({network for network, _ in names}) < 2  # a project's networks each have their own vertices
+    picked = choose_relations(list(names.values()), context, joinable=joinable)
+    chosen = {list(names)[index] for index in picked if names}
     networks = {network for network, _ in chosen} or {0}
-    if len(networks) > 1:
-        raise InputError("The file's networks each have their own vertices, so choose one of them.")
     matrices = any(words[0].lower() == "*matrix" for words in headings)
     builder = NetworkBuilder(context, None if matrices else "line")
     count = first_mode = 0

@@ -13,11 +13,12 @@ from engine.errors import InputError, quoted
 
 _MOST_LABELS, _MOST_OFFERS = 50, 6  # a column with more labels is a time or a measure
 _LAYERS = {"wave", "relation", "relationship", "layer", "network", "type", "kind", "question", "round"}
+_LAYERS |= {"year", "timepoint", "point", "period", "phase", "semester", "welle", "vague", "ola", "jahr"}
 _GROUPS = {"class", "classroom", "school", "village", "site", "cohort", "network", "graph"}
 _DIRECTIONS = {"directed", "undirected", "mixed", "mutual"}  # what Gephi writes under Type
 
 
-def choose_relations(names: Sequence[str], context: ReadContext) -> set[int]:
+def choose_relations(names: Sequence[str], context: ReadContext, *, joinable: bool = True) -> set[int]:
     """Which of a file's matrices, graphs or kinds of tie to read. Each can be given by name or number."""
     given = context.given.get("relation")
     if len(names) < 2 and given is None:
@@ -27,7 +28,7 @@ def choose_relations(names: Sequence[str], context: ReadContext) -> set[int]:
         found = best_matches(given, [(name,) for name in names], substrings=False)
         context.given["relation"] = str(found[0] + 1) if len(found) == 1 else given
     prompt = f"The file holds {len(names):,} network{'s' * (len(names) > 1)}. Which one?"
-    chosen = context.decide("relation", prompt, labels | filters.TOGETHER)
+    chosen = context.decide("relation", prompt, labels | filters.TOGETHER if joinable else labels)
     if chosen == filters.ALL:
         return set(range(len(names)))
     context.note(f"Of the file's {len(names):,} networks, {quoted(labels[chosen])} was read.")
@@ -71,13 +72,18 @@ def offer_filters(labels: Mapping[str, Sequence[str]], keep: Mask, context: Read
 
 
 def require_one_network(
-    labels: Mapping[str, Sequence[str]], pairs: Integers, people: Integers, keep: Mask, context: ReadContext
+    labels: Mapping[str, Sequence[str]],
+    pairs: Integers,
+    people: Integers | None,
+    keep: Mask,
+    context: ReadContext,
 ) -> None:
     """Ask which is meant if waves repeat a pair, or if classes or villages reuse a person's number."""
     for name, column in labels.items():
         words = set(header_words(name))
         stem = {word for word in words if word not in ("id", "no", "number", "name", "code")}
-        keys = people if stem and stem <= _GROUPS else pairs if words & _LAYERS else None
+        grouping = people is not None and bool(stem) and stem <= _GROUPS
+        keys = people if grouping else pairs if words & _LAYERS else None
         if keys is None or WHERE + name in context.given:
             continue
         codes = few_labels(column, keep)

@@ -4,7 +4,7 @@ import sys
 
 from engine.data import sheets
 from engine.data.graphs import edge_lists
-from engine.data.graphs.cells import filled_rows
+from engine.data.graphs.cells import filled_rows, without_remarks
 from engine.data.graphs.matrices import read_matrices
 from engine.data.graphs.matrix_layout import find_matrices
 from engine.data.graphs.network import Network
@@ -29,6 +29,7 @@ def read_sheet(
     sheet: Sheet, context: ReadContext, form: str | None = None, kinds: str | None = None
 ) -> Network:
     """`form` and `kinds` are what the file itself declares: one of the forms, and its number of modes."""
+    sheet = without_remarks(sheet, context)
     sample, complete = _rows(sheet, sheets.SAMPLED_ROWS, _SAMPLED_CELLS)
     if not sample:
         raise InputError(edge_lists.NO_PAIRS)
@@ -87,7 +88,9 @@ def _evident_form(sheet: Sheet, sample: list[SheetRow], complete: bool, context:
         except Question as question:
             if question.option == "ends":
                 likely += ["nominations"] * bool(nominations)
-                likely += ["matrix"] * bool(matrices and (matrices.square or matrices.label is not None))
+                likely += ["matrix"] * bool(
+                    matrices and (matrices.square or (matrices.label is not None and matrices.columns[2:]))
+                )
     return likely[0] if len(likely) == 1 else context.decide("form", _PROMPT, {k: _FORMS[k] for k in likely})
 
 

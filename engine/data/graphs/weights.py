@@ -27,6 +27,7 @@ _NO_WEIGHT = {"id", "key", "index", "start", "end", "wave"}
 _NEARLY_ALL = 0.9  # of the pairs: a survey misses a few
 _MANY_ZEROS = 0.1  # of the rows: fewer may as well be a time or a distance
 _LEAST_CODE, _MOST_CODED = 9, 0.1  # surveys mark gaps with 9, 10, 11 or 99, in a few cells of a 0/1 matrix
+_CODES = (9, 88, 98, 99, 999, 9999)  # which are codes however many there are
 _PROMPT = "Which column says whether, or how strongly, a pair is linked?"
 
 
@@ -85,6 +86,7 @@ class Ties:
             exact = _tie_values(self.columns[name], usual, context) if least is not None else None
             values, title = self.values(name) if exact is None else exact, quoted(name)
         if least is None:
+            self._require_no_yes_and_no(name, values, context)
             return self._without_threshold(values, title, name == weight, context)
         context.note(f"Only pairs whose {title} is at least {least:.10g} were linked.")
         return {f"whose {title} is under {least:.10g} or missing": self.keep & ~(values >= least)}
@@ -113,7 +115,8 @@ class Ties:
         coded = odd & ((values >= _LEAST_CODE) | (values < -1)) & (values == values.round())
         dropped = {f"whose {title} is 0": zero, f"with no {title}": missing}
         binary = (declared or self.every_pair) and (coded == odd).all()
-        if binary and 0 < coded.sum() <= _MOST_CODED * (keep & ~zero).sum():
+        nines = np.isin(np.abs(values[coded]), _CODES).all() and (values[keep] == 1).any()
+        if binary and coded.any() and (nines or coded.sum() <= _MOST_CODED * (keep & ~zero).sum()):
             listed = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:6])
             context.note(
                 f"Among ties of 0 and 1, {coded.sum():,} are {listed}. They look like codes for missing "
@@ -153,7 +156,8 @@ class Ties:
             likely = (named if len(measures) == 1 or named == ["weight"] else []) or measures or [COUNT]
             return likely[0] if len(likely) == 1 else None
         gappy = [name for name in measures if self._share_of_gaps(name) >= _MANY_ZEROS]
-        if len(named) == 1 and (named[0] in gappy or not (gappy and self.every_pair)):
+        rivals = self.every_pair and set(gappy) - set(named)
+        if len(named) == 1 and (not rivals or (named[0] in gappy and len(header_words(named[0])) == 1)):
             return named[0]
         if self.every_pair and len(gappy or measures) == 1:
             return (gappy or measures)[0]
@@ -197,6 +201,13 @@ class Ties:
         values = self.values(name)[self.keep & (self.ends[:, 0] != self.ends[:, 1])]
         gaps = (values == 0) | (np.isnan(values) & self._blank_is_no_link)
         return 0.0 if gaps.all() else 1.0 if self.every_pair and gaps.any() else float(gaps.mean())
+
+    def _require_no_yes_and_no(self, name: str, values: Floats, context: ReadContext) -> None:
+        """Surveys code yes and no as 1 and 2, in either order."""
+        open_column = self._blank_is_no_link and name in self.columns and WHERE + name not in context.given
+        if open_column and self.keep.sum() > 6 and np.unique(values[self.keep]).tolist() == [1, 2]:
+            reason = "The file lists nearly every pair, with 1 or 2, which may mean yes and no."
+            raise filters.which(name, self.columns[name], self.keep, reason, context)
 
     def _require_some_unlinked(self, context: ReadContext) -> None:
         """A list of all pairs may say in words which are linked."""

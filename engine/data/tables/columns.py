@@ -31,6 +31,17 @@ _AUXILIARY = re.compile(
     r"|r?se|sd|moe|[lu]c[li]|(?=.*\b(ci|cl|conf|confidence|limit|bound)\b).*\b(lower|upper|low|high)\b.*"
 )
 _CALENDARS = {"mmwr", "cdc", "epi", "iso", "calendar", "number", "no"}
+_DATE_PARTS = {
+    word: words.split()[0]
+    for words in (
+        "year jahr annee ano anno jaar",
+        "quarter quartal trimestre",
+        "month monat mois mes mese maand",
+        "week kw woche kalenderwoche semaine semana settimana",
+        "day tag jour dia giorno dag",
+    )
+    for word in words.split()
+}
 _PROMPTS = {
     "time": "Which column holds the time?",
     "column": "Which column holds the values?",
@@ -129,9 +140,11 @@ def choose_values(table: Table, taken: list[int], context: ReadContext, *, share
         )
     likely = [index for index in numeric if not _is_row_index(table, index)] or numeric
     likely = [index for index in likely if not names_time(table.names[index], only=True)] or likely
-    likely = [index for index in likely if not _is_sample_size(table.names[index])] or likely
+    likely = [index for index in likely if not _may_be_sample_sizes(table, index)] or likely
     likely = [index for index in likely if not _is_place_code(table, index)] or likely
-    main = [index for index in likely if not is_auxiliary(table.names[index])]
+    main = [
+        index for index in likely if not is_auxiliary(table.names[index]) or _only_named_a_code(table, index)
+    ]
     if main and all(len(table.names[index]) != 2 for index in main):  # beside DK, SE is Sweden
         likely = main
     if shares:
@@ -203,6 +216,17 @@ def says_percent(header: str) -> bool:
 
 def may_be_counts(header: str) -> bool:
     return not (says_percent(header) or re.search(r"share|rate|prevalence|proportion", header, re.IGNORECASE))
+
+
+def _may_be_sample_sizes(table: Table, index: int) -> bool:
+    """A weighted base need not be whole, but N may as well be the north."""
+    name = table.names[index]
+    return _is_sample_size(name) and (len(name) > 1 or holds_counts(table.sample(index), ""))
+
+
+def _only_named_a_code(table: Table, index: int) -> bool:
+    fractional = any(number % 1 for number in _numbers(table.sample(index)[:_TYPE_SAMPLE]))
+    return fractional and header_words(table.names[index])[-1:] in (["id"], ["code"])
 
 
 def _is_sample_size(header: str) -> bool:
@@ -302,8 +326,9 @@ def _explain_unread_times(table: Table, possible: list[int], context: ReadContex
 
 
 def date_part(header: str) -> str:
-    """A header without the words that only name its calendar, as in "MMWR week"."""
-    return " ".join(word for word in header_words(header) if word not in _CALENDARS)
+    """A header in English, and without the words that only name its calendar, as in "MMWR week"."""
+    words = (word.removeprefix("melde") for word in header_words(header) if word not in _CALENDARS)
+    return " ".join(_DATE_PARTS.get(word, word) for word in words)
 
 
 def _date_parts(table: Table) -> list[int]:

@@ -14,7 +14,7 @@ from engine.data.packed import PackedStrings
 from engine.data.reading import WHERE, Question, ReadContext, best_matches
 from engine.data.tables import columns, rows
 from engine.data.tables.layout import FEWEST_TIMES, Table, forward_fill
-from engine.data.tables.times import Times, period_kinds, read_times
+from engine.data.tables.times import Times, period_kinds, read_times, unwrapped
 from engine.errors import InputError, quoted
 
 Measures = dict[str, dict[int, str]]
@@ -61,6 +61,13 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
     time_name = table.names[time[0]] if time else ""
     if time:
         time_cells = _join_date_parts(table, body, time)
+        if (
+            body.labels
+            and time_cells
+            and time_cells[0]
+            and 3 * sum(map(bool, time_cells)) <= 2 * len(time_cells)
+        ):
+            time_cells = forward_fill(time_cells)  # merged cells, each beside several groups
         if periods:  # years stay years once their quarters are gone
             time_cells = [cell if kept else "" for cell, kept in zip(time_cells, keep, strict=True)]
         times = read_times(time_cells, time_name, table.decimal, context)
@@ -73,6 +80,8 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
     values = body.cells[value]
     usable = keep & np.isfinite(times.values) & np.fromiter(map(bool, values), bool)
     rows.require_one_series(body, usable, times.values if time else None, context)
+    if len(time) == 1 and not times.dated and ALL not in context.given.values():
+        times = Times(unwrapped(times.values, usable, columns.date_part(time_name), context), False)
     denominators: dict[str, Floats] = {}
     for option, each in chosen.items():
         if isinstance(each, int):

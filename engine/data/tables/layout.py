@@ -163,7 +163,8 @@ class Table:
 
     def as_wide(self, measure: str, times: dict[int, str]) -> "Table":
         """The same table read across, with these times as the headers of their columns."""
-        cells = [times.get(index, name) for index, name in enumerate(self.names)]
+        names = [*self.names, *[""] * (max(times) + 1 - self.width)]  # a row of labels may be the longest
+        cells = [times.get(index, name) for index, name in enumerate(names)]
         head = _Line(max(line.number for line in (*self.header_rows, *self.label_rows)), cells)
         head.values = set(times)
         return replace(self, header_rows=[head], wide=True, measure=measure)
@@ -200,8 +201,9 @@ def find_tables(sheet: Sheet) -> list[Table]:
         apart = not settled or first > previous + 1
         title = next((each.cells[min(each.words)] for each in pending[::-1] if _is_title(each, headers)), "")
         opening = current is None or bool(headers) or line.number > previous + 1
+        opening = opening or (current is not None and not settled and line.size > 2 * _fullest_row(current))
         if apart and opening and not _has_header(line, headers) and line.is_time_header_row(below):
-            above = [each for each in headers if each.size > 1 or min(each.words, default=0) > 0]
+            above = headers if headers and headers[-1].last + 1 == line.number else []
             untimed = [
                 at for at in sorted(line.words) if at > min(line.values) or line.cells[at][:4].isdigit()
             ]

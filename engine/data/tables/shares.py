@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Floats
+from engine.data.numbers import is_bound
 from engine.data.reading import Question, ReadContext
 from engine.data.tables.columns import may_be_counts, says_percent
 from engine.data.tables.extraction import RawSeries
@@ -45,7 +46,8 @@ def as_shares(raw: RawSeries, values: Floats, context: ReadContext) -> Floats:
     if totals is not None:
         return values / np.where(keep, totals, 1)
     signed = np.array(["%" in c.partition("(")[0] or "％" in c or "cent" in c[-4:] for c in raw.values], bool)
-    bare = values[keep & ~signed]
+    exact = np.fromiter((not is_bound(cell) for cell in raw.values), bool, len(values))
+    bare = values[keep & ~signed & exact] if (keep & ~signed & exact).any() else values[keep & ~signed]
     if not len(bare):
         return _from_percent(values)
     hinted = says_percent(header) or bool((signed & keep).any())

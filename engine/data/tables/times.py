@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.data import dates
 from engine.data.numbers import LONGEST_CELL, read_numbers
 from engine.data.reading import ReadContext
@@ -38,7 +38,7 @@ class Times:
 def expand_periods(cells: Sequence[str], header: str) -> Sequence[str]:
     """The cells, with what only their header makes plain: 2020-05 is a week, or Sep 19 a month."""
     words = set(dates.header_words(header))
-    weeks, months = bool(words & _WEEK_WORDS), bool(words & _MONTH_WORDS)
+    weeks, months = bool(words & _WEEK_WORDS) or "woche" in header.casefold(), bool(words & _MONTH_WORDS)
     if weeks and not months:
         pattern, plain = r"^((?:19|20)\d\d)(?:[-_/ ](\d\d?)|(\d\d))$", r"\1-W\2\3"
     elif months and "day" not in words:
@@ -85,8 +85,11 @@ def _parse_times(cells: Sequence[str], header: str, decimal: str | None, context
     dated = np.isfinite(parsed).any(axis=1)
     # 2010-11 is a pair of years only among others like it; beside 2010-12 it is November.
     if spans and all(index in spans for index in np.flatnonzero(dated)):
+        # A period among single years, two of which it covers, sums them up.
+        spans = {at: year for at, year in spans.items() if not np.isin([year, year + 1], numbers).all()}
         numbers[list(spans)] = list(spans.values())
-        context.note(f"A period such as {quoted(cells[next(iter(spans))])} was read as its first year.")
+        if spans:
+            context.note(f"A period such as {quoted(cells[next(iter(spans))])} was read as its first year.")
         return Times(numbers, False)
     if not dated.any():
         return _numeric_times(numbers, header, context)
@@ -127,6 +130,24 @@ def period_kinds(cells: Sequence[str]) -> list[str] | None:
         return None
     parts = map(_PART_OF_YEAR.fullmatch, cells)
     return ["years" if part is None else "quarters" if part[1] else "months" for part in parts]
+
+
+def unwrapped(times: Floats, keep: Mask, period: str, context: ReadContext) -> Floats:
+    """Weeks or months with no year, counted on where the rows run past the year's end."""
+    length, numbers = {"week": 52, "month": 12, "quarter": 4}.get(period), times[keep]
+    if length is None or len(numbers) < 2 or numbers.max() > length + (period == "week") or numbers.min() < 1:
+        return times
+    for way in (1, -1):  # the rows may run backwards
+        ordered = numbers[::way]
+        steps = np.diff(ordered)
+        wraps = steps < -length / 2
+        if wraps.any() and ((steps > 0) & (steps <= length / 2) | wraps).all():
+            added = np.cumsum([0, *np.where(wraps, np.maximum(ordered[:-1], length), 0)])
+            times = times.copy()
+            times[keep] = (ordered + added)[::way]
+            context.note(f"The {period}s start again with each new year, and were counted on from the first.")
+            break
+    return times
 
 
 def _numeric_times(numbers: Floats, header: str, context: ReadContext) -> Times:

@@ -40,11 +40,11 @@ def dyads(graph, names, header, one="1", zero="0", once=False):
     return [header] * bool(header) + rows
 
 
-def with_totals(graph, names):
+def with_totals(graph, names, right="Total", below="Total"):
     header, *rows = matrix(graph, names)
     sums = [str(degree) for _, degree in graph.in_degree]
     rows = [[*row, str(row[1:].count("1"))] for row in rows]
-    return [[*header, "Total"], *rows, ["Total", *sums, str(graph.size())]]
+    return [[*header, right], *rows, [below, *sums, str(graph.size())]]
 
 
 def lower_half(graph, names):
@@ -70,6 +70,11 @@ LABELLED = {
     "matrix of weights": lambda g, n: matrix(g, n, one="2.5", zero="0.0", diagonal="-"),
     "matrix with totals": with_totals,
     "matrix with attributes": with_attributes,
+    "matrix with degrees": lambda g, n: with_totals(g, n, "Outdegree", "Indegree"),
+    "matrix from a form": lambda g, n: [
+        ["name", *(f"Friends? [{n[i]}]" for i in g)],
+        *matrix(g, n, top=False),
+    ],
     "half a matrix": lower_half,
     "nominations": nominations,
     "nominations with NA": lambda g, n: nominations(g, n, filler="NA", head="Choice {}"),
@@ -81,6 +86,20 @@ LABELLED = {
         ["name", "friends"],
         *([n[i], "; ".join(n[j] for j in g[i])] for i in g),
     ],
+    "nominations from a form": lambda g, n: [
+        ["Timestamp", "Your name", "Who are your friends?"],
+        *([f"3/1/2024 10:{i:02}:00", n[i], ", ".join(n[j] for j in g[i])] for i in g),
+    ],
+    "nominations from pandas": lambda g, n: [
+        ["id", "friends"],
+        *([n[i], str([n[j] for j in g[i]])] for i in g),
+    ],
+    "nominations under their wording": lambda g, n: [
+        (rows := nominations(g, n, head="Q2_{}"))[0],
+        ["Your name", *(f"Name your friends - {cell}" for cell in rows[0][1:])],
+        *rows[1:],
+    ],
+    "all pairs from pandas": lambda g, n: dyads(g, n, ["level_0", "level_1", "0"]),
     "all pairs": lambda g, n: dyads(g, n, ["ego", "alter", "advice"]),
     "all pairs with no header": lambda g, n: dyads(g, n, []),
     "all pairs, once": lambda g, n: dyads(g, n, ["from", "to", "knows"], "yes", "no", once=True),
@@ -97,9 +116,11 @@ def saved(rows, seed):
     draw = random.Random(seed)
     width = max(map(len, rows))
     title = draw.choice([[], [], [["Who talks to whom"], []], [["Class 4b, May", *[""] * (width - 1)]]])
+    title = draw.choice([title, title, [["Wave 1", "2019"]]]) if width > 4 else title
+    footer = draw.choice([[], [], [[], ["Source: Smith", "2019"]], [["1 = friend", *[""] * (width - 1)]]])
     text = io.StringIO()
     style = {"delimiter": draw.choice(",;\t"), "lineterminator": draw.choice(["\n", "\r\n"])}
-    csv.writer(text, **style).writerows([*title, *rows])
+    csv.writer(text, **style).writerows([*title, *rows, *footer])
     return text.getvalue().encode(draw.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))
 
 
@@ -184,6 +205,7 @@ MEMBER_MATRIX = "".join(" ".join(map(str, row)) + "\n" for row in MEMBERS)
         "id 1 2 3\n" + "".join(f"{n} {row}\n" for n, row in enumerate(MEMBER_MATRIX.splitlines(), 1)),
         "Chess Choir Judo\n" + "".join(map("{} {}\n".format, PEOPLE, MEMBER_MATRIX.splitlines())),
         "name,Chess,Choir,Judo,remark\nAda,1,NA,1,new\nBo,1,1,0,left\nCy,0,1,0,new\nDi,0,0,1,new\nEd,1,0,0,ill",
+        "id,club1,club2\n1,1,3\n2,1,2\n3,2,\n4,3,\n5,1,\n",
         f"*Vertices 8 5\n*Matrix\n{MEMBER_MATRIX}",
         "*Vertices 8 5\n*Edges\n" + "".join(f"{i} {j + 5}\n" for i, j in MEMBERSHIPS),
         f"DL NR=5, NC=3\nDATA:\n{MEMBER_MATRIX}",
@@ -207,6 +229,7 @@ def test_kinds_that_are_not_declared_are_asked_about():
 
 
 PATH, STAR = {"Ada-Bo", "Bo-Cy", "Cy-Di"}, {"Ada-Bo", "Ada-Cy", "Ada-Di"}
+BOTH = {"liking": PATH, "advice": STAR}
 PATH_ROWS, STAR_ROWS = "0 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1 0\n", "0 1 1 1\n1 0 0 0\n1 0 0 0\n1 0 0 0\n"
 LABELS = "LABELS:\nAda,Bo\nCy Di\n"
 VERTICES = '*Vertices 4\n1 "Ada"\n2 "Bo"\n3 "Cy"\n4 "Di"\n'
@@ -233,6 +256,10 @@ def labelled(rows):
         "Di,Cy,Bo,Ada,name\n0,0,1,0,Ada\n0,1,0,1,Bo\n1,0,1,0,Cy\n0,1,0,0,Di\n",
         '{"nodes": [{"name": "Ada"}, {"name": "Bo"}, {"name": "Cy"}, {"name": "Di"}], "links": ['
         '{"source": "0", "target": "1"}, {"source": "1", "target": "2"}, {"source": "2", "target": "3"}]}',
+        ",Adda,Bo,Cy,Di\nAda,0,1,0,0\nBo,0,0,1,0\nCy,0,0,0,1\nDi,0,0,0,0\n",
+        ",0,1\n0,Ada,Bo\n1,Bo,Cy\n2,Cy,Di\n",
+        "0,1\nAda,Bo\nBo,Cy\nCy,Di\n",
+        'My network\n{"Ada": {"Bo": {"weight": 2}, "Di": {"weight": 0}}, "Cy": {"Bo": {}, "Di": {}}}',
         "Ada: Bo\nBo: Ada, Cy\nCy: Di\nDi:\n",
         '{"Ada": ["Bo"], "Bo": ["Ada", "Cy"], "Cy": ["Di"], "Di": []}',
         '[["Ada", "Bo"], ["Bo", "Cy"], ["Cy", "Di"]]',
@@ -298,6 +325,7 @@ def gml(name, pairs):
         f'{VERTICES}*Edges :1 "liking"\n1 2\n2 3\n*Arcs :1 "liking"\n3 4\n*Arcslist :2 "advice"\n1 2 3 4\n',
         f"liking\n{labelled(PATH_ROWS)}\nadvice\n{labelled(STAR_ROWS)}",
         f"<graphml>{graphml('liking', PATH)}{graphml('advice', STAR)}</graphml>",
+        'name,liking,advice\nAda,Bo,"Bo, Cy"\nBo,"Ada, Cy",\nCy,Di,Ada\nDi,,Ada\n',
         gml("liking", PATH) + gml("advice", STAR),
         "id,liking1,liking2,advice1,advice2\nAda,Bo,,Bo,Cy\nBo,Ada,Cy,,\nCy,Di,,Ada,\nDi,,,Ada,\n",
     ],
@@ -314,11 +342,37 @@ def test_stacked_matrices_with_no_labels(between):
     assert links(text, relation=2) == {"1-2", "1-3", "1-4"}
 
 
+def test_json_with_several_graphs():
+    text = json.dumps({key: {"links": [pair.split("-") for pair in pairs]} for key, pairs in BOTH.items()})
+    assert (asked(text), links(text, relation="advice")) == (("relation", list(BOTH)), STAR)
+
+
+def test_waves_side_by_side():
+    rows = zip(*(("- " + labelled(each)).splitlines() for each in (PATH_ROWS, STAR_ROWS)), strict=True)
+    assert links("\n".join(map(" ".join, rows)), relation=2) == STAR
+    text = (
+        "id,friend1_w1,friend2_w1,friend1_w2,friend2_w2\nAda,Bo,,Bo,Cy\nBo,Ada,Cy,,\nCy,Di,,Ada,\nDi,,,Ada,\n"
+    )
+    assert [links(text, relation=f"friend w{wave}") for wave in (1, 2)] == [PATH, STAR]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Von;Nach;Gewicht\n1;2;2,5\n2;3;1,5\n3;4;3,5\n3;2;2,4\n",
+        "company,partner\n1,2\n2,3\n3,4\n",
+        "     [,1] [,2] [,3] [,4]\n" + "".join(map("[{},] {}\n".format, "1234", PATH_ROWS.splitlines())),
+    ],
+)
+def test_what_only_resembles_another_form(text):
+    assert links(text) == {"1-2", "2-3", "3-4"}
+
+
 def test_a_project_files_networks_have_their_own_vertices():
     text = (
         f"*Network big\n{VERTICES}*Matrix\n{PATH_ROWS}*Network small\n*Vertices 2\n1 Jo\n2 Mo\n*Edges\n1 2\n"
     )
-    assert asked(text)[1][:2] == ["big", "small"]
+    assert asked(text)[1] == ["big", "small"]
     assert (links(text, relation="big"), read(text, relation="small").names) == (PATH, ["Jo", "Mo"])
 
 
@@ -404,6 +458,9 @@ def test_a_list_of_all_pairs_never_becomes_the_complete_graph_unsaid():
     words = listed("ego,alter,status", lambda _, pair: "friend" if pair in PATH else "stranger")
     assert asked(words)[0] == "where:status"
     assert links(words, where={"status": "friend"}) == PATH
+    coded = listed("ego,alter,friend", lambda _, pair: 2 - (pair in PATH))
+    assert (asked(coded)[0], links(coded, where={"friend": 1})) == ("where:friend", PATH)
+    assert links(listed("ego,alter,tie", lambda a, pair: 1 if pair in PATH else 99 * (a == "Ada"))) == PATH
     assert told(listed("ego,alter,rating", lambda _, pair: 1 + 4 * (pair in PATH)), "every pair is linked")
 
 

@@ -121,9 +121,9 @@ def test_ragged_rows_with_a_place_a_column():
     assert read(text + '"2020-03-03 23:51:40",6\n"2020-03-04 23:51:40",,41.5', column="uk") == CLEAN
 
 
-@pytest.mark.parametrize("names", ["DK,SE", "Middle,Upper", "City,Countryside"])
+@pytest.mark.parametrize("names", ["DK,SE", "Middle,Upper", "City,Countryside", "S,N", "Cash,QR code"])
 def test_a_second_series_is_not_taken_for_an_error_or_a_code(names):
-    assert question(f"Year,{names}\n2000,31,1\n2001,35,2\n2003,41,3\n").option == "column"
+    assert question(f"Year,{names}\n2000,31,1.5\n2001,35,2\n2003,41,3\n").option == "column"
 
 
 def test_years_inside_headers_run_across():
@@ -308,6 +308,27 @@ def test_numbers_tell_series_apart_too():
     assert question(doses, column="share").option == "where:dose"
     ages = doses.replace("0.5", "<18").replace(",1.5", ",>65")
     assert read(ages, where={"dose": "<18"}) == CLEAN
+
+
+def test_years_in_merged_cells_cover_their_groups():
+    text = "Year,Sex,%\n2000,Male,9\n,Female,31\n2001,Male,8\n,Female,35\n2003,Male,7\n,Female,41.5\n"
+    assert (question(text).option, read(text, where={"sex": "female"})) == ("where:Sex", CLEAN)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Unit;;Percentage\n\nTIME;2000;;2001;;2003;\nPeru;31;;35;b;41,5;\n",
+        "Study data, 2019\nPlace,2000,2001,2002,2003\nPeru,31,35,..,41.5\n",
+        "year,share\n2000,31\n2001,35\n2003,41.5\n2000-2003,36\n",
+    ],
+)
+def test_titles_and_summaries_are_no_data(text):
+    assert read(text) == CLEAN
+
+
+def test_a_bound_does_not_put_the_unit_in_doubt():
+    assert read("Year,Percent\n2000,<1\n2001,30\n2002,99+\n")[1] == [0.005, 0.3, 0.99]
 
 
 def test_a_column_whose_header_is_no_time_is_reported():
