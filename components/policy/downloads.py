@@ -14,16 +14,19 @@ from components.policy.study import is_exact, plan_scenario, study
 from components.tree import Node
 from components.view import Handler, View
 from engine import InputError, settings
-from engine.exports import export
+from engine.exports import SAFE_PRINTING, export
 from engine.files import scenario_from_bytes
 from engine.policy import levers
 
 _SCRIPT = '''\
 """Repeats a comparison from Catchon's policy page. It needs the catchon package."""
 
+import sys
+
 import engine
 from engine import policy
 
+{safe_printing}
 scenario = engine.Scenario.from_dict({scenario!r})
 lever = policy.levers(scenario)
 plans = {{
@@ -75,6 +78,7 @@ def _save_script(view: View, event: Event) -> Download:
         ]
         listed.append(f"    {choices.plan_name(plan)!r}: [{', '.join(pulls)}],\n")
     text = _SCRIPT.format(
+        safe_printing=SAFE_PRINTING,
         scenario=view.scenario.to_dict(),
         plans="".join(listed),
         ranges=found.ranges,

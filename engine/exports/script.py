@@ -4,11 +4,20 @@ import json
 
 from engine.scenario import Scenario
 
+SAFE_PRINTING = """\
+if hasattr(sys.stdout, "reconfigure"):  # the output's encoding may lack some letters
+    sys.stdout.reconfigure(errors="backslashreplace")
+"""
+"""Lines for any script that prints warnings or labels. It must import sys."""
+
 _SCRIPT = '''\
 """Repeats a Catchon run and prints how it ends. It needs the catchon package."""
 
+import sys
+
 import engine
 
+{safe_printing}
 scenario = engine.Scenario(
     model={model},
     parameters={{
@@ -36,6 +45,7 @@ def script(scenario: Scenario) -> str:
     ]
     listed = "".join(f"        engine.Intervention({plan}),\n" for plan in plans)
     return _SCRIPT.format(
+        safe_printing=SAFE_PRINTING,
         model=_literal(model.name),
         parameters="\n".join(parameters),
         interventions=f"    interventions=[\n{listed}    ],\n" if plans else "",

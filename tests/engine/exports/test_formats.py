@@ -183,6 +183,15 @@ def test_script_repeats_the_run_with_public_names(name, tmp_path, capsys):
     assert re.findall(r"^(?:import|from) .*", text, re.MULTILINE) == ["import engine"]
 
 
+def test_a_script_prints_its_warnings_in_any_encoding(tmp_path, monkeypatch):
+    (tmp_path / "script.py").write_text(
+        export(Scenario(model="conformity", parameters={"D": 1, "eta": 1.5}), "python"), "utf-8"
+    )
+    monkeypatch.setattr("sys.stdout", output := io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    runpy.run_path(str(tmp_path / "script.py"))
+    assert b"\\u03b7" in output.buffer.getvalue()
+
+
 def test_text_in_a_scenario_stays_text_in_its_script(tmp_path):
     chosen = scenario(
         "protection", size=5, steps=1, start="random", painting='"); raise SystemExit # {0} \\ 😀'
