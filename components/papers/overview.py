@@ -30,7 +30,7 @@ Findings = Mapping[PaperClaim, Finding]
 _KEY = (
     "✓ matches. ✗ does not, at any setting that we tried. – gives nothing to measure. "
     "“A fit” marks rules that were found by searching for that very result, so the match confirms nothing. "
-    "d is the length of an infection."
+    "d is the length of an infection; where the paper is silent, we try 1 to 6 steps."
 )
 
 

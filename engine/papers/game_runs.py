@@ -109,8 +109,9 @@ def chaos_summary(scenario: Scenario) -> RunSummary:
     shares = counts / run.network.people
     if 0 < shares[-1] < 1:
         return run_summary(scenario)
-    mean = (shares.sum() + shares[-1] * (run.steps - _FIRST_LOOK)) / (run.steps + 1)
-    return {"protecting": shares[-1], "mean": mean, "coexist": False, "chaotic": False}
+    shares = np.pad(shares, (0, run.steps - _FIRST_LOOK), "edge")
+    means = {"mean": shares.mean(), "early mean": shares[: _EARLY + 1].mean()}
+    return {"protecting": shares[-1], **means, "coexist": False, "chaotic": False}
 
 
 def survival(scenario: Scenario) -> RunSummary:
@@ -150,7 +151,9 @@ def across_band(band: str) -> Ensemble:
 @cache
 def _across_band(scenario: Scenario, band: str) -> list[Task]:
     pairs = zip(band_ratios(band), SEEDS, strict=True)
-    return [run_task(run_summary, scenario.replace(bc=bc, seed=seed)) for bc, seed in pairs]
+    # Of a run that is too short for an exponent, only protection is wanted.
+    measure = run_summary if scenario["steps"] >= PAPER_POINTS else chaos_summary
+    return [run_task(measure, scenario.replace(bc=bc, seed=seed)) for bc, seed in pairs]
 
 
 def game_claim(

@@ -27,13 +27,7 @@ from engine.papers.game_runs import (
 from engine.papers.measurements import Measurement, no_value, number, verbal, with_interval
 from engine.papers.published import PaperClaim
 from engine.papers.store import run_task
-from engine.papers.targets import (
-    Target,
-    bounded,
-    read_from_plot,
-    stated,
-    within_interval,
-)
+from engine.papers.targets import Target, bounded, read_from_plot, stated, within_interval
 from engine.papers.unstated import Unstated
 from engine.protection.game import Game
 from engine.scenario import Scenario

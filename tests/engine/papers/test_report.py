@@ -102,6 +102,6 @@ def test_runs_that_stop_early_end_as_whole_runs_do():
                     shares[-1] == 1,
                 )
                 assert found["coexist"] == coexist
-            assert found["mean"] == pytest.approx(shares.mean())
+            assert [found["mean"], found["early mean"]] == pytest.approx([shares.mean(), shares[:501].mean()])
             endings.add("mixed" if coexist else shares[-1])
     assert endings == {0, 1, "mixed"}
