@@ -30,7 +30,8 @@ catchon.address = (() => {
     discard,
     replace(link, state) {
       clearTimeout(timer);
-      pending = [link, state];
+      const anchor = new URL(link, location).pathname === location.pathname ? location.hash : "";
+      pending = [link + anchor, state];
       document.documentElement.dataset.addressed = false;
       const wait = written + PAUSE_MS - performance.now();
       if (wait > 0) timer = setTimeout(flush, wait);

@@ -11,6 +11,7 @@ from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.tree import Node, html
 from components.view import Page, View
 from engine import InputError, LimitError
+from engine.exports import SAFE_PRINTING
 from engine.files import csv_text
 from engine.formatting import percent
 from engine.limits import admit, check
@@ -40,8 +41,11 @@ _SAVED = (*_COLUMNS, "id", "reason", "note")
 _SCRIPT = '''\
 """Recomputes the published claims and prints each verdict. It needs the catchon package."""
 
+import sys
+
 from engine.papers import reproduce
 
+{safe_printing}
 for finding in reproduce({source!r}):
     row = finding.to_dict()
     print(*(row[name] for name in {columns!r}), sep=" | ")
@@ -167,7 +171,7 @@ def _save_claims(view: View, event: Event) -> Download:
 
 
 def _save_script(view: View, event: Event) -> Download:
-    text = _SCRIPT.format(source=_source(view), columns=("id", *_COLUMNS))
+    text = _SCRIPT.format(safe_printing=SAFE_PRINTING, source=_source(view), columns=("id", *_COLUMNS))
     return Download("claims.py", text.encode(), "text/x-python")
 
 

@@ -180,7 +180,7 @@ def test_script_repeats_the_run_with_public_names(name, tmp_path, capsys):
     attributes = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Attribute)]
     used = {node.attr for node in attributes if getattr(node.value, "id", "") == "engine"}
     assert {"run"} < used <= set(engine.__all__)
-    assert re.findall(r"^(?:import|from) .*", text, re.MULTILINE) == ["import engine"]
+    assert re.findall(r"^(?:import|from) .*", text, re.MULTILINE) == ["import sys", "import engine"]
 
 
 def test_a_script_prints_its_warnings_in_any_encoding(tmp_path, monkeypatch):
