@@ -15,7 +15,7 @@ from engine.data.sheets import Sheet, lines
 from engine.data.sources import SheetRow
 from engine.errors import InputError
 
-TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "suma", "totale", "totaal", "all"}
+TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "totale", "totaal", "all"}
 TOTALS |= {"grandtotal", "rowtotal", "columntotal", "degree", "indegree", "outdegree"}
 """The labels of margins, as `person_key` spells them."""
 AFFILIATION = re.compile(
@@ -25,7 +25,7 @@ AFFILIATION = re.compile(
 """What people belong to or take part in: the second kind of node in two-mode data."""
 _REMARK = re.compile(
     r"(?i)(sources?|notes?|key|legend|data|last updated|quelle|anmerkung|fuente|nota|fonte|bron) ?:(\s|$)"
-    r"|©|\S{1,3} = \D"
+    r"|©|(\d{1,3}|x) = \D"
 )
 _COMMENT = re.compile(r"\s*(?:%|//|```|#(?![^\s,;|]+[,;|]\S)|\"?sep=.\"?$)")
 _MISSING_NAME = re.compile(r"#?n/a|<na>|#[a-z/0]+[!?]", re.IGNORECASE)  # Na and Nan are people's names
@@ -36,11 +36,11 @@ _BEFORE_COLON = re.compile(r"(?m)^([^:,;|\t\n]{1,80}):(?: +|$)")
 def as_sheet(text: str, context: ReadContext) -> tuple[Sheet, bool]:
     """The text's table, and whether it was written as lists, like "Ada: Bo, Cy"."""
     sheets.check_lines(text)
+    if "[,1]" in text[:1000]:  # a matrix as R prints it
+        text = re.sub(r"\[,?(\d+),?\]", r"\1", text)
     head = [line.partition("{")[0] for line in islice(lines(text), 500) if line.strip()]
     head = [_QUOTED.sub("q", line.strip()) for line in head if not _COMMENT.match(line)]
     head = [line for line in head if not _REMARK.match(line)]
-    if any("[,1]" in line for line in head[:5]):  # a matrix as R prints it
-        return as_sheet(re.sub(r"\[,?(\d+),?\]", r"\1", text), context)
     listed = 1.5 * sum(bool(_BEFORE_COLON.match(line)) for line in head) > len(head) > 1
     default = sheets.declared_separator(text) or _likely_separator(head, listed)
     choices = [name for name in sheets.SEPARATORS if name != "none"]

@@ -1,5 +1,6 @@
 """Networks in JSON: nodes and links as D3, NetworkX, vis.js and Cytoscape write them, and plain lists."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,6 +17,8 @@ from engine.validation import parse_saved_json
 _MOST_VALUES = 5_000_000  # JSON is parsed whole, at about 100 bytes a value
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _IDS, _LABELS = ("id", "key"), ("label", "name")
+# JSON can spell half of a surrogate pair, which no page or file can hold. Whole ones match first, and stay.
+_HALF_CHARACTER = re.compile(r"(?i)(\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w)|\\ud[89a-f]\w\w")
 _UNKNOWN = (
     "This JSON holds no network. Give it 'nodes', and 'links' that each have a 'source' and a 'target'."
 )
@@ -24,7 +27,7 @@ _UNKNOWN = (
 def read_json(text: str, context: ReadContext) -> Network:
     if text.count(",") + text.count("[") + text.count("{") > _MOST_VALUES:
         raise too_many("values in its JSON", "five million")
-    document = _unwrapped(parse_saved_json(text), context)
+    document = _unwrapped(parse_saved_json(_HALF_CHARACTER.sub(lambda found: found[1] or "?", text)), context)
     if isinstance(document, dict) and {"nodes", "links", "edges"}.isdisjoint(document):
         if not all(isinstance(each, list | dict) for each in document.values()):
             raise InputError(_UNKNOWN)
@@ -170,8 +173,7 @@ def _text(value: Any) -> str:
         return ", ".join(str(each) for each in value[:9] if not isinstance(each, list | dict))
     if value is None or isinstance(value, dict):
         return ""
-    # JSON can spell half of a character, which no page or file can hold.
-    return unicodedata.normalize("NFC", str(_end(value)).encode(errors="replace").decode()).strip()
+    return unicodedata.normalize("NFC", str(_end(value))).strip()
 
 
 def _first(record: Mapping[str, Any], keys: Iterable[str]) -> str:

@@ -25,6 +25,7 @@ _WEIGHT = re.compile(
 )
 _NO_WEIGHT = {"id", "key", "index", "start", "end", "wave"}
 _NEARLY_ALL = 0.9  # of the pairs: a survey misses a few
+_SLIPS = 0.4  # of the cells in a column of numbers
 _MANY_ZEROS = 0.1  # of the rows: fewer may as well be a time or a distance
 _LEAST_CODE, _MOST_CODED = 9, 0.1  # surveys mark gaps with 9, 10, 11 or 99, in a few cells of a 0/1 matrix
 _CODES = (9, 88, 98, 99, 999, 9999)  # which are codes however many there are
@@ -166,7 +167,9 @@ class Ties:
     def _numeric(self, name: str) -> bool:
         filled = (cell for cell in compress(self.columns[name], self.keep) if cell and not is_missing(cell))
         cells = list(islice(filled, 200))
-        return bool(cells) and sum(map(is_tie, cells)) > 0.6 * len(cells)
+        others = [cell for cell in cells if not is_tie(cell)]
+        # Beside M, an F is no "false".
+        return len(others) < _SLIPS * len(cells) and not any(len(cell) == 1 for cell in others)
 
     def _is_time_or_id(self, name: str) -> bool:
         values = self.values(name)[self.keep]

@@ -61,13 +61,7 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
     time_name = table.names[time[0]] if time else ""
     if time:
         time_cells = _join_date_parts(table, body, time)
-        if (
-            body.labels
-            and time_cells
-            and time_cells[0]
-            and 3 * sum(map(bool, time_cells)) <= 2 * len(time_cells)
-        ):
-            time_cells = forward_fill(time_cells)  # merged cells, each beside several groups
+        time_cells = _unmerged(time_cells, body)
         if periods:  # years stay years once their quarters are gone
             time_cells = [cell if kept else "" for cell, kept in zip(time_cells, keep, strict=True)]
         times = read_times(time_cells, time_name, table.decimal, context)
@@ -92,6 +86,14 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
     name = ", ".join([table.names[value], *(group for group in groups if group != ALL)])
     header = " ".join(table.aliases[value])
     return RawSeries(name, header, time_name, times, time_cells, values, body.numbers, keep, denominators)
+
+
+def _unmerged(times: Sequence[str], body: rows.Rows) -> Sequence[str]:
+    """A time that is written once beside several groups, as merged cells leave it, belongs to each."""
+    if not (body.labels and times and times[0]) or 3 * sum(map(bool, times)) > 2 * len(times):
+        return times
+    filled = forward_fill(times)
+    return filled if len(set(zip(filled, *body.labels.values(), strict=True))) == len(filled) else times
 
 
 def _join_date_parts(table: Table, body: rows.Rows, time: list[int]) -> Sequence[str]:

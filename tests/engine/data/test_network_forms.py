@@ -347,6 +347,13 @@ def test_json_with_several_graphs():
     assert (asked(text), links(text, relation="advice")) == (("relation", list(BOTH)), STAR)
 
 
+def test_half_a_character_in_json_is_not_passed_on():
+    assert read(json.dumps([{"from": "a\ud83d", "to": "\U0001f600\\ud83d"}])).names == [
+        "a?",
+        "\U0001f600\\ud83d",
+    ]
+
+
 def test_waves_side_by_side():
     rows = zip(*(("- " + labelled(each)).splitlines() for each in (PATH_ROWS, STAR_ROWS)), strict=True)
     assert links("\n".join(map(" ".join, rows)), relation=2) == STAR
@@ -441,6 +448,7 @@ def test_a_zero_is_no_link_unless_it_is_a_time():
     unclear = "from,to,same_class\na,b,1\nb,c,0\nc,d,1\n"
     assert asked(unclear)[0] == "weight"
     assert [len(links(unclear, weight=each)) for each in ("none", "same")] == [3, 2]
+    assert len(links("from,to,sex\na,b,F\nb,c,F\nc,d,F\nd,e,M\n")) == 4
     assert told("source,target,weight\na,b,1\nb,c,-1\n", "negative")
 
 

@@ -313,6 +313,7 @@ def test_numbers_tell_series_apart_too():
 def test_years_in_merged_cells_cover_their_groups():
     text = "Year,Sex,%\n2000,Male,9\n,Female,31\n2001,Male,8\n,Female,35\n2003,Male,7\n,Female,41.5\n"
     assert (question(text).option, read(text, where={"sex": "female"})) == ("where:Sex", CLEAN)
+    assert read("Year,Sex,%\n2000,F,31\n2001,F,35\n2003,F,41.5\n,F,8\n,F,9\n") == CLEAN
 
 
 @pytest.mark.parametrize(
