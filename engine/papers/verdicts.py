@@ -13,12 +13,15 @@ from engine.papers.unstated import Unstated, describe, listed, spell
 from engine.parameters import Values
 
 VERDICTS = {
-    "reproduced": "Our value matches the published one, under every reading that gives a value.",
+    "reproduced": "Our value matches the published one under every reading that gives a value, and for the "
+    "game under each rule set.",
     "misprint": "The printed value does not match, and a correction that the source itself implies does.",
     "depends-on-rules": "It matches under some readings of what the source leaves open, such as the game's "
-    "rules or the length of an infection, and not under others.",
+    "rules or the length of an infection, and not under others. "
+    "A rule set that gives nothing to measure does not match.",
     "not-reproduced": "Our value matches under none of the readings that we tried. Another reading might.",
-    "untestable": "No reading gave a value to compare, so this counts neither for nor against the source.",
+    "untestable": "No reading gave a value to compare, or fewer than half of its runs did. This counts "
+    "neither for nor against the source.",
 }
 _EXTRACTION = (
     "We read it in text extracted from the PDF, so the slip may be the extraction's and not the author's: "
@@ -73,7 +76,7 @@ class Check:
         valued = sum(each.measured.testable for each in self.trials)
         matched = sum(each.matches for each in self.trials)
         if not valued:
-            return f"none of {total} settings gives a value"
+            return f"none of {total} settings gives a value; shown with {shown}"
         said = f"{matched or 'none'} of {total} settings match{'es' * (matched < 2)}"
         said += f" ({self.where})" if self.where else ""
         said += f" and {total - valued} give{'s' * (total - valued == 1)} no value" if valued < total else ""

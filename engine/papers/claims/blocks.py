@@ -132,6 +132,8 @@ def _brief_expansion(scenario: Scenario) -> Measurement:
 
 
 def _gone_at_low_ratios(scenario: Scenario) -> Measurement:
+    if not any(_protectors(at)[-1] for at in _in_each(scenario, _spans(scenario, 2))):
+        return no_value("it dies at every b/c above 2 as well")
     spans = _spans(scenario, 1, _NO_EXPANSION)
     left = [_protectors(at)[-1] for at in _in_each(scenario, spans)]
     lasting = [

@@ -244,7 +244,7 @@ _RATIOS = (
         "Figure 4",
         "At 6% infectivity and d = 5, more protect in the small world than on the lattice",
         always(),
-        _MILD_WORLD.replace(bc=band_ratios("between")[0]),
+        _MILD_WORLD.replace(bc=band_ratios("between")[-1]),
         _world_is_higher,
         _both_networks,
         view={"tab": "compare", "differ": "rewire"},
