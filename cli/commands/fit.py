@@ -56,7 +56,7 @@ def command(
         tables.source(file), sample_size=sample_size, out_of=out_of, unit=unit, **how_to_read
     )
     warn(series.warnings)
-    names = _free(held, free, given)
+    names = _free(held, free, given, anticonformity)
     notes: list[str] = []
     if scenario is None:
         held, notes = _started_at_data(held, series, {*names, *given})
@@ -87,11 +87,11 @@ def _file_among(words: list[str], *, named_model: bool) -> tuple[str, list[str]]
     return files[0], words[:at] + words[at + 1 :]
 
 
-def _free(scenario: Scenario, free: str | None, given: set[str]) -> list[str]:
+def _free(scenario: Scenario, free: str | None, given: set[str], anticonformity: bool) -> list[str]:
     """The names after --free; or else the default ones, less any that were given a value."""
     if free is not None:
         return [name.strip() for name in free.split(",") if name.strip()]
-    return [name for name in default_free(ode_model(scenario)) if name not in given]
+    return [name for name in default_free(ode_model(scenario), anticonformity) if name not in given]
 
 
 def _started_at_data(scenario: Scenario, series: Series, settled: set[str]) -> tuple[Scenario, list[str]]:

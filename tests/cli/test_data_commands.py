@@ -93,6 +93,21 @@ def test_hurst_orders_the_rows_and_reads_noise_or_a_path(catchon, tmp_path):
     assert "such as 1:3" in catchon("hurst", file, "--levels", "three").err
 
 
+def test_anticonformity_is_never_dismissed_untested(catchon, tmp_path):
+    made = catchon("run", "conformity", "D=-0.8", "beta=0.3", "a0=0.02", "t_end=24", "--json").json["series"]
+    points = list(zip(made["t"], made["a"], strict=True))[::40]
+    file = tmp_path / "rare.csv"
+    file.write_text(
+        "t,share\n" + "".join(f"{t},{a + 0.001 * (-1) ** n}\n" for n, (t, a) in enumerate(points))
+    )
+    asked = catchon("fit", "conformity", file, "--anticonformity", "--json").json
+    assert asked["parameters"]["D"] == pytest.approx(-0.8, abs=0.1)
+    held = catchon("fit", "conformity", file, "D=-0.8", "--json").json
+    assert held["conformity"]["verdict"] == asked["conformity"]["verdict"] == "anticonformity"
+    freed = catchon("fit", "conformity", file, "D=-0.8", "--free", "beta,rho,D,a0", "--json").json
+    assert any("Allow anticonformity" in text for text in freed["warnings"])
+
+
 def test_network_agrees_with_networkx_and_saves_a_scenario_that_holds_it(catchon, tmp_path):
     club = nx.karate_club_graph()
     graph = nx.disjoint_union(club, nx.path_graph(3))

@@ -49,7 +49,8 @@ def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
             f"The {problem.model.name} model has no conformity term. Fit conformity or drinking to ask."
         )
         return Evidence("unknown", sentence)
-    points, scenario, signed = problem.observations, problem.scenario, problem.anticonformity
+    points, scenario = problem.observations, problem.scenario
+    signed = problem.anticonformity or (name not in problem.free and scenario[name] < 0)
     rich = problem.free if name in problem.free else (*problem.free, name)
     plain = tuple(each for each in problem.free if each not in (name, threshold))
     count = len(points.t)

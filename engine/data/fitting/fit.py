@@ -107,7 +107,7 @@ def fit(
             "fitted. Leave it out, or choose a model that has one.",
             "anticonformity",
         )
-    names = _free_names(model, free)
+    names = _free_names(model, default_free(model, anticonformity) if free is None else free)
     points = _points(data, len(names))
     problem = Problem(scenario, names, points, anticonformity)
     end = _horizon(model.horizon, problem.span, horizon)
@@ -131,6 +131,7 @@ def fit(
         evidence=conformity_evidence(problem, best) if compare else None,
         warnings=(
             *held_conformity(fitted, names),
+            *_raised_conformity(problem),
             *_unit_warnings(model, data),
             *identifiability.parameter_warnings(problem, best, paths),
             *identifiability.trade_off_warnings(pairs),
@@ -148,6 +149,16 @@ def held_conformity(scenario: Scenario, free: Container[str]) -> tuple[str, ...]
     if not name or not scenario[name] or name in free:
         return ()
     return (f"The curve and its intervals assume {name} = {scenario[name]:g}, which was not fitted.",)
+
+
+def _raised_conformity(problem: Problem) -> list[str]:
+    """A negative strength was given, but the fit was not allowed to stay there."""
+    strengths = [name for name in problem.free if problem.model.parameter(name).role == "conformity"]
+    return [
+        f"{name} was given as negative, but fitted at or above 0. Allow anticonformity to let it go below."
+        for name in strengths
+        if problem.scenario[name] < 0 and not problem.anticonformity
+    ]
 
 
 def profiled(problem: Problem) -> tuple[Optimum, float, list[ProfilePath]]:
@@ -189,8 +200,8 @@ def _profile(problem: Problem, paths: list[ProfilePath]) -> tuple[Floats, Floats
     return dense, np.interp(dense, values, np.array([z for _, z in visited])[first]) ** 2
 
 
-def _free_names(model: OdeModel, free: Sequence[str] | None) -> tuple[str, ...]:
-    names = default_free(model) if free is None else tuple(dict.fromkeys(free))
+def _free_names(model: OdeModel, free: Sequence[str]) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(free))
     if not names:
         raise InputError(f"No parameter is free. Choose from {', '.join(fittable(model))}.")
     for name in names:

@@ -252,6 +252,7 @@ def allows_anticonformity(model: OdeModel) -> bool:
     )
 
 
-def default_free(model: OdeModel) -> tuple[str, ...]:
-    """The main rates and the starting value."""
-    return (*model.main_rates, *model.watched_starts)
+def default_free(model: OdeModel, anticonformity: bool = False) -> tuple[str, ...]:
+    """The main rates and the starting value; and the strength of conformity, if its sign is in question."""
+    strength = model.with_role("conformity") if anticonformity else None
+    return tuple(dict.fromkeys([*model.main_rates, *filter(None, [strength]), *model.watched_starts]))
