@@ -16,14 +16,15 @@
     React.useEffect(() => () => clearTimeout(timer.current), []);
     React.useEffect(() => catchon.jumped.listen(() => timer.current || setTyping(false)), []);
 
-    function commit(text) {
+    // A slider's value goes as a number, so that 1.005 is never taken for something typed, which may be 1005.
+    function commit(text, exact = text) {
       clearTimeout(timer.current);
       timer.current = null;
       setDraft(text);
       setWaiting((count) => count + 1);
       // A preset or a model replaces many values at once, so Back should bring them back.
       const how = { step: kind === "choice" && (Boolean(event) || name === "model") };
-      const sent = event ? catchon.emit(event, { control: name, value: text }, how) : catchon.change({ [name]: text }, how);
+      const sent = event ? catchon.emit(event, { control: name, value: text }, how) : catchon.change({ [name]: exact }, how);
       sent.then(() => setWaiting((count) => count - 1));
     }
     function type(text) {
@@ -55,7 +56,7 @@
       value,
       "aria-label": label,
       "aria-valuetext": draft ?? props.value,
-      onChange: (change) => commit(change.target.value),
+      onChange: ({ target }) => commit(target.value, target.valueAsNumber),
     });
     return h("div", { className: "slider", style: { "--at": share(value) } }, input, ...marks);
   }

@@ -19,6 +19,7 @@ Values = Mapping[str, Any]
 Role = Literal["", "conformity", "threshold", "start", "seed"]
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
+_LARGE_SCALE = 100  # from which a third decimal is as unlikely as thousands
 _FAR_OFF = 10  # times a control's largest usual value
 
 
@@ -113,7 +114,8 @@ class Number(Parameter):
             return grouped
         # Pages write 1.125 themselves, so that stands where thousands would be far off the control's scale.
         scale = max(map(abs, [float(exact_number(current) or 0), *(self.slider or ())]))
-        if "." in plain and not decimal.endswith("0") and abs(large) > _FAR_OFF * scale:
+        far_off = scale < _LARGE_SCALE and abs(large) > _FAR_OFF * scale
+        if "." in plain and not decimal.endswith("0") and (far_off or small == exact_number(current)):
             return decimal
         short = decimal.rstrip("0").rstrip(".")
         raise InputError(

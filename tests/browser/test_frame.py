@@ -97,3 +97,9 @@ def test_the_theme_reaches_the_plots_and_is_remembered(visit):
     expect(paper).to_have_css("background-color", "rgb(25, 30, 42)")
     visitor.open("/drinking")
     expect(paper).to_have_css("background-color", "rgb(25, 30, 42)")
+
+
+def test_a_slider_is_never_asked_about_thousands(visit):
+    visitor = visit("/drinking?model=champions&gamma=200").slide("gamma", 1.005)
+    assert visitor.query["gamma"] == "1.005"
+    expect(visitor.set("t_end", "12.345").control("t_end")).to_contain_text("could mean 12.345 or 12345")
