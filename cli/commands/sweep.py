@@ -18,12 +18,15 @@ from engine.files import whole_file
 from engine.limits import duration
 from engine.links import read_link
 from engine.sweep import SobolIndex, Sweep, preset_sweep, sobol_indices
+from engine.sweep.noise import chance_warnings
 from engine.sweep.plan import SweepPlan
 from engine.sweep.presets import PRESETS
 from engine.sweep.results import assemble, write_csv
 from engine.sweep.running import Progress, ProgressMeter, chunks_of
 from engine.sweep.sensitivity import check_outcome
 from engine.sweep.serialisation import ROUTE, from_options
+
+_MOST_COMPARED = 200_000  # runs: more are written as they come, and never held
 
 
 def command(
@@ -72,19 +75,22 @@ def command(
         meter = ProgressMeter(plan, lambda now: show(now.done, now.runs, _described(now)))
         chunks = chunks_of(plan, threads, scheduler, meter, not no_cache)
         with closing(chunks), whole_file(out) if out else nullcontext() as file:
-            held = list(chunks) if sweep.samples else []  # the indices need every row
+            # The indices need every row, and so does telling differences from chance.
+            whole = sweep.samples or (sweep.replicates > 1 and sweep.runs <= _MOST_COMPARED)
+            held = list(chunks) if whole else []
             if file:
                 write_csv(file, plan, held or chunks)
     end = meter.progress
-    warn(end.warnings)
+    warnings = [*end.warnings, *(chance_warnings(assemble(plan, held)) if held else ())]
+    warn(warnings)
     if end.failed:
         warn([f"{end.failed:,} of {end.runs:,} runs failed. The column named error says why."])
     if out is not None and not as_json:
         results.print(f"Wrote {end.runs:,} runs to {out}.")
-    answer |= {"failed": end.failed, "resumed": end.resumed, "warnings": list(end.warnings)}
+    answer |= {"failed": end.failed, "resumed": end.resumed, "warnings": warnings}
     if sweep.samples:
         indices = sobol_indices(assemble(plan, held), outcome)
-        doubts = [text for each in indices for text in each.warnings]
+        doubts = list(dict.fromkeys(text for each in indices for text in each.warnings))
         warn(doubts)
         answer |= {"outcome": outcome, "sobol": [each.to_dict() for each in indices]}
         answer["warnings"] += doubts

@@ -212,7 +212,7 @@ def index_figure(model: Declaration, found: Sensitivity) -> Figure:
     )
     return figure(
         [trace],
-        axis("% change for a 1% rise in the parameter", (-reach, reach)),
+        axis("% change for 1% more of the parameter", (-reach, reach)),
         axis("", (len(values) - 0.4, -0.6), type="category"),
         shapes=[rule(x=0, dash="solid")],
     )

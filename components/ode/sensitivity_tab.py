@@ -10,7 +10,7 @@ from components.ode.options import axis_options, number, reading_option, reading
 from components.tree import Node
 from components.view import View
 from engine.links import field_name
-from engine.ode import equilibrium_slopes, sensitivities, system_of
+from engine.ode import equilibrium_slopes, sensitivities, sign_warnings, system_of
 from engine.parameters import Parameter
 
 
@@ -45,7 +45,7 @@ def _sensitivity(view: View) -> list[Node]:
         moves=(field_name(name), None),
         hint=f"Click to set {symbol(scenario, name)}",
     )
-    return [*panels, slope]
+    return [*(parts.notice(text, "note") for text in sign_warnings(scenario)), *panels, slope]
 
 
 SENSITIVITY = Tab("sensitivity", "Sensitivity", _sensitivity, _options, needs=NEEDS)

@@ -37,7 +37,9 @@ _PAGE = model_page(
     order=4,
     question="Can copying our neighbours keep infection at bay?",
     tabs=lambda scenario: [module.TAB for module in _TABS],
-    sentence=sentence,
+    sentence=lambda view: (
+        compare_tab.compared(view) if view["tab"] == compare_tab.TAB.key else sentence(view)
+    ),
     marks=ratios_tab.marks,
     opening=lambda model: Scenario(model=model, parameters=get_model(model).presets[0].values),
 )

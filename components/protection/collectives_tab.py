@@ -57,10 +57,10 @@ def _table(fits: SizeFits) -> Node:
 
 
 def _evidence(fits: SizeFits) -> str:
-    test = "too few steps for a test"
+    test = "too little to test"
     if fits.p_value is not None:
         test = "p < 0.001" if fits.p_value < 0.001 else f"p = {fits.p_value:.2g}"
-    ratio = f"{fits.log_likelihood_ratio:,.1f}".replace("-", "−")
+    ratio = f"{fits.log_likelihood_ratio:z,.1f}".replace("-", "−")
     return f"Log-likelihood ratio {ratio}; {test}."
 
 

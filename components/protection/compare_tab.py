@@ -14,7 +14,7 @@ from components.protection.pictures import game_player
 from components.protection.summary import describe_outcome, preview
 from components.tree import Node, html
 from components.view import View
-from engine import Scenario
+from engine import InputError, Scenario
 from engine.parameters import Choice, Flag, Number, Parameter, Text, as_text, exact_number
 from engine.protection import people_and_links
 
@@ -90,6 +90,14 @@ def _draw(view: View) -> list[Node]:
 def _endings(view: View) -> list[str]:
     pair = {"A": view.scenario, "B": view.scenario.replace(**_differences(view))}
     return [f"{name}: {describe_outcome(preview(each))}" for name, each in pair.items()]
+
+
+def compared(view: View) -> str:
+    """The page's sentence on this tab, where A's outcome alone would mislead."""
+    try:
+        return " ".join(_endings(view))
+    except InputError:  # the tab says what is wrong with B
+        return f"A: {describe_outcome(preview(view.scenario))}"
 
 
 def _pair(view: View) -> list[Node]:

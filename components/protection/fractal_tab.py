@@ -13,7 +13,7 @@ from components.tree import Node, html
 from components.view import View
 from engine import InputError, Scenario
 from engine.data import estimate_hurst
-from engine.data.hurst import METHODS, READINGS, Hurst
+from engine.data.hurst import METHODS, READINGS, Hurst, is_out_of_range
 from engine.formatting import capital
 from engine.limits import admit
 from engine.model import Cost
@@ -64,11 +64,16 @@ def _draw(view: View) -> list[Node]:
     hurst = 0 if isinstance(as_path, str) else as_path.hurst
     zoom = rescaled_zoom(t, trace, hurst, view["zoom"], view["centre"])
     scaled = f"Time × {zoom.factor:.3g} and amplitude × S^H = {zoom.gain:.3g}"
-    notes: list[Node] = [html.P(f"{chosen.verdict} Fractal dimension 2 − H = {chosen.dimension:.3f}.")]
+    outside = is_out_of_range(chosen)
+    dimension = "" if outside else f" Fractal dimension 2 − H = {chosen.dimension:.3f}."
+    notes: list[Node] = [html.P(chosen.verdict + dimension)]
     notes += [parts.notice(text) for text in chosen.warnings]
     title, whole = TRACES[name][0].capitalize(), whole_trace(name, t, trace, zoom)
     alike = f"{scaled}. A self-similar trace then looks like the whole."
     return [
+        parts.notice(f"{title}: {chosen.verdict} A run that rests or repeats has no exponent.")
+        if outside
+        else None,
         table,
         parts.plot("scaling", "Scaling", scaling_figure(chosen), chosen.verdict, hint=chosen.description),
         parts.plot(

@@ -45,7 +45,12 @@ from engine.ode.portrait import (
     phase_portrait as phase_portrait,
 )
 from engine.ode.regimes import REGIMES as REGIMES, Boundary, RegimeMap, map_regimes as map_regimes, regime_map
-from engine.ode.sensitivity import Sensitivity, equilibrium_slopes as equilibrium_slopes, sensitivities
+from engine.ode.sensitivity import (
+    Sensitivity,
+    equilibrium_slopes as equilibrium_slopes,
+    sensitivities,
+    sign_warnings as sign_warnings,
+)
 
 __all__ = [
     "Boundary",

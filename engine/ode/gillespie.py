@@ -100,6 +100,10 @@ def run_finite(scenario: Scenario, people: int, runs: int = 100, seed: int = 1) 
         count = "nobody" if not having else "everybody" if having == people else f"{having:,}"
         other = " From there the equations lead to another future, which runs are judged against."
         rounding = f"A start of {percent(wanted, 1)} among {people:,} rounds to {count}."
+        lost = np.flatnonzero((expected[0] > 0) & (first[1:] == 0))
+        if having and len(lost):
+            words, share = list(model.states.values())[lost[0]], percent(float(expected[0, lost[0]]), 1)
+            rounding = f"A start of {share} ({words}) among {people:,} rounds to nobody."
         warnings.append(rounding + other * (stated != rounded))
     if not prevalence.any():
         instead = f"nobody starts with {model.subject}"

@@ -61,7 +61,14 @@ def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
                     indices = ranked(_beyond(weights @ shifts, weights @ errors) * vector / value)
                     found.append(Sensitivity(quantity, value, indices, equilibrium))
     warnings = model.cautions(scenario) + model.equilibrium_warnings(scenario)
-    return tuple(replace(each, warnings=warnings) for each in found)
+    return tuple(replace(each, warnings=warnings + sign_warnings(scenario)) for each in found)
+
+
+def sign_warnings(scenario: Scenario) -> tuple[str, ...]:
+    """An index is for 1% more of a parameter, which lowers a negative one."""
+    names = [name for name in ode_model(scenario).system.parameters if scenario[name] < 0]
+    text = "{} is negative, so its index is for moving it 1% further below 0. A rise does the opposite."
+    return tuple(map(text.format, names))
 
 
 def equilibrium_slopes(diagram: Diagram, values: Values) -> tuple[Branch, ...]:

@@ -108,7 +108,9 @@ def fit_sizes(sizes: Integers, counts: Integers, smallest: int, largest: int) ->
         counts.any(axis=1)
     ]
     p_value = None
-    if len(leads) > 2 and leads.std() > 1e-9 * abs(leads.mean()):  # they differ by more than rounding
+    # Both laws can end as the same flat one, and then differ only by where the search stopped.
+    distinct = np.abs(leads).sum() > 1e-6 * abs(laws[0].log_likelihood)
+    if len(leads) > 2 and distinct and leads.std() > 1e-9 * abs(leads.mean()):
         t = abs(leads.mean()) / leads.std(ddof=1) * np.sqrt(len(leads))
         p_value = float(2 * stdtr(len(leads) - 1, -t))
     return SizeFits(int(seen.sum()), laws[0], laws[1], p_value)

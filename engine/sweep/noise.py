@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.declaration import Feature
 from engine.errors import CatchonError
 from engine.model import model_of
 from engine.sweep.chunks import measure_batch
@@ -49,6 +50,16 @@ def noise_in(result: SweepResult, outcome: str, rows: Integers) -> Noise:
     # A run that is clearly apart from the extreme says nothing of the error there.
     apart = np.abs(values[ends] - values[ends[[0, -1]]].repeat(len(ends) // 2)) > _MARGIN * errors
     return Noise(*np.where(apart, 0, errors).reshape(2, -1).max(axis=1).tolist())
+
+
+def chance_warnings(result: SweepResult) -> tuple[str, ...]:
+    """Which outcomes differ between a grid's points by no more than between its replicates."""
+    sweep = result.sweep
+    if sweep.samples or sweep.replicates == 1 or not sweep.scenario.declaration.has(Feature.STOCHASTIC):
+        return ()
+    names = [name for name in result.outcomes if could_be_chance(result[name].reshape(-1, sweep.replicates))]
+    text = f"Chance alone could give the differences in {', '.join(names)}. Add replicates."
+    return (text,) if names else ()
 
 
 def could_be_chance(runs: Floats) -> bool:

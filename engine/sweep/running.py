@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from engine import settings
@@ -19,6 +19,7 @@ from engine.stopping import Stopped, stop_if_asked, stop_when
 from engine.sweep.chunks import Chunk, compute, load_chunk, store_chunk
 from engine.sweep.cluster import ClusterPool
 from engine.sweep.definition import Sweep
+from engine.sweep.noise import chance_warnings
 from engine.sweep.plan import SweepPlan
 from engine.sweep.results import SweepResult, assemble, plan_warnings, with_warnings, write_csv
 
@@ -160,7 +161,8 @@ def run_sweep(
         raise LimitError(f"{sweep.runs:,} runs are too many to hold in memory. Use write_sweep.")
     plan = SweepPlan(sweep)
     with closing(chunks_of(plan, threads, scheduler, ProgressMeter(plan, progress), use_cache)) as chunks:
-        return assemble(plan, chunks)
+        result = assemble(plan, chunks)
+    return replace(result, warnings=result.warnings + chance_warnings(result))
 
 
 def write_sweep(

@@ -1,11 +1,12 @@
 """Sobol indices: how much of an outcome's variance each varied parameter explains."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from engine.declaration import Feature
 from engine.errors import InputError, quoted
 from engine.rng import derive
 from engine.sweep.definition import SAMPLES
@@ -13,6 +14,7 @@ from engine.sweep.noise import noise_in
 from engine.sweep.results import SweepResult
 
 _WIDEST = 0.25  # an interval that reaches further either way says next to nothing about a share
+_LEAST_EXPLAINED = 0.5
 _SLACK = 0.01  # by which an interval may miss the range from 0 to 1
 _TINY = 1e-100  # a smaller spread underflows once it is squared and multiplied
 
@@ -67,7 +69,13 @@ def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[Sobol
         # SALib takes a seed of 0 to mean none.
         found = analyze(problem, values, calc_second_order=False, seed=derive(sweep.seed or 0, "boot") + 1)
     rows = np.column_stack([found[key] for key in ("S1", "S1_conf", "ST", "ST_conf")]).tolist()
-    return tuple(_index(name, *row) for name, row in zip(names, rows, strict=True))
+    indices = tuple(_index(name, *row) for name, row in zip(names, rows, strict=True))
+    # Total indices add up to at least 1, unless something that was not varied has a part.
+    most = sum(max(each.total_interval[1], 0) for each in indices)
+    if most < _LEAST_EXPLAINED and sweep.scenario.declaration.has(Feature.STOCHASTIC):
+        chance = "Most of the variance is chance, from the runs' seeds, and not from what was varied."
+        return tuple(replace(each, warnings=(chance, *each.warnings)) for each in indices)
+    return indices
 
 
 def _index(name: str, first: float, near: float, total: float, far: float) -> SobolIndex:

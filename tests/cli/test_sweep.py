@@ -147,3 +147,9 @@ def test_ranges_of_fractions_choices_and_lattices_smaller_than_the_block(catchon
     words = ("protection", "steps=2", "start=healthy-block", "--vary", vary, "--out", out, "--json")
     assert catchon("sweep", *words).json["failed"] == 0
     assert [row[name] for row in csv.DictReader(out.read_text().splitlines())] == values
+
+
+def test_differences_that_may_be_chance_are_pointed_out(catchon, tmp_path):
+    line = "sweep protection size=15 steps=30 infectivity=0.1 bc=5 --vary threshold=0.1:0.9:4 --replicates 5"
+    answer = catchon(*line.split(), "--out", tmp_path / "runs.csv", "--json").json
+    assert "Chance alone" in answer["warnings"][-1]

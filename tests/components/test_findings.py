@@ -172,6 +172,44 @@ def test_a_run_reports_a_tiny_share_until_the_solver_loses_it():
     assert not series["a"][200:].any()
 
 
+def drawn_text(link):
+    return answer({"serial": 1, "link": link})
+
+
+def test_the_class_that_rounds_to_nobody_is_named():
+    (warning,) = run_finite(Scenario(model="champions"), 30, runs=2).warnings
+    assert warning.startswith("A start of 1.0% (champions) among 30 rounds to nobody. From there")
+
+
+def test_an_index_says_which_way_a_negative_parameter_moves():
+    contrary = Scenario(model="conformity", parameters={"D": -0.6})
+    found = sensitivities(contrary)[0]
+    assert found.indices["D"] == pytest.approx(0.6 / 1.6)  # R0 = β(1 − D)/ρ
+    assert "D is negative" in found.warnings[0]
+    assert "D is negative" in drawn_text("/conformity?D=-0.6&view.tab=sensitivity")
+
+
+GAME = {"size": 15, "steps": 30, "infectivity": 0.1, "bc": 5, "duration": 5, "rewire": 100}
+
+
+def test_a_parameter_that_does_nothing_explains_nothing():
+    game = Scenario(model="protection", parameters=GAME)  # nobody heeds the threshold while they copy
+    sampled = run_sweep(Sweep(game, {"threshold": "0.1:0.9", "bc": "4.99:4.999"}, samples=32))
+    assert all("is chance" in each.warnings[0] for each in sobol_indices(sampled, "mean_infected"))
+    grid = run_sweep(Sweep(game, {"threshold": "0.1:0.9:4"}, replicates=5))
+    assert f_oneway(*grid["mean_infected"].reshape(4, 5)).pvalue > 0.05
+    assert "Chance alone" in grid.warnings[-1] and "mean_infected" in grid.warnings[-1]
+    real = run_sweep(Sweep(game, {"infectivity": "0,0.3"}, replicates=5))
+    assert not any("mean_infected" in text for text in real.warnings)
+
+
+def test_a_run_that_settles_has_no_size_law_and_no_dimension():
+    block = "/protection?rules=reinfecting&bc=2.2&start=healthy-block&duration=6&view.tab="
+    assert "cannot tell an exponential from a power law" in drawn_text(block + "collectives")
+    fractal = drawn_text(block + "fractal&steps=100")
+    assert "outside the range from 0 to 1" in fractal and "Fractal dimension" not in fractal
+
+
 def test_whole_people_are_not_mistaken_for_tipping():
     nobody = run_finite(unbiased(a0=0.01), 30)
     assert nobody.tipped == 0 and "rounds to nobody" in nobody.warnings[0]

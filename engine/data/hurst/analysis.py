@@ -56,7 +56,9 @@ class Hurst:
         """What the estimate says, in a sentence."""
         low, high = self.shuffled_interval or (0.5, 0.5)
         what = "values" if self.reading == "noise" else "steps"
-        if self.hurst > high and self.interval[0] > (low + high) / 2:
+        if is_out_of_range(self):
+            meaning = "That is outside the range from 0 to 1, so it is no measure of the series' memory."
+        elif self.hurst > high and self.interval[0] > (low + high) / 2:
             meaning = f"The series is persistent: high {what} tend to follow high {what}."
         elif self.hurst < low and self.interval[1] < (low + high) / 2:
             meaning = f"The series is anti-persistent: low {what} tend to follow high {what}."
@@ -82,6 +84,11 @@ class Hurst:
             },
             "warnings": list(self.warnings),
         }
+
+
+def is_out_of_range(found: Hurst) -> bool:
+    """Whether no fractional noise or path has such an exponent, as with a cycle or a trend."""
+    return found.interval[1] < 0 or found.interval[0] > 1
 
 
 def estimate_hurst(
