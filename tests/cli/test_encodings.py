@@ -10,6 +10,7 @@ from contextlib import redirect_stdout
 
 import pytest
 
+import cli.arguments  # noqa: F401 (its help lists the models, so it is built before any test registers one)
 from cli import commands, main
 from engine.data.hurst import fractional_noise
 from engine.exports.formats import FORMATS
