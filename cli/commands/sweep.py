@@ -81,15 +81,16 @@ def command(
             if file:
                 write_csv(file, plan, held or chunks)
     end = meter.progress
-    warnings = [*end.warnings, *(chance_warnings(assemble(plan, held)) if held else ())]
+    result = assemble(plan, held) if held else None
+    warnings = [*end.warnings, *(chance_warnings(result) if result else ())]
     warn(warnings)
     if end.failed:
         warn([f"{end.failed:,} of {end.runs:,} runs failed. The column named error says why."])
     if out is not None and not as_json:
         results.print(f"Wrote {end.runs:,} runs to {out}.")
     answer |= {"failed": end.failed, "resumed": end.resumed, "warnings": warnings}
-    if sweep.samples:
-        indices = sobol_indices(assemble(plan, held), outcome)
+    if result and sweep.samples:
+        indices = sobol_indices(result, outcome)
         doubts = list(dict.fromkeys(text for each in indices for text in each.warnings))
         warn(doubts)
         answer |= {"outcome": outcome, "sobol": [each.to_dict() for each in indices]}

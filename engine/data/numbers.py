@@ -79,8 +79,10 @@ def is_number(cell: str) -> bool:
 
 def as_whole(cell: str) -> str:
     """The cell, or its digits if it is a whole number that NumPy or a spreadsheet wrote as 12.0."""
+    if cell.isdigit():
+        return cell
     spelt = re.sub(r"^(\d+),0{1,2}$", r"\1", cell)
-    if not cell.isdigit() and _DECIMAL.fullmatch(spelt) and float(spelt) % 1 == 0:
+    if _DECIMAL.fullmatch(spelt) and float(spelt) % 1 == 0:
         return str(int(float(spelt)))
     return cell
 

@@ -160,11 +160,11 @@ def choose_values(table: Table, taken: list[int], context: ReadContext, *, share
 
 def _share_columns(table: Table, among: list[int], context: ReadContext) -> list[int]:
     """The columns that can give shares. Small counts are no likelier to be meant than large ones."""
-    counts = [index for index in among if holds_counts(table.sample(index), " ".join(table.aliases[index]))]
     if "out_of" in context.given or context.given.get("unit") == "count":
         return [index for index in among if not says_percent(table.names[index])]
     small = [index for index in among if _could_be_shares(table.sample(index))]
-    return [] if set(small) <= set(counts) else small
+    counts = (holds_counts(table.sample(index), " ".join(table.aliases[index])) for index in small)
+    return [] if all(counts) else small
 
 
 def holds_counts(cells: Iterable[str], header: str) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.data.dates import is_date, names_time
-from engine.data.filters import ALL
+from engine.data.filters import ALL, keep_wanted
 from engine.data.numbers import as_whole, is_number, read_numbers, strip_footnotes
 from engine.data.packed import PackedStrings
 from engine.data.reading import WHERE, Question, ReadContext, best_matches
@@ -57,7 +57,7 @@ def extract_long(table: Table, context: ReadContext, *, shares: bool) -> RawSeri
     periods = period_kinds(body.cells[time[0]]) if len(time) == 1 else None
     if periods:
         body.labels.setdefault(rows.FREQUENCY, periods)
-    keep = rows.apply_filters(body, context)
+    keep = keep_wanted(body.labels, body.numbers, context)
     time_name = table.names[time[0]] if time else ""
     if time:
         time_cells = _join_date_parts(table, body, time)
@@ -111,7 +111,7 @@ def extract_wide(table: Table, context: ReadContext) -> RawSeries:
     """A table with a series on each row. One is picked by `where`, or by any of its labels as a column."""
     positions = sorted(table.header_rows[0].values)
     body = rows.collect(table, positions, context)
-    keep = rows.apply_filters(body, context)
+    keep = keep_wanted(body.labels, body.numbers, context)
     names = [tuple(column[index] for column in body.labels.values()) for index in range(len(keep))]
     denominator_rows, denominators = {}, {}
     for option in (option for option in columns.DENOMINATORS if option in context.given):

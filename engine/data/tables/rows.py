@@ -112,11 +112,6 @@ def _fill_down(column: PackedStrings) -> Sequence[str]:
     return forward_fill(column)
 
 
-def apply_filters(rows: Rows, context: ReadContext) -> Mask:
-    """Which rows have the values that the user asked for."""
-    return filters.keep_wanted(rows.labels, rows.numbers, context)
-
-
 def require_one_series(rows: Rows, keep: Mask, times: Floats | None, context: ReadContext) -> None:
     """Ask which place is meant if the kept rows hold more than one series."""
     # Neighbours in time order that share a time: a label that differs between them parts two series.

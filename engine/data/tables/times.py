@@ -86,7 +86,8 @@ def _parse_times(cells: Sequence[str], header: str, decimal: str | None, context
     # 2010-11 is a pair of years only among others like it; beside 2010-12 it is November.
     if spans and all(index in spans for index in np.flatnonzero(dated)):
         # A period among single years, two of which it covers, sums them up.
-        spans = {at: year for at, year in spans.items() if not np.isin([year, year + 1], numbers).all()}
+        single = set(numbers[np.isfinite(numbers)].tolist())
+        spans = {at: year for at, year in spans.items() if not {year, year + 1} <= single}
         numbers[list(spans)] = list(spans.values())
         if spans:
             context.note(f"A period such as {quoted(cells[next(iter(spans))])} was read as its first year.")
