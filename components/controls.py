@@ -92,10 +92,12 @@ def model_control(view: View) -> Node:
     return control(choice, view.scenario.model, name="model")
 
 
-def parameter_controls(view: View, marks: Mapping[str, Marks] | None = None) -> list[Node]:
-    """The scenario's main controls, then a fold for each other group."""
+def parameter_controls(
+    view: View, marks: Mapping[str, Marks] | None = None, among: Iterable[Parameter] | None = None
+) -> list[Node]:
+    """The main controls, then a fold for each other group. By default they are all the scenario's."""
     groups: dict[str, list[Node]] = {"": []}
-    for parameter in view.scenario.declaration.parameters:
+    for parameter in view.scenario.declaration.parameters if among is None else among:
         if not isinstance(parameter, Text) and parameter.group != NO_CONTROL:
             each = parameter_control(view, parameter.name, (marks or {}).get(parameter.name, ()))
             groups.setdefault(parameter.group, []).append(each)

@@ -11,6 +11,7 @@ from pydantic import Base64Bytes, BaseModel, ValidationError
 from components import tree
 from components.events import Download, Event, UploadNeeded, keep_uploads
 from components.parts import notice
+from components.setting_switch import placed_like
 from components.tree import Node, html
 from components.view import OPTION, View, all_pages
 from engine import CatchonError, InputError, Scenario
@@ -166,11 +167,18 @@ def _apply(view: View, changes: Mapping[str, Any]) -> View:
         if model != view.scenario.model:
             if model not in view.page.models:
                 raise InputError(f"This page has no model {quoted(model)}.", "model")
-            view = view.with_scenario(view.page.opening(model))
+            view = view.with_scenario(_in_the_same_setting(view.page.opening(model), view.scenario))
     if parameters:
         view = view.with_parameters(**{parameter_name(name): value for name, value in parameters.items()})
     options = {name.removeprefix(OPTION): value for name, value in changes.items() if name.startswith(OPTION)}
     return view.with_options(**options) if options else view
+
+
+def _in_the_same_setting(scenario: Scenario, before: Scenario) -> Scenario:
+    try:
+        return placed_like(scenario, before)
+    except InputError:  # the switch shows that everyone mixes again
+        return scenario
 
 
 def _handled(view: View, event: Event) -> View | Download:
@@ -185,6 +193,7 @@ def _handled(view: View, event: Event) -> View | Download:
 def _drawn(view: View, before: View, changed: list[str]) -> tuple[View, Node]:
     """Draw the new view. If only the old one can be drawn, keep it and say why."""
     same_place = view.page is before.page and view.chosen.get("tab") == before.chosen.get("tab")
+    same_place &= (view.held and view.held.setting) == (before.held and before.held.setting)
     # A text that has just been typed or opened must stay, whatever becomes of its pictures.
     new_text = view.held and view.held.definition is not None and not before.holds_model_of(view.held)
     if same_place and not new_text and (view.held, view.chosen) != (before.held, before.chosen):

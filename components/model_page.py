@@ -16,6 +16,7 @@ from components.controls import (
     row,
 )
 from components.events import Event
+from components.setting_switch import SETTING_EVENTS, placed_like, setting_switch
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.tree import Node, html
 from components.view import Handler, Page, View
@@ -91,7 +92,8 @@ def model_page(
             "to-data": lambda view, event: View.of("/data", view.scenario),
             "to-policy": lambda view, event: View.of("/policy", view.scenario),
         }
-        return {**own, **layout.INTERVENTION_EVENTS, **TOOLBAR_EVENTS, **by_key(view)[view["tab"]].events}
+        shared = {**layout.INTERVENTION_EVENTS, **SETTING_EVENTS, **TOOLBAR_EVENTS}
+        return {**own, **shared, **by_key(view)[view["tab"]].events}
 
     def usual_controls(view: View) -> list[Node]:
         return [model_control(view), _presets(view), *parameter_controls(view, marks(view))]
@@ -109,7 +111,7 @@ def model_page(
             ],
             says=parts.guarded(view, sentence),
             notes=[*cautions, layout.interventions_notice(view)],
-            controls=[*(controls or usual_controls)(view), _ways_on(view)],
+            controls=[setting_switch(view), *(controls or usual_controls)(view), _ways_on(view)],
             beside=beside(view),
         )
 
@@ -173,12 +175,12 @@ def _preset_scenarios(model: Declaration) -> list[tuple[Preset, Scenario]]:
 
 def _presets(view: View) -> Node:
     model = view.scenario.declaration
-    same = [
-        each for each, scenario in _preset_scenarios(model) if scenario.parameters == view.scenario.parameters
-    ]
+    present = view.scenario.parameters.items()
+    same = [each for each, scenario in _preset_scenarios(model) if scenario.parameters.items() <= present]
     # Presets can share their values and differ in what they show.
     same.sort(
         key=lambda each: (
+            each not in model.setting_presets,
             each.label != view.memory.get("preset"),
             each.view.get("tab", view["tab"]) != view["tab"],
         )
@@ -193,6 +195,10 @@ def _open_preset(view: View, event: Event) -> View:
         if preset.label == event.text("value"):
             kept = {each.name: view.chosen[each.name] for each in TOOLBAR_OPTIONS if each.name in view.chosen}
             fresh = replace(view, held=scenario, chosen=kept, memory={"preset": preset.label})
+            if (
+                scenario.setting != view.scenario.setting
+            ):  # it holds only the model's values, and not its view
+                return replace(fresh, held=placed_like(scenario, view.scenario), chosen=view.chosen)
             return fresh.with_options(**preset.view)
     raise InputError("This model has no such preset.")
 
@@ -200,6 +206,7 @@ def _open_preset(view: View, event: Event) -> View:
 @lru_cache(maxsize=8)
 def equation_lines(model: Declaration) -> tuple[str, ...]:
     """The LaTeX that a model declares, or else that of the equations that it runs."""
+    model = model.well_mixed
     if model.equations or not isinstance(model, OdeModel):
         return model.equations
     return tuple(typeset(model.dynamics.definition))

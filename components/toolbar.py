@@ -12,6 +12,7 @@ from components.controls import NO_CONTROL, button, row, upload
 from components.events import Download, Event, uploaded
 from components.exports.plotted import plotted_csv
 from components.exports.sharing import checked_site, link_in_mode, share_dialog
+from components.setting_switch import placed_like
 from components.tree import Node, html, widget, widgets
 from components.view import OPTION, Handler, View
 from engine import InputError, Scenario
@@ -77,14 +78,15 @@ def toolbar(
 
 
 def _edit_button(view: View) -> Node:
-    if not view.held or view.page.route == EDITOR or not FORMATS["text"].suits(view.held):
+    if not view.held or view.page.route == EDITOR or not FORMATS["text"].suits(view.held.in_setting("")):
         return None
     return button(html.Span(["Edit", html.Span(" this model")]), "edit-model", id="edit-model")
 
 
 def _edit_model(view: View, event: Event) -> View:
     """An event rather than a link, so that a model too large for a link goes too."""
-    return View.of(EDITOR, Scenario.from_text(export(view.scenario, "text")))
+    written = Scenario.from_text(export(view.scenario.in_setting(""), "text"))
+    return View.of(EDITOR, placed_like(written, view.scenario))
 
 
 def file_stem(scenario: Scenario) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from difflib import get_close_matches
 from enum import Enum
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -19,6 +19,15 @@ from engine.schedule import Intervention
 
 Traces = Mapping[str, Any]
 """A run's series by name: arrays of one shape, or single numbers."""
+
+SETTINGS = {"": "where everyone mixes", "network": "on a network", "space": "in space"}
+"""Where a model's people meet. The names of a setting's parameters begin with its key and a dot."""
+
+
+def setting_of(name: str) -> str:
+    """The setting that a parameter's name belongs to."""
+    first, dot, _ = name.partition(".")
+    return first if dot and first in SETTINGS else ""
 
 
 class Feature(Enum):
@@ -125,6 +134,9 @@ class Outcomes:
 class Declaration:
     """A model as data: all that a scenario, a link or a page can know of it without computing."""
 
+    setting: ClassVar[str] = ""
+    """A key of SETTINGS."""
+
     name: str
     title: str
     page: str
@@ -134,6 +146,8 @@ class Declaration:
     """LaTeX, one displayed line each."""
     source: str
     presets: tuple[Preset, ...] = ()
+    setting_presets: tuple[Preset, ...] = ()
+    """Those that are offered on a network or in space. Each has some of that setting's values."""
     horizon: str = "t_end"
     """The parameter at which a run ends."""
     time_unit: str = ""
@@ -158,6 +172,16 @@ class Declaration:
     def called(self) -> str:
         """What a message that begins with the model calls it."""
         return self.name
+
+    @property
+    def well_mixed(self) -> "Declaration":
+        """The model without its setting."""
+        return self
+
+    @property
+    def added(self) -> tuple[Parameter, ...]:
+        """The parameters that its setting adds. They stand last."""
+        return self.parameters[len(self.well_mixed.parameters) :]
 
     def at(self, values: Values) -> Self:
         """The declaration as it stands at a scenario's values, where they decide some of it, as its total."""

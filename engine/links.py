@@ -18,9 +18,10 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+from engine.declaration import setting_of
 from engine.errors import InputError, quoted
 from engine.parameters import Text, Values, as_text
-from engine.registry import OWN, from_text, model_names
+from engine.registry import OWN, from_text, model_names, with_names
 from engine.scenario import MOST_INTERVENTIONS, VERSION, Scenario
 from engine.schedule import read_intervention
 
@@ -70,7 +71,7 @@ def write_link(scenario: Scenario, view: Values | None = None, route: str | None
         items += [*options, (_TEXT, _packed(scenario.definition))]  # a server must see how to show it
         options = []
         declared = from_text(scenario.definition).declared
-        left_out = [name for name, each in declared.items() if scenario[name] == each.default]
+        left_out += [name for name, each in declared.items() if scenario[name] == each.default]
     for each in scenario.interventions:
         items.append(("do", ":".join(as_text(part) for part in each.model_dump().values())))
     items += [
@@ -171,8 +172,14 @@ def _usable(plain: Scenario, items: Mapping[str, Any], unused: list[str]) -> Sce
         except InputError as error:
             if not kept:
                 raise
-            declared = plain.declaration.declared
             culprit = error.parameter if error.parameter in kept else next(reversed(kept))
+            try:
+                declared = with_names(plain.declaration, kept).declared
+            except InputError:  # none of the setting's values is of use, so they get one message
+                setting = setting_of(str(culprit)) or next(filter(None, map(setting_of, kept)))
+                unused.append(f"The link's {setting}.* values were not used: {error}")
+                kept = {name: value for name, value in kept.items() if setting_of(name) != setting}
+                continue
             outcome = "its default is used" if culprit in declared else "it is ignored"
             unused.append(f"The link's {quoted(culprit)} was not used, and {outcome}: {error}")
             del kept[str(culprit)]

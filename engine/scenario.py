@@ -15,13 +15,13 @@ from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, mod
 from engine.declaration import Declaration
 from engine.errors import InputError, quoted
 from engine.parameters import Number, Values, as_text, exact_number
-from engine.registry import OWN, from_text, lookup, model_called, model_names
+from engine.registry import OWN, from_text, in_setting, lookup, model_called, model_names, with_names
 from engine.schedule import Intervention, Schedule
 from engine.validation import Validated, parse_json
 
 VERSION = 1
 VERSION_WITH_TEXT = 2
-"""A scenario is written in the oldest version that can hold it."""
+"""It holds settings too. A scenario is written in the oldest version that can hold it."""
 MOST_INTERVENTIONS = 50
 
 
@@ -72,7 +72,10 @@ class Scenario(Validated):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        self.__dict__["parameters"] = MappingProxyType(self._declared.complete(self.parameters))
+        model = with_names(self._written, self.parameters)
+        self.__dict__["parameters"] = MappingProxyType(model.complete(self.parameters))
+        if model.setting:
+            self.__dict__["version"] = VERSION_WITH_TEXT
         for intervention in self.interventions:
             self._check_lever(intervention.parameter)
         for edge in self.schedule.edges if self.interventions else ():
@@ -95,12 +98,19 @@ class Scenario(Validated):
         return {name: value for name, value in write(self).items() if value is not None}
 
     @property
-    def _declared(self) -> Declaration:
+    def _written(self) -> Declaration:
         return lookup(self.model) if self.definition is None else from_text(self.definition)
 
     @property
     def declaration(self) -> Declaration:
-        return self._declared.at(self.parameters)
+        # A setting's parameters stand last, and a page asks this a hundred times a move.
+        last = [*self.parameters][-1:] if self.version != VERSION else ()
+        return with_names(self._written, last).at(self.parameters)
+
+    @property
+    def setting(self) -> str:
+        """ "network", "space", or "" where everyone mixes."""
+        return self.declaration.setting
 
     @property
     def digest(self) -> str:
@@ -137,13 +147,31 @@ class Scenario(Validated):
 
         Those that follow a changed one take their defaults again, and any that would no longer fit shrink.
         """
-        model = self.declaration
+        model = with_names(self.declaration, changes)
         changes = {name: model.parameter(name).parse(value) for name, value in changes.items()}
         moved = {name for name in changes if changes[name] != self.parameters.get(name)}
-        kept = {each.name: self[each.name] for each in model.parameters if moved.isdisjoint(each.follows)}
+        kept = {
+            x: value for x, value in self.parameters.items() if moved.isdisjoint(model.declared[x].follows)
+        }
         values = kept | changes
         values |= model.adjustments(values, changes)
         return self.with_values(values)
+
+    def in_setting(self, setting: str) -> Scenario:
+        """The same model, values and interventions in another setting, with that setting's defaults.
+
+        `setting` is "network", "space", or "" for everyone mixing. Raises InputError if the model does not
+        fit it.
+        """
+        model = self.declaration
+        if setting == model.setting:
+            return self
+        declared = model.well_mixed.declared
+        values = {name: value for name, value in self.parameters.items() if name in declared}
+        for first in in_setting(model, setting).added[:1]:
+            values[first.name] = first.default_for(values)
+        kept = tuple(each for each in self.interventions if each.parameter in declared)
+        return Scenario(model=self.model, definition=self.definition, parameters=values, interventions=kept)
 
     def with_values(self, values: Values) -> Scenario:
         """The same model and interventions with these values, and defaults for the others."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from components import parts
-from components.controls import NO_CONTROL, button, option_control, parameter_control
+from components.controls import NO_CONTROL, button, option_control, parameter_control, parameter_controls
 from components.editor.gallery import gallery
 from components.editor.help import help_sheet
 from components.editor.text import draft_of, shown_text
@@ -21,7 +21,7 @@ _MOST_PREVIEWED = 12  # lines, which are typeset again at every key
 
 
 def _pages_of_sliders(view: View) -> list[list[str]]:
-    model, values = view.scenario.declaration, view.scenario.parameters
+    model, values = view.scenario.declaration.well_mixed, view.scenario.parameters
     names = [
         each.name
         for each in model.parameters
@@ -45,12 +45,13 @@ def sliders(view: View) -> list[Node]:
     return [
         option_control(view, "sliders"),
         html.Fieldset(html.Div(shown, id="slider-list"), id="sliders", disabled=resting),
+        html.Div(parameter_controls(view, among=view.scenario.declaration.added), id="setting-controls"),
         button(words, sets={OPTION + "text": not view["text"]}, style="quiet", id="toggle-text"),
     ]
 
 
 def _summary(view: View) -> str:
-    model = ode_model(view.scenario)
+    model = ode_model(view.scenario.in_setting(""))
     counts = {"state": model.reported, "flow": model.flows, "parameter": model.definition.parameters}
     listed = [f"{len(found):,} {noun}{'s' * (len(found) != 1)}" for noun, found in counts.items() if found]
     long = " It is too long for an ordinary link, so Save it to share it." * (len(view.link) > LONGEST_LINK)

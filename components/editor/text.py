@@ -9,6 +9,7 @@ from typing import Any
 
 from components.editor.gallery import examples
 from components.events import Download, Event, uploaded
+from components.setting_switch import placed_like
 from components.toolbar import TOOLBAR_EVENTS
 from components.view import DRAFT, Handler, View
 from engine import CatchonError, InputError, Scenario
@@ -30,7 +31,7 @@ def shown_text(view: View) -> tuple[str, str]:
     typed = draft["text"] if draft else view.scenario.definition or ""
     version = hashlib.sha256(typed.encode(errors="replace")).hexdigest()[:16]
     # Interventions have their own notice. As lines of the text, the next edit would apply them twice.
-    return typed if draft else export(view.scenario.with_interventions(), "text"), version
+    return typed if draft else export(view.scenario.in_setting("").with_interventions(), "text"), version
 
 
 def _drafting(view: View, text: str, error: CatchonError) -> View:
@@ -55,7 +56,7 @@ def _failure(view: View, scenario: Scenario) -> CatchonError | None:
 
 def _edited(view: View, text: str) -> View:
     try:
-        scenario = Scenario.from_text(text)
+        scenario = placed_like(Scenario.from_text(text), view.scenario)
     except CatchonError as error:
         return _drafting(view, text, error)
     try:

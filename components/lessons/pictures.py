@@ -15,6 +15,7 @@ from components.ode.options import symbol, variable_parameters
 from components.ode.overview_tab import OVERVIEW, states_panel
 from components.ode.portrait_panel import portrait_panel
 from components.ode.portrait_tab import PORTRAIT
+from components.ode.workbench import animation
 from components.tree import Node, widgets
 from components.view import OPTION, View
 from engine import LimitError, Scenario
@@ -34,7 +35,7 @@ def pictures(experiment: Experiment, scenario: Scenario, frame: object = None) -
         if name == "course":
             return _course(view, experiment)
         if name == "map":
-            return view.page.animation(view)
+            return animation(view)
         if name in _OVERVIEW_PLOTS:
             (plot,) = (each for each in widgets(overview, "Plot") if each["id"] == _OVERVIEW_PLOTS[name])
         else:

@@ -6,6 +6,7 @@ from components import parts
 from components.figures.flow_diagram import flow_figure, in_symbols, places_of
 from components.figures.headline import course_figure, ending, headline_curves
 from components.model_page import MOST_LISTED, WORKINGS, Tab, unlisted
+from components.network import workbench as on_a_network
 from components.ode.branch_tabs import HYSTERESIS
 from components.ode.compare_tab import COMPARE
 from components.ode.copying_tab import COPYING
@@ -16,6 +17,7 @@ from components.ode.overview_tab import OVERVIEW, copies_by_conformity
 from components.ode.portrait_tab import PORTRAIT
 from components.ode.regime_tab import REGIME_MAP
 from components.ode.sensitivity_tab import SENSITIVITY
+from components.space import workbench as in_space
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
@@ -23,6 +25,7 @@ from engine.declaration import Feature
 from engine.limits import admit, estimate
 from engine.ode import ode_model, outlook
 
+_SETTINGS = {"network": on_a_network, "space": in_space}
 _MOST_FORETOLD = 12  # states; with more, the search for equilibria would hold up every key and slider
 
 
@@ -61,6 +64,8 @@ def _course(view: View) -> list[Node]:
 
 def tabs_for(scenario: Scenario) -> list[Tab]:
     """The tabs that suit the scenario's model."""
+    if scenario.setting:
+        return list(_SETTINGS[scenario.setting].tabs_for(scenario))
     if not scenario.declaration.has(Feature.WELL_MIXED):
         return [Tab("course", "Over time", _course)]
     model, varied = ode_model(scenario), len(variable_parameters(scenario))
@@ -93,8 +98,17 @@ def tabs_for(scenario: Scenario) -> list[Tab]:
     return [replace(tab, group=name) for name, tabs in groups.items() for tab in tabs]
 
 
+def animation(view: View) -> Node:
+    """The plainest player of a scenario on a network or in space, or else that of the model's own page."""
+    setting = view.scenario.setting
+    drawn: Node = (_SETTINGS[setting] if setting else view.page).animation(view)
+    return drawn
+
+
 def sentence(view: View) -> str:
     scenario = view.scenario
+    if scenario.setting:
+        return str(_SETTINGS[scenario.setting].sentence(view))
     if scenario.declaration.has(Feature.WELL_MIXED) and len(ode_model(scenario).states) <= _MOST_FORETOLD:
         admit(estimate(scenario))
         return outlook(scenario)

@@ -45,6 +45,11 @@ def export(scenario: Scenario, format: str) -> str:
         raise InputError(f"There is no format {quoted(format)}. Choose {', '.join(FORMATS)}.")
     if not FORMATS[format].suits(scenario):
         others = [name for name, each in FORMATS.items() if each.suits(scenario)]
+        if scenario.setting:
+            raise InputError(
+                f"{format} holds the equations alone, and would lose the {scenario.setting}.* values. "
+                f"Leave them out, or choose {', '.join(others)}."
+            )
         raise InputError(
             f"{format} holds ordinary differential equations, and {scenario.model} is not such a model. "
             f"Choose {', '.join(others)}."

@@ -70,6 +70,7 @@ from engine.ode.sensitivity import (
     sensitivities,
     sign_warnings as sign_warnings,
 )
+from engine.ode.setting import SettingModel as SettingModel
 from engine.ode.trajectories import framing as framing, smooth_run as smooth_run, trajectory as trajectory
 
 __all__ = [
