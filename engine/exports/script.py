@@ -18,12 +18,7 @@ import sys
 import engine
 
 {safe_printing}
-scenario = engine.Scenario(
-    model={model},
-{definition}    parameters={{
-{parameters}
-    }},
-{interventions})
+scenario = {scenario}
 result = engine.run(scenario)  # result.series holds t and each trace, as NumPy arrays
 
 for warning in result.warnings:
@@ -32,8 +27,21 @@ for name, value in result.final.items():
     print(name, "=", value)
 '''
 
+_SCENARIO = """\
+engine.Scenario(
+    model={model},
+{definition}    parameters={{
+{parameters}
+    }},
+{interventions})"""
+
 
 def script(scenario: Scenario) -> str:
+    return _SCRIPT.format(safe_printing=SAFE_PRINTING, scenario=scenario_source(scenario))
+
+
+def scenario_source(scenario: Scenario) -> str:
+    """The Python expression that makes a scenario, for a script that imports engine."""
     model = scenario.declaration
     parameters = [
         f"        {_literal(name)}: {_literal(value)},  # {' '.join(model.parameter(name).label.split())}"
@@ -45,8 +53,7 @@ def script(scenario: Scenario) -> str:
     ]
     listed = "".join(f"        engine.Intervention({plan}),\n" for plan in plans)
     lines = "".join(f"        {line!r}\n" for line in (scenario.definition or "").splitlines(keepends=True))
-    return _SCRIPT.format(
-        safe_printing=SAFE_PRINTING,
+    return _SCENARIO.format(
         model=_literal(model.name),
         definition=f"    definition=(\n{lines}    ),\n" if lines else "",
         parameters="\n".join(parameters),
