@@ -17,7 +17,7 @@
 
   function Legend({ screen, painter, buffer }) {
     if (screen.key) {
-      const colour = (index) => (screen.kind === "curves" ? catchon.themed : String)(screen.colours[index]);
+      const colour = (index) => catchon.themed(screen.colours[index]);
       const swatch = (text, index) => text && h("span", null, h("i", { style: { background: colour(index) } }), text);
       return h("div", { className: "key" }, ...screen.key.map(swatch));
     }
@@ -29,8 +29,8 @@
 
   function Screen({ screen, order, playback, player, register, emitAndResume }) {
     const [picture, overlay, stroke] = [React.useRef(), React.useRef(), React.useRef(null)];
-    const painter = React.useMemo(() => new catchon.Painter(screen), [JSON.stringify(screen)]);
     const theme = catchon.theme.use();
+    const painter = React.useMemo(() => new catchon.Painter(screen), [JSON.stringify(screen), theme]);
     const buffer = playback.buffers[screen.source];
     const paintOverlay = () => overlay.current && painter.overlay(overlay.current, stroke.current, player.brush);
 
@@ -43,7 +43,7 @@
       resized.observe(overlay.current);
       const unregister = register(paint);
       return () => [resized.disconnect(), unregister()];
-    }, [painter, theme]);
+    }, [painter]);
 
     function position(pointer) {
       const box = overlay.current.getBoundingClientRect();

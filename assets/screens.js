@@ -5,7 +5,7 @@
   const opaque = ([red, green, blue]) => ((255 << 24) | (blue << 16) | (green << 8) | red) >>> 0;
 
   function colourTable({ colours, key }) {
-    const stops = colours.map(channels);
+    const stops = colours.map((colour) => channels(key ? catchon.themed(colour) : colour));
     return Uint32Array.from({ length: 256 }, (_, index) => {
       if (key) return opaque(stops[index % stops.length]);
       const along = (index / 255) * (stops.length - 1);
@@ -49,6 +49,7 @@
       const { context, width, height } = this.#resized(canvas);
       const curves = this.screen.kind !== "image";
       if (!this.positions) this.#links(context, width, height, "rgba(255,255,255,0.75)");
+      else this.#spokes(context, width, height);
       this.screen.marks.forEach(([x, y], order) => {
         context.beginPath();
         if (curves) context.rect(x * width, -9, 0, height + 18);
@@ -117,6 +118,17 @@
       }
       Object.assign(context, { strokeStyle, lineWidth: Math.min(1, Math.max(0.15, 30 / Math.sqrt(this.lines.length))) });
       context.stroke();
+    }
+
+    // From the person in the boldest ring to their neighbours, since their own links are lost among the rest.
+    #spokes(context, width, height) {
+      const [centre, ...others] = this.screen.marks;
+      context.beginPath();
+      for (const [x, y] of others) {
+        context.moveTo(centre[0] * width, centre[1] * height);
+        context.lineTo(x * width, y * height);
+      }
+      Object.assign(context, { strokeStyle: catchon.themed(catchon.site.colours.ink), lineWidth: 0.8 }).stroke();
     }
 
     #nodes(canvas, pixels, table) {

@@ -25,6 +25,8 @@ CURRENT = INK
 """Where the sliders stand."""
 SERIES = (VERMILION, BLUE, GREEN, PURPLE, ORANGE, SKY)
 """For things with no fixed meaning, in order."""
+IDLE = "#c9cfdb"
+"""People to whom nothing has happened yet, in a picture of them all."""
 
 # Fills for regions, light enough to draw on.
 PALE_BLUE = "#d9eaf5"
@@ -42,6 +44,7 @@ DARK = {
     VERMILION: "#f5853a",
     GREEN: "#2cc49a",
     PURPLE: "#dd8fbd",
+    IDLE: "#465066",
     PALE_BLUE: "#1d3850",
     PALE_VERMILION: "#4b3024",
     PALE_GREEN: "#1a4039",

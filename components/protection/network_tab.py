@@ -1,78 +1,27 @@
 """Who meets whom, in a picture and in numbers."""
 
 from dataclasses import replace
-from functools import lru_cache
 
-from components import parts
-from components.figures.network_drawing import degree_spread
 from components.model_page import Tab
+from components.network.statistics import measured, statistics_panels
 from components.protection import pictures
 from components.protection.options import LINKS, SHOW
 from components.protection.pictures import game_player
 from components.protection.summary import describe_outcome, view_preview
-from components.tree import Node, html
+from components.tree import Node
 from components.view import View
-from engine.limits import admit
-from engine.model import Cost
-from engine.networks import NetworkStatistics, Recipe, graph_statistics
 from engine.protection import recipe
-
-
-@lru_cache(maxsize=8)
-def _statistics(made_from: Recipe) -> NetworkStatistics:
-    return graph_statistics(made_from.build())
 
 
 def _draw(view: View) -> list[Node]:
     scenario, summary = view.scenario, describe_outcome(view_preview(view))
     made_from = recipe(scenario.parameters)
-    links = made_from.counts()[1]
-    admit(Cost(0.3 + links * 2.5e-6, links * 110 / 1e6), "Measuring this network")  # as measured
-    found = _statistics(made_from)
+    found = measured(made_from)
     label = f"{found.nodes:,} people, {found.edges:,} links"
     if made_from.rewired:
         label = f"{made_from.rewired:,} of {found.edges:,} links rewired"
     screen = pictures.screen(scenario, view["show"], label, links=view["links"])
-    spread = (
-        f"People have {found.degree_mean:.3g} neighbours on average, with a standard deviation of "
-        f"{found.degree_sd:.3g}."
-    )
-    return [
-        game_player("web", [(scenario, view["show"])], [screen], summary),
-        parts.card("network-figures", "What this network is like", *_figures(found)),
-        parts.plot("degrees", "Degree spread", degree_spread(found.degree_counts), spread),
-    ]
-
-
-def _figures(found: NetworkStatistics) -> list[Node]:
-    headline = parts.figures(
-        ("Clustering C", f"{found.clustering:.3f}"),
-        ("Path length L" + (", sampled" if found.path_sources else ""), f"{found.path_length:.2f}"),
-        ("Degree", f"{found.degree_mean:.3g} ± {found.degree_sd:.3g}"),
-        ("Small-world ω", "undefined" if found.omega is None else _signed(found.omega)),
-    )
-    paths = "L is exact."
-    if found.path_sources:
-        paths = f"L is sampled from {found.path_sources} people (standard error {found.path_error:.2g})."
-    if found.components > 1:
-        paths += (
-            f" It covers the largest of {found.components:,} separate parts, which has "
-            f"{found.largest_component:,} people."
-        )
-    omega = "ω needs some links, and a lattice that has triangles to compare with."
-    if found.same_degree_omega is not None:
-        omega = (
-            f"ω = {found.random_path_length:.2f}/L − C/{found.lattice_clustering:.3f}, from a random "
-            "network's path length and a lattice's clustering. It is near −1 for a lattice, 0 for a small "
-            "world and 1 for a random network. Against a random network with the same degrees, as in the "
-            f"paper, ω = {found.same_degree_path_length:.2f}/L − C/{found.lattice_clustering:.3f} = "
-            f"{_signed(found.same_degree_omega)}."
-        )
-    return [headline, html.P(omega), html.P(paths, className="aside")]
-
-
-def _signed(value: float) -> str:
-    return f"{value:.3f}".replace("-", "−")
+    return [game_player("web", [(scenario, view["show"])], [screen], summary), *statistics_panels(found)]
 
 
 _LINKS = replace(LINKS, default=lambda values: values["network"] == "lattice" or LINKS.default_for(values))

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from components.protection.pictures import MOST_LINES
+from components.network.drawing import MOST_LINES
 from components.view import View
 from engine.parameters import Choice, Flag, Number
 from engine.protection import people_and_links

@@ -7,6 +7,8 @@ from components.controls import NO_CONTROL, button, row
 from components.events import Event
 from components.figures.game import game_traces
 from components.model_page import Tab
+from components.network.brush import WIDTH, link_notice, undo_steps, with_step
+from components.network.drawing import brush_radius, under_stroke
 from components.player import Brush
 from components.protection import inspector, pictures
 from components.protection.options import LINKS, SHOW, person_number, whole_number
@@ -15,7 +17,6 @@ from components.protection.summary import describe_outcome, load_whole_run, rest
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
-from engine.links import too_long
 from engine.parameters import Choice, Parameter
 from engine.protection import graph_of, paint
 
@@ -25,16 +26,13 @@ _BRUSHES = {
     "infection": ("Paint infection", pictures.INFECTED, None, True),
     "health": ("Paint health", theme.GREEN, None, False),
 }
-_MOST_UNDOS, _LONGEST_UNDO = 10, 20_000  # strokes and characters: they travel with every request
 
 
 def _options(view: View) -> Iterator[Parameter]:
     yield SHOW
     tools = {"inspect": "Inspect a person"} | {name: brush[0] for name, brush in _BRUSHES.items()}
     yield Choice(name="tool", label="Pointer", default="inspect", options=tools)
-    yield whole_number(
-        "brush", "Width", 5, (1, 1001), slider=(1, 31, 2), applies=lambda values: values["tool"] != "inspect"
-    )
+    yield WIDTH
     yield LINKS
     yield person_number(view, "person", "Person", -1, NO_CONTROL)
     yield whole_number("at", "at step", 0, (0, view.scenario["steps"]), group=NO_CONTROL)
@@ -48,7 +46,7 @@ def _draw(view: View) -> list[Node]:
     if view["tool"] == "inspect":
         card, marked = inspector.card(view)
     else:
-        radius = pictures.brush_radius(network, view["brush"])
+        radius = brush_radius(network, view["brush"])
         brush, card = Brush("paint", radius, _BRUSHES[view["tool"]][1], restarts=True), _painting_card(view)
     screen = pictures.screen(
         scenario, view["show"], f"{network.people:,} people", links=view["links"], marked=marked
@@ -64,13 +62,7 @@ def _draw(view: View) -> list[Node]:
 
 def _painting_card(view: View) -> Node:
     said = "Drag over the picture at any step. The game plays on from what you see, which becomes step 0."
-    kept = []
-    if view.scenario["start"] == "painted":
-        kept.append(
-            parts.notice("This painting is too detailed for a link. Save the scenario file to keep it.")
-            if "painting" in too_long(view.scenario)
-            else parts.notice("The link holds your painting.", "note")
-        )
+    kept = link_notice(view.scenario, "painting") if view.scenario["start"] == "painted" else None
     buttons = row(
         button("Undo", "undo", disabled=not _undos(view), id="undo"),
         button("Start from a blank", sets={"start": "painted", "painting": ""}),
@@ -82,19 +74,15 @@ def _paint(view: View, event: Event) -> View:
     if view["tool"] not in _BRUSHES:
         return view
     *_, protects, infected = _BRUSHES[view["tool"]]
-    people = pictures.under_stroke(graph_of(view.scenario), event.points(), view["brush"])
+    people = under_stroke(graph_of(view.scenario), event.points(), view["brush"])
     painted = paint(view.scenario, people, step=event.whole("frame"), protects=protects, infected=infected)
     before = {name: view.scenario[name] for name in ("start", "painting")}
     before["interventions"] = view.scenario.to_dict()["interventions"]
-    undos = [*_undos(view), before][-_MOST_UNDOS:]
-    while len(undos) > 1 and sum(len(str(each)) for each in undos) > _LONGEST_UNDO:
-        del undos[0]
-    return view.with_scenario(painted).remembering(undos=undos)
+    return view.with_scenario(painted).remembering(undos=with_step(_undos(view), before))
 
 
 def _undos(view: View) -> list[dict[str, object]]:
-    held = view.memory.get("undos") if view.scenario["start"] == "painted" else None
-    return [each for each in held if isinstance(each, dict)] if isinstance(held, list) else []
+    return undo_steps(view, view.scenario["start"] == "painted")
 
 
 def _undo(view: View, event: Event) -> View:

@@ -7,6 +7,7 @@ import pytest
 from components import tree
 from components.events import Event
 from components.exchange import open_link
+from components.network import drawing
 from components.protection import pictures
 from components.protection.options import SHOW
 from components.protection.summary import sentence
@@ -161,14 +162,14 @@ def test_every_view_has_a_colour_for_each_meaning():
 
 def test_a_brush_covers_its_width_and_leaves_no_gaps():
     lattice = graph_of(game(size=10))
-    assert pictures.under_stroke(lattice, [(0.51, 0.59)], 1).tolist() == [55]
-    assert pictures.under_stroke(lattice, [(0.51, 0.59)], 3).tolist() == [44, 45, 46, 54, 55, 56, 64, 65, 66]
-    assert pictures.under_stroke(lattice, [(0, 0.25), (1, 0.25)], 1).tolist() == list(range(20, 30))
+    assert drawing.under_stroke(lattice, [(0.51, 0.59)], 1).tolist() == [55]
+    assert drawing.under_stroke(lattice, [(0.51, 0.59)], 3).tolist() == [44, 45, 46, 54, 55, 56, 64, 65, 66]
+    assert drawing.under_stroke(lattice, [(0, 0.25), (1, 0.25)], 1).tolist() == list(range(20, 30))
 
 
 def test_a_stroke_on_a_graph_paints_the_person_under_it_and_can_be_undone():
     scenario = with_network(game(protecting0=0), nx.karate_club_graph())
-    place = pictures.places(graph_of(scenario), np.array([11]))
+    place = drawing.places(graph_of(scenario), np.array([11]))
     painted = handled(viewed(scenario, tool="protector", brush=1), "paint", points=place.tolist(), frame=0)
     assert np.flatnonzero(state_at(painted.scenario, 0).protects).tolist() == [11]
     assert handled(painted, "undo").scenario == scenario
