@@ -74,8 +74,12 @@ def model_page(
     replaces the presets and sliders, and `beside` stands before them.
     """
 
+    def every_tab(view: View) -> list[Tab]:
+        own = tabs(view.scenario)
+        return [*own, *[EQUATIONS] * all(tab.key != EQUATIONS.key for tab in own)]
+
     def by_key(view: View) -> dict[str, Tab]:
-        return {tab.key: tab for tab in (*tabs(view.scenario), _EQUATIONS) if not _lack(view, tab)}
+        return {tab.key: tab for tab in every_tab(view) if not _lack(view, tab)}
 
     def options(view: View) -> Iterator[Parameter]:
         offered = by_key(view)
@@ -100,7 +104,7 @@ def model_page(
 
     def draw(view: View) -> Node:
         cautions = [parts.notice(text) for text in model_of(view.scenario).cautions(view.scenario)]
-        tab, every = by_key(view)[view["tab"]], [*tabs(view.scenario), _EQUATIONS]
+        tab, every = by_key(view)[view["tab"]], every_tab(view)
         groups = {each.key: each.group for each in every} if len(every) > _MOST_TABS else {}
         return layout.workbench(
             view,
@@ -242,4 +246,5 @@ def _equations(view: View) -> list[Node]:
     ]
 
 
-_EQUATIONS = Tab("equations", "Equations", _equations, group=WORKINGS)
+EQUATIONS = Tab("equations", "Equations", _equations, group=WORKINGS)
+"""Every page's last tab, unless the page lists one with its key."""
