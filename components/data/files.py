@@ -68,13 +68,23 @@ def answers(view: View) -> dict[str, str]:
     return {option: value for option, value in held.items() if isinstance(value, str)}
 
 
-def read(view: View, reader: Reader) -> FileContent:
-    upload, given = upload_of(view), answers(view)
-    if view["tab"] == "fit" and takes_amounts(view.scenario):
+def reading_answers(view: View) -> dict[str, str]:
+    """The visitor's answers, and what the model adds to them."""
+    given = answers(view)
+    if view["tab"] == "fit" and takes_amounts(view.scenario.in_setting("")):
         given[OR_AMOUNTS] = "yes"
     elif given.get("unit") == "amount":  # an answer for another model
         del given["unit"]
-    content = uploaded(upload.get("token")) if upload else example_of(view).content()
+    return given
+
+
+def content_of(view: View) -> bytes:
+    upload = upload_of(view)
+    return uploaded(upload.get("token")) if upload else example_of(view).content()
+
+
+def read(view: View, reader: Reader) -> FileContent:
+    upload, given, content = upload_of(view), reading_answers(view), content_of(view)
 
     def compute() -> bytes:
         reading, problem, asked = ReadContext(given), "", ""

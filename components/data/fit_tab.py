@@ -1,64 +1,37 @@
 """Fit a model to a series of shares or amounts."""
 
-from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
 from components import parts
 from components.controls import button, model_control, option_control, parameter_control, row
-from components.data.files import FileContent, read
+from components.data.files import FileContent, content_of, read, reading_answers
+from components.data.fit_request import fit_options, fit_request, fitted
+from components.data.fit_script import fit_script
 from components.data.panels import DataTab, TabContent, cautions
-from components.data.tables import described, read_table, series_of
+from components.data.tables import described, read_shares, series_of
 from components.events import Download, Event
 from components.figures.fit import fit_figure, profile_figure, residual_figure, series_figure
 from components.tree import Node, html
 from components.view import View
 from engine import InputError, RunError
-from engine.data import Fit, allows_anticonformity, default_free, fit, fit_csv, fittable, held_conformity
+from engine.data import Fit, allows_anticonformity, default_free, fit_csv, fittable, held_conformity
 from engine.errors import quoted
 from engine.formatting import percent, significant
-from engine.limits import HEAVY, admit, allowance, estimate
 from engine.links import write_link
-from engine.model import Cost
 from engine.ode import ode_model
-from engine.parameters import Flag, Number, Parameter
 
-_AHEAD = Number(
-    name="ahead",
-    label="projection",
-    unit="% of the data's span",
-    default=50,
-    valid=(0, 1000),
-    slider=(0, 300, 5),
-)
-_ANTICONFORMITY = Flag(
-    name="anticonformity", label="allow anticonformity, a strength below 0", default=False, follows=("model",)
-)
 _MOST_LISTED = 20
 _POLICY_UNITS = ("years", "months", "weeks", "days")
 
 
-def _options(view: View) -> Iterator[Parameter]:
-    model = ode_model(view.scenario)
-    free = default_free(model)
-    for name in fittable(model):
-        each = model.parameter(name)
-        # Holding conformity at a strength that nobody chose would build the answer into the fit.
-        usual = name in free or (each.role == "conformity" and view.scenario[name] == each.default != 0)
-        symbol, label = ("", each.symbol or name) if each.label == name else (each.symbol, each.label)
-        yield Flag(name=f"free_{name}", symbol=symbol, label=label, default=usual, follows=("model",))
-    if allows_anticonformity(model):
-        yield _ANTICONFORMITY
-    yield _AHEAD
-
-
 def _controls(view: View) -> list[Node]:
-    model = ode_model(view.scenario)
+    model = ode_model(view.scenario.in_setting(""))
     likely = {*default_free(model), *model.watched_starts, model.with_role("conformity")}
     main = [name for name in fittable(model) if name in likely]
     held = [name for name in fittable(model) if not view[f"free_{name}"]]
     others = [option_control(view, f"free_{name}") for name in fittable(model) if name not in main]
-    signed = [option_control(view, _ANTICONFORMITY.name)] if allows_anticonformity(model) else []
+    signed = [option_control(view, "anticonformity")] if allows_anticonformity(model) else []
     return [
         model_control(view),
         html.H3("Fit these"),
@@ -69,22 +42,6 @@ def _controls(view: View) -> list[Node]:
         ),
         parts.fold("Projection", option_control(view, "ahead")),
     ]
-
-
-def fitted(view: View, found: FileContent | None = None) -> Fit:
-    model, series = ode_model(view.scenario), series_of(found or read(view, TAB.reader))
-    series = series.in_years() if model.time_unit == "years" else series
-    free = [name for name in fittable(model) if view[f"free_{name}"]]
-    span = float(series.t[-1])
-    horizon = min(max(float(f"{span * (1 + view['ahead'] / 100):.4g}"), span), 1e6)
-    seconds = 0.04 * len(free) ** 2 + len(series.t) / 5e5
-    if view.scenario.definition is not None:  # its equations may be slow at some of the values tried
-        seconds = max(HEAVY.seconds, seconds + estimate(view.scenario).seconds)
-    admit(Cost(seconds, len(series.t) / 1e4 + 20 + len(model.reported)))
-    signed = allows_anticonformity(model) and view[_ANTICONFORMITY.name]
-    return fit(
-        view.scenario, series, free, horizon=horizon, anticonformity=signed, seconds=allowance().seconds
-    )
 
 
 def _show(view: View, found: FileContent) -> TabContent:
@@ -132,7 +89,7 @@ def _show(view: View, found: FileContent) -> TabContent:
         ),
     ]
     assert result.evidence is not None
-    sentence = result.evidence.sentence if view.scenario.declaration.with_role("conformity") else course
+    sentence = result.evidence.sentence if result.scenario.declaration.with_role("conformity") else course
     download = button("The fit (CSV)", "save-fit", id="save-fit")
     caution = next((parts.notice(f"{text} Tick it to fit it too.") for text in held), None)
     return TabContent(sentence, panels, described(series), result.scenario, [download], caution)
@@ -196,6 +153,11 @@ def _save_fit(view: View, event: Event) -> Download:
     return Download("fit.csv", fit_csv(fitted(view)).encode("utf-8-sig"), "text/csv")
 
 
-TAB = DataTab(
-    "Fit a model", partial(read_table, shares=True), _show, _options, _controls, {"save-fit": _save_fit}
-)
+def _save_script(view: View, event: Event) -> Download:
+    asked = fit_request(view, read(view, read_shares))
+    script = fit_script(asked, content_of(view), reading_answers(view))
+    return Download("repeat_fit.py", script.encode(), "text/x-python")
+
+
+_EVENTS = {"save-fit": _save_fit, "save-script": _save_script}
+TAB = DataTab("Fit a model", read_shares, _show, fit_options, _controls, _EVENTS)

@@ -1,5 +1,6 @@
 """A table's series, on its way through the cache."""
 
+from functools import partial
 from typing import Any
 
 from components.data.files import FileContent
@@ -18,6 +19,9 @@ def read_table(
     return {
         name: getattr(series, name) for name in ("name", "origin", "time_unit", "dated", "amounts")
     }, arrays
+
+
+read_shares = partial(read_table, shares=True)
 
 
 def series_of(found: FileContent) -> Series:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from components import layout, parts
 from components.data import files, fit_tab, network_tab, panels, series_tab
 from components.data.examples import EXAMPLES
+from components.data.fit_request import fitted
 from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
 from components.tree import Node
 from components.view import Handler, Page, View
@@ -13,7 +14,8 @@ from engine.declaration import Feature
 from engine.parameters import Choice, Parameter
 
 _TABS = {"fit": fit_tab.TAB, "series": series_tab.TAB, "network": network_tab.TAB}
-_FILES = {"save-csv": "The fitted model's run (CSV)", "save-script": "The fitted model in Python"}
+_FILES = {"save-csv": "The fitted model's run (CSV)", "save-script": "This fit in Python"}
+_SETTINGS = {"network": "on a network", "space": "in space"}
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -28,7 +30,7 @@ def _options(view: View) -> Iterator[Parameter]:
 
 def _events(view: View) -> dict[str, Handler]:
     tab = _TABS[view["tab"]]
-    exported = network_tab.game if view["tab"] == "network" else lambda each: fit_tab.fitted(each).scenario
+    exported = network_tab.game if view["tab"] == "network" else lambda each: fitted(each).scenario
     return {
         **toolbar_events(exported),
         "upload": files.take_upload,
@@ -38,6 +40,17 @@ def _events(view: View) -> dict[str, Handler]:
         "save-left-out": lambda each, event: files.left_out_csv(files.read(each, tab.reader)),
         **tab.events,
     }
+
+
+def _setting_notice(view: View) -> Node:
+    if view["tab"] != "fit" or not view.scenario.setting:
+        return None
+    where = _SETTINGS[view.scenario.setting]
+    return parts.notice(
+        f"This scenario is {where}, but it is fitted where everyone mixes. The same rates can give another "
+        f"curve {where}.",
+        "note",
+    )
 
 
 def _draw(view: View) -> Node:
@@ -55,7 +68,7 @@ def _draw(view: View) -> Node:
         view,
         tools=[tools],
         says=shown.sentence,
-        notes=[panels.account_notice(view, found, shown.read), shown.caution],
+        notes=[panels.account_notice(view, found, shown.read), _setting_notice(view), shown.caution],
         stage=[layout.tab_bar(view), parts.panels(*shown.panels, panels.account(found, shown.read))],
         controls=[*panels.file_controls(view, found), *tab.controls(view)],
     )
@@ -66,7 +79,7 @@ PAGE = Page(
     name="Your data",
     order=7,
     question="What do your own data say?",
-    shows=lambda model: model.has(Feature.WELL_MIXED),
+    shows=lambda model: model.well_mixed.has(Feature.WELL_MIXED),
     options=_options,
     events=_events,
     draw=_draw,

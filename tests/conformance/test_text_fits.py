@@ -9,8 +9,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import least_squares
 
 from components import exchange
-from components.data import fit_tab
 from components.data.examples import EXAMPLES, Example
+from components.data.fit_request import fitted
 from engine import InputError, LimitError, RunError, Scenario, read_scenario, write_link
 from engine.data import Series, fit, read_series
 from tests.conformance.models import logistic
@@ -129,7 +129,7 @@ def test_the_page_fits_counts_and_its_script_repeats_the_fitted_run(monkeypatch,
     summary = shown(view)[1]["fit"]["summary"]
     assert "The fit of I, in the model's own units, to 'ill'" in summary and "%" not in summary
     (tmp_path / "run.py").write_bytes(view.page.events(view)["save-script"](view, None).content)
-    assert runpy.run_path(str(tmp_path / "run.py"))["scenario"] == fit_tab.fitted(view).scenario
+    assert runpy.run_path(str(tmp_path / "run.py"))["scenario"] == fitted(view).scenario
     event = exchange.Event(name="example", fields={"value": "catalan"})
     assert view.page.events(view)["example"](view, event).scenario == view.scenario
 
