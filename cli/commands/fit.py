@@ -9,9 +9,20 @@ from cli import tables
 from cli.arguments import JsonOption, ScenarioOption, option, scenario_from
 from cli.output import print_json, print_table, results, warn
 from engine import InputError, Scenario, model_names
-from engine.data import Fit, Series, fit, read_series
-from engine.data.fitting.fit import fit_csv
-from engine.data.fitting.problem import default_free, takes_amounts
+from engine.data import (
+    Fit,
+    FittedColumn,
+    Series,
+    default_free,
+    fit,
+    fit_csv,
+    read_columns,
+    read_series,
+    takes_amounts,
+)
+from engine.data.fitting.quantities import checked_quantity
+from engine.data.fitting.reading import reading_warnings
+from engine.data.sources import FileSource
 from engine.declaration import Feature
 from engine.errors import quoted
 from engine.files import whole_file
@@ -36,6 +47,13 @@ def command(
     free: Annotated[
         str | None, option("NAME,…", "What to fit. By default, the main rates, and a built-in's start.")
     ] = None,
+    observe: Annotated[
+        list[str] | None,
+        option("COL=NAME", "Compare a column with a state, a formula or new.NAME. Can be repeated."),
+    ] = None,
+    likelihood: Annotated[
+        str | None, option("NAME", "normal, poisson, negative-binomial or binomial.")
+    ] = None,
     sample_size: Annotated[str | None, option("COL_OR_N", "People asked, for a binomial likelihood.")] = None,
     out_of: Annotated[str | None, option("COL_OR_N", "The totals that the values are counts out of.")] = None,
     unit: Annotated[str | None, option("UNIT", "percent, share, mixed, count or amount.", "--unit")] = None,
@@ -49,27 +67,22 @@ def command(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Fit a model to a series of shares or amounts, and say what the data cannot tell."""
+    """Fit a model to shares, amounts or counts, and say what the data cannot tell."""
     file, words = _file_among(words or [], named_model=scenario is None)
     held = scenario_from(words, scenario)
-    model = ode_model(held)
     given = {word.partition("=")[0] for word in words if "=" in word}
-    series = read_series(
+    options = {**how_to_read, "sample_size": sample_size, "out_of": out_of, "unit": unit}
+    found, notes = fit_file(
+        held,
         tables.source(file),
-        sample_size=sample_size,
-        out_of=out_of,
-        unit=unit,
-        or_amounts=takes_amounts(held),
-        **how_to_read,
-    )
-    warn(series.warnings)
-    names = _free(held, free, given, anticonformity)
-    notes: list[str] = []
-    if scenario is None and held.definition is None and model.has(Feature.SHARE) and not series.amounts:
-        held, notes = _started_at_data(held, series, {*names, *given})
-    horizon = held.horizon if model.horizon in given else None
-    found = fit(
-        held, series.in_years() if years else series, names, horizon=horizon, anticonformity=anticonformity
+        options,
+        given=given,
+        free=free,
+        observe=observed(observe),
+        likelihood=likelihood,
+        years=years,
+        anticonformity=anticonformity,
+        start_at_data=scenario is None,
     )
     warn([*notes, *found.warnings])
     answer = found.to_dict()
@@ -81,6 +94,60 @@ def command(
         print_json(answer)
     else:
         _show(found)
+
+
+def fit_file(
+    held: Scenario,
+    source: FileSource,
+    options: dict[str, Any],
+    *,
+    given: set[str],
+    free: str | None,
+    observe: dict[str, str] | None,
+    likelihood: str | None,
+    years: bool,
+    anticonformity: bool,
+    start_at_data: bool,
+) -> tuple[Fit, list[str]]:
+    """The fit that a command's options ask for, and notes on what was assumed. `given` names held values."""
+    model = ode_model(held)
+    if observe or likelihood:
+        data = read_columns(source, held, observe, likelihood, **options)
+    else:
+        series = read_series(source, or_amounts=takes_amounts(held), **options)
+        data = {series.name: series}
+    warned = reading_warnings(list(data.values()))
+    warn(warned)
+    names = _free(held, free, given, anticonformity)
+    notes: list[str] = []
+    watched = [x for name, x in data.items() if not observe or checked_quantity(held, observe[name]) is None]
+    if start_at_data and held.definition is None and model.has(Feature.SHARE):
+        for series in [each for each in watched if not each.amounts and each.t[0] == 0][:1]:
+            held, notes = _started_at_data(held, series, {*names, *given})
+    found = fit(
+        held,
+        {name: each.in_years() if years else each for name, each in data.items()},
+        names,
+        observe=observe,
+        likelihood=likelihood,
+        horizon=held.horizon if model.horizon in given else None,
+        anticonformity=anticonformity,
+    )
+    read = set(warned) | {text for each in data.values() for text in each.warnings}
+    warn([text for text in found.reading_warnings if text not in read])
+    return found, notes
+
+
+def observed(pairs: list[str] | None) -> dict[str, str] | None:
+    """Each column of --observe, and its quantity. A header may hold an = of its own."""
+    chosen: dict[str, str] = {}
+    for pair in pairs or []:
+        column, _, name = (part.strip() for part in pair.rpartition("="))
+        if not (column and name):
+            raise InputError(f"Cannot use --observe {quoted(pair)}. Give it as COL=NAME, as in cases=new.I.")
+        if chosen.setdefault(column, name) != name:
+            raise InputError(f"--observe names {quoted(column)} twice. Keep one.")
+    return chosen or None
 
 
 def _file_among(words: list[str], *, named_model: bool) -> tuple[str, list[str]]:
@@ -117,9 +184,11 @@ def _started_at_data(scenario: Scenario, series: Series, settled: set[str]) -> t
 def _show(found: Fit) -> None:
     data, declared = found.data, found.scenario.declaration.declared
     unit = f", in {data.time_unit}" if data.time_unit else ""
+    names = " and ".join(quoted(each.data.name, 100) for each in found.columns)
+    first = min(each.data.t[0] for each in found.columns)
     title = (
-        f"{found.scenario.declaration.called} fitted to {quoted(data.name, 100)} by {found.method}: "
-        f"{len(data.t):,} points from {data.about(0)} to {data.about(data.t[-1])}{unit}"
+        f"{found.scenario.declaration.called} fitted to {names} by {found.method}: "
+        f"{found.point_count:,} points from {data.about(first)} to {data.about(found.span)}{unit}"
     )
     rows = [
         [name, declared[name].label, found.scenario[name], *ends] for name, ends in found.intervals.items()
@@ -132,12 +201,21 @@ def _show(found: Fit) -> None:
     ]
     if held:
         results.print("Held: " + " ".join(f"{name}={found.scenario[name]:g}" for name in held))
-    if found.amounts or found.scenario.definition is not None:
-        results.print(f"The data are compared with {found.compared}.")
-    results.print(f"RMSE: {found.rmse:.4g}")
-    ends = (found.curve[-1], *found.band[:, -1])
-    middle, low, high = (significant(x) if found.amounts else percent(x, 1, rough=True) for x in ends)
-    results.print(f"Projection, not data: {middle} ({low} to {high}) at {data.about(found.t[-1])}.")
+    for each in found.columns:
+        _show_column(found, each)
     if found.evidence and found.scenario.definition is None:
         results.print(found.evidence.sentence)
     results.print(f"Link: {write_link(found.scenario)}")
+
+
+def _show_column(found: Fit, column: FittedColumn) -> None:
+    several, watched = len(found.columns) > 1, found.scenario.declaration.watched_formula
+    subject, indent = (f"{quoted(column.data.name, 100)} is", "  ") if several else ("The data are", "")
+    if several or column.amounts or column.quantity != watched or found.scenario.definition is not None:
+        results.print(f"{subject} compared with {column.compared}.")
+    size = "" if column.size is None else f". Negative binomial size: {column.size:.3g}"
+    results.print(f"{indent}RMSE: {column.rmse:.4g}{size}")
+    ends = (column.curve[-1], *column.band[:, -1])
+    middle, low, high = (significant(x) if column.amounts else percent(x, 1, rough=True) for x in ends)
+    when = column.data.about(column.t[-1])
+    results.print(f"{indent}Projection, not data: {middle} ({low} to {high}) at {when}.")

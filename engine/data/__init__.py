@@ -4,13 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.data.fitting.fit import Fit, fit, fit_csv as fit_csv, held_conformity as held_conformity
+    from engine.data.fitting.draws import Draws
+    from engine.data.fitting.fit import fit, held_conformity as held_conformity
+    from engine.data.fitting.observations import LIKELIHOODS as LIKELIHOODS
     from engine.data.fitting.problem import (
         allows_anticonformity as allows_anticonformity,
         default_free as default_free,
         fittable as fittable,
-        takes_amounts as takes_amounts,
     )
+    from engine.data.fitting.quantities import observable, takes_amounts as takes_amounts
+    from engine.data.fitting.reading import columns_from as columns_from, read_columns
+    from engine.data.fitting.result import Fit, FittedColumn, fit_csv as fit_csv
     from engine.data.graphs.formats import network_from as network_from, read_network
     from engine.data.graphs.network import Network
     from engine.data.hurst import Hurst, estimate_hurst
@@ -25,20 +29,29 @@ if TYPE_CHECKING:
     from engine.data.tables.series import Series, read_series, series_from as series_from
 
 __all__ = [
+    "Draws",
     "Fit",
+    "FittedColumn",
     "Hurst",
     "Network",
     "Question",
     "Series",
     "estimate_hurst",
     "fit",
+    "observable",
+    "read_columns",
     "read_network",
     "read_series",
 ]
 
 _EXPORTS = {
-    "fitting.fit": ("Fit", "fit", "fit_csv", "held_conformity"),
-    "fitting.problem": ("allows_anticonformity", "default_free", "fittable", "takes_amounts"),
+    "fitting.draws": ("Draws",),
+    "fitting.fit": ("fit", "held_conformity"),
+    "fitting.observations": ("LIKELIHOODS",),
+    "fitting.problem": ("allows_anticonformity", "default_free", "fittable"),
+    "fitting.quantities": ("observable", "takes_amounts"),
+    "fitting.reading": ("columns_from", "read_columns"),
+    "fitting.result": ("Fit", "FittedColumn", "fit_csv"),
     "graphs.formats": ("network_from", "read_network"),
     "graphs.network": ("Network",),
     "hurst": ("Hurst", "estimate_hurst"),

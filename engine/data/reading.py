@@ -10,6 +10,8 @@ from engine.errors import InputError, quoted
 
 OR_AMOUNTS = "or_amounts"
 """With this option, values that nothing marks as shares are read as they are."""
+PREFER_AMOUNTS = "prefer"
+"""As that option's value: lying from 0 to 1 is no such mark, unless the header speaks of shares."""
 WHERE = "where:"
 """The prefix of an option that picks rows by the value in a column."""
 PREVIEW_ROWS, PREVIEW_COLUMNS, _PREVIEW_CHARACTERS = 6, 30, 120  # enough to recognise the table

@@ -1,1 +1,1 @@
-"""Fitting an ODE model to a series of shares."""
+"""Fitting an ODE model to columns of shares, amounts or counts."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.data.fitting.problem import Observations, Optimum, Problem
+from engine.data.fitting.observations import Observations, dispersion
+from engine.data.fitting.problem import Optimum, Problem
 
 _HELD_OUT = 0.25  # of the points, at the end, are predicted from the others
 _CLEAR, _STRONG = 2, 10
@@ -25,14 +26,6 @@ class Evidence:
     """How many of the last points were predicted from the others."""
     held_out_rmse_with: float | None = None
     held_out_rmse_without: float | None = None
-
-
-def dispersion(points: Observations, total: float, free: int) -> float:
-    """How many times binomial chance the scatter is, if it is clearly more; otherwise 1."""
-    from scipy.special import chdtrc
-
-    spare = len(points.t) - free
-    return total / spare if points.binomial and spare > 0 and chdtrc(spare, total) < 0.01 else 1.0
 
 
 def aicc(points: Observations, total: float, free: int, scatter: float = 1.0) -> float:

@@ -1,4 +1,4 @@
-"""Practical identifiability, read from the profiles (Raue et al. 2009), and checks of the residuals."""
+"""Practical identifiability, read from the profiles (Raue et al. 2009)."""
 
 from itertools import combinations
 
@@ -87,26 +87,3 @@ def trade_off_warnings(pairs: tuple[tuple[str, str], ...]) -> list[str]:
         "same curve, so the data cannot identify them separately. Hold one at a known value."
         for group in groups
     ]
-
-
-def residual_warnings(problem: Problem, residuals: Floats, scatter: float) -> list[str]:
-    warnings, count, values = [], len(residuals), problem.observations.value
-    if count < len(problem.free) + 3:
-        warnings.append(f"{count} points say little about {len(problem.free)} free parameters. Free fewer.")
-    if scatter > 1:
-        warnings.append(
-            f"The points scatter more than their sample sizes explain (overdispersion {scatter:.3g}), "
-            "so the intervals were widened to match."
-        )
-    spread = float(residuals @ residuals)
-    if spread > count * 1e-10:
-        if float(residuals[1:] @ residuals[:-1]) / spread > max(0.3, 2 / count**0.5):
-            warnings.append(
-                "The residuals come in runs of one sign, so the model misses some of the curve's shape. The "
-                "intervals are too narrow, and any extra parameter may look useful."
-            )
-        if spread > 1.05 * count * values.var():
-            warnings.append(
-                "A flat line fits better than this. Free more parameters, or change the held values."
-            )
-    return warnings

@@ -1,71 +1,34 @@
-"""A model, a series and the free parameters: residuals as a function of a point in a unit box."""
+"""A model, its data and the free parameters: residuals as a function of a point in a unit box."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Mask
-from engine.data.fitting.least_squares import levenberg_marquardt, sum_of_squares
+from engine.arrays import Floats, Integers
+from engine.data.fitting.least_squares import Residuals, jacobian, levenberg_marquardt, sum_of_squares
+from engine.data.fitting.observations import NORMAL, Observations as Observations
+from engine.data.fitting.quantities import Sampling, counts_entries, is_part, starts_of, with_counters
 from engine.data.fitting.transforms import Transform, around, is_open_ended, scattered
-from engine.declaration import Feature
 from engine.errors import InputError
 from engine.ode.integration import ATOL, MOST_STEPS, integrate, step_work
 from engine.ode.model import OdeModel, ode_model
 from engine.ode.own import OwnModel
-from engine.parameters import Number
+from engine.parameters import Number, Values
 from engine.rng import derive, uniforms
 from engine.scenario import Scenario
 from engine.stopping import stop_if_asked
 
-_MOST_GROUPS = 600
 _CANDIDATES, _LOCAL_SEARCHES, _FINALISTS = 400, 20, 4
 _LARGE, _THINNING = 10_000, 5  # operations a step, as with 25 states, past which a fifth as many are tried
 _FEW_PARAMETERS = 5
 _FASTEST = 1000
 """The most times that a fitted rate may act over the data's span."""
-_RESOLUTION = 1e-7
-"""Residuals smaller than this are the solver's, not the data's."""
 _FAR, _FAILED = 10, 1000  # times the data's size: where compression begins, and more than it can ever give
 _STEP_BUDGETS = (2000, 20_000, 200_000)
 _SLACK = 1e-12  # of the total: round-off in starts that add up to it
-
-
-@dataclass(frozen=True, eq=False)
-class Observations:
-    t: Floats
-    value: Floats
-    weight: Floats
-    """The sample size for a binomial fit, and otherwise the number of values averaged."""
-    binomial: bool
-    unit: float = 0
-    """For amounts, what each was divided by, to bring it within ±1. For shares, 0."""
-
-    def residuals(self, curves: Floats) -> Floats:
-        """Residuals whose squares add up to the sum of squares, or to the binomial deviance."""
-        if not self.binomial:
-            return np.asarray(np.sqrt(self.weight) * (self.value - curves))
-        fitted = 1e-12 + curves.clip(0, 1) * (1 - 2e-12)
-        gap = self.value - fitted
-        # log1p keeps the two terms, which nearly cancel, accurate near a perfect fit.
-        having = self.value * np.log1p(np.maximum(gap / fitted, 1e-16 - 1))
-        lacking = (1 - self.value) * np.log1p(np.maximum(-gap / (1 - fitted), 1e-16 - 1))
-        return np.asarray(np.sign(gap) * np.sqrt(2 * self.weight * np.maximum(having + lacking, 0)))
-
-    def part(self, chosen: Mask) -> "Observations":
-        return replace(self, t=self.t[chosen], value=self.value[chosen], weight=self.weight[chosen])
-
-    def grouped(self) -> "Observations":
-        """A long series as the means of narrow groups, so that the search costs the same at any length."""
-        if len(self.t) <= _MOST_GROUPS:
-            return self
-        even = np.linspace(0, 1, _MOST_GROUPS // 2)
-        edges = np.union1d(even * self.t[-1], np.quantile(self.t, even))
-        group = np.unique(np.searchsorted(edges, self.t), return_inverse=True)[1]
-        weight = np.bincount(group, self.weight).astype(float)
-        t, value = (np.bincount(group, self.weight * each) / weight for each in (self.t, self.value))
-        return replace(self, t=np.maximum.accumulate(t), value=value.clip(-1, 1), weight=weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,23 +39,26 @@ class Optimum:
     total: float
     """On every point."""
     others: Floats
-    other_costs: Floats
+    """Where the other searches ended."""
 
 
 class Problem:
     def __init__(
-        self, scenario: Scenario, free: Sequence[str], points: Observations, anticonformity: bool = False
+        self,
+        scenario: Scenario,
+        free: Sequence[str],
+        points: Observations | Sequence[Observations],
+        anticonformity: bool = False,
     ) -> None:
         self.anticonformity = anticonformity
         self.scenario, self.model, self.free = scenario, ode_model(scenario), tuple(free)
-        self.observations, self.points = points, points.grouped()
-        self.span = float(points.t[-1])
-        self.floor = float(points.weight.sum()) * _RESOLUTION**2
-        # The solver need only be far more exact than the data, whose noise shows in second differences.
-        noise = np.median(np.abs(np.diff(self.points.value, 2))) if len(points.t) > 2 else 0
-        noise = 0.5 / math.sqrt(self.points.weight.max()) if points.binomial else noise
-        self._rtol = float(np.clip(3e-5 * noise, 1e-10, 3e-7))
-        self._system, self._given = self.model.dynamics, dict(scenario.parameters)
+        self._take([points] if isinstance(points, Observations) else points)
+        self.span = max(float(each.t[-1]) for each in self.columns)
+        # The solver need only be far more exact than the data.
+        self._rtol = float(np.clip(3e-5 * min(map(_noise, self.groups)), 1e-10, 3e-7))
+        counters = tuple(name for name in self._sampling.formulas if counts_entries(name))
+        self._system, self._given = with_counters(self.model.dynamics, counters), dict(scenario.parameters)
+        self._counters = len(counters)
         self._pooled = self.model.pooled_starts.values()
         self._starts = [index for index, name in enumerate(free) if name in self._pooled]
         self._room = self.model.total - sum(scenario[name] for name in self._pooled if name not in free)
@@ -106,19 +72,52 @@ class Problem:
         self._atol, self._most_steps = 1e-8 * self._rtol, MOST_STEPS
         if not self._tame:
             starts = np.abs(self.model.inputs(self._given)[1])
-            self._atol *= min(1, points.unit or 1, starts[starts > 0].min(initial=1))
+            self._atol *= min(
+                1, *(each.unit or 1 for each in self.columns), starts[starts > 0].min(initial=1)
+            )
             self._atol, self._most_steps = max(self._atol, ATOL), self._step_budget()
 
+    def _take(self, columns: Sequence[Observations]) -> None:
+        self.columns, self.groups = tuple(columns), tuple(each.grouped() for each in columns)
+        self._sampling = self.sampling(self.groups)
+
     @property
-    def _unit(self) -> float:
-        """What an observation of 1 is in the model's units, at the starts as given."""
-        return self.observations.unit or self.model.watched_whole(self._given)
+    def observations(self) -> Observations:
+        """The first column."""
+        return self.columns[0]
+
+    def but(
+        self,
+        scenario: Scenario | None = None,
+        free: Sequence[str] | None = None,
+        columns: Sequence[Observations] | None = None,
+    ) -> "Problem":
+        free = self.free if free is None else free
+        return Problem(scenario or self.scenario, free, columns or self.columns, self.anticonformity)
+
+    def with_errors(self, columns: Sequence[Observations]) -> "Problem":
+        """The same data and unit box, with other SDs or sizes."""
+        other = copy(self)
+        other._take(columns)
+        return other
+
+    def _unit(self, column: Observations, values: Values) -> Floats | float:
+        """What an observation of 1 is in the model's units: a number, or a column of them."""
+        if column.unit or not is_part(self.model, column.quantity):
+            return column.unit or 1
+        whole = self.model.population(values)
+        return np.reshape(whole, (-1, 1)) if np.ndim(whole) else whole
+
+    def _column_of(self, start: str) -> tuple[Observations, float] | None:
+        """The column that shows where a start lies, and its unit at the starts as given."""
+        found = (each for each in self.groups if start in starts_of(self.model, each.quantity))
+        return next(((each, float(self._unit(each, self._given))) for each in found), None)
 
     def _step_budget(self) -> int:
         """Ten times the steps that the run as given takes, so that endless ones cost little."""
         here = self.point({})[None]
         for self._most_steps in _STEP_BUDGETS:
-            if np.isfinite(self.true_curves(here, self.points.t)).all():
+            if all(np.isfinite(each).all() for each in self.sampled(here, self._sampling)):
                 return 10 * self._most_steps
         return 10 * _STEP_BUDGETS[0]
 
@@ -130,7 +129,8 @@ class Problem:
         parameter = self.model.parameter(name)
         assert isinstance(parameter, Number)
         if is_open_ended(parameter) and isinstance(self.model, OwnModel):
-            hint = self._unit * float(np.abs(self.points.value).max()) * (name in self.model.watched_starts)
+            shown = self._column_of(name)
+            hint = shown[1] * float(np.abs(shown[0].value).max()) if shown else 0
             return around(self.scenario, parameter, hint)
         low, high = parameter.valid
         if parameter.role == "conformity" and not self.anticonformity:
@@ -171,43 +171,69 @@ class Problem:
         """The point that a point stands for, once starting shares that add up to over 1 are scaled down."""
         return self.point(self.named(point)) if len(self._starts) > 1 else point
 
+    def sampling(self, columns: Sequence[Observations]) -> Sampling:
+        return Sampling(columns, self.model.watched_formula)
+
     @np.errstate(all="ignore")
-    def true_curves(self, points: Floats, times: Floats) -> Floats:
-        """The watched quantity in the observations' unit, a row a point. It is NaN once a run has failed."""
+    def sampled(self, points: Floats, sampling: Sampling) -> list[Floats]:
+        """The model's values for each column, in its unit, a row a point; NaN once a run has failed."""
         stop_if_asked()
         values = self._given | dict(zip(self.free, self.values(points).T, strict=True))
         vectors, starts = self.model.inputs(values)
+        if self._counters:
+            starts = np.hstack([starts, np.zeros((len(starts), self._counters))])
         if not self._tame:  # a start that is a formula can leave its bounds
             starts = np.where(
                 self._system.domain.excess(starts)[:, None] <= _SLACK * self.model.total, starts, np.nan
             )
-        watched = integrate(
+        runs = integrate(
             self._system,
             vectors,
             starts,
-            times,
+            sampling.times,
             edges=self._edges,
             factors=self._factors,
-            readings=[self.model.watched_formula],
+            readings=sampling.formulas,
             rtol=self._rtol,
             atol=self._atol,
             strict=False,
             most_steps=self._most_steps,
-        )[..., 0]
-        unit = self.observations.unit or np.reshape(self.model.watched_whole(values), (-1, 1))
-        return np.broadcast_to(watched / unit, (len(points), len(times)))
+        )
+        return [
+            np.broadcast_to(found / self._unit(each, values), (len(points), len(each.t)))
+            for each, found in zip(sampling.columns, sampling.split(runs), strict=True)
+        ]
+
+    def searched(self, points: Floats, sampling: Sampling) -> list[Floats]:
+        """`sampled` for the search. A failed run fits worse than any other, and a runaway is compressed."""
+        return [
+            np.where(np.isfinite(found), found, 2.0) if self._tame and not each.unit else _compressed(found)
+            for each, found in zip(sampling.columns, self.sampled(points, sampling), strict=True)
+        ]
+
+    def predicted(self, points: Floats, columns: Sequence[Observations] | None = None) -> list[Floats]:
+        """`searched` at every point of the data, or of other columns of the same quantities."""
+        return self.searched(points, self.sampling(columns or self.columns))
 
     def curves(self, points: Floats, times: Floats) -> Floats:
-        """For the search. A failed run fits worse than any other, and a runaway's size is compressed."""
-        found = self.true_curves(points, times)
-        if self._tame and not self.observations.unit:
-            return np.where(np.isfinite(found), found, 2.0)
-        sizes = np.nan_to_num(np.abs(found), nan=np.inf, posinf=np.inf)
-        compressed = np.copysign(_FAR + np.log1p(np.maximum(sizes - _FAR, 0)), found)
-        return np.where(sizes <= _FAR, found, np.where(sizes < np.inf, compressed, _FAILED))
+        """`searched` for the first column's quantity, at any times."""
+        return self.predicted(points, [self.observations.at(times)])[0]
+
+    def true_curves(self, points: Floats, times: Floats) -> Floats:
+        return self.sampled(points, self.sampling([self.observations.at(times)]))[0]
+
+    def misses(self, curves: Sequence[Floats]) -> Floats:
+        """The residuals of a curve for each of `groups`, side by side."""
+        found = [each.residuals(curve) for each, curve in zip(self.groups, curves, strict=True)]
+        return found[0] if len(found) == 1 else np.hstack(found)
 
     def residuals(self, points: Floats, _owners: Integers | None = None) -> Floats:
-        return self.points.residuals(self.curves(points, self.points.t))
+        return self.misses(self.searched(points, self._sampling))
+
+    def jacobian(self, function: Residuals, point: Floats) -> Floats:
+        """At one point, shaped (parameter, value)."""
+        here, owner = point[None], np.zeros(1, int)
+        return np.asarray(jacobian(function, here, owner, function(here, owner))[0])
 
     def optimum(self, hints: Sequence[dict[str, float]] = ()) -> Optimum:
         """The best of many starts. `hints` are values worth starting from as well."""
@@ -219,42 +245,63 @@ class Problem:
         starts = np.vstack([candidates[picked], *(self.point(hint) for hint in ({}, *hints))])
         points, costs = levenberg_marquardt(self.residuals, starts, steps=20, enough=1e-4)
         finalists = costs.argsort()[:_FINALISTS]
-        return self.polished(points[finalists], points, costs)
+        return self.polished(points[finalists], points)
 
-    def polished(self, starts: Floats, others: Floats, other_costs: Floats) -> Optimum:
+    def polished(self, starts: Floats, others: Floats) -> Optimum:
         # With many parameters the floor of a valley is long and flat, and a crawl along it gains nothing.
         enough = 1e-9 if len(self.free) <= _FEW_PARAMETERS else 1e-5
         wide = any(each.size for each in self.transforms)  # there a nudge is a larger step
         points, costs = levenberg_marquardt(self.residuals, starts, steps=150, enough=enough, central=wide)
         best = points[costs.argmin()]
-        curve = self.curves(best[None], self.observations.t)[0]
-        total = max(float(sum_of_squares(self.observations.residuals(curve))), self.floor)
-        return Optimum(best, float(costs.min()), total, others, other_costs)
+        curves = zip(self.columns, self.predicted(best[None]), strict=True)
+        total = sum(each.total(curve[0]) for each, curve in curves)
+        return Optimum(best, float(costs.min()), total, others)
 
     def _candidates(self) -> Floats:
         size = len(self.free)
         draws = uniforms(derive(0, "fit"), _CANDIDATES * size).reshape(_CANDIDATES, size)
-        counted, total = self.model.watched_starts, self._unit
-        sharing = [name for name in counted if name in self.free]
-        held = sum(self.scenario[name] for name in counted if name not in self.free) / total
-        wanted = (float(self.points.value[0]) - held) / max(len(sharing), 1)
-        first, shared = max(wanted, 0), uniforms(derive(0, "fit", "shared"), _CANDIDATES)
+        shared, halves = uniforms(derive(0, "fit", "shared"), _CANDIDATES), np.arange(_CANDIDATES) % 2 == 0
         for index, transform in enumerate(self.transforms):
-            draw = draws[:, index]
-            if transform.name in sharing and transform.low < 0:
-                draws[:, index] = transform.position(total * (wanted + 0.2 * draw - 0.1))
-            elif transform.name in sharing:  # near the first value, or well below it if that is lost in noise
-                near = np.clip(first * (0.9 + 0.2 * draw), 1e-3, 0.995)
-                faint = (np.arange(_CANDIDATES) % 2 == 0) & (first < 0.1 * self.points.value.max())
-                draws[:, index] = transform.position(total * np.where(faint, 0.03 * 1e-3**draw, near))
+            draw, total = draws[:, index], self.model.total
+            if shown := self._column_of(transform.name):
+                draws[:, index] = transform.position(self._starts_near(*shown, draw, transform.low < 0))
             elif transform.size:
                 draws[:, index] = scattered(transform, self.scenario[transform.name], draw, shared)
             elif transform.name in self._pooled:
-                draws[:, index] = transform.position(total * 0.5 * draw**2)
+                faint = halves & (transform.name in self.model.watched_starts)  # no column shows it
+                draws[:, index] = transform.position(total * np.where(faint, 0.03 * 1e-4**draw, draw**2 / 2))
             elif is_rate(self.model.parameter(transform.name)):
                 reach = np.where(np.arange(_CANDIDATES) % 4 == 3, 1, transform.position(100 / self.span))
                 draws[:, index] = draw * reach
         return draws
+
+    def _starts_near(self, column: Observations, unit: float, draws: Floats, signed: bool) -> Floats:
+        """Near the first value, or well below it if that is lost in noise."""
+        counted = starts_of(self.model, column.quantity)
+        held = sum(self.scenario[name] for name in counted if name not in self.free) / unit
+        wanted = (float(column.value[0]) - held) / sum(name in self.free for name in counted)
+        if signed:
+            return unit * (wanted + 0.2 * draws - 0.1)
+        first, small = max(wanted, 0), column.smallness
+        near = np.clip(first * (0.9 + 0.2 * draws), 1e-3 * small, 0.995)
+        unseen = first < 0.1 * column.value.max() or column.t[0] > 0
+        return unit * np.where((np.arange(len(draws)) % 2 == 0) & unseen, 0.03 * small * 1e-3**draws, near)
+
+
+def _noise(column: Observations) -> float:
+    """Roughly, beside the size of the data. For normal errors it shows in second differences."""
+    if column.likelihood != NORMAL:
+        return 0.5 / math.sqrt(column.weight.max() * column.smallness)
+    return float(np.median(np.abs(np.diff(column.value, 2)))) / column.smallness if len(column.t) > 2 else 0
+
+
+def _compressed(found: Floats) -> Floats:
+    sizes = np.abs(found)
+    if (sizes <= _FAR).all():
+        return found
+    sizes = np.nan_to_num(sizes, nan=np.inf, posinf=np.inf)
+    compressed = np.copysign(_FAR + np.log1p(np.maximum(sizes - _FAR, 0)), found)
+    return np.where(sizes <= _FAR, found, np.where(sizes < np.inf, compressed, _FAILED))
 
 
 def is_rate(parameter: object) -> bool:
@@ -286,9 +333,3 @@ def default_free(model: OdeModel, anticonformity: bool = False) -> tuple[str, ..
     strength = model.with_role("conformity") if anticonformity else None
     starts = () if isinstance(model, OwnModel) else model.watched_starts
     return tuple(dict.fromkeys([*model.main_rates, *filter(None, [strength]), *starts]))
-
-
-def takes_amounts(scenario: Scenario) -> bool:
-    """Whether values that nothing marks as shares are amounts, in the model's own units."""
-    model = ode_model(scenario)
-    return not model.has(Feature.SHARE) or (isinstance(model, OwnModel) and model.total != 1)

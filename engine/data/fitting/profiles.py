@@ -4,13 +4,16 @@ Distance from the best fit is measured as z, the square root of the rise in cost
 interval allows. It is 1 at an interval's ends, and linear in the parameter if the model is.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.data.fitting.least_squares import jacobian, levenberg_marquardt, sum_of_squares
-from engine.data.fitting.problem import Optimum, Problem
+from engine.data.fitting.least_squares import levenberg_marquardt
+from engine.data.fitting.observations import Observations
+from engine.data.fitting.problem import Problem
+from engine.data.fitting.region import Region
 
 _ROUNDS = 30
 _TOLERANCE = 0.01  # in z
@@ -66,15 +69,10 @@ class ProfilePath:
         self.done = abs(z - 1) <= _TOLERANCE or at_bound or self.gap() < 1e-9
 
 
-def distances(costs: Floats, best: Optimum, cutoff: float) -> Floats:
-    return np.asarray(np.sqrt(np.maximum(costs - best.cost, 0) / cutoff))
-
-
-def trace_profiles(problem: Problem, best: Optimum, cutoff: float) -> list[ProfilePath]:
+def trace_profiles(region: Region) -> list[ProfilePath]:
     """Two paths a parameter, down and then up."""
-    size = len(best.point)
-    reach = np.sqrt(np.diag(_covariance(problem, best, cutoff)))
-    other_z = distances(best.other_costs, best, cutoff)
+    best, size = region.best, len(region.best.point)
+    reach, other_z = np.sqrt(np.diag(region.covariance)), region.distances_of(best.others)
     paths = []
     for index, direction in ((index, direction) for index in range(size) for direction in (-1, 1)):
         path = ProfilePath(
@@ -93,70 +91,76 @@ def trace_profiles(problem: Problem, best: Optimum, cutoff: float) -> list[Profi
         held = np.repeat(np.eye(size, dtype=bool)[[path.index for path in active]], 2, axis=0)
         starts = np.vstack([path.starts() for path in active])
         points, costs = levenberg_marquardt(
-            problem.residuals, starts, held=held, steps=15, enough=_enough(best, cutoff)
+            region.residuals, starts, held=held, steps=15, enough=region.enough
         )
-        z = distances(costs, best, cutoff)
+        z = region.distances(costs)
         for number, path in enumerate(active):
             better = 2 * number + int(costs[2 * number + 1] < costs[2 * number])
             path.record(points[better], float(z[better]))
     return paths
 
 
-def band(problem: Problem, best: Optimum, cutoff: float, paths: list[ProfilePath], times: Floats) -> Floats:
-    """The lowest and highest curve at each time among the fits with z up to 1, or NaN once one fails.
+def visited(paths: Sequence[ProfilePath]) -> Floats:
+    """The points within the region that the profiles reached. The first is the best fit."""
+    return np.array([point for path in paths for point, _ in path.inside])
 
-    The profiles' points alone would give too narrow a band, so at several times the curve is pulled up and
+
+def extremes(region: Region, paths: Sequence[ProfilePath], curves: Sequence[Observations]) -> Floats:
+    """Points within the region whose runs span the band of each of `curves`. The first is the best fit.
+
+    The profiles' points alone would give too narrow a band, so at several times each curve is pulled up and
     down, as if by one more observation, until z reaches 1.
     """
-    # The band changes fastest where the curve does, so the probes are spaced evenly along the curve.
-    rises = np.abs(np.diff(problem.curves(best.point[None], times)[0]))
-    along = np.cumsum([0, *(rises / (rises.sum() + 1e-9) + np.diff(times) / times[-1])])
-    probes = np.interp(np.linspace(0, along[-1], _BAND_TIMES), along, times)
-    merged, where = np.unique(np.concatenate([problem.points.t, probes]), return_inverse=True)
-    at_data, at_probe = where[:-_BAND_TIMES], np.tile(where[-_BAND_TIMES:], 2)
-    signs = np.repeat([-1, 1], _BAND_TIMES)
-    accepted = np.array([point for path in paths for point, _ in path.inside])
-    known = problem.curves(accepted, merged)[:, at_probe]
+    problem, accepted, count = region.problem, visited(paths), len(region.problem.groups)
+    drawn = zip(curves, problem.predicted(accepted[:1], curves), strict=True)
+    probes = [_probes(each, values[0]) for each, values in drawn]
+    both, alone = problem.sampling([*problem.groups, *probes]), problem.sampling(probes)
+
+    def at_probes(points: Floats, _owners: Integers | None = None) -> Floats:
+        return np.hstack(problem.searched(points, alone))
+
+    derivatives = problem.jacobian(at_probes, accepted[0])
+    linear = np.sqrt(np.abs(np.einsum("ki,kl,li->i", derivatives, region.covariance, derivatives)))
+    places, signs = np.tile(np.arange(len(linear)), 2), np.repeat([-1, 1], len(linear))
+    known = at_probes(accepted)[:, places]
     centre = known[0]
-    derivatives = jacobian(
-        lambda x, _: problem.curves(x, probes), best.point[None], np.zeros(1, int), centre[None, :_BAND_TIMES]
-    )[0]
-    linear = np.sqrt(
-        np.abs(np.einsum("ki,kl,li->i", derivatives, _covariance(problem, best, cutoff), derivatives))
-    )
     reached = (signs * (known - centre)).max(axis=0)
-    width = np.clip(np.maximum(reached, np.minimum(np.tile(linear, 2), 3 * reached)), 1e-9, 0.5)
+    least = 1e-9 * min(each.smallness for each in problem.columns)
+    width = np.clip(np.maximum(reached, np.minimum(linear[places], 3 * reached)), least, 0.5)
     pull = np.full(len(signs), 2.0)
 
     def pulled(points: Floats, owners: Integers) -> Floats:
-        curves = problem.curves(points, merged)
-        moved = (curves[np.arange(len(points)), at_probe[owners]] - centre[owners]) / width[owners]
-        extra = np.sqrt(cutoff) * (moved - (signs * pull)[owners])
-        return np.column_stack([problem.points.residuals(curves[:, at_data]), extra])
+        found = problem.searched(points, both)
+        value = np.hstack(found[count:])[np.arange(len(points)), places[owners]]
+        extra = np.sqrt(region.cutoff) * ((value - centre[owners]) / width[owners] - (signs * pull)[owners])
+        return np.column_stack([region.adjusted(problem.misses(found[:count])), extra])
 
     points = accepted[(signs * known).argmax(axis=0)]
     for _ in range(4):
-        points, _costs = levenberg_marquardt(pulled, points, steps=8, enough=_enough(best, cutoff))
-        z = distances(sum_of_squares(problem.residuals(points)), best, cutoff)
+        points, _costs = levenberg_marquardt(pulled, points, steps=8, enough=region.enough)
+        z = region.distances_of(points)
         accepted = np.vstack([accepted, points[z <= 1 + _TOLERANCE]])
         if (abs(z - 1) <= _TOLERANCE).all():
             break
         pull *= np.clip(0.997 / np.maximum(z, 1e-9), 0.3, 2)
-    curves = problem.true_curves(accepted, times)
-    # The first is the best fit. Another that fails within the data has only run out of steps.
-    kept = np.isfinite(curves[:, times <= problem.span]).all(axis=1)
-    curves = curves[kept | (np.arange(len(curves)) == 0)]
-    edges = np.array([curves.min(axis=0), curves.max(axis=0)])
-    return edges if problem.observations.unit else edges.clip(0, 1)
+    return accepted
 
 
-def _enough(best: Optimum, cutoff: float) -> float:
-    return 1e-3 * cutoff / (best.cost + cutoff)
+def _probes(curve: Observations, values: Floats) -> Observations:
+    """The band changes fastest where the curve does, so the probes are spaced evenly along the curve."""
+    rises, times = np.abs(np.diff(values)), curve.t
+    along = np.cumsum([0, *(rises / (rises.sum() + 1e-30) + np.diff(times) / times[-1])])
+    return curve.at(np.interp(np.linspace(0, along[-1], _BAND_TIMES), along, times))
 
 
-def _covariance(problem: Problem, best: Optimum, cutoff: float) -> Floats:
-    """The ellipsoid z = 1 if the model were linear, kept within the box."""
-    here = best.point[None]
-    derivatives = jacobian(problem.residuals, here, np.zeros(1, int), problem.residuals(here))[0]
-    sizes, directions = np.linalg.eigh(derivatives @ derivatives.T / cutoff)
-    return np.asarray(directions / (sizes.clip(0) + 1) @ directions.T)
+def bands(problem: Problem, points: Floats, curves: Sequence[Observations]) -> list[Floats]:
+    """For each curve, the first point's run and the lowest and highest of all, or NaN once one fails."""
+    runs = problem.sampled(points, problem.sampling(curves))
+    within = [each[:, curve.t <= problem.span] for curve, each in zip(curves, runs, strict=True)]
+    # Any but the best fit that fails within the data has only run out of steps.
+    kept = np.isfinite(np.hstack(within)).all(axis=1) | (np.arange(len(points)) == 0)
+    found = [np.array([each[0], each[kept].min(axis=0), each[kept].max(axis=0)]) for each in runs]
+    return [
+        each if curve.unit else each.clip(0, 1 if curve.since is None else None)
+        for curve, each in zip(curves, found, strict=True)
+    ]

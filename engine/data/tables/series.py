@@ -27,7 +27,7 @@ _LARGEST_TIME = 1e15  # beyond it, a float no longer counts whole steps reliably
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Values in time order. `t` starts at 0, and is in days if the file gave dates."""
+    """Values in time order. `t` counts from `origin`, and is in days if the file gave dates."""
 
     t: Floats
     value: Floats
@@ -42,6 +42,8 @@ class Series:
     left_out: tuple[LeftOut, ...] = ()
     amounts: bool = False
     """Whether the values are known to be in a model's own units, and no shares."""
+    since: Floats | None = None
+    """The time of the row before each value, from which new cases are counted. By default, the last `t`."""
 
     def when(self, t: float) -> str:
         """A time as the file would spell it."""
@@ -62,7 +64,8 @@ class Series:
         """The same series with dates counted in years, for models whose rates are per year."""
         if not self.dated or self.time_unit == "years":
             return self
-        return replace(self, t=self.t / _DAYS_A_YEAR, time_unit="years")
+        since = None if self.since is None else self.since / _DAYS_A_YEAR
+        return replace(self, t=self.t / _DAYS_A_YEAR, since=since, time_unit="years")
 
     def to_dict(self) -> dict[str, Any]:
         sizes = {} if self.sample_size is None else {"sample_size": self.sample_size.tolist()}
@@ -102,8 +105,13 @@ def read_series(
     return series_from(source, context, shares=shares)
 
 
-def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Series:
-    """`read_series` for callers that want the record of the reading, even when it stops at a question."""
+def series_from(
+    source: FileSource, context: ReadContext, *, shares: bool, from_first_row: bool = False
+) -> Series:
+    """`read_series` for callers that want the record of the reading, even when it stops at a question.
+
+    With `from_first_row`, time 0 is the earliest row even if it has no value.
+    """
     table = columns.choose_table(open_sheets(load(source, context), context), context)
     context.set_preview(_preview(table))
     table = select_measure(table, context)
@@ -128,6 +136,9 @@ def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Se
     drop(~(np.abs(times) < _LARGEST_TIME), "with no time that could be read")
     blank = keep & np.isnan(values)
     blank[blank] = [is_missing(cell) for cell in compress(raw.values, blank)]
+    rows = np.unique(times[keep])
+    if from_first_row and len(rows):
+        keep[blank & (times == rows[0])] = False  # it sets time 0, so it is not left out
     drop(blank, "with no value")
     drop(np.isnan(values), "whose value is not a number")
     for option, numbers in raw.denominators.items():
@@ -145,18 +156,39 @@ def series_from(source: FileSource, context: ReadContext, *, shares: bool) -> Se
     if repeats := int((np.diff(times[order]) == 0).sum()):
         context.note(f"Some times have more than one value ({repeats:,} extra). All were kept.")
     sizes = raw.denominators.get("sample_size")
-    return Series(
-        t=times[order] - times[order[0]],
+    origin = float(rows[0] if from_first_row else times[order[0]])
+    before = np.searchsorted(rows, times[order]) - 1
+    series = Series(
+        t=times[order] - origin,
         value=values[order],
         sample_size=None if sizes is None else sizes[order],
         name=raw.name,
-        origin=float(times[order[0]]),
+        origin=origin,
         time_unit="days" if raw.times.dated else _time_unit(raw.time_name, times[order]),
         dated=raw.times.dated,
-        warnings=context.warnings,
         left_out=context.left_out,
         amounts=amounts,
+        since=rows[before.clip(0)] - origin if from_first_row else None,
     )
+    if from_first_row and before[0] > 0:
+        context.note(
+            f"Time 0 is the first row, {series.when(0)}, but values begin at {series.when(series.t[0])}."
+        )
+    return replace(series, warnings=context.warnings)
+
+
+def on_one_clock(columns: Sequence[Series]) -> list[Series]:
+    """The same series with time 0 at the earliest origin. Raises InputError if their units of time differ."""
+    first = min(columns, key=lambda each: each.origin)
+    if len({each.dated for each in columns}) > 1 or len({each.time_unit for each in columns} - {""}) > 1:
+        raise InputError("The columns count time in different units. Give them all in one.")
+
+    def shifted(each: Series) -> Series:
+        lag = (each.origin - first.origin) / (each.clock(1) - each.origin)
+        since = None if each.since is None else each.since + lag
+        return replace(each, t=each.t + lag, since=since, origin=first.origin)
+
+    return [each if each.origin == first.origin else shifted(each) for each in columns]
 
 
 def _with_bounds(cells: Sequence[str], mark: str | None, context: ReadContext) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.data.numbers import is_bound
-from engine.data.reading import OR_AMOUNTS, Question, ReadContext
+from engine.data.reading import OR_AMOUNTS, PREFER_AMOUNTS, Question, ReadContext
 from engine.data.tables.columns import may_be_counts, says_percent
 from engine.data.tables.extraction import RawSeries
 from engine.errors import quoted
@@ -46,7 +46,9 @@ def are_amounts(raw: RawSeries, values: Floats, context: ReadContext) -> bool:
     if raw.denominators or not (unit == "amount" or (OR_AMOUNTS in context.given and not unit)):
         return False
     marked = says_percent(raw.header) or _RATE.search(raw.header) or (_signed(raw) & raw.keep).any()
-    if not unit and (marked or ((values[raw.keep] >= 0) & (values[raw.keep] <= 1)).all()):
+    small = ((values[raw.keep] >= 0) & (values[raw.keep] <= 1)).all()
+    preferred = context.given.get(OR_AMOUNTS) == PREFER_AMOUNTS and may_be_counts(raw.header)
+    if not unit and (marked or (small and not preferred)):
         return False
     context.decide("unit", "What are the values?", _choices(context, sized=False), "amount")
     return True

@@ -7,8 +7,8 @@ from scipy import optimize, stats
 
 import engine
 from engine import InputError, Scenario
-from engine.data import Series, fit
-from engine.data.fitting.fit import fit_csv, interval_ends, profiled
+from engine.data import Series, fit, fit_csv
+from engine.data.fitting.fit import interval_ends, profiled
 from engine.data.fitting.problem import Observations, Problem
 from engine.ode import run_batch
 from tests.engine.ode.reference import scipy_run
@@ -96,11 +96,8 @@ def test_overdispersion_widens_the_intervals():
 def test_intervals_cover_the_truth_in_90_to_99_percent_of_200_trials():
     covered = []
     for seed in range(200):
-        problem = Problem(
-            PLAIN, list(TRUTH), Observations(T, noisy(seed).value, np.ones(len(T)), binomial=False)
-        )
-        best, _, paths = profiled(problem)
-        ends = interval_ends(problem, best, paths)
+        problem = Problem(PLAIN, list(TRUTH), Observations(T, noisy(seed).value, np.ones(len(T))))
+        ends = interval_ends(problem, profiled(problem)[1])
         covered.append([low <= true <= high for (low, high), true in zip(ends, TRUTH.values(), strict=True)])
     assert all(0.90 <= share <= 0.99 for share in np.mean(covered, axis=0))
 

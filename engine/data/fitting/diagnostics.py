@@ -1,0 +1,84 @@
+"""What each column's residuals say about the fit's assumptions."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from engine.data.fitting.observations import BINOMIAL, COUNTING, NEGATIVE_BINOMIAL, NORMAL, Observations
+from engine.data.fitting.problem import Problem
+from engine.data.fitting.quantities import starts_of
+from engine.data.fitting.region import Region
+from engine.data.fitting.result import FittedColumn
+from engine.data.tables.series import Series
+from engine.errors import InputError, quoted
+
+_FAR_START = 0.1  # of the data's range
+_IMPOSSIBLE = 1e-9  # an expected count
+_IN_RUNS = 0.3  # the least autocorrelation that is worth a warning
+_RUNNING_TOTAL = 6  # values that never fall: fewer could do so by chance
+
+
+def require_spare_points(region: Region, data: Sequence[Series]) -> None:
+    """A column that the curve can pass through exactly gets an SD of 0, and would then overrule the rest."""
+    columns = zip(region.problem.columns, region.scatter, data, strict=True)
+    for column, scatter, series in columns if len(data) > 1 else ():
+        if column.likelihood == NORMAL and scatter.spare < 1:
+            raise InputError(
+                f"The curve can pass through all {len(column.t)} values of {quoted(series.name, 100)}, so "
+                "their scatter cannot be told. Give more values, free fewer parameters, or leave it out.",
+                "observe",
+            )
+
+
+def column_warnings(problem: Problem, columns: Sequence[FittedColumn]) -> list[str]:
+    count, free = sum(len(each.t) for each in problem.columns), len(problem.free)
+    few = [f"{count} points say little about {free} free parameters. Free fewer."] * (count < free + 3)
+    return few + [
+        f"{quoted(fitted.data.name, 100)}: " * (len(columns) > 1) + text
+        for points, fitted in zip(problem.columns, columns, strict=True)
+        for text in (*_scatter(points, fitted), *_shape(problem, points, fitted))
+    ]
+
+
+def _scatter(points: Observations, column: FittedColumn) -> Iterator[str]:
+    excess = f"(overdispersion {column.overdispersion:.3g}), so the intervals were widened to match."
+    if column.overdispersion > 1 and column.likelihood == BINOMIAL:
+        yield f"The points scatter more than their sample sizes explain {excess}"
+    elif column.overdispersion > 1:
+        yield (
+            f"The counts scatter more than a Poisson likelihood allows {excess} "
+            "The negative binomial likelihood suits such counts."
+        )
+    if column.likelihood == NEGATIVE_BINOMIAL and column.size is None:
+        yield "The counts scatter no more than a Poisson likelihood allows, so this is the Poisson fit."
+    if column.autocorrelation > _IN_RUNS:
+        yield (
+            f"The residuals come in runs of one sign (autocorrelation {column.autocorrelation:.2f}), so the "
+            "intervals were widened to match. The model may miss some of the curve's shape."
+        )
+    if column.likelihood in COUNTING:
+        expected = points.weight * column.fitted / (points.unit or 1)
+        for time in points.t[(expected < _IMPOSSIBLE) & (points.value > 0)][:1]:
+            yield (
+                f"The model allows no cases at {column.data.when(time)}, but the data have some, so the "
+                "likelihood and the intervals cannot be trusted. Change or free the starts."
+            )
+
+
+def _shape(problem: Problem, points: Observations, column: FittedColumn) -> Iterator[str]:
+    values, residuals = points.value, column.residuals / (points.unit or 1)
+    spread = float(residuals @ residuals)
+    if spread > len(values) * max(1e-10 * points.smallness**2, 1.05 * values.var()):
+        yield "A flat line fits better than this. Free more parameters, or change the held values."
+    rises = np.diff(values)
+    levels_off = len(values) >= _RUNNING_TOTAL and (rises >= 0).all() and rises[-1] < rises.max() / 2
+    if points.since is not None and levels_off:
+        yield (
+            f"The values never fall and level off, as a running total does, but {column.quantity} is "
+            "only those since the row before. If they are totals, give their differences."
+        )
+    # A text keeps its starts, which may have nothing to do with the data.
+    held = [name for name in starts_of(problem.model, points.quantity) if name not in problem.free]
+    written = problem.scenario.definition is not None
+    if written and held and points.t[0] == 0 and abs(residuals[0]) > _FAR_START * np.ptp(values) > 0:
+        yield f"The run starts far from the first point. Free {held[0]}, or give it another value."

@@ -1,0 +1,198 @@
+"""What a fit found, and its JSON and CSV."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.data.fitting.draws import Draws, joint_draws
+from engine.data.fitting.evidence import Evidence
+from engine.data.fitting.observations import BINOMIAL, NEGATIVE_BINOMIAL, NORMAL, POISSON
+from engine.data.fitting.reading import reading_warnings
+from engine.data.fitting.region import Region
+from engine.data.tables.series import Series
+from engine.errors import InputError
+from engine.files import csv_text
+from engine.scenario import Scenario
+
+_METHODS = {
+    NORMAL: "least squares",
+    POISSON: "Poisson likelihood",
+    NEGATIVE_BINOMIAL: "negative binomial likelihood",
+    BINOMIAL: "binomial likelihood",
+}
+_MOST_DRAWS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class FittedColumn:
+    """One column of the data beside the fitted model. Every value is in the column's own units."""
+
+    data: Series
+    quantity: str
+    """The state, formula or new.NAME that it was compared with."""
+    compared: str
+    """The same in words, with its units."""
+    amounts: bool
+    """Whether it was compared in the model's units, and not as a share."""
+    likelihood: str
+    fitted: Floats
+    """The model's value at each of the data's times."""
+    t: Floats
+    curve: Floats
+    """The model's value at `t`. Past the data it is a projection. New cases begin at the first value."""
+    band: Floats
+    """The lower and upper edge at `t`."""
+    sd: float | None
+    """The most likely SD of normal errors."""
+    size: float | None
+    """The negative binomial's k, if the counts scatter more than a Poisson's: the variance is m + m²/k."""
+    overdispersion: float
+    """How many times Poisson or binomial chance the scatter is, if it is clearly more; otherwise 1."""
+    autocorrelation: float
+    """Between errors that are the median step apart. It is 0 if the intervals allow for none."""
+
+    @property
+    def residuals(self) -> Floats:
+        return self.data.value - self.fitted
+
+    @property
+    def rmse(self) -> float:
+        return math.sqrt(np.mean(self.residuals**2))
+
+    def to_dict(self, span: float) -> dict[str, Any]:
+        """As JSON holds it. Times past `span`, where every column has ended, are marked as projected."""
+        curve = {"t": self.t, "value": self.curve, "low": self.band[0], "high": self.band[1]}
+        plain = ("quantity", "compared", "amounts", "likelihood", "rmse", "sd", "size", "overdispersion")
+        return {
+            "name": self.data.name,
+            **{name: getattr(self, name) for name in (*plain, "autocorrelation")},
+            "data": self.data.to_dict(),
+            "fitted": self.fitted.tolist(),
+            "residuals": self.residuals.tolist(),
+            "curve": {name: x.tolist() for name, x in (curve | {"projected": self.t > span}).items()},
+            "left_out": [group.to_dict() for group in self.data.left_out],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model. Intervals and the band are 95%, from the profile likelihood.
+
+    `data`, `residuals`, `t`, `curve`, `band` and `amounts` are those of the first of `columns`.
+    """
+
+    scenario: Scenario
+    """The fitted values, with time 0 at the start of the data and `t_end` at the end of the projection."""
+    data: Series
+    intervals: Mapping[str, tuple[float, float]]
+    """One for each free parameter."""
+    residuals: Floats
+    """Each value less the curve."""
+    t: Floats
+    curve: Floats
+    """The model's value at `t`, in the data's units. Past the data's last time it is a projection."""
+    band: Floats
+    """The lower and upper edge at `t`."""
+    profiles: Mapping[str, tuple[Floats, Floats]]
+    """Each free parameter's values, and the loss of fit there: 0 at the best and 1 at the interval's ends."""
+    at_bounds: tuple[str, ...]
+    trade_offs: tuple[tuple[str, str], ...]
+    evidence: Evidence | None
+    warnings: tuple[str, ...]
+    amounts: bool = False
+    """Whether the data were compared with the model in its own units, and not as a share."""
+    columns: tuple[FittedColumn, ...] = ()
+    log_likelihood: float = math.nan
+    """Of all columns in their own units, with every constant, as if the errors were independent."""
+    parameter_count: int = 0
+    """The free parameters, and each column's SD or size."""
+    region: Region | None = field(default=None, repr=False)
+    """The problem and its optimum, for tools that go on from a fit."""
+
+    @property
+    def compared(self) -> str:
+        """What the first column was compared with, in words."""
+        return self.columns[0].compared
+
+    @property
+    def rmse(self) -> float:
+        return math.sqrt(np.mean(self.residuals**2))
+
+    @property
+    def likelihood(self) -> str:
+        return self.columns[0].likelihood
+
+    @property
+    def method(self) -> str:
+        return " and ".join(dict.fromkeys(_METHODS[each.likelihood] for each in self.columns))
+
+    @property
+    def point_count(self) -> int:
+        return sum(len(each.data.t) for each in self.columns)
+
+    @property
+    def span(self) -> float:
+        """The time at which the data end."""
+        return max(float(each.data.t[-1]) for each in self.columns)
+
+    @property
+    def reading_warnings(self) -> list[str]:
+        """What was inferred or left out when the columns were read."""
+        return reading_warnings([each.data for each in self.columns])
+
+    def draws(self, count: int = 200, seed: int = 0) -> Draws:
+        """Joint draws of the free parameters, whose curves spread as the band does.
+
+        `count` is how many, up to 5,000, and `seed` fixes them. They are spread more evenly than by chance,
+        so use them all. Raises InputError for any other count.
+        """
+        if not (isinstance(count, int | np.integer) and 1 <= count <= _MOST_DRAWS):
+            raise InputError(f"The number of draws must be a whole number from 1 to {_MOST_DRAWS:,}.")
+        if self.region is None:
+            raise InputError("Only the result of a fit has draws.")
+        return joint_draws(self.region, int(count), int(seed))
+
+    def to_dict(self) -> dict[str, Any]:
+        columns = [each.to_dict(self.span) for each in self.columns]
+        first = ("data", "compared", "amounts", "rmse", "residuals", "curve", "left_out")
+        return {
+            "scenario": self.scenario.to_dict(),
+            "parameters": dict(self.scenario.parameters),
+            "free": list(self.intervals),
+            "intervals": {name: list(ends) for name, ends in self.intervals.items()},
+            "method": self.method,
+            "likelihood": self.likelihood,
+            "log_likelihood": self.log_likelihood,
+            "parameter_count": self.parameter_count,
+            **{name: columns[0][name] for name in first},
+            "columns": columns,
+            "at_bounds": list(self.at_bounds),
+            "trade_offs": [list(pair) for pair in self.trade_offs],
+            "conformity": self.evidence and asdict(self.evidence),
+            "warnings": [*self.reading_warnings, *self.warnings],
+        }
+
+
+def fit_csv(found: Fit) -> str:
+    """For each column, a row for each data point, and then for each point of its fit and projection.
+
+    With several columns, two more fields say which column and quantity a row belongs to.
+    """
+    several, span = len(found.columns) > 1, found.span
+    name, more = ("value", ["column", "quantity"]) if several else (found.data.name, [])
+    rows: list[list[object]] = [["kind", "when", "t", name, "model", "low", "high", "residual", *more]]
+    for each in found.columns:
+        data, labels = each.data, [each.data.name, each.quantity] * several
+        when = data.when if data.dated else data.clock
+        observed = zip(data.t.tolist(), data.value.tolist(), each.fitted.tolist(), strict=True)
+        modelled = zip(each.t.tolist(), each.curve.tolist(), *each.band.tolist(), strict=True)
+        rows += (["data", when(t), t, y, model, "", "", y - model, *labels] for t, y, model in observed)
+        rows += (
+            ["projection" if t > span else "fit", when(t), t, "", *values, "", *labels]
+            for t, *values in modelled
+        )
+    return csv_text(rows)
