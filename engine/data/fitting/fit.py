@@ -161,7 +161,7 @@ def _fitted_column(
 
 
 def _projected(region: Region, paths: list[ProfilePath], end: float) -> tuple[list[Floats], list[str]]:
-    """Each column's times, curve and band in four rows, as far as all runs that fit can go; and any warning."""
+    """Each column's times, curve and band in four rows, as far as all runs that fit go; and any warning."""
     problem = region.problem
     grid = np.union1d(np.linspace(0, end, _CURVE_POINTS), [problem.span])
     curves = [

@@ -24,7 +24,7 @@ _METHODS = {
     NEGATIVE_BINOMIAL: "negative binomial likelihood",
     BINOMIAL: "binomial likelihood",
 }
-_MOST_DRAWS = 5000
+_MOST_DRAWS, _DRAWS_SAVED = 5000, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,6 +158,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         columns = [each.to_dict(self.span) for each in self.columns]
+        drawn = self.draws(_DRAWS_SAVED)
         first = ("data", "compared", "amounts", "rmse", "residuals", "curve", "left_out")
         return {
             "scenario": self.scenario.to_dict(),
@@ -170,6 +171,7 @@ class Fit:
             "parameter_count": self.parameter_count,
             **{name: columns[0][name] for name in first},
             "columns": columns,
+            "draws": dict(zip(drawn.names, drawn.values.T.tolist(), strict=True)),
             "at_bounds": list(self.at_bounds),
             "trade_offs": [list(pair) for pair in self.trade_offs],
             "conformity": self.evidence and asdict(self.evidence),
