@@ -1,18 +1,20 @@
 """The HTTP API, and the scenario's JSON Schema, made from the declarations. docs/http.md describes them."""
 
+from contextlib import suppress
 from typing import Any
 
 import orjson
 from flask import Blueprint, Response, request
 
 import engine
-from engine import Scenario, cache, get_model, model_names
+from engine import InputError, Scenario, cache, get_model, model_names
+from engine.declaration import SETTINGS, Declaration
 from engine.equations.text import LONGEST_TEXT
 from engine.limits import admit, estimate
 from engine.locks import single_flight
 from engine.model import Model
 from engine.parameters import Choice, Flag, Number, Parameter, Ratio, Text
-from engine.registry import OWN
+from engine.registry import OWN, in_setting
 from engine.scenario import MOST_INTERVENTIONS, VERSION, VERSION_WITH_TEXT
 
 routes = Blueprint("api", __name__, url_prefix="/api/v1")
@@ -53,7 +55,8 @@ def scenario_schema() -> Schema:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "Catchon scenario",
         "description": "Parameters that are left out take their defaults. The server also checks that values "
-        "fit together, and that the run is within its limits.",
+        "fit together, and that the run is within its limits. Any parameter network.NAME or space.NAME "
+        "puts the model in that setting.",
         "type": "object",
         "properties": {
             "version": {"enum": [VERSION, VERSION_WITH_TEXT]},
@@ -83,12 +86,17 @@ def scenario_schema() -> Schema:
 
 
 def _model(model: Model) -> Schema:
-    parameters = {each.name: _parameter(each) for each in model.parameters}
+    settings: list[Declaration] = []
+    for setting in SETTINGS:
+        with suppress(InputError):  # the model does not fit it
+            settings.append(in_setting(model, setting))
+    parameters = {each.name: _parameter(each) for placed in settings for each in placed.parameters}
+    changeable = dict.fromkeys(name for placed in settings for name in placed.changeable)
     return {
         "title": model.title,
         "properties": {
             "parameters": {"properties": parameters, "additionalProperties": False},
-            "interventions": {"items": {"properties": {"parameter": {"enum": list(model.changeable)}}}},
+            "interventions": {"items": {"properties": {"parameter": {"enum": list(changeable)}}}},
         },
     }
 

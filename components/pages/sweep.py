@@ -5,6 +5,7 @@ from functools import cache
 
 from components import layout, parts
 from components.controls import NO_CONTROL, model_control, option_control, parameter_control
+from components.setting_switch import SETTING_EVENTS, setting_switch
 from components.sweep.actions import EVENTS
 from components.sweep.options import defining, how_to_write_values, options, sweep_of
 from components.sweep.stage import stage
@@ -25,6 +26,7 @@ def _draw(view: View) -> Node:
     controls = [
         _presets(view),
         model_control(view),
+        setting_switch(view),
         option_control(view, "design"),
         *varied[:2],
         html.P(how_to_write_values(view), id="values-hint", className="aside", hidden=not view["vary1"]),
@@ -80,6 +82,6 @@ PAGE = Page(
     shows=lambda model: True,
     options=options,
     spelled_out=defining,
-    events=lambda view: {**EVENTS, **layout.INTERVENTION_EVENTS},
+    events=lambda view: {**EVENTS, **SETTING_EVENTS, **layout.INTERVENTION_EVENTS},
     draw=_draw,
 )

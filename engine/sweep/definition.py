@@ -11,6 +11,7 @@ from typing import Any
 from engine.arrays import Floats
 from engine.errors import InputError, LimitError, quoted
 from engine.parameters import SEED, Choice, Number, Values
+from engine.registry import with_names
 from engine.rng import derive
 from engine.scenario import Scenario
 from engine.sweep.axes import MOST_RUNS, SweepAxis, read_axis
@@ -53,7 +54,8 @@ class Sweep:
     def __post_init__(self) -> None:
         if not isinstance(self.scenario, Scenario) or not isinstance(self.vary, Mapping):
             raise InputError('A sweep takes a Scenario, then what to vary, such as {"beta": "0:1:11"}.')
-        model, sampled = self.scenario.declaration, self.samples is not None
+        model, sampled = with_names(self.scenario.declaration, map(str, self.vary)), self.samples is not None
+        self.__dict__["scenario"] = self.scenario.in_setting(model.setting)
         axes = {
             name: read_axis(model.parameter(str(name)), given, sampled=sampled)
             for name, given in self.vary.items()
@@ -125,7 +127,7 @@ class Sweep:
             changed[seed] = row["seed"]
         values = self.fixed | changed
         values |= model.adjustments(values, self._chosen)
-        if self.scenario.interventions or len(self.fixed) < len(model.parameters):
+        if self.scenario.interventions or model.setting or len(self.fixed) < len(model.parameters):
             return self.scenario.with_values(values)
         # Every value is valid alone already, and parsing them again holds the GIL for a tenth of a short run.
         model.check(values)

@@ -74,6 +74,8 @@ def command_line(sweep: Sweep, stem: str = "") -> str:
         arguments = ["--scenario", write_link(scenario)]
     else:
         given = [each.name for each in moved if each.name not in sweep.vary]
+        if not any(each.name in (*given, *sweep.vary) for each in model.added):
+            given += [each.name for each in model.added[:1]]  # any one of them chooses the setting
         arguments = [model.name, *(f"{name}={as_text(values[name])}" for name in given)]
     for name, text in sweep.vary.items():
         arguments += ["--vary", f"{name}={text}"]
