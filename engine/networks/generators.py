@@ -21,15 +21,14 @@ class Recipe(NamedTuple):
     kind: str
     """`lattice`, `random`, `scale-free` or `custom`."""
     people: int = 0
-    """For a lattice, a square number."""
     degree: int = 0
-    """The mean, which is even. A lattice has 4 or 8."""
+    """The mean, which is even except in a random graph."""
     rewired: int = 0
     seed: int = 0
     packed: str = ""
     """A custom graph, from `pack_graph`."""
     keeps_end: bool = False
-    """Whether a rewired link keeps one of its ends."""
+    """Whether a rewired link keeps one of its ends. Unless the lattice is a square of degree 4 or 8, it must."""
 
     def counts(self) -> tuple[int, int]:
         """The people and (for a scale-free graph, roughly) the links, without building anything."""
@@ -51,7 +50,10 @@ def _build(recipe: Recipe) -> Graph:
         return random_graph(*recipe.counts(), seed)
     if kind == "scale-free":
         return Graph(people, _preferential_attachment(people, degree // 2, derive(seed, "attach")))
-    return lattice(math.isqrt(people), degree, rewired, seed, keeps_end)
+    side = math.isqrt(people)
+    if side * side == people and side > 2 and degree in (4, 8):
+        return lattice(side, degree, rewired, seed, keeps_end)
+    return helical_lattice(people, degree, rewired, seed)
 
 
 _recent_small, _last_large = lru_cache(maxsize=8)(_build), lru_cache(maxsize=1)(_build)
@@ -68,6 +70,25 @@ def lattice(side: int, degree: int, rewired: int = 0, seed: int = 0, keeps_end: 
     everyone = np.arange(people, dtype=np.int32)
     far_ends = np.column_stack([shifted(everyone, side, direction, -1) for direction in range(len(kept))])
     return Graph(people, _move_far_ends(far_ends, kept, derive(seed, "move")), side, degree, kept)
+
+
+def helical_lattice(people: int, degree: int, rewired: int = 0, seed: int = 0) -> Graph:
+    """A square grid of any number of people, each linked to the nearest. Its rewired links stand last.
+
+    The end of each row leads on to the next, and the last person to the first (helical boundaries), so that
+    everyone's surroundings are alike. Degree 2 is a ring, and 6 the triangular lattice.
+    """
+    side, reach = math.isqrt(people - 1) + 1, math.isqrt(degree) + 1
+    cells = [(down, across) for down in range(reach + 1) for across in range(-reach, reach + 1)]
+    cells.sort(key=lambda cell: (math.hypot(*cell), cell[0], -cell[1]))
+    # In a small grid, some cells are the same person.
+    steps = (step % people for step in (*(down * side + across for down, across in cells), *range(degree)))
+    distinct = dict.fromkeys(min(step, people - step) for step in steps if 2 * step % people)
+    everyone = np.arange(people, dtype=np.int32)
+    far_ends = (everyone[:, None] + np.array(list(distinct)[: degree // 2], np.int32)) % people
+    kept = ~random_subset(far_ends.size, rewired, derive(seed, "remove")).reshape(degree // 2, people)
+    links = np.column_stack([np.broadcast_to(everyone, kept.shape)[kept], far_ends.T[kept]])
+    return Graph(people, np.concatenate([links, _move_far_ends(far_ends, kept, derive(seed, "move"))]))
 
 
 def random_graph(people: int, links: int, seed: int) -> Graph:

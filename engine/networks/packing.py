@@ -16,6 +16,7 @@ from engine.arrays import Integers
 from engine.errors import InputError
 from engine.networks.graph import MOST_LINKS, MOST_PEOPLE, Graph, as_graph
 
+LONGEST_PACKED = 12_000_000  # characters
 _HEADER = re.compile(r"([a-z]\d{1,3})\.(\d{1,9})\.(\d{1,9})\.", re.ASCII)
 _TIGHTEST_BELOW = 20_000  # people; for more, zlib's tightest level takes too long
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.declaration import Feature
-from engine.equations.forcing import forced
 from engine.equations.intervals import Interval, enclosures
 from engine.equations.machine_code import CompiledFormulas, rows
 from engine.equations.scope import TIME
@@ -19,6 +18,7 @@ from engine.ode.equilibria import CONTINUUM, find_equilibria
 from engine.ode.integration import integrate
 from engine.ode.jump_process import ENDLESS, FINISHED, ROUND_OFF, UNLIMITED, Process, simulate
 from engine.ode.model import OdeModel, ode_model
+from engine.ode.timeline import timeline
 from engine.parameters import SEED, Number
 from engine.rng import derive
 from engine.scenario import Scenario
@@ -76,8 +76,9 @@ def _whole(model: OdeModel, scenario: Scenario) -> float:
     return float(f"{np.abs(path).sum(axis=1).max():.3g}") or 1.0
 
 
-def _traffic(model: OdeModel, scenario: Scenario, people: int) -> float:
+def traffic(scenario: Scenario, people: int) -> float:
     """The moves that each of the people makes, along the equations' own solution."""
+    model = ode_model(scenario)
     if not model.has(Feature.COMPARTMENTS, Feature.AUTONOMOUS):
         every = " + ".join(f"abs({flow.rate})" for flow in model.flows)
         mean = float(time_averages(scenario, names=[every], rtol=1e-4)[0, 0])
@@ -88,8 +89,8 @@ def _traffic(model: OdeModel, scenario: Scenario, people: int) -> float:
         # Chance can carry a few people anywhere, so the estimate leans towards an even mix.
         (path,) = run_batch(scenario, times=times, names=system.states, rtol=1e-5, atol=1e-12)
         mixed = path + (system.domain.interior - path) * max(0.02, people**-0.5)
-        traffic = np.abs(np.nan_to_num(system.flow_rates(mixed, system.vector(piece.values)))).sum(axis=1)
-        moves += float(np.trapezoid(traffic, times)) / model.total
+        flux = np.abs(np.nan_to_num(system.flow_rates(mixed, system.vector(piece.values)))).sum(axis=1)
+        moves += float(np.trapezoid(flux, times)) / model.total
     return moves
 
 
@@ -102,7 +103,7 @@ def _seconds_a_move(model: OdeModel) -> float:
 def finite_cost(scenario: Scenario, people: int, runs: int) -> Cost:
     """An estimate, from the traffic along the equations' own solution."""
     model = ode_model(scenario, *NEEDS)
-    seconds = people * _traffic(model, scenario, people) * _seconds_a_move(model) + 5e-5
+    seconds = people * traffic(scenario, people) * _seconds_a_move(model) + 5e-5
     return Cost(runs * seconds, runs * _TIMES * (len(model.reported) + 2) * 8e-6)
 
 
@@ -114,7 +115,7 @@ def run_finite(scenario: Scenario, people: int, runs: int = 100, seed: int = 1) 
     times, whole = np.linspace(0, scenario.horizon, _TIMES), _whole(model, scenario)
     (path,) = run_batch(scenario, times=times, names=[*model.reported, model.watched_formula])
     (start,) = model.inputs(scenario.parameters)[1]
-    first = _head_count(start / whole, people)
+    first = head_count(start / whole, people)
     keys = np.array([derive(seed, "finite", run) for run in range(runs)], np.int64)
     states, watched = _simulated(scenario, first, whole, times, keys)
     unit = model.watched_whole(scenario.parameters)
@@ -149,23 +150,12 @@ def _simulated(
 ) -> tuple[Floats, Floats]:
     """The states and the watched quantity, in the model's units."""
     model, people = ode_model(scenario), int(first.sum())
-    system, pieces = model.dynamics, scenario.pieces()
-    plain, (base, starts) = system.definition, model.inputs(scenario.parameters)
-    factors = scenario.schedule.multipliers(system.parameters)[: len(pieces)]
-    moved = [dict(zip(system.parameters, base[0].tolist(), strict=True)) | dict(x.values) for x in pieces]
-    vectors, begins = np.array([system.vector(each) for each in moved]), np.array([x.start for x in pieces])
-    bounds = changes = None
-    if not plain.is_autonomous:
-        timed = forced(system)
-        (vectors,), starts = timed.inputs(base, vectors[None], factors, starts)
-        due = vectors[0, len(system.parameters) :]
-        edges = np.union1d(begins, due[due <= times[-1]])
-        vectors, begins = vectors[np.searchsorted(begins, edges, side="right") - 1], edges
-        system, changes = timed.system, timed.jump if plain.changes else None
-        if plain.uses_time(plain.flow_rates):
-            spans = enclosures(system.definition.flow_rates, TIME, Interval(TIME, _UNTIL))
-            highs, names = [each.high for each in spans], (*system.states, _UNTIL)
-            bounds = CompiledFormulas(highs, names, system.parameters, confined=False)
+    plain, (system, vectors, ends, start, changes) = model.dynamics.definition, timeline(scenario)
+    bounds = None
+    if plain.uses_time(plain.flow_rates):
+        spans = enclosures(system.definition.flow_rates, TIME, Interval(TIME, _UNTIL))
+        highs, names = [each.high for each in spans], (*system.states, _UNTIL)
+        bounds = CompiledFormulas(highs, names, system.parameters, confined=False)
     order = [plain.rest, *plain.states]
     moves = np.array([(order.index(flow.source), order.index(flow.target)) for flow in plain.flows], np.int64)
     reading = system.compile([system.definition.expression(model.watched_formula)])
@@ -175,7 +165,7 @@ def _simulated(
     states, watched = np.empty((len(keys), len(times), len(plain.states))), np.empty((len(keys), len(times)))
     outcome = simulate(
         Process(*addresses, moves, people, float(whole)),  # type: ignore[call-arg, arg-type]
-        rows(vectors), np.append(begins[1:], times[-1]), first, starts[0], times, keys,
+        vectors, ends, first, start, times, keys,
         int(min(seconds / _seconds_a_move(model), UNLIMITED)), states, watched,
     )  # fmt: skip
     if outcome == FINISHED:
@@ -227,7 +217,7 @@ def _rounding(
     return [f"The start is rounded to whole people.{other}"] * diverts
 
 
-def _head_count(start: Floats, people: int) -> Integers:
+def head_count(start: Floats, people: int) -> Integers:
     """Whole people in the rest and in each state, by largest remainder."""
     exact = people * np.append(max(0, 1 - start.sum()), start)
     counts = np.floor(exact).astype(np.int64)

@@ -10,6 +10,7 @@ from engine.errors import InputError, quoted
 from engine.frames import Frame, as_frames, take_batch
 from engine.model import model_of
 from engine.networks import Graph
+from engine.networks.layout import MOST_LAID_OUT
 from engine.protection.checkpoints import seek
 from engine.protection.collectives import collective_sizes
 from engine.protection.game import TRACES, Game, first_counts
@@ -36,7 +37,6 @@ VIEWS = {
 }
 """What each colour index means. Payoff is a scale from 0 to 255, with its ends in the frames' `ranges`."""
 _SIZE_CLASSES = np.searchsorted(4 ** np.arange(6), np.arange(1025), side="right").astype(np.uint8)
-_MOST_LAID_OUT = 50_000
 _BATCH_SECONDS = 0.1
 
 
@@ -70,7 +70,7 @@ def _frames(game: Game, show: str, first: int, state: State, pixels: int) -> Ite
 
 def grid_side(network: Graph) -> int:
     """The side of the square that the pictures fill, or 0 if they are one row, to be drawn at a layout."""
-    return network.side or (math.isqrt(network.people - 1) + 1 if network.people > _MOST_LAID_OUT else 0)
+    return network.side or (math.isqrt(network.people - 1) + 1 if network.people > MOST_LAID_OUT else 0)
 
 
 def _picture(game: Game, show: str, state: State, before: State) -> Integers:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from engine.networks.packing import LONGEST_PACKED
 from engine.parameters import SEED, Choice, Flag, Number, Parameter, Ratio, Text, Values
 
 SWITCHES = ("order", "renew", "immunity", "cure", "leak")
@@ -16,7 +17,6 @@ RULE_SETS = {
 }
 LONGEST_RUN = 1_000_000  # steps
 LONGEST_SIDE = 4096  # people
-LONGEST_PACKED = 12_000_000  # characters
 
 
 def rules_in_use(values: Values) -> str:

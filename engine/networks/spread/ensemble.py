@@ -1,0 +1,99 @@
+"""Many runs on one network: their mean, their band, and how each ended."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import cache
+from engine.arrays import Floats
+from engine.errors import RunError, quoted
+from engine.formatting import significant
+from engine.model import model_of
+from engine.networks.spread import events
+from engine.networks.spread.parameters import base_of
+from engine.networks.spread.simulation import Simulation
+from engine.runs import memoised
+from engine.scenario import Scenario
+
+_ARRAYS = ("times", "watched", "band", "samples", "finals", "averages", "peaks")
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """The runs of a scenario on a network. What is watched is a share if the model watches one."""
+
+    times: Floats
+    watched: Floats
+    """The mean of the watched quantity."""
+    band: Floats
+    """Its 5th, 50th and 95th percentiles among `samples`, shaped (3, time)."""
+    samples: Floats
+    """It, in each of the first 1,000 runs, shaped (run, time). The first is the run that is animated."""
+    finals: Floats
+    averages: Floats
+    peaks: Floats
+    """Its last value, its mean over time, and its highest value at `times`, in every run."""
+    means: Mapping[str, Floats]
+    """All that the model reports, on its own scale, as in a result's `series`."""
+    events: int
+    """How many moves people made in all the runs."""
+    warnings: tuple[str, ...]
+
+    @property
+    def runs(self) -> int:
+        return len(self.finals)
+
+
+def ensemble(scenario: Scenario) -> Ensemble:
+    """Make a scenario's `network.runs` runs, or fetch them from the cache.
+
+    Raises InputError if the scenario is not on a network, or if a person's rate is negative or undefined.
+    """
+    model = model_of(scenario)
+    base_of(scenario)
+    if not model.is_portable:
+        return recent_ensemble(scenario)
+
+    def compute() -> bytes:
+        found = recent_ensemble(scenario)
+        means = {f"mean.{name}": each for name, each in found.means.items()}
+        return cache.pack([found.events, found.warnings], {x: getattr(found, x) for x in _ARRAYS} | means)
+
+    packed = cache.fetch(cache.key("ensemble", scenario.digest), compute, model.cost(scenario).seconds)
+    (count, warnings), arrays = cache.unpack(packed)
+    own = {name: arrays.pop(name) for name in _ARRAYS}
+    means = {name.removeprefix("mean."): each for name, each in arrays.items()}
+    return Ensemble(**own, means=means, events=count, warnings=tuple(warnings))
+
+
+def simulate(scenario: Scenario) -> Ensemble:
+    """`ensemble`, with no cache."""
+    model, runs = model_of(scenario), scenario["network.runs"]
+    simulation = Simulation(scenario, runs, with_edges=True)
+    simulation.advance()
+    times, record, means = simulation.times, simulation.record, simulation.means()
+    warnings = list(model.cautions(scenario))
+    for name, sums in zip((*simulation.formulas, ""), record.sums.T, strict=True):
+        for time in times[~np.isfinite(sums)][:1]:
+            formula = quoted(name or base_of(scenario).watched_formula)
+            problem = f"At t = {significant(time)}, {formula} is infinite or undefined in some run"
+            if not name:
+                raise RunError(f"{problem}, so it has no mean. Watch something else, or change its formula.")
+            warnings.append(f"{problem}, so it has no mean then.")
+    if simulation.state.tally[events.SHORT]:
+        warnings.append(
+            "In some runs a change at a set time takes more people from a compartment than are in it. "
+            "Only those who are there move."
+        )
+    unit = model.watched_whole(scenario.parameters)
+    samples, (finals, averages, peaks) = record.samples / unit, record.summaries.T / unit
+    band, count = np.percentile(samples, [5, 50, 95], axis=0), int(simulation.state.tally[events.EVENTS])
+    watched = sum(means[name] for name in model.prevalence) / unit
+    return Ensemble(
+        times, np.asarray(watched), band, samples, finals, averages, peaks, means, count, tuple(warnings)
+    )
+
+
+recent_ensemble = memoised(2)(simulate)
+"""A page asks for both the result and the band, which come from the same runs."""

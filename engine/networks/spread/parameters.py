@@ -1,0 +1,176 @@
+"""The `network.*` parameters, and the graph that they spell."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+from engine.errors import InputError
+from engine.networks.generators import Recipe
+from engine.networks.graph import MOST_PEOPLE, GraphLike, as_graph
+from engine.networks.packing import LONGEST_PACKED, pack_graph
+from engine.ode.model import OdeModel
+from engine.parameters import SEED, Choice, Number, Parameter, Text, Values
+from engine.scenario import Scenario
+
+STARTS = {
+    "random": "At random",
+    "cluster": "One cluster",
+    "best-connected": "The best connected",
+    "painted": "Painted",
+}
+GRIDS = ("lattice", "small-world")
+_USUAL_PEOPLE, _USUAL_DEGREE = 900, 8
+_COUNTED = (20, 2000)  # a model of counts keeps its own total of people, if that animates well
+_MOST_LINKS = 50_000_000  # whose ends can be counted in 32 bits, with room to spare
+
+_whole = partial(Number, integer=True)
+
+
+def _unless(*kinds: str) -> Callable[[Values], bool]:
+    return lambda values: values["network.kind"] not in kinds
+
+
+def network_parameters(base: OdeModel) -> tuple[Parameter, ...]:
+    def usual_people(values: Values) -> int:
+        total = round(float(base.population(values)), 6)
+        return int(total) if total.is_integer() and _COUNTED[0] <= total <= _COUNTED[1] else _USUAL_PEOPLE
+
+    return (
+        Text(name="network.graph", label="your own network, packed", longest=LONGEST_PACKED, group="Network"),
+        Choice(
+            name="network.kind",
+            label="who knows whom",
+            default=lambda values: "custom" if values["network.graph"] else "small-world",
+            options={
+                "lattice": "Lattice",
+                "small-world": "Small world",
+                "random": "Random",
+                "scale-free": "Scale-free",
+                "complete": "Everyone knows everyone",
+                "custom": "Your own",
+            },
+            follows=("network.graph",),
+        ),
+        Text(
+            name="network.painting",
+            label="a painted start, packed",
+            longest=LONGEST_PACKED,
+            follows=("network.start", "network.people", "network.kind", "network.graph"),
+            group="Network",
+        ),
+        Choice(
+            name="network.start",
+            label="who starts",
+            default=lambda values: "painted" if values["network.painting"] else "random",
+            options=STARTS,
+        ),
+        Number(
+            name="network.prestige",
+            label="prestige of the well connected",
+            plain_label="extra influence of well-connected people",
+            default=0,
+            valid=(0, 5),
+            slider=(0, 5, 0.1),
+            applies=_unless("lattice", "complete"),
+        ),
+        _whole(
+            name="network.people",
+            label="people",
+            default=usual_people,
+            valid=(2, MOST_PEOPLE),
+            slider=(100, 10_000, 100),
+            applies=_unless("custom"),
+            group="Network",
+        ),
+        _whole(
+            name="network.degree",
+            label="neighbours each, on average",
+            default=lambda values: min(_USUAL_DEGREE, (values["network.people"] - 1) // 2 * 2),
+            valid=(0, 1000),
+            slider=(2, 40, 2),
+            applies=_unless("custom", "complete"),
+            group="Network",
+        ),
+        Number(
+            name="network.rewiring",
+            label="share of links that are shortcuts",
+            default=0.05,
+            valid=(0, 1),
+            slider=(0, 1, 0.01),
+            applies=lambda values: values["network.kind"] == "small-world",
+            group="Network",
+        ),
+        Choice(
+            name="network.contact",
+            label="what sways a person",
+            default="shares",
+            options={"shares": "The share of their neighbours", "links": "Each link alike"},
+            applies=_unless("lattice", "complete"),
+            group="Network",
+        ),
+        _whole(
+            name="network.runs",
+            label="runs",
+            default=20,
+            valid=(1, 100_000),
+            slider=(1, 200, 1),
+            group="Chance",
+        ),
+        replace(SEED, name="network.seed"),
+    )
+
+
+def recipe(values: Values) -> Recipe:
+    """That of a complete graph is never built."""
+    kind, people, degree = (values[f"network.{name}"] for name in ("kind", "people", "degree"))
+    if kind == "custom":
+        return Recipe(kind, packed=values["network.graph"])
+    if kind == "complete":
+        return Recipe(kind, people)
+    if kind not in GRIDS:
+        return Recipe(kind, people, degree, seed=values["network.seed"])
+    rewired = round(values["network.rewiring"] * people * degree / 2) if kind == "small-world" else 0
+    return Recipe("lattice", people, degree, rewired, values["network.seed"] * bool(rewired), keeps_end=True)
+
+
+def check_graph(values: Values) -> None:
+    kind, people, degree = (values[f"network.{name}"] for name in ("kind", "people", "degree"))
+    if kind == "custom" and not values["network.graph"]:
+        raise InputError(
+            "network.kind is custom, but the scenario holds no network. Load one from a file "
+            "(--network FILE), or choose another kind.",
+            "network.kind",
+        )
+    if kind == "custom":
+        try:
+            recipe(values).build()
+        except InputError as error:
+            raise InputError(f"network.{error}", "network.graph") from None
+    if kind in ("custom", "complete"):
+        return
+    most = min(people - 1, 2 * _MOST_LINKS // people)
+    if degree > most or (degree % 2 and kind != "random"):
+        number = "a whole number" if kind == "random" else "an even number"
+        raise InputError(
+            f"network.degree (neighbours each) must be {number} of at most {most:,} in a {kind} network of "
+            f"{people:,} people; got {degree}.",
+            "network.degree",
+        )
+
+
+def base_of(scenario: Scenario) -> OdeModel:
+    """The model that a scenario puts on its network."""
+    if scenario.setting != "network":
+        raise InputError('This needs a scenario on a network. Use scenario.in_setting("network").', "setting")
+    return cast(OdeModel, scenario.declaration.well_mixed)
+
+
+def on_network(scenario: Scenario, graph: GraphLike, people: int | None = None) -> Scenario:
+    """The scenario's model and values, on a network of your own.
+
+    `graph` is a NetworkX graph, or pairs of people numbered from 0. With pairs, `people` can add those who
+    have no links. Raises InputError if the graph is too large, or the model does not fit a network.
+    """
+    packed = pack_graph(as_graph(graph, people))
+    return scenario.replace(**{"network.graph": packed, "network.kind": "custom"})
