@@ -1,5 +1,6 @@
 """Undirected graphs of people: making, measuring, drawing and packing them. No model is known here."""
 
+from engine.networks.drawing import Drawing as Drawing, drawing_of as drawing_of, grid_side as grid_side
 from engine.networks.generators import Recipe as Recipe, random_subset as random_subset
 from engine.networks.graph import (
     MOST_PEOPLE as MOST_PEOPLE,

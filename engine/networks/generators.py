@@ -28,7 +28,7 @@ class Recipe(NamedTuple):
     packed: str = ""
     """A custom graph, from `pack_graph`."""
     keeps_end: bool = False
-    """Whether a rewired link keeps one of its ends. Unless the lattice is a square of degree 4 or 8, it must."""
+    """Whether a rewired link keeps one of its ends. In a `helical_lattice` it always does."""
 
     def counts(self) -> tuple[int, int]:
         """The people and (for a scale-free graph, roughly) the links, without building anything."""

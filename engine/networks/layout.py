@@ -12,8 +12,6 @@ from engine.networks.graph import Graph
 from engine.networks.traversal import distances
 from engine.rng import derive, uniform, uniforms
 
-MOST_LAID_OUT = 50_000
-"""People. More are shown on a grid."""
 _CROWD = 1000  # people; more pack into a blot with a few far outliers
 _WORK, _PULL_COST = 400_000_000, 10  # in repulsions: a whole layout's budget, and one link's pull
 _FEWEST_ROUNDS, _USUAL_ROUNDS, _MOST_ROUNDS = 12, 300, 400  # the sample shrinks before the rounds do

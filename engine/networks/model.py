@@ -8,10 +8,9 @@ from engine.declaration import Feature, Outcomes
 from engine.errors import InputError
 from engine.model import Cost
 from engine.networks.spread.cost import run_cost
-from engine.networks.spread.drawing import drawing
 from engine.networks.spread.ensemble import recent_ensemble
 from engine.networks.spread.frames import frames, inspect_person
-from engine.networks.spread.parameters import check_graph, network_parameters
+from engine.networks.spread.parameters import check_graph, drawing, network_parameters
 from engine.networks.spread.simulation import rates_along
 from engine.networks.spread.starts import check_start, compartments_of, start_warnings, whole_of
 from engine.ode.model import OdeModel
@@ -87,7 +86,7 @@ class NetworkModel(SettingModel):
         for kind in ("small-world", "scale-free"):
             small = Scenario(model=self.name, parameters={"network.kind": kind, "network.people": 16})
             inspect_person(small, 0)
-            drawing(small)
+            drawing(small).positions  # noqa: B018 (lays it out)
 
 
 MODEL_CLASS = NetworkModel

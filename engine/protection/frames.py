@@ -9,8 +9,7 @@ from engine.arrays import Integers
 from engine.errors import InputError, quoted
 from engine.frames import Frame, as_frames, take_batch
 from engine.model import model_of
-from engine.networks import Graph
-from engine.networks.layout import MOST_LAID_OUT
+from engine.networks import grid_side as grid_side
 from engine.protection.checkpoints import seek
 from engine.protection.collectives import collective_sizes
 from engine.protection.game import TRACES, Game, first_counts
@@ -66,11 +65,6 @@ def _frames(game: Game, show: str, first: int, state: State, pixels: int) -> Ite
             ranges,
             counts.ravel(),
         )
-
-
-def grid_side(network: Graph) -> int:
-    """The side of the square that the pictures fill, or 0 if they are one row, to be drawn at a layout."""
-    return network.side or (math.isqrt(network.people - 1) + 1 if network.people > MOST_LAID_OUT else 0)
 
 
 def _picture(game: Game, show: str, state: State, before: State) -> Integers:

@@ -1,14 +1,16 @@
 """Any model of flows among people on a graph: its runs, their pictures, and the ways to start one."""
 
+from engine.networks.drawing import Drawing as Drawing
 from engine.networks.spread.comparison import (
     Mean,
     StartOutcome,
     compare_starts,
     comparison_cost as comparison_cost,
+    start_scenarios as start_scenarios,
 )
-from engine.networks.spread.drawing import Drawing as Drawing, drawing as drawing
 from engine.networks.spread.ensemble import Ensemble, ensemble
 from engine.networks.spread.frames import (
+    FRAMES as FRAMES,
     SHOW as SHOW,
     WATCHED as WATCHED,
     Person,
@@ -16,9 +18,10 @@ from engine.networks.spread.frames import (
     inspect_person,
     paint,
 )
-from engine.networks.spread.parameters import on_network
+from engine.networks.spread.parameters import drawing as drawing, on_network
 from engine.networks.spread.starts import (
     compartments as compartments,
+    start_matters as start_matters,
     starters as starters,
     well_mixed as well_mixed,
 )

@@ -48,7 +48,7 @@ class StartOutcome:
     """Each run less the same run from a random start."""
 
 
-def _choices(scenario: Scenario) -> dict[str, Scenario]:
+def start_scenarios(scenario: Scenario) -> dict[str, Scenario]:
     """Beside a painted start, the others begin with as many people in each compartment."""
     alike = scenario.replace(**well_mixed(scenario).parameters)
     found = {x: alike.replace(**{"network.start": x}) for x in STARTS if x != "painted"}
@@ -66,7 +66,7 @@ def compare_starts(scenario: Scenario) -> tuple[StartOutcome, ...]:
     They are random, a cluster and the best connected, and then painted if the scenario's own start is.
     Raises what `ensemble` does.
     """
-    found = {start: ensemble(each) for start, each in _choices(scenario).items()}
+    found = {start: ensemble(each) for start, each in start_scenarios(scenario).items()}
     usual = found["random"]
     return tuple(
         StartOutcome(

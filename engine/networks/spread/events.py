@@ -63,7 +63,7 @@ class Contacts(NamedTuple):
     weights: Floats
     """Each person's prestige. It is empty if all count alike."""
     scales: Floats
-    """The power of two that makes a person's neighbours' weights the largest whole numbers that add exactly."""
+    """The power of two that makes a person's neighbours' weights large whole numbers, which add exactly."""
     mean_degree: float
 
 

@@ -13,8 +13,7 @@ from engine.frames import CHECKPOINT_SECONDS, Checkpoints, Frame, as_frames, tak
 from engine.model import model_of
 from engine.networks.spread import events
 from engine.networks.spread.cost import run_cost
-from engine.networks.spread.drawing import side_of
-from engine.networks.spread.parameters import base_of, recipe
+from engine.networks.spread.parameters import base_of, drawing, recipe
 from engine.networks.spread.simulation import INTERVALS, Simulation
 from engine.networks.spread.starts import PAINTING_FORMAT
 from engine.parameters import check_whole
@@ -23,6 +22,7 @@ from engine.scenario import Scenario
 
 SHOW, WATCHED = "compartments", "watched.value"
 """The one view, and the name among a frame's series of the watched quantity, as an `Ensemble` has it."""
+FRAMES = INTERVALS + 1
 _BATCH_SECONDS = 0.1
 _FEWEST_FRAMES_APART = 5
 _MOST_LISTED = 10_000
@@ -46,7 +46,7 @@ class _Playback:
             for name, saved in arrays.items():
                 getattr(state, name)[:] = saved
             state.tally[events.PHASE] = events.RESTORED
-        for frame in (*marks[reached // self._spacing :], *range(first, INTERVALS + 1)):
+        for frame in (*marks[reached // self._spacing :], *range(first, FRAMES)):
             self.simulation.advance(frame)
             if frame and not frame % self._spacing:
                 self._checkpoints.save(frame, (None, {x: getattr(state, x) for x in self._saved}))
@@ -65,7 +65,7 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
     if show not in (SHOW, ""):
         raise InputError(f"show must be {SHOW}; got {quoted(show)}.", "show")
     model, playback, first = model_of(scenario), _Playback(scenario), min(max(first, 0), INTERVALS)
-    run, side = playback.simulation, side_of(recipe(scenario.parameters))
+    run, side = playback.simulation, drawing(scenario).side
     shape = (1, side, side) if side else (1, 1, run.people)
     nobody = np.full(math.prod(shape) - run.people, len(run.names), np.uint8)
     unit = model.watched_whole(scenario.parameters)
@@ -76,7 +76,7 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
 
     batch = take_batch(map(frame, playback.walk(first)), count, shape, _BATCH_SECONDS)
     names = [*base_of(scenario).quantities, WATCHED]
-    return as_frames(batch, shape, names, first, INTERVALS + 1, model.cautions(scenario))
+    return as_frames(batch, shape, names, first, FRAMES, model.cautions(scenario))
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,8 @@ class Person:
     degree: int
     neighbours: Integers
     """Their numbers: the first 10,000, if there are more."""
+    states: Integers
+    """The compartment of each of those, by its place in `counts`."""
     counts: Mapping[str, int]
     """How many neighbours are in each compartment."""
     shares: Mapping[str, float]
@@ -125,6 +127,7 @@ def inspect_person(scenario: Scenario, person: int, frame: int = 0) -> Person:
         run.names[own],
         len(around),
         around[:_MOST_LISTED].astype(np.int64),
+        where[around[:_MOST_LISTED]],
         dict(zip(run.names, np.bincount(where[around], minlength=len(run.names)).tolist(), strict=True)),
         dict(zip(run.names, run.shares_seen(leaf, own).tolist(), strict=True)),
         tuple(PersonalRate(x.source, x.target, x.label, rate) for x, rate in run.rates_of(leaf, time)),

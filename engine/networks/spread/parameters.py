@@ -6,6 +6,7 @@ from functools import partial
 from typing import cast
 
 from engine.errors import InputError
+from engine.networks.drawing import Drawing, drawing_for
 from engine.networks.generators import Recipe
 from engine.networks.graph import MOST_PEOPLE, GraphLike, as_graph
 from engine.networks.packing import LONGEST_PACKED, pack_graph
@@ -164,6 +165,12 @@ def base_of(scenario: Scenario) -> OdeModel:
     if scenario.setting != "network":
         raise InputError('This needs a scenario on a network. Use scenario.in_setting("network").', "setting")
     return cast(OdeModel, scenario.declaration.well_mixed)
+
+
+def drawing(scenario: Scenario) -> Drawing:
+    """The network of a scenario, which is the same in each of its runs."""
+    base_of(scenario)
+    return drawing_for(recipe(scenario.parameters))
 
 
 def on_network(scenario: Scenario, graph: GraphLike, people: int | None = None) -> Scenario:

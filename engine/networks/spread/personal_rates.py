@@ -123,7 +123,7 @@ class PersonalRates:
         born, dying = self._probed([self.born, self.dying], values, changed, whole, horizon, 0)
         if _differ(born, dying).any():
             raise InputError(
-                "A network keeps one person in each place, so the inflows must always add up to the outflows, "
+                "A network keeps one person in each place, so the inflows must always equal the outflows, "
                 "as `-> S: mu * N` does with `mu` times each compartment. Here they do not. Make them equal, "
                 "or write each exit as a flow to another compartment."
             )
@@ -152,12 +152,12 @@ class PersonalRates:
 
         def free_tests(node: Operation, operands: list[Expression]) -> Expression:
             """A test of the time may hold too briefly for any probe, so it is tried both ways."""
-            if node.operator in LOGICAL and TIME in (used := names_in([node])):
-                if used.isdisjoint(self.compartments):
-                    name = f"test.{len(points)}"
-                    points[name] = np.rint(draws(name))
-                    return name
-            return Operation(node.operator, *operands)
+            used = names_in([node]) if node.operator in LOGICAL else frozenset()
+            if TIME not in used or not used.isdisjoint(self.compartments):
+                return Operation(node.operator, *operands)
+            name = f"test.{len(points)}"
+            points[name] = np.rint(draws(name))
+            return name
 
         found = evaluate(fold(expressions, lambda leaf: leaf, free_tests), points)
         return [np.broadcast_to(each, _PROBES) for each in found]

@@ -86,7 +86,7 @@ def transfer(wanted: Floats, sizes: Integers, moves: Integers, key: int, draws: 
     """Move random people, so that the head counts `sizes` come to `wanted`, which has the same total.
 
     Systematic rounding makes the numbers whole without bias, and selection sampling (Knuth's algorithm S)
-    picks the people. It uses up `sizes`, and 1 + 2 × people draws. Returns whether too few were there to move.
+    picks the people. It uses up `sizes`, and 1 + 2 × people draws. Returns whether too few could move.
     """
     count, offset, exact, before, arrivals, short = len(sizes), uniform(key, draws), 0.0, 0, 0, False
     for each in range(count):

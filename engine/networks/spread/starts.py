@@ -10,8 +10,7 @@ from engine.errors import InputError
 from engine.formatting import percent, significant
 from engine.networks.graph import MOST_PEOPLE, Graph
 from engine.networks.packing import PackedFormat
-from engine.networks.spread.drawing import side_of
-from engine.networks.spread.parameters import base_of, recipe
+from engine.networks.spread.parameters import base_of, drawing, recipe
 from engine.networks.spread.placing import Placement
 from engine.ode.gillespie import head_count
 from engine.ode.model import OdeModel
@@ -102,6 +101,14 @@ def starters(scenario: Scenario) -> tuple[str, ...]:
     return tuple(names[place] for place in chosen)
 
 
+def start_matters(scenario: Scenario) -> bool:
+    """Whether there is a choice of who starts: some do and some do not, and they are not all alike."""
+    base = base_of(scenario)
+    counts = dict(zip(compartments_of(base), start_counts(base, scenario.parameters), strict=True))
+    chosen = sum(counts[name] for name in starters(scenario))
+    return bool(scenario["network.kind"] != "complete" and 0 < chosen < sum(counts.values()))
+
+
 def placement(scenario: Scenario, graph: Graph | None) -> Placement:
     base, values, how = base_of(scenario), scenario.parameters, scenario["network.start"]
     names, counts = list(compartments_of(base)), start_counts(base, values)
@@ -117,8 +124,7 @@ def placement(scenario: Scenario, graph: Graph | None) -> Placement:
         ranking = np.argsort(-graph.degrees, kind="stable").astype(np.int32)
         least = graph.degrees[ranking[chosen - 1]]
         sure, tied = int((graph.degrees > least).sum()), int((graph.degrees >= least).sum())
-    plan = recipe(values)
-    side = side_of(plan)
+    plan, side = recipe(values), drawing(scenario).side
     middle = min(people // side // 2 * side + side // 2, people - 1) if plan.kind == "lattice" else -1
     clustered = graph is not None and how == "cluster"
     return Placement(ranking, labels, chosen, sure, tied, people - int(counts[last]), clustered, middle)
