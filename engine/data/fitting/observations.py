@@ -19,6 +19,7 @@ _MOST_GROUPS = 600
 _RESOLUTION = 1e-7  # of the data's size: smaller residuals are the solver's, not the data's
 _SMALL_SHARES = 0.1  # below this, tolerances shrink with the data
 _LEAST_MEAN = 1e-12  # keeps the likelihood finite where the model allows no cases at all
+_TELLING = 0.5  # an expected count
 _SIZES = (1e-2, 1e7)  # of a negative binomial: at the top it is a Poisson
 _ABOVE_MINUS_ONE = 1e-16 - 1
 
@@ -83,6 +84,10 @@ class Observations:
         if self.binomial:
             return _LEAST_MEAN + curves.clip(0, 1) * (1 - 2 * _LEAST_MEAN)
         return _LEAST_MEAN / self.weight + curves.clip(0)
+
+    def telling(self, curve: Floats) -> Mask:
+        """The points whose residuals say something of the scatter: all but counts expected to be 0."""
+        return np.asarray((self.weight * curve >= _TELLING) | (self.likelihood not in COUNTING))
 
     def total(self, curve: Floats) -> float:
         """The sum of the squared residuals."""

@@ -6,6 +6,7 @@ directions more than others. The cutoff is then set by the loosest, and extra re
 that the curvature is that of the sandwich estimator (in the manner of Chandler and Bate 2007).
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,7 +15,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.data.fitting.autocorrelation import allowance
 from engine.data.fitting.least_squares import sum_of_squares
-from engine.data.fitting.observations import Observations, dispersion
+from engine.data.fitting.observations import COUNTING, NORMAL, Observations, dispersion
 from engine.data.fitting.problem import Optimum, Problem
 
 _NO_EFFECT = 1e-7  # of the largest singular value: below it, a direction is the solver's noise
@@ -102,20 +103,33 @@ def _reach(
 
     Giving each column its own t quantile errs on the wide side (Banerjee 1960).
     """
-    from scipy.special import ndtri, stdtrit
-
     total, used = column.total(curves[0]), round(per_direction * float(np.sum(basis**2)), 9)
-    spare, excess = len(column.t) - used, dispersion(column, total, used)
-    if column.estimates_scatter or excess > 1:
-        square = float(stdtrit(max(spare, 1), 0.975) ** 2 * total / max(spare, 1))
-        # A negative binomial can scatter no less than a Poisson.
-        square = max(square, ndtri(0.975) ** 2) if column.likelihood != "normal" else square
-    else:
-        square = float(ndtri(0.975) ** 2)
-    independent = square * basis.T @ basis
-    found = allowance(groups.t, residuals, basis) if total > _EXACT * column.floor else None
-    if found is None:
+    square, excess = _squared_half_width(column, curves[0], used)
+    independent, spare = square * basis.T @ basis, len(column.t) - used
+    # Where next to no cases are expected the residuals are all small and negative, which is no run.
+    telling = groups.telling(np.interp(groups.t, column.t, curves[0]))
+    found = allowance(groups.t[telling], residuals[telling], basis[telling])
+    if found is None or total <= _EXACT * column.floor:
         return Scatter(spare, excess, 0), independent
     # No direction is made tighter than independent errors would leave it.
     gains, directions = np.linalg.eigh(found.reach - independent)
-    return Scatter(spare, excess, found.correlation), independent + directions * gains.clip(0) @ directions.T
+    wider = found.weight * directions * gains.clip(0) @ directions.T
+    return Scatter(spare, excess, found.correlation), independent + wider
+
+
+def _squared_half_width(column: Observations, curve: Floats, used: float) -> tuple[float, float]:
+    """Of a 95% interval for one independent residual, and any overdispersion. The fit has `used` up some."""
+    from scipy.special import ndtri, stdtrit
+
+    points, total = column, column.total(curve)
+    if column.likelihood in COUNTING:
+        # Pearson's statistic, since the deviance of small counts does not average 1.
+        telling = column.telling(curve)
+        points, means = column.part(telling), curve[telling]
+        total = float(np.sum(points.weight * (points.value - means) ** 2 / means))
+    spare, excess = max(len(points.t) - used, 1), dispersion(points, total, used)
+    if column.size < math.inf:  # the most likely size understates the scatter, as the most likely SD does
+        total = max(len(points.t), spare)
+    elif column.likelihood != NORMAL and excess == 1:
+        return float(ndtri(0.975) ** 2), excess
+    return float(stdtrit(spare, 0.975) ** 2 * total / spare), excess
