@@ -7,21 +7,20 @@ import numpy as np
 from engine.arrays import Floats
 from engine.data.fitting import identifiability
 from engine.data.fitting.diagnostics import column_warnings, require_spare_points
-from engine.data.fitting.estimation import estimate, log_likelihood, parameter_count, settled
+from engine.data.fitting.estimation import log_likelihood, parameter_count
 from engine.data.fitting.evidence import conformity_evidence
 from engine.data.fitting.inputs import LONGEST, free_names, prepared
-from engine.data.fitting.least_squares import sum_of_squares
 from engine.data.fitting.observations import COUNTING, NORMAL, Observations
 from engine.data.fitting.problem import Problem, allows_anticonformity, default_free
-from engine.data.fitting.profiles import ProfilePath, bands, extremes, trace_profiles, visited
+from engine.data.fitting.profiles import ProfilePath, bands, extremes, visited
 from engine.data.fitting.quantities import NEW
-from engine.data.fitting.region import Region, Scatter
+from engine.data.fitting.region import Scatter
 from engine.data.fitting.result import Fit, FittedColumn
+from engine.data.fitting.search import profiled
 from engine.data.tables.series import Series
 from engine.errors import InputError, RunError
 from engine.formatting import significant
 from engine.limits import duration
-from engine.ode.batch import run_batch
 from engine.ode.model import OdeModel, ode_model
 from engine.ode.own import OwnModel
 from engine.scenario import Scenario
@@ -93,7 +92,9 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
     problem, best, model, names = region.problem, region.best, problem.model, problem.free
     require_spare_points(region, data)
     intervals = interval_ends(problem, paths)
-    curves, cut = _projected(region, paths, end)
+    drawn = _curve_times(problem, end)
+    landmarks = extremes(region, paths, drawn)
+    curves, cut = _projected(problem, landmarks, drawn)
     fitted = problem.scenario.replace(**problem.named(best.point), **{model.horizon: float(curves[0][0, -1])})
     at_data = problem.sampled(best.point[None], problem.sampling(problem.columns))
     parts = zip(data, problem.columns, region.scatter, at_data, curves, strict=True)
@@ -127,6 +128,7 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
         log_likelihood=log_likelihood(problem, best),
         parameter_count=parameter_count(problem),
         region=region,
+        _landmarks=landmarks,
     )
 
 
@@ -160,15 +162,19 @@ def _fitted_column(
     )
 
 
-def _projected(region: Region, paths: list[ProfilePath], end: float) -> tuple[list[Floats], list[str]]:
-    """Each column's times, curve and band in four rows, as far as all runs that fit go; and any warning."""
-    problem = region.problem
+def _curve_times(problem: Problem, end: float) -> list[Observations]:
     grid = np.union1d(np.linspace(0, end, _CURVE_POINTS), [problem.span])
-    curves = [
+    return [
         each.at(grid if each.since is None else np.union1d(grid[grid > each.t[0]], each.t[:1]))
         for each in problem.columns
     ]
-    drawn = bands(problem, extremes(region, paths, curves), curves)
+
+
+def _projected(
+    problem: Problem, points: Floats, curves: list[Observations]
+) -> tuple[list[Floats], list[str]]:
+    """Each column's times, curve and band in four rows, as far as all runs that fit go; and any warning."""
+    drawn, grid = bands(problem, points, curves), curves[0].t
     tables = [np.vstack([curve.t, values]) for curve, values in zip(curves, drawn, strict=True)]
     failures = [each[0, ~np.isfinite(each).all(axis=0)].min(initial=np.inf) for each in tables]
     if (failure := min(failures)) == np.inf:
@@ -202,28 +208,6 @@ def _raised_conformity(problem: Problem) -> list[str]:
         for name in strengths
         if problem.scenario[name] < 0 and not problem.anticonformity
     ]
-
-
-def profiled(problem: Problem) -> tuple[Region, list[ProfilePath]]:
-    """The best fit with its 95% region, and the profiles."""
-    problem, best = estimate(problem)
-    if not np.isfinite(np.hstack(problem.sampled(best.point[None], problem.sampling(problem.columns)))).all():
-        cause = ""
-        try:
-            run_batch(problem.scenario, times=[problem.span])
-        except RunError as error:
-            cause = f" With those given: {error}"
-        raise RunError(f"No values were found at which a run has a value at every point of the data.{cause}")
-    for attempt in range(3):
-        region = Region(problem, best)
-        paths = trace_profiles(region)
-        # A profile is also a wider search, and sometimes finds a better valley.
-        points = visited(paths)
-        costs = sum_of_squares(problem.residuals(points))
-        if attempt == 2 or costs.min() > best.cost - 1e-3 * region.cutoff:
-            break
-        problem, best = settled(problem, points[costs.argsort()[:2]], points)
-    return region, paths
 
 
 def interval_ends(problem: Problem, paths: list[ProfilePath]) -> Floats:

@@ -12,6 +12,7 @@ from engine.equations.scope import START
 
 _AT_BOUND = 1e-5  # of the unit box
 _DRAGGED = 0.9  # of a parameter's own interval
+_ENOUGH_CONTACTS = 5  # each, with others who have the habit, for crowding to bend a curve within the data
 _WIDE = 0.25
 """An interval this wide beside its estimate is worth explaining."""
 
@@ -41,7 +42,7 @@ def trade_offs(
 
 
 def parameter_warnings(problem: Problem, best: Optimum, paths: list[ProfilePath]) -> list[str]:
-    warnings, bounded = [], at_bounds(problem, best)
+    warnings, cramped, bounded = [], [], at_bounds(problem, best)
     for index, each in enumerate(problem.transforms):
         lowest, highest = (problem.settled(path.end)[index] for path in paths[2 * index : 2 * index + 2])
         down, up = lowest < _AT_BOUND, highest > 1 - _AT_BOUND
@@ -58,7 +59,16 @@ def parameter_warnings(problem: Problem, best: Optimum, paths: list[ProfilePath]
             )
         elif (down or up) and each.name not in bounded:
             warnings.append(_one_sided(problem, each, up))
-    return warnings
+        if is_rate(problem.model.parameter(each.name)) and problem.smallness < 1 and not each.capped:
+            cramped += [each] * bool(
+                up or each.high * problem.span * problem.largest_share < _ENOUGH_CONTACTS
+            )
+    return warnings + [
+        f"Shares this small can level off only with {each.name} near or above {each.high:,.0f}, the most that "
+        "the model allows, so the projection and its band may be far too high. Count time in a shorter unit, "
+        "or give the values as shares of those who could take it up."
+        for each in cramped[:1]
+    ]
 
 
 def _way_past(each: Transform, bound: float) -> str:

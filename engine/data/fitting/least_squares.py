@@ -13,7 +13,8 @@ from engine.arrays import Floats, Integers, Mask
 Residuals = Callable[[Floats, Integers], Floats]
 """From points, a row each, and the index of the start that each belongs to, to a row of residuals each."""
 
-_NUDGE = 1e-6  # of the unit box, for forward differences
+NUDGE = 1e-6  # of the unit box, for differences
+DAMPING = 1e-3
 _DAMPINGS = np.array([0.03, 1.0, 30.0])  # multiples of the last, all tried in one call
 
 
@@ -21,19 +22,21 @@ def sum_of_squares(residuals: Floats) -> Floats:
     return np.asarray(np.einsum("...i,...i->...", residuals, residuals))
 
 
-def jacobian(function: Residuals, points: Floats, owners: Integers, values: Floats) -> Floats:
+def jacobian(
+    function: Residuals, points: Floats, owners: Integers, values: Floats, nudge: float = NUDGE
+) -> Floats:
     """Forward differences within the unit box, shaped (point, coordinate, value)."""
     count, size = points.shape
-    nudges = np.where(points + _NUDGE > 1, -_NUDGE, _NUDGE)
+    nudges = np.where(points + nudge > 1, -nudge, nudge)
     moved = points[:, None] + nudges[:, :, None] * np.eye(size)
     changed = function(moved.reshape(-1, size), np.repeat(owners, size)).reshape(count, size, -1)
     return np.asarray((changed - values[:, None]) / nudges[:, :, None])
 
 
-def central_jacobian(function: Residuals, points: Floats, owners: Integers) -> Floats:
+def central_jacobian(function: Residuals, points: Floats, owners: Integers, nudge: float = NUDGE) -> Floats:
     """For twice the work, it can follow a valley as narrow as that beside a tipping point."""
     count, size = points.shape
-    moved = np.clip(points[:, None, None] + _NUDGE * np.array([1, -1])[:, None, None] * np.eye(size), 0, 1)
+    moved = np.clip(points[:, None, None] + nudge * np.array([1, -1])[:, None, None] * np.eye(size), 0, 1)
     changed = function(moved.reshape(-1, size), np.repeat(owners, 2 * size)).reshape(count, 2, size, -1)
     gaps = np.einsum("pkk->pk", moved[:, 0] - moved[:, 1])
     return np.asarray((changed[:, 0] - changed[:, 1]) / gaps[..., None])
@@ -47,6 +50,8 @@ def levenberg_marquardt(
     steps: int = 60,
     enough: float = 1e-9,
     central: bool = False,
+    nudge: float = NUDGE,
+    first_damping: float = DAMPING,
 ) -> tuple[Floats, Floats]:
     """The local minimum in the unit box from each start, and its sum of squares.
 
@@ -57,13 +62,13 @@ def levenberg_marquardt(
     count, size = points.shape
     live = np.arange(count)
     current = residuals(points, live)
-    costs, damping = sum_of_squares(current), np.full(count, 1e-3)
+    costs, damping = sum_of_squares(current), np.full(count, first_damping)
     for _ in range(steps if size else 0):
         here = points[live]
         if central:
-            derivatives = central_jacobian(residuals, here, live)
+            derivatives = central_jacobian(residuals, here, live, nudge)
         else:
-            derivatives = jacobian(residuals, here, live, current[live])
+            derivatives = jacobian(residuals, here, live, current[live], nudge)
         gradient = np.einsum("pki,pi->pk", derivatives, current[live])
         stuck = ((here <= 0) & (gradient > 0)) | ((here >= 1) & (gradient < 0))
         derivatives[stuck if held is None else stuck | held[live]] = 0

@@ -17,7 +17,7 @@ COUNTING = (POISSON, NEGATIVE_BINOMIAL)
 
 _MOST_GROUPS = 600
 _RESOLUTION = 1e-7  # of the data's size: smaller residuals are the solver's, not the data's
-_SMALL_SHARES = 0.1  # below this, tolerances shrink with the data
+SMALL_SHARES = 0.1  # below this, tolerances shrink with the data
 _LEAST_MEAN = 1e-12  # keeps the likelihood finite where the model allows no cases at all
 _TELLING = 0.5  # an expected count
 _SIZES = (1e-2, 1e7)  # of a negative binomial: at the top it is a Poisson
@@ -56,7 +56,7 @@ class Observations:
     @property
     def smallness(self) -> float:
         """1, or less in proportion for shares that are all small."""
-        return min(1, float(np.abs(self.value).max()) / _SMALL_SHARES) or 1
+        return min(1, float(np.abs(self.value).max()) / SMALL_SHARES) or 1
 
     @property
     def floor(self) -> float:

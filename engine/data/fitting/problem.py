@@ -7,9 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.data.fitting.least_squares import Residuals, jacobian, levenberg_marquardt, sum_of_squares
-from engine.data.fitting.observations import NORMAL, Observations as Observations
+from engine.arrays import Floats, Integers, Mask
+from engine.data.fitting.least_squares import (
+    DAMPING,
+    NUDGE,
+    Residuals,
+    central_jacobian,
+    jacobian,
+    levenberg_marquardt,
+    sum_of_squares,
+)
+from engine.data.fitting.observations import NORMAL, SMALL_SHARES, Observations as Observations
 from engine.data.fitting.quantities import Sampling, counts_entries, is_part, starts_of, with_counters
 from engine.data.fitting.transforms import Transform, around, is_open_ended, scattered
 from engine.errors import InputError
@@ -25,8 +33,9 @@ _CANDIDATES, _LOCAL_SEARCHES, _FINALISTS = 400, 20, 4
 _LARGE, _THINNING = 10_000, 5  # operations a step, as with 25 states, past which a fifth as many are tried
 _FEW_PARAMETERS = 5
 _FASTEST = 1000
-"""The most times that a fitted rate may act over the data's span."""
+"""The most times that a fitted rate may act over the data's span, unless the data ask for more."""
 _FAR, _FAILED = 10, 1000  # times the data's size: where compression begins, and more than it can ever give
+_NARROW, _FINEST_NUDGE = 0.1, 1e-3  # smallness: where differences become central, and stop shrinking
 _STEP_BUDGETS = (2000, 20_000, 200_000)
 _SLACK = 1e-12  # of the total: round-off in starts that add up to it
 
@@ -49,8 +58,10 @@ class Problem:
         free: Sequence[str],
         points: Observations | Sequence[Observations],
         anticonformity: bool = False,
+        stretch: float = 1,
     ) -> None:
-        self.anticonformity = anticonformity
+        """`stretch` multiplies the limits that the search sets where a parameter has none nearer."""
+        self.anticonformity, self.stretch = anticonformity, stretch
         self.scenario, self.model, self.free = scenario, ode_model(scenario), tuple(free)
         self._take([points] if isinstance(points, Observations) else points)
         self.span = max(float(each.t[-1]) for each in self.columns)
@@ -59,6 +70,10 @@ class Problem:
         counters = tuple(name for name in self._sampling.formulas if counts_entries(name))
         self._system, self._given = with_counters(self.model.dynamics, counters), dict(scenario.parameters)
         self._counters = len(counters)
+        # To level off at a share K, rates must be near 1/K times the growth, and differ by a part in 1/K.
+        self.largest_share = min(map(self._largest_share, self.columns))
+        self.smallness = min(self.largest_share / SMALL_SHARES, 1)
+        self._nudge = NUDGE * max(self.smallness, _FINEST_NUDGE)
         self._pooled = self.model.pooled_starts.values()
         self._starts = [index for index, name in enumerate(free) if name in self._pooled]
         self._room = self.model.total - sum(scenario[name] for name in self._pooled if name not in free)
@@ -69,7 +84,7 @@ class Problem:
         self._scales = tuple(np.array(scales).reshape(-1, 6).T)
         self._tame = self._system.domain.confined
         """Whether every run is known to stay within a population."""
-        self._atol, self._most_steps = 1e-8 * self._rtol, MOST_STEPS
+        self._atol, self._most_steps = 1e-8 * self._rtol * self.smallness, MOST_STEPS
         if not self._tame:
             starts = np.abs(self.model.inputs(self._given)[1])
             self._atol *= min(
@@ -91,9 +106,16 @@ class Problem:
         scenario: Scenario | None = None,
         free: Sequence[str] | None = None,
         columns: Sequence[Observations] | None = None,
+        stretch: float = 1,
     ) -> "Problem":
         free = self.free if free is None else free
-        return Problem(scenario or self.scenario, free, columns or self.columns, self.anticonformity)
+        return Problem(
+            scenario or self.scenario,
+            free,
+            columns or self.columns,
+            self.anticonformity,
+            self.stretch * stretch,
+        )
 
     def with_errors(self, columns: Sequence[Observations]) -> "Problem":
         """The same data and unit box, with other SDs or sizes."""
@@ -107,6 +129,14 @@ class Problem:
             return column.unit or 1
         whole = self.model.population(values)
         return np.reshape(whole, (-1, 1)) if np.ndim(whole) else whole
+
+    def _largest_share(self, column: Observations) -> float:
+        """Of the population, or 1 for a quantity that is no part of one."""
+        if not is_part(self.model, column.quantity):
+            return 1
+        largest = float(np.abs(column.value).max())
+        whole = self.model.population(self._given) or 1
+        return largest * (column.unit / whole if column.unit else 1) or 1
 
     def _column_of(self, start: str) -> tuple[Observations, float] | None:
         """The column that shows where a start lies, and its unit at the starts as given."""
@@ -125,13 +155,13 @@ class Problem:
         if name in self._pooled:
             if self._room < 1e-6:
                 raise InputError(f"The other starting shares leave no room for {name}. Lower them.", name)
-            return Transform(name, 0, self._room, 1e-7 * self.model.total)
+            return Transform(name, 0, self._room, 1e-7 * self.model.total * self.smallness)
         parameter = self.model.parameter(name)
         assert isinstance(parameter, Number)
         if is_open_ended(parameter) and isinstance(self.model, OwnModel):
             shown = self._column_of(name)
             hint = shown[1] * float(np.abs(shown[0].value).max()) if shown else 0
-            return around(self.scenario, parameter, hint)
+            return around(self.scenario, parameter, hint, self.stretch)
         low, high = parameter.valid
         if parameter.role == "conformity" and not self.anticonformity:
             low = max(low, 0)
@@ -144,7 +174,8 @@ class Problem:
             return Transform(name, low, high, high - low)
         rates = [each.name for each in self.model.parameters if is_rate(each)]
         held = max((self.scenario[each] for each in rates if each not in self.free), default=0)
-        return Transform(name, low, min(high, max(_FASTEST / self.span, 10 * held)), min(0.05 / self.span, 1))
+        limit = self.stretch * max(_FASTEST / self.span / self.smallness, 10 * held)
+        return Transform(name, low, min(high, limit), min(0.05 / self.span, 1), capped=limit < high)
 
     def values(self, points: Floats) -> Floats:
         """The free parameters' values, a row a point. It undoes `Transform.position`."""
@@ -233,7 +264,32 @@ class Problem:
     def jacobian(self, function: Residuals, point: Floats) -> Floats:
         """At one point, shaped (parameter, value)."""
         here, owner = point[None], np.zeros(1, int)
+        if self.smallness < _NARROW:
+            return np.asarray(central_jacobian(function, here, owner, self._nudge)[0])
         return np.asarray(jacobian(function, here, owner, function(here, owner))[0])
+
+    def descend(
+        self,
+        residuals: Residuals,
+        starts: Floats,
+        steps: int,
+        enough: float,
+        held: Mask | None = None,
+        *,
+        central: bool = False,
+    ) -> tuple[Floats, Floats]:
+        """`levenberg_marquardt`, with differences and damping that suit how narrow the valleys are."""
+        central = central or self.smallness < _NARROW
+        return levenberg_marquardt(
+            residuals,
+            starts,
+            held=held,
+            steps=steps,
+            enough=enough,
+            central=central,
+            nudge=self._nudge,
+            first_damping=DAMPING * max(self.smallness, _FINEST_NUDGE) ** 2,
+        )
 
     def optimum(self, hints: Sequence[dict[str, float]] = ()) -> Optimum:
         """The best of many starts. `hints` are values worth starting from as well."""
@@ -243,7 +299,7 @@ class Problem:
         # The best few often share a valley, so half the starts come from further down the list.
         picked = np.concatenate([order[:half], order[half::10][:half]])
         starts = np.vstack([candidates[picked], *(self.point(hint) for hint in ({}, *hints))])
-        points, costs = levenberg_marquardt(self.residuals, starts, steps=20, enough=1e-4)
+        points, costs = self.descend(self.residuals, starts, steps=20, enough=1e-4)
         finalists = costs.argsort()[:_FINALISTS]
         return self.polished(points[finalists], points)
 
@@ -251,7 +307,7 @@ class Problem:
         # With many parameters the floor of a valley is long and flat, and a crawl along it gains nothing.
         enough = 1e-9 if len(self.free) <= _FEW_PARAMETERS else 1e-5
         wide = any(each.size for each in self.transforms)  # there a nudge is a larger step
-        points, costs = levenberg_marquardt(self.residuals, starts, steps=150, enough=enough, central=wide)
+        points, costs = self.descend(self.residuals, starts, steps=150, enough=enough, central=wide)
         best = points[costs.argmin()]
         curves = zip(self.columns, self.predicted(best[None]), strict=True)
         total = sum(each.total(curve[0]) for each, curve in curves)

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.data.fitting.least_squares import levenberg_marquardt
 from engine.data.fitting.observations import Observations
 from engine.data.fitting.problem import Problem
 from engine.data.fitting.region import Region
@@ -21,7 +20,7 @@ _LONGEST_STRIDE = 0.12  # of the unit box, so that the refit stays in the same v
 _BAND_TIMES = 20
 
 
-@dataclass
+@dataclass(eq=False)
 class ProfilePath:
     """One parameter, moved one way from its best value while the others are refitted."""
 
@@ -30,6 +29,8 @@ class ProfilePath:
     inside: list[tuple[Floats, float]]
     """The points reached with z up to 1, and their z, in order."""
     stride: float
+    tangent: Floats
+    """How the point moves at first, as this parameter does. Off it, a narrow valley is lost at once."""
     outside: tuple[Floats, float] | None = None
     beyond: list[tuple[Floats, float]] = field(default_factory=list)
     done: bool = False
@@ -52,6 +53,8 @@ class ProfilePath:
             if len(self.inside) > 1:
                 last = point - self.inside[-2][0]
                 ahead += last * self.stride / max(abs(last[self.index]), 1e-300)
+            else:
+                ahead += self.direction * self.stride * self.tangent
             ahead[self.index] = point[self.index] + self.direction * self.stride
         beside = point.copy()
         beside[self.index] = ahead[self.index]
@@ -75,9 +78,9 @@ def trace_profiles(region: Region) -> list[ProfilePath]:
     reach, other_z = np.sqrt(np.diag(region.covariance)), region.distances_of(best.others)
     paths = []
     for index, direction in ((index, direction) for index in range(size) for direction in (-1, 1)):
-        path = ProfilePath(
-            index, direction, [(best.point, 0.0)], float(np.clip(0.5 * reach[index], 1e-9, 0.03))
-        )
+        stride = float(np.clip(0.5 * reach[index], 1e-9, 0.03))
+        tangent = region.covariance[index] / max(reach[index] ** 2, 1e-300)
+        path = ProfilePath(index, direction, [(best.point, 0.0)], stride, tangent)
         # Another valley that fits as well belongs in the interval, so the path goes on from there.
         further = np.where(other_z < 1, direction * (best.others - best.point)[:, index], 0)
         if further.max() > path.stride:
@@ -90,7 +93,7 @@ def trace_profiles(region: Region) -> list[ProfilePath]:
             break
         held = np.repeat(np.eye(size, dtype=bool)[[path.index for path in active]], 2, axis=0)
         starts = np.vstack([path.starts() for path in active])
-        points, costs = levenberg_marquardt(
+        points, costs = region.problem.descend(
             region.residuals, starts, held=held, steps=15, enough=region.enough
         )
         z = region.distances(costs)
@@ -125,7 +128,7 @@ def extremes(region: Region, paths: Sequence[ProfilePath], curves: Sequence[Obse
     known = at_probes(accepted)[:, places]
     centre = known[0]
     reached = (signs * (known - centre)).max(axis=0)
-    least = 1e-9 * min(each.smallness for each in problem.columns)
+    least = 1e-9 * problem.smallness
     width = np.clip(np.maximum(reached, np.minimum(linear[places], 3 * reached)), least, 0.5)
     pull = np.full(len(signs), 2.0)
 
@@ -137,7 +140,7 @@ def extremes(region: Region, paths: Sequence[ProfilePath], curves: Sequence[Obse
 
     points = accepted[(signs * known).argmax(axis=0)]
     for _ in range(4):
-        points, _costs = levenberg_marquardt(pulled, points, steps=8, enough=region.enough)
+        points, _costs = problem.descend(pulled, points, steps=8, enough=region.enough)
         z = region.distances_of(points)
         accepted = np.vstack([accepted, points[z <= 1 + _TOLERANCE]])
         if (abs(z - 1) <= _TOLERANCE).all():

@@ -112,6 +112,7 @@ class Fit:
     """The free parameters, and each column's SD or size."""
     region: Region | None = field(default=None, repr=False)
     """The problem and its optimum, for tools that go on from a fit."""
+    _landmarks: Floats | None = field(default=None, repr=False)
 
     @property
     def compared(self) -> str:
@@ -152,9 +153,9 @@ class Fit:
         """
         if not (isinstance(count, int | np.integer) and 1 <= count <= _MOST_DRAWS):
             raise InputError(f"The number of draws must be a whole number from 1 to {_MOST_DRAWS:,}.")
-        if self.region is None:
+        if self.region is None or self._landmarks is None:
             raise InputError("Only the result of a fit has draws.")
-        return joint_draws(self.region, int(count), int(seed))
+        return joint_draws(self.region, self._landmarks, int(count), int(seed))
 
     def to_dict(self) -> dict[str, Any]:
         columns = [each.to_dict(self.span) for each in self.columns]

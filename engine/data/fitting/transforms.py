@@ -26,6 +26,8 @@ class Transform:
     size: float = 0
     """For a parameter that is valid at any size, the one that its text suggests."""
     signed: bool = False
+    capped: bool = False
+    """Whether `high` is only where the search ends, so that larger values are valid too."""
 
     @property
     def origin(self) -> float:
@@ -46,7 +48,7 @@ def is_open_ended(parameter: Number) -> bool:
     return parameter.valid[1] > _UNBOUNDED
 
 
-def around(scenario: Scenario, parameter: Number, hint: float) -> Transform:
+def around(scenario: Scenario, parameter: Number, hint: float, stretch: float = 1) -> Transform:
     """For a parameter that is valid at any size. `hint` is the size of a start that is watched, or 0.
 
     It stays at or above 0 unless its slider goes below, and within a range such as 0..1 or -1..1.
@@ -55,7 +57,7 @@ def around(scenario: Scenario, parameter: Number, hint: float) -> Transform:
     least, most, _ = parameter.slider or (0, 1, 0)
     size = max(abs(value), hint) or max(-least, most) / 10
     signed = min(least, value) < 0
-    high = max(FURTHEST * size, most, -least)
+    high = limit = stretch * max(FURTHEST * size, most, -least)
     low = max(-high if signed else 0, parameter.valid[0])
     if _is_a_fraction(scenario, name):
         low, high = -float(signed), 1.0
@@ -64,7 +66,8 @@ def around(scenario: Scenario, parameter: Number, hint: float) -> Transform:
     if not high > low:
         raise InputError(f"The other starts leave no room for {name}. Lower them.", name)
     small = min(abs(value) or size, size, high - low)
-    return Transform(name, low, high, small * (_NEAR_ZERO if signed else _BELOW), size, signed and low < 0)
+    knee = small * (_NEAR_ZERO if signed else _BELOW)
+    return Transform(name, low, high, knee, size, signed and low < 0, capped=high == limit)
 
 
 def _is_a_fraction(scenario: Scenario, name: str) -> bool:
