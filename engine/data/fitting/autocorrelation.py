@@ -13,7 +13,7 @@ from engine.arrays import Floats
 
 _FEWEST_SPARE = 4
 _TOGETHER = 0.05  # of the usual step: points this close are repeats of one measurement
-_DOUBTFUL, _CLEAR = 0.5, 2.0
+_DOUBTFUL, _CLEAR = 1.0, 2.5
 """Twice the log likelihood ratio against independence. Between them the allowance is phased in, so that
 independent errors mostly get none and no interval jumps. Chosen by simulation."""
 _GRID, _BISECTIONS = 60, 14
@@ -77,7 +77,7 @@ def allowance(t: Floats, residuals: Floats, basis: Floats) -> Allowance | None:
 
 
 def _without_repeats(t: Floats, table: Floats) -> tuple[Floats, Floats]:
-    """The gaps in steps, and a row for each time. Repeats share their persistent error, so they are pooled."""
+    """The gaps in steps, and a row for each time. Repeats share a persistent error, so they are pooled."""
     steps = in_steps(t)
     first = np.flatnonzero(np.diff(steps, prepend=-np.inf) > _TOGETHER)
     counts = np.diff(first, append=len(t))

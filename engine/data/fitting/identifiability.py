@@ -64,9 +64,9 @@ def parameter_warnings(problem: Problem, best: Optimum, paths: list[ProfilePath]
                 up or each.high * problem.span * problem.largest_share < _ENOUGH_CONTACTS
             )
     return warnings + [
-        f"Shares this small can level off only with {each.name} near or above {each.high:,.0f}, the most that "
-        "the model allows, so the projection and its band may be far too high. Count time in a shorter unit, "
-        "or give the values as shares of those who could take it up."
+        f"Shares this small can level off only with {each.name} near or above {each.high:,.0f}, the most "
+        "that the model allows, so the projection and its band may be far too high. Count time in a shorter "
+        "unit, or give the values as shares of those who could take it up."
         for each in cramped[:1]
     ]
 
