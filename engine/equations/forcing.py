@@ -62,7 +62,7 @@ class Forced:
         """Each switch: how its operand is graded, and that operand."""
         self.has_mixed_switches = False
         """Whether a switch depends on both the time and a state, and so cannot be foreseen."""
-        self._rates = self._locked(extended.rates)
+        self.rates = self._locked(extended.rates)
         self._levels |= {(">=", Operation("-", TIME, name)): None for name in self._time_names}
 
     def _locked(self, rates: tuple[Expression, ...]) -> list[Expression]:
@@ -97,15 +97,15 @@ class Forced:
 
     @cached_property
     def rhs(self) -> CompiledFormulas:
-        return self.system.compile(self._rates, self._plain.definition.strict)
+        return self.system.compile(self.rates, self._plain.definition.strict)
 
     @cached_property
     def flat_jacobian(self) -> CompiledFormulas:
-        return self.system.compile(jacobian(self._rates, self.system.states))
+        return self.system.compile(jacobian(self.rates, self.system.states))
 
     @cached_property
     def rhs_magnitudes(self) -> CompiledFormulas:
-        return self.system.compile(magnitudes(self._rates))
+        return self.system.compile(magnitudes(self.rates))
 
     @cached_property
     def guard(self) -> CompiledFormulas:

@@ -1,7 +1,7 @@
-"""Interval arithmetic (Moore 1966) as expressions: bounds on a formula over a range of one name."""
+"""Interval arithmetic (Moore 1966) as expressions: bounds on a formula over ranges of its names."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -18,13 +18,21 @@ class Interval(NamedTuple):
 
 def enclosures(expressions: Iterable[Expression], name: str, within: Interval) -> list[Interval]:
     """Bounds on each expression. A test that could go either way has the bounds 0 and 1."""
+    return enclosures_over(expressions, {name: within})
+
+
+def enclosures_over(expressions: Iterable[Expression], box: Mapping[str, Interval]) -> list[Interval]:
+    """`enclosures`, with a range for each of several names."""
+
+    def leaf(value: float | str) -> Interval:
+        return box[value] if isinstance(value, str) and value in box else Interval(value, value)
 
     def operation(node: Operation, operands: list[Interval]) -> Interval:
         if all(each.low == each.high == own for each, own in zip(operands, node.operands, strict=True)):
             return Interval(node, node)
         return _enclose(node, operands)
 
-    return fold(expressions, lambda leaf: within if leaf == name else Interval(leaf, leaf), operation)
+    return fold(expressions, leaf, operation)
 
 
 def _enclose(node: Operation, operands: list[Interval]) -> Interval:

@@ -1,13 +1,35 @@
 """Reaction-diffusion on a line or a square: any system's equations in every cell, with diffusion between."""
 
-from engine.fields.solver import NEGLIGIBLE as NEGLIGIBLE, FieldSolver as FieldSolver, Grid as Grid
+from engine.fields.frames import MOST_LAYERS as MOST_LAYERS, FieldSnapshot, space_snapshots
+from engine.fields.grid import Grid as Grid
+from engine.fields.layout import MOST_FRAMES as MOST_FRAMES, frame_times as frame_times
+from engine.fields.model import SpaceModel as SpaceModel
+from engine.fields.modes import TuringMode
+from engine.fields.paint import (
+    LONGEST as LONGEST,
+    MOST_STROKES as MOST_STROKES,
+    BrushStroke,
+    pack_strokes,
+)
+from engine.fields.patterns import Dispersion, UniformEquilibrium, dispersion, grid_of as grid_of
+from engine.fields.solver import NEGLIGIBLE as NEGLIGIBLE, FieldSolver as FieldSolver
+from engine.fields.starts import ink, ink_range, read_strokes as read_strokes
 from engine.fields.stepping import (
     BLOWN_UP as BLOWN_UP,
     OUT_OF_BOUNDS as OUT_OF_BOUNDS,
-    OVER_BUDGET as OVER_BUDGET,
     RUNNING as RUNNING,
     STALLED as STALLED,
-    work_slots as work_slots,
 )
 
-__all__: list[str] = []
+__all__ = [
+    "BrushStroke",
+    "Dispersion",
+    "FieldSnapshot",
+    "TuringMode",
+    "UniformEquilibrium",
+    "dispersion",
+    "ink",
+    "ink_range",
+    "pack_strokes",
+    "space_snapshots",
+]

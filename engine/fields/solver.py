@@ -1,4 +1,4 @@
-"""A grid, the solver that steps fields on it, and what is read from the last step without disturbing it."""
+"""The solver that steps fields on a grid, and what is read from the last step without disturbing it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,13 +11,15 @@ from engine.compiled import inline_kernel, kernel
 from engine.equations.machine_code import call, rows
 from engine.equations.system import System
 from engine.fields import stepping
-from engine.fields.diffusion import BOUNDARIES, DIRICHLET, PERIODIC
-from engine.fields.reaction import PARAMETERS, cell_loops
+from engine.fields.diffusion import BOUNDARIES
+from engine.fields.grid import Grid
+from engine.fields.reaction import NOW, PARAMETERS, RESTARTED, cell_loops, reactions_of
 from engine.fields.stepping import AFTER, ATTEMPTS, BEFORE, BEGAN, BEND, NEXT, REACHED, TRIED, Discretisation
 from engine.stopping import stop_if_asked
 
 NEGLIGIBLE = 1e-9
 """A field whose peak is below this has no features to speak of."""
+_FAINT = 1e-3  # of a field's size
 _SHARPEST_BEND = 0.15  # a second difference this large beside a field's peak means a feature a few cells wide
 _STEEPEST_FRONT = 0.72  # a front into empty ground at growth g runs fast by about g·h²/24D: this is 3%
 _EMPTY_GROUND = 0.01  # of a field's peak: the leading edge, which sets a front's speed
@@ -26,70 +28,69 @@ _LONGEST_STEP = 1e300  # the first, where nothing diffuses and the Jacobian is z
 
 
 @dataclass(frozen=True)
-class Grid:
-    """A line or a square of equal cells. Fields are shaped (field, row, column), and row 0 is at y = 0."""
+class Scales:
+    """What is small and what is large. The defaults suit fields of about 1, with smooth equations."""
 
-    dim: int
-    cells: int
-    """Along a side."""
-    length: float
-    boundary: str
-    """One of BOUNDARIES."""
-
-    @property
-    def spacing(self) -> float:
-        return self.length / self.cells
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.cells if self.dim == 2 else 1, self.cells
-
-    def probe(self, x: float, y: float) -> tuple[Integers, Floats]:
-        """Flat indices and weights that interpolate linearly. Missing weight belongs to a Dirichlet edge."""
-        columns, across = self._neighbours(x)
-        if self.dim == 1:
-            return columns, across
-        lines, down = self._neighbours(y)
-        return np.add.outer(lines * self.cells, columns).ravel(), np.outer(down, across).ravel()
-
-    def _neighbours(self, position: float) -> tuple[Integers, Floats]:
-        place = min(max(position / self.length, 0), 1) * self.cells - 0.5
-        low = math.floor(place)
-        indices, weights = np.array([low, low + 1]), np.array([low + 1 - place, place - low])
-        if BOUNDARIES[self.boundary] == PERIODIC:
-            return indices % self.cells, weights
-        if BOUNDARIES[self.boundary] == DIRICHLET:  # the cell beyond is twice the edge less the cell within
-            weights[(indices < 0) | (indices >= self.cells)] *= -1
-        return indices.clip(0, self.cells - 1), weights
+    sizes: Floats | float = 1.0
+    """Of each field. One that is everywhere far below its size is followed less closely."""
+    largest: float = 1e15
+    """A field that passes this has blown up."""
+    shortest: float = 0.0
+    """The solver has stalled at a step that is this share of the time since its restart."""
+    longest: float = math.inf
+    """No step is longer."""
 
 
 class FieldSolver:
     """Solves ∂y/∂t = D·Δy + f(y) by the method of lines, with each field kept within its state's bounds.
 
-    The system must be autonomous. `edge_values` are the fields on a Dirichlet boundary, and `budget` is the
-    most steps to attempt. Begin with `set_parameters`, and then `restart` or `resume`.
+    The fields are those of `reactions`. If they switch with time, restart at every switch. `edge_values`
+    are the fields on a Dirichlet boundary, and `budget` is the most steps to attempt. Begin with
+    `set_parameters`, and then `restart` or `resume`.
     """
 
     def __init__(
-        self, system: System, grid: Grid, tolerance: float, budget: int, edge_values: Sequence[float] = ()
+        self,
+        system: System,
+        grid: Grid,
+        tolerance: float,
+        budget: int,
+        edge_values: Sequence[float] = (),
+        scales: Scales | None = None,
     ) -> None:
         self.system, self.grid, self.tolerance, self.budget = system, grid, float(tolerance), budget
         self._loops = cell_loops(system)  # held, or its code could be freed
-        count = len(system.states)
+        self.reactions, scales = reactions_of(system), scales or Scales()
+        count, domain = len(self.reactions.states), self.reactions.system.domain
+        self.bounds = np.array([domain.low[:count], domain.high[:count]])
+        """The lowest value of each field, and then the highest. Change them in place, at a restart."""
         self._pde = Discretisation(
             add_rates=self._loops.add_rates.address,
             jacobian=self._loops.jacobian.address,
             growth=self._loops.growth.address,
-            arguments=rows([math.prod(grid.shape), 0, *[0] * len(system.parameters)], 1),
+            arguments=rows([math.prod(grid.shape), 0, *[0] * len(self.reactions.system.parameters), 0, 0], 1),
             diffusion=np.zeros(count),
-            low=system.domain.low,
-            high=system.domain.high,
+            low=self.bounds[0],
+            high=self.bounds[1],
             edge_values=rows(edge_values, 1) if len(edge_values) else np.zeros(count),
             spacing=grid.spacing,
             boundary=BOUNDARIES[grid.boundary],
+            faint=np.full(count, _FAINT) * scales.sizes,
+            largest=scales.largest,
+            shortest=scales.shortest,
+            longest=scales.longest,
         )
         self.work = _aligned_zeros((stepping.work_slots(count), count, *grid.shape))
-        self.clock, self.origin = np.zeros(stepping.CLOCK), 0.0
+        self.clock = np.zeros(stepping.CLOCK)
+
+    @property
+    def origin(self) -> float:
+        """The time of the last restart."""
+        return float(self._pde.arguments[RESTARTED])
+
+    @property
+    def vector(self) -> Floats:
+        return self._pde.arguments[PARAMETERS:RESTARTED]
 
     @property
     def attempts(self) -> int:
@@ -103,13 +104,14 @@ class FieldSolver:
 
     def set_parameters(self, vector: Floats, diffusion: Sequence[float]) -> None:
         """The system's parameter vector, and each field's diffusion coefficient, which can be 0."""
-        self._pde.arguments[PARAMETERS:], self._pde.diffusion[:] = vector, diffusion
+        self.vector[:], self._pde.diffusion[:] = vector, diffusion
 
     def restart(self, time: float, fields: Floats, step: float | None = None) -> None:
         """Begin afresh from these fields. By default the first step is short enough for the fastest mode."""
-        self.origin, self.work[BEFORE], self.work[AFTER], self.work[BEND] = time, fields, fields, 0
+        self._pde.arguments[[RESTARTED, NOW]] = time
+        self.work[BEFORE], self.work[AFTER], self.work[BEND] = fields, fields, 0
         if step is None:
-            jacobian = self.system.flat_jacobian(fields.max(axis=(1, 2)), self._pde.arguments[PARAMETERS:])
+            jacobian = self.reactions.slopes(fields.max(axis=(1, 2))[None], self.vector, time).ravel()
             rate = sum(map(abs, jacobian.tolist())) + max(self._pde.diffusion) / self.grid.spacing**2
             step = 1 / max(rate, 1 / _LONGEST_STEP)
         self.clock[[BEGAN, REACHED, TRIED, NEXT]] = 0, 0, step, step
@@ -119,10 +121,11 @@ class FieldSolver:
         clock = self.clock.copy()
         clock[ATTEMPTS] -= clock[REACHED] > 0
         clock[REACHED], clock[NEXT] = clock[BEGAN], clock[TRIED]
-        return {"clock": clock, "fields": self.work[BEFORE]}
+        return {"clock": clock, "fields": self.work[BEFORE], "bounds": self.bounds}
 
     def resume(self, origin: float, checkpoint: Mapping[str, Floats]) -> None:
-        self.origin, self.clock[:] = origin, checkpoint["clock"]
+        self._pde.arguments[[RESTARTED, NOW]] = origin
+        self.clock[:], self.bounds[:] = checkpoint["clock"], checkpoint["bounds"]
         self.work[BEFORE] = self.work[AFTER] = checkpoint["fields"]
 
     def step_to(self, time: float, end: float) -> int:
@@ -140,8 +143,8 @@ class FieldSolver:
 
     def fields_at(self, time: float) -> Floats:
         """Dense output: the fields at a time within the last step."""
-        fields, domain = np.empty(self.work.shape[1:]), self.system.domain
-        _fill_fields(fields, self.work, self._shares(np.array([time]))[0], domain.low, domain.high)
+        fields = np.empty(self.work.shape[1:])
+        _fill_fields(fields, self.work, self._shares(np.array([time]))[0], *self.bounds)
         return fields
 
     def traces(self, times: Floats, probe: tuple[Integers, Floats]) -> Floats:
@@ -157,6 +160,15 @@ class FieldSolver:
     def peak(self, field: int) -> float:
         """A field's highest value at the end of the last step."""
         return float(self.work[AFTER, field].max())
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The fields at the start of the last step that was tried, and at its end."""
+        return self.work[BEFORE], self.work[AFTER]
+
+    def charge(self, steps: int) -> None:
+        """Count other work against the budget."""
+        self.clock[ATTEMPTS] += steps
 
     def _shares(self, times: Floats) -> Floats:
         began, reached = self.clock[BEGAN], self.clock[REACHED]
@@ -221,7 +233,9 @@ def _is_too_coarse(work: Floats, pde: Discretisation) -> bool:
         peak = 0.0
         for i in range(len(cells)):
             peak = max(peak, abs(cells[i]))
-        if peak < NEGLIGIBLE or pde.diffusion[field] == 0:  # without diffusion, the grid makes no error
+        if pde.diffusion[field] == 0:  # without diffusion, the grid makes no error
+            continue
+        if peak < NEGLIGIBLE * (pde.faint[field] / _FAINT):
             continue
         sharpest, steepest = _SHARPEST_BEND * peak, _STEEPEST_FRONT * pde.diffusion[field] / pde.spacing**2
         faults = 0

@@ -17,7 +17,7 @@ from engine.compiled import inline_kernel, kernel
 from engine.equations.machine_code import call
 from engine.fields import diffusion
 from engine.fields.diffusion import fused_kernel
-from engine.fields.reaction import WEIGHT
+from engine.fields.reaction import NOW, RESTARTED, WEIGHT
 
 GAMMA = 0.435866521508459
 ALPHAS = np.array(
@@ -47,6 +47,7 @@ _BENDS = np.linalg.solve(
 # The same method in variables that need no product with the Jacobian (Hairer and Wanner, Solving Ordinary
 # Differential Equations II, §IV.7).
 _INVERSE = np.linalg.inv(GAMMAS)
+_STAGE_TIMES = ALPHAS.sum(axis=1)  # the time is one more state, whose column of the Jacobian is taken as 0
 _TO_POINT, _TO_RATE = ALPHAS @ _INVERSE, np.tril(-GAMMA * _INVERSE, -1)
 _TO_CHANGE, _TO_ERROR, _TO_BEND = (each @ _INVERSE for each in (WEIGHTS, WEIGHTS - EMBEDDED, _BENDS))
 
@@ -57,10 +58,8 @@ BEFORE, AFTER, BEND, SCRATCH, _STAGE, _MATRIX = 0, 1, 2, 3, 4, 8
 BEGAN, REACHED, TRIED, NEXT, ATTEMPTS, CLOCK = range(6)
 RUNNING, BLOWN_UP, OUT_OF_BOUNDS, STALLED, OVER_BUDGET = range(5)
 
-_LARGEST = 1e15  # a field that passes this has blown up
 _VANISHED = 1e-250  # smaller values become zero, before they turn into slow subnormal numbers
-_FAINT = 1e-3  # a field that is everywhere below this is followed less closely
-_LOST = 1e-60  # and below this, not at all
+_LOST = 1e-60  # a field that is everywhere below this is not followed
 # The error must also be small beside the step's change, or a faint disturbance would grow or fade at the
 # wrong rate. That holds down to round-off, which is the second share, of the field's size.
 _SHARE_OF_CHANGE, _ROUND_OFF = 0.01, 1e-11
@@ -88,6 +87,11 @@ class Discretisation(NamedTuple):
     edge_values: Floats
     spacing: float
     boundary: int
+    faint: Floats
+    largest: float
+    shortest: float
+    longest: float
+    """These four are as in `Scales`."""
 
 
 def work_slots(fields: int) -> int:
@@ -115,10 +119,13 @@ def advance(
             if clock[ATTEMPTS] >= budget:
                 return OVER_BUDGET
             clock[ATTEMPTS] += 1
+            clock[NEXT] = min(clock[NEXT], pde.longest)
             clock[TRIED] = clock[NEXT]
             landing = clock[BEGAN] + _STRETCH * clock[NEXT] >= end
             step = end - clock[BEGAN] if landing else clock[NEXT]
-            _stages(work, flat, whole, factors, pde, GAMMA * step)
+            if step < pde.shortest * clock[BEGAN] and not landing:
+                return STALLED
+            _stages(work, flat, whole, factors, pde, clock[BEGAN], step)
             error, fastest, fault = _finish(flat, norms, pde, tolerance)
             ratio = min(_MOST_RATIO, max(_LEAST_RATIO, _SAFETY * error ** (-1 / 3)))
             clock[NEXT] = min(step * ratio, most_growth / fastest if fastest else math.inf)
@@ -140,10 +147,11 @@ def _copy(target: Floats, source: Floats) -> None:
 
 @fused_kernel
 def _stages(
-    work: Floats, flat: Floats, whole: Floats, factors: Floats, pde: Discretisation, weight: float
+    work: Floats, flat: Floats, whole: Floats, factors: Floats, pde: Discretisation, began: float, step: float
 ) -> None:
     """Compute the four stages of one step from work[BEFORE]. `flat` and `whole` are views of `work`."""
-    fields, pde.arguments[WEIGHT] = len(factors), weight
+    fields, weight, time = len(factors), GAMMA * step, pde.arguments[RESTARTED] + began
+    pde.arguments[WEIGHT], pde.arguments[NOW] = weight, time
     call(pde.jacobian, flat[BEFORE], pde.arguments, flat[_MATRIX])
     if fields == 2:
         _invert_pairs(flat, weight)
@@ -151,7 +159,7 @@ def _stages(
         _factorise_cells(flat, weight)
     for stage in range(4):
         _begin_stage(whole, stage)
-        point = SCRATCH if stage else BEFORE
+        point, pde.arguments[NOW] = SCRATCH if stage else BEFORE, time + _STAGE_TIMES[stage] * step
         call(pde.add_rates, flat[point], pde.arguments, flat[_STAGE + stage])
         for field in range(fields):
             change, r = work[_STAGE + stage, field], pde.diffusion[field] * weight / pde.spacing**2
@@ -277,11 +285,12 @@ def _finish(flat: Floats, norms: Floats, pde: Discretisation, tolerance: float) 
     worst, fault = 0.0, STALLED
     for field in range(len(norms)):
         size, error, excess = norms[field, 0], norms[field, 1], norms[field, 2]
-        allowed = min(tolerance * (size + _FAINT), (_SHARE_OF_CHANGE * change + _ROUND_OFF) * size) + _LOST
+        beside_change = (_SHARE_OF_CHANGE * change + _ROUND_OFF) * size
+        allowed = min(tolerance * (size + pde.faint[field]), beside_change) + _LOST
         worst = max(worst, error / allowed, excess / allowed)
         if excess > allowed:
             fault = OUT_OF_BOUNDS
-        if size > _LARGEST:
+        if size > pde.largest:
             fault = BLOWN_UP
     return worst, fastest, fault
 

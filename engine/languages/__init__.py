@@ -1,5 +1,11 @@
 """Language competition in space: its fields, strokes to paint them with, stability, fronts and units."""
 
+from engine.fields import (
+    LONGEST as LONGEST,
+    MOST_FRAMES as MOST_FRAMES,
+    MOST_STROKES as MOST_STROKES,
+    pack_strokes,
+)
 from engine.languages.equilibria import (
     is_sink as is_sink,
     jacobian_at as jacobian_at,
@@ -19,13 +25,9 @@ from engine.languages.modes import (
 )
 from engine.languages.paint import (
     DENSEST as DENSEST,
-    LONGEST as LONGEST,
-    MOST_STROKES as MOST_STROKES,
     Stroke,
-    pack_strokes,
     unpack_strokes as unpack_strokes,
 )
-from engine.languages.parameters import MOST_FRAMES as MOST_FRAMES
 from engine.languages.simulation import frame_times as frame_times
 from engine.languages.units import SCALE_RANGE as SCALE_RANGE, SCALED_NAMES as SCALED_NAMES, Units
 

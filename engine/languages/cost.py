@@ -9,9 +9,11 @@ import math
 
 import numpy as np
 
-from engine.fields import FieldSolver, Grid, work_slots
+from engine.fields import FieldSolver, Grid
+from engine.fields.layout import grid_in
+from engine.fields.work import FITTED_TOLERANCE, most_steps, run_cost, step_seconds, tolerance_factor
 from engine.languages.equilibria import SYSTEM, equilibrium_at, invasion_rates, is_sink, jacobian_at
-from engine.languages.paint import unpack_strokes
+from engine.languages.paint import PALETTE
 from engine.model import Cost
 from engine.models.languages import coexisting_states, diffusion, lone_densities
 from engine.parameters import Values
@@ -19,13 +21,6 @@ from engine.results import Equilibrium
 from engine.runs import memoised
 from engine.scenario import Piece, Scenario
 
-_SECONDS_A_STEP, _SECONDS_A_READING, _SECONDS_A_RUN = 5e-6, 3e-5, 3e-4
-_SECONDS_A_CELL = {1: 5e-8, 2: 3.5e-8}
-_SECONDS_A_PAINTED_CELL, _BRUSH_MARGIN = 3e-9, 3  # painting visits so many cells beyond a stroke's box
-# Beside the solver's work there are a frame's fields, a checkpoint and their copies, and a batch of pixels.
-_OTHER_SLOTS, _BYTES_A_PIXEL, _MOST_BATCH_MEGABYTES = 8, 6, 32
-# The counts hold at the first tolerance. The method is third order, but gains no more beyond the second.
-_FITTED_TOLERANCE, _LOOSEST_TOLERANCE = 1e-4, 1e-3
 _STEPS_A_PIECE = 10
 _SMOOTH_START, _ROUGH_START, _STROKE = 4, 10, 12  # steps for each e-fold of time over which it settles
 _STEPS_AN_E_FOLD, _STEPS_A_RADIAN = 3, 4  # of growth, and of an oscillation
@@ -34,39 +29,33 @@ _SEEDED_PASSAGE = 20  # the most e-folds that a front needs if every cell is see
 _STEPS_A_PATTERN, _PATTERN_D, _PATTERN_RADIANS = 2500, 2, 3  # none forms with a smaller d, or with less room
 _TRIAL_STEPS, _TRIAL_OFFSET, _TRIAL_FIRST_STEP = 4000, 1.02, 0.01  # just off a source, in its time scale
 _SLOWEST, _LEAST_PROGRESS = 1e-9, 1e-12  # keep a trial finite if its eigenvalue is zero, or it gets nowhere
-# A run is stopped only once it has passed both of these, so an ordinary one never is.
-_OVERRUN, _LEAST_BUDGET_SECONDS = 6, 30
 
 
 def estimate(scenario: Scenario) -> Cost:
-    cells, side = scenario["cells"] ** scenario["dim"], scenario["cells"]
-    steps, painted = expected_steps(scenario), 0.0
-    for stroke in unpack_strokes(scenario["paint"]):
-        for (x0, y0), (x1, y1) in zip(stroke.points[:1] + stroke.points, stroke.points, strict=False):
-            box = [
-                min(abs(span) + 2 * stroke.radius, 1) * side + _BRUSH_MARGIN for span in (x1 - x0, y1 - y0)
-            ]
-            painted += math.prod(box[: scenario["dim"]])
-    readings = min(steps, scenario["frames"]) * _SECONDS_A_READING
-    seconds = _SECONDS_A_RUN + steps * _step_seconds(scenario) + readings + painted * _SECONDS_A_PAINTED_CELL
-    batch = min(_MOST_BATCH_MEGABYTES, _BYTES_A_PIXEL * cells * scenario["frames"] / 2**20)
-    return Cost(seconds, 1 + (work_slots(2) + _OTHER_SLOTS) * 2 * 8 * cells / 2**20 + batch)
+    strokes = PALETTE.unpack(scenario["paint"])
+    return run_cost(
+        _grid(scenario), 2, expected_steps(scenario), _step(scenario), scenario["frames"], strokes
+    )
 
 
 def step_budget(scenario: Scenario) -> int:
-    return int(max(_OVERRUN * expected_steps(scenario), _LEAST_BUDGET_SECONDS / _step_seconds(scenario)))
+    return most_steps(expected_steps(scenario), _step(scenario))
 
 
 @memoised(256)
 def expected_steps(scenario: Scenario) -> float:
-    strokes, steps = {each.time for each in unpack_strokes(scenario["paint"])}, 0.0
+    strokes, steps = {each.time for each in PALETTE.unpack(scenario["paint"])}, 0.0
     for piece in scenario.pieces():
         steps += _steps_in(piece, sum(piece.start <= time < piece.end for time in strokes))
-    return steps * math.cbrt(_FITTED_TOLERANCE / min(scenario["tolerance"], _LOOSEST_TOLERANCE))
+    return steps * tolerance_factor(scenario["tolerance"])
 
 
-def _step_seconds(scenario: Scenario) -> float:
-    return float(_SECONDS_A_STEP + _SECONDS_A_CELL[scenario["dim"]] * scenario["cells"] ** scenario["dim"])
+def _grid(scenario: Scenario) -> Grid:
+    return grid_in(scenario.parameters, "")
+
+
+def _step(scenario: Scenario) -> float:
+    return step_seconds(_grid(scenario))
 
 
 def _steps_in(piece: Piece, strokes: int) -> float:
@@ -109,7 +98,7 @@ def _steps_around(equilibrium: Equilibrium, values: Values, span: float) -> floa
 
 def _trial_steps(source: Equilibrium, values: Values, span: float) -> float:
     """No formula says whether a source is ringed by a cycle, so follow the uniform system for a moment."""
-    solver = FieldSolver(SYSTEM, Grid(1, 2, 2, "zero-flux"), _FITTED_TOLERANCE, _TRIAL_STEPS)
+    solver = FieldSolver(SYSTEM, Grid(1, 2, 2, "zero-flux"), FITTED_TOLERANCE, _TRIAL_STEPS)
     solver.set_parameters(SYSTEM.vector(values), diffusion(values))
     start = np.reshape([_TRIAL_OFFSET * source.state["u"], source.state["v"]], (2, 1, 1))
     solver.restart(0.0, start, min(span, _TRIAL_FIRST_STEP / (abs(source.eigenvalues[0]) + _SLOWEST)))

@@ -8,20 +8,20 @@ import numpy as np
 from engine import cache
 from engine.arrays import Floats
 from engine.fields import NEGLIGIBLE
+from engine.fields.tracking import (
+    WITHIN_A_CELL,
+    clear_of_walls,
+    falls_through,
+    free_run,
+    last_quarter,
+    speed_over,
+)
 from engine.languages.equilibria import invasion_rates
 from engine.languages.frames import snapshots_of
 from engine.languages.simulation import LanguageRun
 from engine.model import model_of
 from engine.scenario import Scenario
 
-# A front's free run ends where it vanishes, strays this far from the middle, or jumps to another edge.
-_CLEAR_OF_WALLS, _JUMP = 0.45, 0.2  # of the side
-_FEWEST_FRAMES = 4  # an edge that lasts for fewer is no front
-_STILL = 1e-9  # of a cell: a shorter journey is round-off
-_WITHIN_A_CELL = (
-    "The edge moved less than one cell while it was timed, so its speed is not resolved. "
-    "Use more cells or a longer run."
-)
 NO_FRONT_START = "This run does not start as a front, so it may have no steady speed."
 
 
@@ -60,30 +60,20 @@ def measure_front(scenario: Scenario) -> Front:
 def _position(u: Floats, spacing: float) -> float:
     """Where u first falls through half its peak, going right along the middle row. NaN if it never does."""
     row = u[len(u) // 2]
-    level = row.max() / 2
-    falls = np.flatnonzero((row[:-1] > level) & (row[1:] <= level))
-    if not len(falls) or level < NEGLIGIBLE:
-        return math.nan
-    at = falls[0]
-    return float(at + 0.5 + (row[at] - level) / (row[at] - row[at + 1])) * spacing
+    falls = falls_through(row, row.max() / 2)
+    return float(falls[0]) * spacing if len(falls) and row.max() / 2 >= NEGLIGIBLE else math.nan
 
 
 def _fitted(scenario: Scenario, times: Floats, positions: Floats, warnings: list[str]) -> Front:
     """Fit the last quarter of the front's free run: it nears its final speed only as 3/(2√a1·t) fades."""
     length = scenario["length"]
-    free = np.abs(positions - length / 2) < _CLEAR_OF_WALLS * length
-    free[1:] &= ~(np.abs(np.diff(positions)) > _JUMP * length)
-    stretches = np.split(np.arange(len(times)), np.flatnonzero(~free))
-    longest = max((each[free[each]] for each in stretches), key=len)
+    stretch = free_run(positions, clear_of_walls(positions, length), length)
     speed = window = None
-    if len(longest) >= _FEWEST_FRAMES:
-        fitted = longest[-max(len(longest) // 4, 2) :]
+    if len(stretch):
+        fitted = last_quarter(stretch)
         window = float(times[fitted[0]]), float(times[fitted[-1]])
-        speed = float(np.polyfit(times[fitted] - window[0], positions[fitted], 1)[0])
-        travelled = abs(speed) * (window[1] - window[0]) / (length / scenario["cells"])
-        speed = speed if travelled > _STILL else 0.0
-        if abs(speed) > 0 and travelled < 1:
-            warnings.append(_WITHIN_A_CELL)
+        speed, is_resolved = speed_over(times[fitted], positions[fitted], length / scenario["cells"])
+        warnings += [WITHIN_A_CELL] * (not is_resolved)
     if scenario["start"] != "front":
         warnings.append(NO_FRONT_START)
     rare = invasion_rates(scenario.parameters)[0]

@@ -7,22 +7,21 @@ import numpy as np
 from engine.arrays import Floats
 from engine.declaration import Feature, Group, Lever, Outcomes, Traces
 from engine.equations.definition import Definition
-from engine.errors import InputError
+from engine.fields.layout import check_layout
 from engine.languages import cost, frames
 from engine.languages.equilibria import is_sink, reference_state, uniform_states
 from engine.languages.paint import unpack_strokes
-from engine.languages.parameters import MOST_CELLS, PARAMETERS
+from engine.languages.parameters import PARAMETERS
 from engine.languages.presets import PRESETS
-from engine.languages.simulation import TRACES, LanguageRun
+from engine.languages.simulation import LanguageRun
 from engine.model import Cost
 from engine.models.languages import DEFINITION
 from engine.ode.model import EquationModel
-from engine.parameters import Values, as_text
+from engine.parameters import Values
 from engine.results import Equilibrium, Frames, Result
 from engine.scenario import Scenario
 
 _NOBODY = 1e-300  # stands for a total of 0, so that a share of it is 0
-_PROBE_REACH = 0.500001  # of the side, from its middle: a half, and room for round-off
 
 
 class Languages(EquationModel):
@@ -53,26 +52,7 @@ class Languages(EquationModel):
         return super().share_at({f"{name}_mean": density for name, density in state.items()}, values)
 
     def check(self, values: Values) -> None:
-        if values["cells"] > MOST_CELLS[values["dim"]]:
-            raise InputError(
-                f"cells (cells along a side) must be from 4 to {MOST_CELLS[2]} on a square; "
-                f"got {values['cells']}.",
-                "cells",
-            )
-        length = values["length"]
-        if values["probe"] > length:
-            raise InputError(
-                f"probe (its position) must be from 0 to the length, {as_text(length)}; "
-                f"got {as_text(values['probe'])}.",
-                "probe",
-            )
-        off_centre = abs(values["probe"] + values["probe_offset"] - length / 2)
-        if values["dim"] == 2 and off_centre > length * _PROBE_REACH:
-            raise InputError(
-                f"probe_offset must keep the probe on the square: from {-values['probe']:g} to "
-                f"{length - values['probe']:g}; got {as_text(values['probe_offset'])}.",
-                "probe_offset",
-            )
+        check_layout(values, "")
         unpack_strokes(values["paint"])
         if values["boundary"] == "held" or values["equilibrium"] != "auto":
             reference_state(values)
@@ -89,11 +69,8 @@ class Languages(EquationModel):
         )
 
     def run(self, scenario: Scenario) -> Result:
-        run, rows = LanguageRun(scenario), []
-        while not run.finished:
-            rows.append(run.read(len(run.times)))
-        traces = dict(zip(TRACES, np.concatenate(rows).T.copy(), strict=True))
-        series = {"t": run.times[: run.frame], **traces}
+        run = LanguageRun(scenario)
+        series = run.series()
         return Result(scenario, series, self.cautions(scenario) + run.warnings())
 
     def cost(self, scenario: Scenario) -> Cost:

@@ -11,7 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
+from engine.fields.modes import turing_onset
 from engine.languages.equilibria import is_sink, jacobian_at, jacobian_errors, uniform_states
+from engine.languages.simulation import grid_of
 from engine.ode.equilibria import positions
 from engine.parameters import Values
 from engine.results import Equilibrium
@@ -82,18 +84,7 @@ def lowest_eigenvalue(values: Values) -> float:
 
 def allowed_wavenumbers(values: Values, most: float, count: int) -> Floats:
     """The wavenumbers up to `most` that fit the domain; none if there are more than `count`."""
-    unit, least = _fundamental(values)
-    if most / unit > count:
-        return np.empty(0)
-    squares = np.arange(least, most / unit + 1) ** 2
-    found = unit * np.sqrt(np.unique(np.add.outer(squares, squares) if values["dim"] == 2 else squares))
-    return np.asarray(found[found <= most] if np.sum(found <= most) <= count else np.empty(0))
-
-
-def _fundamental(values: Values) -> tuple[float, int]:
-    """Along one axis, wavenumbers are a unit times the whole numbers from a least one."""
-    unit = (2 if values["boundary"] == "periodic" else 1) * math.pi / values["length"]
-    return unit, int(values["boundary"] == "held")
+    return grid_of(values).allowed_wavenumbers(most, count)
 
 
 def _candidate_modes(jacobian: Floats, d: float, values: Values) -> Floats:
@@ -104,7 +95,7 @@ def _candidate_modes(jacobian: Floats, d: float, values: Values) -> Floats:
     peak = (math.copysign((1 + d) * math.sqrt(coupling / d), d - 1) - jacobian[0, 0] + jacobian[1, 1]) / (
         d - 1
     )
-    unit, least = _fundamental(values)
+    unit, least = grid_of(values).fundamental
     target = max(peak, 0) / unit**2
     across = np.zeros(1)
     if values["dim"] == 2:
@@ -115,10 +106,6 @@ def _candidate_modes(jacobian: Floats, d: float, values: Values) -> Floats:
 
 
 def _turing(jacobian: Floats) -> Turing | None:
-    (uu, uv), (vu, vv) = jacobian.tolist()
-    determinant = uu * vv - uv * vu
     # v always inhibits itself at a stable equilibrium, so only u can be the activator.
-    if uu <= 0 or determinant <= 0:
-        return None
-    critical = ((math.sqrt(determinant) + math.sqrt(-uv * vu)) / uu) ** 2
-    return Turing(critical, 2 * math.pi * (critical / determinant) ** 0.25)
+    onset = turing_onset(jacobian)
+    return Turing(*onset) if onset else None

@@ -1,34 +1,11 @@
-"""Brush strokes, and the text that carries them in the parameter `paint`.
+"""The strokes in the parameter `paint`, whose two levels are u and v."""
 
-    1/TIME:U:V:RADIUS:POINTS/TIME:U:V:RADIUS:POINTS…
-
-1 is the format's version. At TIME the stroke sets the fields to U and V; a blank leaves that field alone.
-RADIUS is a share of the domain's side. POINTS is the path: x then y for each point, each as two digits of
-URL-safe base 64 that count 4095ths of the side. Strokes suit any grid, and dozens fit in a link.
-"""
-
-import math
-import re
-import string
-from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 
-import numpy as np
+from engine.fields.paint import Palette
 
-from engine.arrays import Floats
-from engine.compiled import kernel
-from engine.errors import InputError, quoted
-from engine.parameters import as_text, exact_number
-
-LONGEST = 20_000
-MOST_STROKES = 200
 DENSEST = 1e8  # the most that a language alone can settle at
-_LATEST = 1e9  # far beyond any horizon, so that shortening a run never spoils its strokes
-_FINEST_RADIUS = 0.75  # in cells: however fine the brush, it marks the cell under it
-_DIGITS = string.ascii_uppercase + string.ascii_lowercase + string.digits + "-_"
-_PATH = re.compile(r"([A-Za-z0-9_-]{4})+")
-_STEPS = 64 * 64 - 1
+PALETTE = Palette("paint", ((0, DENSEST), (0, DENSEST)), "density")
 
 
 @dataclass(frozen=True)
@@ -42,82 +19,11 @@ class Stroke:
     radius: float
     points: tuple[tuple[float, float], ...]
 
-
-def pack_strokes(strokes: Iterable[Stroke]) -> str:
-    """The value of the parameter `paint` for these strokes."""
-    parts = []
-    for each in strokes:
-        numbers = ("" if n is None else as_text(float(n)) for n in (each.time, each.u, each.v, each.radius))
-        steps = (round(min(max(share, 0), 1) * _STEPS) for point in each.points for share in point)
-        parts.append(":".join([*numbers, "".join(_DIGITS[n // 64] + _DIGITS[n % 64] for n in steps)]))
-    return "/".join(["1", *parts]) if parts else ""
+    @property
+    def levels(self) -> tuple[float | None, ...]:
+        return self.u, self.v
 
 
-@lru_cache(maxsize=32)
 def unpack_strokes(text: str) -> tuple[Stroke, ...]:
     """The strokes in a value of `paint`, in time order. Raises InputError."""
-    if not text:
-        return ()
-    version, *parts = text.split("/")
-    if version != "1":
-        raise _refusal(f"has format {quoted(version, 10)}, and this Catchon reads format 1")
-    if len(text) > LONGEST or len(parts) > MOST_STROKES:
-        raise _refusal(f"can hold at most {MOST_STROKES} strokes in {LONGEST:,} characters")
-    return tuple(sorted(map(_stroke, parts), key=lambda stroke: stroke.time))
-
-
-def _stroke(part: str) -> Stroke:
-    pieces = part.split(":")
-    if len(pieces) != 5 or not _PATH.fullmatch(pieces[4]):
-        raise _refusal(f"has a stroke that is cut short or damaged, {quoted(part)}")
-    time, u, v, radius, path = pieces
-    steps = [64 * _DIGITS.index(high) + _DIGITS.index(low) for high, low in re.findall("(.)(.)", path)]
-    return Stroke(
-        _number(time, "time", _LATEST),
-        _number(u, "density", DENSEST) if u else None,
-        _number(v, "density", DENSEST) if v else None,
-        _number(radius, "radius", 1),
-        tuple((x / _STEPS, y / _STEPS) for x, y in zip(steps[::2], steps[1::2], strict=True)),
-    )
-
-
-def _number(text: str, what: str, most: float) -> float:
-    number = exact_number(text)
-    if number is None or not 0 <= number <= most:
-        raise _refusal(f"has a stroke whose {what}, {quoted(text)}, is not a number from 0 to {most:g}")
-    return float(number)
-
-
-def _refusal(problem: str) -> InputError:
-    return InputError(f"paint (the brush strokes) {problem}. Clear it and paint again.", "paint")
-
-
-def apply(stroke: Stroke, fields: Floats) -> None:
-    cover = np.zeros(fields.shape[1:])
-    cells = fields.shape[2]
-    path = np.array(stroke.points) * cells
-    if len(cover) == 1:
-        path[:, 1] = 0.5
-    _cover(cover, path, max(stroke.radius * cells, _FINEST_RADIUS))
-    for field, level in zip(fields, (stroke.u, stroke.v), strict=True):
-        if level is not None:
-            field[:] = (1 - cover) * field + cover * level
-
-
-@kernel
-def _cover(cover: Floats, path: Floats, radius: float) -> None:
-    """The share of each cell within `radius` of the path. All lengths are in cells."""
-    rows, columns = cover.shape
-    for leg in range(len(path)):
-        x, y = path[max(leg - 1, 0), 0], path[max(leg - 1, 0), 1]
-        dx, dy = path[leg, 0] - x, path[leg, 1] - y
-        inverse = 1 / max(dx * dx + dy * dy, 1e-12)
-        left, right = int(x + min(dx, 0) - radius - 1), int(x + max(dx, 0) + radius + 2)
-        for row in range(
-            max(int(y + min(dy, 0) - radius - 1), 0), min(int(y + max(dy, 0) + radius + 2), rows)
-        ):
-            for column in range(max(left, 0), min(right, columns)):
-                across, down = column + 0.5 - x, row + 0.5 - y
-                along = min(max((across * dx + down * dy) * inverse, 0.0), 1.0)
-                distance = math.sqrt((across - along * dx) ** 2 + (down - along * dy) ** 2)
-                cover[row, column] = max(cover[row, column], min(radius + 0.5 - distance, 1.0))
+    return tuple(Stroke(x.time, x.levels[0], x.levels[1], x.radius, x.points) for x in PALETTE.unpack(text))

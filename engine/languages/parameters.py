@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 
-from engine.languages import paint
-from engine.parameters import ETA, SEED, Choice, Number, Parameter, Text
+from engine.fields.layout import DOMAIN, START, layout_parameters
+from engine.parameters import ETA, SEED, Choice, Number, Parameter
 
-MOST_FRAMES = 2000
-MOST_CELLS = {1: 4096, 2: 1024}
-_DOMAIN, _START, _NUMERICS = "Space, edges and time", "Start", "Probe, grid and accuracy"
+_LAYOUT = layout_parameters("")
 
 
 def _rate(
@@ -49,21 +47,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         lever=True,
     ),
     ETA,
-    Choice(name="dim", label="space", default=1, options={1: "a line", 2: "a square"}, group=_DOMAIN),
-    Number(
-        name="length", symbol="L", label="length of a side", default=1, valid=(0.01, 10_000), group=_DOMAIN
-    ),
-    Choice(
-        name="boundary",
-        label="edges",
-        default="zero-flux",
-        options={
-            "zero-flux": "zero-flux: nobody crosses",
-            "periodic": "periodic: they wrap round",
-            "held": "held at an equilibrium",
-        },
-        group=_DOMAIN,
-    ),
+    *(_LAYOUT[name] for name in ("dim", "length", "boundary")),
     Choice(
         name="equilibrium",
         label="equilibrium to hold and to disturb",
@@ -75,9 +59,9 @@ PARAMETERS: tuple[Parameter, ...] = (
             "v-alone": "v alone",
             **{f"coexisting-{number}": f"coexistence {number}" for number in range(1, 6)},
         },
-        group=_DOMAIN,
+        group=DOMAIN,
     ),
-    Number(name="t_end", label="length of the run", default=0.5, valid=(1e-6, 100_000), group=_DOMAIN),
+    Number(name="t_end", label="length of the run", default=0.5, valid=(1e-6, 100_000), group=DOMAIN),
     Choice(
         name="start",
         label="start",
@@ -91,7 +75,7 @@ PARAMETERS: tuple[Parameter, ...] = (
             "front": "u invades empty ground",
             "painted": "empty ground to paint on",
         },
-        group=_START,
+        group=START,
     ),
     Number(
         name="extent",
@@ -101,7 +85,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         slider=(0, 1, 0.01),
         follows=("start",),
         applies=lambda values: values["start"] in ("regions", "enclave", "front"),
-        group=_START,
+        group=START,
     ),
     Number(
         name="noise",
@@ -110,49 +94,8 @@ PARAMETERS: tuple[Parameter, ...] = (
         valid=(0, 100),
         slider=(0, 0.5, 0.005),
         applies=lambda values: values["start"] == "noise",
-        group=_START,
+        group=START,
     ),
-    replace(SEED, group=_START, applies=lambda values: values["start"] == "noise"),
-    Text(name="paint", label="brush strokes", longest=paint.LONGEST, follows=("start", "dim")),
-    Number(
-        name="probe",
-        label="position of the probe, on every axis",
-        default=lambda values: values["length"] / 2,
-        valid=(0, 10_000),
-        follows=("length",),
-        group=_NUMERICS,
-    ),
-    Number(
-        name="probe_offset",
-        label="added to the probe's position along y",
-        default=0,
-        valid=(-10_000, 10_000),
-        follows=("length", "probe", "dim"),
-        applies=lambda values: values["dim"] == 2,
-        group=_NUMERICS,
-    ),
-    Number(
-        name="cells",
-        label="cells along a side",
-        default=lambda values: 512 if values["dim"] == 1 else 128,
-        valid=(4, MOST_CELLS[1]),
-        integer=True,
-        follows=("dim",),
-        group=_NUMERICS,
-    ),
-    Number(
-        name="tolerance",
-        label="relative error allowed in a time step",
-        default=1e-4,
-        valid=(1e-9, 1e-2),
-        group=_NUMERICS,
-    ),
-    Number(
-        name="frames",
-        label="frames after the start",
-        default=200,
-        valid=(1, MOST_FRAMES),
-        integer=True,
-        group=_NUMERICS,
-    ),
+    replace(SEED, group=START, applies=lambda values: values["start"] == "noise"),
+    *(_LAYOUT[name] for name in ("paint", "probe", "probe_offset", "cells", "tolerance", "frames")),
 )

@@ -1,7 +1,8 @@
 """The thesis' figures, and what conformity adds to them."""
 
 from engine.declaration import Preset
-from engine.languages.paint import Stroke, pack_strokes
+from engine.fields import pack_strokes
+from engine.languages.paint import Stroke
 
 _RAMP = {"b2": 2, "d": 0.8, "dim": 1, "start": "ramp", "probe": 0.7}
 _CONFORMIST = {"a1": 0.2, "k": 1, "eta": 1.5, "dim": 2}

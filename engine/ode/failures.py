@@ -20,8 +20,10 @@ class OutOfSteps(RunError):
 
 
 @np.errstate(all="ignore")
-def failure(system: System, state: Floats, vector: Floats, time: float, horizon: float) -> RunError:
-    """From the last state that the solver reached, which is just short of the trouble."""
+def failure(
+    system: System, state: Floats, vector: Floats, time: float, horizon: float, largest: float = 1e100
+) -> RunError:
+    """From the last state that the solver reached, which is just short of the trouble, or past `largest`."""
     words, expressions = zip(*_parts(system), strict=True)
     code, when = system.compile(expressions, strict=True), f"At t = {significant(time, 6)},"
     rates = np.nan_to_num(system.rhs(state, vector))
@@ -31,10 +33,10 @@ def failure(system: System, state: Floats, vector: Floats, time: float, horizon:
         by = f", {quoted(given[0], 80)}," * (len(given) == 1)
         return RunError(f"{when} the new value of {name}{by} is infinite or undefined, so the run stops.")
     speeds = np.abs(rates) * max(time, 1e-9 * horizon) / np.maximum(np.abs(state), 1e-3)
-    fastest = int(np.where(np.abs(state) > 1e100, np.inf, speeds).argmax())
-    runaway = np.abs(state[fastest]) > 1e100 or speeds[fastest] > _RUNAWAY
+    fastest = int(np.where(np.abs(state) > largest, np.inf, speeds).argmax())
+    runaway = np.abs(state[fastest]) > largest or speeds[fastest] > _RUNAWAY
     for values in code(state + horizon * _LOOKS_AHEAD[: 1 if runaway else None, None] * rates, vector):
-        if not np.isfinite(values[-len(state) :]).all() and np.abs(state[fastest]) < 1e100:
+        if not np.isfinite(values[-len(state) :]).all() and np.abs(state[fastest]) < largest:
             index = int(np.isfinite(values).argmin())
             return RunError(
                 f"{when} {words[index]} is {'undefined' if np.isnan(values[index]) else 'infinite'}, so the "

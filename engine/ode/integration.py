@@ -125,11 +125,17 @@ def switching_times(system: System, vector: Floats, horizon: float, most: int) -
     """The first few times at which the rates switch or a change is made, were the parameters to stay."""
     if system.definition.is_autonomous:
         return np.empty(0)
-    functions, out = forced(system), np.empty(most)
+    functions = forced(system)
     vectors, first = functions.inputs(
         vector[None], vector[None, None], None, np.zeros((1, len(system.states)))
     )
-    return out[: _list_switches(functions.guard.address, first[0], vectors[0, 0], horizon, out)]
+    return switches_after(functions, first[0], vectors[0, 0], horizon, most)
+
+
+def switches_after(functions: Forced, state: Floats, vector: Floats, end: float, most: int) -> Floats:
+    """The same from a state of the forced system, which holds the time, and up to but not at `end`."""
+    out = np.empty(most)
+    return out[: _list_switches(functions.guard.address, rows(state, 1), rows(vector, 1), float(end), out)]
 
 
 @kernel

@@ -18,7 +18,7 @@ BUSY = languages(dim=2, cells=16, length=4, start="noise", frames=40, k=0.01, pa
 def fresh_starts(empty_cache, monkeypatch):
     """Stores every checkpoint, and lists the runs that had to begin at time 0."""
     starts, real = [], frames.LanguageRun
-    monkeypatch.setattr(frames, "CHECKPOINT_SECONDS", -1)
+    monkeypatch.setattr("engine.fields.animation.CHECKPOINT_SECONDS", -1)
     monkeypatch.setattr(
         frames, "LanguageRun", lambda s, saved=None: (saved or starts.append(s), real(s, saved))[1]
     )
