@@ -138,3 +138,12 @@ def test_polarisation():
     assert [each[name][-1] for each in (split, agreed) for name in "xy"] == pytest.approx(
         [apart, -apart, apart, apart], abs=1e-6
     )
+
+
+def test_neighbourhoods():
+    assert_follows(
+        course("neighbourhoods"), lambda u, v: [0.1 - u + u**2 * v, 0.9 - u**2 * v], {"u": 1.2, "v": 0.9}
+    )
+    scenario = Scenario.from_text(examples()["neighbourhoods"].text)
+    slower, faster = (engine.equilibria(scenario.replace(**{"space.diffusion.v": d}))[0] for d in (8, 9))
+    assert slower.turing is None and faster.turing.growth > 0

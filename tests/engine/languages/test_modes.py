@@ -60,7 +60,7 @@ def test_the_leading_rate_is_the_best_of_all_modes(boundary, dim, d, length):
 
 
 def test_allowed_wavenumbers():
-    values = {"length": np.pi, "dim": 2, "boundary": "held"}
+    values = {"length": np.pi, "dim": 2, "cells": 8, "boundary": "held"}
     assert allowed_wavenumbers(values, 3.2, 50) ** 2 == pytest.approx([2, 5, 8, 10])
     assert not len(allowed_wavenumbers(values, 1e9, 50))
 
