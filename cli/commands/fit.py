@@ -1,5 +1,6 @@
 import json
 import re
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -68,6 +69,7 @@ def command(
     as_json: JsonOption = False,
 ) -> None:
     """Fit a model to shares, amounts or counts, and say what the data cannot tell."""
+    typed = list(words or [])
     file, words = _file_among(words or [], named_model=scenario is None)
     held = scenario_from(words, scenario)
     given = {word.partition("=")[0] for word in words if "=" in word}
@@ -84,9 +86,17 @@ def command(
         anticonformity=anticonformity,
         start_at_data=scenario is None,
     )
-    warn([*notes, *found.warnings])
     answer = found.to_dict()
+    if found.better:
+        flags = {**options, "observe": observe, "likelihood": likelihood, "scenario": scenario}
+        flags |= {"years": years, "anticonformity": anticonformity, "free": ",".join(found.better.free)}
+        answer["better_fit"]["command"] = _spelled(typed, flags)
     answer["warnings"] += notes
+    if not as_json:
+        results.print(found.adequacy.sentence)
+    for text in (*notes, *found.warnings):
+        offered = found.better and text == found.better.sentence
+        warn([f"{text} For that fit, run:\n  {answer['better_fit']['command']}" if offered else text])
     if out is not None:
         with whole_file(out) as saved:
             saved.write(json.dumps(answer) if out.suffix.lower() == ".json" else fit_csv(found))
@@ -94,6 +104,17 @@ def command(
         print_json(answer)
     else:
         _show(found)
+
+
+def _spelled(words: list[str], flags: dict[str, Any]) -> str:
+    """The command with these words and options."""
+    parts = ["catchon", "fit", *words]
+    for name, value in flags.items():
+        flag = "--" + name.replace("_", "-")
+        values = [f"{key}={each}" for key, each in value.items()] if isinstance(value, dict) else value
+        for each in values if isinstance(values, list) else [values]:
+            parts += [flag] if each is True else [] if each is None or each is False else [flag, str(each)]
+    return shlex.join(parts)
 
 
 def fit_file(
@@ -215,6 +236,9 @@ def _show_column(found: Fit, column: FittedColumn) -> None:
         results.print(f"{subject} compared with {column.compared}.")
     size = "" if column.size is None else f". Negative binomial size: {column.size:.3g}"
     results.print(f"{indent}RMSE: {column.rmse:.4g}{size}")
+    if found.adequacy.verdict == "no":
+        results.print(f"{indent}No projection is given, because the model does not follow the data.")
+        return
     ends = (column.curve[-1], *column.band[:, -1])
     middle, low, high = (significant(x) if column.amounts else percent(x, 1, rough=True) for x in ends)
     when = column.data.about(column.t[-1])

@@ -4,6 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from engine.data.fitting.adequacy import Adequacy as Adequacy, gap_words as gap_words
+    from engine.data.fitting.comparison import (
+        ComparedModel as ComparedModel,
+        ModelComparison,
+        compare_models,
+        comparison_csv as comparison_csv,
+        usual_free as usual_free,
+    )
     from engine.data.fitting.draws import Draws
     from engine.data.fitting.fit import fit, held_conformity as held_conformity
     from engine.data.fitting.observations import LIKELIHOODS as LIKELIHOODS
@@ -33,9 +41,11 @@ __all__ = [
     "Fit",
     "FittedColumn",
     "Hurst",
+    "ModelComparison",
     "Network",
     "Question",
     "Series",
+    "compare_models",
     "estimate_hurst",
     "fit",
     "observable",
@@ -45,6 +55,14 @@ __all__ = [
 ]
 
 _EXPORTS = {
+    "fitting.adequacy": ("Adequacy", "gap_words"),
+    "fitting.comparison": (
+        "ComparedModel",
+        "ModelComparison",
+        "compare_models",
+        "comparison_csv",
+        "usual_free",
+    ),
     "fitting.draws": ("Draws",),
     "fitting.fit": ("fit", "held_conformity"),
     "fitting.observations": ("LIKELIHOODS",),

@@ -67,9 +67,6 @@ def _scatter(points: Observations, column: FittedColumn) -> Iterator[str]:
 
 def _shape(problem: Problem, points: Observations, column: FittedColumn) -> Iterator[str]:
     values, residuals = points.value, column.residuals / (points.unit or 1)
-    spread = float(residuals @ residuals)
-    if spread > len(values) * max(1e-10 * points.smallness**2, 1.05 * values.var()):
-        yield "A flat line fits better than this. Free more parameters, or change the held values."
     rises = np.diff(values)
     levels_off = len(values) >= _RUNNING_TOTAL and (rises >= 0).all() and rises[-1] < rises.max() / 2
     if points.since is not None and levels_off:

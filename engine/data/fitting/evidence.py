@@ -1,16 +1,41 @@
-"""Is there evidence of conformity? The model with its declared strength of conformity free, and at 0."""
+"""Is there evidence of conformity? Only if the model with it beats every plainer account of the data."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from engine.data.fitting.observations import Observations, dispersion
-from engine.data.fitting.problem import Optimum, Problem
+from engine.data.fitting import yardsticks
+from engine.data.fitting.candidates import (
+    CLEAR,
+    DECISIVE,
+    Candidate,
+    FittedModel,
+    distinct_times,
+    held_out,
+)
+from engine.data.fitting.observations import NORMAL
+from engine.data.fitting.problem import Problem, is_rate
+from engine.declaration import Feature
+from engine.formatting import significant
 
-_HELD_OUT = 0.25  # of the points, at the end, are predicted from the others
-_CLEAR, _STRONG = 2, 10
-"""Differences in AICc, by Burnham and Anderson's (2002) rule of thumb."""
+_ENOUGH = 6
+"""The lead in AICc that `yes` needs. benchmarks/calibration.py measures how often that is wrong."""
+_MUCH_CLOSER = 0.7  # of every rival's typical miss, for evidence to be strong
+
+
+@dataclass(frozen=True)
+class Rival:
+    """One account of the data, in a test for conformity."""
+
+    name: str
+    parameters: int
+    """How many shape its curves."""
+    rmse: float
+    """For the first column."""
+    aicc: float
 
 
 @dataclass(frozen=True)
@@ -26,84 +51,152 @@ class Evidence:
     """How many of the last points were predicted from the others."""
     held_out_rmse_with: float | None = None
     held_out_rmse_without: float | None = None
+    strong: bool = False
+    margin: float | None = None
+    """The lead in AICc over the closest rival. Where conformity leads, it allows for autocorrelation."""
+    rivals: tuple[Rival, ...] = ()
+    """The model with conformity, and then each that it was judged against. Once it has lost, slow ones are skipped."""
 
 
-def aicc(points: Observations, total: float, free: int, scatter: float = 1.0) -> float:
-    """Akaike's criterion for small samples (Hurvich and Tsai 1989). An estimated variance is a parameter."""
-    count, size = len(points.t), free + (not points.binomial or scatter > 1)
-    misfit = total / scatter if points.binomial else count * math.log(total / count)
-    return misfit + 2 * size + 2 * size * (size + 1) / (count - size - 1)
+def with_and_without(found: FittedModel) -> tuple[FittedModel, FittedModel] | None:
+    """The best fits with the declared strength of conformity free and at 0, if there is one and data enough."""
+    problem = found.problem
+    name = problem.model.with_role("conformity")
+    split = held_out(problem.columns)
+    if name is None or split is None:
+        return None
+    size = len({*problem.free, name})
+    if found.count < size + len(problem.columns) + 2 or distinct_times(split[0]) <= size:
+        return None
+    return _pair(problem, name, found)
 
 
-def conformity_evidence(problem: Problem, best: Optimum) -> Evidence:
-    name, threshold = problem.model.with_role("conformity"), problem.model.with_role("threshold")
+def _pair(problem: Problem, name: str, found: FittedModel | None) -> tuple[FittedModel, FittedModel]:
+    scenario, columns = problem.scenario, problem.columns
+    signed = problem.anticonformity or (name not in problem.free and scenario[name] < 0)
+    rich = problem.free if name in problem.free else (*problem.free, name)
+    plain = tuple(each for each in problem.free if each not in (name, problem.model.with_role("threshold")))
+    hints = [found.values] if found else []
+    if found and plain == problem.free and scenario[name] == 0:
+        without = found
+    else:
+        without = FittedModel.search(Problem(scenario.replace(**{name: 0}), plain, columns, signed), hints)
+    if found and rich == problem.free and found.log_likelihood >= without.log_likelihood:
+        return found, without
+    nested = [{**without.values, name: strength} for strength in (0.0, 0.3, -0.3)[: 2 + signed]]
+    return FittedModel.search(Problem(scenario, rich, columns, signed), [*hints, *nested]), without
+
+
+def conformity_evidence(
+    found: FittedModel, pair: tuple[FittedModel, FittedModel] | None, names: Sequence[str]
+) -> Evidence:
+    """`pair` is from `with_and_without`, and `names` are the columns'."""
+    problem = found.problem
+    name, split = problem.model.with_role("conformity"), held_out(problem.columns)
     if name is None:
         named = problem.scenario.definition is None
         lacks = f"The {problem.model.name} model has no" if named else "A model's text cannot declare a"
-        sentence = f"{lacks} conformity term. Fit conformity or drinking to ask."
-        return Evidence("unknown", sentence)
-    points, scenario = problem.observations, problem.scenario
-    signed = problem.anticonformity or (name not in problem.free and scenario[name] < 0)
-    rich = problem.free if name in problem.free else (*problem.free, name)
-    plain = tuple(each for each in problem.free if each not in (name, threshold))
-    count = len(points.t)
-    early = points.t < points.t[count - max(2, round(_HELD_OUT * count))]
-    if count < len(rich) + 3 or len(np.unique(points.t[early])) <= len(rich):
-        sentence = (
-            f"The data cannot say whether there is conformity: {count} points are too few to compare models."
-        )
-        return Evidence("unknown", sentence)
-
-    guesses = (0.0, 0.3, -0.3) if signed else (0.0, 0.3)
-
-    def both(chosen: Observations, hints: list[dict[str, float]]) -> list[tuple[Problem, Optimum]]:
-        without = Problem(scenario.replace(**{name: 0}), plain, chosen, signed)
-        simple = without.optimum(hints)
-        with_it = Problem(scenario, rich, chosen, signed)
-        if chosen is points and rich == problem.free and best.total <= simple.total:
-            return [(with_it, best), (without, simple)]
-        nested = [{**without.named(simple.point), name: strength} for strength in guesses]
-        return [(with_it, with_it.optimum([*hints, *nested])), (without, simple)]
-
-    (full, fullest), (_, simplest) = both(points, [problem.named(best.point)])
-    scatter = dispersion(points, fullest.total, len(rich))
-    scores = (
-        aicc(points, fullest.total, len(rich), scatter),
-        aicc(points, simplest.total, len(plain), scatter),
+        return Evidence("unknown", f"{lacks} conformity term. Fit conformity or drinking to ask.")
+    if pair is None or split is None:
+        few = f"{found.count} points are too few to compare models"
+        return Evidence("unknown", f"The data cannot say whether there is conformity: {few}.")
+    rich, plain = pair
+    if rich.adequacy(names).verdict == "no" and plain.adequacy(names).verdict != "yes":
+        why = "the model does not follow them, with it or without"
+        return Evidence("unknown", f"The data cannot say whether there is conformity: {why}.")
+    excess, rivals, leads = rich.overdispersion, dict[str, Candidate](), dict[str, float]()
+    for words, search, is_slow in _rivals(plain, name):
+        if is_slow and min(leads.values()) < CLEAR:  # conformity has lost already
+            break
+        if math.isfinite(lead := (rival := search()).aicc(excess) - rich.aicc(excess)):
+            rivals[words], leads[words] = rival, lead
+    verdict, sentence, strong, margin = _judge(rich, rivals, leads, name, rich.adequacy(names).verdict)
+    own = rich.aicc(excess) - _constant(rich)
+    errors = [each.rmse(split[1])[0] for each in _pair(problem.but(columns=split[0]), name, None)]
+    table = (
+        Rival("conformity", len(rich.point), rich.rmse()[0], own),
+        *(Rival(words, len(x.point), x.rmse()[0], own + leads[words]) for words, x in rivals.items()),
     )
-    late = points.part(~early)
-    errors = [
-        math.sqrt(np.mean((each.curves(found.point[None], late.t)[0] - late.value) ** 2))
-        for each, found in both(points.part(early), [])
+    return Evidence(
+        verdict,
+        sentence,
+        D=rich.values[name],
+        aicc_with=own,
+        aicc_without=table[1].aicc,
+        held_out=len(split[1][0].t),
+        held_out_rmse_with=errors[0],
+        held_out_rmse_without=errors[1],
+        strong=strong,
+        margin=margin,
+        rivals=table,
+    )
+
+
+def _constant(rich: FittedModel) -> float:
+    """What AICc is reported without, so that it is n log(RSS/n) or the deviance, plus the penalty."""
+    return sum(
+        len(each.t) * (1 + math.log(2 * math.pi) + 2 * math.log(each.unit or 1))
+        if each.likelihood == NORMAL
+        else -2 * each.log_likelihood(each.value) / excess
+        for each, excess in zip(rich.tuned, rich.overdispersion, strict=True)
+    )
+
+
+def _rivals(plain: FittedModel, name: str) -> Iterator[tuple[str, Callable[[], Candidate], bool]]:
+    """Each one's words, how to fit it, and whether that takes a search."""
+    problem = plain.problem
+    yield f"{name} = 0", lambda: plain, False
+    yield "a straight line", partial(yardsticks.line, problem.columns), False
+    yield "a parabola", partial(yardsticks.parabola, problem.columns), False
+    if unprompted := _unprompted_rates(problem):
+        freed = problem.but(free=(*problem.free, *unprompted))
+        yield "uptake without contact", partial(FittedModel.search, freed, [plain.values]), True
+    # Held values may keep the model from making a plain S-curve, which conformity would then get credit for.
+    yield "a plain S-curve", partial(yardsticks.bass_curve, problem.columns), True
+
+
+def _unprompted_rates(problem: Problem) -> list[str]:
+    """The held rates at which people take the behaviour up when nobody has it."""
+    model, values = problem.model, dict(problem.scenario.parameters)
+    if not model.has(Feature.COMPARTMENTS, Feature.AUTONOMOUS):
+        return []
+    system, nobody = model.system, np.zeros(len(model.states))
+    uptake = system.rhs(nobody, system.vector(values)).sum()
+    return [
+        name
+        for name in system.parameters
+        if name not in problem.free
+        and is_rate(model.parameter(name))
+        and system.rhs(nobody, system.vector(values | {name: values[name] + 1})).sum() > uptake
     ]
-    strength = full.named(fullest.point)[name]
-    verdict, sentence = _judge(scores[1] - scores[0], errors, len(late.t), name, strength, signed)
-    return Evidence(verdict, sentence, strength, *scores, len(late.t), *errors)
 
 
 def _judge(
-    gain: float, errors: list[float], held_out: int, name: str, strength: float, signed: bool
-) -> tuple[str, str]:
-    same = math.isclose(*errors, rel_tol=0.01, abs_tol=1e-6)
-    better = errors[0] < errors[1] and not same
-    outcome = "no better" if same else "better" if better else "worse"
-    forecast = (
-        f"predicts the last {held_out:,} points {outcome} "
-        f"(off by {100 * errors[0]:.2g} percentage points, against {100 * errors[1]:.2g})"
-    )
-    score = f"AICc {abs(gain):.1f} {'lower' if gain > 0 else 'higher'}"
-    if gain < _CLEAR:
-        sought, allowed = ("conformity or anticonformity", "either") if signed else ("conformity",) * 2
-        return "no", (
-            f"There is no evidence of {sought}: {name} = 0 explains the data as well, and allowing "
-            f"{allowed} ({score}) {forecast}."
-        )
+    rich: FittedModel, rivals: dict[str, Candidate], leads: dict[str, float], name: str, follows: str
+) -> tuple[str, str, bool, float]:
+    """The verdict, its sentence, whether the evidence is strong, and the margin."""
+    # The model without conformity is the plainest answer, wherever it is enough.
+    closest = next(iter(leads)) if next(iter(leads.values())) < CLEAR else min(leads, key=leads.__getitem__)
+    lead, margin, strength = leads[closest], min(leads.values()), rich.values[name]
+    if lead < CLEAR:
+        sought = "conformity or anticonformity" if rich.problem.anticonformity else "conformity"
+        how = f"better, by {-lead:.1f} in AICc" if lead < -_ENOUGH else "as well"
+        return "no", f"There is no evidence of {sought}: {closest} explains the data {how}.", False, margin
     bias = "anticonformity" if strength < 0 else "conformity"
-    fits = f"{name} = {strength:.2g} fits better than {name} = 0 ({score})".replace("= -", "= −")
-    if not better:
-        return "mixed", f"The evidence of {bias} is mixed: {fits}, but it {forecast}."
-    return (
-        bias if strength < 0 else "yes",
-        f"There is {'strong' if gain >= _STRONG else 'some'} evidence of {bias}: {fits} and {forecast}. "
-        "Other causes can mimic it.",
+    margin = min(lead, rich.cautious_lead(list(rivals.values())))
+    fits = f"{name} = {significant(strength, 2)} fits better than"
+    twin = next((words for words, each in rivals.items() if rich.coincides_with(each)), None)
+    doubts = {
+        f"{fits} {twin}, but the two curves all but coincide": twin is not None,
+        f"{fits} {closest}, but by only {lead:.1f} in AICc, which chance can give": lead < _ENOUGH,
+        f"{fits} {closest}, but the misses come in runs, and slow noise could do that": margin < _ENOUGH,
+        f"{fits} {closest}, but it too misses much of the data's shape": follows != "yes",
+    }
+    for doubt in (words for words, holds in doubts.items() if holds):
+        return "mixed", f"The evidence of {bias} is mixed: {doubt}.", False, margin
+    strong = margin >= DECISIVE and all(rich.miss_ratio(each) <= _MUCH_CLOSER for each in rivals.values())
+    sentence = (
+        f"There is {'strong' if strong else 'some'} evidence of {bias}: {fits} every plainer curve that was "
+        f"tried, by {margin:.0f} or more in AICc. Other causes can mimic it."
     )
+    return bias if strength < 0 else "yes", sentence, strong, margin

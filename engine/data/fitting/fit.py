@@ -6,11 +6,13 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.data.fitting import identifiability
+from engine.data.fitting.candidates import FittedModel
 from engine.data.fitting.diagnostics import column_warnings, require_spare_points
 from engine.data.fitting.estimation import log_likelihood, parameter_count
-from engine.data.fitting.evidence import conformity_evidence
+from engine.data.fitting.evidence import Evidence, conformity_evidence, with_and_without
+from engine.data.fitting.held import BetterFit, better_fit
 from engine.data.fitting.inputs import LONGEST, free_names, prepared
-from engine.data.fitting.observations import COUNTING, NORMAL, Observations
+from engine.data.fitting.observations import NORMAL, Observations
 from engine.data.fitting.problem import Problem, allows_anticonformity, default_free
 from engine.data.fitting.profiles import ProfilePath, bands, extremes, visited
 from engine.data.fitting.quantities import NEW
@@ -29,7 +31,7 @@ from engine.stopping import time_limit
 _CURVE_POINTS = 200
 _PROJECTED = 0.5
 """How far past the data the projection runs, as a share of their span."""
-_MOST_SECONDS = 600
+MOST_SECONDS = 600
 
 
 def fit(
@@ -42,7 +44,7 @@ def fit(
     horizon: float | None = None,
     compare: bool = True,
     anticonformity: bool = False,
-    seconds: float = _MOST_SECONDS,
+    seconds: float = MOST_SECONDS,
 ) -> Fit:
     """Fit an ODE model to one series or to several columns.
 
@@ -54,8 +56,9 @@ def fit(
     binomial for a series with sample sizes. Each column has its own SD or negative binomial size.
 
     `free` names the parameters to fit, by default the main rates and the starting value; the `scenario` holds
-    the rest. The projection runs to `horizon`. With `compare`, the fit also tests for conformity.
-    A fitted strength of conformity stays at or above 0, unless `anticonformity` lets it go below.
+    the rest. The projection runs to `horizon`. With `compare`, the fit also tests for conformity, and for a
+    held value that spoils it. A fitted strength of conformity stays at or above 0, unless `anticonformity`
+    lets it go below.
 
     Returns a Fit. Raises InputError for data that do not suit the likelihood or are too few, and RunError if
     no run reaches their end, or after `seconds` of computing.
@@ -68,23 +71,36 @@ def fit(
             "anticonformity",
         )
     wanted = default_free(model, anticonformity) if free is None else free
-    # A start that is a formula becomes a number when it is freed.
-    scenario = scenario.replace(**{x: scenario.value_of(x) for x in wanted if x not in scenario.parameters})
-    model = ode_model(scenario)
-    names = free_names(model, wanted)
-    series, columns = prepared(scenario, data, observe, likelihood, len(names))
-    span = max(float(each.t[-1]) for each in columns)
-    end = _horizon(model.horizon, span, horizon)
+    problem, series = posed(scenario, data, wanted, observe, likelihood, anticonformity)
+    end = _horizon(model.horizon, problem.span, horizon)
     if model.horizon in model.dynamics.parameters:  # its formulas use it, so it is no mere projection
-        end = max(scenario.horizon, span)
-        scenario = scenario.replace(**{model.horizon: end})
-    problem = Problem(scenario, names, columns, anticonformity)
+        end = problem.scenario.horizon
     slow = (
         f"The fit was stopped after {duration(seconds)}, because the equations are slow to solve at many of "
         "the values tried. Free fewer parameters, or use a shorter series."
     )
     with time_limit(seconds, slow):
         return _solved(problem, series, end, compare)
+
+
+def posed(
+    scenario: Scenario,
+    data: Series | Mapping[str, Series],
+    free: Sequence[str],
+    observe: Mapping[str, str] | None,
+    likelihood: str | None,
+    anticonformity: bool = False,
+) -> tuple[Problem, list[Series]]:
+    """The problem that `fit`'s arguments set, and each column as it is used."""
+    # A start that is a formula becomes a number when it is freed.
+    scenario = scenario.replace(**{x: scenario.value_of(x) for x in free if x not in scenario.parameters})
+    model = ode_model(scenario)
+    names = free_names(model, free)
+    series, columns = prepared(scenario, data, observe, likelihood, len(names))
+    if model.horizon in model.dynamics.parameters:
+        end = max(scenario.horizon, *(float(each.t[-1]) for each in columns))
+        scenario = scenario.replace(**{model.horizon: end})
+    return Problem(scenario, names, columns, anticonformity), series
 
 
 def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool) -> Fit:
@@ -100,7 +116,11 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
     parts = zip(data, problem.columns, region.scatter, at_data, curves, strict=True)
     columns = tuple(_fitted_column(fitted, *each) for each in parts)
     pairs, first = identifiability.trade_offs(problem, best, paths, intervals), columns[0]
-    plain = len(columns) == 1 and not problem.observations.quantity and first.likelihood not in COUNTING
+    found, headers = FittedModel.of(problem, best), [each.name for each in data]
+    evidence, better = _contested(found, data, fitted.horizon) if compare else (None, None)
+    assumed = (
+        () if better and better.name == model.with_role("conformity") else held_conformity(fitted, names)
+    )
     return Fit(
         scenario=fitted,
         data=first.data,
@@ -112,9 +132,10 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
         profiles={name: _profile(problem, paths[2 * at : 2 * at + 2]) for at, name in enumerate(names)},
         at_bounds=identifiability.at_bounds(problem, best),
         trade_offs=pairs,
-        evidence=conformity_evidence(problem, best) if compare and plain else None,
+        evidence=evidence,
         warnings=(
-            *held_conformity(fitted, names),
+            *([better.sentence] if better else []),
+            *assumed,
             *_raised_conformity(problem),
             *_unit_warnings(model, first.data),
             *identifiability.parameter_warnings(problem, best, paths),
@@ -129,7 +150,16 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
         parameter_count=parameter_count(problem),
         region=region,
         _landmarks=landmarks,
+        adequacy=found.adequacy(headers),
+        better=better,
     )
+
+
+def _contested(found: FittedModel, data: Sequence[Series], end: float) -> tuple[Evidence, BetterFit | None]:
+    pair = with_and_without(found)
+    evidence = conformity_evidence(found, pair, [each.name for each in data])
+    supported = evidence.verdict in ("yes", "anticonformity")
+    return evidence, better_fit(found, pair[0] if pair else None, supported, data, end)
 
 
 def _fitted_column(

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.data.fitting.adequacy import Adequacy
 from engine.data.fitting.draws import Draws, joint_draws
 from engine.data.fitting.evidence import Evidence
+from engine.data.fitting.held import BetterFit
 from engine.data.fitting.observations import BINOMIAL, NEGATIVE_BINOMIAL, NORMAL, POISSON
 from engine.data.fitting.reading import reading_warnings
 from engine.data.fitting.region import Region
@@ -113,6 +115,10 @@ class Fit:
     region: Region | None = field(default=None, repr=False)
     """The problem and its optimum, for tools that go on from a fit."""
     _landmarks: Floats | None = field(default=None, repr=False)
+    adequacy: Adequacy = Adequacy("unknown", "")  # noqa: RUF009 (it is frozen)
+    """Whether the model follows the data at all. If not, the rest means little."""
+    better: BetterFit | None = None
+    """A much closer fit, if a held value spoils this one."""
 
     @property
     def compared(self) -> str:
@@ -162,6 +168,7 @@ class Fit:
         drawn = self.draws(_DRAWS_SAVED)
         first = ("data", "compared", "amounts", "rmse", "residuals", "curve", "left_out")
         return {
+            "follows": asdict(self.adequacy),
             "scenario": self.scenario.to_dict(),
             "parameters": dict(self.scenario.parameters),
             "free": list(self.intervals),
@@ -176,6 +183,7 @@ class Fit:
             "at_bounds": list(self.at_bounds),
             "trade_offs": [list(pair) for pair in self.trade_offs],
             "conformity": self.evidence and asdict(self.evidence),
+            "better_fit": self.better and self.better.to_dict(),
             "warnings": [*self.reading_warnings, *self.warnings],
         }
 

@@ -1,0 +1,95 @@
+"""Plain curves that know nothing of any model, fitted to each column by the model's own likelihood."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.data.fitting.candidates import Candidate
+from engine.data.fitting.least_squares import levenberg_marquardt, sum_of_squares
+from engine.data.fitting.observations import NEGATIVE_BINOMIAL, NORMAL, Observations
+from engine.rng import derive, uniforms
+
+_TRIED, _DESCENTS = 300, 5
+_TURNS = 4  # between a curve and its negative binomial size
+_REACH = 8  # times the data's size: the width of a polynomial's box
+
+
+@dataclass(frozen=True, eq=False)
+class _Family:
+    curves: Callable[[Floats, Floats], Floats]
+    """From points of a unit box, a row each, and times, to a curve each."""
+    starts: Floats
+
+
+def _clock(column: Observations) -> Callable[[Floats], Floats]:
+    """Takes a column's times to run from 0 to 1."""
+    return lambda t: (t - column.t[0]) / (float(np.ptp(column.t)) or 1)
+
+
+def _polynomial(degree: int, column: Observations) -> _Family:
+    """Legendre coefficients, in a box whose centre is the least-squares fit."""
+    clock, width = _clock(column), _REACH * (float(np.abs(column.value).max()) or 1)
+
+    def basis(t: Floats) -> Floats:
+        return np.asarray(np.polynomial.legendre.legvander(2 * clock(t) - 1, degree))
+
+    root = np.sqrt(column.weight)
+    centre = np.linalg.lstsq(root[:, None] * basis(column.t), root * column.value, rcond=None)[0]
+    # A count's likelihood has no slope where the curve is below 0, so the mean is a start too.
+    level = np.append(column.value.mean(), np.zeros(degree))
+    starts = 0.5 + np.array([centre, level][: 1 + (column.likelihood != NORMAL)]) / width - centre / width
+    return _Family(lambda points, t: (centre + width * (points - 0.5)) @ basis(t).T, starts)
+
+
+def _bass(column: Observations) -> _Family:
+    """y' = (p + qy)(m − y) from any start (Bass 1969). With p = 0 it is logistic, and it falls from above m."""
+    clock, size = _clock(column), float(np.abs(column.value).max()) or 1
+
+    def curves(points: Floats, t: Floats) -> Floats:
+        first, ceiling, shift, rate = points.T[:, :, None]
+        shift = 20 * shift**4  # p/q: adding it to y leaves a logistic curve
+        start, top = 1.5 * first**3 + shift + 1e-9, 0.2 * np.sinh(5 * ceiling) + shift + 1e-9
+        decay = np.exp(-60 * rate**2 * np.maximum(clock(t), 0))
+        return np.asarray(size * (top * start / (start * (1 - decay) + top * decay) - shift))
+
+    tried, groups = uniforms(derive(0, "fit", "bass"), 4 * _TRIED).reshape(-1, 4), column.grouped()
+    tried[:, 0] = np.cbrt(np.clip(groups.value[0] / size, 1e-3, 1) * (0.2 + tried[:, 0]) / 1.5)
+    tried[::2, 2] = 0.02
+    costs = sum_of_squares(groups.residuals(curves(tried, groups.t)))
+    return _Family(curves, tried[costs.argsort()[:_DESCENTS]])
+
+
+def _best_point(family: _Family, column: Observations) -> Floats:
+    def residuals(points: Floats, _owners: Integers) -> Floats:
+        return groups.residuals(family.curves(points, groups.t))
+
+    starts = family.starts
+    if column.likelihood == NORMAL and len(starts) == 1:  # least squares has already solved it
+        return np.asarray(starts[0])
+    sized = column.likelihood == NEGATIVE_BINOMIAL
+    column = replace(column, size=1) if sized else column
+    for _ in range(_TURNS if sized else 1):
+        groups = column.grouped()
+        starts, costs = levenberg_marquardt(residuals, starts, steps=40, enough=1e-5)
+        best = starts[costs.argmin()]
+        column = column.tuned(family.curves(best[None], column.t)[0])
+    return np.asarray(best)
+
+
+def _fitted(shape: Callable[[Observations], _Family], columns: Sequence[Observations]) -> Candidate:
+    families = [shape(each) for each in columns]
+
+    def predict(points: Floats, wanted: Sequence[Observations]) -> list[Floats]:
+        parts = zip(families, np.hsplit(points, len(families)), wanted, strict=True)
+        return [family.curves(own, each.t) for family, own, each in parts]
+
+    point = np.concatenate([_best_point(*pair) for pair in zip(families, columns, strict=True)])
+    return Candidate(tuple(columns), predict, point)
+
+
+line = partial(_fitted, partial(_polynomial, 1))
+parabola = partial(_fitted, partial(_polynomial, 2))
+bass_curve = partial(_fitted, _bass)
