@@ -118,9 +118,7 @@ def main(words: Sequence[str] | None = None) -> int:
     asked, missed = parser.parse_args(words), 0
     if asked.trials < 1 or asked.seed < 0 or not set(asked.cases) <= CASES.keys():
         parser.error(f"give at least one trial, a seed from 0 up, and cases among {', '.join(CASES)}")
-    print(
-        "| Truth | Autocorrelation | `yes` | Of all, strong | `mixed` | Follows: `roughly` | `no` | CPU a fit |"
-    )
+    print("| Truth | Autocorrelation | `yes` | Strong | `mixed` | Follows `roughly` | `no` | CPU |")
     print("|---" * 8 + "|")
     for name in asked.cases or CASES:
         case, counts, began = CASES[name], Counter[str](), time.process_time()

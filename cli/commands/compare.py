@@ -23,7 +23,7 @@ from engine.data.fitting.quantities import checked_quantity
 from engine.data.fitting.reading import reading_warnings
 from engine.errors import quoted
 from engine.files import whole_file
-from engine.formatting import percent, significant
+from engine.formatting import significant
 
 _FREE = "free"
 _USAGE = "Give a file and then the models, as in: catchon compare smoking.csv conformity D=0 drinking"
@@ -44,9 +44,7 @@ def command(
     how_to_read: dict[str, Any],
     observe: Annotated[
         list[str] | None,
-        option(
-            "COL=NAME", "Compare a column with every model's state, formula or new.NAME. Can be repeated."
-        ),
+        option("COL=NAME", "Compare a column with a state, formula or new.NAME. Can be repeated."),
     ] = None,
     likelihood: Annotated[
         str | None, option("NAME", "normal, poisson, negative-binomial or binomial.")
@@ -115,15 +113,7 @@ def _show(found: ModelComparison) -> None:
     results.print(found.sentence)
     rows = [row for row in found.rows if row.follows]
     print_table(
-        [
-            "model",
-            "follows",
-            "parameters",
-            "RMSE",
-            "held-out RMSE",
-            f"{found.criterion} above best",
-            "weight",
-        ],
+        ["model", "follows", "fitted", "RMSE", "held-out", f"Δ{found.criterion}", "weight"],
         [
             [
                 row.name,
@@ -132,7 +122,7 @@ def _show(found: ModelComparison) -> None:
                 ", ".join(map(shown, row.column_rmse)),
                 ", ".join(map(shown, row.column_held_out_rmse)),
                 shown(row.delta, ".1f"),
-                "" if row.weight is None else percent(row.weight, rough=True),
+                shown(row.weight, ".3f"),
             ]
             for row in rows
         ],

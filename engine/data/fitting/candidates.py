@@ -19,7 +19,7 @@ from engine.data.fitting.region import Region
 CLEAR, DECISIVE = 2, 10
 """Differences in AICc, by Burnham and Anderson's (2002) rule of thumb."""
 _HELD_OUT = 0.25  # of the points, at the end, are predicted from the others
-_TRIVIAL = 0.004  # of the data's range: curves this close cannot be told apart on a chart
+_UNSEEN = 0.004  # of the data's range: curves this close cannot be told apart on a chart
 _TOO_FINE = 1e-5  # of the data's size, for data that are level
 
 
@@ -90,18 +90,18 @@ class Candidate:
         return judge_adequacy(tracks, len(self.point))
 
     def miss_ratio(self, other: "Candidate") -> float:
-        """Its typical miss over another's, as the likelihood measures misses. Columns count by their length."""
+        """Its typical miss over another's, by the likelihood's measure. Longer columns count more."""
         logs = (
             len(each.t) * math.log(each.total(own) / each.total(theirs))
             for each, own, theirs in zip(self.tuned, self.curves, other.curves, strict=True)
         )
         return math.exp(sum(logs) / self.count / 2)
 
-    def coincides_with(self, other: "Candidate") -> bool:
+    def coincides_with(self, other: "Candidate", within: float = _UNSEEN) -> bool:
         """Whether their curves differ by too little to matter, however sure the difference is."""
         return all(
             math.sqrt(np.mean((own - theirs) ** 2))
-            < max(_TRIVIAL * np.ptp(each.value), _TOO_FINE * np.abs(each.value).max(), 1e-12)
+            < max(within * np.ptp(each.value), _TOO_FINE * np.abs(each.value).max(), 1e-12)
             for each, own, theirs in zip(self.columns, self.curves, other.curves, strict=True)
         )
 
@@ -129,7 +129,7 @@ class FittedModel(Candidate):
         return tuple(each.autocorrelation for each in Region(self.problem, self.best).scatter)
 
     def cautious_lead(self, rivals: Sequence[Candidate]) -> float:
-        """Its least lead in AICc once each is refitted with AR(1) errors, or infinity if its own are independent.
+        """Its least lead in AICc once all are refitted with AR(1) errors, or infinity if its own have none.
 
         A curve with one more parameter can follow a slow swing of noise, which plain AICc counts as many
         separate successes. All get this model's autocorrelation: given its own, a rival would pass off the
@@ -157,7 +157,7 @@ def _penalty(size: int, count: int) -> float:
 
 
 def held_out(columns: Sequence[Observations]) -> tuple[list[Observations], list[Observations]] | None:
-    """Each column less its last quarter, and that quarter; or None if one would be left with under two times."""
+    """Each column less its last quarter, and that quarter; or None if one would keep under two times."""
     masks = [x.t < x.t[max(len(x.t) - max(2, round(_HELD_OUT * len(x.t))), 0)] for x in columns]
     early = [each.part(mask) for each, mask in zip(columns, masks, strict=True)]
     late = [each.part(~mask) for each, mask in zip(columns, masks, strict=True)]

@@ -113,7 +113,7 @@ def compare_models(
 
     `models` are up to 12 scenarios, or names and their scenarios. `free` gives, by those names, what to fit;
     by default, `usual_free`. `data`, `observe` and `likelihood` are as for `fit`, and are the same for
-    every model, so that their likelihoods can be compared. A model whose rates are per year gets dates in years.
+    every model, so that their likelihoods can be compared. A model with rates per year gets dates in years.
 
     Returns a ModelComparison, in which a model that cannot be fitted has a row that says why. Raises
     InputError if none can be, and LimitError after `seconds` of computing.
@@ -121,9 +121,7 @@ def compare_models(
     named, likelihood = _named(models), checked_likelihood(likelihood)
     for name in (free or {}).keys() - named.keys():
         raise InputError(f"No model is called {quoted(name)}. Choose from {', '.join(named)}.", "free")
-    slow = (
-        f"The comparison was stopped after {duration(seconds)}. Compare fewer models, or free fewer values."
-    )
+    slow = f"The comparison was stopped after {duration(seconds)}. Compare fewer models, or free less."
     fits, failures = dict[str, FittedModel](), dict[str, InputError | RunError]()
     with time_limit(seconds, slow):
         for name, scenario in named.items():

@@ -23,6 +23,7 @@ from engine.formatting import significant
 
 _ENOUGH = 6
 """The lead in AICc that `yes` needs. benchmarks/calibration.py measures how often that is wrong."""
+_TRIVIAL = 0.001  # of the data's range: rounding alone can favour one of two curves this close
 _MUCH_CLOSER = 0.7  # of every rival's typical miss, for evidence to be strong
 
 
@@ -55,11 +56,11 @@ class Evidence:
     margin: float | None = None
     """The lead in AICc over the closest rival. Where conformity leads, it allows for autocorrelation."""
     rivals: tuple[Rival, ...] = ()
-    """The model with conformity, and then each that it was judged against. Once it has lost, slow ones are skipped."""
+    """The model with conformity, and then its rivals. Once it has lost, the slow ones are skipped."""
 
 
 def with_and_without(found: FittedModel) -> tuple[FittedModel, FittedModel] | None:
-    """The best fits with the declared strength of conformity free and at 0, if there is one and data enough."""
+    """The best fits with the declared strength of conformity free and at 0, given one and data enough."""
     problem = found.problem
     name = problem.model.with_role("conformity")
     split = held_out(problem.columns)
@@ -185,7 +186,7 @@ def _judge(
     bias = "anticonformity" if strength < 0 else "conformity"
     margin = min(lead, rich.cautious_lead(list(rivals.values())))
     fits = f"{name} = {significant(strength, 2)} fits better than"
-    twin = next((words for words, each in rivals.items() if rich.coincides_with(each)), None)
+    twin = next((words for words, each in rivals.items() if rich.coincides_with(each, _TRIVIAL)), None)
     doubts = {
         f"{fits} {twin}, but the two curves all but coincide": twin is not None,
         f"{fits} {closest}, but by only {lead:.1f} in AICc, which chance can give": lead < _ENOUGH,
@@ -194,7 +195,9 @@ def _judge(
     }
     for doubt in (words for words, holds in doubts.items() if holds):
         return "mixed", f"The evidence of {bias} is mixed: {doubt}.", False, margin
-    strong = margin >= DECISIVE and all(rich.miss_ratio(each) <= _MUCH_CLOSER for each in rivals.values())
+    strong = margin >= DECISIVE and all(
+        rich.miss_ratio(each) <= _MUCH_CLOSER and not rich.coincides_with(each) for each in rivals.values()
+    )
     sentence = (
         f"There is {'strong' if strong else 'some'} evidence of {bias}: {fits} every plainer curve that was "
         f"tried, by {margin:.0f} or more in AICc. Other causes can mimic it."

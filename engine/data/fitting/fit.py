@@ -116,7 +116,8 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
     parts = zip(data, problem.columns, region.scatter, at_data, curves, strict=True)
     columns = tuple(_fitted_column(fitted, *each) for each in parts)
     pairs, first = identifiability.trade_offs(problem, best, paths, intervals), columns[0]
-    found, headers = FittedModel.of(problem, best), [each.name for each in data]
+    found = FittedModel.of(problem, best)
+    adequacy = found.adequacy([each.name for each in data])
     evidence, better = _contested(found, data, fitted.horizon) if compare else (None, None)
     assumed = (
         () if better and better.name == model.with_role("conformity") else held_conformity(fitted, names)
@@ -150,7 +151,7 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
         parameter_count=parameter_count(problem),
         region=region,
         _landmarks=landmarks,
-        adequacy=found.adequacy(headers),
+        adequacy=better.tempered(adequacy) if better else adequacy,
         better=better,
     )
 

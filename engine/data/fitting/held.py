@@ -1,12 +1,12 @@
 """Does a value that was held spoil the fit? Each is screened, and the likeliest few are freed in turn."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from engine.data.fitting.adequacy import gap_words
+from engine.data.fitting.adequacy import Adequacy, gap_words
 from engine.data.fitting.candidates import DECISIVE, FittedModel
 from engine.data.fitting.estimation import settled
 from engine.data.fitting.problem import Problem, fittable
@@ -34,6 +34,15 @@ class BetterFit:
     """For the first column."""
     sentence: str
 
+    def tempered(self, adequacy: Adequacy) -> Adequacy:
+        """The verdict on the spoiled fit, which is never a plain yes."""
+        if adequacy.verdict != "yes":
+            return adequacy
+        words = (
+            f"The model follows the data only roughly, and would do far better with {self.name} fitted too."
+        )
+        return replace(adequacy, verdict="roughly", sentence=words)
+
     def to_dict(self) -> dict[str, Any]:
         told = {"name": self.name, "free": list(self.free), "rmse": self.rmse, "sentence": self.sentence}
         return told | {"scenario": self.scenario.to_dict()}
@@ -49,9 +58,9 @@ def better_fit(
     """
     names, strength = [each.name for each in data], found.problem.model.with_role("conformity")
     # A strength that nobody chose is the likeliest fault, and other parameters would only make up for it.
-    if conformist and strength and (supported or found.problem.scenario[strength]):
-        if _is_much_better(conformist, found, names):
-            return _described(found, conformist, data, end)
+    blamed = strength and (supported or found.problem.scenario[strength])
+    if blamed and conformist and _is_much_better(conformist, found, names):
+        return _described(found, conformist, data, end)
     gains = {name: gain for name, gain in _linear_gains(found).items() if name != strength}
     freed = _freed(found, gains, found.adequacy(names).verdict == "no")
     better = [each for each in freed if _is_much_better(each, found, names)]
@@ -72,7 +81,7 @@ def _is_much_better(freed: FittedModel, found: FittedModel, names: Sequence[str]
 
 
 def _freed(found: FittedModel, gains: dict[str, float], lost: bool) -> Iterator[FittedModel]:
-    """Fits with one more parameter free. Far from the data, slopes say little, so the whole box is searched."""
+    """Fits with one more parameter free. Far from the data, slopes say little, so one is a full search."""
     ranked = sorted(gains, key=lambda name: -gains[name])
     for rank, name in enumerate(ranked[:_MOST_FREED]):
         problem = found.problem.but(free=(*found.problem.free, name))
@@ -115,7 +124,8 @@ def _described(found: FittedModel, freed: FittedModel, data: Sequence[Series], e
     where = f" in {quoted(data[at].name, 100)}" * (len(data) > 1)
     sentence = (
         f"Holding {name} at {significant(problem.scenario[name])} spoils the fit. Freed, it goes to "
-        f"{significant(freed.values[name], 3)}, and the miss{where} falls from {before.split()[0]} to {after}."
+        f"{significant(freed.values[name], 3)}, and the miss{where} falls from {before.split()[0]} "
+        f"to {after}."
     )
     unit = found.columns[0].unit or 1
     ends = [unit * float(x.problem.true_curves(x.point[None], np.array([end]))[0, 0]) for x in (found, freed)]

@@ -45,7 +45,7 @@ def _polynomial(degree: int, column: Observations) -> _Family:
 
 
 def _bass(column: Observations) -> _Family:
-    """y' = (p + qy)(m − y) from any start (Bass 1969). With p = 0 it is logistic, and it falls from above m."""
+    """y' = (p + qy)(m − y) from any start (Bass 1969). At p = 0 it is logistic, and from above m it falls."""
     clock, size = _clock(column), float(np.abs(column.value).max()) or 1
 
     def curves(points: Floats, t: Floats) -> Floats:
