@@ -82,7 +82,8 @@ def _judge(track: Track, free: int, named: bool) -> Adequacy:
     large = missed > (_GROSS * size) ** 2
     slowest = math.exp(-1 / (_LONGEST_MEMORY * min(count, _MOST_POINTS)))
     enough = count - free >= _FEWEST_SPARE
-    chances, shaped = np.ones(1), 0.0
+    chances: Floats = np.ones(1)
+    shaped = 0.0
     if enough and share > _CLOSE:
         chances, shaped = _lack_of_fit(misses, np.sqrt(weight) * fitted, np.linspace(0, slowest, 4))
     in_runs, beyond_doubt = chances[0] < _SIGNIFICANT, chances.max() < _SIGNIFICANT
@@ -148,7 +149,7 @@ def _lack_of_fit(misses: Floats, fitted: Floats, correlations: Floats) -> tuple[
     chances, shaped = np.empty(len(correlations)), 0.0
     for index, correlation in enumerate(correlations):
         white = np.vstack([math.sqrt(1 - correlation**2) * table[0], table[1:] - correlation * table[:-1]])
-        parts = np.linalg.qr(white, mode="r")[:, -1] ** 2
+        parts = np.asarray(np.linalg.qr(white, mode="r"))[:, -1] ** 2
         explained = np.cumsum(parts)[terms - 1]
         noise = np.maximum(parts.sum() - explained, 1e-14 * parts.sum()) / spare
         chances[index] = len(terms) * fdtrc(terms, spare, explained / terms / noise).min()

@@ -11,10 +11,11 @@ from engine.arrays import Floats
 from engine.data.fitting import yardsticks
 from engine.data.fitting.adequacy import Adequacy
 from engine.data.fitting.candidates import CLEAR, DECISIVE, Candidate, FittedModel, distinct_times, held_out
-from engine.data.fitting.fit import MOST_SECONDS, held_conformity, posed, require_finite
+from engine.data.fitting.fit import MOST_SECONDS, held_conformity, posed
 from engine.data.fitting.inputs import checked_likelihood
 from engine.data.fitting.observations import Observations
 from engine.data.fitting.problem import default_free
+from engine.data.fitting.search import require_finite
 from engine.data.tables.series import Series
 from engine.errors import InputError, LimitError, RunError, quoted
 from engine.files import csv_text

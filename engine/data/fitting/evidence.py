@@ -73,19 +73,20 @@ def with_and_without(found: FittedModel) -> tuple[FittedModel, FittedModel] | No
 
 
 def _pair(problem: Problem, name: str, found: FittedModel | None) -> tuple[FittedModel, FittedModel]:
-    scenario, columns = problem.scenario, problem.columns
+    scenario = problem.scenario
     signed = problem.anticonformity or (name not in problem.free and scenario[name] < 0)
+    vary = partial(Problem, points=problem.columns, anticonformity=signed, stretch=problem.stretch)
     rich = problem.free if name in problem.free else (*problem.free, name)
     plain = tuple(each for each in problem.free if each not in (name, problem.model.with_role("threshold")))
     hints = [found.values] if found else []
     if found and plain == problem.free and scenario[name] == 0:
         without = found
     else:
-        without = FittedModel.search(Problem(scenario.replace(**{name: 0}), plain, columns, signed), hints)
+        without = FittedModel.search(vary(scenario.replace(**{name: 0}), plain), hints)
     if found and rich == problem.free and found.log_likelihood >= without.log_likelihood:
         return found, without
     nested = [{**without.values, name: strength} for strength in (0.0, 0.3, -0.3)[: 2 + signed]]
-    return FittedModel.search(Problem(scenario, rich, columns, signed), [*hints, *nested]), without
+    return FittedModel.search(vary(scenario, rich), [*hints, *nested]), without
 
 
 def conformity_evidence(

@@ -9,7 +9,7 @@ import numpy as np
 from engine.data.fitting.adequacy import Adequacy, gap_words
 from engine.data.fitting.candidates import DECISIVE, FittedModel
 from engine.data.fitting.estimation import settled
-from engine.data.fitting.problem import Problem, fittable
+from engine.data.fitting.problem import fittable
 from engine.data.tables.series import Series
 from engine.errors import InputError, quoted
 from engine.formatting import percent, significant
@@ -102,7 +102,7 @@ def _linear_gains(found: FittedModel) -> dict[str, float]:
     if not held:
         return {}
     try:
-        wide = Problem(problem.scenario, (*problem.free, *held), found.tuned, problem.anticonformity)
+        wide = problem.but(free=(*problem.free, *held), columns=found.tuned)
     except InputError:  # starts that are formulas can leave the others no room
         return {}
     point = wide.point(found.values)

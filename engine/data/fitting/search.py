@@ -20,13 +20,7 @@ Profiled = tuple[Region, list[ProfilePath]]
 def profiled(problem: Problem) -> Profiled:
     """The best fit with its 95% region, and the profiles. Raises RunError if no run covers the data."""
     problem, best = estimate(problem)
-    if not np.isfinite(np.hstack(problem.sampled(best.point[None], problem.sampling(problem.columns)))).all():
-        cause = ""
-        try:
-            run_batch(problem.scenario, times=[problem.span])
-        except RunError as error:
-            cause = f" With those given: {error}"
-        raise RunError(f"No values were found at which a run has a value at every point of the data.{cause}")
+    require_finite(problem, best)
     found = _traced(problem, best)
     for _ in range(_STRETCHES):
         wider = _widened(*found)
@@ -34,6 +28,16 @@ def profiled(problem: Problem) -> Profiled:
             break
         found = wider
     return found
+
+
+def require_finite(problem: Problem, best: Optimum) -> None:
+    if not np.isfinite(np.hstack(problem.sampled(best.point[None], problem.sampling(problem.columns)))).all():
+        cause = ""
+        try:
+            run_batch(problem.scenario, times=[problem.span])
+        except RunError as error:
+            cause = f" With those given: {error}"
+        raise RunError(f"No values were found at which a run has a value at every point of the data.{cause}")
 
 
 def _traced(problem: Problem, best: Optimum) -> Profiled:
