@@ -15,10 +15,11 @@
 
   const upward = ({ smooth, kind }) => kind === "history" || (smooth && kind !== "curves");
 
+  catchon.Swatch = ({ colour }) => h("i", { style: { background: catchon.themed(colour, catchon.theme.use()) } });
+
   function Legend({ screen, painter, buffer }) {
     if (screen.key) {
-      const colour = (index) => catchon.themed(screen.colours[index]);
-      const swatch = (text, index) => text && h("span", null, h("i", { style: { background: colour(index) } }), text);
+      const swatch = (text, index) => text && h("span", null, h(catchon.Swatch, { colour: screen.colours[index] }), text);
       return h("div", { className: "key" }, ...screen.key.map(swatch));
     }
     const ends = screen.limits || (buffer?.ranges.length ? painter.limits(buffer) : null);
@@ -61,6 +62,7 @@
       if (playback.shown === null || down.button) return;
       if (player.brush || player.drags) down.target.setPointerCapture(down.pointerId);
       if (player.brush) {
+        if (player.brush.rewinds) playback.seek(0);
         stroke.current = [position(down)];
         playback.suspended = true;
         paintOverlay();
@@ -183,6 +185,11 @@
       return () => [mounted.get(id) === playback && mounted.delete(id), playback.stop()];
     }, []);
     React.useEffect(() => playback.show(), [playback.total]);
+    React.useEffect(() => {
+      if (!player.brush?.rewinds) return;
+      playback.setMode("paused");
+      playback.seek(0);
+    }, [player.brush?.rewinds]);
 
     const register = (paint) => (painters.add(paint), () => painters.delete(paint));
     async function emitAndResume(event, fields, frame, latest) {

@@ -63,7 +63,7 @@
       stroke.forEach(([x, y]) => context.lineTo(x * width, y * height));
       context.lineTo(stroke.at(-1)[0] * width + 0.01, stroke.at(-1)[1] * height);
       const lineWidth = Math.max(3, 2 * brush.radius * width);
-      Object.assign(context, { strokeStyle: brush.colour, lineWidth, lineCap: "round", lineJoin: "round" }).stroke();
+      Object.assign(context, { strokeStyle: catchon.themed(brush.colour), lineWidth, lineCap: "round", lineJoin: "round" }).stroke();
     }
 
     cellAt(buffer, x, y) {

@@ -50,6 +50,8 @@ class Brush:
     colour: str
     restarts: bool = False
     """Whether the scenario that a stroke brings plays from its first frame, rather than from the stroke's."""
+    rewinds: bool = False
+    """Whether it paints only the first frame, at which the player then waits."""
 
 
 def player(

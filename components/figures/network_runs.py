@@ -1,0 +1,81 @@
+"""Runs on a network over time, beside the curve for everyone mixing."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from components import theme
+from components.figures.plot import Figure, Trace, axis, band, figure, line, streamed
+from engine import Scenario
+from engine.arrays import Floats
+from engine.formatting import FINE_STEPS, round_span
+from engine.networks.spread import Ensemble
+
+_SMALL = 0.25  # of everyone: lower curves get an axis of their own
+_DASHES = ("solid", "dash", "dashdot", "dot")
+_MOST_NAMED = 8
+MIXING = "everyone mixing"
+
+
+def _over_time(scenario: Scenario, traces: Sequence[Trace], words: str, everyone: float) -> Figure:
+    """Interventions are shaded. With `everyone` at 1, the curves are shares."""
+    top = round_span(np.concatenate([each["y"] for each in traces]), FINE_STEPS)[1]
+    top = everyone if _SMALL * everyone < top <= 1.2 * everyone else top
+    unit, shade = scenario.declaration.time_unit, {"fillcolor": theme.PALE_BLUE, "line": {"width": 0}}
+    shade |= {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    return figure(
+        traces,
+        axis(f"time ({unit})" if unit else "time", (0, scenario.horizon)),
+        axis(words, (-0.02 * top, 1.02 * top), share=everyone == 1),
+        shapes=[shade | {"x0": each.start, "x1": each.end} for each in scenario.interventions],
+    )
+
+
+def watched_figure(
+    scenario: Scenario, runs: Ensemble | None, mixed: tuple[Floats, Floats], words: str, everyone: float
+) -> Figure:
+    """The player fills in its own run. Until `runs` come, their curves are empty, so the key holds still."""
+    many = []
+    if scenario["network.runs"] > 1:
+        none = np.empty(0)
+        times, mean, low, high = (runs.times, runs.watched, *runs.band[::2]) if runs else [none] * 4
+        many = [
+            band(times, low, high, theme.SPREADING, "90% of runs"),
+            line(times, mean, theme.SPREADING, f"mean of {scenario['network.runs']:,} runs", width=3),
+        ]
+    shown = streamed("watched.value", theme.RESISTING, "the run shown", width=1.3)
+    drawn = _over_time(scenario, [*many, shown, line(*mixed, theme.INK, MIXING, dash="dash")], words, everyone)
+    if runs and (highest := float(runs.samples[0].max())) > drawn["layout"]["yaxis"]["range"][1]:
+        drawn["layout"]["yaxis"]["range"][1] = 1.02 * highest
+    return drawn
+
+
+def compartments_figure(
+    scenario: Scenario,
+    runs: Ensemble | None,
+    mixed: Mapping[str, Floats],
+    looks: Mapping[str, tuple[str, str]],
+    everyone: float,
+) -> Figure:
+    """`mixed` has the times `t` and every compartment, and `looks` each one's colour and words."""
+    traces = []
+    for name, (colour, words) in looks.items():
+        ink = theme.MUTED if colour == theme.IDLE else colour  # a line needs more contrast than a patch
+        named: dict[str, Any] = {"showlegend": len(looks) <= _MOST_NAMED}
+        traces += [
+            line(*((runs.times, runs.means[name]) if runs else ([], [])), ink, words, width=2.5, **named),
+            line(mixed["t"], mixed[name], ink, f"{words}, {MIXING}", dash="dash", width=1.2, showlegend=False),
+        ]
+    key = line([], [], theme.INK, MIXING, dash="dash", width=1.2)
+    return _over_time(scenario, [*traces, key], "share of people" if everyone == 1 else "number", everyone)
+
+
+def starts_figure(scenario: Scenario, choices: Mapping[str, Ensemble | None], words: str, everyone: float) -> Figure:
+    """The mean and the middle 90% of the runs from each way of choosing who starts."""
+    bands, means = [], []
+    for (label, runs), colour, dash in zip(choices.items(), theme.SERIES, _DASHES, strict=False):
+        if runs:
+            bands.append(band(runs.times, *runs.band[::2], colour, f"{label}, 90% of runs", showlegend=False))
+        means.append(line(*((runs.times, runs.watched) if runs else ([], [])), colour, label, dash=dash, width=2.5))
+    return _over_time(scenario, [*bands, *means], words, everyone)

@@ -1,0 +1,189 @@
+"""What runs on a network show, in words that claim no more than the runs can bear."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Mask
+from engine.formatting import capital
+
+_FALSE_ALARMS = 0.05  # the chance of any false claim in a sentence, shared among its tests (Bonferroni)
+_WAVE = 1.5  # a curve whose peak is this many times both its ends is judged by its peak
+_LASTING = 0.25  # of their peak: runs that end lower are the tail of a wave, and no outcome of their own
+_TAKE_OFF, _FEWEST_TAKING_OFF = 3, 10  # times the peak of any run that fizzled; and people
+_WIDE_GAP = 0.2  # of everyone, between two groups of runs
+_FEWEST_GROUPED = 6  # runs; among fewer, any spread leaves a wide gap
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How the watched quantity is spoken of."""
+
+    subject: str
+    text: Callable[[float], str]
+    everyone: float
+    people: int
+
+    @property
+    def person(self) -> float:
+        return self.everyone / self.people
+
+
+def margin(values: Floats, tests: int = 1) -> float:
+    """Half the width of Student's interval for their mean, as one of so many tests."""
+    from scipy.special import stdtrit
+
+    if len(values) < 2:
+        return np.inf
+    quantile = stdtrit(len(values) - 1, 1 - _FALSE_ALARMS / tests / 2)
+    return float(quantile * values.std(ddof=1) / np.sqrt(len(values)))
+
+
+def _differs(values: Floats, others: Floats | float, scale: Scale, tests: int) -> bool:
+    """Beyond chance, by more than one person, and in the figures that are shown."""
+    gaps = values - others
+    shown = scale.text(float(values.mean())) != scale.text(float(np.mean(others)))
+    return shown and abs(float(gaps.mean())) > max(margin(gaps, tests), scale.person)
+
+
+def _above_widest_gap(values: Floats) -> tuple[Mask, float]:
+    """Which values lie above a gap that is over half their range, and its width, or else 0."""
+    ordered = np.sort(values)
+    at = int(np.diff(ordered).argmax())
+    gap = float(ordered[at + 1] - ordered[at])
+    return values > ordered[at], gap if 2 * gap > np.ptp(ordered) else 0.0
+
+
+def _in_runs(among: Mask) -> str:
+    return f"{among.sum():,} of {len(among):,} runs"
+
+
+def _so_the_mean(values: Floats, high: Mask) -> str:
+    between = values[~high].max() < values.mean() < values[high].min()
+    return "so the mean describes no run" if between else "so the mean blends two outcomes"
+
+
+def _is_wave(curve: Floats) -> bool:
+    return bool(curve.max() > _WAVE * max(curve[0], curve[-1]))
+
+
+def split(samples: Floats, scale: Scale) -> str:
+    """How runs, shaped (run, time), fall into two groups. Empty if they do not."""
+    finals, peaks, text = samples[:, -1], samples.max(axis=1), scale.text
+    alive = finals > 0
+    if alive.any() and not alive.all() and finals[alive].mean() >= _LASTING * peaks[alive].mean():
+        return (
+            f"{scale.subject} dies out in {_in_runs(~alive)} and ends near {text(finals[alive].mean())} in "
+            f"the rest, {_so_the_mean(finals, alive)}"
+        )
+    high, gap = _above_widest_gap(peaks)
+    least = max(_TAKE_OFF * peaks[~high].max(), _FEWEST_TAKING_OFF * scale.person)
+    if gap and not alive[~high].any() and peaks[high].min() >= least:
+        return (
+            f"{scale.subject} dies out early in {_in_runs(~high)} and takes off in the rest, peaking near "
+            f"{text(peaks[high].mean())}, {_so_the_mean(peaks, high)}"
+        )
+    high, gap = _above_widest_gap(finals)
+    if gap >= _WIDE_GAP * scale.everyone and len(finals) >= _FEWEST_GROUPED:
+        return (
+            f"{scale.subject} ends near {text(finals[~high].mean())} in {_in_runs(~high)} and near "
+            f"{text(finals[high].mean())} in the rest, {_so_the_mean(finals, high)}"
+        )
+    return ""
+
+
+def course(curve: Floats, scale: Scale) -> str:
+    """What one curve does, as a verb and its figure."""
+    if _is_wave(curve):
+        return f"peaks at {scale.text(curve.max())} and ends at {scale.text(curve[-1])}"
+    if curve[-1] < scale.person / 2:
+        return "dies away" if curve.max() > 0 else "never appears"
+    return f"ends at {scale.text(curve[-1])}"
+
+
+def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
+    """How runs, shaped (run, time), differ from the curve for everyone mixing at the same times."""
+    text, runs, finals = scale.text, len(samples), samples[:, -1]
+    opening, elsewhere = f"On this network {scale.subject}", f"Where everyone mixes it {course(mixed, scale)}."
+    if not samples.any():
+        return f"{opening} never appears. {elsewhere}"
+    if runs == 1:
+        caution = "One run cannot tell a difference from chance."
+        return f"{opening} {course(samples[0], scale)}. {elsewhere} {caution}"
+    if groups := split(samples, scale):
+        return f"On this network {groups}. {elsewhere}"
+    measures = [("ends at", finals, mixed[-1]), ("averages", samples.mean(axis=1), mixed.mean())]
+    if _is_wave(mixed) or _is_wave(samples.mean(axis=0)):
+        measures.insert(0, ("peaks at", samples.max(axis=1), mixed.max()))
+    elif not finals.any() and mixed[-1] >= scale.person / 2:
+        return f"{opening} dies out in all {runs:,} runs. {elsewhere}"
+    ending = f"ends at {text(finals.mean())}" if finals.any() else "dies out"
+    for verb, values, level in measures:
+        if _differs(values, level, scale, len(measures)):
+            ours, theirs = text(values.mean()), text(level)
+            side = "above" if values.mean() > level else "below"
+            if verb == "averages":
+                return (
+                    f"{opening} {ending}, much as where everyone mixes, but runs "
+                    f"{'higher' if values.mean() > level else 'lower'} on the way: {ours} against {theirs}, "
+                    f"averaged over time and {runs:,} runs."
+                )
+            return f"{opening} {verb} {ours} (the mean of {runs:,} runs), {side} the {theirs} where everyone mixes."
+    verb, values, level = measures[0]
+    ours = f"{verb} {text(values.mean())}" if verb == "peaks at" else ending
+    return f"{opening} {ours}. {elsewhere} These {runs:,} runs show no clear difference between the two."
+
+
+class Choice(NamedTuple):
+    """One way to choose who starts, and each run's outcome. Run i has the same seed in every choice."""
+
+    whom: str
+    """As it reads after "reaching"."""
+    finals: Floats
+    averages: Floats
+
+
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def whom_first(choices: Sequence[Choice], scale: Scale) -> str:
+    """Which choice spreads the watched quantity most: at the end if the runs can tell, or else on the way."""
+    runs, text = len(choices[0].finals), scale.text
+    if runs == 1:
+        return "One run of each cannot tell the choices from chance. Ask for more runs."
+    finals, averages = {x.whom: x.finals for x in choices}, {x.whom: x.averages for x in choices}
+    tests = len(choices) * (len(choices) - 1)  # every pair, by two measures
+
+    def ahead(measure: Mapping[str, Floats], whom: str, other: str) -> bool:
+        higher = bool(measure[whom].mean() > measure[other].mean())
+        return higher and _differs(measure[whom], measure[other], scale, tests)
+
+    verdicts = []
+    for measure, when in ((finals, "at the end"), (averages, "averaged over time")):
+        best = max(measure, key=lambda whom: measure[whom].mean())
+        beaten = [other for other in measure if ahead(measure, best, other)]
+        if not beaten or any(ahead(finals, other, best) for other in measure):
+            continue
+        level = [other for other in measure if other not in (best, *beaten)]
+        against = _listed([f"{text(measure[other].mean())} for {other}" for other in beaten])
+        figures = f"{text(measure[best].mean())} {when}, against {against}"
+        if level:
+            said = f"Reaching {best} first gives {figures}. {runs:,} runs cannot tell it from {_listed(level)}."
+        else:
+            said = f"Reaching {best} first spreads {scale.subject} most: {figures}."
+        if measure is averages and not any(ahead(finals, *pair) for pair in permutations(finals, 2)):
+            lasts = any(each.any() for each in finals.values())
+            said += " The ends show no clear difference." if lasts else " It dies out whoever starts."
+        verdicts.append((len(level), said))
+    if verdicts:
+        return min(verdicts, key=lambda verdict: verdict[0])[1]
+    unclear = f"{runs:,} runs of each show no clear difference between the choices"
+    if not any(each.any() for each in finals.values()):
+        return f"{capital(scale.subject)} dies out whoever starts, and {unclear} on the way."
+    ends = [float(each.mean()) for each in finals.values()]
+    span = " to ".join(dict.fromkeys([text(min(ends)), text(max(ends))]))
+    return f"{unclear}: {scale.subject} ends at {span} on average. More runs might show one."
