@@ -111,13 +111,17 @@ def read(view: View, reader: Reader) -> FileContent:
     name = cache.key("read", upload["token"], view["tab"], given) if upload else ""
     packed = cache.get(name) if name else compute()
     if packed is None:
-        # The file's own limits bound the work, so this only waits its turn. A packed file holds far more.
-        size = len(content) * (8 if content.startswith((b"PK", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")) else 1)
-        admit(Cost(min(size / 2e6, 20), min(size / 5e4, 400)))
+        admit(reading_cost(content))
         packed = cache.fetch(name, compute)
     record, arrays = cache.unpack(packed)
     offers = {option: Offer(**fields) for option, fields in record.pop("offers").items()}
     return FileContent(arrays=arrays, offers=offers, **record)
+
+
+def reading_cost(content: bytes) -> Cost:
+    """The file's own limits bound the work, so this only waits its turn. A packed file holds far more."""
+    size = len(content) * (8 if content.startswith((b"PK", b"\x1f\x8b", b"BZh", b"\xfd7zXZ")) else 1)
+    return Cost(min(size / 2e6, 20), min(size / 5e4, 400))
 
 
 def left_out_csv(found: FileContent) -> Download:

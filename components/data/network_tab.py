@@ -1,11 +1,11 @@
-"""A network's statistics and drawing, and the way to play the protection game on it."""
+"""A network's statistics and drawing, and the ways to run a model, or play the protection game, on it."""
 
 from typing import Any
 
 import numpy as np
 
 from components import parts
-from components.controls import button
+from components.controls import button, model_control, row
 from components.data.files import FileContent, read
 from components.data.panels import DataTab, TabContent
 from components.events import Event
@@ -17,6 +17,7 @@ from engine.arrays import Array
 from engine.data import ReadContext, network_from
 from engine.formatting import percent
 from engine.networks import as_graph, graph_layout, graph_statistics
+from engine.networks.spread import on_network
 from engine.protection import game_on
 
 _LONGEST_NAME = 80  # characters, in a tooltip
@@ -61,9 +62,12 @@ def _show(view: View, found: FileContent) -> TabContent:
         ["Largest part", f"{facts['largest_component']:,} nodes"],
     ]
     table = parts.table(["Statistic", "Value"], rows, "Statistics")
-    play = html.P(button("Play the protection game on it", "play", style="primary", id="play-network"))
+    play = row(
+        button("Run the model on it", "spread", style="primary", id="spread-network"),
+        button("Play the protection game on it", "play", id="play-network"),
+    )
     brief = html.P(
-        "On many networks the infection ends within a few steps, so pause and step through them.",
+        "On many networks the game's infection ends within a few steps, so pause and step through them.",
         className="aside",
     )
     panels = [
@@ -79,4 +83,15 @@ def _play(view: View, event: Event) -> View:
     return View.of("/protection", game(view))
 
 
-TAB = DataTab("Play on a network", _read, _show, events={"play": _play})
+def _spread(view: View, event: Event) -> View:
+    found = read(view, _read).whole()
+    return View.home(on_network(view.scenario, found.arrays["edges"], found.facts["nodes"]))
+
+
+TAB = DataTab(
+    "Play on a network",
+    _read,
+    _show,
+    controls=lambda view: [model_control(view)],
+    events={"play": _play, "spread": _spread},
+)

@@ -24,8 +24,8 @@ def _open(view: View, event: Event) -> View:
     try:
         network = network_from(content, reading)
     except Question:
-        asking = take_upload(View.of("/data", view.scenario.in_setting(""), tab="network"), event)
-        return asking.with_notices("This file needs an answer. Then put your model on it from here.")
+        asking = take_upload(View.of("/data", view.scenario, tab="network"), event)
+        return asking.with_notices("This file needs an answer. Then press ‘Run the model on it’.")
     people, notes = len(network.names), reading.warnings
     read = f"Read {people:,} people and {len(network.edges):,} links."
     more = ["‘Your data’ shows all that is inferred from a file."] * (len(notes) > _MOST_NOTES)
