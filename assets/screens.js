@@ -1,6 +1,7 @@
 // Draws one frame on one screen of a player. components.player.Screen describes the fields.
 (() => {
   const HISTORY_ROWS = 400; // about the height of a screen in pixels
+  const RULED_PIXELS = 6; // smaller cells would be lost between their lines
   const channels = (colour) => [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16));
   const opaque = ([red, green, blue]) => ((255 << 24) | (blue << 16) | (green << 8) | red) >>> 0;
 
@@ -48,7 +49,9 @@
     overlay(canvas, stroke, brush) {
       const { context, width, height } = this.#resized(canvas);
       const curves = this.screen.kind !== "image";
-      if (!this.positions) this.#links(context, width, height, "rgba(255,255,255,0.75)");
+      const { ruled } = this.screen;
+      if (ruled && width / ruled >= RULED_PIXELS) this.#rules(context, width, height);
+      if (!this.positions) this.#links(context, width, height, ruled ? catchon.themed(catchon.site.colours.ink) + "70" : "#ffffffbf");
       else this.#spokes(context, width, height);
       this.screen.marks.forEach(([x, y], order) => {
         context.beginPath();
@@ -118,6 +121,14 @@
       }
       Object.assign(context, { strokeStyle, lineWidth: Math.min(1, Math.max(0.15, 30 / Math.sqrt(this.lines.length))) });
       context.stroke();
+    }
+
+    #rules(context, width, height) {
+      context.fillStyle = catchon.themed(catchon.site.colours.paper);
+      for (let line = 1; line < this.screen.ruled; line += 1) {
+        context.fillRect((line / this.screen.ruled) * width - 0.5, 0, 1, height);
+        context.fillRect(0, (line / this.screen.ruled) * height - 0.5, width, 1);
+      }
     }
 
     // From the person in the boldest ring to their neighbours, since their own links are lost among the rest.

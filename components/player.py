@@ -38,6 +38,8 @@ class Screen:
     """Links to draw, shaped (link, 4): x, y, x, y in [0, 1]."""
     marks: Sequence[tuple[float, float]] = ()
     """Rings, such as a probe, at x and y in [0, 1]. The first is the boldest."""
+    ruled: int = 0
+    """How many cells across, if lines should part them."""
 
 
 @dataclass(frozen=True)

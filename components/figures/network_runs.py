@@ -9,8 +9,9 @@ from components import theme
 from components.figures.plot import Figure, Trace, axis, band, figure, line, streamed
 from engine import Scenario
 from engine.arrays import Floats
+from engine.declaration import Feature
 from engine.formatting import FINE_STEPS, round_span
-from engine.networks.spread import Ensemble
+from engine.networks.spread import WATCHED, Ensemble
 
 _SMALL = 0.25  # of everyone: lower curves get an axis of their own
 _DASHES = ("solid", "dash", "dashdot", "dot")
@@ -18,22 +19,34 @@ _MOST_NAMED = 8
 MIXING = "everyone mixing"
 
 
-def _over_time(scenario: Scenario, traces: Sequence[Trace], words: str, everyone: float) -> Figure:
-    """Interventions are shaded. With `everyone` at 1, the curves are shares."""
-    top = round_span(np.concatenate([each["y"] for each in traces]), FINE_STEPS)[1]
-    top = everyone if _SMALL * everyone < top <= 1.2 * everyone else top
+def _over_time(
+    scenario: Scenario,
+    traces: Sequence[Trace],
+    words: str,
+    everyone: float | None,
+    also: Sequence[Floats] = (),
+) -> Figure:
+    """With `everyone` at 1, the curves are shares. The axis has room for those `also` to come."""
+    values = np.concatenate([*(each["y"] for each in traces), *also])
+    low, top = round_span(values[np.isfinite(values)], FINE_STEPS)
+    top = everyone if everyone and (top > _SMALL * everyone or not values.any()) else top
+    room = 0.02 * (top - low)
     unit, shade = scenario.declaration.time_unit, {"fillcolor": theme.PALE_BLUE, "line": {"width": 0}}
     shade |= {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     return figure(
         traces,
         axis(f"time ({unit})" if unit else "time", (0, scenario.horizon)),
-        axis(words, (-0.02 * top, 1.02 * top), share=everyone == 1),
+        axis(words, (low - room, top + room), share=everyone == 1),
         shapes=[shade | {"x0": each.start, "x1": each.end} for each in scenario.interventions],
     )
 
 
+def _watched_whole(scenario: Scenario) -> float | None:
+    return 1 if scenario.declaration.has(Feature.SHARE) else None
+
+
 def watched_figure(
-    scenario: Scenario, runs: Ensemble | None, mixed: tuple[Floats, Floats], words: str, everyone: float
+    scenario: Scenario, runs: Ensemble | None, mixed: tuple[Floats, Floats], words: str
 ) -> Figure:
     """The player fills in its own run. Until `runs` come, their curves are empty, so the key holds still."""
     many = []
@@ -44,11 +57,9 @@ def watched_figure(
             band(times, low, high, theme.SPREADING, "90% of runs"),
             line(times, mean, theme.SPREADING, f"mean of {scenario['network.runs']:,} runs", width=3),
         ]
-    shown = streamed("watched.value", theme.RESISTING, "the run shown", width=1.3)
-    drawn = _over_time(scenario, [*many, shown, line(*mixed, theme.INK, MIXING, dash="dash")], words, everyone)
-    if runs and (highest := float(runs.samples[0].max())) > drawn["layout"]["yaxis"]["range"][1]:
-        drawn["layout"]["yaxis"]["range"][1] = 1.02 * highest
-    return drawn
+    shown = streamed(WATCHED, theme.RESISTING, "the run shown", width=1.3)
+    traces = [*many, shown, line(*mixed, theme.INK, MIXING, dash="dash")]
+    return _over_time(scenario, traces, words, _watched_whole(scenario), [runs.samples[0]] if runs else [])
 
 
 def compartments_figure(
@@ -56,7 +67,6 @@ def compartments_figure(
     runs: Ensemble | None,
     mixed: Mapping[str, Floats],
     looks: Mapping[str, tuple[str, str]],
-    everyone: float,
 ) -> Figure:
     """`mixed` has the times `t` and every compartment, and `looks` each one's colour and words."""
     traces = []
@@ -65,17 +75,22 @@ def compartments_figure(
         named: dict[str, Any] = {"showlegend": len(looks) <= _MOST_NAMED}
         traces += [
             line(*((runs.times, runs.means[name]) if runs else ([], [])), ink, words, width=2.5, **named),
-            line(mixed["t"], mixed[name], ink, f"{words}, {MIXING}", dash="dash", width=1.2, showlegend=False),
+            line(
+                mixed["t"], mixed[name], ink, f"{words}, {MIXING}", dash="dash", width=1.2, showlegend=False
+            ),
         ]
+    everyone = scenario.declaration.population(scenario.parameters)
     key = line([], [], theme.INK, MIXING, dash="dash", width=1.2)
     return _over_time(scenario, [*traces, key], "share of people" if everyone == 1 else "number", everyone)
 
 
-def starts_figure(scenario: Scenario, choices: Mapping[str, Ensemble | None], words: str, everyone: float) -> Figure:
+def starts_figure(scenario: Scenario, choices: Mapping[str, Ensemble | None], words: str) -> Figure:
     """The mean and the middle 90% of the runs from each way of choosing who starts."""
     bands, means = [], []
     for (label, runs), colour, dash in zip(choices.items(), theme.SERIES, _DASHES, strict=False):
         if runs:
             bands.append(band(runs.times, *runs.band[::2], colour, f"{label}, 90% of runs", showlegend=False))
-        means.append(line(*((runs.times, runs.watched) if runs else ([], [])), colour, label, dash=dash, width=2.5))
-    return _over_time(scenario, [*bands, *means], words, everyone)
+        means.append(
+            line(*((runs.times, runs.watched) if runs else ([], [])), colour, label, dash=dash, width=2.5)
+        )
+    return _over_time(scenario, [*bands, *means], words, _watched_whole(scenario))

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats, Mask
 from engine.formatting import capital
+from engine.networks.spread import Mean
 
 _FALSE_ALARMS = 0.05  # the chance of any false claim in a sentence, shared among its tests (Bonferroni)
 _WAVE = 1.5  # a curve whose peak is this many times both its ends is judged by its peak
@@ -38,8 +39,7 @@ def margin(values: Floats, tests: int = 1) -> float:
 
     if len(values) < 2:
         return np.inf
-    quantile = stdtrit(len(values) - 1, 1 - _FALSE_ALARMS / tests / 2)
-    return float(quantile * values.std(ddof=1) / np.sqrt(len(values)))
+    return float(stdtrit(len(values) - 1, 1 - _FALSE_ALARMS / tests / 2) * Mean.of(values).error)
 
 
 def _differs(values: Floats, others: Floats | float, scale: Scale, tests: int) -> bool:
@@ -67,13 +67,13 @@ def _so_the_mean(values: Floats, high: Mask) -> str:
 
 
 def _is_wave(curve: Floats) -> bool:
-    return bool(curve.max() > _WAVE * max(curve[0], curve[-1]))
+    return bool(curve.min() >= 0 and curve.max() > _WAVE * max(curve[0], curve[-1]))
 
 
 def split(samples: Floats, scale: Scale) -> str:
     """How runs, shaped (run, time), fall into two groups. Empty if they do not."""
     finals, peaks, text = samples[:, -1], samples.max(axis=1), scale.text
-    alive = finals > 0
+    alive = (finals != 0) | (samples.min() < 0)  # a formula that can be negative does not die out
     if alive.any() and not alive.all() and finals[alive].mean() >= _LASTING * peaks[alive].mean():
         return (
             f"{scale.subject} dies out in {_in_runs(~alive)} and ends near {text(finals[alive].mean())} in "
@@ -99,15 +99,18 @@ def course(curve: Floats, scale: Scale) -> str:
     """What one curve does, as a verb and its figure."""
     if _is_wave(curve):
         return f"peaks at {scale.text(curve.max())} and ends at {scale.text(curve[-1])}"
-    if curve[-1] < scale.person / 2:
-        return "dies away" if curve.max() > 0 else "never appears"
+    if abs(curve[-1]) < scale.person / 2:
+        return "dies away" if curve.any() else "never appears"
     return f"ends at {scale.text(curve[-1])}"
 
 
 def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
     """How runs, shaped (run, time), differ from the curve for everyone mixing at the same times."""
     text, runs, finals = scale.text, len(samples), samples[:, -1]
-    opening, elsewhere = f"On this network {scale.subject}", f"Where everyone mixes it {course(mixed, scale)}."
+    opening, elsewhere = (
+        f"On this network {scale.subject}",
+        f"Where everyone mixes it {course(mixed, scale)}.",
+    )
     if not samples.any():
         return f"{opening} never appears. {elsewhere}"
     if runs == 1:
@@ -131,7 +134,8 @@ def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
                     f"{'higher' if values.mean() > level else 'lower'} on the way: {ours} against {theirs}, "
                     f"averaged over time and {runs:,} runs."
                 )
-            return f"{opening} {verb} {ours} (the mean of {runs:,} runs), {side} the {theirs} where everyone mixes."
+            figure = f"{ours} (the mean of {runs:,} runs)"
+            return f"{opening} {verb} {figure}, {side} the {theirs} where everyone mixes."
     verb, values, level = measures[0]
     ours = f"{verb} {text(values.mean())}" if verb == "peaks at" else ending
     return f"{opening} {ours}. {elsewhere} These {runs:,} runs show no clear difference between the two."
@@ -172,7 +176,9 @@ def whom_first(choices: Sequence[Choice], scale: Scale) -> str:
         against = _listed([f"{text(measure[other].mean())} for {other}" for other in beaten])
         figures = f"{text(measure[best].mean())} {when}, against {against}"
         if level:
-            said = f"Reaching {best} first gives {figures}. {runs:,} runs cannot tell it from {_listed(level)}."
+            said = (
+                f"Reaching {best} first gives {figures}. {runs:,} runs cannot tell it from {_listed(level)}."
+            )
         else:
             said = f"Reaching {best} first spreads {scale.subject} most: {figures}."
         if measure is averages and not any(ahead(finals, *pair) for pair in permutations(finals, 2)):

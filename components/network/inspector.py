@@ -12,24 +12,35 @@ from components.view import OPTION, View
 from engine import Scenario
 from engine.formatting import percent, significant
 from engine.limits import admit, estimate
-from engine.networks.spread import FRAMES, Person, drawing, inspect_person
+from engine.networks.spread import FRAMES, Person, inspect_person
 from engine.parameters import Number, Parameter
 
-_MOST_RINGED, _MOST_LISTED = 60, 12  # neighbours; a hub's would fill the picture and the card
+_MOST_RINGED, _MOST_LISTED = 60, 9  # neighbours; a hub's would fill the picture and the card
+_KNOWN = {
+    "lattice": "those around them",
+    "small-world": "those around them, and perhaps someone far off",
+    "complete": "everyone else",
+}
 
 
 def options(view: View) -> Iterator[Parameter]:
-    last, end = drawing(view.scenario).people - 1, view.scenario.horizon
+    last, end = pictures.drawn(view.scenario).people - 1, view.scenario.horizon
     another = ("network.kind", "network.people", "network.graph")
     yield Number(
-        name="person", label="Person", default=-1, valid=(-1, last), integer=True, group=NO_CONTROL, follows=another
+        name="person",
+        label="Person",
+        default=-1,
+        valid=(-1, last),
+        integer=True,
+        group=NO_CONTROL,
+        follows=another,
     )
     yield Number(name="at", label="at time", default=0, valid=(0, end), group=NO_CONTROL)
 
 
 def choose(view: View, event: Event) -> View:
     """Without a click to go by, it is the best connected person, or the middle one if all are alike."""
-    drawn = drawing(view.scenario)
+    drawn = pictures.drawn(view.scenario)
     if event.fields.get("cell") is not None:
         person = event.whole("cell")
     elif drawn.graph and drawn.graph.max_degree > drawn.graph.degrees.min():
@@ -43,25 +54,34 @@ def choose(view: View, event: Event) -> View:
 def card(view: View) -> tuple[Node, list[int]]:
     """The card, and the people to ring in the picture."""
     if view["person"] < 0:
-        return _invitation(), []
+        return _invitation(view.scenario), []
     scenario, _ = pictures.one_run(view.scenario)
     admit(estimate(scenario))
     found = inspect_person(scenario, view["person"], round(view["at"] / scenario.horizon * (FRAMES - 1)))
     words = pictures.words_of(scenario)
-    tools = row(option_control(view, "person"), option_control(view, "at"), button("Close", sets={OPTION + "person": -1}))
+    tools = row(
+        option_control(view, "person"),
+        option_control(view, "at"),
+        button("Close", sets={OPTION + "person": -1}),
+    )
     title = f"Person {found.person:,} at t = {significant(found.time)}: {words[found.compartment]}"
-    contents = [html.P(_seen(scenario, found), id="seen"), _neighbours(scenario, found), _rates(scenario, found)]
-    ringed = found.neighbours[:_MOST_RINGED].tolist() if drawing(scenario).graph else []
+    contents = [
+        html.P(_seen(scenario, found), id="seen"),
+        _neighbours(scenario, found),
+        _rates(scenario, found),
+    ]
+    ringed = found.neighbours[:_MOST_RINGED].tolist() if pictures.drawn(scenario).graph else []
     return parts.card("inspector", title, *contents, tools), [found.person, *ringed]
 
 
-def _invitation() -> Node:
+def _invitation(scenario: Scenario) -> Node:
+    shape = "square" if pictures.drawn(scenario).side else "dot"
     said = (
-        "Each person follows the model's flows by chance, but sees only their own neighbours. "
-        "Click anyone to see whom they see, and how soon they may change."
+        f"Each {shape} is a person, who knows {_KNOWN.get(scenario['network.kind'], 'those linked to them')}. "
+        "Click anyone to see their neighbours, and how soon they may change."
     )
     ways = row(button("Inspect someone", "inspect", id="inspect-someone"), open_button())
-    return parts.card("inspector", "People see only their neighbours", html.P(said), ways)
+    return parts.card("inspector", "People see only their neighbours", html.P(said), ways, height=2)
 
 
 def _seen(scenario: Scenario, found: Person) -> str:
@@ -87,7 +107,9 @@ def _neighbours(scenario: Scenario, found: Person) -> Node:
         label = [swatch, f"{person:,}", html.Span(f", {words}", className="unseen")]
         listed.append(button(html.Span(label), sets={OPTION + "person": person}, style="quiet"))
     more = html.Span(f"and {found.degree - len(listed):,} more") if found.degree > len(listed) else None
-    return html.Div([*listed, more], id="neighbours", className="key", role="group", **parts.aria(label="Neighbours"))
+    return html.Div(
+        [*listed, more], id="neighbours", className="key", role="group", **parts.aria(label="Neighbours")
+    )
 
 
 def _rates(scenario: Scenario, found: Person) -> Node:

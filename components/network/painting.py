@@ -14,7 +14,7 @@ from components.player import Brush
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
-from engine.networks.spread import compartments, drawing, paint, starters
+from engine.networks.spread import paint, starters
 from engine.parameters import Choice, Parameter
 
 _START, _PAINTING = "network.start", "network.painting"
@@ -29,7 +29,7 @@ def options(view: View) -> Iterator[Parameter]:
     yield Choice(
         name="tool",
         label="Pointer",
-        default=_BRUSH + starters(scenario)[0] if blank else "inspect",
+        default=_BRUSH + (*starters(scenario), pictures.blank_of(scenario))[0] if blank else "inspect",
         options={"inspect": "Inspect a person", **brushes},
     )
     yield WIDTH
@@ -47,7 +47,10 @@ def _ink(view: View) -> str:
 def brush(view: View) -> Brush | None:
     if not _ink(view):
         return None
-    radius, colour = brush_radius(drawing(view.scenario), view["brush"]), pictures.colours_of(view.scenario)
+    radius, colour = (
+        brush_radius(pictures.drawn(view.scenario), view["brush"]),
+        pictures.colours_of(view.scenario),
+    )
     return Brush("paint", radius, colour[_ink(view)], restarts=True, rewinds=True)
 
 
@@ -73,14 +76,14 @@ def _with_painting(view: View, painted: Scenario) -> View:
 def _paint(view: View, event: Event) -> View:
     if not _ink(view):
         return view
-    people = under_stroke(drawing(view.scenario), event.points(), view["brush"])
+    people = under_stroke(pictures.drawn(view.scenario), event.points(), view["brush"])
     return _with_painting(view, paint(view.scenario, people, _ink(view)))
 
 
 def _clear(view: View, event: Event) -> View:
     scenario = view.scenario
-    blank = next(name for name in compartments(scenario) if name not in starters(scenario))
-    return _with_painting(view, paint(scenario, np.arange(drawing(scenario).people), blank))
+    blank = pictures.blank_of(scenario)
+    return _with_painting(view, paint(scenario, np.arange(pictures.drawn(scenario).people), blank))
 
 
 def _undo(view: View, event: Event) -> View:

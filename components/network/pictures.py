@@ -1,21 +1,28 @@
 """How a model's compartments look on a network: their colours and words, and the player of one run."""
 
 import colorsys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import chain, count
+
+import numpy as np
 
 from components import theme
 from components.figures.readings import watched
 from components.network.drawing import MOST_LINES, network_screen
 from components.network.findings import Scale
 from components.player import Screen, player
+from components.view import View
 from engine import Scenario
+from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import percent, significant
-from engine.networks.spread import compartments, drawing
+from engine.limits import check, estimate
+from engine.networks.spread import SHOW, Drawing, compartments, drawing, well_mixed
 from engine.ode import OdeModel, ode_model
 from engine.parameters import Flag
+from engine.runs import memoised
 
 _WARM = (theme.SPREADING, theme.ORANGE)
 _COOL = (theme.RESISTING, theme.GREEN, theme.PURPLE, theme.SKY)
@@ -30,13 +37,19 @@ def base_of(scenario: Scenario) -> OdeModel:
     return ode_model(scenario.in_setting(""))
 
 
+def blank_of(scenario: Scenario) -> str:
+    """The compartment that the first flow between two recruits from."""
+    sources = (flow.source for flow in base_of(scenario).flows if flow.source and flow.target)
+    return next(sources, next(iter(compartments(scenario))))
+
+
 def colours_of(scenario: Scenario) -> dict[str, str]:
     """What is watched is warm, and those whom it first recruits are grey."""
     model, names = base_of(scenario), compartments(scenario)
     hues = (colorsys.hls_to_rgb(turn * _GOLDEN_TURN % 1, 0.42 + 0.2 * (turn % 2), 0.55) for turn in count())
     spare = (f"#{bytes(round(255 * part) for part in each).hex()}" for each in hues)
     watching = [name for name in names if name in model.prevalence]
-    idle = [name for name in [model.flows[0].source] if name not in watching]
+    idle = [name for name in [blank_of(scenario)] if name not in watching]
     others = [name for name in names if name not in (*watching, *idle)]
     found = dict(zip(watching, chain(_WARM, spare), strict=False)) | dict.fromkeys(idle, theme.IDLE)
     found |= zip(others, chain(_COOL, _WARM[len(watching) :], spare), strict=False)
@@ -50,11 +63,28 @@ def words_of(scenario: Scenario) -> dict[str, str]:
     return {name: text if plain and len(text) <= _LONGEST_WORDS else name for name, text in words.items()}
 
 
-def scale_of(scenario: Scenario) -> Scale:
-    model, people = base_of(scenario), drawing(scenario).people
-    if scenario.declaration.has(Feature.SHARE):
+def mixed_run(view: View) -> Mapping[str, Floats]:
+    """The series for everyone mixing from the same start, with every compartment."""
+    series, names = dict(view.run(well_mixed(view.scenario)).series), compartments(view.scenario)
+    for rest in names.keys() - series.keys():
+        series[rest] = base_of(view.scenario).total - sum(series[name] for name in names if name != rest)
+    return series
+
+
+def mixed_curve(view: View) -> tuple[Floats, Floats]:
+    """Its times, and its watched quantity on the scale of the runs'."""
+    model, series = view.scenario.declaration, mixed_run(view)
+    total = np.sum([series[name] for name in model.prevalence], axis=0)
+    return series["t"], total / model.watched_whole(view.scenario.parameters)
+
+
+def scale_of(view: View) -> Scale:
+    """A watched formula is no part of the people, so its own size stands for everyone."""
+    model, people = view.scenario.declaration, drawn(view.scenario).people
+    if model.has(Feature.SHARE):
         return Scale(model.subject, partial(percent, decimals=1), 1, people)
-    return Scale(model.subject, partial(significant, figures=3), model.total, people)
+    size = float(np.abs(mixed_curve(view)[1]).max()) or 1
+    return Scale(model.subject, partial(significant, figures=3), size, people)
 
 
 def watched_words(scenario: Scenario) -> str:
@@ -63,9 +93,16 @@ def watched_words(scenario: Scenario) -> str:
     return reading.label or reading.formula
 
 
+@memoised(8)
 def one_run(scenario: Scenario) -> tuple[Scenario, str]:
     """A player's source. It is the first of any number of runs, so their number never restarts it."""
-    return scenario.replace(**{"network.runs": 1}), "compartments"
+    return scenario.replace(**{"network.runs": 1}), SHOW
+
+
+def drawn(scenario: Scenario) -> Drawing:
+    """Work past the limits is refused before its network is built."""
+    check(estimate(one_run(scenario)[0]))
+    return drawing(scenario)
 
 
 def screen(
@@ -73,7 +110,12 @@ def screen(
 ) -> Screen:
     colours = [*colours_of(scenario).values(), theme.PAPER]  # the last fills out a grid's last row
     key = [*words_of(scenario).values(), ""]
-    return network_screen(drawing(scenario), label, colours, key, links=links, source=source, marked=marked)
+    network = drawn(scenario)
+    scrambled = bool(network.side) and scenario["network.kind"] not in ("lattice", "small-world", "complete")
+    plain = network_screen(
+        network, label, colours, key, links=links, source=source, marked=marked, scrambled=scrambled
+    )
+    return replace(plain, ruled=network.side)
 
 
 def run_summary(scenario: Scenario) -> str:
@@ -82,6 +124,7 @@ def run_summary(scenario: Scenario) -> str:
 
 def links_option(scenario: Scenario) -> Flag:
     """A few shortcuts over a grid are worth seeing, and many would hide it."""
-    drawn = drawing(scenario)
-    most = _MOST_SHORTCUTS if drawn.side else MOST_LINES
-    return Flag(name="links", label="Links", default=len(drawn.links) <= most, applies=lambda _: len(drawn.links) > 0)
+    network = drawn(scenario)
+    count, most = len(network.links), _MOST_SHORTCUTS if network.side else MOST_LINES
+    label = "Shortcuts" if network.side else "Links"
+    return Flag(name="links", label=label, default=count <= most, applies=lambda values: count > 0)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from components import parts
-from components.figures.headline import headline_curves
 from components.figures.network_runs import compartments_figure, watched_figure
 from components.model_page import Tab
 from components.network import inspector, painting, pictures
@@ -14,11 +13,10 @@ from components.network.own_file import FILE_EVENTS
 from components.network.runs import Failure, ManyRuns
 from components.tree import Node
 from components.view import View
-from engine.arrays import Floats
 from engine.formatting import capital
 from engine.limits import estimate
-from engine.networks.spread import Ensemble, drawing, ensemble, well_mixed
-from engine.parameters import Choice, Flag, Parameter
+from engine.networks.spread import Ensemble, ensemble
+from engine.parameters import Choice, Parameter
 
 _RUNS = ManyRuns[Ensemble]("runs", ensemble, estimate, "Making all these runs")
 _PLAYER = "people"
@@ -26,19 +24,16 @@ _PLAYER = "people"
 
 def _options(view: View) -> Iterator[Parameter]:
     subject = capital(view.scenario.declaration.subject)[:40]
-    yield Choice(name="plot", label="Plot", default="watched", options={"watched": subject, "all": "Every group"})
+    yield Choice(
+        name="plot", label="Plot", default="watched", options={"watched": subject, "all": "Every group"}
+    )
     yield from painting.options(view)
     yield pictures.links_option(view.scenario)
     yield from inspector.options(view)
 
 
-def _mixed(view: View) -> tuple[Floats, Floats]:
-    result = view.run(well_mixed(view.scenario))
-    return result.series["t"], next(iter(headline_curves(result)[0].values()))
-
-
 def _said(view: View, runs: Ensemble | Failure | None) -> str:
-    scale, (times, mixed) = pictures.scale_of(view.scenario), _mixed(view)
+    scale, (times, mixed) = pictures.scale_of(view), pictures.mixed_curve(view)
     if isinstance(runs, Ensemble):
         return against_mixing(runs.samples, np.interp(runs.times, times, mixed), scale)
     then = runs.message if runs else "Running it on the network…"
@@ -49,32 +44,30 @@ def sentence(view: View) -> str:
     return _said(view, _RUNS.known(view))
 
 
-def _plot(view: View, found: Ensemble | Failure | None) -> Node:
+def _plot(view: View, found: Ensemble | Failure | None, height: int) -> Node:
     scenario, runs = view.scenario, found if isinstance(found, Ensemble) else None
     if view["plot"] == "all":
-        model, words = pictures.base_of(scenario), pictures.words_of(scenario)
-        mixed = dict(view.run(well_mixed(scenario)).series)
-        for rest in words.keys() - mixed.keys():
-            mixed[rest] = model.total - sum(mixed[name] for name in words if name != rest)
+        words = pictures.words_of(scenario)
         looks = {name: (colour, words[name]) for name, colour in pictures.colours_of(scenario).items()}
-        drawn = compartments_figure(scenario, runs, mixed, looks, model.total)
+        drawn = compartments_figure(scenario, runs, pictures.mixed_run(view), looks)
     else:
-        everyone = pictures.scale_of(scenario).everyone
-        drawn = watched_figure(scenario, runs, _mixed(view), pictures.watched_words(scenario), everyone)
+        drawn = watched_figure(scenario, runs, pictures.mixed_curve(view), pictures.watched_words(scenario))
     title = "Over time" + ", as means of the runs" * (view["plot"] == "all")
     hint = "Click to go to a time" if found else "Making the other runs…"
-    return parts.plot("runs", title, drawn, _said(view, found), player=_PLAYER, hint=hint)
+    return parts.plot("runs", title, drawn, _said(view, found), player=_PLAYER, hint=hint, height=height)
 
 
 def _draw(view: View) -> list[Node]:
     scenario, found, brush = view.scenario, _RUNS.known(view), painting.brush(view)
     card, marked = (painting.card(view), []) if brush else inspector.card(view)
-    label = f"One run of {drawing(scenario).people:,} people"
+    label = f"One run of {pictures.drawn(scenario).people:,} people"
     screen = pictures.screen(scenario, label, links=view["links"], marked=marked)
     source, summary = pictures.one_run(scenario), pictures.run_summary(scenario)
     return [
-        pictures.run_player(_PLAYER, [source], [screen], summary, brush=brush, click="inspect", backfills=True),
-        _plot(view, found),
+        pictures.run_player(
+            _PLAYER, [source], [screen], summary, brush=brush, click="inspect", backfills=True
+        ),
+        _plot(view, found, 3 if brush or marked else 4),
         card,
         *parts.own_warnings(view, found.warnings if isinstance(found, Ensemble) else ()),
         _RUNS.timer(view, found),

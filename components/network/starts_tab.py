@@ -1,18 +1,24 @@
 """Whom should we reach first? Every way of choosing who starts, on one network."""
 
+import math
 from collections.abc import Sequence
 
 from components import parts
-from components.controls import button
 from components.figures.network_runs import starts_figure
 from components.model_page import Tab
 from components.network import pictures
-from components.network.findings import Choice, Scale, margin, whom_first
+from components.network.findings import Choice, Scale, whom_first
 from components.network.runs import Failure, ManyRuns
 from components.tree import Node, html
-from components.view import OPTION, View
-from engine.arrays import Floats
-from engine.networks.spread import StartOutcome, compare_starts, comparison_cost, drawing, start_scenarios
+from components.view import View
+from engine.networks.spread import (
+    Mean,
+    StartOutcome,
+    compare_starts,
+    comparison_cost,
+    start_matters,
+    start_scenarios,
+)
 
 Outcomes = tuple[StartOutcome, ...]
 
@@ -28,11 +34,13 @@ _PLAYER = "choices"
 
 
 def _said(view: View, found: Outcomes | Failure | None) -> str:
+    if not start_matters(view.scenario) and pictures.drawn(view.scenario).graph:
+        return "Everyone starts alike, so there is nobody to choose. Change the start to compare the choices."
     if found is None:
         return "Whom should we reach first? Running each choice on this network…"
     if isinstance(found, Failure):
         return found.message
-    scale = pictures.scale_of(view.scenario)
+    scale = pictures.scale_of(view)
     choices = [Choice(_WORDS[each.start][1], each.ensemble.finals, each.ensemble.averages) for each in found]
     return whom_first(choices, scale)
 
@@ -41,18 +49,17 @@ def sentence(view: View) -> str:
     return _said(view, _RUNS.known(view))
 
 
-def _with_margin(values: Floats, scale: Scale) -> str:
-    mean = scale.text(float(values.mean()))
-    return f"{mean} ± {scale.text(margin(values))}" if values.any() and len(values) > 1 else mean
+def _with_margin(mean: Mean, scale: Scale) -> str:
+    return scale.text(mean.value) + (f" ± {scale.text(mean.margin)}" if 0 < mean.margin < math.inf else "")
 
 
 def _table(view: View, found: Sequence[StartOutcome]) -> Node:
-    scale = pictures.scale_of(view.scenario)
+    scale = pictures.scale_of(view)
     rows: list[list[Node]] = [
         [
             _WORDS[each.start][0],
-            _with_margin(each.ensemble.finals, scale),
-            _with_margin(each.ensemble.averages, scale),
+            _with_margin(each.final, scale),
+            _with_margin(each.average, scale),
             f"{(each.ensemble.finals == 0).sum():,} of {each.ensemble.runs:,}",
         ]
         for each in found
@@ -61,7 +68,7 @@ def _table(view: View, found: Sequence[StartOutcome]) -> Node:
 
 
 def _notes(view: View) -> str:
-    graph = drawing(view.scenario).graph
+    graph = pictures.drawn(view.scenario).graph
     notes = ["Means, with 95% margins. The network and the number who start are the same for each."]
     if graph is None:
         notes.append("Everyone is linked to everyone, so the choices are all alike.")
@@ -82,12 +89,14 @@ def _draw(view: View) -> list[Node]:
     sources, summary = [*map(pictures.one_run, each_start.values())], pictures.run_summary(scenario)
     runs = {each.start: each.ensemble for each in outcomes}
     curves = {_WORDS[start][0]: runs.get(start) for start in each_start}
-    drawn = starts_figure(scenario, curves, pictures.watched_words(scenario), pictures.scale_of(scenario).everyone)
+    drawn = starts_figure(scenario, curves, pictures.watched_words(scenario))
     hint = "Means, and 90% of runs" if found else "Making the runs…"
     return [
         pictures.run_player(_PLAYER, sources, screens, summary, width=6, height=3),
         parts.plot("starts", "Over time", drawn, _said(view, found), player=_PLAYER, hint=hint),
-        parts.card("start-table", "The choices", _table(view, outcomes), html.P(_notes(view), className="aside")),
+        parts.card(
+            "start-table", "The choices", _table(view, outcomes), html.P(_notes(view), className="aside")
+        ),
         _RUNS.timer(view, found),
     ]
 

@@ -1,24 +1,23 @@
 """What a network is like, in numbers and in a plot of its degrees."""
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from components import parts
 from components.figures.network_drawing import degree_spread
 from components.tree import Node, html
 from engine.limits import admit
 from engine.model import Cost
-from engine.networks import NetworkStatistics, Recipe, graph_statistics
+from engine.networks import Graph, NetworkStatistics, graph_statistics
+
+_known = WeakKeyDictionary[Graph, NetworkStatistics]()  # for as long as the engine keeps the graph
 
 
-@lru_cache(maxsize=8)
-def _statistics(made_from: Recipe) -> NetworkStatistics:
-    return graph_statistics(made_from.build())
-
-
-def measured(made_from: Recipe) -> NetworkStatistics:
-    links = made_from.counts()[1]
-    admit(Cost(0.3 + links * 2.5e-6, links * 110 / 1e6), "Measuring this network")  # as measured
-    return _statistics(made_from)
+def measured(graph: Graph) -> NetworkStatistics:
+    if graph not in _known:
+        links = graph.link_count
+        admit(Cost(0.3 + links * 2.5e-6, links * 110 / 1e6), "Measuring this network")  # as measured
+        _known[graph] = graph_statistics(graph)
+    return _known[graph]
 
 
 def statistics_panels(found: NetworkStatistics) -> list[Node]:
@@ -53,7 +52,7 @@ def _figures(found: NetworkStatistics) -> list[Node]:
             f"ω = {found.random_path_length:.2f}/L − C/{found.lattice_clustering:.3f}, from a random "
             "network's path length and a lattice's clustering. It is near −1 for a lattice, 0 for a small "
             "world and 1 for a random network. Against a random network with the same degrees, as in the "
-            f"paper, ω = {found.same_degree_path_length:.2f}/L − C/{found.lattice_clustering:.3f} = "
+            f"protection paper, ω = {found.same_degree_path_length:.2f}/L − C/{found.lattice_clustering:.3f} = "
             f"{_signed(found.same_degree_omega)}."
         )
     return [headline, html.P(omega), html.P(paths, className="aside")]

@@ -8,7 +8,6 @@ from components.network import network_tab, pictures, spread_tab, starts_tab
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
-from engine.networks.spread import drawing
 from engine.parameters import as_text
 
 
@@ -20,7 +19,8 @@ def _equations(view: View) -> list[Node]:
     scaled = "" if total == 1 else f", times the model's total of {as_text(total)}"
     rules = [
         "Someone in the group X takes the flow X → Y at that flow's rate divided by X, with every group "
-        f"replaced by its share among their neighbours{scaled}. Where no neighbour is in X, the limit is taken.",
+        f"replaced by its share among their neighbours{scaled}.",
+        "Where no neighbour is in X, that rate's limit is taken.",
         "Nobody is their own neighbour. Someone with no neighbours sees only their own group.",
         f"Prestige is {as_text(prestige)}, so each neighbour counts as their number of links to that power."
         if prestige
@@ -29,7 +29,7 @@ def _equations(view: View) -> list[Node]:
         "number of links over the mean."
         if by_links
         else "Only the shares matter, so someone with many links changes no faster than someone with few.",
-        "Changes come one at a time, at random moments, with no time step. The start is rounded to whole people.",
+        "Changes come one at a time, at random moments. The start is rounded to whole people.",
     ]
     listed = html.Ul([html.Li(rule) for rule in rules])
     return [parts.card("network-rules", "On a network", listed, width=6, height=1), *EQUATIONS.draw(view)]
@@ -58,5 +58,5 @@ def sentence(view: View) -> str:
 def animation(view: View) -> Node:
     scenario = view.scenario
     links = pictures.links_option(scenario).default_for({})
-    screen = pictures.screen(scenario, f"One run of {drawing(scenario).people:,} people", links=links)
+    screen = pictures.screen(scenario, f"One run of {pictures.drawn(scenario).people:,} people", links=links)
     return pictures.run_player("map", [pictures.one_run(scenario)], [screen], pictures.run_summary(scenario))

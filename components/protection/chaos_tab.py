@@ -4,8 +4,8 @@ from components import parts
 from components.events import Event
 from components.figures.game import difference_growth, difference_map
 from components.model_page import Tab
-from components.network.drawing import person_label
 from components.protection.options import person_number, whole_number
+from components.protection.pictures import person_label
 from components.protection.summary import describe_cycle
 from components.tree import Node, html
 from components.view import View

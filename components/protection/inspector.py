@@ -5,9 +5,8 @@ from fractions import Fraction
 from components import parts
 from components.controls import button, option_control, row
 from components.events import Event
-from components.network.drawing import person_label
 from components.protection import rules_card
-from components.protection.pictures import COLOURS, DEFECTOR, plain_name
+from components.protection.pictures import COLOURS, DEFECTOR, person_label, plain_name
 from components.tree import Node, html
 from components.view import View
 from engine.networks import Graph, central_block

@@ -16,7 +16,7 @@ from engine.protection import recipe
 def _draw(view: View) -> list[Node]:
     scenario, summary = view.scenario, describe_outcome(view_preview(view))
     made_from = recipe(scenario.parameters)
-    found = measured(made_from)
+    found = measured(made_from.build())
     label = f"{found.nodes:,} people, {found.edges:,} links"
     if made_from.rewired:
         label = f"{made_from.rewired:,} of {found.edges:,} links rewired"

@@ -7,6 +7,7 @@ from components import theme
 from components.network.drawing import network_screen
 from components.player import Screen, player
 from engine import Scenario
+from engine.networks import Graph, drawing_of
 from engine.protection import VIEWS, graph_of
 
 DEFECTOR, PROTECTOR, INFECTED = "#39425a", "#3f9fe0", "#f47b20"
@@ -37,9 +38,24 @@ def screen(
     """With `immunity`, the key lists the immune even if this scenario has none."""
     network, immunity = graph_of(scenario), immunity or scenario["immunity"] > 0
     key = [plain_name(name) if immunity or "immune" not in name else "" for name in VIEWS[show]]
+    drawn = drawing_of(network)
+    scrambled = bool(drawn.side and not network.side)
     return network_screen(
-        network, label, COLOURS[show], key or None, links=links, source=source, marked=marked
+        drawn,
+        label,
+        COLOURS[show],
+        key or None,
+        links=links,
+        source=source,
+        marked=marked,
+        scrambled=scrambled,
     )
+
+
+def person_label(network: Graph, person: int) -> str:
+    if not network.side:
+        return f"person {person:,}"
+    return f"row {person // network.side}, column {person % network.side}"
 
 
 def plain_name(name: str) -> str:

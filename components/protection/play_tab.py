@@ -17,6 +17,7 @@ from components.protection.summary import describe_outcome, load_whole_run, rest
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
+from engine.networks import drawing_of
 from engine.parameters import Choice, Parameter
 from engine.protection import graph_of, paint
 
@@ -46,7 +47,7 @@ def _draw(view: View) -> list[Node]:
     if view["tool"] == "inspect":
         card, marked = inspector.card(view)
     else:
-        radius = brush_radius(network, view["brush"])
+        radius = brush_radius(drawing_of(network), view["brush"])
         brush, card = Brush("paint", radius, _BRUSHES[view["tool"]][1], restarts=True), _painting_card(view)
     screen = pictures.screen(
         scenario, view["show"], f"{network.people:,} people", links=view["links"], marked=marked
@@ -74,7 +75,7 @@ def _paint(view: View, event: Event) -> View:
     if view["tool"] not in _BRUSHES:
         return view
     *_, protects, infected = _BRUSHES[view["tool"]]
-    people = under_stroke(graph_of(view.scenario), event.points(), view["brush"])
+    people = under_stroke(drawing_of(graph_of(view.scenario)), event.points(), view["brush"])
     painted = paint(view.scenario, people, step=event.whole("frame"), protects=protects, infected=infected)
     before = {name: view.scenario[name] for name in ("start", "painting")}
     before["interventions"] = view.scenario.to_dict()["interventions"]

@@ -45,13 +45,21 @@ def test_the_margin_is_students():
             rising(0.5),
             "dies out in 8 of 20 runs and ends near 50.0% in the rest, so the mean describes no run",
         ),
-        (rising([0, *about(0.5, 19, 0.05)]), rising(0.5), "1 of 20 runs and ends near 50.0% in the rest, so the mean blends"),
+        (
+            rising([0, *about(0.5, 19, 0.05)]),
+            rising(0.5),
+            "1 of 20 runs and ends near 50.0% in the rest, so the mean blends",
+        ),
         (
             np.outer([0.002] * 5 + [*about(0.3, 15)], WAVE),
             0.3 * WAVE,
             "dies out early in 5 of 20 runs and takes off in the rest, peaking near 30.0%",
         ),
-        (rising([*about(0.1, 10), *about(0.9, 10)]), rising(0.9), "near 10.0% in 10 of 20 runs and near 90.0%"),
+        (
+            rising([*about(0.1, 10), *about(0.9, 10)]),
+            rising(0.9),
+            "near 10.0% in 10 of 20 runs and near 90.0%",
+        ),
     ],
 )
 def test_the_sentence_says_what_the_runs_did(samples, mixed, said):
@@ -67,20 +75,32 @@ def test_the_last_few_cases_of_a_wave_are_no_second_outcome():
 @pytest.mark.parametrize("runs", [2, 5, 20])
 def test_chance_alone_is_seldom_called_a_difference(runs):
     random, trials = np.random.default_rng(runs), 400
-    mixing = [against_mixing(rising(random.normal(0.5, 0.03, runs)), rising(0.5), SCALE) for _ in range(trials)]
+    mixing = [
+        against_mixing(rising(random.normal(0.5, 0.03, runs)), rising(0.5), SCALE) for _ in range(trials)
+    ]
     starts = [
         whom_first([Choice(whom, *random.normal(0.5, 0.03, (2, runs))) for whom in "ABC"], SCALE)
         for _ in range(trials)
     ]
     for sentences in (mixing, starts):
-        assert sum("no clear difference" not in each or "Reaching" in each for each in sentences) < 0.08 * trials
+        assert (
+            sum("no clear difference" not in each or "Reaching" in each for each in sentences) < 0.08 * trials
+        )
 
 
 @pytest.mark.parametrize(
     ("finals", "averages", "said"),
     [
-        ((0.3, 0.2, 0.5), (0.3, 0.2, 0.4), "Reaching C first spreads the habit most: 50.0% at the end, against 30.0% for A and 20.0% for B."),
-        ((0.5, 0.5, 0.5), (0.3, 0.2, 0.4), "40.0% averaged over time, against 30.0% for A and 20.0% for B. The ends show no clear"),
+        (
+            (0.3, 0.2, 0.5),
+            (0.3, 0.2, 0.4),
+            "Reaching C first spreads the habit most: 50.0% at the end, against 30.0% for A and 20.0% for B.",
+        ),
+        (
+            (0.5, 0.5, 0.5),
+            (0.3, 0.2, 0.4),
+            "40.0% averaged over time, against 30.0% for A and 20.0% for B. The ends show no clear",
+        ),
         ((0.5, 0.2, 0.501), (0.4, 0.2, 0.4), "20 runs cannot tell it from A."),
         ((0.5, 0.5, 0.2), (0.3, 0.3, 0.4), "at the end, against 20.0% for C."),
         ((0, 0, 0), (0.1, 0.2, 0.1), "It dies out whoever starts."),

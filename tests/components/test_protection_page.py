@@ -13,6 +13,7 @@ from components.protection.options import SHOW
 from components.protection.summary import sentence
 from components.view import View
 from engine import get_model, run
+from engine.networks import drawing_of
 from engine.protection import network_statistics, state_at, with_network
 from engine.protection.frames import VIEWS
 from engine.protection.networks import graph_of
@@ -162,14 +163,26 @@ def test_every_view_has_a_colour_for_each_meaning():
 
 def test_a_brush_covers_its_width_and_leaves_no_gaps():
     lattice = graph_of(game(size=10))
-    assert drawing.under_stroke(lattice, [(0.51, 0.59)], 1).tolist() == [55]
-    assert drawing.under_stroke(lattice, [(0.51, 0.59)], 3).tolist() == [44, 45, 46, 54, 55, 56, 64, 65, 66]
-    assert drawing.under_stroke(lattice, [(0, 0.25), (1, 0.25)], 1).tolist() == list(range(20, 30))
+    assert drawing.under_stroke(drawing_of(lattice), [(0.51, 0.59)], 1).tolist() == [55]
+    assert drawing.under_stroke(drawing_of(lattice), [(0.51, 0.59)], 3).tolist() == [
+        44,
+        45,
+        46,
+        54,
+        55,
+        56,
+        64,
+        65,
+        66,
+    ]
+    assert drawing.under_stroke(drawing_of(lattice), [(0, 0.25), (1, 0.25)], 1).tolist() == list(
+        range(20, 30)
+    )
 
 
 def test_a_stroke_on_a_graph_paints_the_person_under_it_and_can_be_undone():
     scenario = with_network(game(protecting0=0), nx.karate_club_graph())
-    place = drawing.places(graph_of(scenario), np.array([11]))
+    place = drawing.places(drawing_of(graph_of(scenario)), np.array([11]))
     painted = handled(viewed(scenario, tool="protector", brush=1), "paint", points=place.tolist(), frame=0)
     assert np.flatnonzero(state_at(painted.scenario, 0).protects).tolist() == [11]
     assert handled(painted, "undo").scenario == scenario
