@@ -76,8 +76,9 @@ def card(view: View) -> tuple[Node, list[int]]:
 
 def _invitation(scenario: Scenario) -> Node:
     shape = "square" if pictures.drawn(scenario).side else "dot"
+    known = _KNOWN.get(scenario["network.kind"], "those linked to them")
     said = (
-        f"Each {shape} is a person, who knows {_KNOWN.get(scenario['network.kind'], 'those linked to them')}. "
+        f"Each {shape} is a person, who knows {known}. "
         "Click anyone to see their neighbours, and how soon they may change."
     )
     ways = row(button("Inspect someone", "inspect", id="inspect-someone"), open_button())

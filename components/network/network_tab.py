@@ -17,7 +17,9 @@ from engine.parameters import Flag
 def sentence(view: View) -> str:
     drawn = pictures.drawn(view.scenario)
     if drawn.graph is None:
-        return f"Each of {drawn.people:,} people is linked to all the others, which is close to everyone mixing."
+        return (
+            f"Each of {drawn.people:,} people is linked to all the others, which is close to everyone mixing."
+        )
     found = measured(drawn.graph)
     return (
         f"{found.nodes:,} people have {found.degree_mean:.3g} neighbours each on average, and "

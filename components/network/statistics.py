@@ -52,8 +52,8 @@ def _figures(found: NetworkStatistics) -> list[Node]:
             f"ω = {found.random_path_length:.2f}/L − C/{found.lattice_clustering:.3f}, from a random "
             "network's path length and a lattice's clustering. It is near −1 for a lattice, 0 for a small "
             "world and 1 for a random network. Against a random network with the same degrees, as in the "
-            f"protection paper, ω = {found.same_degree_path_length:.2f}/L − C/{found.lattice_clustering:.3f} = "
-            f"{_signed(found.same_degree_omega)}."
+            f"protection paper, ω = {found.same_degree_path_length:.2f}/L − "
+            f"C/{found.lattice_clustering:.3f} = {_signed(found.same_degree_omega)}."
         )
     return [headline, html.P(omega), html.P(paths, className="aside")]
 

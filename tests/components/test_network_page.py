@@ -19,10 +19,10 @@ from components.view import View
 from engine import Scenario, run
 from engine.model import model_of
 from engine.networks.spread import drawing, ensemble, on_network
-from tests.waiting import wait_until
+from tests.waiting import until
 
 SMALL = "network.people=100&network.runs=4&t_end=20"
-SIS = "s -> i: beta * s * i\ni -> s: gamma * i\nbeta = 2\ngamma = 0.5\ns(0) = 1 - i(0)\ni(0) = 0.2\nt_end = 10\n"
+SIS = "s -> i: beta * s * i\ni -> s: i / 2\nbeta = 2\ns(0) = 1 - i(0)\ni(0) = 0.2\nt_end = 10\n"
 FEW = {"network.people": 100, "network.runs": 4}
 
 
@@ -47,7 +47,7 @@ def settled(view):
         views.extend(handled(views[-1], each["event"]) for each in timers)
         return not timers
 
-    wait_until(done, "the runs")
+    until(done)
     return views[-1]
 
 
@@ -99,7 +99,9 @@ def test_the_animation_does_not_wait_for_the_runs_and_they_then_join_the_plot(mo
     view = settled(view)
     assert widgets(view, "Player")["people"]["sources"] == player["sources"]
     assert curves(view)["mean of 4 runs"]["y"] == pytest.approx(run(view.scenario).series["a"])
-    assert curves(view)["everyone mixing"]["y"] == pytest.approx(run(view.scenario.in_setting("")).series["a"])
+    assert curves(view)["everyone mixing"]["y"] == pytest.approx(
+        run(view.scenario.in_setting("")).series["a"]
+    )
 
 
 def test_too_many_runs_are_refused_in_words_and_one_still_plays():
@@ -175,7 +177,9 @@ def test_a_file_that_needs_an_answer_goes_to_the_data_page_and_comes_back_to_its
     view = viewed(SIS, FEW | {"network.prestige": 1})
     asking = uploading(view, "open-network", "a,b,c\nAda,Bo,Cy\nBo,Cy,Di\nCy,Di,Ada\nDi,Ada,Bo\n")
     assert asking.page.route == "/data"
-    answer = next(x["fields"] for x in tree.widgets(asking.page.draw(asking), "Button") if x["event"] == "answer")
+    answer = next(
+        x["fields"] for x in tree.widgets(asking.page.draw(asking), "Button") if x["event"] == "answer"
+    )
     back = handled(handled(asking, "answer", **answer), "spread")
     assert back.page.route == "/model" and back.scenario.definition == view.scenario.definition
     assert (drawing(back.scenario).people, back.scenario["network.prestige"]) == (4, 1)
