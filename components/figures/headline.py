@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -55,7 +56,6 @@ def course_figure(
     ]
     if before:
         traces.insert(0, line(before[0], before[1], theme.MUTED, "before your change", dash="dot"))
-    band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
     clock = model.parameter(model.horizon).unit
     low, high = round_span(np.concatenate([trace["y"] for trace in traces]), FINE_STEPS)
     # A share is seen against everyone, unless it comes in waves too small for that.
@@ -66,8 +66,11 @@ def course_figure(
         traces,
         axis(f"time ({clock})" if clock else "time", (0, scenario[model.horizon] or 1)),
         axis(unit or "share of people", (low - room, high + room), share=not unit),
-        shapes=[
-            band | {"x0": each.start, "x1": each.end, "fillcolor": theme.PALE_BLUE}
-            for each in scenario.interventions
-        ],
+        shapes=intervention_shapes(scenario),
     )
+
+
+def intervention_shapes(scenario: Scenario) -> list[dict[str, Any]]:
+    """Shading for the times when each acts."""
+    band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below", "line": {"width": 0}}
+    return [band | {"x0": x.start, "x1": x.end, "fillcolor": theme.PALE_BLUE} for x in scenario.interventions]

@@ -101,11 +101,11 @@ def _seen(scenario: Scenario, found: Person) -> str:
 def _neighbours(scenario: Scenario, found: Person) -> Node:
     """A button for each, so that a keyboard can walk the network."""
     looks = [*zip(pictures.colours_of(scenario).values(), pictures.words_of(scenario).values(), strict=True)]
-    listed = []
+    listed: list[Node] = []
     for person, state in zip(found.neighbours[:_MOST_LISTED].tolist(), found.states.tolist(), strict=False):
         colour, words = looks[state]
         swatch = widget("Swatch", colour=colour)
-        label = [swatch, f"{person:,}", html.Span(f", {words}", className="unseen")]
+        label: list[Node] = [swatch, f"{person:,}", html.Span(f", {words}", className="unseen")]
         listed.append(button(html.Span(label), sets={OPTION + "person": person}, style="quiet"))
     more = html.Span(f"and {found.degree - len(listed):,} more") if found.degree > len(listed) else None
     return html.Div(

@@ -63,12 +63,16 @@ def words_of(scenario: Scenario) -> dict[str, str]:
     return {name: text if plain and len(text) <= _LONGEST_WORDS else name for name, text in words.items()}
 
 
+def with_rest(scenario: Scenario, series: Mapping[str, Floats]) -> Mapping[str, Floats]:
+    """A run's series with every compartment, since a built-in model leaves out the rest of its people."""
+    names = compartments(scenario)
+    known = np.sum([series[name] for name in names if name in series], axis=0)
+    return {**dict.fromkeys(names, base_of(scenario).total - known), **series}
+
+
 def mixed_run(view: View) -> Mapping[str, Floats]:
-    """The series for everyone mixing from the same start, with every compartment."""
-    series, names = dict(view.run(well_mixed(view.scenario)).series), compartments(view.scenario)
-    for rest in names.keys() - series.keys():
-        series[rest] = base_of(view.scenario).total - sum(series[name] for name in names if name != rest)
-    return series
+    """The series for everyone mixing from the same start."""
+    return with_rest(view.scenario, view.run(well_mixed(view.scenario)).series)
 
 
 def mixed_curve(view: View) -> tuple[Floats, Floats]:

@@ -49,7 +49,8 @@ def _plot(view: View, found: Ensemble | Failure | None, height: int) -> Node:
     if view["plot"] == "all":
         words = pictures.words_of(scenario)
         looks = {name: (colour, words[name]) for name, colour in pictures.colours_of(scenario).items()}
-        drawn = compartments_figure(scenario, runs, pictures.mixed_run(view), looks)
+        means = pictures.with_rest(scenario, {"t": runs.times, **runs.means}) if runs else None
+        drawn = compartments_figure(scenario, means, pictures.mixed_run(view), looks)
     else:
         drawn = watched_figure(scenario, runs, pictures.mixed_curve(view), pictures.watched_words(scenario))
     title = "Over time" + ", as means of the runs" * (view["plot"] == "all")

@@ -1,5 +1,6 @@
 """The tabs, the sentence and the plainest player."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from components import parts
@@ -36,7 +37,7 @@ def _equations(view: View) -> list[Node]:
 
 
 _TABS = (spread_tab.TAB, starts_tab.TAB, network_tab.TAB, replace(EQUATIONS, draw=_equations))
-_SENTENCES = {
+_SENTENCES: dict[str, Callable[[View], str]] = {
     spread_tab.TAB.key: spread_tab.sentence,
     starts_tab.TAB.key: starts_tab.sentence,
     network_tab.TAB.key: network_tab.sentence,

@@ -177,10 +177,11 @@ def test_a_file_that_needs_an_answer_goes_to_the_data_page_and_comes_back_to_its
     view = viewed(SIS, FEW | {"network.prestige": 1})
     asking = uploading(view, "open-network", "a,b,c\nAda,Bo,Cy\nBo,Cy,Di\nCy,Di,Ada\nDi,Ada,Bo\n")
     assert asking.page.route == "/data"
-    answer = next(
+    while answers := [
         x["fields"] for x in tree.widgets(asking.page.draw(asking), "Button") if x["event"] == "answer"
-    )
-    back = handled(handled(asking, "answer", **answer), "spread")
+    ]:
+        asking = handled(asking, "answer", **answers[0])
+    back = handled(asking, "spread")
     assert back.page.route == "/model" and back.scenario.definition == view.scenario.definition
     assert (drawing(back.scenario).people, back.scenario["network.prestige"]) == (4, 1)
 
