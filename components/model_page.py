@@ -92,7 +92,7 @@ def model_page(
     def events(view: View) -> dict[str, Handler]:
         own: dict[str, Handler] = {
             "preset": _open_preset,
-            "to-sweep": lambda view, event: View.of("/sweep", view.scenario),
+            "to-sweep": _to_sweep,
             "to-data": lambda view, event: View.of("/data", view.scenario),
             "to-policy": lambda view, event: View.of("/policy", view.scenario),
         }
@@ -148,6 +148,14 @@ def _not_offered(view: View, tabs: Sequence[Tab]) -> Node:
     ]
     count = html.Summary(f"{sum(map(len, reasons.values()))} not offered")
     return html.Details([count, html.Div(said)], id="not-offered", className="menu", hidden=not said)
+
+
+def _to_sweep(view: View, event: Event) -> View:
+    """Runs that were averaged become replicates, so that the sweep can count those that die out."""
+    scenario, name = view.scenario, view.scenario.declaration.with_role("runs")
+    if not name:
+        return View.of("/sweep", scenario)
+    return View.of("/sweep", scenario.replace(**{name: 1}), replicates=scenario[name])
 
 
 def _ways_on(view: View) -> Node:

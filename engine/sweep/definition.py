@@ -102,6 +102,14 @@ class Sweep:
         axes: Mapping[str, SweepAxis] = self.__dict__["_axes"]
         return axes
 
+    @property
+    def averages_runs(self) -> bool:
+        """Whether any row is the mean of several runs, and so says nothing of how one run ends."""
+        name = self.scenario.declaration.with_role("runs")
+        return bool(
+            name and max(self.axes[name].extremes if name in self.axes else [self.scenario[name]]) > 1
+        )
+
     def own_column(self, name: str) -> str:
         """What `replicate` or `error` is called, since a varied parameter keeps its name."""
         return self.own_column(f"run_{name}") if name in self.vary else name

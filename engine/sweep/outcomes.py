@@ -117,8 +117,9 @@ class Recorder:
             OutcomeColumn(f"mean_{name}", f"{label}, on average", kind(name)) for name, label in traces
         )
         for group in self.declared.groups:
+            rows = "means" if self.sweep.averages_runs else "runs"
             yield OutcomeColumn(
-                f"{group.prefix}survived", f"runs in which {group.label} survives", "survival"
+                f"{group.prefix}survived", f"{rows} in which {group.label} survives", "survival"
             )
             yield OutcomeColumn(
                 f"{group.prefix}extinction_time", f"time until {group.label} dies out", "time"

@@ -8,7 +8,7 @@ from engine.declaration import Declaration
 from engine.errors import InputError
 from engine.links import LONGEST_LINK, too_long, write_link
 from engine.model import outcomes_of
-from engine.parameters import Choice, Values, as_text
+from engine.parameters import Choice, Text, Values, as_text
 from engine.scenario import Scenario
 from engine.sweep.definition import CUTOFF, HURST, SAMPLES, Sweep, own_seed
 
@@ -75,7 +75,9 @@ def command_line(sweep: Sweep, stem: str = "") -> str:
     else:
         given = [each.name for each in moved if each.name not in sweep.vary]
         if not any(each.name in (*given, *sweep.vary) for each in model.added):
-            given += [each.name for each in model.added[:1]]  # any one of them chooses the setting
+            given += [x.name for x in model.added if not isinstance(x, Text)][
+                :1
+            ]  # any one of them chooses the setting
         arguments = [model.name, *(f"{name}={as_text(values[name])}" for name in given)]
     for name, text in sweep.vary.items():
         arguments += ["--vary", f"{name}={text}"]

@@ -116,6 +116,7 @@ def network_parameters(base: OdeModel) -> tuple[Parameter, ...]:
             default=20,
             valid=(1, 100_000),
             slider=(1, 200, 1),
+            role="runs",
             group="Chance",
         ),
         replace(SEED, name="network.seed"),
