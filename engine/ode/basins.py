@@ -34,5 +34,10 @@ def basin_labels(
     time = settling_time(equilibria)
     ends = integrate(system, vector, starts, [time], rtol=rtol, atol=rtol**2 / 100, strict=False)
     targets = positions(equilibria)
-    distances = np.nan_to_num((np.abs(ends - targets) / system.domain.scale(targets)).max(axis=2), nan=np.inf)
+    return nearest_labels(ends, targets, system.domain.scale(targets))
+
+
+def nearest_labels(ends: Floats, targets: Floats, scale: Floats) -> Integers:
+    """The target that each end is near, or -1. The arguments broadcast to (run, target, state)."""
+    distances = np.nan_to_num((np.abs(ends - targets) / scale).max(axis=2), nan=np.inf)
     return np.where(distances.min(axis=1) < _ARRIVED, distances.argmin(axis=1), -1)

@@ -1,7 +1,9 @@
 """Plans compared with doing nothing, and the smallest campaign that changes things for good."""
 
 from engine.declaration import Lever
+from engine.policy.appraisal import Appraisal, Estimate
 from engine.policy.basins import final_level as final_level
+from engine.policy.calendar import Calendar
 from engine.policy.campaigns import (
     Campaign,
     CampaignCurve,
@@ -15,21 +17,37 @@ from engine.policy.cautions import (
     require_watched as require_watched,
     technical_cautions as technical_cautions,
 )
-from engine.policy.comparison import NOTHING as NOTHING, Comparison, Estimate, PlanResult, compare
+from engine.policy.comparison import NOTHING as NOTHING, Comparison, PlanResult, compare
+from engine.policy.costs import MOST_COST as MOST_COST, Costs, Price
+from engine.policy.fits import hand_over, packed_fit as packed_fit, read_handover
+from engine.policy.handover import LONGEST_PACKED as LONGEST_PACKED, Handover, unpacked as unpacked
+from engine.policy.lengths import DAYS as DAYS, UNSTATED as UNSTATED, Length, round_length
 from engine.policy.levers import headroom as headroom, levers
+from engine.policy.reliability import ReliableCampaign, ReliableCampaigns
 from engine.policy.search import Verdict
 from engine.policy.trials import SEEDS as SEEDS, most_runs as most_runs
 
 __all__ = [
+    "Appraisal",
+    "Calendar",
     "Campaign",
     "CampaignCurve",
     "Comparison",
+    "Costs",
     "Estimate",
+    "Handover",
+    "Length",
     "Lever",
     "PlanResult",
+    "Price",
+    "ReliableCampaign",
+    "ReliableCampaigns",
     "Verdict",
     "campaign_curve",
     "compare",
+    "hand_over",
     "levers",
+    "read_handover",
+    "round_length",
     "shortest_campaign",
 ]

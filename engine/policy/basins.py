@@ -6,12 +6,12 @@ import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
 from engine.declaration import Feature
-from engine.ode.basins import basin_labels
+from engine.ode.basins import basin_labels, nearest_labels, settling_time
 from engine.ode.batch import run_batch
 from engine.ode.equilibria import CONTINUUM, positions
-from engine.ode.integration import MOST_STEPS, integrate
+from engine.ode.integration import MOST_STEPS, RTOL, integrate
 from engine.ode.model import ode_model
-from engine.policy.search import Verdict
+from engine.policy.search import Verdict, is_ideal
 from engine.scenario import Scenario
 from engine.stopping import stop_if_asked
 
@@ -20,6 +20,7 @@ _MOST_BISECTIONS = 80
 # Passing the ghost of a fold takes a time that grows as one over the root of the distance from it, so
 # this many of the slowest time scales tell strengths apart to about one part in a billion.
 _TIME_SCALES = 1e5
+_DRAWS_RTOL = 1e-6  # a duration that holds for many draws is wanted to three figures
 UNSETTLED_STEPS = 50_000
 """Where runs need not settle, one that takes more steps is taken to cycle or run away."""
 
@@ -63,8 +64,10 @@ def final_level(scenario: Scenario) -> float | None:
 class BasinSearch:
     precision = 1e-7
     points = 36
+    step = 0.0
 
-    def __init__(self, scenario: Scenario, parameter: str, goal: str) -> None:
+    def __init__(self, scenario: Scenario, parameter: str, goal: str, begin: float = 0) -> None:
+        self.begin, self.longest = begin, 0.0
         self.basins = basins = Basins(scenario)
         self.system = system = basins.model.system
         self.start, self.column = basins.model.start(scenario.parameters), system.position(parameter)
@@ -72,21 +75,29 @@ class BasinSearch:
         self.vectors = np.array([system.vector(scenario.values_at(time)) for time in self.edges])
         self.obstacle: Verdict | None = Verdict.UNSETTLED
         self.level: float | None = None
+        self.levels: Sequence[float] = [basins.levels[index] for index in basins.stable]
         if not basins.stable:
             return
         self.aim = (max if goal == "higher" else min)(basins.stable, key=basins.levels.__getitem__)
         self.level = basins.levels[self.aim]
-        arrives = (len(basins.stable) == 1 and basins.model.usually_settles) or self._works(
-            np.ones(1), np.zeros(1)
-        )[0]
+        arrives = (len(basins.stable) == 1 and basins.model.usually_settles) or self.works(1, 0)
         if len(basins.stable) == 1 and arrives:  # if not, a campaign may still take it off a cycle
-            ideal = basins.model.has(Feature.SHARE) and abs(self.level - (goal == "higher")) < 1e-12
-            self.obstacle = Verdict.UNNEEDED if ideal else Verdict.RETURNS
+            self.obstacle = Verdict.UNNEEDED if is_ideal(scenario, self.level, goal) else Verdict.RETURNS
             return
         self.obstacle = Verdict.UNNEEDED if arrives else None
         rates = [abs(value.real) for each in basins.equilibria for value in each.eigenvalues]
         rates = np.clip([rate for rate in rates if rate] or [1], 1e-7, 1e5).tolist()
         self.ladder = np.geomspace(0.1 / max(rates), _TIME_SCALES / min(rates), _RUNGS)
+        self.longest = float(self.ladder[-1])
+
+    def works(self, factor: float, duration: float) -> bool:
+        return bool(self._works(np.full(1, factor), np.full(1, duration))[0])
+
+    def guess(self, factor: float) -> float:
+        for rungs in np.array_split(self.ladder, 4):
+            if (worked := self._works(np.full(len(rungs), factor), rungs)).any():
+                return float(rungs[worked.argmax()])
+        return self.longest
 
     def ever_works(self, factor: float) -> bool:
         # Most campaigns that work at all work when they are longest, but not all.
@@ -112,14 +123,61 @@ class BasinSearch:
         return enough
 
     def _works(self, factors: Floats, durations: Floats) -> Mask:
+        vectors = np.broadcast_to(self.vectors, (len(factors), *self.vectors.shape))
+        ends = self.released(vectors, self.start, factors, durations, RTOL)
+        return np.asarray(self.basins.reached(ends) == self.aim)
+
+    def released(
+        self, pieces: Floats, starts: Floats, factors: Floats, durations: Floats, rtol: float
+    ) -> Floats:
+        """Each run's state once all is over. `pieces` is (run, piece, parameter), without the campaign."""
         stop_if_asked()
-        begins = np.sort(np.column_stack([np.tile(self.edges, (len(factors), 1)), durations]))
-        vectors = self.vectors[np.searchsorted(self.edges, begins, side="right") - 1]
-        vectors[..., self.column] *= np.where(begins < durations[:, None], factors[:, None], 1)
+        ends = (self.begin + durations)[:, None]
+        begins = np.sort(np.hstack([np.tile(np.union1d(self.edges, self.begin), (len(ends), 1)), ends]))
+        vectors = pieces[np.arange(len(ends))[:, None], np.searchsorted(self.edges, begins, side="right") - 1]
+        vectors[..., self.column] *= np.where((self.begin <= begins) & (begins < ends), factors[:, None], 1)
         settles = self.basins.model.usually_settles
         steps = MOST_STEPS if settles else UNSETTLED_STEPS
-        released = integrate(
-            self.system, vectors, self.start, begins[:, -1:], edges=begins[:, 1:],
+        return integrate(
+            self.system, vectors, starts, begins[:, -1:], edges=begins[:, 1:], rtol=rtol,
             atol=small_error(self.start), strict=settles, most_steps=steps,
-        )  # fmt: skip
-        return np.asarray(self.basins.reached(released[:, 0]) == self.aim)
+        )[:, 0]  # fmt: skip
+
+
+class BasinEnsemble:
+    """One campaign in many draws, each with its own equilibria, in one compiled call."""
+
+    def __init__(self, searches: Sequence[BasinSearch]) -> None:
+        self.searches = searches
+        if not searches:
+            return
+        # A text's conserved total is part of its machine code, so draws that differ in it run apart.
+        first: dict[int, int] = {}
+        self.group = np.array([first.setdefault(id(each.system), row) for row, each in enumerate(searches)])
+        self.pieces, self.starts, self.vectors = map(
+            np.array, zip(*((each.vectors, each.start, each.basins.vector) for each in searches), strict=True)
+        )
+        most = max(len(each.basins.equilibria) for each in searches)
+        self.targets = np.full((len(searches), most, self.starts.shape[1]), np.nan)
+        self.scales, self.times = np.ones_like(self.starts), np.ones(len(searches))
+        self.aims = np.full(len(searches), -2)
+        for row, each in enumerate(searches):
+            if each.basins.stable:
+                places = positions(each.basins.equilibria)
+                self.targets[row, : len(places)], self.scales[row] = places, each.system.domain.scale(places)
+                self.times[row], self.aims[row] = settling_time(each.basins.equilibria), each.aim
+
+    def works(self, factors: Floats, duration: float, rows: Integers) -> Mask:
+        worked = np.zeros(len(rows), dtype=bool)
+        for group in np.unique(self.group[rows]).tolist():
+            search, among = self.searches[group], self.group[rows] == group
+            own, durations = rows[among], np.full(among.sum(), duration)
+            states = search.released(
+                self.pieces[own], self.starts[own], factors[among], durations, _DRAWS_RTOL
+            )
+            ends = integrate(
+                search.system, self.vectors[own], states, self.times[own, None],
+                rtol=_DRAWS_RTOL, atol=small_error(search.start), strict=False,
+            )  # fmt: skip
+            worked[among] = nearest_labels(ends, self.targets[own], self.scales[own, None]) == self.aims[own]
+        return worked

@@ -11,6 +11,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.declaration import Feature, Lever
 from engine.errors import InputError, quoted
+from engine.ode.batch import run_batch
 from engine.ode.integration import integrate
 from engine.ode.model import ode_model
 from engine.policy.basins import UNSETTLED_STEPS, BasinSearch, small_error
@@ -22,6 +23,7 @@ from engine.policy.cautions import (
     require_watched,
     technical_cautions,
 )
+from engine.policy.costs import check_start
 from engine.policy.levers import headroom
 from engine.policy.search import Search, Verdict
 from engine.policy.trials import TrialSearch
@@ -55,17 +57,20 @@ class CampaignCurve:
     warnings: tuple[str, ...] = ()
 
 
-def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: str = "lower") -> Campaign:
-    """How long a parameter must be multiplied by `factor`, from time 0, to reach the lowest (or highest)
-    stable state for good. The scenario's own interventions act too."""
+def shortest_campaign(
+    scenario: Scenario, parameter: str, factor: float, goal: str = "lower", *, start: float = 0
+) -> Campaign:
+    """How long a parameter must be multiplied by `factor`, from time `start`, to reach the lowest (or
+    highest) stable state for good. The scenario's own interventions act too."""
+    check_start(start)
     if not 0 <= factor < np.inf:
         raise InputError(f"The factor must be a number that is at least 0; got {quoted(factor)}.")
     throughout = Intervention(
-        parameter=parameter, factor=factor, start=0, end=2 * scenario.schedule.edges[-1] + 1
+        parameter=parameter, factor=factor, start=start, end=2 * max(start, scenario.schedule.edges[-1]) + 1
     )
     pulled = scenario.with_interventions(*scenario.interventions, throughout)  # refuses what is out of range
-    warnings = _warnings(pulled, parameter)
-    search, subject = _search(scenario, parameter, goal), scenario.declaration.subject
+    warnings = campaign_warnings(pulled, parameter)
+    search, subject = search_for(scenario, parameter, goal, start), scenario.declaration.subject
     level = level_text(scenario, search.level or 0)
     state = f"the {goal} state ({level})"
     if search.obstacle is not None:
@@ -86,9 +91,9 @@ def shortest_campaign(scenario: Scenario, parameter: str, factor: float, goal: s
     )
 
 
-def weakest_factors(scenario: Scenario, parameter: str, goal: str) -> list[float]:
+def weakest_factors(scenario: Scenario, parameter: str, goal: str, start: float = 0) -> list[float]:
     """The factors nearest to 1, below it and above, with which a long enough campaign works."""
-    search = _search(scenario, parameter, goal)
+    search = search_for(scenario, parameter, goal, start)
     if search.obstacle is not None:
         return []
     ways: list[Callable[[float], float]] = [
@@ -99,11 +104,11 @@ def weakest_factors(scenario: Scenario, parameter: str, goal: str) -> list[float
     return [way(reach) for way, reach in reaches if reach is not None]
 
 
-def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
-    """The shortest duration against a lever's strength. It aims at the model's declared goal."""
-    search = _search(scenario, lever.parameter, scenario.declaration.goal)
+def campaign_curve(scenario: Scenario, lever: Lever, *, start: float = 0) -> CampaignCurve:
+    """The shortest duration from time `start` against a lever's strength. It aims at the model's goal."""
+    search = search_for(scenario, lever.parameter, scenario.declaration.goal, start)
     weakest = None if search.obstacle else _weakest(search, lever.factor, lever.strongest)
-    warnings = _warnings(scenario, lever.parameter)
+    warnings = campaign_warnings(scenario, lever.parameter)
     if weakest is None:
         return CampaignCurve(
             search.obstacle or Verdict.TOO_WEAK, search.level, None, np.empty(0), np.empty(0), warnings
@@ -117,10 +122,12 @@ def campaign_curve(scenario: Scenario, lever: Lever) -> CampaignCurve:
     return CampaignCurve(Verdict.WORKS, search.level, weakest, strengths, durations, warnings)
 
 
-def held_levels(scenario: Scenario, lever: Lever, strengths: Floats) -> Floats:
+def held_levels(scenario: Scenario, lever: Lever, strengths: Floats, begin: float = 0) -> Floats:
     """For an ODE model, the level in the long run if the lever is never let go, or NaN if it has none."""
     model = ode_model(scenario, Feature.AUTONOMOUS)
     system, start = model.system, model.start(scenario.parameters)
+    if begin:
+        start = run_batch(scenario, None, [begin], names=system.states)[0, 0]
     vectors = np.tile(system.vector(scenario.parameters), (len(strengths), 1))
     vectors[:, system.position(lever.parameter)] *= [lever.factor(each) for each in strengths.tolist()]
     slowest = min((abs(rate) for rate in vectors[0] if rate), default=1)
@@ -141,7 +148,7 @@ def held_levels(scenario: Scenario, lever: Lever, strengths: Floats) -> Floats:
     return np.where(rests, np.where(np.abs(levels[:, -1]) > floor, levels[:, -1], 0), np.nan)
 
 
-def _warnings(scenario: Scenario, parameter: str) -> tuple[str, ...]:
+def campaign_warnings(scenario: Scenario, parameter: str) -> tuple[str, ...]:
     rough = [BY_TRIAL]
     if scenario.declaration.has(Feature.WELL_MIXED):
         model = ode_model(scenario)
@@ -149,12 +156,14 @@ def _warnings(scenario: Scenario, parameter: str) -> tuple[str, ...]:
     return (*lever_caveats(scenario, [parameter]), *technical_cautions([scenario]), *rough)
 
 
-def _search(scenario: Scenario, parameter: str, goal: str) -> Search:
+def search_for(scenario: Scenario, parameter: str, goal: str, start: float, alone: bool = False) -> Search:
+    check_start(start)
     if goal not in ("lower", "higher"):
         raise InputError(f"The goal must be lower or higher; got {quoted(goal)}.")
     require_watched(scenario)
-    exact = scenario.declaration.has(Feature.WELL_MIXED)
-    return BasinSearch(scenario, parameter, goal) if exact else TrialSearch(scenario, parameter, goal)
+    if scenario.declaration.has(Feature.WELL_MIXED):
+        return BasinSearch(scenario, parameter, goal, start)
+    return TrialSearch(scenario, parameter, goal, start, alone)
 
 
 def _weakest(search: Search, factor: Callable[[float], float], strongest: float) -> float | None:

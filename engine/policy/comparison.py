@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine import rng
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.errors import InputError, RunError, quoted
@@ -15,8 +14,11 @@ from engine.model import model_of
 from engine.ode.batch import run_batch, time_averages
 from engine.ode.integration import RTOL
 from engine.ode.model import ode_model
-from engine.parameters import Number, as_float, check_whole
+from engine.policy.appraisal import Appraisal, Estimate, appraise, estimate_of, shares_best, within_chance
 from engine.policy.cautions import lever_caveats, require_watched, technical_cautions
+from engine.policy.costs import Costs, check_start, plan_cost
+from engine.policy.draws import Cases, Joint, Ranges, cases_of, drawn_scenarios, sample
+from engine.policy.lengths import years_in
 from engine.policy.trials import course_of
 from engine.runs import memoised, run
 from engine.scenario import Scenario
@@ -24,22 +26,9 @@ from engine.schedule import Intervention
 from engine.stopping import stop_if_asked
 
 NOTHING = "Doing nothing"
-MOST_DRAWS = 10_000
 _MOST_TIMES = 2001
-_BAND = (0.05, 0.95)
 _DRAWS_RTOL = 1e-7
 _SMALL_BATCH = 16
-
-Ranges = Mapping[str, tuple[float, float]]
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """A value, and the band that holds the middle 90% of the draws. Without draws, all three are equal."""
-
-    value: Floats
-    low: Floats
-    high: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +46,11 @@ class PlanResult:
     """The share of the draws in which nobody has the behaviour at the horizon."""
     within_chance: bool = False
     """In a stochastic model, whether the draws cannot tell `averted` from 0."""
+    best: float | None = None
+    """The share of the draws in which it averts most. Plans that tie split a draw, and doing nothing takes
+    those in which no plan helps. None without draws."""
+    appraisal: Appraisal | None = None
+    """For a plan, if costs were given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,31 +82,50 @@ def compare(
     population: float = 1,
     draws: int = 100,
     seed: int = 1,
+    joint: Joint | None = None,
+    costs: Costs | None = None,
+    start: float = 0,
+    unit: str = "",
 ) -> Comparison:
     """Run each plan on top of the scenario's own interventions.
 
-    `ranges` gives parameters a low and a high value, between which they are drawn evenly. Values are those
-    of the scenario as stated, except in a stochastic model, where they are means over the draws, each
-    with its own seed. Person-time is in the model's unit of time. Where the model watches no share, it is
-    `population` times the area under the watched quantity.
+    Args:
+        scenario: The situation, with the values as stated.
+        plans: Each plan's interventions, by its name.
+        ranges: A low and a high value for any parameters, between which each is drawn evenly on its own.
+        population: The number of people.
+        draws: How many cases every plan meets. With `joint` it is theirs, unless it is 0.
+        seed: Fixes the draws.
+        joint: Parameters whose draws belong together, such as `hand_over(fit).draws`.
+        costs: With them, each plan has an `appraisal`.
+        start: The present, from which costs and benefits are discounted.
+        unit: The unit of the model's time, if it declares none. One that is not known counts as a year.
+
+    Returns:
+        Values are those of the scenario as stated, except in a stochastic model, where they are means over
+        the draws, each with its own seed. Person-time is in the model's unit of time. Where the model
+        watches no share, it is `population` times the area under the watched quantity.
+
+    Raises:
+        InputError: If a plan, a range, a draw or a cost is invalid, or the model watches nothing.
+        RunError: If a run cannot be finished.
     """
     model = scenario.declaration
     require_watched(scenario)
     if NOTHING in plans:
         raise InputError(f"Every comparison already has {quoted(NOTHING)}. Give the plan another name.")
-    check_whole("draws", draws, MOST_DRAWS)
+    check_start(start)
     if not 0 < population < np.inf:
         raise InputError(f"population must be a number above 0; got {quoted(population)}.")
-    count = draws if ranges or model.has(Feature.STOCHASTIC) else 0
     scenarios = {NOTHING: scenario} | {
         name: scenario.with_interventions(*scenario.interventions, *plan) for name, plan in plans.items()
     }
-    drawn = draw_values(scenario, ranges or {}, count, seed)
+    count, drawn = sample(scenario, ranges, joint, draws, seed)
     if model.has(Feature.WELL_MIXED):
-        times = _times(scenarios.values())
+        times = _times(scenarios.values(), start)
         runs = {name: _solved(each, drawn, count, times) for name, each in scenarios.items()}
     else:
-        cases = tuple(tuple((name, float(drawn[name][index])) for name in drawn) for index in range(count))
+        cases = cases_of(drawn, count)
         runs = {name: _simulated(each, cases, seed) for name, each in scenarios.items()}
     idle = runs[NOTHING]
 
@@ -124,17 +137,33 @@ def compare(
         100 * np.abs(idle.shares).max(axis=1) * (idle.shares.min(axis=1) < 0) * (not model.has(Feature.SHARE))
     )
 
-    def result(name: str) -> PlanResult:
-        shares, sign = runs[name].shares, 1 if model.goal == "higher" else -1
-        averted = (
-            sign * population * _difference(runs[name].totals, idle.totals, errors, swing * scenario.horizon)
-            + 0.0
+    gaps = {
+        x: _difference(each.shares, idle.shares, errors[:, None], swing[:, None]) for x, each in runs.items()
+    }
+    areas = {
+        x: _difference(each.totals, idle.totals, errors, swing * scenario.horizon) for x, each in runs.items()
+    }
+    weight, stochastic = population if model.goal == "higher" else -population, model.has(Feature.STOCHASTIC)
+    benefits = {name: weight * area + 0.0 for name, area in areas.items()}
+    noise = population * errors * np.maximum(np.abs(idle.totals), swing * scenario.horizon)
+    best = _most_averted(benefits, noise) if count else {}
+    appraisals: Mapping[str, Appraisal] = {}
+    if costs is not None:
+        unit, given = unit or model.time_unit, len(scenario.interventions)
+        worth = costs.weights(years_in(unit) * (idle.times - start))
+        planned = {name: each.interventions[given:] for name, each in scenarios.items() if name != NOTHING}
+        appraisals = appraise(
+            {name: plan_cost(scenario, plan, costs, start, unit) for name, plan in planned.items()},
+            {name: weight * _discounted(gaps[name], areas[name], idle.times, worth) + 0.0 for name in plans},
+            stochastic,
         )
-        difference = _difference(shares, idle.shares, errors[:, None], swing[:, None])
+
+    def result(name: str) -> PlanResult:
+        shares = runs[name].shares
         ended = float(np.mean(shares[1 if count else 0 :, -1] == 0))
-        by_chance = model.has(Feature.STOCHASTIC) and _within_chance(averted[1:])
-        estimates = _estimate(shares), _estimate(difference), _estimate(averted)
-        return PlanResult(scenarios[name], *estimates, ended, by_chance)
+        by_chance = stochastic and within_chance(benefits[name][1:])
+        estimates = estimate_of(shares), estimate_of(gaps[name]), estimate_of(benefits[name])
+        return PlanResult(scenarios[name], *estimates, ended, by_chance, best.get(name), appraisals.get(name))
 
     results = {name: result(name) for name in scenarios}
     changed = {name for each in scenarios.values() for name in each.schedule.parameters}
@@ -156,40 +185,26 @@ def _difference(planned: Floats, idle: Floats, relative_error: Floats, least: Fl
     return np.where(np.abs(gap) <= relative_error * np.maximum(np.abs(idle), least), 0, gap)
 
 
-def _within_chance(differences: Floats) -> bool:
-    """By the paired t-test, at 5%."""
-    from scipy.special import stdtrit
-
-    count = len(differences)
-    if count < 2:
-        return False
-    margin = stdtrit(count - 1, 0.975) * differences.std(ddof=1) / count**0.5
-    return bool(abs(differences.mean()) < margin)
+def _most_averted(benefits: Mapping[str, Floats], noise: Floats) -> dict[str, float]:
+    """Each one's share of the draws. A plan that only ties with doing nothing loses to it."""
+    scores = {x: np.where((each > 0) | (x == NOTHING), each, -np.inf)[1:] for x, each in benefits.items()}
+    return shares_best(scores, noise[1:])
 
 
-def draw_values(scenario: Scenario, ranges: Ranges, count: int, seed: int) -> dict[str, Floats]:
-    """A Latin hypercube. Each parameter has its own stream, so adding a range leaves the others' draws."""
-    drawn: dict[str, Floats] = {}
-    for name, (low, high) in ranges.items():
-        parameter = scenario.declaration.parameter(name)
-        if not isinstance(parameter, Number) or parameter.integer or name == scenario.declaration.horizon:
-            raise InputError(f"{name} cannot have a range. Give ranges to rates and shares.", name)
-        low, high = as_float(parameter.parse(low)), as_float(parameter.parse(high))
-        if not low <= high:
-            raise InputError(f"The range of {name} must give its low end first.", name)
-        order = rng.uniforms(rng.derive(seed, "range", name), count).argsort()
-        drawn[name] = low + (high - low) * (order + 0.5) / max(count, 1)
-    return drawn
+def _discounted(gaps: Floats, areas: Floats, times: Floats, worth: Floats) -> Floats:
+    """The area under each gap, weighted. What the sampled times miss of an area has the mean weight."""
+    missed = areas - np.trapezoid(gaps, times)
+    return np.where(areas == 0, 0, np.trapezoid(gaps * worth, times) + missed * worth.mean())
 
 
-def _times(scenarios: Iterable[Scenario]) -> Floats:
+def _times(scenarios: Iterable[Scenario], start: float) -> Floats:
     """Even times, and closer ones after each edge, so that no short pulse is missed by a plot or a sum."""
     listed = list(scenarios)
     horizon = listed[0].horizon
     edges = np.array(sorted({edge for each in listed for edge in each.schedule.edges if edge < horizon}))
     even = np.linspace(0, horizon, 301)
     close = np.add.outer(edges, horizon * np.geomspace(1e-7, 0.03, max(8, 160 // len(edges))))
-    return np.unique(np.concatenate([even, edges, close[close < horizon]]))
+    return np.unique(np.concatenate([even, edges, [min(start, horizon)], close[close < horizon]]))
 
 
 def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: Floats) -> _Runs:
@@ -218,16 +233,10 @@ def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: 
 
 
 @memoised(12)
-def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], ...], seed: int) -> _Runs:
+def _simulated(scenario: Scenario, cases: Cases, seed: int) -> _Runs:
     """Kept, so that changing one plan does not run the others again."""
-    own_seed = scenario.declaration.with_role("seed") or ""
     averaged = bool(cases) and scenario.declaration.has(Feature.STOCHASTIC)
-    scenarios = [] if averaged else [scenario]
-    for index, case in enumerate(cases):
-        values = {**scenario.parameters, **dict(case)}
-        if averaged:
-            values[own_seed] = rng.derive(scenario[own_seed], "draw", seed, index)
-        scenarios.append(scenario.with_values(values))
+    scenarios = [*([] if averaged else [scenario]), *drawn_scenarios(scenario, cases, seed)]
     rows, totals = [], []
     warnings: list[str] = []
     for result in map(run, scenarios):
@@ -243,8 +252,3 @@ def _simulated(scenario: Scenario, cases: tuple[tuple[tuple[str, float], ...], .
     for shared in (runs.times, runs.shares, runs.totals):
         shared.flags.writeable = False
     return runs
-
-
-def _estimate(rows: Floats) -> Estimate:
-    low, high = np.quantile(rows[1:], _BAND, axis=0) if len(rows) > 1 else (rows[0], rows[0])
-    return Estimate(rows[0], low, high)

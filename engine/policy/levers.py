@@ -46,6 +46,21 @@ def _usable(scenario: Scenario) -> tuple[Lever, ...]:
     return tuple(usable)
 
 
+def strength_of(lever: Lever, factor: float) -> float:
+    """The inverse of `Lever.factor`. It is negative for a factor that pushes the other way."""
+    if lever.action == "cheapens":
+        return round(1 - 1 / factor, 12) if factor else -math.inf
+    return round(factor - 1 if lever.action == "raises" else 1 - factor, 12)
+
+
+def lever_for(scenario: Scenario, parameter: str, factor: float) -> Lever:
+    """A lever that can multiply a parameter by a valid factor: the model's own, if it has one that way."""
+    own = (x for x in _usable(scenario) if x.parameter == parameter and strength_of(x, factor) >= 0)
+    action, most = ("raises", min(4, headroom(scenario, parameter) - 1)) if factor > 1 else ("cuts", 1)
+    lever = next(own, Lever(parameter, parameter, parameter, action, parameter, strongest=most))
+    return replace(lever, strongest=max(lever.strongest, strength_of(lever, factor)))
+
+
 def headroom(scenario: Scenario, name: str) -> float:
     """The largest factor, up to 1000, that keeps a parameter valid on top of the scenario's interventions."""
     parameter = scenario.declaration.parameter(name)

@@ -5,6 +5,8 @@ from enum import StrEnum
 from typing import Protocol
 
 from engine.arrays import Floats
+from engine.declaration import Feature
+from engine.scenario import Scenario
 
 
 class Verdict(StrEnum):
@@ -21,18 +23,35 @@ class Verdict(StrEnum):
 
 
 class Search(Protocol):
-    """Campaigns that multiply one parameter from time 0."""
+    """Campaigns that multiply one parameter from a given start."""
 
     obstacle: Verdict | None
     """Why there is nothing to search for, if that is so."""
     level: float | None
     """The prevalence in the state that is aimed for."""
+    levels: Sequence[float]
+    """That of each stable state."""
+    longest: float
+    """The longest campaign worth trying."""
+    step: float
+    """What every duration is a multiple of, or 0."""
     precision: float
     """How closely a strength is worth locating."""
     points: int
     """How many strengths a curve is worth."""
 
+    def works(self, factor: float, duration: float) -> bool: ...
+
+    def guess(self, factor: float) -> float:
+        """A duration near the shortest, found quickly."""
+
     def ever_works(self, factor: float) -> bool: ...
 
     def shortest(self, factors: Sequence[float]) -> Floats:
         """The duration for each factor, or NaN where none is enough."""
+
+
+def is_ideal(scenario: Scenario, level: float | None, goal: str) -> bool:
+    """Whether a level is nobody or, where the goal is higher, everybody."""
+    share = scenario.declaration.has(Feature.SHARE)
+    return share and level is not None and abs(level - (goal == "higher")) < 1e-12

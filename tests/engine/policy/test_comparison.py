@@ -6,7 +6,8 @@ import pytest
 import engine
 from engine import InputError, Scenario, registry
 from engine.policy import compare, levers
-from engine.policy.comparison import NOTHING, draw_values
+from engine.policy.comparison import NOTHING
+from engine.policy.draws import draw_values
 
 OUTBREAK = {"size": 41, "rewire": 672, "duration": 5, "steps": 60}
 SITUATIONS = {
