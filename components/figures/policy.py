@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from components import theme
-from components.figures.plot import Figure, Trace, axis, band, figure, line, plain, points, rule
+from components.figures.plot import Figure, Trace, axis, band, bars, figure, line, plain, points, rule
 from engine.arrays import Floats
 from engine.formatting import round_span, round_top
-from engine.policy import NOTHING, CampaignCurve, Comparison, Estimate
+from engine.policy import NOTHING, Calendar, Comparison, Estimate
 
 PLAN_COLOURS = (theme.BLUE, theme.VERMILION, theme.GREEN, theme.PURPLE)
 
@@ -25,6 +25,31 @@ class Strip:
     periods: Sequence[tuple[float, float]]
 
 
+@dataclass(frozen=True)
+class Timeline:
+    """How time is shown: in the data's own years or dates if it has them, with a mark where they end."""
+
+    unit: str
+    calendar: Calendar = field(default_factory=Calendar)
+    data_end: float = 0
+
+    @property
+    def offset(self) -> float:
+        return 0 if self.calendar.dated else self.calendar.origin
+
+    def axis(self, times: Floats) -> dict[str, Any]:
+        horizon = float(times[-1]) or 1
+        if not self.calendar.known:
+            return axis(f"{self.unit} from the start", (0, horizon))
+        places, labels = self.calendar.ticks(horizon)
+        ticks = {"tickvals": (self.offset + places).tolist(), "ticktext": labels, "hoverformat": ".6~f"}
+        return axis(self.calendar.title, (self.offset, self.offset + horizon)) | ticks
+
+    @property
+    def marks(self) -> list[dict[str, Any]]:
+        return [rule(x=self.offset + self.data_end, label="data end ", flipped=True)] if self.data_end else []
+
+
 def _curves(times: Floats, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
     bands, lines = [], []
     for name, each in estimates.items():
@@ -35,10 +60,6 @@ def _curves(times: Floats, estimates: Mapping[str, Estimate], colours: Mapping[s
         dash = "dot" if name == NOTHING else "solid"
         lines.append(line(times, each.value, colour, name, width=2.5, dash=dash))
     return [*bands, *lines]
-
-
-def _time_axis(times: Floats, unit: str) -> dict[str, Any]:
-    return axis(f"{unit} from the start", (0, float(times[-1]) or 1))
 
 
 def _share_top(highest: float) -> float:
@@ -64,7 +85,7 @@ def prevalence_figure(
     colours: Mapping[str, str],
     strips: Sequence[Strip],
     title: str,
-    unit: str,
+    timeline: Timeline,
     row: float = 0.09,
     *,
     share: bool = True,
@@ -74,11 +95,11 @@ def prevalence_figure(
     bottom, top = _span(np.array([list(vars(each).values()) for each in estimates.values()]), share)
     horizon, height = float(comparison.times[-1]) or 1, 1.02 * (top - bottom)
     step = height * row / (1 - row * (len(strips) + 0.3))
-    shapes, labels = [], []
+    shapes, labels, offset = timeline.marks, [], timeline.offset
     for order, strip in enumerate(strips):
         middle = bottom - (order + 0.8) * step
         for start, end in strip.periods:
-            box = {"x0": min(start, horizon), "x1": min(end, horizon)}
+            box = {"x0": offset + min(start, horizon), "x1": offset + min(end, horizon)}
             box |= {"y0": middle - 0.43 * step, "y1": middle + 0.43 * step}
             shapes.append(
                 {"type": "rect", "fillcolor": theme.faded(strip.colour, 0.3), "line": {"width": 0}} | box
@@ -86,7 +107,7 @@ def prevalence_figure(
         start, end = strip.periods[0]
         late = start > 0.4 * horizon
         place = {
-            "x": min(end, horizon) if late else start,
+            "x": offset + (min(end, horizon) if late else start),
             "xanchor": "right" if late else "left",
             "y": middle,
         }
@@ -96,13 +117,13 @@ def prevalence_figure(
     # No tick may stand among the strips.
     ticks = np.linspace(0, top, parts + 1).tolist() if share else _ticks(bottom, top)
     shares = axis(title, span, share=share, tickvals=ticks)
-    time = _time_axis(comparison.times, unit) | {"showgrid": False}
-    traces = _curves(comparison.times, estimates, colours)
+    time = timeline.axis(comparison.times) | {"showgrid": False}
+    traces = _curves(offset + comparison.times, estimates, colours)
     return figure(traces, time, shares, shapes=shapes, annotations=labels)
 
 
 def difference_figure(
-    comparison: Comparison, colours: Mapping[str, str], unit: str, amount: str = ""
+    comparison: Comparison, colours: Mapping[str, str], timeline: Timeline, amount: str = ""
 ) -> Figure:
     """In percentage points, unless `amount` names what is watched in its own units."""
     estimates = {
@@ -119,23 +140,65 @@ def difference_figure(
     margin = 0.05 * (below + above) or 1
     title, hover = (f"difference in {amount}", ".3~g") if amount else ("percentage points", ".1f")
     points_axis = axis(title, (-below - margin, above + margin), hoverformat=hover)
-    traces = _curves(comparison.times, estimates, colours)
-    return figure(traces, _time_axis(comparison.times, unit), points_axis, shapes=[rule(y=0)])
+    traces = _curves(timeline.offset + comparison.times, estimates, colours)
+    return figure(traces, timeline.axis(comparison.times), points_axis, shapes=[rule(y=0)])
+
+
+def ranking_figure(
+    values: Mapping[str, float],
+    colours: Mapping[str, str],
+    along: dict[str, Any],
+    bands: Sequence[tuple[float, float]] = (),
+) -> Figure:
+    """A bar for each plan, from the top down."""
+    lengths = np.array(list(values.values()))
+    drawn = bars(list(values), lengths, [colours.get(name, theme.MUTED) for name in values], width=0.55)
+    traces = [drawn]
+    if bands:
+        middles = np.mean(bands, axis=1)
+        reach = {"array": np.ptp(bands, axis=1) / 2, "color": theme.INK, "thickness": 1.5}
+        traces.append(
+            points(middles, [], theme.INK, size=0.1, error_x=reach, hoverinfo="skip") | {"y": drawn["y"]}
+        )
+    return figure(traces, along, axis("", autorange="reversed", automargin=True))
 
 
 def campaign_figure(
-    curve: CampaignCurve, strongest: float, chosen: tuple[float, float | None], unit: str
+    curve: tuple[Floats, Floats],
+    weakest: float,
+    strongest: float,
+    chosen: tuple[float, float | None],
+    unit: str,
+    stated: tuple[Floats, Floats] | None = None,
+    cheapest: tuple[float, float] | None = None,
 ) -> Figure:
-    """Strengths are drawn in per cent, so that a click can set one."""
-    assert curve.weakest is not None
-    known = np.isfinite(curve.durations)
-    strengths, durations, weakest = 100 * curve.strengths[known], curve.durations[known], 100 * curve.weakest
+    """Strengths are drawn in per cent, so that a click can set one. With `stated`, `curve` is for nine
+    draws of ten."""
+    known = np.isfinite(curve[1])
+    strengths, durations, weakest = 100 * curve[0][known], curve[1][known], 100 * weakest
     # The curve has no top, so frame the part of it that could be afforded.
-    top = round_top(1.05 * max(float(np.quantile(durations, 0.7)) if known.any() else 1, chosen[1] or 0))
+    top = round_top(
+        1.05
+        * max(
+            float(np.quantile(durations, 0.7)) if known.any() else 1,
+            chosen[1] or 0,
+            cheapest[1] if cheapest else 0,
+        )
+    )
     enough = band(
-        strengths, durations, np.full(len(durations), durations.max(initial=top)), theme.GREEN, "Long enough"
+        strengths,
+        durations,
+        np.full(len(durations), durations.max(initial=top)),
+        theme.GREEN,
+        "Enough in 9 of 10" if stated else "Long enough",
     )
     traces = [enough, line(strengths, durations, theme.GREEN, width=2.5)]
+    if stated and len(stated[0]):
+        traces.append(line(100 * stated[0], stated[1], theme.MUTED, "Numbers as stated", dash="dot"))
+    if cheapest:
+        traces.append(
+            points([100 * cheapest[0]], [cheapest[1]], theme.INK, "Cheapest", hollow=True, symbol="diamond")
+        )
     if chosen[1] is not None:
         traces.append(points([100 * chosen[0]], [chosen[1]], theme.CURRENT, "Chosen strength"))
     never = {"type": "rect", "x0": 0, "x1": weakest, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -143,7 +206,14 @@ def campaign_figure(
         never | {"fillcolor": theme.PALE_PURPLE, "line": {"width": 0}},
         rule(x=weakest, colour=theme.TIPPING),
     ]
-    key = band([], [], [], theme.TIPPING, f"Never enough: below {weakest:.3g}%", fillcolor=theme.PALE_PURPLE)
+    key = band(
+        [],
+        [],
+        [],
+        theme.TIPPING,
+        f"{'Too weak' if stated else 'Never enough'}: below {weakest:.3g}%",
+        fillcolor=theme.PALE_PURPLE,
+    )
     if chosen[1] is None:
         shapes.append(rule(x=100 * chosen[0], colour=theme.CURRENT))
     lengths = axis(f"{unit} of campaign", (0, top), hoverformat=".3~r")

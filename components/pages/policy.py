@@ -2,10 +2,10 @@
 
 from components import layout, parts
 from components.controls import button, row
-from components.policy import answers, choices, editor, panels, phrases
+from components.policy import answers, campaign_answers, choices, editor, panels, phrases, value
 from components.policy.downloads import DOWNLOAD_EVENTS, download_buttons
 from components.policy.situations import SITUATIONS
-from components.policy.study import lasting, study
+from components.policy.study import UNSOUND, lasting, study
 from components.toolbar import TOOLBAR_EVENTS, toolbar
 from components.tree import Node, html
 from components.view import Page, View
@@ -13,15 +13,21 @@ from engine import CatchonError, Scenario, write_link
 
 _TABS = {
     "compare": (panels.compare, editor.plan_controls),
+    "costs": (panels.costs, editor.cost_controls),
     "lasting": (panels.change_for_good, editor.campaign_controls),
     "sources": (panels.sources, editor.number_controls),
 }
 
 
 def _sentence(view: View) -> str:
+    fit = choices.fitted(view)
+    if fit and fit.holds and not fit.handover.follows:
+        return UNSOUND
     try:
+        if view["tab"] == "costs":
+            return value.sentence(view, study(view))
         if view["tab"] == "lasting":
-            return answers.lasting_sentence(view, lasting(view))
+            return campaign_answers.sentence(view, lasting(view))
         if view["tab"] == "compare":
             return answers.comparison_sentence(view, study(view))
     except CatchonError:  # the stage says why
@@ -43,7 +49,22 @@ def _about(view: View) -> list[Node]:
     situation, given = choices.situation(view), phrases.in_place(view)
     story = situation.story + ("" if view["tab"] == "sources" else f" {situation.footing}")
     told = " ".join([given, *phrases.overlaps(view, view.scenario)[:3]]) if given else ""
-    return [html.P(story, id="about", className="aside"), layout.interventions_notice(view, told)]
+    return [
+        html.P(story, id="about", className="aside"),
+        layout.interventions_notice(view, told),
+        _fit_notice(view),
+    ]
+
+
+def _fit_notice(view: View) -> Node:
+    """The first caution stands in view, and the rest behind a fold."""
+    fit, notes = choices.fitted(view), phrases.fit_notes(view)
+    if not (fit and notes):
+        return None
+    back = button("Back to the fit", "restore-fit", style="quiet", id="restore-fit") if fit.edited else None
+    first = parts.notice([f"From the fit: {notes[0]}" if fit.holds else notes[0], " ", back])
+    more = parts.fold(f"{len(notes) - 1} more from the fit", html.Ul([html.Li(each) for each in notes[1:]]))
+    return html.Div([first, more if notes[1:] else None], id="fit-notes")
 
 
 def _draw(view: View) -> Node:

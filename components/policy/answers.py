@@ -3,25 +3,26 @@
 from components.policy import choices
 from components.policy.phrases import (
     benefit,
-    effect,
     gains,
     in_sentence,
-    length,
     level,
     rounded,
-    rounded_up,
+    runs,
     share_title,
+    when,
+    within,
 )
-from components.policy.study import Lasting, Study, is_exact
+from components.policy.study import Study, setting_of
 from components.view import View
 from engine.declaration import Feature
 from engine.formatting import capital, significant
-from engine.policy import NOTHING, ONLY_EQUILIBRIA, SEEDS, Estimate, PlanResult, Verdict
+from engine.policy import NOTHING, Estimate, PlanResult
 
-_LEAST_PERSON_YEARS = 0.01  # a few days of one person's time
+LEAST_PERSON_YEARS = 0.01  # a few days of one person's time
+_CLEARLY = 0.9  # of the draws: a lead that is less sure than this is qualified
 
 
-def _fate(view: View, value: float) -> str:
+def fate(view: View, value: float) -> str:
     if not _is_an_end(view, value):
         return f"settles at {level(view, value)}"
     return "dies out" if value < 0.5 else "takes over"
@@ -32,11 +33,11 @@ def _is_an_end(view: View, value: float) -> bool:
     return choices.counts_people(view.scenario) and not 1e-12 <= value <= 1 - 1e-12
 
 
-def _benefit(view: View, amount: float) -> str:
+def amount_text(view: View, amount: float) -> str:
     """Person-time, or an average in the model's own units, to two figures."""
     if not choices.counts_people(view.scenario):
         return significant(float(f"{amount:.2g}"), 2)
-    return rounded(amount if abs(amount) >= _LEAST_PERSON_YEARS else 0, 2)
+    return rounded(amount if abs(amount) >= LEAST_PERSON_YEARS else 0, 2)
 
 
 def afterwards(view: View, found: Study, name: str) -> str:
@@ -49,25 +50,25 @@ def afterwards(view: View, found: Study, name: str) -> str:
         return ""
     if name != NOTHING and settled == found.settles[NOTHING]:
         return (
-            f"still {_fate(view, settled)}"
+            f"still {fate(view, settled)}"
             if _is_an_end(view, settled)
             else f"comes back to {level(view, settled)}"
         )
-    return _fate(view, settled) + ("" if name == NOTHING else " for good")
+    return fate(view, settled) + ("" if name == NOTHING else " for good")
 
 
 def comparison_sentence(view: View, found: Study) -> str:
     results, subject = dict(found.comparison.plans), choices.subject(view)
-    nothing, horizon = results.pop(NOTHING), length(view, view.scenario.horizon)
+    nothing = results.pop(NOTHING)
     last = level(view, nothing.prevalence.value[-1])
-    idle = f"If nothing is done, {subject} stands at {last} after {horizon}."
+    idle = f"If nothing is done, {subject} stands at {last} {when(view, view.scenario.horizon)}."
     if not results:
         return f"{idle} Add a plan to compare."
     clear = [name for name, each in results.items() if each.averted.value > 0 and not each.within_chance]
     best = max(clear or results, key=lambda name: float(results[name].averted.value))
     amount = float(results[best].averted.value)
     people = choices.counts_people(view.scenario)
-    if amount <= 0 or (people and amount < _LEAST_PERSON_YEARS):
+    if amount <= 0 or (people and amount < LEAST_PERSON_YEARS):
         return f"No plan here does better than doing nothing. {idle}"
     if not clear:
         return f"No plan here does better than doing nothing by more than chance could give. {idle}"
@@ -82,12 +83,16 @@ def comparison_sentence(view: View, found: Study) -> str:
         else f"{named} {verb}"
     )
     what = f"{'for' if gains(view) else 'of'} {subject}"
-    said = f"{lead} {subject} by about {_benefit(view, amount)} on average over {horizon}."
+    said = f"{lead} {subject} by about {amount_text(view, amount)} on average {within(view, 'over')}."
     if people:
-        said = f"{lead} about {_benefit(view, amount)} {choices.person_time(view)} {what} in {horizon}."
+        said = f"{lead} about {amount_text(view, amount)} {choices.person_time(view)} {what} {within(view)}."
+    share = results[best].best
+    if share is not None and share < _CLEARLY and not tied:
+        does = "does most" if len(results) > 1 else "helps"
+        said += f" It {does} in only {runs(share, found.comparison.draws)}."
     if after := afterwards(view, found, best):
-        when = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "Once the plan is over,"
-        said += f" {when} {subject} {after}."
+        then = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "Once the plan is over,"
+        said += f" {then} {subject} {after}."
     harmful = [
         name
         for name, each in results.items()
@@ -106,7 +111,7 @@ def table(view: View, found: Study) -> tuple[list[str], list[list[tuple[str, str
         return [float(each.flat[-1]) for each in (estimate.value, estimate.low, estimate.high)]
 
     def row(name: str, result: PlanResult) -> list[tuple[str, str]]:
-        averted = cell([_benefit(view, each) for each in ends(result.averted)])
+        averted = cell([amount_text(view, each) for each in ends(result.averted)])
         cells = [(name, ""), cell([level(view, each) for each in ends(result.prevalence)])]
         return [
             *cells,
@@ -115,8 +120,8 @@ def table(view: View, found: Study) -> tuple[list[str], list[list[tuple[str, str
         ]
 
     last = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "In the long run"
-    horizon = length(view, view.scenario.horizon)
-    headers = ["Plan", f"{capital(share_title(view))} after {horizon}", benefit(view), last]
+    horizon = when(view, view.scenario.horizon)
+    headers = ["Plan", f"{capital(share_title(view))} {horizon}", benefit(view), last]
     rows = [row(name, result) for name, result in found.comparison.plans.items()]
     shown = 4 if any(each[3][0] for each in rows) else 3
     return headers[:shown], [each[:shown] for each in rows]
@@ -126,8 +131,9 @@ def bands(view: View, found: Study) -> str:
     draws, people = found.comparison.draws, f"For a population of {view['population']:,}."
     if not choices.counts_people(view.scenario):
         people = "Values are in the model's own units."
+    joint = setting_of(view).joint
     if not draws:
-        asked = any(view[f"range_{each.name}"] for each in choices.ranged_numbers(view))
+        asked = joint or any(view[f"range_{each.name}"] for each in choices.ranged_numbers(view))
         why = (
             "this scenario is too large or too delicate to run many times"
             if asked
@@ -142,65 +148,10 @@ def bands(view: View, found: Study) -> str:
     aside += " The long run is for the numbers as stated." * any(
         x is not None for x in found.settles.values()
     )
+    varied = "with the uncertain numbers varied"
+    if joint:
+        varied = "drawn from the fit" + ", with your own ranges added" * bool(found.ranges)
     return (
-        f"{people} Bands and ranges hold the middle 90% of {draws} runs with the uncertain numbers varied. "
+        f"{people} Bands and ranges hold the middle 90% of {draws} runs {varied}. "
         f"Every plan meets the same {draws} cases.{aside}"
     )
-
-
-def lasting_sentence(view: View, found: Lasting) -> str:
-    subject, curve, name = choices.subject(view), found.curve, in_sentence(found.lever.label)
-    if curve.verdict is Verdict.RETURNS:
-        back = f"{subject} will always come back to {level(view, curve.level or 0)}"
-        if gains(view):
-            back = f"{subject} will always return to the same course, and it {_fate(view, curve.level or 0)}"
-        return (
-            f"No temporary campaign changes this for good. However strong or long it is, {back} once the "
-            "campaign stops. Only a permanent change lasts."
-        )
-    if curve.verdict is Verdict.UNNEEDED:
-        return f"No campaign is needed: {subject} {_fate(view, curve.level or 0)} by itself."
-    if curve.verdict is Verdict.UNSETTLED:
-        return f"There is no tipping point to cross: {subject} has no one level to settle at."
-    if curve.weakest is None:
-        most = f"{100 * found.lever.strongest:.0f}%"
-        return f"With {name} alone, no duration is enough, even at a strength of {most}. Try another lever."
-    floor = f"Below a strength of {rounded(100 * curve.weakest, 3 if is_exact(view.scenario) else 2)}%"
-    campaign = f"A campaign that {effect(found.lever, 100 * found.strength)}"
-    if found.campaign.duration is None and found.strength > curve.weakest:
-        return f"{campaign} was not enough when tried, though some weaker ones were. {floor}, none was."
-    if found.campaign.duration is None:
-        return f"{campaign} is not enough, however long it lasts. {floor}, no duration is enough."
-    result = f"holds {subject} at {level(view, curve.level or 0)}"
-    if choices.counts_people(view.scenario):
-        result = f"ends {subject}" if not curve.level else result
-        result = f"secures {subject}" if gains(view) and curve.level == 1 else result
-    needed = length(view, rounded_up(found.campaign.duration))
-    if not is_exact(view.scenario):
-        return f"{campaign} usually {result} for good if it lasts about {needed}. {floor}, none did."
-    return f"{campaign} {result} for good if it lasts at least {needed}. {floor}, no duration is enough."
-
-
-def lasting_method(view: View, found: Lasting) -> str:
-    return _method(view, found) + f" {ONLY_EQUILIBRIA}" * (ONLY_EQUILIBRIA in found.curve.warnings)
-
-
-def _method(view: View, found: Lasting) -> str:
-    if found.curve.verdict is Verdict.UNNEEDED:
-        return "That is for the numbers as stated. A campaign can still get there sooner."
-    if found.curve.verdict in (Verdict.RETURNS, Verdict.UNSETTLED):
-        if is_exact(view.scenario):
-            return (
-                "A temporary campaign can last only by crossing a tipping point, and these numbers have none."
-            )
-        if not view.scenario.declaration.has(Feature.ANIMATED):
-            return "This is judged by the model's stable states."
-        return "This holds where speakers are evenly spread. Enclaves and borders can settle at other levels."
-    if is_exact(view.scenario):
-        return "The campaign starts now. The answer is for the numbers as stated, so allow a margin."
-    if view.scenario.declaration.has(Feature.STOCHASTIC):
-        return (
-            f"A campaign counts as enough if the {choices.subject(view)} has ended within "
-            f"{length(view, view.scenario.horizon)} in most of {SEEDS} runs, so the answer is rough."
-        )
-    return "Campaigns of up to half the time in view were tried, and judged at the end of that time."

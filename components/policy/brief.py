@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from html import escape
+from html import escape, unescape
+from unicodedata import east_asian_width
 
 from components.exports.sharing import link_in_mode
 from components.figures.svg import to_svg
-from components.policy import answers, charts, choices, phrases
+from components.policy import answers, campaign_answers, charts, choices, phrases, value
 from components.policy.study import Study, lasting, study
 from components.view import View
 from engine import CatchonError
@@ -35,14 +36,23 @@ th, td { padding: .14rem .6rem .14rem 0; }
 th, small, .aside { color: #5b6578; font-weight: 500; }
 td + td small, .numbers :is(td:nth-child(2), td:nth-child(3)) { white-space: nowrap; }
 .outcomes { margin-top: .4rem; }
+.outcomes td:first-child { white-space: nowrap; }
+.wide td + td small { display: block; white-space: normal; }
+h1, p, .numbers td { overflow-wrap: anywhere; }
 tr:has(+ .levers) { border: 0; }
 .levers td { padding-top: 0; }
 .aside, small, .numbers { font-size: .9rem; }
+.fit { margin: .4rem 0; padding: .3rem .6rem; background: #fdf3e7; font-size: .9rem; }
 .caveat { margin: .7rem 0 .4rem; padding: .4rem .6rem; border: 1px solid #b34c00; border-radius: 4px; }
 a { display: block; color: #0067a3; font-size: .72rem; word-break: break-all; }
 """
 _POINTS = 680
 """The height to fill. It leaves a little over on US Letter, which is shorter than A4."""
+_SIZES = [size / 4 for size in range(38, 23, -1)]
+_READABLE = 7.5
+_ALL = 10**6
+_CUTS = ((True, 40, _ALL), (False, 40, _ALL), (False, 8, _ALL), (False, 6, 1500), (False, 4, 500))
+"""Ever shorter briefs: whether the link is spelled out, the most numbers, and the letters of warnings."""
 
 
 def _tag(name: str, text: str, style: str = "") -> str:
@@ -56,15 +66,22 @@ def _table(headers: Sequence[str], rows: Iterable[str], style: str) -> str:
 
 def _outcomes(view: View, found: Study) -> str:
     headers, rows = answers.table(view, found)
+    results = found.comparison.plans.values()
+    added = {"Does most in": [value.best_cell(each) for each in results]} if found.comparison.draws else {}
+    if choices.costs(view).prices:
+        added["Cost"] = [value.cost_cell(view, each) for each in results]
+        added[f"For each {value.unit_of_benefit(view)}"] = [value.ratio_cell(view, each) for each in results]
+    headers = [*headers[:3], *added, *headers[3:]]
+    rows = [[*row[:3], *(each[at] for each in added.values()), *row[3:]] for at, row in enumerate(rows)]
     lines = []
     for row, plan in zip(rows, [[], *choices.plans(view).values()], strict=True):
         cells = "".join(
-            f"<td>{escape(value)} {_tag('small', span and f'({span})')}</td>" for value, span in row
+            f"<td>{escape(text)} {_tag('small', span and f'({span})')}</td>" for text, span in row
         )
         lines.append(f"<tr>{cells}</tr>")
         if levers := _tag("small", "; ".join(phrases.measure(view, each) for each in plan)):
             lines.append(f"<tr class=levers><td colspan={len(row)}>{levers}</td></tr>")
-    return _table(headers, lines, "outcomes")
+    return _table(headers, lines, '"outcomes wide"' if len(headers) > 5 else "outcomes")
 
 
 def _notes(view: View, found: Study) -> str:
@@ -79,6 +96,8 @@ def _notes(view: View, found: Study) -> str:
     cautions = phrases.cautions(view, found.comparison)
     notes = [
         answers.bands(view, found),
+        value.method(view, found, ranks=False) * bool(found.comparison.draws or choices.costs(view).prices),
+        value.prices(view),
         phrases.glossary(view),
         phrases.in_place(view, 3),
         *overlaps[:2],
@@ -87,13 +106,39 @@ def _notes(view: View, found: Study) -> str:
     return " ".join(filter(None, [*notes, *cautions]))
 
 
+def _width(text: str) -> float:
+    """In average letters."""
+    wide = (
+        2.2 if east_asian_width(x) in "WF" or x in "MWmw@%—…" else 1.3 if x.isupper() else 0.93 for x in text
+    )
+    return sum(wide)
+
+
+def _fit_notes(view: View, room: int) -> str:
+    notes, kept = phrases.fit_notes(view), list[str]()
+    for each in notes:
+        if kept and _width("".join([*kept, each])) > room:
+            break
+        kept.append(each)
+    more = f" The link gives {len(notes) - len(kept)} more." * (len(kept) < len(notes))
+    return f"<p class=fit><b>About the fit.</b> {escape(' '.join(kept) + more)}</p>" if notes else ""
+
+
+def _numbers(view: View, found: Study, most: int) -> str:
+    rows = phrases.assumptions(view, found.ranges)
+    lines = ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows[:most]]
+    lines += [f"<td colspan=4>The link gives {len(rows) - most} more.</td>"] * (len(rows) > most)
+    return _table(phrases.ASSUMPTION_HEADERS, (f"<tr>{cells}</tr>" for cells in lines), "numbers")
+
+
 def _type_size(text: str, link: str, charts_height: float) -> float:
-    """The largest that keeps to one page. With no script to measure by, it assumes a wide font."""
+    """The largest that keeps to one page, or 0. With no script to measure by, it assumes a wide font."""
     blocks = len(re.findall(r"<(?:p|h\d|tr)\b", text))
-    letters = len(re.sub(r"<[^>]*>", "", text)) + 0.6 * len(link)
-    sizes = [size / 4 for size in range(38, 23, -1)]
-    heights = (charts_height + 1.13 * size * (letters * size / 950 + 1.15 * blocks) for size in sizes)
-    return next((size for size, height in zip(sizes, heights, strict=True) if height <= _POINTS), sizes[-1])
+    if wide := re.search(r'<table class="outcomes wide">.*?</table>', text):  # its rows take two lines
+        blocks += wide[0].count("<tr>")
+    letters = _width(unescape(re.sub(r"<[^>]*>", "", text))) + 0.6 * len(link)
+    heights = (charts_height + 1.13 * size * (letters * size / 950 + 1.15 * blocks) for size in _SIZES)
+    return next((size for size, height in zip(_SIZES, heights, strict=True) if height <= _POINTS), 0)
 
 
 def brief(view: View, site: str) -> str:
@@ -112,41 +157,46 @@ def brief(view: View, site: str) -> str:
     ]
     try:
         campaign = lasting(view)
-        for_good = f"{answers.lasting_sentence(view, campaign)} {answers.lasting_method(view, campaign)}"
+        for_good = campaign_answers.sentence(view, campaign)
+        how = campaign_answers.method(view, campaign)
         if chart := charts.lasting_chart(view, campaign):
             figures.append((*chart, for_good))
     except CatchonError as error:
-        for_good = str(error)
+        for_good, how = str(error), ""
     pictures = "".join(
         f"<figure>{_tag('h2', title)}{to_svg(figure, summary, width=width, height=height, text=9.5)}</figure>"
         for (title, figure, summary), width in zip(
             figures, (420, 280) if figures[1:] else (700,), strict=True
         )
     )
-    numbers = [
-        "".join(f"<td>{escape(cell)}</td>" for cell in row) for row in phrases.assumptions(view, found.ranges)
-    ]
     partial = " (it has no room for the painted start or the network)" if too_long(view.scenario) else ""
-    above = _tag("h1", question) + _tag("p", situation.story, "aside") + _tag("p", answer, "answer")
-    below = "\n".join(
-        [
-            _outcomes(view, found),
-            _tag("p", _notes(view, found), "aside"),
-            _tag("h2", "What is the smallest campaign that changes things for good?"),
-            _tag("p", for_good),
-            _tag("h2", "Assumptions"),
-            _tag("p", f"{situation.footing} {situation.range_note}"),
-            _table(phrases.ASSUMPTION_HEADERS, (f"<tr>{cells}</tr>" for cells in numbers), "numbers"),
-            _tag("p", phrases.CAVEAT, "caveat"),
-            _tag("p", f"Made with Catchon. To check or change it, open this link{partial}:", "aside"),
-        ]
-    )
+    answer += f" {value.sentence(view, found)}" if choices.costs(view).prices and choices.plans(view) else ""
+    opening = _tag("h1", question) + _tag("p", situation.story, "aside") + _tag("p", answer, "answer")
     link = site + link_in_mode(view)
-    size = _type_size(above + below, link, 0.75 * height + 25)
+    for spelled, numbers, room in _CUTS:
+        above = opening + _fit_notes(view, room)
+        below = "\n".join(
+            [
+                _outcomes(view, found),
+                _tag("p", _notes(view, found), "aside"),
+                _tag("h2", "What is the smallest campaign that changes things for good?"),
+                f"<p>{escape(for_good)} {_tag('span', how, 'aside')}</p>",
+                _tag("h2", "Assumptions"),
+                _tag("p", f"{situation.footing} {situation.range_note}"),
+                _numbers(view, found, numbers),
+                _tag("p", phrases.CAVEAT, "caveat"),
+                _tag("p", f"Made with Catchon. To check or change it, open this link{partial}:", "aside"),
+            ]
+        )
+        # Nobody could retype a fit's draws from paper.
+        shown = link if spelled and not view["fit"] else f"{site}{view.page.route}?… (too long to print)"
+        if (size := _type_size(above + below, shown, 0.75 * height + 25)) >= _READABLE:
+            break
+    size = size or _SIZES[-1]
     return (
         "<!DOCTYPE html>\n<html lang=en-GB><head><meta charset=utf-8>"
         f'<meta name=viewport content="width=device-width, initial-scale=1">{_tag("title", question)}'
         f"<style>{_STYLE}@media print {{ html {{ font-size: {size}pt; }} }}</style></head>\n"
         f"<body><main>\n{above}\n<div class=charts>{pictures}</div>\n{below}\n"
-        f'<a href="{escape(link)}">{escape(link)}</a>\n</main></body></html>\n'
+        f'<a href="{escape(link)}">{escape(shown)}</a>\n</main></body></html>\n'
     )

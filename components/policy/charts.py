@@ -4,12 +4,20 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure
-from components.figures.policy import PLAN_COLOURS, Strip, campaign_figure, kept_up_figure, prevalence_figure
+from components.figures.policy import (
+    PLAN_COLOURS,
+    Strip,
+    Timeline,
+    campaign_figure,
+    kept_up_figure,
+    prevalence_figure,
+)
 from components.policy import choices, phrases
-from components.policy.study import Lasting, Study, is_exact, kept_up
+from components.policy.study import Lasting, Study, kept_up
 from components.view import View
 from engine.policy import Verdict
 
+SHORTEST = "The shortest campaign that lasts"
 COLOURS = dict(zip(map(choices.plan_name, choices.PLANS), PLAN_COLOURS, strict=True))
 
 
@@ -30,13 +38,17 @@ def strips(view: View) -> list[Strip]:
     ]
 
 
+def timeline(view: View) -> Timeline:
+    return Timeline(view["unit"], choices.calendar(view), choices.present(view))
+
+
 def plans_chart(view: View, found: Study, row: float) -> Figure:
     return prevalence_figure(
         found.comparison,
         COLOURS,
         strips(view),
         phrases.share_title(view),
-        view["unit"],
+        timeline(view),
         row,
         share=choices.counts_people(view.scenario),
     )
@@ -44,13 +56,23 @@ def plans_chart(view: View, found: Study, row: float) -> Figure:
 
 def lasting_chart(view: View, found: Lasting) -> tuple[str, Figure] | None:
     """A title and the curve of campaigns or, where none can last, what a permanent measure would do."""
-    if found.curve.weakest is not None:
-        chosen = found.strength, found.campaign.duration
-        drawn = campaign_figure(found.curve, found.lever.strongest, chosen, view["unit"])
-        return "The shortest campaign that lasts", drawn
-    if not is_exact(view.scenario) or found.curve.verdict is Verdict.UNNEEDED:
+    curve, search, length = found.curve, found.search, found.campaign.length
+    exact = (curve.strengths, curve.durations) if curve else (np.empty(0), np.empty(0))
+    sure = bool(search.draws and len(search.curve[0]))
+    main = search.curve if sure or curve is None else exact
+    if len(main[0]):
+        weakest = curve.weakest if curve and not sure else main[0][0]
+        cheapest = None
+        if found.cheapest and found.cheapest[0] == found.lever and found.cheapest[1].length:
+            cheapest = found.cheapest[1].strength, found.cheapest[1].length.time
+        chosen = found.strength, length.time if length else None
+        drawn = campaign_figure(
+            main, weakest or 0, found.lever.strongest, chosen, view["unit"], exact if sure else None, cheapest
+        )
+        return SHORTEST + ", for the numbers as stated" * bool(search.draws and not sure), drawn
+    if curve is None or curve.verdict is Verdict.UNNEEDED:
         return None
-    strengths, levels = kept_up(view.scenario, found.lever)
+    strengths, levels = kept_up(view.scenario, found.lever, choices.present(view))
     if np.isnan(levels).all():
         return None
     return f"{found.lever.label}, kept up for ever", kept_up_figure(

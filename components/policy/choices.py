@@ -3,11 +3,15 @@
 The second lever of plan A is `a2`, with `a2_strength` (per cent), `a2_start` and `a2_end`.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from components.policy.fitted import FitOption, Fitted, fitted_in
 from components.policy.situations import (
+    EDITED_FIT,
+    FITTED,
     Situation,
     numbers_of,
     situations_for,
@@ -20,17 +24,24 @@ from engine import Intervention, Scenario
 from engine.declaration import Feature, Lever
 from engine.formatting import round_top
 from engine.parameters import Choice, Number, Parameter
-from engine.policy import levers
+from engine.policy import DAYS, MOST_COST, UNSTATED, Calendar, Costs, Price, levers
 
 PLANS = "abcd"
 LEVERS_A_PLAN = 4
 EMPTY = "none"
-TABS = {"compare": "Compare plans", "lasting": "Change it for good", "sources": "The numbers"}
+TABS = {
+    "compare": "Compare plans",
+    "costs": "Costs",
+    "lasting": "Change it for good",
+    "sources": "The numbers",
+}
 YEARS = {"years": 1, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
 """The length of each unit of time."""
 _FIRST = ("a1", "b1")
 _LATEST = 1_000_000
-_UNSTATED = "time units"
+CURRENCIES = {"GBP": "£", "EUR": "€", "USD": "$", "other": ""}
+GROWTHS = {"linear": "in proportion to strength", "square": "with the square of strength"}
+_USUAL_DISCOUNT = 3.5  # per cent a year, as is usual in the UK's public appraisals
 
 
 @dataclass(frozen=True)
@@ -63,7 +74,39 @@ def plan_name(plan: str) -> str:
 
 
 def situation(view: View) -> Situation:
+    if fit := fitted(view):
+        return FITTED if fit.holds else EDITED_FIT
     return situations_for(view.scenario)[view["situation"]]
+
+
+def fitted(view: View) -> Fitted | None:
+    return fitted_in(view.scenario, view["fit"]) if view["fit"] else None
+
+
+def present(view: View) -> float:
+    """When plans start unless they say otherwise, and what costs are discounted to: where any data end."""
+    fit = fitted(view)
+    return fit.handover.end if fit else 0
+
+
+def calendar(view: View) -> Calendar:
+    fit = fitted(view)
+    return fit.handover.calendar if fit else Calendar()
+
+
+def costs(view: View) -> Costs:
+    """A cost of 0 is one that has not been given."""
+    prices = {
+        name: Price(view[f"cost_{name}"], view[f"priced_{name}"] / 100)
+        for name in levers(view.scenario)
+        if view[f"cost_{name}"]
+    }
+    discount = view["discount"] / 100 if "discount" in view.declared else 0
+    return Costs(prices, discount, 2 if view["growth"] == "square" else 1)
+
+
+def cost_period(view: View) -> str:
+    return "a year" if view["unit"] in DAYS else f"for each {view['unit'].removesuffix('s')}"
 
 
 def subject(view: View) -> str:
@@ -84,7 +127,7 @@ def weight(view: View) -> float:
 
 def person_time(view: View) -> str:
     unit = view["unit"]
-    return "person-years" if unit in YEARS else "person-time units" if unit == _UNSTATED else f"person-{unit}"
+    return "person-years" if unit in YEARS else "person-time units" if unit == UNSTATED else f"person-{unit}"
 
 
 def plans(view: View) -> dict[str, list[PlannedLever]]:
@@ -100,9 +143,11 @@ def plans(view: View) -> dict[str, list[PlannedLever]]:
 
 
 def usual_measure(view: View, slot: str, lever: Lever) -> PlannedLever:
-    """From the start, for about a third of the time in view."""
-    third = float(f"{view.scenario.horizon / 3:.2g}") or 1
-    return PlannedLever(slot, lever, round(100 * lever.usual), 0, third)
+    """From the present, for about a third of the time left in view."""
+    now = present(view)
+    third = float(f"{max(view.scenario.horizon - now, 0) / 3:.2g}") or 1
+    end = float(f"{now + (math.ceil(third) if now and third > 0.5 else third):.12g}")
+    return PlannedLever(slot, lever, round(100 * lever.usual), now, end)
 
 
 def ordered_levers(view: View) -> list[Lever]:
@@ -120,6 +165,13 @@ def ranged_numbers(view: View) -> list[Number]:
 def deciding(view: View) -> list[str]:
     """The options that decide an answer. An empty slot is one only where a plan stands at first."""
     showing = {"tab", "plan", *(each.name for each in TOOLBAR_OPTIONS)}
+    unpriced = [name for name in levers(view.scenario) if not view[f"cost_{name}"]]
+    showing |= {f"{part}_{name}" for name in unpriced for part in ("cost", "priced")}
+    if not view["fit"]:
+        showing.add("fit")
+    else:  # the draws need the room. The main rates' stay, since they would have ranges if the fit were lost
+        usual = {f"range_{name}" for name in view.scenario.declaration.main_rates}
+        showing |= {x for x in view.declared if x.startswith("range_") and not view[x] and x not in usual}
     return [name for name in view.declared if name not in showing and (view[name] != EMPTY or name in _FIRST)]
 
 
@@ -132,17 +184,21 @@ def options(view: View) -> Iterator[Parameter]:
     scenario = view.scenario
     possible = {name: each.label for name, each in situations_for(scenario).items()}
     yield Choice(name="situation", label="Situation", default=next(iter(possible)), options=possible)
+    yield FitOption(name="fit", label="the fit", scenario=scenario)
     yield Choice(name="tab", label="tab", default="compare", options=TABS)
     yield from TOOLBAR_OPTIONS
     model, people = scenario.declaration, 100_000
     unit = "days" if model.has(Feature.STOCHASTIC) else "years"
     if scenario.definition is not None:  # nothing is assumed that its text does not say
-        unit, total = model.time_unit or _UNSTATED, model.population(scenario.parameters)
+        unit, total = model.time_unit or UNSTATED, model.population(scenario.parameters)
         # A total of 1 or 100 is that of shares or percentages.
         people = round(total) if 2 <= total <= 10**10 and total != 100 else people
     units = {each: each for each in (*YEARS, unit)}
+    if view["fit"]:
+        unit = calendar(view).unit or model.time_unit or UNSTATED
+        units[unit] = unit
     yield Choice(name="unit", label="Time is counted in", default=unit, options=units)
-    yield _People(name="population", label="Population", default=people, valid=(1, 10**10), integer=True)
+    yield _Grouped(name="population", label="Population", default=people, valid=(1, 10**10), integer=True)
 
     offered = ordered_levers(view)
     # Two plans to begin with: the first two levers, or the only one at two strengths.
@@ -163,11 +219,35 @@ def options(view: View) -> Iterator[Parameter]:
         yield Choice(name="lever", label="Lever", default=offered[0].name, options=labels)
         lever = levers(scenario)[view["lever"]]
         yield _strength("strength", lever, round(100 * lever.usual), "lever")
-    usual_range = usual_ranges(situation(view), scenario)
+    yield from _cost_options(view, offered)
+    usual_range = {} if view["fit"] else usual_ranges(situation(view), scenario)
     for each in ranged_numbers(view):
         default = usual_range.get(each.name, 0)
         yield Number(
             name=f"range_{each.name}", label="give or take", unit="%", default=default, valid=(0, 100)
+        )
+
+
+def _cost_options(view: View, offered: list[Lever]) -> Iterator[Parameter]:
+    signs = {name: sign or "Other" for name, sign in CURRENCIES.items()}
+    yield Choice(name="currency", label="Currency", default="GBP", options=signs)
+    yield Choice(name="growth", label="A cost grows", default="linear", options=GROWTHS)
+    if view["unit"] in DAYS:
+        yield Number(
+            name="discount", label="Discount rate", unit="% a year", default=_USUAL_DISCOUNT, valid=(0, 100)
+        )
+    for lever in offered:
+        yield _Grouped(
+            name=f"cost_{lever.name}",
+            label=f"Cost {cost_period(view)}",
+            unit=CURRENCIES[view["currency"]],
+            default=0,
+            valid=(0, MOST_COST),
+            integer=True,
+        )
+        usual = max(1, round(100 * lever.usual))
+        yield Number(
+            name=f"priced_{lever.name}", label="at a strength of", unit="%", default=usual, valid=(0.01, 1e5)
         )
 
 
@@ -199,8 +279,8 @@ def _strength(name: str, lever: Lever, default: float, follows: str) -> Number:
     )
 
 
-class _People(Number):
-    """A head count, which even a link may write with commas or spaces."""
+class _Grouped(Number):
+    """A head count or a sum of money, which even a link may write with commas or spaces."""
 
     def parse(self, value: object) -> Any:
         groups = value.replace(",", " ").split() if isinstance(value, str) else []

@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+from contextlib import suppress
 
 import flask
 
@@ -10,14 +12,14 @@ from components.events import Download, Event, uploaded
 from components.exports.sharing import checked_site
 from components.policy import choices, editor, phrases
 from components.policy.brief import brief
-from components.policy.study import is_exact, plan_scenario, study
+from components.policy.study import is_exact, lasting, plan_scenario, ranges_of, setting_of, study
 from components.tree import Node
 from components.view import Handler, View
-from engine import InputError, settings
+from engine import CatchonError, InputError, settings
 from engine.declaration import Feature
 from engine.exports import SAFE_PRINTING, export
-from engine.files import scenario_from_bytes
-from engine.policy import levers
+from engine.files import csv_text, scenario_from_bytes
+from engine.policy import Estimate, PlanResult, levers
 
 _SCRIPT = '''\
 """Repeats a comparison from Catchon's policy page. It needs the catchon package."""
@@ -33,18 +35,35 @@ lever = policy.levers(scenario)
 plans = {{
 {plans}}}
 ranges = {ranges!r}
+joint = {joint}
+costs = policy.Costs({{{prices}}}, discount={costs.discount!r}, power={costs.power!r})
+start, unit = {setting.start!r}, {setting.unit!r}
 {scale}
 
-comparison = policy.compare(scenario, plans, ranges, population={weight}, draws={draws})
-for warning in comparison.warnings:
+comparison = policy.compare(
+    scenario, plans, ranges, population={weight}, draws={draws},
+    joint=joint, costs=costs, start=start, unit=unit,
+)
+for warning in [*{warnings!r}, *comparison.warnings]:
     print("warning:", warning)
 for name, result in comparison.plans.items():
     print(name, "ends at", result.prevalence.value[-1], "{benefit}", result.averted.value)
+    print("  share of draws in which it does most", result.best)
+    if result.appraisal and result.appraisal.cost_each:
+        print("  cost", result.appraisal.cost, "or for each", result.appraisal.cost_each.value)
 '''
+_CAMPAIGNS = """
+campaigns = policy.ReliableCampaigns(
+    scenario, lever[{lever!r}], {ranges!r}, joint=joint, draws={draws}, start=start, unit=unit
+)
+reliable = campaigns.at({strength!r})
+print("in nine draws of ten", reliable)
+print("the cheapest with this lever", campaigns.cheapest(costs, [reliable]))
+"""
 
 
 def download_buttons(view: View) -> list[Node]:
-    return [
+    return [button("Each plan's costs and benefits (CSV)", "save-summary", id="save-summary")] + [
         button(f"{choices.plan_name(plan)} as a scenario (JSON)", "save-plan", plan=plan)
         for plan in choices.plans(view)
     ]
@@ -64,11 +83,37 @@ def _save_csv(view: View, event: Event) -> Download:
     comparison, written = study(view).comparison, io.StringIO()
     table = csv.writer(written)
     ends, level = ("", "_low", "_high"), "share" if choices.counts_people(view.scenario) else "value"
-    table.writerow(["plan", view["unit"], *(name + end for name in (level, "difference") for end in ends)])
+    calendar = choices.calendar(view)
+    names = [name + end for name in (level, "difference") for end in ends]
+    table.writerow(["plan", view["unit"], *names, *["when"] * calendar.known])
+    dates = [[calendar.cell(each) for each in comparison.times.tolist()]] if calendar.known else []
     for name, each in comparison.plans.items():
         columns = [comparison.times, *vars(each.prevalence).values(), *vars(each.difference).values()]
-        table.writerows([name, *row] for row in zip(*(column.tolist() for column in columns), strict=True))
+        table.writerows(
+            [name, *row] for row in zip(*(column.tolist() for column in columns), *dates, strict=True)
+        )
     return Download("plans.csv", written.getvalue().encode(), "text/csv")
+
+
+def _save_summary(view: View, event: Event) -> Download:
+    def ends(estimate: Estimate | None) -> list[object]:
+        """A cell is empty where there is no number to give."""
+        values = [float(each.flat[-1]) for each in vars(estimate).values()] if estimate else [math.inf] * 3
+        return [each if math.isfinite(each) else None for each in values]
+
+    def row(name: str, result: PlanResult) -> list[object]:
+        cells = [name, *ends(result.prevalence), *ends(result.averted), result.best]
+        if (each := result.appraisal) is None:
+            return cells + [None] * 9
+        return [*cells, each.cost, *ends(each.averted), *ends(each.cost_each), each.best, each.effect]
+
+    def banded(name: str) -> list[str]:
+        return [name, f"{name}_low", f"{name}_high"]
+
+    headers = ["plan", *banded("final"), *banded("benefit"), "share_does_most", "cost"]
+    headers += [*banded("discounted_benefit"), *banded("cost_each"), "share_best_value", "effect"]
+    rows = [row(name, result) for name, result in study(view).comparison.plans.items()]
+    return Download("plans-summary.csv", csv_text([headers, *rows]).encode(), "text/csv")
 
 
 def _measure_of_benefit(view: View) -> dict[str, str]:
@@ -89,7 +134,16 @@ def _save_script(view: View, event: Event) -> Download:
             f"lever[{m.lever.name!r}].at({m.strength / 100!r}, {m.start!r}, {m.end!r})" for m in measures
         ]
         listed.append(f"    {choices.plan_name(plan)!r}: [{', '.join(pulls)}],\n")
+    setting, costs = setting_of(view), choices.costs(view)
+    columns = "".join(f"    {name!r}: {column.tolist()!r},\n" for name, column in setting.joint.items())
     text = _SCRIPT.format(
+        joint=f"{{  # the fit's draws\n{columns}}}" if columns else "{}",
+        prices=", ".join(
+            f"{x!r}: policy.Price({y.a_year!r}, {y.strength!r})" for x, y in costs.prices.items()
+        ),
+        costs=costs,
+        setting=setting,
+        warnings=phrases.fit_notes(view),
         safe_printing=SAFE_PRINTING,
         scenario=view.scenario.to_dict(),
         plans="".join(listed),
@@ -101,8 +155,14 @@ def _save_script(view: View, event: Event) -> Download:
     if "lever" in view.declared and (settles if is_exact(view.scenario) else view["tab"] == "lasting"):
         lever = levers(view.scenario)[view["lever"]]
         asked = lever.parameter, lever.factor(view["strength"] / 100), view.scenario.declaration.goal
-        text += f"\ncampaign = policy.shortest_campaign(scenario, {', '.join(map(repr, asked))})\n"
+        text += (
+            f"\ncampaign = policy.shortest_campaign(scenario, {', '.join(map(repr, asked))}, start=start)\n"
+        )
         text += 'print("shortest campaign", campaign.duration, campaign.reason)\n'
+        with suppress(CatchonError):  # the page has no such answer either
+            ranges, strength = dict(ranges_of(view, planned=False)), view["strength"] / 100
+            draws = lasting(view).search.draws
+            text += _CAMPAIGNS.format(lever=lever.name, ranges=ranges, draws=draws, strength=strength)
     return Download("plans.py", text.encode(), "text/x-python")
 
 
@@ -118,6 +178,7 @@ def _save_plan(view: View, event: Event) -> Download:
 DOWNLOAD_EVENTS: dict[str, Handler] = {
     "save-brief": _save_brief,
     "save-csv": _save_csv,
+    "save-summary": _save_summary,
     "save-script": _save_script,
     "save-plan": _save_plan,
     "open-scenario": lambda view, event: editor.opened(

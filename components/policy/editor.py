@@ -10,14 +10,15 @@ from components.events import Event
 from components.policy import choices, phrases
 from components.policy.choices import EMPTY, PLANS, PlannedLever
 from components.policy.situations import SITUATIONS, is_starting_share, numbers_of, plain_parameter
-from components.policy.study import is_exact, lasting, plan_scenario
+from components.policy.study import is_exact, lasting, plan_scenario, setting_of
 from components.toolbar import TOOLBAR_OPTIONS
 from components.tree import Node, html
 from components.view import OPTION, Handler, View
 from engine import CatchonError, InputError, Scenario
+from engine.declaration import Lever
 from engine.formatting import capital
 from engine.parameters import Choice, Number, as_float, exact_number
-from engine.policy import levers
+from engine.policy import levers, round_length
 
 
 def _option(view: View, name: str) -> Node:
@@ -25,7 +26,12 @@ def _option(view: View, name: str) -> Node:
     if isinstance(option, Choice):  # a lever is taken away with its button
         option = replace(option, options={key: text for key, text in option.options.items() if key != EMPTY})
     error = phrases.plain_error(view.errors.get(OPTION + name, ""))
-    return control(option, f"{value:,}" if name == "population" else value, name=OPTION + name, error=error)
+    return control(
+        option,
+        f"{value:,}" if isinstance(option, Number) and option.integer else value,
+        name=OPTION + name,
+        error=error,
+    )
 
 
 def _number(view: View, parameter: Number) -> Node:
@@ -43,7 +49,13 @@ def _number(view: View, parameter: Number) -> Node:
 
 
 def _horizon(view: View) -> Node:
-    return _number(view, plain_parameter(view.scenario, view.scenario.declaration.horizon))
+    horizon = plain_parameter(view.scenario, view.scenario.declaration.horizon)
+    if choices.fitted(view):
+        calendar = choices.calendar(view)
+        horizon = replace(
+            horizon, label=f"look ahead from {calendar.name(0) if calendar.known else 'the first point'}"
+        )
+    return _number(view, horizon)
 
 
 def plan_controls(view: View) -> list[Node]:
@@ -83,7 +95,8 @@ def plan_controls(view: View) -> list[Node]:
 def _measure(view: View, measure: PlannedLever, alone: bool) -> Node:
     slot = measure.slot
     remove = button("Remove plan" if alone else "Remove", "remove-lever", slot=slot, style="quiet")
-    meaning = f"This {phrases.effect(measure.lever, measure.strength)}."
+    dates = f" {phrases.period(view, measure.start, measure.end)}" * choices.calendar(view).known
+    meaning = f"This {phrases.effect(measure.lever, measure.strength)}{dates}."
     return html.Div(
         [
             html.Div([_option(view, slot), remove], className="pair"),
@@ -99,18 +112,38 @@ def _measure(view: View, measure: PlannedLever, alone: bool) -> Node:
     )
 
 
+def cost_controls(view: View) -> list[Node]:
+    def one(lever: Lever) -> Node:
+        boxes = [_option(view, f"{part}_{lever.name}") for part in ("cost", "priced")]
+        label = parts.aria(label=lever.label)
+        return html.Div([html.H3(lever.label), *boxes], className="number-pair price", role="group", **label)
+
+    used = dict.fromkeys(each.lever for plan in choices.plans(view).values() for each in plan)
+    others = [one(each) for each in choices.ordered_levers(view) if each not in used]
+    terms = [_option(view, name) for name in ("discount", "growth", "currency") if name in view.declared]
+    people = _option(view, "population") if choices.counts_people(view.scenario) else None
+    return [
+        html.Div([one(each) for each in used], id="prices"),
+        parts.fold("Other levers", html.Div(others, id="other-prices")) if others else None,
+        html.Div([*terms, people], className="part"),
+    ]
+
+
 def campaign_controls(view: View) -> list[Node]:
     if "lever" not in view.declared:
         return [_horizon(view)]
     meaning = f"This {phrases.effect(levers(view.scenario)[view['lever']], view['strength'])}."
-    works = False
+    works = cheapest = False
     with suppress(CatchonError):
-        works = bool(lasting(view).campaign.duration)
+        works, cheapest = bool(lasting(view).campaign.duration), bool(lasting(view).cheapest)
     return [
         _option(view, "lever"),
         _option(view, "strength"),
         html.P(meaning, id="meaning", className="aside meaning"),
         button("Add this as a plan", "adopt", disabled=not works, id="adopt"),
+        button(
+            "Add the cheapest", "adopt-cheapest", disabled=not cheapest, style="quiet", id="adopt-cheapest"
+        ),
         html.Div(_horizon(view), className="part"),
     ]
 
@@ -118,11 +151,12 @@ def campaign_controls(view: View) -> list[Node]:
 def number_controls(view: View) -> list[Node]:
     def one(parameter: Number) -> Node:
         spread = f"range_{parameter.name}"
-        ranged = _option(view, spread) if spread in view.declared else None
+        ranged = _option(view, spread) if spread in view.declared and parameter.name not in joint else None
         label = parts.aria(label=parameter.label)
         return html.Div([_number(view, parameter), ranged], className="number-pair", role="group", **label)
 
-    unit = None if choices.situation(view).in_years else _option(view, "unit")
+    joint = setting_of(view).joint
+    unit = None if choices.situation(view).in_years or choices.calendar(view).unit else _option(view, "unit")
     return [unit, *map(one, numbers_of(view.scenario))]
 
 
@@ -162,7 +196,7 @@ def _with_lever(view: View, plan: str) -> View:
     measure = choices.usual_measure(view, free[0], lever)
     if any(each.lever == lever for each in plans.get(plan, ())):  # twice at once could be out of range
         begin = max(each.end for each in plans[plan])
-        measure = replace(measure, start=begin, end=begin + measure.end)
+        measure = replace(measure, start=begin, end=begin + measure.end - measure.start)
     return choices.pinned(view).with_options(**measure.settings, plan=plan)
 
 
@@ -174,19 +208,31 @@ def _remove_lever(view: View, event: Event) -> View:
 
 def _adopt(view: View, event: Event) -> View:
     found, plan = lasting(view), _free_plan(view)
-    if not found.campaign.duration:
+    lever, campaign = found.lever, found.campaign
+    if event.name == "adopt-cheapest" and found.cheapest:
+        lever, campaign = found.cheapest
+    if not (campaign.duration and campaign.length):
         return view
-    # At exactly the shortest duration, things linger at the tipping point for ever.
-    margin = 1.25 if is_exact(view.scenario) else 2
-    end = float(f"{margin * found.campaign.duration:.2g}")
-    measure = PlannedLever(choices.slots(plan)[0], found.lever, view["strength"], 0, end)
-    note = f"{choices.plan_name(plan)} runs for {phrases.length(view, end)}, to leave a margin."
+    length, why = campaign.length, "which works in nine runs of ten"
+    if not found.search.draws:  # at exactly the shortest duration, things linger at the tipping point
+        margin = 1.25 if is_exact(view.scenario) else 2
+        length, why = round_length(margin * campaign.duration, view["unit"]), "to leave a margin"
+    now, strength = choices.present(view), round(100 * campaign.strength, 9)
+    measure = PlannedLever(choices.slots(plan)[0], lever, strength, now, float(f"{now + length.time:.12g}"))
+    note = f"{choices.plan_name(plan)} runs for {length.text}, {why}."
     return choices.pinned(view).with_options(**measure.settings, plan=plan, tab="compare").with_notices(note)
+
+
+def _restore_fit(view: View, event: Event) -> View:
+    fit = choices.fitted(view)
+    if not (fit and fit.edited):
+        return view
+    return replace(choices.pinned(view), held=fit.handover.restored(view.scenario))
 
 
 def opened(view: View, scenario: Scenario) -> View:
     """Another situation, with its own first plans."""
-    kept = {"tab", "population", *(each.name for each in TOOLBAR_OPTIONS)}
+    kept = {"tab", "population", "currency", *(each.name for each in TOOLBAR_OPTIONS)}
     return View(view.page, scenario, {name: value for name, value in view.chosen.items() if name in kept})
 
 
@@ -202,4 +248,6 @@ EDITOR_EVENTS: dict[str, Handler] = {
     "add-lever": lambda view, event: _with_lever(view, event.text("plan")),
     "remove-lever": _remove_lever,
     "adopt": _adopt,
+    "adopt-cheapest": _adopt,
+    "restore-fit": _restore_fit,
 }

@@ -1,8 +1,10 @@
 """Numbers, levers and assumptions in plain words."""
 
+import math
 import re
-from decimal import ROUND_CEILING, Decimal
 from itertools import pairwise
+
+import numpy as np
 
 from components.policy import choices
 from components.policy.choices import PlannedLever
@@ -13,7 +15,7 @@ from engine.declaration import Feature, Lever
 from engine.formatting import capital, percent, significant
 from engine.model import model_of
 from engine.parameters import Number, as_float
-from engine.policy import Comparison, technical_cautions
+from engine.policy import Comparison, round_length, technical_cautions
 
 CAVEAT = (
     "These are stylised models, not forecasts. They leave out most of what matters in real life, and they "
@@ -25,12 +27,6 @@ ASSUMPTION_HEADERS = ("Number", "Value", "Range", "Where it comes from")
 
 def rounded(value: float, figures: int = 3) -> str:
     return significant(value, figures, in_words=True)
-
-
-def rounded_up(value: float) -> float:
-    """To three figures. A shortest duration that was rounded down would not be enough."""
-    exact = Decimal(f"{value:.9g}")
-    return float(exact.quantize(Decimal(10) ** (exact.adjusted() - 2), ROUND_CEILING))
 
 
 def level(view: View, value: float) -> str:
@@ -46,14 +42,48 @@ def in_sentence(label: str) -> str:
 
 
 def length(view: View, time: float) -> str:
+    if round(time, 2) != round(time, 9) and math.isclose(
+        (near := round_length(time, view["unit"])).time, time
+    ):
+        return near.text  # 8 months, and not 0.6667 years
     text = rounded(time, 4)
     return f"{text} {view['unit'].removesuffix('s') if text == '1' else view['unit']}"
 
 
+def when(view: View, time: float) -> str:
+    calendar = choices.calendar(view)
+    if not calendar.known:
+        return f"after {length(view, time)}"
+    return f"{'on' if calendar.dated else 'in' if calendar.unit else 'at'} {calendar.name(time)}"
+
+
+def within(view: View, word: str = "in") -> str:
+    """The time in view, over which benefits and costs are added up."""
+    calendar, horizon = choices.calendar(view), view.scenario.horizon
+    if calendar.known:
+        return f"up to {calendar.name(horizon)}"
+    if choices.present(view):
+        return f"up to {view['unit'].removesuffix('s')} {rounded(horizon, 4)}"
+    return f"{word} {length(view, horizon)}"
+
+
 def period(view: View, start: float, end: float) -> str:
+    calendar = choices.calendar(view)
+    if calendar.known:
+        return f"from {calendar.name(start)} to {calendar.name(end)}"
     if start == 0:
         return f"for the first {length(view, end)}"
     return f"from {view['unit'].removesuffix('s')} {rounded(start, 4)} to {rounded(end, 4)}"
+
+
+def money(view: View, amount: float) -> str:
+    return choices.CURRENCIES[view["currency"]] + (
+        f"{amount:.2f}" if 0.1 <= amount < 10 else rounded(amount, 2 + (amount >= 1000))
+    )
+
+
+def runs(share: float, draws: int) -> str:
+    return f"{round(share * draws)} of {draws} runs"
 
 
 def _action(lever: Lever) -> str:
@@ -134,9 +164,9 @@ def cautions(view: View, comparison: Comparison) -> list[str]:
     """The comparison's warnings. One sentence stands in for the model's own, which speak in symbols."""
     scenarios = [each.scenario for each in comparison.plans.values()]
     technical = technical_cautions(scenarios)
-    plain = [text for text in comparison.warnings if text not in technical]
+    plain = [*rewriting(view), *(text for text in comparison.warnings if text not in technical)]
     if view.scenario.definition is not None:  # the symbols are the reader's own
-        return list(comparison.warnings)
+        return [*rewriting(view), *comparison.warnings]
     by_chance = view.scenario.declaration.has(Feature.STOCHASTIC)
     if by_chance or not any(model_of(each).cautions(each) for each in scenarios):
         return plain
@@ -145,6 +175,28 @@ def cautions(view: View, comparison: Comparison) -> list[str]:
         "Some of these settings go beyond the range that the model was designed for, so read the size of the "
         "effects with extra care.",
     ]
+
+
+def fit_notes(view: View) -> list[str]:
+    """What a reader must know of the fit. Its warnings came in a link, so show them only as text."""
+    fit = choices.fitted(view)
+    if fit is None or fit.holds:
+        return list(fit.handover.warnings) if fit else []
+    listed = [_label(view.scenario, x) for x in (fit.edited or [])[:3] if x in view.scenario.parameters]
+    what = f"the {' and the '.join(listed)}" if listed and len(fit.edited or []) <= 3 else "the scenario"
+    changed = f"Since the fit, {what} changed. The fit's uncertainty no longer applies, so it is left out."
+    return [changed, *fit.handover.warnings]
+
+
+def rewriting(view: View) -> list[str]:
+    """A caution for plans that act within the data."""
+    early = [
+        choices.plan_name(plan)
+        for plan, measures in choices.plans(view).items()
+        if any(each.start < choices.present(view) * (1 - 1e-9) for each in measures)
+    ]
+    said = "before your figures end, and so show what might have been, not what can still be done."
+    return [f"Levers in {' and '.join(early)} start {said}"] if early else []
 
 
 def gains(view: View) -> bool:
@@ -174,11 +226,23 @@ def unit_of(view: View, parameter: Number) -> str:
 
 
 def assumptions(view: View, ranges: dict[str, tuple[float, float]]) -> list[list[str]]:
-    """Each number's meaning, value, range and source."""
-    rows = []
-    for each in numbers_of(view.scenario):
-        value = f"{stated(view, each, as_float(view.scenario[each.name]))} {unit_of(view, each).strip('%')}"
-        span = " to ".join(stated(view, each, end) for end in ranges.get(each.name, ()))
-        source = choices.situation(view).source(view.scenario, each.name)
+    """Each number's meaning, value, range and source. Fitted numbers come first."""
+    scenario, fit, rows = view.scenario, choices.fitted(view), []
+    free = (
+        [name for name in fit.handover.free if name in scenario.parameters]
+        if fit and fit.edited is not None
+        else []
+    )
+    listed = [
+        *(plain_parameter(scenario, x) for x in free),
+        *(x for x in numbers_of(scenario) if x.name not in free),
+    ]
+    for each in listed:
+        value = f"{stated(view, each, as_float(scenario[each.name]))} {unit_of(view, each).strip('%')}"
+        ends = list(ranges.get(each.name, ()))
+        if fit and fit.holds and each.name in fit.handover.draws:
+            ends = np.quantile(fit.handover.draws[each.name], (0.05, 0.95)).tolist()
+        span = " to ".join(stated(view, each, end) for end in ends)
+        source = fit.source(each.name) if fit else choices.situation(view).source(scenario, each.name)
         rows.append([capital(each.label), value.strip(), span or "fixed", source])
     return rows

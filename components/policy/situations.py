@@ -105,6 +105,17 @@ FIT = Situation(
     footing="The numbers that you freed come from the fit. The others were not measured.",
     range_note="The range of a freed rate starts as wide as the fit's interval; others are illustrative.",
 )
+FITTED = replace(
+    FIT,
+    story="The model that you fitted to your own figures. Plans start where they end.",
+    range_note="A fitted number's range holds 90% of the fit's draws, in which they all vary together.",
+)
+"""A fit that came with its draws. Older links give only a range for each rate."""
+EDITED_FIT = replace(
+    FITTED,
+    footing="Some numbers are no longer the fit's, so it may not follow your figures.",
+    range_note="Any ranges are your own.",
+)
 OWN = Situation(
     name="own",
     label="Your scenario",

@@ -1,9 +1,10 @@
 """From the reader's choices to the engine's answers, within what a page can wait for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeVar, cast
 
 import numpy as np
@@ -19,9 +20,13 @@ from engine.model import Cost
 from engine.ode import ode_model
 from engine.parameters import as_float
 from engine.policy import (
-    Campaign,
     CampaignCurve,
     Comparison,
+    Costs,
+    Handover,
+    Length,
+    ReliableCampaign,
+    ReliableCampaigns,
     campaign_curve,
     compare,
     final_level,
@@ -30,7 +35,6 @@ from engine.policy import (
     levers,
     most_runs,
     require_watched,
-    shortest_campaign,
 )
 from engine.runs import memoised
 from engine.scenario import MOST_INTERVENTIONS
@@ -43,7 +47,24 @@ RangePairs = tuple[tuple[str, tuple[float, float]], ...]
 _BAND_SECONDS = 3
 _SEARCH_SECONDS = 8
 _SETTING_UP_SECONDS = 0.001
+_RUNS_A_DRAW = 30  # for a curve and its cheapest campaign, where there are no basins
 _RUNS_A_SEARCH = 200  # as long as the scenario's own; most of its thousands are far shorter
+
+
+UNSOUND = "The model does not follow your figures, so it cannot say what a plan would do."
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What comparisons and campaigns share, beside the scenario and the ranges."""
+
+    handover: Handover | None
+    start: float
+    unit: str
+
+    @property
+    def joint(self) -> Mapping[str, Floats]:
+        return self.handover.draws if self.handover else {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +99,21 @@ def plan_scenario(view: View, plan: str) -> Scenario:
         ) from None
 
 
+def require_sound_fit(view: View) -> None:
+    fit = choices.fitted(view)
+    if fit and fit.holds and not fit.handover.follows:
+        raise InputError(f"{UNSOUND} Fit another model, or free more of its numbers.")
+    if fit and view.scenario.horizon <= fit.handover.end:
+        raise InputError("The time in view ends before any plan could start. Look further ahead.")
+
+
+def setting_of(view: View) -> Setting:
+    fit = choices.fitted(view)
+    return Setting(fit.handover if fit and fit.holds else None, choices.present(view), view["unit"])
+
+
 def study(view: View) -> Study:
+    require_sound_fit(view)
     planned = {choices.plan_name(plan): plan_scenario(view, plan) for plan in choices.plans(view)}
     given = len(view.scenario.interventions)
     added = tuple((name, each.interventions[given:]) for name, each in planned.items())
@@ -88,18 +123,20 @@ def study(view: View) -> Study:
         cost.seconds * runs, cost.seconds * (1 + len(added)) + _patience(view.scenario, _BAND_SECONDS)
     )
     admit(Cost(seconds, cost.megabytes), "Comparing these plans")
-    return _study(view.scenario, added, ranges_of(view), choices.weight(view))
+    costs = choices.costs(view) if choices.costs(view).prices else None
+    return _study(view.scenario, added, ranges_of(view), choices.weight(view), setting_of(view), costs)
 
 
-def ranges_of(view: View) -> RangePairs:
+def ranges_of(view: View, *, planned: bool = True) -> RangePairs:
     """Each stops short of any value that a plan would push out of range."""
     found, scenario = [], view.scenario
-    scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view))]
+    scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view) if planned)]
+    joint = setting_of(view).joint
     for each in choices.ranged_numbers(view):
         value, spread = as_float(scenario[each.name]), view[f"range_{each.name}"] / 100
-        if not (value and spread):
+        if not (value and spread) or each.name in joint:
             continue
-        most = value * min(headroom(planned, each.name) for planned in scenarios)
+        most = value * min(headroom(one, each.name) for one in scenarios)
         if is_exact(scenario) and each.name in (pooled := ode_model(scenario).pooled_starts.values()):
             most = value + max(0, ode_model(scenario).total - sum(scenario[name] for name in pooled))
         least = each.valid[0] if each.admits(each.valid[0]) else value / 1000
@@ -124,16 +161,30 @@ def _draws(scenario: Scenario) -> int:
 
 
 @memoised(8)
-def _study(scenario: Scenario, plans: Plans, ranges: RangePairs, population: float) -> Study:
+def _study(
+    scenario: Scenario,
+    plans: Plans,
+    ranges: RangePairs,
+    population: float,
+    setting: Setting,
+    costs: Costs | None,
+) -> Study:
     comparison = None
+    compared = partial(
+        compare,
+        scenario,
+        dict(plans),
+        population=population,
+        costs=costs,
+        start=setting.start,
+        unit=setting.unit,
+    )
     if scenario.definition is not None:  # first, so that compiling is not counted against the draws
-        comparison = compare(scenario, dict(plans), population=population, draws=0)
+        comparison = compared(draws=0)
     # A draw can be refused, run away or be slow, where the stated values are not.
     with suppress(CatchonError), time_limit(_patience(scenario, _BAND_SECONDS), ""):
-        comparison = compare(
-            scenario, dict(plans), dict(ranges), population=population, draws=_draws(scenario)
-        )
-    comparison = comparison or compare(scenario, dict(plans), population=population, draws=0)
+        comparison = compared(dict(ranges), joint=setting.joint, draws=_draws(scenario))
+    comparison = comparison or compared(draws=0)
     settles = {name: _settles(each.scenario) for name, each in comparison.plans.items() if is_exact(scenario)}
     return Study(comparison, dict(ranges) if comparison.draws else {}, settles)
 
@@ -150,12 +201,20 @@ def _settles(scenario: Scenario) -> float | None:
 class Lasting:
     lever: Lever
     strength: float
-    curve: CampaignCurve
-    campaign: Campaign
-    """At the chosen strength."""
+    search: ReliableCampaigns
+    campaign: ReliableCampaign
+    """At the chosen strength, in nine draws of ten."""
+    stated: ReliableCampaign
+    """The same for the numbers as stated, where there are basins to judge by. If not, it is `campaign`."""
+    curve: CampaignCurve | None
+    """Where there are basins, the curve for the numbers as stated."""
+    cheapest: tuple[Lever, ReliableCampaign] | None
+    rivals: int
+    """The number of levers that `cheapest` was chosen from."""
 
 
 def lasting(view: View) -> Lasting:
+    require_sound_fit(view)
     scenario = view.scenario
     require_watched(scenario)
     if is_exact(scenario):
@@ -167,9 +226,12 @@ def lasting(view: View) -> Lasting:
             f"{scenario.model} declares none" if scenario.definition is None else "the rates use no parameter"
         )
         raise InputError(f"No lever can act here, because {cause}.")
+    draws = _draws(scenario)
     if not is_exact(scenario):
         cost = estimate(scenario)
-        seconds = most_runs(scenario) * (cost.seconds + _SETTING_UP_SECONDS)
+        each = cost.seconds + _SETTING_UP_SECONDS
+        draws = next((count for count in (20, 10) if _RUNS_A_DRAW * count * each <= _SEARCH_SECONDS), 0)
+        seconds = max(most_runs(scenario), _RUNS_A_DRAW * draws) * each
         if seconds > _SEARCH_SECONDS:
             raise LimitError(
                 "This scenario is too large to try every campaign while you wait. Look less far ahead, "
@@ -182,10 +244,57 @@ def lasting(view: View) -> Lasting:
             Cost(min(_RUNS_A_SEARCH * cost.seconds, cost.seconds + _SEARCH_SECONDS), cost.megabytes),
             "Trying these campaigns",
         )
-    lever, strength = levers(scenario)[view["lever"]], view["strength"] / 100
-    curve = _in_time(scenario, campaign_curve, lever)
-    asked = lever.parameter, lever.factor(strength), scenario.declaration.goal
-    return Lasting(lever, strength, curve, _in_time(scenario, shortest_campaign, *asked))
+    asked = view["lever"], view["strength"] / 100, setting_of(view), choices.costs(view)
+    with suppress(CatchonError):  # a draw can be refused, run away or be slow
+        return _in_time(scenario, _lasting, *asked, ranges_of(view, planned=False), draws)
+    return _in_time(scenario, _lasting, *asked, (), 0)
+
+
+def _lasting(
+    scenario: Scenario,
+    name: str,
+    strength: float,
+    setting: Setting,
+    costs: Costs,
+    ranges: RangePairs,
+    draws: int,
+) -> Lasting:
+    offered, exact = levers(scenario), is_exact(scenario)
+    search = _campaigns(scenario, offered[name], setting, ranges, draws)
+    campaign = stated = search.at(strength)
+    if exact and search.draws:
+        stated = _campaigns(scenario, offered[name], setting, (), 0).at(strength)
+    rivals = (list(costs.prices) if exact else []) or [name]
+    cheapest = []
+    for rival in rivals if search.tipping else ():
+        found = _campaigns(scenario, offered[rival], setting, ranges, draws)
+        if best := found.cheapest(costs, [campaign] * (rival == name)):
+            cheapest.append((offered[rival], best))
+    curve = _stated_curve(scenario, offered[name], setting.start) if exact else None
+    search.curve  # noqa: B018 (within the time limit)
+    least = min(cheapest, key=lambda pair: pair[1].cost or 0, default=None)
+    return Lasting(offered[name], strength, search, campaign, stated, curve, least, len(rivals))
+
+
+@memoised(32)
+def _campaigns(
+    scenario: Scenario, lever: Lever, setting: Setting, ranges: RangePairs, draws: int
+) -> ReliableCampaigns:
+    """Kept, since finding every draw's equilibria is most of the work, and a strength changes none."""
+    return ReliableCampaigns(
+        scenario,
+        lever,
+        dict(ranges),
+        joint=setting.joint,
+        draws=draws,
+        start=setting.start,
+        unit=setting.unit,
+    )
+
+
+@memoised(16)
+def _stated_curve(scenario: Scenario, lever: Lever, start: float) -> CampaignCurve:
+    return campaign_curve(scenario, lever, start=start)
 
 
 def _in_time(scenario: Scenario, search: Callable[..., Found], *arguments: object) -> Found:
@@ -209,16 +318,18 @@ def _searched(scenario: Scenario, search: Callable[..., object], *arguments: obj
 
 
 @memoised(16)
-def kept_up(scenario: Scenario, lever: Lever) -> tuple[Floats, Floats]:
+def kept_up(scenario: Scenario, lever: Lever, start: float) -> tuple[Floats, Floats]:
     """Strengths, and where each leaves things if it never ends."""
     strengths = np.linspace(0, lever.strongest, 101)
-    return strengths, held_levels(scenario, lever, strengths)
+    return strengths, held_levels(scenario, lever, strengths, start)
 
 
-def trial_runs(scenario: Scenario, found: Lasting, durations: dict[str, float]) -> Comparison:
+def trial_runs(view: View, found: Lasting, lengths: Mapping[str, Length]) -> Comparison:
     """Campaigns of the chosen strength, followed for long enough to see how they turn out."""
+    scenario, start = view.scenario, choices.present(view)
     if is_exact(scenario):
-        needed = max(scenario.horizon, (2 if found.campaign.duration else 8) * max(durations.values()))
+        longest = max(each.time for each in lengths.values())
+        needed = max(scenario.horizon, start + (2 if found.stated.duration else 8) * longest)
         scenario = scenario.replace(**{scenario.declaration.horizon: min(needed, max(1e6, scenario.horizon))})
-    tried = {name: [found.lever.at(found.strength, 0, length)] for name, length in durations.items()}
+    tried = {name: [found.lever.at(found.strength, start, start + x.time)] for name, x in lengths.items()}
     return compare(scenario, tried, draws=_draws(scenario))

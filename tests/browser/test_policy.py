@@ -45,8 +45,8 @@ def test_one_question_through_to_its_brief(visit, tmp_path):
     habit = Scenario(model="conformity", parameters={"beta": 0.9, "rho": 0.4, "a0": 0.56})
     needed = shortest_campaign(habit, "rho", 2.5).duration
     (marked,) = (each for each in visitor.traces("campaigns") if each["name"] == "Chosen strength")
-    assert marked["y"] == pytest.approx([needed], rel=1e-6)
-    assert 0 <= float(re.search(r"at least ([\d.]+) years", visitor.sentence)[1]) - needed < 0.01
+    assert marked["y"] == [float(re.search(r"of ten if it lasts ([\d.]+) years", visitor.sentence)[1])]
+    assert needed < marked["y"][0] < 1.5 * needed
 
     visitor.press("Add this as a plan").press("Dismiss").set("view.population", "2,000,000")
     rows = visitor.page.locator("#outcomes tbody tr")

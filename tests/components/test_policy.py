@@ -93,9 +93,9 @@ def test_any_scenario_opens_in_plain_words(model):
     ("situation", "compared", "lasting"),
     [
         ("drinking", "binge drinking comes back to 20%", "will always come back to 20%"),
-        ("habit", "the habit dies out for good", "Below a strength of 26.8%, no duration is enough"),
+        ("habit", "the habit dies out for good", "for good in nine runs of ten if it lasts 8 years"),
         ("language", "gains about", "secures the language for good"),
-        ("outbreak", "infection has ended in", "usually ends infection for good"),
+        ("outbreak", "infection has ended in", "ends infection for good in nine runs of ten"),
     ],
 )
 def test_each_situation_has_both_answers(situation, compared, lasting):
@@ -110,7 +110,8 @@ def test_the_page_gives_the_reference_duration():
     reader = Reader(
         write_link(scenario, {"tab": "lasting", "lever": "help-to-quit", "strength": 50}, "/policy")
     )
-    assert f"at least {case['duration']:.2f} years" in reader.sentence
+    assert 3 < case["duration"] < 3.5 and "as stated, 3.5 years would do" in reader.text
+    assert "at least 3.5 years" in reader.choose(range_beta=0, range_rho=0).sentence
     assert "not enough, however long" in reader.choose(strength=1).sentence
 
 

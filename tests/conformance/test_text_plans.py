@@ -91,7 +91,7 @@ def opened(name, **options):
         ("shares", "person-time units of i in 40 time units", "will always come back to 67%"),
         ("counts", "For a population of 5,000.", "settles at 33%"),
         ("open", "lowers n by about 390 on average over 40 time units", "come back to 3,000"),
-        ("signed", "x comes back to 0.672", "holds x at −0.847 for good if it lasts at least 16.8"),
+        ("signed", "x comes back to 0.672", "holds x at −0.847 for good in nine runs of ten"),
         ("timed", "Average fall", "use the time t"),
         ("formula", "Values are in the model's own units", "no one level to settle at"),
     ],

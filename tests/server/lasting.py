@@ -5,6 +5,8 @@ import json
 import numpy as np
 
 import engine
+from components import exchange
+from components.policy.study import study
 from engine import Scenario, model_names
 from engine.links import write_link
 from engine.parameters import Number
@@ -44,6 +46,18 @@ _TEXTS = {
 def sampled(series):
     rows = np.linspace(0, len(series["t"]) - 1, _POINTS).round().astype(int)
     return {name: np.asarray(values)[rows].tolist() for name, values in series.items()}
+
+
+def planned(link):
+    """What the policy page finds for each plan."""
+
+    def figures(result):
+        found = {"final": result.prevalence, "averted": result.averted}
+        if result.appraisal:
+            found["cost_each"] = result.appraisal.cost_each
+        return {name: [float(x.flat[-1]) for x in vars(each).values()] for name, each in found.items()}
+
+    return {name: figures(each) for name, each in study(exchange.open_link(link)).comparison.plans.items()}
 
 
 def _with_a_campaign(scenario):

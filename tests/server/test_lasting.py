@@ -7,7 +7,7 @@ import pytest
 
 from cli import main
 from engine import model_names
-from tests.server.lasting import FOLDER, sampled
+from tests.server.lasting import FOLDER, planned, sampled
 
 every_fixture = pytest.mark.parametrize("folder", sorted(FOLDER.iterdir()), ids=lambda folder: folder.name)
 
@@ -49,3 +49,11 @@ def test_both_open_in_the_command(folder, capsys):
         with pytest.raises(SystemExit):
             main(["run", "--scenario", source, "--json"])
         assert_same_numbers(json.loads(capsys.readouterr().out), folder)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*/plans.json")), ids=lambda path: path.parent.name)
+def test_a_policy_link_keeps_its_bands(path):
+    found = planned((path.parent / "link.txt").read_text().strip())
+    for plan, figures in json.loads(path.read_text()).items():
+        for name, values in figures.items():
+            np.testing.assert_allclose(found[plan][name], values, rtol=1e-5, err_msg=f"{plan}: {name}")
