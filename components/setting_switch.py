@@ -13,7 +13,7 @@ from engine.declaration import Feature
 from engine.parameters import Values
 
 _LABELS = {"": "All mix", "network": "Network", "space": "Space"}
-_LEFT = "settings"  # in memory: the values of each setting that was left
+LEFT = "settings"  # in memory: the values of each setting that was left
 _MOST_KEPT = 200_000  # characters, since memory travels with every move of a slider
 
 
@@ -51,7 +51,7 @@ def placed_like(scenario: Scenario, other: Scenario) -> Scenario:
 
 
 def _switch(view: View, event: Event) -> View:
-    scenario, wanted, held = view.scenario, event.text("value"), view.memory.get(_LEFT)
+    scenario, wanted, held = view.scenario, event.text("value"), view.memory.get(LEFT)
     if wanted == scenario.setting:
         return view
     left = (
@@ -65,7 +65,7 @@ def _switch(view: View, event: Event) -> View:
         )
         values = {name: value for name, value in values.items() if len(str(value)) < _MOST_KEPT / 2}
     left |= {scenario.setting: values} if values else {}
-    return replace(view, held=moved).without_stale_options().remembering(**{_LEFT: left})
+    return replace(view, held=moved).without_stale_options().remembering(**{LEFT: left})
 
 
 SETTING_EVENTS = {"setting": _switch}

@@ -4,12 +4,14 @@ The view's scenario is always the last text that worked. One that does not is a 
 """
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from components.editor.gallery import examples
 from components.events import Download, Event, uploaded
-from components.setting_switch import placed_like
+from components.layout import INTERVENTION_EVENTS
+from components.setting_switch import LEFT, SETTING_EVENTS, placed_like
 from components.toolbar import TOOLBAR_EVENTS
 from components.view import DRAFT, Handler, View
 from engine import CatchonError, InputError, Scenario
@@ -66,16 +68,22 @@ def _edited(view: View, text: str) -> View:
     # With no good picture to keep, the new model's sliders and equations are of more use than the old one's.
     if (failure := _failure(view, scenario)) and not _failure(view, view.scenario):
         return _drafting(view, text, failure)
-    return replace(view, held=scenario, memory={}).without_stale_options()
+    kept = {name: fact for name, fact in view.memory.items() if name == LEFT}
+    return replace(view, held=scenario, memory=kept).without_stale_options()
 
 
 def _edit(view: View, event: Event) -> View:
     return _edited(view, event.text("text").encode(errors="replace").decode())  # JSON has no half of an emoji
 
 
-def _remove_interventions(view: View, event: Event) -> View:
-    plain, draft = view.with_scenario(view.scenario.with_interventions()), draft_of(view)
-    return _edited(plain, draft["text"]) if draft else plain
+def _then_the_draft(handler: Callable[[View, Event], View]) -> Handler:
+    """For a change that may be all that a draft was waiting for."""
+
+    def handle(view: View, event: Event) -> View:
+        changed, draft = handler(view, event), draft_of(view)
+        return _edited(changed, draft["text"]) if draft else changed
+
+    return handle
 
 
 def _open_file(view: View, event: Event) -> View | Download:
@@ -100,5 +108,5 @@ TEXT_EVENTS: dict[str, Handler] = {
     "edit": _edit,
     "example": _open_example,
     "open-scenario": _open_file,
-    "remove-interventions": _remove_interventions,
+    **{name: _then_the_draft(each) for name, each in {**INTERVENTION_EVENTS, **SETTING_EVENTS}.items()},
 }

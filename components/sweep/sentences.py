@@ -50,7 +50,8 @@ def extremes(sweep: Sweep, outcome: OutcomeColumn, layout: PlotLayout, summary: 
 
 def _chance(sweep: Sweep, summary: Summary) -> str:
     if sweep.replicates == 1 and sweep.scenario.declaration.has(Feature.STOCHASTIC):
-        return " Each point is a single run, with its own seed."
+        runs = "the mean of its runs" if sweep.averages_runs else "a single run"
+        return f" Each point is {runs}, with its own seed."
     return " Chance alone could give such differences: add replicates." * could_be_chance(summary.runs)
 
 

@@ -24,6 +24,7 @@ from engine.sweep import (
     SobolIndex,
     Sweep,
     SweepResult,
+    averaging_warnings,
     command_line,
     indices_from,
     job_for,
@@ -120,6 +121,7 @@ def _job_panel(view: View, job: Job, status: JobStatus) -> Node:
 
 def _notices(status: JobStatus, result: SweepResult) -> tuple[Node, ...]:
     notices = [parts.notice(status.problem, "error")] if status.problem else []
+    notices += [parts.notice(text, "note") for text in averaging_warnings(result.sweep)]
     if result.errors:
         first = result.errors[min(result.errors)]
         count = f"{len(result.errors):,} run{'s' * (len(result.errors) > 1)}"

@@ -9,7 +9,7 @@ from engine.sweep.definition import (
     Sweep,
 )
 from engine.sweep.jobs import Job as Job, JobStatus as JobStatus, job_for as job_for, leave as leave
-from engine.sweep.noise import could_be_chance as could_be_chance
+from engine.sweep.noise import averaging_warnings as averaging_warnings, could_be_chance as could_be_chance
 from engine.sweep.outcomes import OutcomeColumn as OutcomeColumn, Recorder as Recorder, warm_up as warm_up
 from engine.sweep.plan import estimate_sweep
 from engine.sweep.presets import PRESETS as PRESETS, preset_sweep

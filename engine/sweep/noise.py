@@ -10,6 +10,7 @@ from engine.declaration import Feature
 from engine.errors import CatchonError
 from engine.model import model_of
 from engine.sweep.chunks import measure_batch
+from engine.sweep.definition import Sweep
 from engine.sweep.plan import SweepPlan
 from engine.sweep.results import SweepResult
 
@@ -54,6 +55,18 @@ def noise_in(result: SweepResult, outcome: str, rows: Integers) -> Noise:
 
 def chance_warnings(result: SweepResult) -> tuple[str, ...]:
     """Which outcomes differ between a grid's points by no more than between its replicates."""
+    return (*averaging_warnings(result.sweep), *_within_chance(result))
+
+
+def averaging_warnings(sweep: Sweep) -> tuple[str, ...]:
+    text = (
+        "Each row is the mean of several runs, so survival and its times describe that mean. For the chance "
+        f"that a run survives, set {sweep.scenario.declaration.with_role('runs')} to 1 and use replicates."
+    )
+    return (text,) * sweep.averages_runs
+
+
+def _within_chance(result: SweepResult) -> tuple[str, ...]:
     sweep = result.sweep
     if sweep.samples or sweep.replicates == 1 or not sweep.scenario.declaration.has(Feature.STOCHASTIC):
         return ()

@@ -23,10 +23,6 @@ _FEW_CHUNKS = 500  # past this many, chunks grow towards the longer time
 _LARGEST_CHUNK = 4096  # runs, which bounds a chunk's memory
 _BATCHED_COST = 0.4  # of a single run's estimate, since a batch shares the Python around the solver
 _PYTHON_SECONDS = 4e-4  # to make an unbatched run's scenario and read its outcomes
-_OF_THE_MEAN = (
-    "Each row is the mean of several runs, so survival and its times describe that mean. For the chance that "
-    "a run survives, set {} to 1 and use replicates."
-)
 
 
 class SweepPlan:
@@ -67,9 +63,7 @@ class SweepPlan:
 
     @cached_property
     def cautions(self) -> tuple[str, ...]:
-        found = [model_of(each).cautions(each) for each in (*self._corners, *self._typical)]
-        if self.sweep.averages_runs:
-            found.append((_OF_THE_MEAN.format(self.model.with_role("runs")),))
+        found = (model_of(each).cautions(each) for each in (*self._corners, *self._typical))
         return tuple(dict.fromkeys(text for texts in found for text in texts))
 
     @cached_property

@@ -9,7 +9,7 @@ from jsonschema import Draft202012Validator
 
 from cli import main
 from components.view import all_pages
-from engine import InputError, Scenario, get_model, model_names
+from engine import InputError, Scenario, get_model, model_names, run
 from server.api import scenario_schema
 from tests.server.client import CALLBACK, envelope
 from tests.server.rig import rigged
@@ -51,11 +51,18 @@ def test_the_api_names_what_is_wrong(client, body, status, words):
     assert words in reply.error
 
 
+@pytest.mark.parametrize("values", [{"network.people": 100}, {"space.cells": 32}])
+def test_the_api_runs_a_setting(client, values):
+    fields = {"model": "conformity", "parameters": values}
+    assert client.run(fields).json == run(Scenario.from_dict(fields)).to_dict()
+
+
 def test_the_schema_accepts_every_preset(client):
     schema = client.get("/api/v1/scenario.schema.json").json
     Draft202012Validator.check_schema(schema)
     for name in model_names():
-        for values in [{}, *(preset.values for preset in get_model(name).presets)]:
+        presets = (*get_model(name).presets, *get_model(name).setting_presets)
+        for values in [{}, *(preset.values for preset in presets)]:
             Draft202012Validator(schema).validate(Scenario(model=name, parameters=values).to_dict())
 
 

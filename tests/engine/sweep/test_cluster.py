@@ -92,6 +92,14 @@ def test_a_model_that_only_the_client_has_gives_the_same_numbers(dask, decay, tm
     assert files[0] == files[1] != files[2] == files[3]
 
 
+@pytest.mark.parametrize("values", [{"network.people": 50, "network.runs": 1}, {"space.cells": 8}])
+def test_a_setting_travels_with_a_model_that_only_the_client_has(dask, decay, values):
+    sweep = Sweep(decay("k*a").replace(**values), {"k": [0.1, 0.2]})
+    result = run_sweep(sweep, scheduler=dask.address, use_cache=False)
+    assert not result.errors
+    np.testing.assert_array_equal(result.values, run_sweep(sweep, use_cache=False).values)
+
+
 def test_an_address_with_no_scheduler_is_refused(monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
     with pytest.raises(InputError, match="No Dask scheduler answers"):
