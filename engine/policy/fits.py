@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+import engine.data
 from engine.arrays import Floats
 from engine.errors import CatchonError, InputError
 from engine.files import read_scenario
@@ -20,16 +21,13 @@ from engine.policy.handover import LONGEST_PACKED, Handover, basis_of, unpacked,
 from engine.scenario import Scenario
 from engine.validation import parse_saved_json
 
-if TYPE_CHECKING:  # the readers take time to import
-    from engine.data import Fit
-
 DRAWS = 100
 _FEWER = (DRAWS, 70, 50, 30)  # where a link has no room for all
 _BLUR = 0.01  # of the draws' spread: how far packing may move any of their curves
 _NO_ROOM = "The fit has too many free parameters for a link to carry its uncertainty. Free fewer."
 
 
-def hand_over(found: Fit, draws: int = DRAWS) -> Handover:
+def hand_over(found: engine.data.Fit, draws: int = DRAWS) -> Handover:
     """What plans need of a fit.
 
     Args:
@@ -118,7 +116,7 @@ def _handover(
     return found.warning(*first, *warnings)
 
 
-def packed_fit(found: Fit) -> str:
+def packed_fit(found: engine.data.Fit) -> str:
     """A fit for a link, with the fewest bytes that leave its band as it is, and as many draws as fit."""
     width = 0
     for count in _FEWER:
