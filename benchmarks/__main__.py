@@ -10,7 +10,20 @@ from collections.abc import Iterator, Sequence
 from rich.console import Console
 from rich.table import Table
 
-from benchmarks import cycles, feel, fields, games, growth, maps, memory, odes, own_models, report, rules
+from benchmarks import (
+    cycles,
+    feel,
+    fields,
+    fits,
+    games,
+    growth,
+    maps,
+    memory,
+    odes,
+    own_models,
+    report,
+    rules,
+)
 from benchmarks.report import RACE_HEADS, Row, Section
 from benchmarks.timing import Disagreement
 from engine import settings
@@ -29,10 +42,11 @@ SECTIONS = {
     "cycles": Section(RACE_HEADS, cycles.against_auto),
     "memory": Section(memory.HEADS, memory.measure),
     "own": Section(own_models.HEADS, own_models.measure),
+    "fits": Section(fits.HEADS, fits.measure),
     "rules": Section(rules.HEADS, rules.measure),
     "solvers": Section(RACE_HEADS, fields.against_each_solver, ("scipy", "py-pde")),
 }
-_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "own", "rules"]
+_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "own", "fits", "rules"]
 
 
 def _run(name: str, tiny: bool, write: bool, console: Console) -> list[Row]:

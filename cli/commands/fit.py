@@ -4,6 +4,7 @@ import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 
 from cli import tables
@@ -31,6 +32,8 @@ from engine.formatting import percent, significant
 from engine.links import write_link
 from engine.ode.model import ode_model
 
+_MOST_ROWS = 25
+
 
 @tables.options_of(read_series)
 def command(
@@ -55,6 +58,9 @@ def command(
     likelihood: Annotated[
         str | None, option("NAME", "normal, poisson, negative-binomial or binomial.")
     ] = None,
+    independent: Annotated[
+        bool, typer.Option("--independent", help="Make no allowance for autocorrelated errors.")
+    ] = False,
     sample_size: Annotated[str | None, option("COL_OR_N", "People asked, for a binomial likelihood.")] = None,
     out_of: Annotated[str | None, option("COL_OR_N", "The totals that the values are counts out of.")] = None,
     unit: Annotated[str | None, option("UNIT", "percent, share, mixed, count or amount.", "--unit")] = None,
@@ -85,12 +91,13 @@ def command(
         years=years,
         anticonformity=anticonformity,
         start_at_data=scenario is None,
+        independent=independent,
     )
     answer = found.to_dict()
     if found.better:
         flags = {**options, "observe": observe, "likelihood": likelihood, "scenario": scenario}
         flags |= {"years": years, "anticonformity": anticonformity, "free": ",".join(found.better.free)}
-        answer["better_fit"]["command"] = _spelled(typed, flags)
+        answer["better_fit"]["command"] = _spelled(typed, flags | {"independent": independent})
     answer["warnings"] += notes
     if not as_json:
         results.print(found.adequacy.sentence)
@@ -103,7 +110,7 @@ def command(
     if as_json:
         print_json(answer)
     else:
-        _show(found)
+        _show(found, points=bool(observe or likelihood))
 
 
 def _spelled(words: list[str], flags: dict[str, Any]) -> str:
@@ -129,6 +136,7 @@ def fit_file(
     years: bool,
     anticonformity: bool,
     start_at_data: bool,
+    independent: bool = False,
 ) -> tuple[Fit, list[str]]:
     """The fit that a command's options ask for, and notes on what was assumed. `given` names held values."""
     model = ode_model(held)
@@ -151,6 +159,7 @@ def fit_file(
         names,
         observe=observe,
         likelihood=likelihood,
+        independent=independent,
         horizon=held.horizon if model.horizon in given else None,
         anticonformity=anticonformity,
     )
@@ -202,7 +211,7 @@ def _started_at_data(scenario: Scenario, series: Series, settled: set[str]) -> t
     return scenario.replace(**starts), [note]
 
 
-def _show(found: Fit) -> None:
+def _show(found: Fit, *, points: bool) -> None:
     data, declared = found.data, found.scenario.declaration.declared
     unit = f", in {data.time_unit}" if data.time_unit else ""
     names = " and ".join(quoted(each.data.name, 100) for each in found.columns)
@@ -223,14 +232,29 @@ def _show(found: Fit) -> None:
     if held:
         results.print("Held: " + " ".join(f"{name}={found.scenario[name]:g}" for name in held))
     for each in found.columns:
+        if points:
+            _show_points(each)
         _show_column(found, each)
     if found.evidence and found.scenario.definition is None:
         results.print(found.evidence.sentence)
     results.print(f"Link: {write_link(found.scenario)}")
 
 
+def _show_points(column: FittedColumn) -> None:
+    data, count = column.data, len(column.data.t)
+    shown = np.unique(np.linspace(0, count - 1, _MOST_ROWS).round().astype(int)).tolist()
+    band = [column.fitted + np.interp(data.t, column.t, edge - column.curve) for edge in column.band]
+    table = np.array([data.value, column.fitted, *band, column.residuals]).T
+    rows = [
+        [data.about(data.t[at]), table[at, 0], *(float(f"{x:.4g}") for x in table[at, 1:])] for at in shown
+    ]
+    some = f": {len(shown)} of {count:,} points. --out saves them all" if len(shown) < count else ""
+    title = f"\n{quoted(data.name, 100)} beside {column.quantity}{some}"
+    print_table(["when", "data", "model", "95% from", "to", "residual"], rows, title)
+
+
 def _show_column(found: Fit, column: FittedColumn) -> None:
-    several, watched = len(found.columns) > 1, found.scenario.declaration.watched_formula
+    several, watched = len(found.columns) > 1, ode_model(found.scenario).watched_formula
     subject, indent = (f"{quoted(column.data.name, 100)} is", "  ") if several else ("The data are", "")
     if several or column.amounts or column.quantity != watched or found.scenario.definition is not None:
         results.print(f"{subject} compared with {column.compared}.")

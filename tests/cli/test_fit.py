@@ -1,8 +1,12 @@
-"""Asking a fit for anticonformity."""
+"""The fit command's options: anticonformity, columns and likelihoods."""
+
+import json
+import re
 
 import numpy as np
 import pytest
 
+from tests.engine.data.test_fitting_columns import SCHOOL, outbreak
 from tests.engine.ode.reference import scenario, scipy_run
 
 TRUTH = scenario("conformity", beta=0.5, rho=0.15, a0=0.04, D=-0.7, t_end=25)
@@ -22,3 +26,33 @@ def test_the_command_goes_below_zero_only_when_asked(catchon, survey):
     asked = catchon(*words, "--anticonformity").json
     assert asked["parameters"]["D"] == pytest.approx(-0.7, abs=0.1)
     assert asked["conformity"]["verdict"] == "anticonformity"
+
+
+@pytest.fixture
+def school(tmp_path):
+    (tmp_path / "school.txt").write_text(SCHOOL.definition)
+    (tmp_path / "cases.csv").write_bytes(outbreak())
+    return "fit", tmp_path / "school.txt", tmp_path / "cases.csv"
+
+
+def test_new_cases_are_fitted_as_counts_and_shown_beside_the_model(catchon, school, tmp_path):
+    ran = catchon(
+        *school, "--observe", "cases=new.I", "--likelihood", "poisson", "--out", tmp_path / "f.json"
+    )
+    saved = json.loads((tmp_path / "f.json").read_text())
+    assert [saved["parameters"][x] for x in saved["free"]] == pytest.approx([1.19791, 0.47627], abs=1e-5)
+    assert np.median(saved["draws"]["beta"]) == pytest.approx(1.198, abs=0.01)
+    assert re.search(r"8 +211 +208\.3 +188\.\d +230\.\d +2\.71", ran.out)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--observe", "cases"], "Give it as COL=NAME"),
+        (["--observe", "cases=I", "--observe", "cases=R"], "twice"),
+        (["--observe", "cases=I", "--column", "cases"], "leave out --column"),
+    ],
+)
+def test_a_faulty_observe_is_refused(catchon, school, words, cause):
+    ran = catchon(*school, *words)
+    assert ran.code == 2 and cause in ran.err

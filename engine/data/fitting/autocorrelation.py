@@ -46,10 +46,11 @@ def whitened(values: Floats, t: Floats, correlation: float) -> Floats:
     return np.concatenate([values[..., :1], later], axis=-1)
 
 
-def allowance(t: Floats, residuals: Floats, basis: Floats) -> Allowance | None:
+def allowance(t: Floats, residuals: Floats, basis: Floats, scepticism: float = 0) -> Allowance | None:
     """What autocorrelation does to the coefficients of `basis`, or None if there is no sign of any.
 
     `basis` has a row for each residual, and its columns span the ways in which the curve can move.
+    `scepticism` is taken from the evidence.
     """
     if len(t) <= _FEWEST_SPARE:
         return None
@@ -64,7 +65,7 @@ def allowance(t: Floats, residuals: Floats, basis: Floats) -> Allowance | None:
     correlations = np.append(0, (edges[1:] + edges[:-1]) / 2)
     kept = correlations[:, None] ** gaps
     scores, squares = _restricted(kept, np.column_stack([axes, table[:, -1]]), spare)
-    evidence = 2 * (scores.max() - scores[0])
+    evidence = 2 * (scores.max() - scores[0]) - scepticism
     if not evidence > _DOUBTFUL:
         return None
     weights = np.exp(scores[1:] - scores.max()) * np.diff(edges)

@@ -6,13 +6,16 @@ import numpy as np
 
 from engine.data.fitting.observations import BINOMIAL, COUNTING, NEGATIVE_BINOMIAL, NORMAL, Observations
 from engine.data.fitting.problem import Problem
-from engine.data.fitting.quantities import starts_of
+from engine.data.fitting.quantities import is_part, starts_of
 from engine.data.fitting.region import Region
 from engine.data.fitting.result import FittedColumn
 from engine.data.tables.series import Series
 from engine.errors import InputError, quoted
+from engine.ode.model import ode_model
+from engine.scenario import Scenario
 
 _FAR_START = 0.1  # of the data's range
+_CROWDED = 1.2  # times the population: more than noise would explain
 _IMPOSSIBLE = 1e-9  # an expected count
 _IN_RUNS = 0.3  # the least autocorrelation that is worth a warning
 _RUNNING_TOTAL = 6  # values that never fall: fewer could do so by chance
@@ -30,13 +33,13 @@ def require_spare_points(region: Region, data: Sequence[Series]) -> None:
             )
 
 
-def column_warnings(problem: Problem, columns: Sequence[FittedColumn]) -> list[str]:
+def column_warnings(problem: Problem, fitted: Scenario, columns: Sequence[FittedColumn]) -> list[str]:
     count, free = sum(len(each.t) for each in problem.columns), len(problem.free)
     few = [f"{count} points say little about {free} free parameters. Free fewer."] * (count < free + 3)
     return few + [
-        f"{quoted(fitted.data.name, 100)}: " * (len(columns) > 1) + text
-        for points, fitted in zip(problem.columns, columns, strict=True)
-        for text in (*_scatter(points, fitted), *_shape(problem, points, fitted))
+        f"{quoted(column.data.name, 100)}: " * (len(columns) > 1) + text
+        for points, column in zip(problem.columns, columns, strict=True)
+        for text in (*_scatter(points, column), *_shape(problem, fitted, points, column))
     ]
 
 
@@ -60,13 +63,20 @@ def _scatter(points: Observations, column: FittedColumn) -> Iterator[str]:
         expected = points.weight * column.fitted / (points.unit or 1)
         for time in points.t[(expected < _IMPOSSIBLE) & (points.value > 0)][:1]:
             yield (
-                f"The model allows no cases at {column.data.when(time)}, but the data have some, so the "
-                "likelihood and the intervals cannot be trusted. Change or free the starts."
+                f"The model allows no cases at {column.data.when(time)}, but the data have some, so they "
+                "are impossible under it. Change or free the starts."
             )
 
 
-def _shape(problem: Problem, points: Observations, column: FittedColumn) -> Iterator[str]:
+def _shape(problem: Problem, fitted: Scenario, points: Observations, column: FittedColumn) -> Iterator[str]:
     values, residuals = points.value, column.residuals / (points.unit or 1)
+    whole = ode_model(fitted).population(fitted.parameters)
+    people = points.unit and points.since is None and is_part(problem.model, points.quantity)
+    if people and (most := float(column.data.value.max())) > _CROWDED * whole:
+        yield (
+            f"The values reach {most:,.6g}, but the model's population is {whole:,.6g}. "
+            "Set the starts to the real population, or free one."
+        )
     rises = np.diff(values)
     levels_off = len(values) >= _RUNNING_TOTAL and (rises >= 0).all() and rises[-1] < rises.max() / 2
     if points.since is not None and levels_off:

@@ -1,6 +1,7 @@
 """A fit, with its intervals, its band, its projection and what it cannot tell."""
 
 from collections.abc import Container, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,7 @@ def fit(
     *,
     observe: Mapping[str, str] | None = None,
     likelihood: str | None = None,
+    independent: bool = False,
     horizon: float | None = None,
     compare: bool = True,
     anticonformity: bool = False,
@@ -54,6 +56,7 @@ def fit(
 
     `likelihood` is "normal", "poisson", "negative-binomial" or "binomial". By default it is normal, or
     binomial for a series with sample sizes. Each column has its own SD or negative binomial size.
+    Intervals and bands allow for autocorrelated errors, unless they are declared `independent`.
 
     `free` names the parameters to fit, by default the main rates and the starting value; the `scenario` holds
     the rest. The projection runs to `horizon`. With `compare`, the fit also tests for conformity, and for a
@@ -72,6 +75,8 @@ def fit(
         )
     wanted = default_free(model, anticonformity) if free is None else free
     problem, series = posed(scenario, data, wanted, observe, likelihood, anticonformity)
+    if independent:
+        problem = problem.with_errors([replace(each, independent=True) for each in problem.columns])
     end = _horizon(model.horizon, problem.span, horizon)
     if model.horizon in model.dynamics.parameters:  # its formulas use it, so it is no mere projection
         end = problem.scenario.horizon
@@ -141,7 +146,7 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
             *_unit_warnings(model, first.data),
             *identifiability.parameter_warnings(problem, best, paths),
             *identifiability.trade_off_warnings(pairs),
-            *column_warnings(problem, columns),
+            *column_warnings(problem, fitted, columns),
             *cut,
             *model.cautions(fitted),
         ),

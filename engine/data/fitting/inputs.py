@@ -181,6 +181,8 @@ def _check_enough(data: Sequence[Series], columns: Sequence[Observations], free:
                 f"scatter. Give at least {fewest}, or leave the column out.",
                 "observe",
             )
+    if all((x.likelihood in COUNTING or x.since is not None) and not x.value.any() for x in columns):
+        raise InputError("The data hold no cases, so they cannot fix any rate. Check the column.", "observe")
     if (distinct := len({(each.quantity, t) for each in columns for t in np.unique(each.t)[:999]})) <= free:
         raise InputError(
             f"Values at {distinct} {'time' if distinct == 1 else 'times'} cannot fix {free} free "

@@ -43,6 +43,8 @@ class Observations:
     """The negative binomial's k: a count with mean m has variance m + m²/k."""
     members: Floats | None = None
     """How many values each stands for, once they are grouped."""
+    independent: bool = False
+    """Whether the errors are taken as independent, whatever the residuals show."""
 
     @property
     def binomial(self) -> bool:
@@ -82,8 +84,8 @@ class Observations:
 
     def _means(self, curves: Floats) -> Floats:
         if self.binomial:
-            return _LEAST_MEAN + curves.clip(0, 1) * (1 - 2 * _LEAST_MEAN)
-        return _LEAST_MEAN / self.weight + curves.clip(0)
+            return np.asarray(_LEAST_MEAN + curves.clip(0, 1) * (1 - 2 * _LEAST_MEAN))
+        return np.asarray(_LEAST_MEAN / self.weight + curves.clip(0))
 
     def telling(self, curve: Floats) -> Mask:
         """The points whose residuals say something of the scatter: all but counts expected to be 0."""

@@ -230,10 +230,10 @@ class Problem:
             strict=False,
             most_steps=self._most_steps,
         )
-        return [
-            np.broadcast_to(found / self._unit(each, values), (len(points), len(each.t)))
-            for each, found in zip(sampling.columns, sampling.split(runs), strict=True)
-        ]
+        if len(runs) < len(points):  # no parameter is free
+            runs = runs.repeat(len(points), axis=0)
+        parts = zip(sampling.columns, sampling.split(runs), strict=True)
+        return [found / self._unit(each, values) for each, found in parts]
 
     def searched(self, points: Floats, sampling: Sampling) -> list[Floats]:
         """`sampled` for the search. A failed run fits worse than any other, and a runaway is compressed."""

@@ -44,8 +44,8 @@ def checked_quantity(scenario: Scenario, name: str) -> str | None:
     name = str(name)
     if name.startswith(NEW) and (state := name.removeprefix(NEW)) in known:
         raise InputError(
-            f"{name} counts those who enter {state}, but no flow leads there. Write one, as in "
-            f"S -> {state}: rate, or compare the column with {state} itself.",
+            f"{name} counts those who enter {state}, but no flow leads there. Write one with ->, "
+            f"or compare the column with {state} itself.",
             "observe",
         )
     close = [x for x in known if x.casefold() == name.casefold()] or get_close_matches(name[:40], known, n=1)

@@ -1,6 +1,7 @@
 """Reading the columns that a fit compares with a model, on one clock."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from engine.data.filters import as_options
@@ -9,6 +10,7 @@ from engine.data.fitting.observations import COUNTING, NORMAL
 from engine.data.fitting.quantities import checked_quantity, takes_amounts
 from engine.data.reading import OR_AMOUNTS, PREFER_AMOUNTS, Question, ReadContext
 from engine.data.sources import FileSource
+from engine.data.tables.extraction import ANOTHER_SERIES
 from engine.data.tables.series import Series, on_one_clock, series_from
 from engine.errors import InputError, quoted
 from engine.scenario import Scenario
@@ -59,7 +61,8 @@ def columns_from(
     elif likelihood in COUNTING and "sample_size" in given:
         given.setdefault("unit", "count")
     wanted = {column: checked_quantity(scenario, name) for column, name in (observe or {}).items()}
-    found, headers = [], {}
+    found: list[Series] = []
+    headers: dict[str, str] = {}
     for column, quantity in wanted.items() or [(given.get("column", ""), None)]:
         amounts = likelihood in COUNTING or takes_amounts(scenario, quantity)
         own = ReadContext({**given, "column": column, OR_AMOUNTS: PREFER_AMOUNTS * amounts})
@@ -74,9 +77,23 @@ def columns_from(
                 f"{quoted(found[-1].name, 100)}. Observe each column once.",
                 "observe",
             )
+    found = _noted(on_one_clock(found))
     for text in reading_warnings(found):
         context.note(text)
-    return dict(zip(wanted or headers, on_one_clock(found), strict=True))
+    return dict(zip(wanted or headers, found, strict=True))
+
+
+def _noted(columns: list[Series]) -> list[Series]:
+    """With the warnings that suit the columns together, and not each alone."""
+    earliest, late = min(columns, key=lambda each: each.t[0]), []
+    if earliest.since is not None and earliest.since[0] > 0:
+        begun = earliest.when(earliest.t[0])
+        late.append(f"Time 0 is the first row, {earliest.when(0)}, though the values begin at {begun}.")
+    others = (group for each in columns for group in each.left_out if group.reason == ANOTHER_SERIES)
+    chosen = {group.summary() for group in others if len(columns) > 1}  # some of those are observed too
+    return [
+        replace(each, warnings=(*(x for x in each.warnings if x not in chosen), *late)) for each in columns
+    ]
 
 
 def _column(source: FileSource, context: ReadContext, *, named: bool) -> Series:

@@ -20,6 +20,7 @@ from engine.data.fitting.problem import Optimum, Problem
 
 _NO_EFFECT = 1e-7  # of the largest singular value: below it, a direction is the solver's noise
 _MOST_TIGHTENING = 1e6
+_SCEPTICISM = 3  # more evidence of autocorrelation, where chance alone explains how much counts scatter
 _EXACT = 100  # times the solver's floor: a fit this close has no errors to speak of
 
 
@@ -31,6 +32,8 @@ class Scatter:
     """Its degrees of freedom: the number of values, less its share of the parameters."""
     overdispersion: float
     autocorrelation: float
+    cutoff: float
+    """The rise in cost that a 95% interval would allow for this column alone, were its errors independent."""
 
 
 class Region:
@@ -75,6 +78,11 @@ class Region:
         return self.distances(sum_of_squares(self.residuals(points)))
 
     @property
+    def least_cutoff(self) -> float:
+        """For judging a gain. A poor fit leaves runs in the residuals, which must not excuse it."""
+        return min(each.cutoff for each in self.scatter)
+
+    @property
     def enough(self) -> float:
         """The share of the cost that is too small a gain to matter."""
         return 1e-3 * self.cutoff / (self.best.cost + self.cutoff)
@@ -108,13 +116,14 @@ def _reach(
     independent, spare = square * basis.T @ basis, len(column.t) - used
     # Where next to no cases are expected the residuals are all small and negative, which is no run.
     telling = groups.telling(np.interp(groups.t, column.t, curves[0]))
-    found = allowance(groups.t[telling], residuals[telling], basis[telling])
-    if found is None or total <= _EXACT * column.floor:
-        return Scatter(spare, excess, 0), independent
+    sampled = column.likelihood != NORMAL and column.size == math.inf and excess == 1
+    found = allowance(groups.t[telling], residuals[telling], basis[telling], _SCEPTICISM * sampled)
+    if found is None or column.independent or total <= _EXACT * column.floor:
+        return Scatter(spare, excess, 0, square), independent
     # No direction is made tighter than independent errors would leave it.
     gains, directions = np.linalg.eigh(found.reach - independent)
     wider = found.weight * directions * gains.clip(0) @ directions.T
-    return Scatter(spare, excess, found.correlation), independent + wider
+    return Scatter(spare, excess, found.correlation, square), independent + wider
 
 
 def _squared_half_width(column: Observations, curve: Floats, used: float) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from engine.errors import RunError
 from engine.ode.batch import run_batch
 
 _STRETCH, _STRETCHES = 100, 2
-_WORTH_MOVING = 0.01  # of the rise in cost that an interval allows
+_WORTH_MOVING = 0.25  # of the rise in cost that an interval allows
 
 Profiled = tuple[Region, list[ProfilePath]]
 
@@ -47,7 +47,7 @@ def _traced(problem: Problem, best: Optimum) -> Profiled:
         # A profile is also a wider search, and sometimes finds a better valley.
         points = visited(paths)
         costs = sum_of_squares(problem.residuals(points))
-        if attempt == 2 or costs.min() > best.cost - 1e-3 * region.cutoff:
+        if attempt == 2 or costs.min() > best.cost - 1e-3 * region.least_cutoff:
             break
         problem, best = settled(problem, points[costs.argsort()[:2]], points)
     return region, paths
@@ -67,19 +67,21 @@ def _widened(region: Region, paths: list[ProfilePath]) -> Profiled | None:
         return np.array([wide.point(narrow.named(point)) for point in points])
 
     starts = moved(np.array([region.best.point, *(path.end for path in pressed)]))
-    wider, further = _traced(*settled(wide, starts, moved(visited(paths))))
-    gain = region.best.cost - float(sum_of_squares(wide.residuals(wider.best.point[None]))[0])
-    closed = all(further[paths.index(path)].end[path.index] not in (0, 1) for path in pressed)
-    return (wider, further) if gain > _WORTH_MOVING * region.cutoff or closed else None
+    tuned, best = settled(wide, starts, moved(visited(paths)))
+    gain = region.best.cost - float(sum_of_squares(wide.residuals(best.point[None]))[0])
+    if gain > _WORTH_MOVING * region.least_cutoff:
+        return _traced(tuned, best)
+    if all(_has_run_out(path) for path in paths if path.index == pressed[0].index):
+        return None  # the whole range fits
+    wider, further = _traced(tuned, best)
+    return None if any(_has_run_out(further[paths.index(path)]) for path in pressed) else (wider, further)
+
+
+def _has_run_out(path: ProfilePath) -> bool:
+    return bool(path.end[path.index] == (path.direction > 0))
 
 
 def _at_limits(problem: Problem, paths: list[ProfilePath]) -> list[ProfilePath]:
     """Those that ended at a limit of the search's own making."""
-    ended = [path.end[path.index] == (path.direction > 0) for path in paths]
-    return [
-        path
-        for at, path in enumerate(paths)
-        if ended[at]
-        and (each := problem.transforms[path.index]).capped
-        and (path.direction > 0 or each.signed)
-    ]
+    ended = ((path, problem.transforms[path.index]) for path in paths if _has_run_out(path))
+    return [path for path, each in ended if each.capped and (path.direction > 0 or each.signed)]

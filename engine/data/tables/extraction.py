@@ -20,6 +20,7 @@ from engine.errors import InputError, quoted
 Measures = dict[str, dict[int, str]]
 """For each measure, its columns and their times."""
 
+ANOTHER_SERIES = "holding another series"
 _YEAR_WITHIN = re.compile(r"(?<!\d)(?:1[5-9]|20)\d\d(?!\d)")
 _FOOTNOTE_DIGITS = re.compile(r"(?<=[a-z])\d+$")
 
@@ -131,7 +132,7 @@ def extract_wide(table: Table, context: ReadContext) -> RawSeries:
         raise InputError("The table has times across the top, but no row of values. Add one.")
     for index in np.flatnonzero(keep).tolist():
         if index != row:
-            context.leave_out("holding another series", body.numbers[index])
+            context.leave_out(ANOTHER_SERIES, body.numbers[index])
     wanted = {body.numbers[index] for index in (row, *denominator_rows.values())}
     whole = {number: cells for number, cells in table.sheet.rows() if number in wanted}
     found = {

@@ -158,7 +158,7 @@ def series_from(
     sizes = raw.denominators.get("sample_size")
     origin = float(rows[0] if from_first_row else times[order[0]])
     before = np.searchsorted(rows, times[order]) - 1
-    series = Series(
+    return Series(
         t=times[order] - origin,
         value=values[order],
         sample_size=None if sizes is None else sizes[order],
@@ -166,15 +166,11 @@ def series_from(
         origin=origin,
         time_unit="days" if raw.times.dated else _time_unit(raw.time_name, times[order]),
         dated=raw.times.dated,
+        warnings=context.warnings,
         left_out=context.left_out,
         amounts=amounts,
         since=rows[before.clip(0)] - origin if from_first_row else None,
     )
-    if from_first_row and before[0] > 0:
-        context.note(
-            f"Time 0 is the first row, {series.when(0)}, but values begin at {series.when(series.t[0])}."
-        )
-    return replace(series, warnings=context.warnings)
 
 
 def on_one_clock(columns: Sequence[Series]) -> list[Series]:
