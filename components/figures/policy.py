@@ -45,9 +45,9 @@ class Timeline:
         ticks = {"tickvals": (self.offset + places).tolist(), "ticktext": labels, "hoverformat": ".6~f"}
         return axis(self.calendar.title, (self.offset, self.offset + horizon)) | ticks
 
-    @property
-    def marks(self) -> list[dict[str, Any]]:
-        return [rule(x=self.offset + self.data_end, label="data end ", flipped=True)] if self.data_end else []
+    def marks(self, bottom: float, top: float) -> list[dict[str, Any]]:
+        mark = rule(x=self.offset + self.data_end, label="data end ", flipped=True)
+        return [mark | {"yref": "y", "y0": bottom, "y1": top}] if self.data_end else []
 
 
 def _curves(times: Floats, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
@@ -95,7 +95,7 @@ def prevalence_figure(
     bottom, top = _span(np.array([list(vars(each).values()) for each in estimates.values()]), share)
     horizon, height = float(comparison.times[-1]) or 1, 1.02 * (top - bottom)
     step = height * row / (1 - row * (len(strips) + 0.3))
-    shapes, labels, offset = timeline.marks, [], timeline.offset
+    shapes, labels, offset = timeline.marks(bottom, top), [], timeline.offset
     for order, strip in enumerate(strips):
         middle = bottom - (order + 0.8) * step
         for start, end in strip.periods:

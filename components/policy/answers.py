@@ -1,5 +1,9 @@
 """The answers, as sentences and a table. The page and the brief share them."""
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from components.policy import choices
 from components.policy.phrases import (
     benefit,
@@ -14,6 +18,7 @@ from components.policy.phrases import (
 )
 from components.policy.study import Study, setting_of
 from components.view import View
+from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import capital, significant
 from engine.policy import NOTHING, Estimate, PlanResult
@@ -40,12 +45,31 @@ def amount_text(view: View, amount: float) -> str:
     return rounded(amount if abs(amount) >= LEAST_PERSON_YEARS else 0, 2)
 
 
+def _in_the_draws(view: View, levels: Mapping[str, Floats], name: str) -> str:
+    """The long run of a fit, which a few years of data often leave wide open."""
+    if name not in levels or NOTHING not in levels:
+        return ""
+    own, idle = levels[name], levels[NOTHING]
+    moved = np.abs(own - idle) > 0.01 * np.abs([own, idle]).max()
+    if name != NOTHING and not moved.any():
+        return "returns to the course that it was on"
+    counted = own if name == NOTHING else own[moved]
+    ends = np.quantile(counted, (0.05, 0.95)).round(9).tolist()
+    low, high = (level(view, each) for each in ends)
+    said = fate(view, ends[0]) if low == high else f"settles between {low} and {high}"
+    if name == NOTHING:
+        return said
+    return f"{said} for good" + f" in {runs(float(moved.mean()), len(own))}" * (not moved.all())
+
+
 def afterwards(view: View, found: Study, name: str) -> str:
     """What becomes of it once a plan is over, as a phrase; nothing if that is not known."""
     comparison, settled = found.comparison, found.settles.get(name)
     result, draws = comparison.plans[name], max(1, comparison.draws)
     if result.scenario.declaration.has(Feature.STOCHASTIC):
         return f"has ended in {round(result.ended * draws)} of {draws} runs"
+    if found.long_runs is not None:
+        return _in_the_draws(view, found.long_runs, name)
     if settled is None:
         return ""
     if name != NOTHING and settled == found.settles[NOTHING]:
@@ -88,8 +112,8 @@ def comparison_sentence(view: View, found: Study) -> str:
         said = f"{lead} about {amount_text(view, amount)} {choices.person_time(view)} {what} {within(view)}."
     share = results[best].best
     if share is not None and share < _CLEARLY and not tied:
-        does = "does most" if len(results) > 1 else "helps"
-        said += f" It {does} in only {runs(share, found.comparison.draws)}."
+        does = "comes first" if len(results) > 1 else "helps"
+        said += f" But it {does} in only {runs(share, found.comparison.draws)}."
     if after := afterwards(view, found, best):
         then = "By then" if view.scenario.declaration.has(Feature.STOCHASTIC) else "Once the plan is over,"
         said += f" {then} {subject} {after}."

@@ -2,7 +2,7 @@
 
 from components.policy import choices, value
 from components.policy.answers import fate
-from components.policy.phrases import effect, gains, in_sentence, level, money, pull, rounded, runs, when
+from components.policy.phrases import effect, gains, in_sentence, level, money, rounded, runs, when
 from components.policy.study import Lasting, is_exact, ranges_of, setting_of
 from components.view import View
 from engine.declaration import Feature
@@ -21,7 +21,9 @@ def sentence(view: View, found: Lasting) -> str:
                 f"point to cross, and there is one in only {runs(search.tipping, search.draws)}."
             )
         back = f"{subject} will always come back to {level(view, aim)}"
-        if gains(view):
+        if setting_of(view).joint:  # the level itself is far less sure
+            back = f"{subject} will always return to the course that it was on"
+        elif gains(view):
             back = f"{subject} will always return to the same course, and it {fate(view, aim)}"
         return (
             f"No temporary campaign changes this for good. However strong or long it is, {back} once the "
@@ -89,8 +91,8 @@ def _cheapest(view: View, found: Lasting) -> str:
         return ""
     lever, campaign = found.cheapest
     assert campaign.length
-    what = f"{in_sentence(pull(lever, 100 * campaign.strength))} for {campaign.length.text}"
-    cost = "" if campaign.cost is None else f", at about {money(view, campaign.cost)}"
+    what = f"{in_sentence(lever.label)} at {100 * campaign.strength:.4g}% for {campaign.length.text}"
+    cost = "" if campaign.cost is None else f", costing about {money(view, campaign.cost)}"
     return f"The cheapest that {'works so often' if found.search.draws else 'works'} is {what}{cost}."
 
 
@@ -116,7 +118,7 @@ def _how(view: View, found: Lasting) -> str:
     if verdict in (Verdict.RETURNS, Verdict.UNSETTLED):
         if is_exact(view.scenario):
             none = "" if found.search.tipping else ", and these numbers have none"
-            return f"A temporary campaign can last only by crossing a tipping point{none}."
+            return f"A temporary campaign can last only by crossing a tipping point{none}.{_assumed(view)}"
         if not model.has(Feature.ANIMATED):
             return "This is judged by the model's stable states."
         return "This holds where people are evenly spread. Enclaves and borders can settle at other levels."
@@ -130,6 +132,14 @@ def _how(view: View, found: Lasting) -> str:
         )
     tried = f", in each of {draws} runs" * bool(draws)
     return f"Campaigns of up to half the time in view were tried, and judged at the end of that time{tried}."
+
+
+def _assumed(view: View) -> str:
+    fit, strength = choices.fitted(view), view.scenario.declaration.with_role("conformity")
+    held = (
+        fit and fit.holds and strength and strength not in fit.handover.free and not view.scenario[strength]
+    )
+    return " The fit assumed that there is no conformity, which could make one." if held else ""
 
 
 def _starting(view: View) -> str:

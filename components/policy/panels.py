@@ -75,12 +75,14 @@ def costs(view: View) -> list[Node]:
         name: each.best for name, each in results.items() if each.best or (each.best == 0 and name != NOTHING)
     }
     ratios = {name: each for name in results if (each := value.cost_each(view, results[name]))}
-    width = 3 if best and ratios else 6
+    width, height = 3 if best and ratios else 6, 2 if len(results) < 4 else 3
     if best:
-        summary = "; ".join(f"{name}, {percent(share)}" for name, share in best.items())
+        summary = "; ".join(f"{name}, {percent(share, rough=True)}" for name, share in best.items())
         drawn = ranking_figure(best, charts.COLOURS, axis("share of runs", (0, 1), share=True))
         shown.append(
-            parts.plot("best", "How often each plan does most", drawn, f"{summary}.", width=width, height=2)
+            parts.plot(
+                "best", "How often each plan does most", drawn, f"{summary}.", width=width, height=height
+            )
         )
     if ratios:
         middles = {name: float(each.value) for name, each in ratios.items()}
@@ -90,7 +92,7 @@ def costs(view: View) -> list[Node]:
         along = axis(choices.CURRENCIES[view["currency"]] or "cost", (0, top))
         summary = "; ".join(f"{name}, {phrases.money(view, each)}" for name, each in middles.items())
         drawn = ranking_figure(middles, charts.COLOURS, along, bands if best else ())
-        shown.append(parts.plot("ratios", title, drawn, f"{summary}.", width=width, height=2))
+        shown.append(parts.plot("ratios", title, drawn, f"{summary}.", width=width, height=height))
     table = _table(*value.table(view, found), "Value for money")
     notes = [parts.notice(text) for text in phrases.cautions(view, found.comparison)]
     method = html.P(value.method(view, found), className="aside")

@@ -30,6 +30,7 @@ from engine.policy import (
     campaign_curve,
     compare,
     final_level,
+    final_levels,
     headroom,
     held_levels,
     levers,
@@ -74,6 +75,8 @@ class Study:
     """Those that the bands came from."""
     settles: dict[str, float | None]
     """For an ODE model, where each plan leaves things in the long run."""
+    long_runs: dict[str, Floats] | None = None
+    """With a fit, in place of `settles`: the same in each of its draws, for the plans whose runs all rest."""
 
 
 def is_exact(scenario: Scenario) -> bool:
@@ -185,8 +188,20 @@ def _study(
     with suppress(CatchonError), time_limit(_patience(scenario, _BAND_SECONDS), ""):
         comparison = compared(dict(ranges), joint=setting.joint, draws=_draws(scenario))
     comparison = comparison or compared(draws=0)
+    if setting.joint:
+        levels = {x: _long_run(each.scenario, setting) for x, each in comparison.plans.items()}
+        known = {name: each for name, each in levels.items() if each is not None and comparison.draws}
+        return Study(comparison, dict(ranges) if comparison.draws else {}, {}, known)
     settles = {name: _settles(each.scenario) for name, each in comparison.plans.items() if is_exact(scenario)}
     return Study(comparison, dict(ranges) if comparison.draws else {}, settles)
+
+
+@memoised(32)
+def _long_run(scenario: Scenario, setting: Setting) -> Floats | None:
+    try:
+        return final_levels(scenario, setting.joint)
+    except CatchonError:  # the comparison holds without it
+        return None
 
 
 @memoised(32)

@@ -31,7 +31,7 @@ def cost_each(view: View, result: PlanResult) -> Estimate | None:
 
 
 def best_cell(result: PlanResult) -> Cell:
-    return ("–" if result.best is None else percent(result.best), "")
+    return ("–" if result.best is None else percent(result.best, rough=True), "")
 
 
 def cost_cell(view: View, result: PlanResult) -> Cell:
@@ -79,7 +79,9 @@ def table(view: View, found: Study) -> tuple[list[str], list[list[Cell]]]:
         columns["Cost for each"] = [ratio_cell(view, each) for each in results]
     if _ranked(found):
         shares = (each.appraisal.best if each.appraisal else None for each in results)
-        columns["Best value in"] = [("–" if each is None else percent(each), "") for each in shares]
+        columns["Best value in"] = [
+            ("–" if each is None else percent(each, rough=True), "") for each in shares
+        ]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
 
@@ -152,7 +154,7 @@ def method(view: View, found: Study, *, ranks: bool = True) -> str:
     if ranks and _ranked(found):
         said.append("“Best value in” is the share in which its cost for each is the lowest.")
     if costs.prices:
-        alike = ", as the benefit is in the cost for each" * bool(costs.discount)
+        alike = ", like the benefit that it is divided by" * bool(costs.discount)
         said.append(
             f"{capital(terms(view))}{alike}. Both are counted {within(view, 'over')}, and no savings are."
         )

@@ -2,7 +2,7 @@
 
 from engine.declaration import Lever
 from engine.policy.appraisal import Appraisal, Estimate
-from engine.policy.basins import final_level as final_level
+from engine.policy.basins import final_level as final_level, final_levels as final_levels
 from engine.policy.calendar import Calendar
 from engine.policy.campaigns import (
     Campaign,

@@ -1,6 +1,6 @@
 """Campaigns in the ODE models. One has worked when it leaves the state in the basin of the goal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _MOST_BISECTIONS = 80
 # Passing the ghost of a fold takes a time that grows as one over the root of the distance from it, so
 # this many of the slowest time scales tell strengths apart to about one part in a billion.
 _TIME_SCALES = 1e5
+_HORIZONS = 1000
 _DRAWS_RTOL = 1e-6  # a duration that holds for many draws is wanted to three figures
 UNSETTLED_STEPS = 50_000
 """Where runs need not settle, one that takes more steps is taken to cycle or run away."""
@@ -59,6 +60,18 @@ def final_level(scenario: Scenario) -> float | None:
     released = run_batch(scenario, None, scenario.schedule.edges[-1:], names=model.system.states)
     (index,) = basins.reached(released[:, 0])
     return basins.levels[index] if index >= 0 and np.isfinite(basins.levels[index]) else None
+
+
+def final_levels(scenario: Scenario, joint: Mapping[str, Floats]) -> Floats | None:
+    """The same in each of some draws, by running far past the horizon. None if many do not come to rest."""
+    model = ode_model(scenario, Feature.AUTONOMOUS)
+    times = _HORIZONS * max(scenario.horizon, *scenario.schedule.edges) * np.array([0.37, 0.71, 1])
+    paths = run_batch(
+        scenario, joint, times, names=[model.watched_formula], rtol=_DRAWS_RTOL, most_steps=UNSETTLED_STEPS
+    )
+    levels = paths[..., 0] / np.reshape(model.watched_whole({**scenario.parameters, **joint}), (-1, 1))
+    resting = np.ptp(levels, axis=1) <= 1e-3 * np.abs(levels).max() + 1e-12
+    return levels[:, -1] if np.isfinite(levels).all() and resting.mean() >= 0.95 else None
 
 
 class BasinSearch:

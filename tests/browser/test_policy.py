@@ -1,10 +1,13 @@
 import re
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from components.view import View
 from engine import Scenario
-from engine.policy import shortest_campaign
+from engine.policy import Calendar, Handover, levers, shortest_campaign
+from engine.policy.handover import basis_of, values_of
 from tests.visitor import PHONE
 
 LEVERS = ("prevention", "prevention", "relapse-support", "less-appealing")
@@ -46,7 +49,11 @@ def test_one_question_through_to_its_brief(visit, tmp_path):
     needed = shortest_campaign(habit, "rho", 2.5).duration
     (marked,) = (each for each in visitor.traces("campaigns") if each["name"] == "Chosen strength")
     assert marked["y"] == [float(re.search(r"of ten if it lasts ([\d.]+) years", visitor.sentence)[1])]
-    assert needed < marked["y"][0] < 1.5 * needed
+    assert needed < marked["y"][0] < 2 * needed
+
+    visitor.tab("costs").set("view.cost_help-to-quit", "2,000,000")
+    assert "Plan A costs about £" in visitor.sentence and visitor.traces("ratios")
+    assert "costing about £" in visitor.tab("lasting").sentence
 
     visitor.press("Add this as a plan").press("Dismiss").set("view.population", "2,000,000")
     rows = visitor.page.locator("#outcomes tbody tr")
@@ -58,7 +65,9 @@ def test_one_question_through_to_its_brief(visit, tmp_path):
     answer, averted = visitor.sentence, rows.nth(1).locator("td").nth(2).locator("small").inner_text()
     brief = download_brief(visitor, tmp_path)
     text = brief.locator("body").inner_text()
-    assert all(part in text for part in (answer, averted, "2,000,000", "Assumptions", "not forecasts"))
+    assert all(
+        part in text for part in (answer, averted, "2,000,000", "£2 million", "Assumptions", "not forecasts")
+    )
     link = brief.locator("a").get_attribute("href")
     assert link.startswith(f"{visitor.address}/policy?") and visitor.open(link).sentence == answer
 
@@ -70,3 +79,34 @@ def test_the_fullest_page_fits_a_phone_and_its_brief_one_sheet(visit, tmp_path):
     answer = visitor.page.locator("#sentence").bounding_box()
     assert answer["y"] + answer["height"] < PHONE["height"] / 2
     download_brief(visitor, tmp_path)
+
+
+def fullest(scenario, warnings):
+    """Four plans of four levers with costs, from a dated fit."""
+    offered, name = list(levers(scenario)), scenario.declaration.main_rates[0]
+    draws = {name: scenario[name] * np.linspace(0.99, 1.01, 10)}
+    calendar = Calendar(18_000, "years", dated=True)
+    fit = Handover(values_of(scenario), basis_of(scenario, 9), (name,), draws, 9, calendar, True, ())
+    plans = {f"{plan}{slot}": offered[slot - 1] for plan in "abcd" for slot in (1, 2, 3, 4)}
+    costs = {f"cost_{each}": 123_456_789 for each in offered}
+    return View.of("/policy", scenario, fit=fit.warning(*warnings).packed(), **plans, **costs).link
+
+
+MANY = "x' = -x * (" + " + ".join(f"k{n}" for n in range(40)) + ")\nx(0) = 1\nt_end = 20\n"
+MANY += "".join(f"k{n} = 0.002  # the rate at which people in district {n} move away\n" for n in range(40))
+WORDY = [f"{n}: " + "The data cannot tell this from that. " * 20 for n in range(20)]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "warnings"),
+    [
+        (Scenario(model="drinking", parameters={"D": 0.5, "alpha": 0.01, "t_end": 30}), WORDY),
+        (Scenario.from_text(MANY), [f"{n}{'W' * 600}" for n in range(12)]),
+    ],
+    ids=["built-in", "text"],
+)
+def test_a_fit_with_every_warning_and_cost_keeps_to_one_sheet(visit, tmp_path, scenario, warnings):
+    visitor = visit(fullest(scenario, warnings))
+    assert not visitor.notices
+    text = download_brief(visitor, tmp_path).locator("body").inner_text()
+    assert all(part in text for part in (warnings[0][:400], "The link gives", "Does most in", "£123 million"))

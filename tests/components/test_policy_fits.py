@@ -19,6 +19,7 @@ from components.policy.handover import policy_link
 from components.policy.study import lasting, study
 from engine import InputError, Scenario, policy
 from engine.data import Series, fit
+from engine.formatting import percent
 from engine.ode import run_batch
 from engine.policy import NOTHING, Calendar
 from tests.components.test_policy import HABIT, Reader, assert_plain
@@ -77,6 +78,17 @@ def test_an_axis_has_round_years_or_dates(first, unit, horizon, labels, last):
     places, shown = calendar.ticks(horizon)
     assert shown == labels and calendar.name(horizon) == last
     assert all(label in calendar.name(place) for place, label in zip(places.tolist(), shown, strict=True))
+
+
+def test_the_long_run_is_as_unsure_as_the_fit():
+    drawn, reader = policy.hand_over(rising()).draws, Reader(link())
+    low, high = np.quantile(1 - drawn["rho"] / drawn["beta"], (0.05, 0.95))
+    assert (
+        f"Settles between {percent(low, rough=True)} and {percent(min(high, 1), rough=True)}" in reader.text
+    )
+    assert high - low > 0.3 and "returns to the course that it was on" in reader.sentence
+    assert "assumed that there is no conformity" in reader.choose(tab="lasting").text
+    assert "%" not in reader.sentence
 
 
 def test_an_edited_number_sets_the_draws_aside_until_it_is_put_back():
@@ -182,7 +194,9 @@ def test_costs_stay_off_the_first_screen_and_reach_the_brief():
     assert_plain(reader.text)
     brief = reader.do("save-brief")
     assert "is the best value" in reader.sentence and html.escape(reader.sentence) in brief
-    assert html.escape(reader.choose(tab="lasting").sentence) in brief and "at about £" in reader.sentence
+    assert (
+        html.escape(reader.choose(tab="lasting").sentence) in brief and "costing about £" in reader.sentence
+    )
     assert all(part in brief for part in ("Does most in", "3.5% a year", "£2 million at 100%"))
 
 
