@@ -7,6 +7,7 @@ from importlib import import_module
 import typer
 
 from cli import commands
+from cli.network_option import with_network_option
 from cli.output import errors, use_safe_encodings
 from engine import CatchonError, InputError, __version__
 
@@ -49,5 +50,5 @@ def _application(wanted: str) -> typer.Typer:
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     # Importing only the command in use keeps start-up quick.
     for name in [wanted] if wanted in names else names:
-        application.command(name)(import_module(f"cli.commands.{name}").command)
+        application.command(name)(with_network_option(import_module(f"cli.commands.{name}").command))
     return application

@@ -13,6 +13,8 @@ from engine.files import read_scenario
 from engine.links import read_link
 from engine.registry import model_called
 
+GRAPH = "network.graph"
+
 
 def option(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
@@ -47,12 +49,13 @@ def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
             raise InputError(
                 f"Name a model ({', '.join(model_names())}) or a model's file, or give --scenario."
             )
-        before, after = Scenario(model=model), Scenario(model=model, parameters=values)
+        before = Scenario(model=model)
+        after = Scenario(model=model, parameters=_rename_graph(values, before))
     else:
         before = _open(source)
         if model not in (None, before.model):
             raise InputError(f"The scenario is for {before.model}, not {quoted(model)}. Leave the model out.")
-        after = before.replace(**values)
+        after = before.replace(**_rename_graph(values, before))
     asked = {**before.parameters, **{name: after[name] for name in values}}
     warn(
         f"{name} was lowered from {before[name]:g} to {value:g}, to fit the values given."
@@ -60,6 +63,13 @@ def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
         if value != before[name]
     )
     return after
+
+
+def _rename_graph(values: dict[str, str], scenario: Scenario) -> dict[str, str]:
+    """A model that has networks of its own, as the game does, takes --network under its own name."""
+    if GRAPH in values:
+        values[scenario.declaration.with_role("graph") or GRAPH] = values.pop(GRAPH)
+    return values
 
 
 def names_a_model(word: str) -> bool:

@@ -16,7 +16,7 @@ from engine.numerals import ascii_digits, readings
 Value = bool | int | float | str
 Values = Mapping[str, Any]
 """Each parameter's `Value`, by name. Which type it is follows from the parameter's declaration."""
-Role = Literal["", "conformity", "threshold", "start", "seed", "runs"]
+Role = Literal["", "conformity", "threshold", "start", "seed", "runs", "graph"]
 
 _DECIMAL = re.compile(r"[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})([eE][+-]?\d{1,3})?", re.ASCII)
 _LARGE_SCALE = 100  # from which a third decimal is as unlikely as thousands
@@ -41,7 +41,7 @@ class Parameter(ABC):
     """Whether the value has any effect, given the others. If not, its control is hidden."""
     role: Role = ""
     """What it means to the tools: the strength of `conformity` (0 is unbiased copying), that function's
-    `threshold`, a `start`, the random `seed`, or how many `runs` a result is the mean of."""
+    `threshold`, a `start`, the random `seed`, how many `runs` a result is the mean of, or a `graph`."""
     plain_label: str = ""
     """Its words for readers who never see the equations, if `label` will not do."""
 

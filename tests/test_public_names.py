@@ -26,6 +26,7 @@ RECORD = Path(__file__).with_name("public_names.json")
 PACKAGES = [
     "engine",
     *(f"engine.{each.name}" for each in pkgutil.iter_modules(engine.__path__) if each.ispkg),
+    "engine.networks.spread",
 ]
 # These have no underscore only because other parts of Catchon use them.
 _OF_EVERY_MODEL = {

@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
 from engine.compiled import kernel
-from engine.networks.graph import Graph, shifted, simple_links
+from engine.networks.graph import DIRECTIONS, Graph, shifted
 from engine.networks.packing import GRAPH_FORMAT, unpack_graph
-from engine.rng import derive, uniform, uniforms
+from engine.rng import derive, uniform
 
 _MANY_PEOPLE, _MANY_LINKS = 100_000, 400_000  # past either, a graph takes so much memory that one is kept
 
@@ -66,7 +66,7 @@ def lattice(side: int, degree: int, rewired: int = 0, seed: int = 0, keeps_end: 
         return Graph(people, np.empty((0, 2), np.int32), side, degree)
     kept = ~random_subset(people * degree // 2, rewired, derive(seed, "remove")).reshape(-1, people)
     if not keeps_end:
-        return Graph(people, _new_links(people, rewired, seed, kept, side), side, degree, kept)
+        return Graph(people, _new_links(people, rewired, derive(seed, "add"), kept, side), side, degree, kept)
     everyone = np.arange(people, dtype=np.int32)
     far_ends = np.column_stack([shifted(everyone, side, direction, -1) for direction in range(len(kept))])
     return Graph(people, _move_far_ends(far_ends, kept, derive(seed, "move")), side, degree, kept)
@@ -93,7 +93,7 @@ def helical_lattice(people: int, degree: int, rewired: int = 0, seed: int = 0) -
 
 def random_graph(people: int, links: int, seed: int) -> Graph:
     """G(n, m) of Erdős and Rényi (1959): every set of this many links is as likely."""
-    return Graph(people, _new_links(people, links, seed, np.empty((0, people), bool), 0))
+    return Graph(people, _new_links(people, links, derive(seed, "add"), np.empty((0, people), bool), 0))
 
 
 def random_subset(total: int, count: int, key: int) -> Mask:
@@ -128,20 +128,27 @@ def _split_draws(key: int, total: int, low: float, high: float) -> tuple[Mask, I
     return below, near, draws
 
 
-def _new_links(people: int, count: int, seed: int, kept: Mask, side: int) -> Integers:
+@kernel
+def _new_links(people: int, count: int, key: int, kept: Mask, side: int) -> Integers:
     """Rejection sampling: the first `count` pairs of a random stream that make new links."""
-    drawn = count + count // 16 + 64  # enough to spare that one round nearly always does
-    while True:
-        pairs = (uniforms(derive(seed, "add"), 2 * drawn) * people).astype(np.int32).reshape(-1, 2)
-        free = np.ones(drawn, bool)
-        for direction, has in enumerate(kept):
-            beside = shifted(np.arange(people, dtype=np.int32), side, direction, -1)
-            for one, other in (pairs.T, pairs.T[::-1]):
-                free &= ~has[one] | (beside[one] != other)
-        links, rows = simple_links(pairs.compress(free, axis=0), people)
-        if len(links) >= count:
-            return links.take(np.argsort(rows)[:count], axis=0)
-        drawn *= 2
+    links, made, draws = np.empty((count, 2), np.int32), 0, 0
+    table = np.zeros(2 * count + 1, np.int32)  # a hash table with linear probing, of rows counted from 1
+    while made < count:
+        one, other = int(uniform(key, draws) * people), int(uniform(key, draws + 1) * people)
+        low, high, draws, free = min(one, other), max(one, other), draws + 2, one != other
+        for direction in range(len(kept)):
+            down, across = DIRECTIONS[direction]
+            for near, far in ((low, high), (high, low)):
+                beside = (near // side + down) % side * side + (near + across) % side
+                free &= not (kept[direction, near] and beside == far)
+        slot = int(uniform(low, high) * len(table))
+        while free and table[slot]:
+            free = links[table[slot] - 1, 0] != low or links[table[slot] - 1, 1] != high
+            slot = (slot + 1) % len(table)
+        if free:
+            links[made, 0], links[made, 1], table[slot] = low, high, made + 1
+            made += 1
+    return links
 
 
 @kernel

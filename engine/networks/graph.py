@@ -14,7 +14,7 @@ from engine.errors import InputError
 
 MOST_PEOPLE = MOST_LINKS = 2_000_000
 """In a graph of the user's own, which travels inside its scenario."""
-_DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
+DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))
 """Rows down and columns across. Direction k + 4 is the opposite of k. Four neighbours use the first two."""
 
 
@@ -137,7 +137,7 @@ def simple_links(pairs: Integers, people: int) -> tuple[Integers, Integers]:
 
 def shifted(values: Integers, side: int, direction: int, sign: int) -> Integers:
     """A value a person, moved one cell across the torus: forwards for sign 1, and backwards for −1."""
-    down, across = _DIRECTIONS[direction]
+    down, across = DIRECTIONS[direction]
     return np.roll(values.reshape(side, side), (sign * down, sign * across), (0, 1)).ravel()
 
 

@@ -124,7 +124,7 @@ _RULES = (
     ),
 )
 _NETWORK = (
-    Text(name="graph", label="your own network, packed", longest=LONGEST_PACKED),
+    Text(name="graph", label="your own network, packed", longest=LONGEST_PACKED, role="graph"),
     Choice(
         name="network",
         label="who meets whom",

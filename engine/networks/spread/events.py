@@ -15,7 +15,15 @@ import numpy as np
 from engine.arrays import Floats, Integers, Mask
 from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.equations.machine_code import call
-from engine.networks.spread.placing import Placement, move_sorted, place, sort_by_compartment, transfer
+from engine.networks.spread.placing import (
+    Placement,
+    move_sorted,
+    place,
+    signed,
+    sort_by_compartment,
+    transfer,
+)
+from engine.networks.spread.sum_tree import add_up, pick, set_leaf
 from engine.rng import bits, uniform
 
 FINISHED, PAUSED, OUT_OF_BUDGET, BAD_RATE, BAD_CHANGE = range(5)
@@ -26,8 +34,7 @@ RUN, PHASE, PIECE, DRAWS, RECORDED, REJECTED, THINNED, WORK, EVENTS, CULPRIT, SH
 """The places in `State.tally`."""
 NOW, WINDOW, OPENED, CLOSES = range(4)
 """The places in `State.clock`."""
-BRANCHES = 8  # of a node of the tree: one cache line
-NUDGES = (2.0**-18, 2.0**-22, 2.0**-26, 1e-40)
+NUDGES = (2.0**-18, 2.0**-22, 2.0**-26, 1e-40, 0.0)
 ENDLESS_RATE, NEGATIVE_RATE = 1e30, -1e-10
 _VANISHING = 1e-75  # stands for a share of 0 in a cancelled rate; its fourth power is still a number
 _LONGEST_WINDOW, _SHORTEST_WINDOW = 1 / 16, 1e-13  # of the run
@@ -92,7 +99,6 @@ class State(NamedTuple):
     seen: Floats
     """The weight of each leaf's neighbours in each compartment."""
     tree: Floats
-    """Node n is the sum of those from 8n to 8n + 7. The root is 1, and the leaves are the second half."""
     p: Floats
     rates: Floats
     trials: Floats
@@ -124,7 +130,7 @@ def advance(
     while tally[RUN] < course.runs:
         if tally[WORK] > budget:
             return OUT_OF_BUDGET
-        key = np.int64(bits(course.key, tally[RUN]) >> np.uint64(1))
+        key = signed(bits(course.key, tally[RUN]) >> np.uint64(1))
         if tally[PHASE] == NEW_RUN:
             place(how, net.starts, net.others, key, tally[RUN], s.order, s.where)
             for each in range(len(s.x)):
@@ -178,11 +184,11 @@ def _events(
             if 2 * tally[REJECTED] < len(s.seen) + _SPARE_REJECTIONS:
                 clock[WINDOW] = min(2 * clock[WINDOW], _LONGEST_WINDOW * times[-1])
             return FINISHED
-        node = _pick(s.tree, uniform(key, draws + 1) * total)
+        node = pick(s.tree, uniform(key, draws + 1) * total)
         leaf, level = node - leaves, uniform(key, draws + 2) * s.tree[node]
         if not s.tree[node]:  # only round-off leads to one
             continue
-        source = np.int64(s.where[leaf]) if len(net.starts) else leaf
+        source = signed(s.where[leaf]) if len(net.starts) else leaf
         s.x[-3] = t
         if _total(rules, net, s, leaf, source, rules.rates[source]) < 0:
             return BAD_RATE
@@ -216,25 +222,25 @@ def _move(rules: Rules, net: Contacts, s: State, person: int, source: int, targe
             s.seen[own, target] += 1
         return _refresh(rules, net, s)
     code, usable = rules.bounds if s.tally[THINNED] else rules.rates, True
-    first, end = np.int64(net.starts[person]), np.int64(net.starts[person + 1])
+    first, end = signed(net.starts[person]), signed(net.starts[person + 1])
     for link in range(first, end):  # a loop of its own, so that the processor fetches the rows together
         other = net.others[np.uint64(link)]
-        weight = _weight(net, person, other)
+        weight = _weight(net, np.uint32(person), other)
         s.seen[other, np.uint64(source)] -= weight
         s.seen[other, np.uint64(target)] += weight
     for link in range(first, end + 1):
         other = net.others[np.uint64(link)] if link < end else np.uint32(person)
         own = s.where[other]
         if rules.listens[own] or link == end:
-            total = _total(rules, net, s, other, own, code[own])
+            total = _total(rules, net, s, signed(other), signed(own), code[own])
             usable &= total >= 0
-            _set(s.tree, other, total)
+            set_leaf(s.tree, signed(other), total)
     s.tally[WORK] += end - first
     return usable
 
 
 @inline_kernel
-def _weight(net: Contacts, person: int, seen_by: int) -> float:
+def _weight(net: Contacts, person: np.uint32, seen_by: np.uint32) -> float:
     return max(np.floor(net.weights[person] * net.scales[seen_by]), 1.0) if len(net.weights) else 1.0
 
 
@@ -263,7 +269,7 @@ def _total(rules: Rules, net: Contacts, s: State, leaf: int, own: int, code: int
             s.tally[CULPRIT] = leaf
             return -1.0
         if rules.by_links[first + each]:
-            rate *= (np.int64(net.starts[leaf + 1]) - np.int64(net.starts[leaf])) / net.mean_degree
+            rate *= (signed(net.starts[leaf + 1]) - signed(net.starts[leaf])) / net.mean_degree
         s.rates[each] = rate if rate * ENDLESS_RATE > 1 else 0.0
         total += s.rates[each]
     return total
@@ -283,48 +289,16 @@ def _take_limits(code: int, forms: Integers, whole: float, own: int, seen: Float
             s.x[each] = whole * (NUDGES[turn] if each == own else (1 - NUDGES[turn]) * (seen[each] / weight))
         call(code, s.x, s.p, s.trials[turn])
     for move in range(len(forms)):
+        if forms[move] == STEEP and abs(s.rates[move] - s.trials[3, move]) > 1e-12 * abs(s.trials[3, move]):
+            s.rates[move] = s.trials[4, move]  # it has not settled, so it is on its way to 0 or to a pole
         if forms[move] == QUOTIENT or np.isnan(s.rates[move]):
             near = s.trials[2, move]
             long, short = s.trials[1, move] - s.trials[0, move], near - s.trials[1, move]
-            if abs(short) < 0.95 * abs(long):
+            if abs(short) < 0.99 * abs(long):
                 near += short * short / (long - short)
             elif not abs(short) < 1e-6 * (abs(near) + 0.1):  # more than round-off, and not shrinking
                 near *= np.inf
             s.rates[move] = 0.0 if abs(near) < 1e-2 * abs(short) else near
-        elif forms[move] == STEEP and s.rates[move] > 1.001 * s.trials[3, move] + 1e-3:
-            s.rates[move] = np.inf
-
-
-@inline_kernel
-def _sum_below(tree: Floats, node: np.uint64) -> float:
-    below = tree[node << np.uint64(3) :]
-    return float(
-        ((below[0] + below[1]) + (below[2] + below[3])) + ((below[4] + below[5]) + (below[6] + below[7]))
-    )
-
-
-@inline_kernel
-def _set(tree: Floats, leaf: int, rate: float) -> None:
-    node = np.uint64(len(tree) // 2) + np.uint64(leaf)
-    if tree[node] != rate:
-        tree[node] = rate
-        while node > 1:
-            node >>= np.uint64(3)
-            tree[node] = _sum_below(tree, node)
-
-
-@inline_kernel
-def _pick(tree: Floats, level: float) -> int:
-    """The leaf at which the running sum passes `level`. It has no branch to guess wrong."""
-    node = 1
-    while 2 * node < len(tree):
-        running, before, passed = 0.0, 0.0, 0
-        for branch in range(BRANCHES - 1):
-            running += tree[np.uint64(BRANCHES * node + branch)]
-            passed += running <= level
-            before = running if running <= level else before
-        node, level = BRANCHES * node + passed, level - before
-    return node
 
 
 @bare_kernel
@@ -334,15 +308,12 @@ def _refresh(rules: Rules, net: Contacts, s: State) -> bool:
     s.x[-3], s.x[-1] = s.clock[OPENED], s.clock[CLOSES]
     s.tally[WORK] += count
     for leaf in range(count):
-        own, many = (np.int64(s.where[leaf]), 1) if len(net.starts) else (leaf, s.sizes[leaf])
+        own, many = (signed(s.where[leaf]), 1) if len(net.starts) else (leaf, s.sizes[leaf])
         lasts = many > 0 and s.clock[CLOSES] > s.clock[OPENED]
         s.tree[first + leaf] = many * _total(rules, net, s, leaf, own, code[own]) if lasts else 0.0
         if s.tree[first + leaf] < 0:
             return False
-    while first > 1:
-        first, count = first // BRANCHES, (count + BRANCHES - 1) // BRANCHES
-        for node in range(first, first + count):
-            s.tree[node] = _sum_below(s.tree, np.uint64(node))
+    add_up(s.tree, count)
     return True
 
 
@@ -380,7 +351,7 @@ def _recount(net: Contacts, s: State) -> None:
             s.seen[leaf, each] = 0.0 if len(net.starts) else s.sizes[each] - (each == leaf)
         if len(net.starts):
             for other in net.others[net.starts[leaf] : net.starts[leaf + 1]]:
-                s.seen[leaf, s.where[other]] += _weight(net, other, leaf)
+                s.seen[leaf, s.where[other]] += _weight(net, other, np.uint32(leaf))
     if not len(net.starts) and s.tally[PHASE] != RESTORED:
         sort_by_compartment(s.where, s.sizes, s.moves, s.order)
 

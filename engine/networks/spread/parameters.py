@@ -38,7 +38,13 @@ def network_parameters(base: OdeModel) -> tuple[Parameter, ...]:
         return int(total) if total.is_integer() and _COUNTED[0] <= total <= _COUNTED[1] else _USUAL_PEOPLE
 
     return (
-        Text(name="network.graph", label="your own network, packed", longest=LONGEST_PACKED, group="Network"),
+        Text(
+            name="network.graph",
+            label="your own network, packed",
+            longest=LONGEST_PACKED,
+            group="Network",
+            role="graph",
+        ),
         Choice(
             name="network.kind",
             label="who knows whom",
@@ -140,8 +146,8 @@ def check_graph(values: Values) -> None:
     kind, people, degree = (values[f"network.{name}"] for name in ("kind", "people", "degree"))
     if kind == "custom" and not values["network.graph"]:
         raise InputError(
-            "network.kind is custom, but the scenario holds no network. Load one from a file "
-            "(--network FILE), or choose another kind.",
+            "network.kind is custom, but the scenario holds no network. Choose “Open your own network” on "
+            "the page (--network FILE in a command), or choose another kind.",
             "network.kind",
         )
     if kind == "custom":

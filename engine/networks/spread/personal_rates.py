@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
 from engine.equations.definition import Definition
@@ -147,7 +148,7 @@ class PersonalRates:
         mixes = np.array([draws("mix", name, turn) ** powers for name in self.compartments])
         mixes = mixes / mixes.sum(axis=0) + 1e-4
         moved = {name: (values[name] or 1) * (0.5 + draws("value", name)) for name in varied}
-        points = {**values, **moved, self.names[-3]: horizon * draws("time")}
+        points: dict[str, ArrayLike] = {**values, **moved, self.names[-3]: horizon * draws("time")}
         points |= dict(zip(self.compartments, whole * mixes / mixes.sum(axis=0), strict=True))
 
         def free_tests(node: Operation, operands: list[Expression]) -> Expression:
@@ -197,6 +198,10 @@ def _cancelled(expressions: Sequence[Expression], name: str) -> list[Expression 
         if operator == "min" and (left is None) != (right is None):  # a capacity, which a few never reach
             parts = zip(inner, operands, strict=True)
             return Operation(operator, *(Operation("/", x, name) if own is None else own for own, x in parts))
+        if operator in ("**", "sqrt") and left is not None:
+            power = operands[1] if operator == "**" else 0.5
+            own = Operation("**", name, combine("-", power, 1.0))
+            return own if left == 1 else combine("*", own, Operation("**", left, power))
         if operator == "if" and inner[1] is not None and right is not None:
             return apply(operator, operands[0], inner[1], right)
         return None

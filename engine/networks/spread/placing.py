@@ -1,6 +1,7 @@
 """Kernels that put people in compartments: at the start, and when a change at a set time moves some."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from engine.rng import uniform
 _PLACING_DRAWS = 2**62  # where they begin in a run's stream, far past those of its events
 _UNREACHED, _REACHED = 0, 1
 _ROUND_OFF = 1e-6  # of a person
+
+signed: Callable[[Any], int] = np.int64
+"""For an argument, so that a kernel is compiled for one type of number only."""
 
 
 class Placement(NamedTuple):
@@ -42,7 +46,7 @@ def place(
         for rank in range(people):
             order[rank] = how.ranking[rank]
         _draw(order, how.sure, how.chosen, how.tied, key, draws - people)
-    _draw(order, 0, how.chosen, how.chosen, key, draws - 2 * people)
+    _draw(order, signed(0), how.chosen, how.chosen, key, draws - 2 * people)
     _draw(order, how.chosen, how.placed, people, key, draws - 3 * people)
     for rank in range(people):
         where[order[rank]] = how.labels[rank]

@@ -14,6 +14,7 @@ from engine.networks.spread.events import Contacts, Course, Record, Rules, State
 from engine.networks.spread.parameters import base_of, recipe
 from engine.networks.spread.personal_rates import Move, PersonalRates, personal_rates
 from engine.networks.spread.starts import compartments_of, placement, whole_of
+from engine.networks.spread.sum_tree import empty_tree
 from engine.ode.timeline import Timeline, timeline
 from engine.rng import derive
 from engine.scenario import Scenario
@@ -104,9 +105,7 @@ class Simulation:
 
     def _empty_state(self, values: int) -> State:
         size, moves = len(self.names), len(self._rates.moves)
-        leaves, room = self.people if self.graph else size, events.BRANCHES
-        while room < leaves:
-            room *= events.BRANCHES
+        leaves = self.people if self.graph else size
         return State(
             where=np.zeros(self.people, np.uint8),
             order=np.zeros(self.people, np.int32),
@@ -115,7 +114,7 @@ class Simulation:
             clock=np.zeros(events.CLOSES + 1),
             sizes=np.zeros(size, np.int64),
             seen=np.zeros((leaves, size)),
-            tree=np.zeros(2 * room),
+            tree=empty_tree(leaves),
             p=np.zeros(self._line.vectors.shape[1]),
             rates=np.zeros(moves),
             trials=np.zeros((len(events.NUDGES), moves)),
@@ -169,7 +168,7 @@ class Simulation:
 
     def shares_seen(self, leaf: int, own: int) -> Floats:
         seen = self.state.seen[leaf]
-        return seen / seen.sum() if seen.any() else np.eye(len(seen))[own]
+        return np.asarray(seen / seen.sum() if seen.any() else np.eye(len(seen))[own])
 
     def rates_of(self, leaf: int, time: float) -> list[tuple[Move, float]]:
         """The moves that are open to a person (on a complete graph, to a compartment), with their rates."""
