@@ -30,7 +30,7 @@ def with_network_option(command: Callable[..., None]) -> Callable[..., None]:
 
     flag = Parameter("network", Parameter.KEYWORD_ONLY, default=None, annotation=_OPTION)
     placed.__signature__ = own.replace(parameters=[*own.parameters.values(), flag])  # type: ignore[attr-defined]
-    placed.__doc__ = command.__doc__
+    placed.__doc__, placed.__annotations__ = command.__doc__, {}  # Typer would prefer them to the signature
     return placed
 
 

@@ -16,6 +16,7 @@ from components import exchange
 from components.view import all_pages
 from engine import CatchonError, Number, Scenario, cache, get_model, model_names
 from engine.compiled import is_compiling
+from engine.networks.model import warm_up as warm_up_networks
 from engine.ode import bifurcation, limit_cycles, run_finite
 from engine.ode.model import ode_model
 
@@ -75,6 +76,7 @@ def _warm(state: _WarmUp) -> None:
             get_model(name).warm_up()
             _warm_analyses(Scenario(model=name))
         limit_cycles(Scenario.from_text(_OSCILLATOR))
+        warm_up_networks()
     except Exception:
         _log.exception("Catchon cannot compute")
         state.broken = True

@@ -20,7 +20,7 @@ from engine.parameters import Parameter, Values
 from engine.results import Frames, Result
 from engine.scenario import Scenario
 
-_SIMPLEST = "s -> i: s * i\ns(0) = 0.5\ni(0) = 0.5\nt_end = 1"  # all models share the kernels
+_SIMPLEST = "s -> i: s * i\ns(0) = 0.5\ni(0) = 0.5\nt_end = 1"
 _MOST_COMPARTMENTS = 255  # a person's is one byte, and one value pads the pictures
 
 
@@ -84,10 +84,15 @@ class NetworkModel(SettingModel):
         return frames(scenario, show, first, count)
 
     def warm_up(self) -> None:
-        for kind in ("small-world", "scale-free"):
-            small = Scenario.from_text(_SIMPLEST).replace(**{"network.kind": kind, "network.people": 16})
-            inspect_person(small, 0)
-            drawing(small).positions  # noqa: B018 (lays it out)
+        warm_up()
+
+
+def warm_up() -> None:
+    """Compile, or load, the kernels, which every model on a network shares."""
+    for kind in ("small-world", "scale-free"):
+        small = Scenario.from_text(_SIMPLEST).replace(**{"network.kind": kind, "network.people": 16})
+        inspect_person(small, 0)
+        drawing(small).positions  # noqa: B018 (lays it out)
 
 
 MODEL_CLASS = NetworkModel

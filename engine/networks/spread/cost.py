@@ -18,6 +18,7 @@ _EVENT_VISITS, _RECORD_VISITS = 4, 200
 _THINNING, _WINDOW_VISITS = 2, 40  # times the work of an event; and a person's visits for new bounds
 _SECONDS_A_LINK, _BYTES_A_LINK, _BYTES_A_PERSON = 2e-7, 60, 40  # to build a graph
 _USUAL_TRAFFIC = 10  # moves a person, if the equations cannot be solved
+_NEIGHBOURHOOD = 25  # people: chance among so few keeps alive much that the equations let die
 _LONGEST_SECONDS = 86_400
 
 
@@ -33,7 +34,7 @@ def run_cost(scenario: Scenario, runs: int) -> Cost:
     base, plan = base_of(scenario), recipe(scenario.parameters)
     (people, links), size, definition = plan.counts(), len(compartments_of(base)), base.dynamics.definition
     is_complete = plan.kind == "complete"
-    visits = people * _traffic(well_mixed(scenario), people)
+    visits = people * _traffic(well_mixed(scenario), people if is_complete else _NEIGHBOURHOOD)
     visits *= _EVENT_VISITS + (size if is_complete else 2 * links / people)
     if definition.uses_time(definition.flow_rates):
         visits = _THINNING * visits + _WINDOW_VISITS * (size if is_complete else people)

@@ -6,7 +6,7 @@ from engine.arrays import Floats, Integers
 from engine.equations.machine_code import CompiledFormulas
 from engine.errors import InputError, LimitError, RunError
 from engine.formatting import percent, significant
-from engine.limits import allowance, duration
+from engine.limits import allowance, current_request, duration
 from engine.networks.graph import Graph
 from engine.networks.spread import events
 from engine.networks.spread.cost import check_cost, run_cost, seconds_a_visit
@@ -24,6 +24,7 @@ INTERVALS = 200
 _MOST_SAMPLES = 1000  # runs whose whole course is kept
 _SECONDS_A_CALL = 0.04
 _OVERRUN, _GRACE_SECONDS = 3, 2  # times the estimate, and a little more, before a run is doubted
+_UNATTENDED_SECONDS = 3600  # the most that an unforeseen run may take outside a request
 _CLOCKS = 3
 
 
@@ -149,12 +150,13 @@ class Simulation:
         """The equations can settle where the network never does, so no estimate is sure."""
         if seconds < _OVERRUN * self._expected + _GRACE_SECONDS:
             return
-        now, most = self.state.clock[events.NOW], max(allowance().seconds, _OVERRUN * self._expected)
+        limit = allowance().seconds if current_request.get() else _UNATTENDED_SECONDS
+        now, most = self.state.clock[events.NOW], max(limit, _OVERRUN * self._expected)
         done = (self.state.tally[events.RUN] + now / self.scenario.horizon) / self._course.runs
         if seconds > most * min(1, _OVERRUN * done):
             raise LimitError(
                 f"By t = {significant(now)}, people on this network have moved far more often than the "
-                f"equations foretold, and the runs would take over {duration(most)} (CATCHON_MAX_SECONDS). "
+                f"equations foretold, and the runs would take over {duration(most)}. "
                 "Shorten the run, or use fewer people or runs."
             )
 
