@@ -49,4 +49,6 @@ def measure(tiny: bool) -> Iterator[Row]:
     for label, values in NETWORKS.items():
         scenario = HABIT.replace(**{f"network.{name}": each for name, each in (values | size).items()})
         starts = (scenario.replace(**{"network.start": x}) for x in ("random", "cluster", "best-connected"))
-        yield Row((label, f"{mean_clustering(drawing(scenario).graph):.2f}", *(_cell(x, seeds) for x in starts)))
+        yield Row(
+            (label, f"{mean_clustering(drawing(scenario).graph):.2f}", *(_cell(x, seeds) for x in starts))
+        )

@@ -1,6 +1,5 @@
 """Kernels that put people in compartments: at the start, and when a change at a set time moves some."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ _PLACING_DRAWS = 2**62  # where they begin in a run's stream, far past those of 
 _UNREACHED, _REACHED = 0, 1
 _ROUND_OFF = 1e-6  # of a person
 
-signed: Callable[[Any], int] = np.int64
+signed: Any = np.int64
 """For an argument, so that a kernel is compiled for one type of number only."""
 
 

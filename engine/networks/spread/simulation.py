@@ -25,6 +25,7 @@ _MOST_SAMPLES = 1000  # runs whose whole course is kept
 _SECONDS_A_CALL = 0.04
 _OVERRUN, _GRACE_SECONDS = 3, 2  # times the estimate, and a little more, before a run is doubted
 _UNATTENDED_SECONDS = 3600  # the most that an unforeseen run may take outside a request
+_STALLED = 1e-11  # of the run: a window of time so short that thinning gets nowhere
 _CLOCKS = 3
 
 
@@ -153,12 +154,19 @@ class Simulation:
         limit = allowance().seconds if current_request.get() else _UNATTENDED_SECONDS
         now, most = self.state.clock[events.NOW], max(limit, _OVERRUN * self._expected)
         done = (self.state.tally[events.RUN] + now / self.scenario.horizon) / self._course.runs
-        if seconds > most * min(1, _OVERRUN * done):
-            raise LimitError(
-                f"By t = {significant(now)}, people on this network have moved far more often than the "
-                f"equations foretold, and the runs would take over {duration(most)}. "
-                "Shorten the run, or use fewer people or runs."
+        if seconds <= most * min(1, _OVERRUN * done):
+            return
+        if self.state.clock[events.WINDOW] < _STALLED * self.scenario.horizon:
+            raise RunError(
+                f"At t = {significant(now)}, a rate that varies with time has no upper bound that can be "
+                "found, so the run cannot go on. Keep it finite, and write its flow as the source times the "
+                "rest, as in `s -> i: s * (…)`."
             )
+        raise LimitError(
+            f"By t = {significant(now)}, people on this network have moved far more often than the "
+            f"equations foretold, and the runs would take over {duration(most)}. "
+            "Shorten the run, or use fewer people or runs."
+        )
 
     def means(self, rows: slice | int = slice(None)) -> dict[str, Floats]:
         """All that the model reports, over the runs, on its own scale."""

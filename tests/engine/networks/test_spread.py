@@ -290,5 +290,7 @@ def test_work_without_end_is_refused_or_stopped(monkeypatch):
     monkeypatch.setattr("engine.networks.spread.cost._traffic", lambda *_: 1)
     with pytest.raises(LimitError, match="far more often than the equations foretold"):
         engine.run(endless)
+    with pytest.raises(RunError, match="no upper bound that can be found"):
+        engine.run(on(SIS.format("(2 + sin(t)) * i - (2 + sin(t)) * i^2", "i"), [(0, 1)], [0, 1]))
     with pytest.raises(Stopped), stop_when(lambda: True):
         simulate(endless)
