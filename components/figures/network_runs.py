@@ -52,15 +52,15 @@ def _mean_and_band(runs: Ensemble | None) -> tuple[Floats, ...]:
 
 
 def watched_figure(
-    scenario: Scenario, runs: Ensemble | None, mixed: tuple[Floats, Floats], words: str
+    scenario: Scenario, runs: Ensemble | None, mixed: tuple[Floats, Floats], words: str, count: int
 ) -> Figure:
-    """The player fills in its own run."""
+    """The player fills in its own run. `count` is how many `runs` there are, or will be."""
     many = []
-    if scenario["network.runs"] > 1:
+    if count > 1:
         times, mean, low, high = _mean_and_band(runs)
         many = [
             band(times, low, high, theme.SPREADING, "90% of runs"),
-            line(times, mean, theme.SPREADING, f"mean of {scenario['network.runs']:,} runs", width=3),
+            line(times, mean, theme.SPREADING, f"mean of {count:,} runs", width=3),
         ]
     shown = streamed(WATCHED, theme.RESISTING, "the run shown", width=1.3)
     traces = [*many, shown, line(*mixed, theme.INK, _MIXING, dash="dash")]

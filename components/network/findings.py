@@ -16,7 +16,9 @@ _WAVE = 1.5  # a curve whose peak is this many times both its ends is judged by 
 _LASTING = 0.25  # of their peak: runs that end lower are the tail of a wave, and no outcome of their own
 _TAKE_OFF, _FEWEST_TAKING_OFF = 3, 10  # times the peak of any run that fizzled; and people
 _WIDE_GAP = 0.2  # of everyone, between two groups of runs
+_FEWEST_TESTED = 5  # runs; fewer too often all die out, or all take off, and so seem certain
 _FEWEST_GROUPED = 6  # runs; among fewer, any spread leaves a wide gap
+_OWN_PEAKS = "' own peaks"  # which come at different times, so the mean curve's is lower
 
 
 @dataclass(frozen=True)
@@ -79,9 +81,9 @@ def split(samples: Floats, scale: Scale) -> str:
             f"{scale.subject} dies out in {_in_runs(~alive)} and ends near {text(finals[alive].mean())} in "
             f"the rest, {_so_the_mean(finals, alive)}"
         )
-    high, gap = _above_widest_gap(peaks)
+    high, gap = _above_widest_gap(np.where(alive, peaks.max(), peaks))  # a slow run may have its peak to come
     least = max(_TAKE_OFF * peaks[~high].max(), _FEWEST_TAKING_OFF * scale.person)
-    if gap and not alive[~high].any() and peaks[high].min() >= least:
+    if gap and np.median(peaks[high]) >= least:
         return (
             f"{scale.subject} dies out early in {_in_runs(~high)} and takes off in the rest, peaking near "
             f"{text(peaks[high].mean())}, {_so_the_mean(peaks, high)}"
@@ -93,6 +95,10 @@ def split(samples: Floats, scale: Scale) -> str:
             f"{text(finals[high].mean())} in the rest, {_so_the_mean(finals, high)}"
         )
     return ""
+
+
+def _too_few(runs: int) -> str:
+    return f"It takes at least {_FEWEST_TESTED} runs to tell a difference from chance, and this has {runs}."
 
 
 def course(curve: Floats, scale: Scale) -> str:
@@ -112,32 +118,31 @@ def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
         f"Where everyone mixes it {course(mixed, scale)}.",
     )
     if not samples.any():
-        return f"{opening} never appears. {elsewhere}"
-    if runs == 1:
-        caution = "One run cannot tell a difference from chance."
-        return f"{opening} {course(samples[0], scale)}. {elsewhere} {caution}"
-    if groups := split(samples, scale):
+        return f"{opening} never appears" + (
+            f". {elsewhere}" if mixed.any() else ", nor where everyone mixes."
+        )
+    if groups := runs > 1 and split(samples, scale):
         return f"On this network {groups}. {elsewhere}"
+    if runs < _FEWEST_TESTED:
+        return f"{opening} {course(samples.mean(axis=0), scale)}. {elsewhere} {_too_few(runs)}"
     measures = [("ends at", finals, mixed[-1]), ("averages", samples.mean(axis=1), mixed.mean())]
     if _is_wave(mixed) or _is_wave(samples.mean(axis=0)):
         measures.insert(0, ("peaks at", samples.max(axis=1), mixed.max()))
     elif not finals.any() and mixed[-1] >= scale.person / 2:
         return f"{opening} dies out in all {runs:,} runs. {elsewhere}"
-    ending = f"ends at {text(finals.mean())}" if finals.any() else "dies out"
     for verb, values, level in measures:
         if _differs(values, level, scale, len(measures)):
             ours, theirs = text(values.mean()), text(level)
             side = "above" if values.mean() > level else "below"
             if verb == "averages":
                 return (
-                    f"{opening} {ending}, much as where everyone mixes, but runs "
-                    f"{'higher' if values.mean() > level else 'lower'} on the way: {ours} against {theirs}, "
-                    f"averaged over time and {runs:,} runs."
+                    f"{opening} averages {ours} over time and {runs:,} runs, {side} the {theirs} where everyone "
+                    f"mixes. The ends, {text(finals.mean())} and {text(mixed[-1])}, show no clear difference."
                 )
-            figure = f"{ours} (the mean of {runs:,} runs)"
+            figure = f"{ours} (the mean of {runs:,} runs{_OWN_PEAKS * (verb == 'peaks at')})"
             return f"{opening} {verb} {figure}, {side} the {theirs} where everyone mixes."
     verb, values, level = measures[0]
-    ours = f"{verb} {text(values.mean())}" if verb == "peaks at" else ending
+    ours = f"{verb} {text(values.mean())}" if values.any() else "dies out"
     return f"{opening} {ours}. {elsewhere} These {runs:,} runs show no clear difference between the two."
 
 
@@ -157,8 +162,8 @@ def _listed(words: Sequence[str]) -> str:
 def whom_first(choices: Sequence[Choice], scale: Scale) -> str:
     """Which choice spreads the watched quantity most: at the end if the runs can tell, or else on the way."""
     runs, text = len(choices[0].finals), scale.text
-    if runs == 1:
-        return "One run of each cannot tell the choices from chance. Ask for more runs."
+    if runs < _FEWEST_TESTED:
+        return _too_few(runs)
     finals, averages = {x.whom: x.finals for x in choices}, {x.whom: x.averages for x in choices}
     tests = len(choices) * (len(choices) - 1)  # every pair, by two measures
 
@@ -176,9 +181,8 @@ def whom_first(choices: Sequence[Choice], scale: Scale) -> str:
         against = _listed([f"{text(measure[other].mean())} for {other}" for other in beaten])
         figures = f"{text(measure[best].mean())} {when}, against {against}"
         if level:
-            said = (
-                f"Reaching {best} first gives {figures}. {runs:,} runs cannot tell it from {_listed(level)}."
-            )
+            said = f"{runs:,} runs cannot choose between {_listed([best, *level])}."
+            said += f" Reaching {best} first gives {figures}."
         else:
             said = f"Reaching {best} first spreads {scale.subject} most: {figures}."
         if measure is averages and not any(ahead(finals, *pair) for pair in permutations(finals, 2)):

@@ -19,6 +19,7 @@ from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.formatting import percent, significant
 from engine.limits import check, estimate
+from engine.model import Cost
 from engine.networks.spread import SHOW, Drawing, compartments, drawing, well_mixed
 from engine.ode import OdeModel, ode_model
 from engine.parameters import Flag
@@ -31,6 +32,7 @@ _MOST_IN_WORDS, _LONGEST_WORDS = 8, 40  # compartments, and characters; past the
 _MOST_SHORTCUTS = 100
 
 run_player = partial(player, rate=20)
+_well_mixed = memoised(8)(well_mixed)
 
 
 def base_of(scenario: Scenario) -> OdeModel:
@@ -72,7 +74,7 @@ def with_rest(scenario: Scenario, series: Mapping[str, Floats]) -> Mapping[str, 
 
 def mixed_run(view: View) -> Mapping[str, Floats]:
     """The series for everyone mixing from the same start."""
-    return with_rest(view.scenario, view.run(well_mixed(view.scenario)).series)
+    return with_rest(view.scenario, view.run(_well_mixed(view.scenario)).series)
 
 
 def mixed_curve(view: View) -> tuple[Floats, Floats]:
@@ -103,9 +105,14 @@ def one_run(scenario: Scenario) -> tuple[Scenario, str]:
     return scenario.replace(**{"network.runs": 1}), SHOW
 
 
+@memoised(8)  # a page asks many times
+def _cost_of_one_run(scenario: Scenario) -> Cost:
+    return estimate(one_run(scenario)[0])
+
+
 def drawn(scenario: Scenario) -> Drawing:
     """Work past the limits is refused before its network is built."""
-    check(estimate(one_run(scenario)[0]))
+    check(_cost_of_one_run(scenario))
     return drawing(scenario)
 
 

@@ -44,7 +44,7 @@ class ManyRuns(Generic[Found]):
         try:
             check(cost, self._what)
         except LimitError as error:
-            return Failure(str(error))
+            return Failure(f"{error} The number of runs is under ‘Chance’.")
         if cost.seconds > _AT_ONCE_SECONDS and not (answered and asked == scenario.digest):
             return None
         admit(cost, self._what)  # if another worker answered, it is in the cache that they share

@@ -52,7 +52,8 @@ def _plot(view: View, found: Ensemble | Failure | None, height: int) -> Node:
         means = pictures.with_rest(scenario, {"t": runs.times, **runs.means}) if runs else None
         drawn = compartments_figure(scenario, means, pictures.mixed_run(view), looks)
     else:
-        drawn = watched_figure(scenario, runs, pictures.mixed_curve(view), pictures.watched_words(scenario))
+        count = 1 if isinstance(found, Failure) else scenario["network.runs"]
+        drawn = watched_figure(scenario, runs, pictures.mixed_curve(view), pictures.watched_words(scenario), count)
     title = "Over time" + ", as means of the runs" * (view["plot"] == "all")
     hint = "Click to go to a time" if found else "Making the other runs…"
     return parts.plot("runs", title, drawn, _said(view, found), player=_PLAYER, hint=hint, height=height)
@@ -76,4 +77,4 @@ def _draw(view: View) -> list[Node]:
 
 
 _EVENTS = {**_RUNS.events, **painting.EVENTS, **FILE_EVENTS, "inspect": inspector.choose}
-TAB = Tab("spread", "Watch and paint", _draw, _options, _EVENTS)
+TAB = Tab("spread", "Watch", _draw, _options, _EVENTS)

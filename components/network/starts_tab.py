@@ -50,7 +50,9 @@ def sentence(view: View) -> str:
 
 
 def _with_margin(mean: Mean, scale: Scale) -> str:
-    return scale.text(mean.value) + (f" ± {scale.text(mean.margin)}" if 0 < mean.margin < math.inf else "")
+    return scale.text(mean.value) + (
+        f"\u00a0±\u00a0{scale.text(mean.margin)}" if 0 < mean.margin < math.inf else ""
+    )
 
 
 def _table(view: View, found: Sequence[StartOutcome]) -> Node:

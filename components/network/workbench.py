@@ -21,7 +21,8 @@ def _equations(view: View) -> list[Node]:
     rules = [
         "Someone in the group X takes the flow X → Y at that flow's rate divided by X, with every group "
         f"replaced by its share among their neighbours{scaled}.",
-        "Where no neighbour is in X, that rate's limit is taken.",
+        "So a flow βsa moves them at β times the share of their neighbours in a, and a flow γa at γ. "
+        "Where no neighbour is in X, the limit is taken.",
         "Nobody is their own neighbour. Someone with no neighbours sees only their own group.",
         f"Prestige is {as_text(prestige)}, so each neighbour counts as their number of links to that power."
         if prestige
@@ -32,6 +33,8 @@ def _equations(view: View) -> list[Node]:
         else "Only the shares matter, so someone with many links changes no faster than someone with few.",
         "Changes come one at a time, at random moments. The start is rounded to whole people.",
     ]
+    if not all(flow.source and flow.target for flow in pictures.base_of(scenario).flows):
+        rules.append("Whoever leaves is replaced at once by a newcomer, who has the same neighbours.")
     listed = html.Ul([html.Li(rule) for rule in rules])
     return [parts.card("network-rules", "On a network", listed, width=6, height=1), *EQUATIONS.draw(view)]
 

@@ -35,11 +35,15 @@ def test_the_margin_is_students():
         (rising(about(0.4)), rising(0.5), "ends at 40.0% (the mean of 20 runs), below the 50.0%"),
         (rising(about(0.6)), rising(0.5), "above the 50.0%"),
         (rising(about(0.504)), rising(0.5), "no clear difference"),
-        (rising([0.4]), rising(0.5), "One run cannot tell"),
+        (rising([0.4]), rising(0.5), "at least 5 runs to tell a difference from chance, and this has 1"),
         (rising([0] * 5), rising(0.5), "dies out in all 5 runs. Where everyone mixes it ends at 50.0%"),
         (rising([0] * 5, start=0), rising(0.5), "never appears"),
-        (rising(about(0.5)) - 0.1 * WAVE, rising(0.5), "but runs lower on the way"),
-        (np.outer(about(0.2), WAVE), 0.3 * WAVE, "peaks at 20.0% (the mean of 20 runs), below the 30.0%"),
+        (rising(about(0.5)) - 0.1 * WAVE, rising(0.5), "below the 30.0% where everyone mixes. The ends, 50.0% and"),
+        (
+            np.outer(about(0.2), WAVE),
+            0.3 * WAVE,
+            "peaks at 20.0% (the mean of 20 runs' own peaks), below the 30.0%",
+        ),
         (
             rising([0] * 8 + [*about(0.5, 12)]),
             rising(0.5),
@@ -66,13 +70,18 @@ def test_the_sentence_says_what_the_runs_did(samples, mixed, said):
     assert said in against_mixing(samples, mixed, SCALE)
 
 
+def test_a_run_that_is_still_rising_does_not_hide_those_that_fizzled():
+    samples = np.vstack([np.outer([0.002] * 5 + [*about(0.3, 14)], WAVE), 0.15 * TIMES])
+    assert "dies out early in 5 of 20 runs" in split(samples, SCALE)
+
+
 def test_the_last_few_cases_of_a_wave_are_no_second_outcome():
     samples = np.outer(about(0.3), WAVE)
     samples[:6, -1] = 0.001
     assert split(samples, SCALE) == ""
 
 
-@pytest.mark.parametrize("runs", [2, 5, 20])
+@pytest.mark.parametrize("runs", [5, 20])
 def test_chance_alone_is_seldom_called_a_difference(runs):
     random, trials = np.random.default_rng(runs), 400
     mixing = [
@@ -82,7 +91,9 @@ def test_chance_alone_is_seldom_called_a_difference(runs):
         whom_first([Choice(whom, *random.normal(0.5, 0.03, (2, runs))) for whom in "ABC"], SCALE)
         for _ in range(trials)
     ]
-    for sentences in (mixing, starts):
+    fates = random.integers(2, size=(trials, 3, runs)).astype(float)
+    all_or_none = [whom_first([Choice(whom, x, x) for whom, x in zip('ABC', each, strict=True)], SCALE) for each in fates]
+    for sentences in (mixing, starts, all_or_none):
         assert (
             sum("no clear difference" not in each or "Reaching" in each for each in sentences) < 0.08 * trials
         )
@@ -101,7 +112,7 @@ def test_chance_alone_is_seldom_called_a_difference(runs):
             (0.3, 0.2, 0.4),
             "40.0% averaged over time, against 30.0% for A and 20.0% for B. The ends show no clear",
         ),
-        ((0.5, 0.2, 0.501), (0.4, 0.2, 0.4), "20 runs cannot tell it from A."),
+        ((0.5, 0.2, 0.501), (0.4, 0.2, 0.4), "20 runs cannot choose between C and A."),
         ((0.5, 0.5, 0.2), (0.3, 0.3, 0.4), "at the end, against 20.0% for C."),
         ((0, 0, 0), (0.1, 0.2, 0.1), "It dies out whoever starts."),
         ((0, 0, 0), (0.1, 0.1, 0.1), "The habit dies out whoever starts, and 20 runs of each show no clear"),

@@ -21,9 +21,9 @@ from engine.model import model_of
 from engine.networks.spread import drawing, ensemble, on_network
 from tests.waiting import until
 
-SMALL = "network.people=100&network.runs=4&t_end=20"
+SMALL = "network.people=100&network.runs=5&t_end=20"
 SIS = "s -> i: beta * s * i\ni -> s: i / 2\nbeta = 2\ns(0) = 1 - i(0)\ni(0) = 0.2\nt_end = 10\n"
-FEW = {"network.people": 100, "network.runs": 4}
+FEW = {"network.people": 100, "network.runs": 5}
 
 
 def viewed(text, values=FEW, **options):
@@ -80,8 +80,9 @@ def uploading(view, event, text):
         lambda: View.home(on_network(Scenario(model="conformity"), nx.empty_graph(1))),
         lambda: viewed(SIS + "gap = i - s\nwatch gap\n"),
         lambda: viewed(SIS.replace("1 - i", "50 - i").replace("0.2", "5").replace("* s * i", "* s * i / 50")),
+        lambda: viewed(SIS + "-> s: (s + i) / 10\ns ->: s / 10\ni ->: i / 10\n"),
     ],
-    ids=["drinking", "complete", "a blank pair", "a hermit", "a signed formula", "counts"],
+    ids=["drinking", "complete", "a blank pair", "a hermit", "a signed formula", "counts", "births"],
 )
 def test_every_tab_draws_at_the_corners(view):
     view = view()
@@ -94,11 +95,11 @@ def test_every_tab_draws_at_the_corners(view):
 def test_the_animation_does_not_wait_for_the_runs_and_they_then_join_the_plot(monkeypatch):
     monkeypatch.setattr(runs, "_AT_ONCE_SECONDS", 0)
     view = open_link(f"/conformity?{SMALL}&beta=0.61")
-    assert "Running it on the network" in words(view) and not len(curves(view)["mean of 4 runs"]["y"])
+    assert "Running it on the network" in words(view) and not len(curves(view)["mean of 5 runs"]["y"])
     player = widgets(view, "Player")["people"]
     view = settled(view)
     assert widgets(view, "Player")["people"]["sources"] == player["sources"]
-    assert curves(view)["mean of 4 runs"]["y"] == pytest.approx(run(view.scenario).series["a"])
+    assert curves(view)["mean of 5 runs"]["y"] == pytest.approx(run(view.scenario).series["a"])
     assert curves(view)["everyone mixing"]["y"] == pytest.approx(
         run(view.scenario.in_setting("")).series["a"]
     )
@@ -191,6 +192,6 @@ def test_the_downloads_hold_what_is_shown():
     rows = list(csv.DictReader(io.StringIO(handled(view, "save-plotted").content.decode("utf-8-sig"))))
     shown = [float(row["y"]) for row in rows if row["curve"] == "the run shown"]
     assert shown == pytest.approx(ensemble(view.scenario).samples[0])
-    assert {row["curve"] for row in rows} >= {"90% of runs", "mean of 4 runs", "everyone mixing"}
+    assert {row["curve"] for row in rows} >= {"90% of runs", "mean of 5 runs", "everyone mixing"}
     assert Image.open(io.BytesIO(handled(view, "save-gif").content)).n_frames == 80
     assert [each["id"] for each in tree.widgets(animation(view), "Player")] == ["map"]
