@@ -72,11 +72,20 @@ def _is_wave(curve: Floats) -> bool:
     return bool(curve.min() >= 0 and curve.max() > _WAVE * max(curve[0], curve[-1]))
 
 
+def _some_last(samples: Floats, alive: Mask) -> bool:
+    """Whether some runs die and others last, rather than being early or late in a wave that all share."""
+    if alive.all() or not alive.any():
+        return False
+    end, peaks = samples[alive, -1].mean(), samples.max(axis=1)
+    waves = np.median(peaks[~alive]) > _WAVE * max(end, samples[0, 0])
+    return bool(end >= _LASTING * peaks[alive].mean() and not waves)
+
+
 def split(samples: Floats, scale: Scale) -> str:
     """How runs, shaped (run, time), fall into two groups. Empty if they do not."""
     finals, peaks, text = samples[:, -1], samples.max(axis=1), scale.text
     alive = (finals != 0) | (samples.min() < 0)  # a formula that can be negative does not die out
-    if alive.any() and not alive.all() and finals[alive].mean() >= _LASTING * peaks[alive].mean():
+    if _some_last(samples, alive):
         return (
             f"{scale.subject} dies out in {_in_runs(~alive)} and ends near {text(finals[alive].mean())} in "
             f"the rest, {_so_the_mean(finals, alive)}"
@@ -136,8 +145,9 @@ def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
             side = "above" if values.mean() > level else "below"
             if verb == "averages":
                 return (
-                    f"{opening} averages {ours} over time and {runs:,} runs, {side} the {theirs} where everyone "
-                    f"mixes. The ends, {text(finals.mean())} and {text(mixed[-1])}, show no clear difference."
+                    f"{opening} averages {ours} over time and {runs:,} runs, {side} the {theirs} where "
+                    f"everyone mixes. The ends, {text(finals.mean())} and {text(mixed[-1])}, show no clear "
+                    "difference."
                 )
             figure = f"{ours} (the mean of {runs:,} runs{_OWN_PEAKS * (verb == 'peaks at')})"
             return f"{opening} {verb} {figure}, {side} the {theirs} where everyone mixes."

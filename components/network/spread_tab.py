@@ -53,7 +53,9 @@ def _plot(view: View, found: Ensemble | Failure | None, height: int) -> Node:
         drawn = compartments_figure(scenario, means, pictures.mixed_run(view), looks)
     else:
         count = 1 if isinstance(found, Failure) else scenario["network.runs"]
-        drawn = watched_figure(scenario, runs, pictures.mixed_curve(view), pictures.watched_words(scenario), count)
+        drawn = watched_figure(
+            scenario, runs, pictures.mixed_curve(view), pictures.watched_words(scenario), count
+        )
     title = "Over time" + ", as means of the runs" * (view["plot"] == "all")
     hint = "Click to go to a time" if found else "Making the other runs…"
     return parts.plot("runs", title, drawn, _said(view, found), player=_PLAYER, hint=hint, height=height)

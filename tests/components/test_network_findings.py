@@ -38,7 +38,11 @@ def test_the_margin_is_students():
         (rising([0.4]), rising(0.5), "at least 5 runs to tell a difference from chance, and this has 1"),
         (rising([0] * 5), rising(0.5), "dies out in all 5 runs. Where everyone mixes it ends at 50.0%"),
         (rising([0] * 5, start=0), rising(0.5), "never appears"),
-        (rising(about(0.5)) - 0.1 * WAVE, rising(0.5), "below the 30.0% where everyone mixes. The ends, 50.0% and"),
+        (
+            rising(about(0.5)) - 0.1 * WAVE,
+            rising(0.5),
+            "below the 30.0% where everyone mixes. The ends, 50.0% and",
+        ),
         (
             np.outer(about(0.2), WAVE),
             0.3 * WAVE,
@@ -92,7 +96,9 @@ def test_chance_alone_is_seldom_called_a_difference(runs):
         for _ in range(trials)
     ]
     fates = random.integers(2, size=(trials, 3, runs)).astype(float)
-    all_or_none = [whom_first([Choice(whom, x, x) for whom, x in zip('ABC', each, strict=True)], SCALE) for each in fates]
+    all_or_none = [
+        whom_first([Choice(whom, x, x) for whom, x in zip("ABC", each, strict=True)], SCALE) for each in fates
+    ]
     for sentences in (mixing, starts, all_or_none):
         assert (
             sum("no clear difference" not in each or "Reaching" in each for each in sentences) < 0.08 * trials
