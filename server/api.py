@@ -1,5 +1,6 @@
 """The HTTP API, and the scenario's JSON Schema, made from the declarations. docs/http.md describes them."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -8,11 +9,13 @@ from flask import Blueprint, Response, request
 
 import engine
 from engine import InputError, Scenario, cache, get_model, model_names
+from engine.answers import equilibria_answer, equilibria_cost, front_answer, patch_answer
 from engine.declaration import SETTINGS, Declaration
 from engine.equations.text import LONGEST_TEXT
+from engine.fields import patch_cost
 from engine.limits import admit, estimate
 from engine.locks import single_flight
-from engine.model import Model
+from engine.model import Cost, Model
 from engine.parameters import Choice, Flag, Number, Parameter, Ratio, Text
 from engine.registry import OWN, in_setting
 from engine.scenario import MOST_INTERVENTIONS, VERSION, VERSION_WITH_TEXT
@@ -23,13 +26,33 @@ Schema = dict[str, Any]
 
 @routes.post("/run")
 def run() -> Response:
+    return _answer(lambda scenario: engine.run(scenario).to_dict(), estimate)
+
+
+@routes.post("/equilibria")
+def equilibria() -> Response:
+    return _answer(equilibria_answer, equilibria_cost)
+
+
+@routes.post("/front")
+def front() -> Response:
+    return _answer(front_answer, lambda scenario: estimate(scenario.in_setting("space")))
+
+
+@routes.post("/patch")
+def patch() -> Response:
+    return _answer(patch_answer, patch_cost)
+
+
+def _answer(answer: Callable[[Scenario], dict[str, Any]], cost: Callable[[Scenario], Cost]) -> Response:
     scenario = Scenario.from_json(request.get_data())
 
     def compute() -> bytes:
-        admit(estimate(scenario))
-        return orjson.dumps(engine.run(scenario).to_dict())
+        admit(cost(scenario))
+        return orjson.dumps(answer(scenario))
 
-    return Response(single_flight(cache.key("answer", scenario.digest), compute), mimetype="application/json")
+    key = cache.key("answer", request.path, scenario.digest)
+    return Response(single_flight(key, compute), mimetype="application/json")
 
 
 @routes.get("/scenario.schema.json")

@@ -1,24 +1,25 @@
-import engine
 from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
 from cli.output import plain_complex, print_json, print_table, results, warn
-from engine.model import model_of
+from engine.answers import equilibria_answer
 
 
 def command(words: Words = None, scenario: ScenarioOption = None, as_json: JsonOption = False) -> None:
-    """List every equilibrium with its stability, and R0 where it is defined."""
+    """List every equilibrium with its stability, R0 where it is defined, and in space any Turing pattern."""
     chosen = scenario_from(words, scenario)
-    found = engine.equilibria(chosen)
-    r0 = engine.reproduction_number(chosen)
-    warnings = model_of(chosen).cautions(chosen) + model_of(chosen).equilibrium_warnings(chosen)
-    warn(warnings)
+    answer = equilibria_answer(chosen)
+    warn(answer["warnings"])
     if as_json:
-        answer = {"scenario": chosen.to_dict(), "equilibria": [each.to_dict() for each in found]}
-        print_json({**answer, "warnings": warnings, **({} if r0 is None else {"R0": r0})})
+        print_json(answer)
         return
-    rows = [
-        [*each.state.values(), each.kind, ", ".join(plain_complex(value) for value in each.eigenvalues)]
-        for each in found
-    ]
-    print_table([*(found[0].state if found else ()), "type", "eigenvalues"], rows, chosen.declaration.title)
-    if r0 is not None:
-        results.print(f"R0 = {r0:.6g}")
+    found = answer["equilibria"]
+    headers, rows = [*(found[0]["state"] if found else ()), "type", "eigenvalues"], []
+    for each in found:
+        eigenvalues = ", ".join(plain_complex(complex(**value)) for value in each["eigenvalues"])
+        rows.append([*each["state"].values(), each["type"], eigenvalues])
+        if "turing" in each:
+            wave = "wavenumber {wavenumber:.4g} grows at {growth:.4g}"
+            rows[-1].append(wave.format(**each["turing"]) if each["turing"] else "none")
+    in_space = any("turing" in each for each in found)
+    print_table([*headers, *["Turing"] * in_space], rows, chosen.declaration.title)
+    if "R0" in answer:
+        results.print(f"R0 = {answer['R0']:.6g}")

@@ -24,7 +24,9 @@ MOST_SWITCHES = 10_000
 _STEPS_A_PIECE, _STEPS_TO_SETTLE, _STEPS_AN_E_FOLD = 10, 8, 4
 _STEPS_A_SWITCHING_CELL = 8  # each cell of a row passes a switch in the states at its own time
 _WORTH_A_TRIAL, _TRIAL_SECONDS, _TRIAL_CELLS = 0.15, 0.02, 128
-_FEWEST_TRIAL_STEPS = 30
+_FEWEST_TRIAL_STEPS = 60
+_GATHERING_PACE = 4  # times as far in twice the steps: a run that is still leaving its start
+_ENDLESS = 1e7  # steps
 _SECONDS_A_RESTART, _SECONDS_A_FORMULA_CELL = 4e-4, 1.5e-8
 # A cell's work, as a multiple of that for two simple fields: for each field, for each cube of their number in
 # its matrix, for each operation, and for each call of a library function.
@@ -82,26 +84,38 @@ def expected_steps(scenario: Scenario) -> float:
         _STEPS_AN_E_FOLD * sketch.pace * scenario.horizon + switches * _STEPS_A_SWITCHING_CELL * grid.cells
     )
     steps, factor = restarts * settling + moving, tolerance_factor(scenario["space.tolerance"])
-    if steps * factor * _step_seconds(scenario) > _WORTH_A_TRIAL:
-        steps = _trial_steps(scenario) * (grid.cells / min(grid.cells, _TRIAL_CELLS) if switches else 1)
+    if steps * factor * _step_seconds(scenario) > _WORTH_A_TRIAL or not sketch.is_whole:
+        steps = _trial_steps(scenario, steps) * (
+            grid.cells / min(grid.cells, _TRIAL_CELLS) if switches else 1
+        )
         steps += (1 + len(read_strokes(scenario))) * settling / 2
     return float(max(steps * factor, fewest_steps(scenario)))
 
 
-def _trial_steps(scenario: Scenario) -> float:
-    """The steps of the same run on a small line. If they are many, the last ones set the pace."""
-    cells = min(scenario["space.cells"], _TRIAL_CELLS)
+def _trial_steps(scenario: Scenario, guess: float) -> float:
+    """The steps of the same run on a small line, from the first of them if they are many."""
+    cells, sketch = min(scenario["space.cells"], _TRIAL_CELLS), sketch_of(scenario)
     small = {"space.dim": 1, "space.cells": cells, "space.frames": 1, "space.tolerance": FITTED_TOLERANCE}
     trial = scenario.with_values({**scenario.parameters, **small, "space.probe_offset": 0})
-    half, reached = max(int(_TRIAL_SECONDS / 3 / _step_seconds(trial)), _FEWEST_TRIAL_STEPS), []
+    half, reached = int(_TRIAL_SECONDS / 3 / _step_seconds(trial)), []
+    if half < _FEWEST_TRIAL_STEPS:  # so large a model would get nowhere in the time
+        return guess
     for budget in (half, 2 * half):
         run = SpaceRun(trial, budget)
         run.series()
         if run.solver.attempts < budget:  # it has finished, or failed
             return run.solver.attempts
         reached.append(run.solver.last_step[0])
-    progress = max(reached[1] - reached[0], 1e-12 * scenario.horizon)
-    return half * (2 + (scenario.horizon - reached[1]) / progress)
+    earlier, later = reached
+    may_chatter = sketch.equations.reactions.system.definition.has_state_switches and not sketch.is_whole
+    if may_chatter and half * (scenario.horizon - later) > _ENDLESS * (later - earlier):
+        raise LimitError(
+            f"From about t = {later:.3g} the equations switch back and forth without end, so the run would "
+            "never finish. Smooth the switch."
+        )
+    if later >= _GATHERING_PACE * earlier:
+        return max(guess, 2 * half)
+    return 2 * half * scenario.horizon / later
 
 
 @memoised(256)

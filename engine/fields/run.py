@@ -79,7 +79,7 @@ class FieldRun(ABC):
 
     def series(self) -> dict[str, Floats]:
         """Read a new run to its end: `t`, and each trace."""
-        rows = []
+        rows = [np.empty((0, len(self.traces)))]
         while not self.finished:
             rows.append(self.read(len(self.times)))
         traces = zip(self.traces, np.concatenate(rows).T.copy(), strict=True)
@@ -128,9 +128,7 @@ class FieldRun(ABC):
         )
 
     def _stopped_because(self, cause: str) -> str:
-        return (
-            f"The run stopped at t = {self.solver.last_step[0]:.6g} because {cause}. Its results end there."
-        )
+        return f"The run stopped at t = {self.solver.last_step[0]:.6g} because {cause}."
 
     def _enter(self, time: float) -> None:
         self.piece = self.pieces[bisect_right(self.pieces, time, key=lambda piece: piece.start) - 1]

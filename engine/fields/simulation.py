@@ -153,8 +153,8 @@ class SpaceRun(FieldRun):
         found = failure(reactions.system, point, vector, time, horizon, self._largest)
         if isinstance(found, OutOfSteps):
             return self._stopped_because(
-                "no time step was small enough: the equations change too fast, or switch back and forth "
-                "without end. Raise space.tolerance, lower the largest rate or smooth the switch"
+                f"no time step was small enough: {found.rate} changes too fast, or switches back and forth "
+                "without end. Check that formula, or raise space.tolerance"
             )
         return str(found)
 

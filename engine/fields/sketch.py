@@ -10,6 +10,7 @@ from engine.equations.scope import TIME
 from engine.fields.equations import SpaceEquations, equations_in
 from engine.fields.modes import TuringMode, fastest_mode
 from engine.fields.reaction import reactions_of
+from engine.ode.integration import integrate
 from engine.parameters import Values
 from engine.scenario import Scenario
 from engine.schedule import Schedule
@@ -42,8 +43,14 @@ class Sketch:
             self._values, Schedule(()), self.horizon * _TIMES, readings=reactions_of(base.dynamics).states,
             rtol=_ROUGHLY, strict=False, most_steps=_MOST_STEPS,
         )  # fmt: skip
-        states = self.equations.completed(states[np.isfinite(states).all(axis=1)])
-        return states if len(states) else self.start[None]
+        reached = int(np.isfinite(states).all(axis=1).sum())
+        # What comes just before a failure, such as a blow-up, says nothing of the usual sizes and pace.
+        kept = states if reached == len(states) else states[_TIMES <= _TIMES[max(reached - 1, 0)] / 2]
+        return self.equations.completed(kept) if reached else self.start[None]
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.path) == len(_TIMES)
 
     @cached_property
     def layer_paths(self) -> dict[str, Floats]:
@@ -98,6 +105,25 @@ class Sketch:
                 moved = sum(float(law[x] / law[taker]) * (self.start - state)[place(x)] for x in law)
                 state[place(taker)] += moved
         return state
+
+    @cached_property
+    def later_ground(self) -> Floats:
+        """Empty ground at the end of the run, had it been left alone. The equations must not use the time."""
+        system, times = self.equations.system, [self.horizon]
+        (path,) = integrate(system, self.vector, self.ground, times, strict=False, most_steps=_MOST_STEPS)
+        return np.asarray(path[0]) if np.isfinite(path).all() else self.ground
+
+    @property
+    def ground_settles(self) -> bool:
+        return not self.equations.reactions.forced and self.is_at_rest(self.later_ground, _SETTLED)
+
+    @property
+    def arises_unprompted(self) -> bool:
+        """Whether the watched quantity appears on empty ground."""
+        if self.equations.reactions.forced:
+            return False
+        layers = self.equations.layer_values(np.array([self.ground, self.later_ground]).T, self.vector, 0.0)
+        return bool(np.ptp(self.equations.watched(layers)) > _ZERO * self.sizes.min())
 
     @property
     def starts_empty(self) -> bool:

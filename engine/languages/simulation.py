@@ -87,7 +87,8 @@ class LanguageRun(FieldRun):
         return super()._rows(times)
 
     def _why_stopped(self, status: int) -> str:
-        return self._stopped_because(_CAUSES[status]) if status in _CAUSES else super()._why_stopped(status)
+        why = self._stopped_because(_CAUSES[status]) if status in _CAUSES else super()._why_stopped(status)
+        return f"{why} Its results end there."
 
     def warnings(self) -> tuple[str, ...]:
         turned = " and, in this run, turns negative, so that speakers shift from u back to v"

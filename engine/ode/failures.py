@@ -18,6 +18,9 @@ _RUNAWAY = 1e9  # times its size that a state would move in a run, at its last r
 class OutOfSteps(RunError):
     """The only failure that is slow to find."""
 
+    rate = ""
+    """The one that changes its state fastest, in words."""
+
 
 @np.errstate(all="ignore")
 def failure(
@@ -47,10 +50,12 @@ def failure(
         return RunError(
             f"{when} {rate} grows without bound, so the run stops. Shorten it, or check that formula."
         )
-    return OutOfSteps(
+    spent = OutOfSteps(
         f"{when} the solver ran out of steps: the equations change too fast for so long a run, or switch "
         "back and forth without end. Shorten the run, lower the largest rate or smooth the switch."
     )
+    spent.rate = rate
+    return spent
 
 
 def _parts(system: System) -> Iterator[tuple[str, Expression]]:
