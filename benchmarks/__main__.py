@@ -44,9 +44,10 @@ SECTIONS = {
     "own": Section(own_models.HEADS, own_models.measure),
     "fits": Section(fits.HEADS, fits.measure),
     "rules": Section(rules.HEADS, rules.measure),
+    "space": Section(fields.SPACE_HEADS, fields.in_space),
     "solvers": Section(RACE_HEADS, fields.against_each_solver, ("scipy", "py-pde")),
 }
-_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "own", "fits", "rules"]
+_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "own", "fits", "rules", "space"]
 
 
 def _run(name: str, tiny: bool, write: bool, console: Console) -> list[Row]:

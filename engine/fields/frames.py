@@ -63,12 +63,15 @@ def frames(scenario: Scenario, show: str, first: int, count: int) -> Frames:
         scenario["space.start"] == "noise",
     )
 
+    is_watched = [name in equations.base.prevalence for name in equations.layers]
+
     def draw(run: SpaceRun, time: float, row: Floats, fields: Floats) -> Frame:
         layers = zip(chosen(run.layers(time, fields)), usual, strict=True)
         pictures, ranges = zip(*(_picture(values, top, is_noise) for values, top in layers), strict=True)
-        return Frame(time, pictures, ranges, [time, *row])
+        watched = row.reshape(2, -1)[:, is_watched].sum(axis=1)
+        return Frame(time, pictures, ranges, [time, *row, *watched])
 
-    traces = ("t", *equations.traces)
+    traces = ("t", *equations.traces, "watched.probe", "watched.mean")
     return animate(scenario, PREFIX, equations.palette, begin_run, draw, len(names), traces, first, count)
 
 

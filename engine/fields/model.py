@@ -21,7 +21,7 @@ from engine.parameters import Parameter, Values
 from engine.results import Frames, Result
 from engine.scenario import Scenario
 
-_TOLERANCES = 5  # the steps' errors add up to at most this in the gallery's runs
+_TOLERANCES = 5  # the steps' errors add up to about this in the worst of the gallery's runs
 _NO_BORDER = (
     "The watched quantity starts at 0, so both halves are alike and there is no front. Raise its start, or "
     "set space.start to patch."

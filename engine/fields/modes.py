@@ -101,7 +101,7 @@ def spreading_speed(jacobian: Floats, diffusion: Floats, invaders: list[int]) ->
         block, spread = jacobian[np.ix_(members, members)], diffusion[members]
         rates = np.linalg.eigvals(block)
         rate = rates[rates.real.argmax()]
-        feeds = leads[np.ix_(invaders, np.flatnonzero(members))].any()
+        feeds = leads[invaders][:, members].any()
         if not (feeds and spread.any() and rate.real > _ROUND_OFF * np.abs(jacobian.diagonal()).max()):
             continue
         if rate.imag:

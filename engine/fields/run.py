@@ -79,7 +79,7 @@ class FieldRun(ABC):
 
     def series(self) -> dict[str, Floats]:
         """Read a new run to its end: `t`, and each trace."""
-        rows = [np.empty((0, len(self.traces)))]
+        rows: list[Floats] = [np.empty((0, len(self.traces)))]
         while not self.finished:
             rows.append(self.read(len(self.times)))
         traces = zip(self.traces, np.concatenate(rows).T.copy(), strict=True)

@@ -111,7 +111,7 @@ class SpaceRun(FieldRun):
         probes, means = super()._rows(times).reshape(len(times), 2, fields).swapaxes(0, 1)
         if not equations.formulas:
             return np.concatenate([probes[:, :count], means[:, :count]], axis=1)
-        rows = []
+        rows: list[list[Floats]] = []
         for time, probe, mean in zip(times.tolist(), probes, means, strict=True):
             everywhere, here = self.layers(time, self.solver.fields_at(time)), self.layers(time, probe)
             for name in (x for x in equations.formulas if not np.isfinite(everywhere[x]).all()):

@@ -45,7 +45,7 @@ class Sketch:
         )  # fmt: skip
         reached = int(np.isfinite(states).all(axis=1).sum())
         # What comes just before a failure, such as a blow-up, says nothing of the usual sizes and pace.
-        kept = states if reached == len(states) else states[_TIMES <= _TIMES[max(reached - 1, 0)] / 2]
+        kept = states if reached == len(states) else states[_TIMES[max(reached - 1, 0)] / 2 >= _TIMES]
         return self.equations.completed(kept) if reached else self.start[None]
 
     @property

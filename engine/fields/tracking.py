@@ -29,7 +29,7 @@ def free_run(positions: Floats, clear: Mask, length: float) -> Integers:
     free = clear & np.append(True, ~(np.abs(np.diff(positions)) > _JUMP * length))[: len(clear)]
     stretches = np.split(np.arange(len(positions)), np.flatnonzero(~free))
     longest = max((each[free[each]] for each in stretches), key=len)
-    return longest if len(longest) >= _FEWEST_FRAMES else longest[:0]
+    return np.asarray(longest if len(longest) >= _FEWEST_FRAMES else longest[:0])
 
 
 def last_quarter(frames: Integers) -> Integers:

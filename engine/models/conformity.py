@@ -104,6 +104,32 @@ _PRESETS = (
     _table_row("D", 0.45, 0.7, 1.2, "It dies out. The paper misprints this row's η as 0.2."),
 )
 
+
+def _border(label: str, beta: float, level: float, note: str) -> Preset:
+    values = {"beta": beta, "a0": level, "t_end": 300, "space.start": "front", "space.length": 250}
+    return Preset(label, values, note, {"tab": "fronts"})
+
+
+def _patch(label: str, extent: float, note: str) -> Preset:
+    square = {"space.dim": 2, "space.start": "patch", "space.length": 60, "space.extent": extent}
+    return Preset(label, {"beta": 0.5, "a0": 0.52, "t_end": 400, **square}, note)
+
+
+_SPACE_PRESETS = (
+    _border(
+        "Stable, yet it loses every border",
+        0.45,
+        0.38,
+        "From β = 0.4437 to 0.4656 the habit lasts where everyone mixes, but gives way wherever it meets its "
+        "absence.",
+    ),
+    _border("It wins its borders", 0.6, 0.61, "A rare habit still dies, yet a settled one gains ground."),
+    _patch(
+        "A patch that is just large enough", 0.29, "A disc 17.4 wide spreads. The least that does is 16.6."
+    ),
+    _patch("A patch that is just too small", 0.265, "A disc 15.9 wide lingers, and then collapses."),
+)
+
 MODEL: OdeModel = OdeModel(
     name="conformity",
     title="Conformist copying of a habit",
@@ -137,6 +163,7 @@ MODEL: OdeModel = OdeModel(
     ),
     caution=copying.caution,
     presets=_PRESETS,
+    setting_presets=_SPACE_PRESETS,
 ).declaring(
     PREVENTION,
     Lever("help-to-quit", "Help to quit", "rho", "raises", "quitting", 1, 2),

@@ -43,7 +43,8 @@ def test_each_solver_of_py_pde_agrees():
 
 
 @pytest.mark.parametrize(
-    ("name", "rows"), [("feel", 10), ("growth", 9), ("memory", 5), ("own", 3), ("fits", 1), ("rules", 9)]
+    ("name", "rows"),
+    [("feel", 10), ("growth", 9), ("memory", 5), ("own", 3), ("fits", 1), ("rules", 9), ("space", 2)],
 )
 def test_a_section_runs(name, rows):
     section = command.SECTIONS[name]

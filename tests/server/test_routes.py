@@ -26,6 +26,15 @@ def test_the_api_gives_what_the_command_prints(client, capsys):
     assert reply.json == json.loads(capsys.readouterr().out)
 
 
+@pytest.mark.parametrize("analysis", ["equilibria", "front", "patch"])
+def test_the_api_gives_the_analyses_in_space_that_the_command_prints(client, capsys, analysis):
+    with pytest.raises(SystemExit):
+        main([analysis, "conformity", "beta=0.6", "space.cells=128", "--json"])
+    scenario = {"model": "conformity", "parameters": {"beta": 0.6, "space.cells": 128}}
+    assert client.post(f"/api/v1/{analysis}", scenario).json == json.loads(capsys.readouterr().out)
+    assert client.post(f"/api/v1/{analysis}", {"model": "protection"}).status == 400
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
 def test_the_api_reads_json_as_windows_saves_it(client, encoding):
     assert client.run('{"model": "conformity"}\r\n'.encode(encoding)).status == 200
