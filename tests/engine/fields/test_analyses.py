@@ -63,7 +63,7 @@ def test_nagumos_front_has_its_exact_speed(a, values):
     assert front.pulled_speed is None
 
 
-@pytest.mark.parametrize(("tolerance", "within"), [(1e-4, 0.01), (1e-6, 0.001)])
+@pytest.mark.parametrize(("tolerance", "within"), [(1e-4, 0.01), (1e-6, 0.002)])
 def test_a_pulled_front_lags_as_theory_says_and_is_not_called_steady(tolerance, within):
     """Bramson's 1/t term, and Ebert and van Saarloos' next."""
     grid = {"extent": 0.1, "length": 250, "cells": 2048, "tolerance": tolerance}

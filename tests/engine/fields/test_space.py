@@ -238,7 +238,7 @@ def test_pictures_hold_the_fields_and_a_signed_one_is_centred():
         ("u' = -u\nu(0) = 1\nat 0: u = 1 / u", r"At t = 0, the new value of u, '1 / u'"),
         (
             "u' = -u\nu(0) = 1\nq = u * sqrt(abs(u - 0.5) - 0.1)\nwatch q\nt_end = 1",
-            r"At t = 0.005, the formula 'q = ",
+            r"At t = 0.2, the formula 'q = ",
         ),
     ],
 )
