@@ -19,6 +19,7 @@ from benchmarks import (
     growth,
     maps,
     memory,
+    networks,
     odes,
     own_models,
     report,
@@ -41,13 +42,14 @@ SECTIONS = {
     "maps": Section(maps.HEADS, maps.measure),
     "cycles": Section(RACE_HEADS, cycles.against_auto),
     "memory": Section(memory.HEADS, memory.measure),
+    "networks": Section(networks.HEADS, networks.measure, ("eon",)),
     "own": Section(own_models.HEADS, own_models.measure),
     "fits": Section(fits.HEADS, fits.measure),
     "rules": Section(rules.HEADS, rules.measure),
     "space": Section(fields.SPACE_HEADS, fields.in_space),
     "solvers": Section(RACE_HEADS, fields.against_each_solver, ("scipy", "py-pde")),
 }
-_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "own", "fits", "rules", "space"]
+_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "networks", "own", "fits", "rules", "space"]
 
 
 def _run(name: str, tiny: bool, write: bool, console: Console) -> list[Row]:

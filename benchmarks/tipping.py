@@ -1,11 +1,10 @@
 """Conformity's tipping point on networks: the share who must start for the habit to last in most runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 import engine
-from benchmarks.report import Row
 from engine import Scenario
 from engine.networks import mean_clustering
 from engine.networks.spread import drawing
@@ -42,13 +41,17 @@ def _cell(scenario: Scenario, seeds: range) -> str:
     return f"{np.median(found):.1f}% ({min(found):.1f} to {max(found):.1f})"
 
 
-def measure(tiny: bool) -> Iterator[Row]:
-    seeds, size = range(1, 2 if tiny else 6), {"people": 16 if tiny else 900, "runs": 1 if tiny else 11}
-    (unstable,) = (each.state["a"] for each in engine.equilibria(HABIT) if not each.stable)
-    yield Row(("Everyone mixes, by the equations", "", f"{100 * unstable:.1f}%", "", ""))
+def table(seeds: range, people: int, runs: int) -> Iterator[Sequence[str]]:
+    yield from (HEADS, ("---",) * len(HEADS))
     for label, values in NETWORKS.items():
-        scenario = HABIT.replace(**{f"network.{name}": each for name, each in (values | size).items()})
+        chosen = {**values, "people": people, "runs": runs}
+        scenario = HABIT.replace(**{f"network.{name}": each for name, each in chosen.items()})
         starts = (scenario.replace(**{"network.start": x}) for x in ("random", "cluster", "best-connected"))
-        yield Row(
-            (label, f"{mean_clustering(drawing(scenario).graph):.2f}", *(_cell(x, seeds) for x in starts))
-        )
+        yield label, f"{mean_clustering(drawing(scenario).graph):.2f}", *(_cell(x, seeds) for x in starts)
+
+
+if __name__ == "__main__":
+    (unstable,) = (each.state["a"] for each in engine.equilibria(HABIT) if not each.stable)
+    print(f"Where everyone mixes: {100 * unstable:.1f}%")
+    for cells in table(range(1, 6), people=900, runs=11):
+        print(f"| {' | '.join(cells)} |", flush=True)

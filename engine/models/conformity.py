@@ -130,6 +130,48 @@ _SPACE_PRESETS = (
     _patch("A patch that is just too small", 0.265, "A disc 15.9 wide lingers, and then collapses."),
 )
 
+
+def _on_network(
+    label: str, kind: str, share: float, note: str, prestige: float = 0, tab: str = "spread"
+) -> Preset:
+    values = {"beta": 0.7, "D": 1, "a0": share, "network.kind": kind, "network.prestige": prestige}
+    return Preset(label, values, note, {"tab": tab})
+
+
+_NETWORK_PRESETS = (
+    _on_network(
+        "Clustering tips it",
+        "lattice",
+        0.04,
+        "Where everyone mixes, 16% must start. Among neighbours who know each other, 4% is plenty.",
+    ),
+    _on_network(
+        "No clustering", "random", 0.04, "With as many neighbours, but chosen at random, 4% is seldom enough."
+    ),
+    _on_network(
+        "Prestige holds it back",
+        "scale-free",
+        0.1,
+        "People heed the hubs, who seldom start. Set prestige to 0, and the same start usually tips it.",
+        prestige=1,
+    ),
+    _on_network(
+        "Reach the hubs first",
+        "scale-free",
+        0.01,
+        "With prestige, the best connected 1% tip it. As many chosen at random do not.",
+        prestige=1,
+        tab="starts",
+    ),
+    _on_network(
+        "At the mercy of a few",
+        "scale-free",
+        0.8,
+        "Nearly everyone follows a few hubs, so even a common habit collapses when they happen to quit.",
+        prestige=3,
+    ),
+)
+
 MODEL: OdeModel = OdeModel(
     name="conformity",
     title="Conformist copying of a habit",
@@ -163,7 +205,7 @@ MODEL: OdeModel = OdeModel(
     ),
     caution=copying.caution,
     presets=_PRESETS,
-    setting_presets=_SPACE_PRESETS,
+    setting_presets=(*_NETWORK_PRESETS, *_SPACE_PRESETS),
 ).declaring(
     PREVENTION,
     Lever("help-to-quit", "Help to quit", "rho", "raises", "quitting", 1, 2),

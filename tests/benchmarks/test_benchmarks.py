@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import __main__ as command, games, odes, report
+from benchmarks import __main__ as command, games, odes, report, tipping
 from benchmarks.peers import game_numpy
 from benchmarks.timing import Disagreement, agree
 from tests.servers import ROOT
@@ -44,11 +44,24 @@ def test_each_solver_of_py_pde_agrees():
 
 @pytest.mark.parametrize(
     ("name", "rows"),
-    [("feel", 10), ("growth", 9), ("memory", 5), ("own", 3), ("fits", 1), ("rules", 9), ("space", 2)],
+    [
+        ("feel", 10),
+        ("growth", 9),
+        ("memory", 5),
+        ("networks", 5),
+        ("own", 3),
+        ("fits", 1),
+        ("rules", 9),
+        ("space", 2),
+    ],
 )
 def test_a_section_runs(name, rows):
     section = command.SECTIONS[name]
     assert [len(row.cells) for row in section.measure(True)] == [len(section.heads)] * rows
+
+
+def test_the_tipping_table_runs():
+    assert [len(row) for row in tipping.table(range(1), people=16, runs=1)] == [len(tipping.HEADS)] * 8
 
 
 def test_a_wrong_peer_stops_the_run(monkeypatch, capsys):

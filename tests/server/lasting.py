@@ -9,6 +9,8 @@ from components import exchange
 from components.policy.study import study
 from engine import Scenario, model_names
 from engine.links import write_link
+from engine.networks import as_graph, pack_graph
+from engine.networks.spread.starts import PAINTING_FORMAT
 from engine.parameters import Number
 from tests.servers import ROOT
 
@@ -18,6 +20,19 @@ _POINTS = 9
 # Beyond the defaults: a run that never settles, each use of random numbers, and the other shapes of space.
 _CHANCE = {"rules": "transient", "start": "random", "steps": 16, "infectivity": 0.3, "seed": 7}
 _ONE_END = {"rules": "reinfecting", "bc": 5, "rewire": 4080, "rewiring": "watts-strogatz"}
+_NETWORKS = {
+    "small-world": {"people": 150, "degree": 6, "rewiring": 0.2, "start": "cluster"},
+    "scale-free": {"kind": "scale-free", "prestige": 1.5, "contact": "links", "start": "best-connected"},
+    "complete": {"kind": "complete", "seed": 7},
+    "painted": {
+        "graph": pack_graph(as_graph([(0, 1), (1, 2), (1, 3)])),
+        "painting": PAINTING_FORMAT.pack(4, np.array([0, 1, 1, 0])),
+    },
+}
+_ON_NETWORKS = {
+    f"network-{word}": {"t_end": 10, "network.runs": 3} | {f"network.{x}": each for x, each in values.items()}
+    for word, values in _NETWORKS.items()
+}
 _VARIANTS = {
     "protection": {
         "kaleidoscope": {"rules": "transient", "start": "infected-block"},
@@ -26,7 +41,7 @@ _VARIANTS = {
         "reinfecting": {"rules": "reinfecting", "start": "healthy-block", "duration": 6, "steps": 1000},
         "watts-strogatz": _CHANCE | _ONE_END,
     },
-    "conformity": {"anticonformity": {"beta": 0.2, "D": -0.7}},
+    "conformity": {**_ON_NETWORKS, "anticonformity": {"beta": 0.2, "D": -0.7}},
     "drinking": {"without-contact": {"beta": 0.1, "alpha": 0.01}},
     "champions": {"unaided": {"delta": 0.05, "c0": 0}},
     "languages": {"noise": {"dim": 2, "cells": 32, "start": "noise", "noise": 1, "seed": 7, "t_end": 0.004}},

@@ -1,12 +1,15 @@
 """What runs on a network take, from the traffic along the equations' own solution."""
 
 import math
+from contextlib import suppress
 
-from engine.errors import LimitError, RunError
+import numpy as np
+
+from engine.errors import InputError, LimitError, RunError
 from engine.limits import duration
 from engine.model import Cost
 from engine.networks.spread.parameters import base_of, recipe
-from engine.networks.spread.starts import compartments_of, well_mixed
+from engine.networks.spread.starts import compartments_of, mixed_from, well_mixed
 from engine.ode.gillespie import traffic
 from engine.runs import memoised
 from engine.scenario import Scenario
@@ -16,7 +19,7 @@ _SECONDS_A_VISIT, _OPERATIONS_A_VISIT = 3e-8, 60
 _IN_CACHE, _SLOWING = 30_000, 0.5  # people; and the slowing for each doubling past that
 _EVENT_VISITS, _RECORD_VISITS = 4, 200
 _THINNING, _WINDOW_VISITS = 2, 40  # times the work of an event; and a person's visits for new bounds
-_SECONDS_A_LINK, _BYTES_A_LINK, _BYTES_A_PERSON = 2e-7, 60, 40  # to build a graph
+_SECONDS_A_LINK, _BYTES_A_LINK, _BYTES_A_PERSON = 2e-7, 35, 40  # to build a graph
 _USUAL_TRAFFIC = 10  # moves a person, if the equations cannot be solved
 _NEIGHBOURHOOD = 25  # people: chance among so few keeps alive much that the equations let die
 _LONGEST_SECONDS = 86_400
@@ -34,7 +37,11 @@ def run_cost(scenario: Scenario, runs: int) -> Cost:
     base, plan = base_of(scenario), recipe(scenario.parameters)
     (people, links), size, definition = plan.counts(), len(compartments_of(base)), base.dynamics.definition
     is_complete = plan.kind == "complete"
-    visits = people * _traffic(well_mixed(scenario), people if is_complete else _NEIGHBOURHOOD)
+    moves = _traffic(well_mixed(scenario), people if is_complete else _NEIGHBOURHOOD)
+    if not is_complete:  # a network can tip where the equations do not, so the other side counts too
+        with suppress(InputError):  # the model's bounds forbid an even mix
+            moves = max(moves, _traffic(mixed_from(scenario, np.ones(size, np.int64)), _NEIGHBOURHOOD))
+    visits = people * moves
     visits *= _EVENT_VISITS + (size if is_complete else 2 * links / people)
     if definition.uses_time(definition.flow_rates):
         visits = _THINNING * visits + _WINDOW_VISITS * (size if is_complete else people)

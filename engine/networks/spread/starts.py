@@ -147,10 +147,14 @@ def start_warnings(base: OdeModel, values: Values) -> list[str]:
 
 def well_mixed(scenario: Scenario) -> Scenario:
     """The same scenario with everyone mixing. If its start is painted, that gives the starts."""
-    base, values, mixed = base_of(scenario), scenario.parameters, scenario.in_setting("")
     if scenario["network.start"] != "painted":
-        return mixed
-    counts = start_counts(base, values)
-    amounts = (whole_of(base, values) * counts / counts.sum())[-len(base.reported) :]
+        return scenario.in_setting("")
+    return mixed_from(scenario, start_counts(base_of(scenario), scenario.parameters))
+
+
+def mixed_from(scenario: Scenario, counts: Integers) -> Scenario:
+    """The same scenario with everyone mixing, and its total divided as these head counts are."""
+    base, mixed = base_of(scenario), scenario.in_setting("")
+    amounts = (whole_of(base, scenario.parameters) * counts / counts.sum())[-len(base.reported) :]
     names = [START + name for name in base.reported] if scenario.definition else base.start_names
     return mixed.replace(**dict(zip(names, amounts.tolist(), strict=True)))

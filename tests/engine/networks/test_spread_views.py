@@ -174,3 +174,25 @@ def test_hubs_are_the_best_to_reach_first():
     gain = hubs.final_gain
     assert (gain.value - gain.margin, gain.value + gain.margin) == pytest.approx(interval)
     assert compare_starts(on(scenario, runs=1))[1].final_gain.margin == np.inf
+
+
+@pytest.mark.parametrize(
+    ("label", "changes", "lasts"),
+    [
+        ("Clustering tips it", {}, True),
+        ("No clustering", {}, False),
+        ("Prestige holds it back", {}, False),
+        ("Prestige holds it back", {"prestige": 0}, True),
+        ("Reach the hubs first", {}, False),
+        ("Reach the hubs first", {"start": "best-connected"}, True),
+        ("At the mercy of a few", {}, False),
+    ],
+)
+def test_conformitys_presets_show_what_they_say(label, changes, lasts):
+    plain = on(Scenario(model="conformity"))
+    (preset,) = (each for each in plain.declaration.presets if each.label == label)
+    scenario = on(plain.replace(**preset.values), runs=12, **changes)
+    found = ensemble(scenario)
+    assert np.mean(found.finals > 0.1) == pytest.approx(float(lasts), abs=0.34)
+    # The estimate allows for a network that tips where the equations do not.
+    assert model_of(scenario).cost(scenario).seconds > found.events * 2e-7
