@@ -67,7 +67,7 @@ class SpaceEquations:
     def completed(self, states: Floats) -> Floats:
         """States of the model's `dynamics`, or rows of them, with any rest."""
         dynamics = self.base.dynamics
-        if self.system is dynamics:
+        if not dynamics.definition.rest:
             return states
         return np.concatenate([states, np.maximum(dynamics.domain.rest(states), 0)[..., None]], axis=-1)
 

@@ -81,12 +81,7 @@ class FieldSolver:
             longest=scales.longest,
         )
         self.work = _aligned_zeros((stepping.work_slots(count), count, *grid.shape))
-        self.clock = np.zeros(stepping.CLOCK)
-
-    @property
-    def origin(self) -> float:
-        """The time of the last restart."""
-        return float(self._pde.arguments[RESTARTED])
+        self.clock, self.origin = np.zeros(stepping.CLOCK), 0.0
 
     @property
     def vector(self) -> Floats:
@@ -108,7 +103,7 @@ class FieldSolver:
 
     def restart(self, time: float, fields: Floats, step: float | None = None) -> None:
         """Begin afresh from these fields. By default the first step is short enough for the fastest mode."""
-        self._pde.arguments[[RESTARTED, NOW]] = time
+        self.origin = self._pde.arguments[RESTARTED] = self._pde.arguments[NOW] = time
         self.work[BEFORE], self.work[AFTER], self.work[BEND] = fields, fields, 0
         if step is None:
             jacobian = self.reactions.slopes(fields.max(axis=(1, 2))[None], self.vector, time).ravel()
@@ -124,7 +119,7 @@ class FieldSolver:
         return {"clock": clock, "fields": self.work[BEFORE], "bounds": self.bounds}
 
     def resume(self, origin: float, checkpoint: Mapping[str, Floats]) -> None:
-        self._pde.arguments[[RESTARTED, NOW]] = origin
+        self.origin = self._pde.arguments[RESTARTED] = self._pde.arguments[NOW] = origin
         self.clock[:], self.bounds[:] = checkpoint["clock"], checkpoint["bounds"]
         self.work[BEFORE] = self.work[AFTER] = checkpoint["fields"]
 

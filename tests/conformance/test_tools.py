@@ -146,6 +146,18 @@ def test_a_tool_is_refused_exactly_where_it_does_not_apply(name, tool):
         assert TOOLS[tool](scenario(name)) is not None
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_a_model_of_differential_equations_runs_in_space_and_no_other(name):
+    mixed, uniform = scenario(name), {"space.start": "noise", "space.noise": 0, "space.cells": 4}
+    if not isinstance(mixed.declaration, ode.OdeModel):
+        with pytest.raises(InputError, match="not a model of ordinary differential equations"):
+            mixed.in_setting("space")
+        return
+    found, expected = engine.run(mixed.replace(**uniform)).final, engine.run(mixed).final
+    for state in mixed.declaration.reported:
+        assert found[f"{state}_mean"] == pytest.approx(expected[state], rel=2e-3, abs=2e-3)
+
+
 @POPULATIONS
 def test_a_sweep(name, total):
     result = run_sweep(Sweep(scenario(name), {"v": "0.3:0.9:4", "D": [0.1, 0.25]}))

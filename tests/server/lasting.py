@@ -47,6 +47,11 @@ _VARIANTS = {
     "languages": {"noise": {"dim": 2, "cells": 32, "start": "noise", "noise": 1, "seed": 7, "t_end": 0.004}},
 }
 
+_PAINTED = {"beta": 0.6, "space.start": "front", "space.boundary": "held", "space.held": "empty"}
+_PAINTED |= {"space.diffusion.s": 2, "space.paint": "1/10:1:0:0.05:wAgA"}
+_NOISY = {"space.dim": 2, "space.cells": 16, "space.length": 30, "space.start": "noise", "space.noise": 1}
+_NOISY |= {"space.seed": 7, "space.diffusion": 0.1, "start.a": 0.3, "t_end": 2}
+
 
 _TEXTS = {
     "own": "# Tiring\ns → a: β × s × a  # joining\na -> s: λ * a\nλ = rho * (1 + a²)\nβ = 3/5 in 0..2\n"
@@ -98,6 +103,8 @@ def _record(label, scenario):
 if __name__ == "__main__":
     for name, text in _TEXTS.items():
         _record(name, _with_a_campaign(Scenario.from_text(text).replace(t_end=40)))
+    _record("space-painted", _with_a_campaign(Scenario(model="conformity", parameters=_PAINTED)))
+    _record("space-noise", Scenario.from_text(_TEXTS["own"]).replace(**_NOISY))
     for name in model_names():
         _record(name, _with_a_campaign(Scenario(model=name)))
         for word, values in _VARIANTS.get(name, {}).items():

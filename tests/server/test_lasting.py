@@ -19,6 +19,7 @@ def saved(folder, name):
 def assert_same_numbers(run, folder):
     # A better solver may move a result within the accuracy that the manual states.
     tolerance = {"protection": 0, "languages": 2e-3}.get(run["scenario"]["model"], 1e-6)
+    tolerance = 2e-3 if "space.dim" in run["scenario"]["parameters"] else tolerance
     found = sampled(run["series"])
     for name, values in saved(folder, "results.json").items():
         np.testing.assert_allclose(found[name], values, rtol=0, atol=tolerance, err_msg=name)

@@ -9,6 +9,7 @@ from scipy.special import erf
 
 import engine
 from engine import InputError, Scenario
+from engine.equations.system import system_for
 from engine.errors import LimitError, RunError
 from engine.fields import BrushStroke, grid_of, ink, ink_range, pack_strokes, space_snapshots
 from engine.fields.cost import begin_run, expected_steps
@@ -277,3 +278,9 @@ def test_defaults_resolve_a_model_and_the_steps_are_estimated_within_a_factor_of
     run.series()
     assert not run.warnings()
     assert 1 / 5 < run.solver.attempts / expected_steps(scenario) < 5
+
+
+def test_a_model_still_runs_once_other_models_have_pushed_its_code_out(monkeypatch):
+    scenario = in_space(SIR, cells=16)
+    monkeypatch.setattr("engine.ode.own.system_for", system_for.__wrapped__)
+    assert engine.run(scenario.replace(beta=0.123)).final["r_mean"] > 0
