@@ -11,6 +11,21 @@ from engine.files import csv_text
 from engine.ode import run_batch
 from engine.papers import CATALAN
 
+_CRAZE = """\
+# A craze in a school
+waiting -> playing: beta * waiting * playing / 800  # taking it up
+playing -> bored: gamma * playing                   # giving it up
+
+beta = 1     # spreading by word of mouth
+gamma = 0.3  # losing interest
+
+waiting(0) = 795  # yet to try it
+playing(0) = 5    # playing
+bored(0) = 0      # gave it up
+watch playing
+t_end = 30  # days
+"""
+
 
 @dataclass(frozen=True)
 class Example:
@@ -20,6 +35,11 @@ class Example:
     choices: Mapping[str, str] = field(default_factory=dict)
     model: str = ""
     options: Mapping[str, str] = field(default_factory=dict)
+    text: str = ""
+    """A model of its own, in place of a built-in one."""
+
+    def scenario(self) -> Scenario:
+        return Scenario.from_text(self.text) if self.text else Scenario(model=self.model)
 
     def content(self) -> bytes:
         return csv_text(self.rows()).encode()
@@ -32,6 +52,16 @@ def _survey() -> list[Sequence[object]]:
         ["Year", "Synthetic share (%)"],
         *([2000 + n, round(100 * s, 1)] for n, s in enumerate(shares.tolist())),
     ]
+
+
+def _craze() -> list[Sequence[object]]:
+    days, size = np.arange(0.0, 29, 2), 40
+    truth = Scenario.from_text(_CRAZE).replace(beta=0.6, gamma=0.2)
+    waiting, playing = run_batch(truth, {}, days, names=["waiting", "playing"])[0].T
+    # NumPy keeps RandomState's numbers the same for ever, so a link to this example keeps its results.
+    drawn = np.random.RandomState(1).negative_binomial
+    started, now = (drawn(size, size / (size + mean)).tolist() for mean in (-np.diff(waiting), playing))
+    return [["Day", "Started", "Playing"], *zip(days.astype(int).tolist(), ["", *started], now, strict=True)]
 
 
 def _catalan() -> list[Sequence[object]]:
@@ -60,6 +90,13 @@ EXAMPLES: Mapping[str, Mapping[str, Example]] = {
             "Made up: the conformity model with β = 0.5, ρ = 0.08 and D = 0.7, plus noise.",
             _survey,
             model="conformity",
+        ),
+        "craze": Example(
+            "Synthetic counts of a craze",
+            "Made up: pupils who started a game, and who were playing it, with beta = 0.6 and gamma = 0.2.",
+            _craze,
+            options={"observe": "Started=new.playing;Playing=playing"},
+            text=_CRAZE,
         ),
         "catalan": Example(
             "Catalan speakers, 1991 to 2007",

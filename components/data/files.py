@@ -13,7 +13,7 @@ import numpy as np
 from components.data.examples import EXAMPLES, Example
 from components.events import Download, Event, uploaded
 from components.view import View
-from engine import InputError, Scenario, cache
+from engine import InputError, cache
 from engine.arrays import Array
 from engine.data import OR_AMOUNTS, Offer, Question, ReadContext, takes_amounts
 from engine.files import csv_text
@@ -27,6 +27,7 @@ MOST_CHOICES = 1000
 # Each of these changes what the later ones, and all the other answers, refer to.
 _STRUCTURE = ("member", "encoding", "separator", "sheet", "table", "form")
 _FOLLOWERS = {"column": ("unit", "decimal"), "time": ("dates",), "sample_size": ("unit",)}
+_OF_THE_DATA = ("observe", "likelihood")  # options that mean nothing for another example
 _GRAPH_FILE = re.compile(
     r"\.(graphml|gml|gexf|net|paj|dl|mtx|json|cyjs|adjlist|edges|edgelist)(\.gz)?$", re.IGNORECASE
 )
@@ -52,17 +53,22 @@ class FileContent:
         return self
 
 
+def subject(view: View) -> str:
+    """The tab whose examples and answers are in use. A comparison shares the fit's."""
+    return "fit" if view["tab"] == "compare" else str(view["tab"])
+
+
 def upload_of(view: View) -> Mapping[str, Any] | None:
     held = view.memory.get(_slot(view))
     return held if isinstance(held, dict) and isinstance(held.get("name"), str) else None
 
 
 def example_of(view: View) -> Example:
-    return EXAMPLES[view["tab"]][view["example"]]
+    return EXAMPLES[subject(view)][view["example"]]
 
 
 def answers(view: View) -> dict[str, str]:
-    held = view.memory.get(f"answers-{view['tab']}")
+    held = view.memory.get(f"answers-{subject(view)}")
     if not isinstance(held, dict):
         return {} if upload_of(view) else dict(example_of(view).choices)
     return {option: value for option, value in held.items() if isinstance(value, str)}
@@ -71,7 +77,7 @@ def answers(view: View) -> dict[str, str]:
 def reading_answers(view: View) -> dict[str, str]:
     """The visitor's answers, and what the model adds to them."""
     given = answers(view)
-    if view["tab"] == "fit" and takes_amounts(view.scenario.in_setting("")):
+    if subject(view) == "fit" and takes_amounts(view.scenario.in_setting("")):
         given[OR_AMOUNTS] = "yes"
     elif given.get("unit") == "amount":  # an answer for another model
         del given["unit"]
@@ -83,10 +89,13 @@ def content_of(view: View) -> bytes:
     return uploaded(upload.get("token")) if upload else example_of(view).content()
 
 
-def read(view: View, reader: Reader) -> FileContent:
-    upload, given, content = upload_of(view), reading_answers(view), content_of(view)
+def read(
+    view: View, reader: Reader, given: Mapping[str, str] | None = None, about: object = None
+) -> FileContent:
+    """`given` stands in for the answers, and `about` is anything else that the reader depends on, as JSON."""
+    upload, given = upload_of(view), reading_answers(view) if given is None else given
 
-    def compute() -> bytes:
+    def compute(content: bytes) -> bytes:
         reading, problem, asked = ReadContext(given), "", ""
         facts: dict[str, Any] = {}
         arrays: dict[str, Array] = {}
@@ -108,11 +117,12 @@ def read(view: View, reader: Reader) -> FileContent:
         }
         return cache.pack({**record, "problem": problem, "asked": asked}, arrays)
 
-    name = cache.key("read", upload["token"], view["tab"], given) if upload else ""
-    packed = cache.get(name) if name else compute()
+    name = cache.key("read", upload.get("token"), subject(view), given, about) if upload else ""
+    packed = cache.get(name) if name else compute(content_of(view))
     if packed is None:
+        content = content_of(view)
         admit(reading_cost(content))
-        packed = cache.fetch(name, compute)
+        packed = cache.fetch(name, lambda: compute(content))
     record, arrays = cache.unpack(packed)
     offers = {option: Offer(**fields) for option, fields in record.pop("offers").items()}
     return FileContent(arrays=arrays, offers=offers, **record)
@@ -147,8 +157,11 @@ def take_example(view: View, event: Event) -> View:
         return view
     view = _forgetting(view).with_options(example=event.text("value"))
     example = example_of(view)
-    if example.model and view.scenario.definition is None:  # a text is the visitor's own work
-        view = view.with_scenario(Scenario(model=example.model))
+    supplied = {None, *(each.text for each in EXAMPLES["fit"].values())}
+    if (example.model or example.text) and view.scenario.definition in supplied:  # else it is the visitor's
+        view = view.with_scenario(example.scenario())
+    if subject(view) == "fit":
+        view = replace(view, chosen={name: x for name, x in view.chosen.items() if name not in _OF_THE_DATA})
     return view.with_options(**example.options)
 
 
@@ -157,11 +170,11 @@ def take_answer(view: View, event: Event) -> View:
     if option in _STRUCTURE:
         given = {name: given[name] for name in _STRUCTURE[: _STRUCTURE.index(option)] if name in given}
     given = {name: value for name, value in given.items() if name not in _FOLLOWERS.get(option, ())}
-    return view.remembering(**{f"answers-{view['tab']}": {**given, option: event.text("value")}})
+    return view.remembering(**{f"answers-{subject(view)}": {**given, option: event.text("value")}})
 
 
 def forget_answers(view: View, event: Event) -> View:
-    return view.remembering(**{f"answers-{view['tab']}": None})
+    return view.remembering(**{f"answers-{subject(view)}": None})
 
 
 def _slot(view: View) -> str:

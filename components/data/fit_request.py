@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from components.data.files import FileContent, read
-from components.data.tables import read_shares, series_of
+from components.data.observed import LIKELIHOOD, OBSERVE, Observed, observed
 from components.view import View
 from engine import Scenario
-from engine.data import Fit, Series, allows_anticonformity, default_free, fit, fittable
+from engine.data import Fit, allows_anticonformity, counts_entries, fit, fittable, usual_free
 from engine.limits import HEAVY, admit, allowance, estimate
 from engine.model import Cost
 from engine.ode import ode_model
@@ -30,45 +29,50 @@ _ANTICONFORMITY = Flag(
 @dataclass(frozen=True)
 class FitRequest:
     scenario: Scenario
-    data: Series
+    read: Observed
     free: list[str]
+    likelihood: str | None
     keywords: dict[str, Any]
     """The other arguments of `fit`."""
 
+    @property
+    def in_years(self) -> bool:
+        return ode_model(self.scenario).time_unit == "years"
 
-def usually_free(scenario: Scenario) -> list[str]:
-    model = ode_model(scenario)
-    # Holding conformity at a strength that nobody chose would build the answer into the fit.
-    unchosen = [
-        x.name for x in model.parameters if x.role == "conformity" and scenario[x.name] == x.default != 0
-    ]
-    return [name for name in fittable(model) if name in (*default_free(model), *unchosen)]
+    @property
+    def points(self) -> int:
+        return sum(len(each.t) for each in self.read.data.values())
 
 
 def fit_options(view: View) -> Iterator[Parameter]:
     scenario = view.scenario.in_setting("")
-    model, usual = ode_model(scenario), usually_free(scenario)
+    model, usual = ode_model(scenario), usual_free(scenario)
     for name in fittable(model):
         each = model.parameter(name)
         symbol, label = ("", each.symbol or name) if each.label == name else (each.symbol, each.label)
         yield Flag(name=f"free_{name}", symbol=symbol, label=label, default=name in usual, follows=("model",))
     if allows_anticonformity(model):
         yield _ANTICONFORMITY
-    yield _AHEAD
+    yield from (_AHEAD, OBSERVE, LIKELIHOOD)
 
 
-def fit_request(view: View, found: FileContent) -> FitRequest:
-    scenario = view.scenario.in_setting("")
-    model, series = ode_model(scenario), series_of(found)
-    series = series.in_years() if model.time_unit == "years" else series
-    free = [name for name in fittable(model) if view[f"free_{name}"]]
-    span = float(series.t[-1])
+def fit_request(view: View) -> FitRequest:
+    scenario, read = view.scenario.in_setting(""), observed(view)
+    model, columns = ode_model(scenario), list(read.data.values())
+    span = max(float((each.in_years() if model.time_unit == "years" else each).t[-1]) for each in columns)
     keywords: dict[str, Any] = {
         "horizon": min(max(float(f"{span * (1 + view['ahead'] / 100):.4g}"), span), 1e6)
     }
     if allows_anticonformity(model) and view[_ANTICONFORMITY.name]:
         keywords["anticonformity"] = True
-    return FitRequest(scenario, series, free, keywords)
+    free = [name for name in fittable(model) if view[f"free_{name}"]]
+    return FitRequest(scenario, read, free, read.likelihood or _suitable(read), keywords)
+
+
+def _suitable(read: Observed) -> str | None:
+    """Counts of new cases scatter with their size, and this likelihood is Poisson's if they do no more."""
+    counts = all(x.amounts and ((x.value >= 0) & (x.value % 1 == 0)).all() for x in read.data.values())
+    return "negative-binomial" if counts and any(map(counts_entries, read.links.values())) else None
 
 
 def fit_cost(scenario: Scenario, free: int, points: int) -> Cost:
@@ -78,7 +82,15 @@ def fit_cost(scenario: Scenario, free: int, points: int) -> Cost:
     return Cost(seconds, points / 1e4 + 20 + len(ode_model(scenario).reported))
 
 
-def fitted(view: View, found: FileContent | None = None) -> Fit:
-    asked = fit_request(view, found or read(view, read_shares))
-    admit(fit_cost(asked.scenario, len(asked.free), len(asked.data.t)))
-    return fit(asked.scenario, asked.data, asked.free, seconds=allowance().seconds, **asked.keywords)
+def fitted(view: View) -> Fit:
+    asked = fit_request(view)
+    admit(fit_cost(asked.scenario, len(asked.free), asked.points))
+    return fit(
+        asked.scenario,
+        {name: each.in_years() if asked.in_years else each for name, each in asked.read.data.items()},
+        asked.free,
+        observe=asked.read.links or None,
+        likelihood=asked.likelihood,
+        seconds=allowance().seconds,
+        **asked.keywords,
+    )

@@ -1,4 +1,4 @@
-"""A Python script that repeats the page's fit, from the file's own bytes, with public names only.
+"""Python scripts that repeat the page's fit or comparison, from the file's own bytes, with public names only.
 
 Whatever came from the visitor goes in as a literal, and never into a comment or a name.
 """
@@ -7,8 +7,10 @@ import base64
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
+from textwrap import indent
 
 from components.data.fit_request import FitRequest
+from engine import Scenario
 from engine.data import OR_AMOUNTS, WHERE
 from engine.exports import SAFE_PRINTING, scenario_source
 
@@ -19,16 +21,16 @@ _READING = (
     *("column", "decimal", "unit", "sample_size", "out_of"),
 )
 
-_SCRIPT = '''\
-"""Repeats a Catchon fit. It holds the whole data file, and needs the catchon package."""
+_OPENING = '''\
+"""Repeats a Catchon {what}. It holds the whole data file, and needs the catchon package."""
 
 {imports}
 
 import engine
-from engine.data import fit, {reader}
+from engine.data import {function}, {reader}
 
 {safe_printing}
-# To fit another file, put its path here.
+# To use another file, put its path here.
 source = {source}
 
 # Parameters that are not free are held at these values.
@@ -36,34 +38,81 @@ model = {scenario}
 data = {reader}(
     source,
 {reading})
-{years}found = fit(
+'''
+_IN_YEARS = {
+    False: "data = data.in_years()  # as the model's rates are\n",
+    True: "data = {name: column.in_years() for name, column in data.items()}  # as the model's rates are\n",
+}
+_FIT = """\
+found = fit(
     model,
     data,
 {fitting})
 scenario = found.scenario  # the fitted model, for engine.run
 
-for name, (low, high) in found.intervals.items():
-    print(f"{{name}} = {{scenario[name]:.6g}} (95% interval {{low:.6g}} to {{high:.6g}})")
-print(f"By {{found.method}}; RMSE {{found.rmse:.6g}}.")
-print(found.evidence.sentence)
-for warning in found.to_dict()["warnings"]:
+print(found.adequacy.sentence)
+if found.adequacy.verdict != "no":
+{evidence}    for name, (low, high) in found.intervals.items():
+        print(f"{{name}} = {{scenario[name]:.6g}} (95% interval {{low:.6g}} to {{high:.6g}})")
+for column in found.columns:
+    print(f"{{column.data.name}}: RMSE {{column.rmse:.6g}} by {{found.method}}")
+for warning in (*found.reading_warnings, *found.warnings):
     print("warning:", warning)
-'''
+"""
+_EVIDENCE = "    if found.evidence:\n        print(found.evidence.sentence)\n"
+_COMPARISON = """\
+models = {{
+{models}}}
+found = compare_models(
+    models,
+    data,
+{fitting})
+
+print(found.sentence)
+for row in found.rows:
+    print(row.name, row.problem or f"RMSE {{row.rmse:.6g}}, {{found.criterion}} {{row.aicc}}", sep=": ")
+for warning in found.warnings:
+    print("warning:", warning)
+"""
 
 
-def fit_script(asked: FitRequest, content: bytes, answers: Mapping[str, str]) -> str:
-    """`answers` are those that the file was read with."""
-    source, modules = _embedded(content)
-    in_years = asked.data.dated and asked.data.time_unit == "years"
-    return _SCRIPT.format(
+def fit_script(asked: FitRequest, content: bytes) -> str:
+    read, conformist = asked.read, asked.scenario.declaration.with_role("conformity")
+    dated = any(each.dated for each in read.data.values())
+    keywords = {"free": asked.free, "observe": read.links, "likelihood": asked.likelihood, **asked.keywords}
+    return (
+        _opening("fit", "fit", asked, content)
+        + _IN_YEARS[read.by_columns] * (dated and asked.in_years)
+        + _FIT.format(fitting=_arguments(keywords), evidence=_EVIDENCE if conformist else "")
+    )
+
+
+def comparison_script(
+    asked: FitRequest, content: bytes, models: Mapping[str, Scenario], keywords: Mapping[str, object]
+) -> str:
+    """`keywords` are the other arguments of `compare_models`."""
+    sources = {x: "model" if each == asked.scenario else scenario_source(each) for x, each in models.items()}
+    listed = "".join(indent(f"{name!r}: {source},\n", "    ") for name, source in sources.items())
+    opening = _opening("comparison of models", "compare_models", asked, content)
+    return opening + _COMPARISON.format(models=listed, fitting=_arguments(keywords))
+
+
+def _opening(what: str, function: str, asked: FitRequest, content: bytes) -> str:
+    (source, modules), read = _embedded(content), asked.read
+    reading = _reading_keywords(read.answers)
+    if read.by_columns:
+        reading = {"observe": read.links, "likelihood": read.likelihood, **reading}
+    elif OR_AMOUNTS in read.answers:
+        reading[OR_AMOUNTS] = True
+    return _OPENING.format(
+        what=what,
         imports="\n".join(f"import {name}" for name in sorted(["sys", *modules])),
-        reader="read_series",
+        function=function,
+        reader="read_columns" if read.by_columns else "read_series",
         safe_printing=SAFE_PRINTING,
         source=source,
         scenario=scenario_source(asked.scenario),
-        reading=_arguments(_reading_keywords(answers)),
-        years="data = data.in_years()  # as the model's rates are\n" * in_years,
-        fitting=_arguments({"free": asked.free, **asked.keywords}),
+        reading="    model,\n" * read.by_columns + _arguments(reading),
     )
 
 
@@ -79,12 +128,9 @@ def _embedded(content: bytes) -> tuple[str, list[str]]:
 
 
 def _reading_keywords(answers: Mapping[str, str]) -> dict[str, object]:
-    given = {option: value for option, value in answers.items() if value}
-    keywords: dict[str, object] = {option: given[option] for option in _READING if option in given}
-    if where := {key.removeprefix(WHERE): value for key, value in given.items() if key.startswith(WHERE)}:
-        keywords["where"] = where
-    return keywords | ({OR_AMOUNTS: True} if OR_AMOUNTS in given else {})
+    where = {key.removeprefix(WHERE): x for key, x in answers.items() if x and key.startswith(WHERE)}
+    return {**{option: answers.get(option) for option in _READING}, "where": where}
 
 
 def _arguments(keywords: Mapping[str, object]) -> str:
-    return "".join(f"    {name}={value!r},\n" for name, value in keywords.items())
+    return "".join(f"    {name}={value!r},\n" for name, value in keywords.items() if value)

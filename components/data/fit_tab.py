@@ -1,28 +1,23 @@
-"""Fit a model to a series of shares or amounts."""
-
-from functools import partial
-from itertools import islice
+"""Fit a model to columns of shares or amounts."""
 
 from components import parts
-from components.controls import button, model_control, option_control, parameter_control, row
-from components.data.files import FileContent, content_of, read, reading_answers
+from components.controls import button, model_control, option_control, parameter_control
+from components.data.files import FileContent, content_of
+from components.data.fit_panels import fit_panels, projection
 from components.data.fit_request import fit_options, fit_request, fitted
 from components.data.fit_script import fit_script
-from components.data.panels import DataTab, TabContent, cautions
-from components.data.tables import described, read_shares, series_of
+from components.data.observed import LINK_EVENTS, column_controls, observed, unused_links_notice
+from components.data.panels import DataTab, TabContent, on_the_page
+from components.data.tables import columns_of, described, read_shares
 from components.events import Download, Event
-from components.figures.fit import fit_figure, profile_figure, residual_figure, series_figure
+from components.figures.fit import data_figure
 from components.tree import Node, html
-from components.view import View
-from engine import InputError, RunError
+from components.view import OPTION, View
+from engine import CatchonError, InputError, RunError
 from engine.data import Fit, allows_anticonformity, default_free, fit_csv, fittable, held_conformity
-from engine.errors import quoted
-from engine.formatting import percent, significant
-from engine.links import write_link
 from engine.ode import ode_model
 
-_MOST_LISTED = 20
-_POLICY_UNITS = ("years", "months", "weeks", "days")
+_SETTINGS = {"network": "on a network", "space": "in space"}
 
 
 def _controls(view: View) -> list[Node]:
@@ -34,6 +29,7 @@ def _controls(view: View) -> list[Node]:
     signed = [option_control(view, "anticonformity")] if allows_anticonformity(model) else []
     return [
         model_control(view),
+        column_controls(view),
         html.H3("Fit these"),
         html.Div([*(option_control(view, f"free_{name}") for name in main), *signed], id="free"),
         parts.fold("Fit more", html.Div(others, id="more-free")),
@@ -44,109 +40,47 @@ def _controls(view: View) -> list[Node]:
     ]
 
 
+def unfitted(found: FileContent, error: CatchonError) -> TabContent:
+    """The data alone, under the reason that nothing was fitted to them."""
+    columns = list(columns_of(found).values())
+    drawn = parts.plot("data", "The data", data_figure(columns), described(*columns), width=6)
+    return TabContent(on_the_page(str(error)), [drawn], described(*columns))
+
+
 def _show(view: View, found: FileContent) -> TabContent:
-    series = series_of(found)
     try:
-        result = fitted(view, found)
+        result = fitted(view)
     except (InputError, RunError) as error:
-        figure = series_figure(series, share=not series.amounts)
-        drawn = parts.plot("data", "The data", figure, described(series), width=6)
-        return TabContent(str(error), [drawn], described(series))
-    data = result.data
-    level = partial(significant, figures=3) if result.amounts else partial(percent, rough=True)
-    middle, low, high = (level(float(each)) for each in (result.curve[-1], *result.band[:, -1]))
-    told = result.amounts or view.scenario.definition is not None
-    course = (
-        f"The fit {f'of {result.compared}, ' * told}to {quoted(data.name, 100)} misses by "
-        f"{_gap(result, result.rmse)}. It projects {middle} ({low} to {high}) at {data.about(result.t[-1])}."
-    )
-    largest = f"The largest is {_gap(result, abs(result.residuals).max())}."
+        return unfitted(found, error)
     held = held_conformity(result.scenario, result.intervals)
-    panels = [
-        parts.plot("fit", "The fit and its projection", fit_figure(result), course, width=4, height=4),
-        _estimates(result),
-        cautions(
-            "doubts",
-            "What the data cannot tell",
-            [text for text in result.warnings if text not in held],
-            "No parameter is at a bound or trades off with another.",
-            width=2,
-            height=3,
-        ),
-        parts.plot(
-            "residuals", "Residuals: data less fit", residual_figure(result), largest, width=4, height=2
-        ),
-        *(
-            parts.plot(
-                f"profile-{name}",
-                f"Profile likelihood of {result.scenario.declaration.parameter(name).symbol or name}",
-                profile_figure(result, name),
-                f"With the others refitted, {name} from {low:.3g} to {high:.3g} fits about as well.",
-                width=2,
-                height=2,
-            )
-            for name, (low, high) in result.intervals.items()
-        ),
-    ]
-    assert result.evidence is not None
-    sentence = result.evidence.sentence if result.scenario.declaration.with_role("conformity") else course
-    download = button("The fit (CSV)", "save-fit", id="save-fit")
-    caution = next((parts.notice(f"{text} Tick it to fit it too.") for text in held), None)
-    return TabContent(sentence, panels, described(series), result.scenario, [download], caution)
-
-
-def _gap(result: Fit, size: float) -> str:
-    return significant(size, 2) if result.amounts else f"{100 * size:.2g} percentage points"
-
-
-def _estimates(result: Fit) -> Node:
-    scenario, model = result.scenario, ode_model(result.scenario)
-    rows: list[list[Node]] = [
-        [
-            html.Var(model.declared[name].symbol or name, title=model.declared[name].label),
-            significant(scenario[name], 3),
-            f"{significant(low, 3)} to {significant(high, 3)}",
-        ]
-        for name, (low, high) in result.intervals.items()
-    ]
-    held = [
-        name
-        for name in fittable(model)
-        if name not in result.intervals and (scenario[name] or name == model.with_role("conformity"))
-    ]
-    facts = [f"By {result.method}; RMSE {result.rmse:.3g}."]
-    if result.data.time_unit:
-        facts.append(f"Rates are per {result.data.time_unit.removesuffix('s')}.")
-    if held:
-        values = (f"{model.declared[name].symbol or name} = {scenario[name]:g}" for name in held)
-        more = f" and {len(held) - _MOST_LISTED} more" * (len(held) > _MOST_LISTED)
-        facts.append(f"Held: {', '.join(islice(values, _MOST_LISTED))}{more}.")
-    links = [
-        html.A("Open the model", href=write_link(scenario), id="to-model", className="button primary"),
-        html.A("Plan a policy", href=_policy_link(result), id="to-policy", className="button"),
-    ]
-    table = parts.table(["Name", "Estimate", "95% interval"], rows, "Fitted parameters")
-    return parts.card(
-        "estimates",
-        "Parameters",
-        table,
-        html.P(" ".join(facts), className="aside"),
-        row(*links),
-        width=2,
-        height=3,
+    said = {*held, result.better and result.better.sentence}
+    notes = [note for note in result.reading_warnings if note not in found.notes]
+    warnings = [on_the_page(text) for text in (*notes, *result.warnings) if text not in said]
+    caution = _better(result) or next((parts.notice(f"{text} Tick it to fit it too.") for text in held), None)
+    return TabContent(
+        _sentence(result),
+        fit_panels(result, warnings),
+        described(*columns_of(found).values()),
+        result.scenario,
+        [button("The fit (CSV)", "save-fit", id="save-fit")],
+        caution,
     )
 
 
-def _policy_link(result: Fit) -> str:
-    """The policy page is told how uncertain each fitted rate is, as a percentage either way."""
-    scenario = result.scenario
-    view: dict[str, object] = {"situation": "fit"}
-    if result.data.time_unit in _POLICY_UNITS:
-        view["unit"] = result.data.time_unit
-    for name, (low, high) in result.intervals.items():
-        if name in ode_model(scenario).system.parameters and scenario[name]:
-            view[f"range_{name}"] = round(min(100, 50 * (high - low) / abs(scenario[name])))
-    return write_link(scenario, view, "/policy")
+def _sentence(result: Fit) -> str:
+    first = result.adequacy.sentence
+    if result.adequacy.verdict == "no":
+        return first
+    if result.evidence and result.scenario.declaration.with_role("conformity"):
+        return f"{first} {result.evidence.sentence}"
+    return f"{first} {projection(result, result.columns[0])}".strip()
+
+
+def _better(result: Fit) -> Node:
+    if result.better is None:
+        return None
+    sets = {f"{OPTION}free_{name}": True for name in result.better.free}
+    return parts.notice([result.better.sentence, " ", button("Show that fit", sets=sets, id="better-fit")])
 
 
 def _save_fit(view: View, event: Event) -> Download:
@@ -154,10 +88,30 @@ def _save_fit(view: View, event: Event) -> Download:
 
 
 def _save_script(view: View, event: Event) -> Download:
-    asked = fit_request(view, read(view, read_shares))
-    script = fit_script(asked, content_of(view), reading_answers(view))
+    script = fit_script(fit_request(view), content_of(view))
     return Download("repeat_fit.py", script.encode(), "text/x-python")
 
 
-_EVENTS = {"save-fit": _save_fit, "save-script": _save_script}
-TAB = DataTab("Fit a model", read_shares, _show, fit_options, _controls, _EVENTS)
+def read_for_fit(view: View) -> FileContent:
+    return observed(view).found
+
+
+def fit_notices(view: View) -> list[Node]:
+    where = _SETTINGS.get(view.scenario.setting)
+    mixed = (
+        f"This scenario is {where}, but it is fitted where everyone mixes. The same rates can give another "
+        f"curve {where}."
+    )
+    return [parts.notice(mixed, "note") if where else None, unused_links_notice(view)]
+
+
+TAB = DataTab(
+    "Fit a model",
+    read_shares,
+    _show,
+    fit_options,
+    _controls,
+    {**LINK_EVENTS, "save-fit": _save_fit, "save-script": _save_script},
+    read_for_fit,
+    fit_notices,
+)

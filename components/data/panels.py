@@ -1,14 +1,24 @@
 """What the three tabs share: the file's controls, its questions, and the account of what was read."""
 
 import hashlib
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from components import parts
 from components.controls import button, control, row, upload
 from components.data.examples import EXAMPLES
-from components.data.files import MOST_CHOICES, FileContent, Reader, answers, example_of, upload_of
-from components.tree import Node, html
+from components.data.files import (
+    MOST_CHOICES,
+    FileContent,
+    Reader,
+    answers,
+    example_of,
+    read,
+    subject,
+    upload_of,
+)
+from components.tree import Node, Widget, html
 from components.view import Handler, View
 from engine import Scenario
 from engine.data import WHERE, Offer
@@ -49,12 +59,18 @@ class DataTab:
     options: Callable[[View], Iterable[Parameter]] = lambda view: ()
     controls: Callable[[View], Sequence[Node]] = lambda view: ()
     events: Mapping[str, Handler] = field(default_factory=dict)
+    own_reading: Callable[[View], FileContent] | None = None
+    """For a tab whose options change how the file is read."""
+    notices: Callable[[View], Sequence[Node]] = lambda view: ()
+
+    def read(self, view: View) -> FileContent:
+        return self.own_reading(view) if self.own_reading else read(view, self.reader)
 
 
 def file_controls(view: View, found: FileContent) -> list[Node]:
     own = upload_of(view)
     labels = {"": f"Your file: {own['name']}"} if own else {}
-    labels |= {key: example.label for key, example in EXAMPLES[view["tab"]].items()}
+    labels |= {key: example.label for key, example in EXAMPLES[subject(view)].items()}
     choice = Choice(name="data", label="Data", default="", options=labels)
     note = "Only you can see it, and it is not in the link." if own else example_of(view).note
     offers = {option: offer for option, offer in found.offers.items() if option != found.asked}
@@ -83,9 +99,18 @@ def _picker(option: str, offer: Offer, label: str = "") -> Node:
     if len(offer.choices) > MOST_CHOICES:
         declared = Text(name=option, label=f"{label} (type it)")
     made = control(declared, offer.chosen or "", name=option, event="answer")
-    if option.startswith(WHERE):  # a name from the file is no part of an id
-        made["props"]["id"] = f"control-where-{hashlib.sha256(option.encode()).hexdigest()[:8]}"
+    return hidden_id(made, "where", option) if option.startswith(WHERE) else made
+
+
+def hidden_id(made: Widget, kind: str, name: str) -> Widget:
+    """The control, with an id that holds no name from the file."""
+    made["props"]["id"] = f"control-{kind}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
     return made
+
+
+def on_the_page(message: str) -> str:
+    """An engine's message, with the page's control in place of the command's option."""
+    return re.sub(r",? with --(out-of|sample-size)", " under ‘How the file is read’", message)
 
 
 def _number_box(option: str, label: str, value: str | None) -> Node:

@@ -1,5 +1,7 @@
 """A series as it was read, and a model fitted to it."""
 
+from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ from components import theme
 from components.figures.hurst import outline
 from components.figures.plot import Figure, Trace, axis, band, figure, line, points, rule
 from engine.arrays import Floats
-from engine.data import Fit, Series
+from engine.data import Fit, FittedColumn, ModelComparison, Series
 
 
 def series_figure(data: Series, *, share: bool) -> Figure:
@@ -21,40 +23,63 @@ def series_figure(data: Series, *, share: bool) -> Figure:
     return figure([drawn], _time_axis(data), axis(_short(data.name), share=share), uirevision=_identity(data))
 
 
-def fit_figure(found: Fit) -> Figure:
-    data, t = found.data, found.t
-    past, future = t <= data.t[-1], t >= data.t[-1]
-    x = _x(data, t)
-    faint = theme.faded(theme.MUTED, 0.18)
-    traces = [
-        band(x[past], found.band[0, past], found.band[1, past], theme.SPREADING, "95% band"),
-        line(x[past], found.curve[past], theme.SPREADING, "fit"),
-        _dots(data, data.value, "data"),
-    ]
+def data_figure(columns: Sequence[Series]) -> Figure:
+    """Columns that no model was fitted to."""
+    if len(columns) == 1:
+        return series_figure(columns[0], share=not columns[0].amounts)
+    colours = zip(columns, cycle(theme.SERIES))
+    traces = [_dots(each, each.value, _short(each.name), colour) for each, colour in colours]
+    up = axis("value", share=not any(each.amounts for each in columns))
+    return figure(traces, _time_axis(columns[0]), up, uirevision=_identity(columns[0]))
+
+
+def fit_figure(found: Fit, column: FittedColumn, *, projected: bool = True) -> Figure:
+    """Unless it is `projected`, the curve has no band and ends with the data."""
+    data, t = column.data, column.t
+    past, future = t <= found.span, t >= found.span
+    x, (low, high) = _x(data, t), column.band
+    traces = [line(x[past], column.curve[past], theme.SPREADING, "fit"), _dots(data, data.value, "data")]
     shapes = []
-    if future.sum() > 1:
-        traces[1:1] = [
-            band(x[future], found.band[0, future], found.band[1, future], theme.MUTED, fillcolor=faint)
-        ]
-        traces.append(line(x[future], found.curve[future], theme.SPREADING, "projection", dash="dash"))
+    if projected and future.sum() > 1:
+        faint = theme.faded(theme.MUTED, 0.18)
+        traces.insert(0, band(x[future], low[future], high[future], theme.MUTED, fillcolor=faint))
+        traces.append(line(x[future], column.curve[future], theme.SPREADING, "projection", dash="dash"))
         shapes = [rule(x=x[future][0], label=" projection")]
-        if found.curve[future][0] > found.band[1].max() / 2:  # keep the label clear of the curve
+        if column.curve[future][0] > high.max() / 2:  # keep the label clear of the curve
             shapes[0]["label"] |= {"textposition": "start", "yanchor": "bottom"}
+    if projected:
+        traces.insert(0, band(x[past], low[past], high[past], theme.SPREADING, "95% band"))
     # Percentages that were compared with an amount are no longer in their header's unit.
-    name = found.scenario.declaration.subject if found.amounts and not data.amounts else data.name
-    up = axis(_short(name), share=not found.amounts, rangemode="tozero")
-    return figure(traces, _time_axis(data, t[-1]), up, shapes=shapes, uirevision=_identity(data))
+    name = column.quantity if column.amounts and not data.amounts else data.name
+    up = axis(_short(name), share=not column.amounts, rangemode="tozero")
+    across = _time_axis(data, t[-1] if projected else found.span)
+    return figure(traces, across, up, shapes=shapes, uirevision=_identity(data))
 
 
-def residual_figure(found: Fit) -> Figure:
-    data, residuals = found.data, found.residuals * (1 if found.amounts else 100)
+def residual_figure(column: FittedColumn, end: float) -> Figure:
+    data, residuals = column.data, column.residuals * (1 if column.amounts else 100)
     reach = 1.15 * float(np.abs(residuals).max()) or 1
     return figure(
         [_dots(data, residuals, "")],
-        _time_axis(data, found.t[-1]),
-        axis("residual" if found.amounts else "% points", (-reach, reach)),
+        _time_axis(data, end),
+        axis("residual" if column.amounts else "% points", (-reach, reach)),
         shapes=[rule(y=0, dash="solid")],
         uirevision=_identity(data),
+    )
+
+
+def comparison_figure(found: ModelComparison, at: int) -> Figure:
+    """One column, with the curves of the best few rows."""
+    data, every = found.data[at], _sample(len(found.data[at].t))
+    best = [row for row in found.rows if row.fitted][: len(theme.SERIES)]
+    x = _x(data, data.t[every])
+    curves = [
+        line(x, row.fitted[at][every], colour, _short(row.name), dash="dot" if row.yardstick else "solid")
+        for row, colour in zip(best, theme.SERIES, strict=False)
+    ]
+    up = axis(_short(data.name), share=not (data.amounts or (found.amounts and not at)))
+    return figure(
+        [*curves, _dots(data, data.value, "data")], _time_axis(data), up, uirevision=_identity(data)
     )
 
 
@@ -71,10 +96,14 @@ def profile_figure(found: Fit, name: str) -> Figure:
     )
 
 
-def _dots(data: Series, values: Floats, name: str) -> Trace:
-    # An even sample, since the extremes alone would hide how tightly most points lie.
-    every = slice(None, None, -(-len(values) // 3000))
-    return points(_x(data, data.t[every]), values[every], theme.INK, name, size=6 if len(values) < 150 else 3)
+def _sample(count: int) -> slice:
+    """An even one, since the extremes alone would hide how tightly most points lie."""
+    return slice(None, None, -(-count // 3000))
+
+
+def _dots(data: Series, values: Floats, name: str, colour: str = theme.INK) -> Trace:
+    every = _sample(len(values))
+    return points(_x(data, data.t[every]), values[every], colour, name, size=6 if len(values) < 150 else 3)
 
 
 def _x(data: Series, t: Floats) -> Floats:

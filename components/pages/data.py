@@ -1,10 +1,10 @@
-"""Your own data: fit a model, analyse a series, or play on a network."""
+"""Your own data: fit and compare models, analyse a series, or play on a network."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from components import layout, parts
-from components.data import files, fit_tab, network_tab, panels, series_tab
+from components.data import compare_tab, files, fit_tab, network_tab, panels, series_tab
 from components.data.examples import EXAMPLES
 from components.data.fit_request import fitted
 from components.toolbar import TOOLBAR_OPTIONS, toolbar, toolbar_events
@@ -13,9 +13,8 @@ from components.view import Handler, Page, View
 from engine.declaration import Feature
 from engine.parameters import Choice, Parameter
 
-_TABS = {"fit": fit_tab.TAB, "series": series_tab.TAB, "network": network_tab.TAB}
-_FILES = {"save-csv": "The fitted model's run (CSV)", "save-script": "This fit in Python"}
-_SETTINGS = {"network": "on a network", "space": "in space"}
+_TABS = {"fit": fit_tab.TAB, "compare": compare_tab.TAB, "series": series_tab.TAB, "network": network_tab.TAB}
+_FILES = {"save-csv": "The fitted model's run (CSV)", "save-script": "Repeat this in Python"}
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -23,7 +22,7 @@ def _options(view: View) -> Iterator[Parameter]:
         name="tab", label="tab", default="fit", options={key: tab.label for key, tab in _TABS.items()}
     )
     yield from TOOLBAR_OPTIONS
-    labels = {key: example.label for key, example in EXAMPLES[view["tab"]].items()}
+    labels = {key: example.label for key, example in EXAMPLES[files.subject(view)].items()}
     yield Choice(name="example", label="example", default=next(iter(labels)), options=labels)
     yield from _TABS[view["tab"]].options(view)
 
@@ -37,29 +36,18 @@ def _events(view: View) -> dict[str, Handler]:
         "example": files.take_example,
         "answer": files.take_answer,
         "forget-answers": files.forget_answers,
-        "save-left-out": lambda each, event: files.left_out_csv(files.read(each, tab.reader)),
+        "save-left-out": lambda each, event: files.left_out_csv(tab.read(each)),
         **tab.events,
     }
 
 
-def _setting_notice(view: View) -> Node:
-    if view["tab"] != "fit" or not view.scenario.setting:
-        return None
-    where = _SETTINGS[view.scenario.setting]
-    return parts.notice(
-        f"This scenario is {where}, but it is fitted where everyone mixes. The same rates can give another "
-        f"curve {where}.",
-        "note",
-    )
-
-
 def _draw(view: View) -> Node:
     tab = _TABS[view["tab"]]
-    found = files.read(view, tab.reader)
+    found = tab.read(view)
     shown = panels.stopped(view, found) if found.problem else tab.show(view, found)
-    # Only the fit has a use for the page's scenario, so the other tabs neither export nor share it.
+    # Only fits have a use for the page's scenario, so the other tabs neither export nor share it.
     tools = toolbar(
-        view if view["tab"] == "fit" else replace(view, held=None),
+        view if files.subject(view) == "fit" else replace(view, held=None),
         *shown.downloads,
         scenario=shown.scenario,
         labels=_FILES,
@@ -68,7 +56,7 @@ def _draw(view: View) -> Node:
         view,
         tools=[tools],
         says=shown.sentence,
-        notes=[panels.account_notice(view, found, shown.read), _setting_notice(view), shown.caution],
+        notes=[panels.account_notice(view, found, shown.read), *tab.notices(view), shown.caution],
         stage=[layout.tab_bar(view), parts.panels(*shown.panels, panels.account(found, shown.read))],
         controls=[*panels.file_controls(view, found), *tab.controls(view)],
     )

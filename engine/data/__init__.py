@@ -20,7 +20,11 @@ if TYPE_CHECKING:
         default_free as default_free,
         fittable as fittable,
     )
-    from engine.data.fitting.quantities import observable, takes_amounts as takes_amounts
+    from engine.data.fitting.quantities import (
+        counts_entries as counts_entries,
+        observable,
+        takes_amounts as takes_amounts,
+    )
     from engine.data.fitting.reading import columns_from as columns_from, read_columns
     from engine.data.fitting.result import Fit, FittedColumn, fit_csv as fit_csv
     from engine.data.graphs.formats import network_from as network_from, read_network
@@ -67,7 +71,7 @@ _EXPORTS = {
     "fitting.fit": ("fit", "held_conformity"),
     "fitting.observations": ("LIKELIHOODS",),
     "fitting.problem": ("allows_anticonformity", "default_free", "fittable"),
-    "fitting.quantities": ("observable", "takes_amounts"),
+    "fitting.quantities": ("counts_entries", "observable", "takes_amounts"),
     "fitting.reading": ("columns_from", "read_columns"),
     "fitting.result": ("Fit", "FittedColumn", "fit_csv"),
     "graphs.formats": ("network_from", "read_network"),
