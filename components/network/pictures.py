@@ -30,6 +30,7 @@ _COOL = (theme.RESISTING, theme.GREEN, theme.PURPLE, theme.SKY)
 _GOLDEN_TURN = 0.381966  # of the colour wheel, which keeps any number of hues apart
 _MOST_IN_WORDS, _LONGEST_WORDS = 8, 40  # compartments, and characters; past them a key has only names
 _MOST_SHORTCUTS = 100
+FEWER_RUNS = "The number of runs is under ‘Chance’."
 
 run_player = partial(player, rate=20)
 _well_mixed = memoised(8)(well_mixed)

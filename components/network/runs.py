@@ -1,4 +1,4 @@
-"""Many runs on a network, made in the background so that neither a slider nor the animation waits."""
+"""What takes whole runs to find, made in the background so that neither a slider nor the animation waits."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,12 +24,21 @@ class Failure:
 
 
 class ManyRuns(Generic[Found]):
-    """One kind of result. A tab that shows it holds its `timer`, and has its `events`."""
+    """One kind of result. A tab that shows it holds its `timer`, and has its `events`.
+
+    `what` begins a refusal, and `remedy` ends it.
+    """
 
     def __init__(
-        self, name: str, compute: Callable[[Scenario], Found], cost: Callable[[Scenario], Cost], what: str
+        self,
+        name: str,
+        compute: Callable[[Scenario], Found],
+        cost: Callable[[Scenario], Cost],
+        what: str,
+        remedy: str = "",
     ) -> None:
         self._name, self._compute, self._cost, self._what = name, compute, cost, what
+        self._remedy = remedy
         self._jobs = Background[Found | Failure](what)
         self.events: dict[str, Handler] = {name: self._ask}
 
@@ -44,7 +53,7 @@ class ManyRuns(Generic[Found]):
         try:
             check(cost, self._what)
         except LimitError as error:
-            return Failure(f"{error} The number of runs is under ‘Chance’.")
+            return Failure(f"{error} {self._remedy}".rstrip())
         if cost.seconds > _AT_ONCE_SECONDS and not (answered and asked == scenario.digest):
             return None
         admit(cost, self._what)  # if another worker answered, it is in the cache that they share

@@ -18,7 +18,7 @@ from engine.limits import estimate
 from engine.networks.spread import Ensemble, ensemble
 from engine.parameters import Choice, Parameter
 
-_RUNS = ManyRuns[Ensemble]("runs", ensemble, estimate, "Making all these runs")
+_RUNS = ManyRuns[Ensemble]("runs", ensemble, estimate, "Making all these runs", pictures.FEWER_RUNS)
 _PLAYER = "people"
 
 

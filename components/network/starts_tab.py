@@ -22,7 +22,9 @@ from engine.networks.spread import (
 
 Outcomes = tuple[StartOutcome, ...]
 
-_RUNS = ManyRuns[Outcomes]("starts", compare_starts, comparison_cost, "Comparing who starts")
+_RUNS = ManyRuns[Outcomes](
+    "starts", compare_starts, comparison_cost, "Comparing who starts", pictures.FEWER_RUNS
+)
 _WORDS = {
     "random": ("At random", "people at random"),
     "cluster": ("One cluster", "one cluster"),
