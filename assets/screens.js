@@ -28,7 +28,8 @@
     limits(buffer) {
       if (this.screen.limits) return this.screen.limits;
       const ranges = this.screen.layers.map((layer) => buffer.ranges[layer] || [0, 255]);
-      return [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
+      const [least, most] = [Math.min(...ranges.map(([low]) => low)), Math.max(...ranges.map(([, high]) => high))];
+      return this.screen.centred ? [Math.min(least, -most), Math.max(most, -least)] : [least, most];
     }
 
     draw(canvas, buffer, index) {

@@ -28,6 +28,8 @@ class Screen:
     """image; curves (layers of one row, against position); or history (one row, with time upwards)."""
     limits: tuple[float, float] | None = None
     """The values at the ends of the colours or the axis. By default, the widest range seen so far."""
+    centred: bool = False
+    """Whether that range is widened to have 0 in its middle."""
     smooth: bool = False
     """For fields: blend between cells, and put row 0 at the bottom."""
     extent: str = ""

@@ -91,6 +91,7 @@ class ScreenPainter:
         blended = np.transpose([np.interp(along, np.arange(len(stops)), channel) for channel in stops.T])
         self.colours: Integers = blended.round().astype(int) if self.continuous else stops[:room]
         seen = clip.ranges[:, list(screen.layers)]
+        seen = np.append(seen, -seen) if screen.centred else seen
         self.limits = screen.limits or (float(seen.min()), float(seen.max()))
         self._links = self._draw_links()
         self._nodes = None if screen.positions is None else _node_map(screen.positions)

@@ -2,7 +2,7 @@
 
 from components import parts
 from components.controls import button
-from components.figures.languages import front_figure
+from components.figures.fields import front_figure
 from components.languages.screens import field_player
 from components.languages.units import lengths, times
 from components.model_page import Tab
@@ -43,6 +43,7 @@ def _draw(view: View) -> list[Node]:
     admit(estimate(scenario))
     front = measure_front(scenario)
     titles = time.title("time"), length.title("position of the front")
+    fisher = "at the Fisher-KPP speed", front.fisher_speed
     moves = (
         "There is no front." if front.speed is None else f"It moves at {length.per(time).text(front.speed)}."
     )
@@ -53,7 +54,7 @@ def _draw(view: View) -> list[Node]:
         parts.plot(
             "front",
             "Where the front is",
-            front_figure(front, (time.scale, length.scale), titles, scenario["length"]),
+            front_figure(front, fisher, titles, scenario["length"], (time.scale, length.scale)),
             f"The front's position over time. {moves}",
             width=2,
             height=4,

@@ -7,7 +7,7 @@ import numpy as np
 
 from components import parts
 from components.controls import Marks
-from components.figures.languages import dispersion_figure
+from components.figures.fields import dispersion_figure
 from components.languages.screens import field_player
 from components.languages.sentence import state_name
 from components.languages.units import ONE, lengths, times

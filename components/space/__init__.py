@@ -1,1 +1,1 @@
-"""The tabs of a model in space."""
+"""The tabs of a model in space, and the parts that the language page shares with them."""

@@ -140,8 +140,11 @@ def latex(tree: Expression, symbols: Mapping[str, str]) -> str:
     return fold([tree], leaf, operation)[0].held(0)
 
 
-def typeset(definition: Definition) -> Iterator[str]:
-    """A line for each state's rate of change, each named formula and each change at a fixed time."""
+def typeset(definition: Definition, *, diffusing: bool = False) -> Iterator[str]:
+    """A line for each state's rate of change, each named formula and each change at a fixed time.
+
+    With `diffusing`, each state has a diffusion term, and any rest of the population is a state too.
+    """
     arguments = (name for names in definition.functions.values() for name in names)
     symbols = symbols_for({TIME, *definition.names, *arguments})
 
@@ -158,13 +161,21 @@ def typeset(definition: Definition) -> Iterator[str]:
                 total = Operation(sign, total, tree)
         return f"{left} {latex(total or 0.0, symbols)}"
 
-    for state in definition.variables:
-        gains = [("+", flow.rate) for flow in definition.flows if flow.target == state.name]
-        losses = [("-", flow.rate) for flow in definition.flows if flow.source == state.name]
-        own = [("+", state.rate)] * bool(state.rate)
-        gap = r"\, " * symbols[state.name].startswith(r"\math")  # before a word
-        yield line(rf"\frac{{\mathrm d {gap}{symbols[state.name]}}}{{\mathrm d t}} =", *gains, *losses, *own)
+    rates = {state.name: state.rate for state in definition.variables}
+    rates |= {definition.rest: ""} if diffusing and definition.rest else {}
+    for name, rate in rates.items():
+        gains = [("+", flow.rate) for flow in definition.flows if flow.target == name]
+        losses = [("-", flow.rate) for flow in definition.flows if flow.source == name]
+        terms, symbol = [*gains, *losses, *[("+", rate)] * bool(rate)], symbols[name]
+        gap, d = (
+            r"\, " * symbol.startswith(r"\math"),
+            r"\partial" if diffusing else r"\mathrm d",
+        )  # before a word
+        spread = rf" + \mathcal{{D}}_{{{symbol}}} \nabla^2 {symbol}" * diffusing
+        yield line(rf"\frac{{{d} {gap}{symbol}}}{{{d} t}} =", *terms) + spread
     for name, formula in definition.explicit_formulas.items():
+        if name in rates:
+            continue
         left = Operation(name, *definition.functions[name]) if name in definition.functions else name
         yield line(f"{latex(left, symbols)} =", ("+", formula))
     for change in definition.changes:
