@@ -168,7 +168,7 @@ def _fit(scenario: Scenario, source: str) -> tuple[Handover | None, list[str]]:
             "The model does not follow the data that it was fitted to, so it cannot say what a campaign "
             "would do. Fit another model, or free more parameters."
         )
-    return fit, list(fit.warnings)
+    return fit, list(fit.cautions(scenario))
 
 
 def _as_json(lever: Lever, campaign: ReliableCampaign) -> dict[str, Any]:

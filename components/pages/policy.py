@@ -47,7 +47,7 @@ def _situations(view: View) -> Node:
 def _about(view: View) -> list[Node]:
     """The situation in a few lines, with whatever already acts on it."""
     situation, given = choices.situation(view), phrases.in_place(view)
-    story = situation.story + ("" if view["tab"] == "sources" else f" {situation.footing}")
+    story = phrases.story(view) + ("" if view["tab"] == "sources" else f" {situation.footing}")
     told = " ".join([given, *phrases.overlaps(view, view.scenario)[:3]]) if given else ""
     return [
         html.P(story, id="about", className="aside"),

@@ -66,6 +66,10 @@ def afterwards(view: View, found: Study, name: str) -> str:
     """What becomes of it once a plan is over, as a phrase; nothing if that is not known."""
     comparison, settled = found.comparison, found.settles.get(name)
     result, draws = comparison.plans[name], max(1, comparison.draws)
+    if view.scenario.setting and not (comparison.draws and any(x.ended for x in comparison.plans.values())):
+        return ""
+    if view.scenario.setting == "network":
+        return f"has died out in {runs(result.ended, draws)}"
     if result.scenario.declaration.has(Feature.STOCHASTIC):
         return f"has ended in {round(result.ended * draws)} of {draws} runs"
     if found.long_runs is not None:

@@ -36,7 +36,7 @@ th, td { padding: .14rem .6rem .14rem 0; }
 th, small, .aside { color: #5b6578; font-weight: 500; }
 td + td small, .numbers :is(td:nth-child(2), td:nth-child(3)) { white-space: nowrap; }
 .outcomes { margin-top: .4rem; }
-.outcomes td:first-child { white-space: nowrap; }
+.outcomes tr:not(.levers) td:first-child { white-space: nowrap; }
 .wide td + td small { display: block; white-space: normal; }
 h1, p, .numbers td { overflow-wrap: anywhere; }
 tr:has(+ .levers) { border: 0; }
@@ -49,10 +49,18 @@ a { display: block; color: #0067a3; font-size: .72rem; word-break: break-all; }
 _POINTS = 680
 """The height to fill. It leaves a little over on US Letter, which is shorter than A4."""
 _SIZES = [size / 4 for size in range(38, 23, -1)]
-_READABLE = 7.5
+_MOST_STRIPS = 8  # the table lists the levers too
 _ALL = 10**6
-_CUTS = ((True, 40, _ALL), (False, 40, _ALL), (False, 8, _ALL), (False, 6, 1500), (False, 4, 500))
-"""Ever shorter briefs: whether the link is spelled out, the most numbers, and the letters of warnings."""
+_CUTS = (
+    (True, 40, _ALL, 7.5),
+    (False, 40, _ALL, 7),
+    (False, 12, _ALL, 6),
+    (False, 6, _ALL, 6),
+    (False, 6, 1500, 6),
+    (False, 4, 500, 6),
+)
+"""Ever shorter briefs: whether the link is spelled out, the most numbers, the letters of warnings, and the
+smallest type worth using before the next."""
 
 
 def _tag(name: str, text: str, style: str = "") -> str:
@@ -147,11 +155,12 @@ def brief(view: View, site: str) -> str:
     question = f"Which plan would do most {'for' if phrases.gains(view) else 'against'} {subject}?"
     if not choices.counts_people(view.scenario):
         question = f"Which plan would do most to {'raise' if phrases.gains(view) else 'lower'} {subject}?"
-    answer, height = answers.comparison_sentence(view, found), 205 + 7 * len(charts.strips(view))
+    strips = charts.strips(view) if len(charts.strips(view)) <= _MOST_STRIPS else []
+    answer, height = answers.comparison_sentence(view, found), 205 + 7 * len(strips)
     figures = [
         (
             f"{capital(subject)} under each plan",
-            charts.plans_chart(view, found, 11.5 / (height - 55)),
+            charts.plans_chart(view, found, 11.5 / (height - 55), strips),
             answer,
         )
     ]
@@ -171,9 +180,9 @@ def brief(view: View, site: str) -> str:
     )
     partial = " (it has no room for the painted start or the network)" if too_long(view.scenario) else ""
     answer += f" {value.sentence(view, found)}" if choices.costs(view).prices and choices.plans(view) else ""
-    opening = _tag("h1", question) + _tag("p", situation.story, "aside") + _tag("p", answer, "answer")
+    opening = _tag("h1", question) + _tag("p", phrases.story(view), "aside") + _tag("p", answer, "answer")
     link = site + link_in_mode(view)
-    for spelled, numbers, room in _CUTS:
+    for spelled, numbers, room, smallest in _CUTS:
         above = opening + _fit_notes(view, room)
         below = "\n".join(
             [
@@ -190,7 +199,7 @@ def brief(view: View, site: str) -> str:
         )
         # Nobody could retype a fit's draws from paper.
         shown = link if spelled and not view["fit"] else f"{site}{view.page.route}?… (too long to print)"
-        if (size := _type_size(above + below, shown, 0.75 * height + 25)) >= _READABLE:
+        if (size := _type_size(above + below, shown, 0.75 * height + 25)) >= smallest:
             break
     size = size or _SIZES[-1]
     return (

@@ -6,7 +6,7 @@ from components.policy.phrases import effect, gains, in_sentence, level, money, 
 from components.policy.study import Lasting, is_exact, ranges_of, setting_of
 from components.view import View
 from engine.declaration import Feature
-from engine.policy import ONLY_EQUILIBRIA, SEEDS, Verdict
+from engine.policy import BY_FOLLOW_UP, ONLY_EQUILIBRIA, SEEDS, Verdict
 
 _NINE = "in nine runs of ten"
 
@@ -21,7 +21,7 @@ def sentence(view: View, found: Lasting) -> str:
                 f"point to cross, and there is one in only {runs(search.tipping, search.draws)}."
             )
         back = f"{subject} will always come back to {level(view, aim)}"
-        if setting_of(view).joint:  # the level itself is far less sure
+        if setting_of(view).joint or view.scenario.setting:  # the level itself is far less sure
             back = f"{subject} will always return to the course that it was on"
         elif gains(view):
             back = f"{subject} will always return to the same course, and it {fate(view, aim)}"
@@ -53,7 +53,7 @@ def _floor(found: Lasting) -> str:
 def _enough(view: View, found: Lasting) -> str:
     assert found.campaign.length
     subject, aim, needed = choices.subject(view), found.search.level or 0, found.campaign.length.text
-    result = f"holds {subject} at {level(view, aim)}"
+    result = f"holds {subject} {'near' if view.scenario.setting else 'at'} {level(view, aim)}"
     if choices.counts_people(view.scenario):
         result = f"ends {subject}" if not aim else result
         result = f"secures {subject}" if gains(view) and aim == 1 else result
@@ -78,12 +78,14 @@ def _not_enough(view: View, found: Lasting) -> str:
     if weakest is None:
         most, name = f"{100 * found.lever.strongest:.0f}%", in_sentence(found.lever.label)
         enough = f"no campaign works {_NINE}" if search.draws else "no duration is enough"
+        enough += " within the time in view" * (not is_exact(view.scenario))
         return f"With {name} alone, {enough}, even at a strength of {most}. Try another lever."
     campaign = f"A campaign that {effect(found.lever, 100 * found.strength)}"
     if found.strength > weakest:
         return f"{campaign} was not enough when tried, though some weaker ones were."
     share = f": it works in at most {runs(found.campaign.share, search.draws)}" * bool(found.campaign.share)
-    return f"{campaign} is not enough, however long it lasts{share}."
+    longest = "however long it lasts" if is_exact(view.scenario) else "at any length that was tried"
+    return f"{campaign} is not enough, {longest}{share}."
 
 
 def _cheapest(view: View, found: Lasting) -> str:
@@ -98,7 +100,7 @@ def _cheapest(view: View, found: Lasting) -> str:
 
 def method(view: View, found: Lasting) -> str:
     equilibria = ONLY_EQUILIBRIA * (ONLY_EQUILIBRIA in found.search.warnings)
-    said = [_floor(found), _how(view, found), _costed(view, found), equilibria]
+    said = [_floor(found), _how(view, found), *found.search.doubts, _costed(view, found), equilibria]
     return " ".join(filter(None, said))
 
 
@@ -119,11 +121,18 @@ def _how(view: View, found: Lasting) -> str:
         if is_exact(view.scenario):
             none = "" if found.search.tipping else ", and these numbers have none"
             return f"A temporary campaign can last only by crossing a tipping point{none}.{_assumed(view)}"
-        if not model.has(Feature.ANIMATED):
-            return "This is judged by the model's stable states."
+        if not model.has(Feature.ANIMATED) or model.has(Feature.STOCHASTIC):
+            return (
+                "This is judged by the model's stable states"
+                + " where everyone mixes" * bool(view.scenario.setting)
+                + "."
+            )
         return "This holds where people are evenly spread. Enclaves and borders can settle at other levels."
     if is_exact(view.scenario):
         return f"The campaign starts {_starting(view)}. {_certainty(view, found)}".strip()
+    if view.scenario.setting:
+        tried = f"Each was judged in {draws} runs." if draws else "It is for the numbers as stated."
+        return f"{BY_FOLLOW_UP} {tried}"
     if model.has(Feature.STOCHASTIC):
         tried = f"nine tenths of {draws}" if draws else f"most of {SEEDS}"
         return (

@@ -42,11 +42,11 @@ def timeline(view: View) -> Timeline:
     return Timeline(view["unit"], choices.calendar(view), choices.present(view))
 
 
-def plans_chart(view: View, found: Study, row: float) -> Figure:
+def plans_chart(view: View, found: Study, row: float, shown: list[Strip]) -> Figure:
     return prevalence_figure(
         found.comparison,
         COLOURS,
-        strips(view),
+        shown,
         phrases.share_title(view),
         timeline(view),
         row,

@@ -115,7 +115,9 @@ def subject(view: View) -> str:
 
 def counts_people(scenario: Scenario) -> bool:
     """Whether a share of people is watched. If not, plans are judged by an average in the model's units."""
-    return scenario.declaration.has(Feature.SHARE) or not scenario.declaration.has(Feature.WELL_MIXED)
+    return scenario.declaration.has(Feature.SHARE) or not scenario.declaration.well_mixed.has(
+        Feature.WELL_MIXED
+    )
 
 
 def weight(view: View) -> float:
@@ -188,7 +190,7 @@ def options(view: View) -> Iterator[Parameter]:
     yield Choice(name="tab", label="tab", default="compare", options=TABS)
     yield from TOOLBAR_OPTIONS
     model, people = scenario.declaration, 100_000
-    unit = "days" if model.has(Feature.STOCHASTIC) else "years"
+    unit = "days" if model.well_mixed.has(Feature.STOCHASTIC) else "years"
     if scenario.definition is not None:  # nothing is assumed that its text does not say
         unit, total = model.time_unit or UNSTATED, model.population(scenario.parameters)
         # A total of 1 or 100 is that of shares or percentages.

@@ -9,8 +9,15 @@ from components.controls import button, control, row
 from components.events import Event
 from components.policy import choices, phrases
 from components.policy.choices import EMPTY, PLANS, PlannedLever
-from components.policy.situations import SITUATIONS, is_starting_share, numbers_of, plain_parameter
+from components.policy.situations import (
+    SITUATIONS,
+    is_starting_share,
+    numbers_of,
+    plain_parameter,
+    setting_choices,
+)
 from components.policy.study import is_exact, lasting, plan_scenario, setting_of
+from components.setting_switch import SETTING_EVENTS, setting_switch
 from components.toolbar import TOOLBAR_OPTIONS
 from components.tree import Node, html
 from components.view import OPTION, Handler, View
@@ -157,7 +164,13 @@ def number_controls(view: View) -> list[Node]:
 
     joint = setting_of(view).joint
     unit = None if choices.situation(view).in_years or choices.calendar(view).unit else _option(view, "unit")
-    return [unit, *map(one, numbers_of(view.scenario))]
+    setting = [
+        control(each, view.scenario[each.name], name=each.name, error=view.errors.get(each.name, ""))
+        for each in setting_choices(view.scenario)
+    ]
+    switch = setting_switch(view)
+    where = html.Div([html.H3("Where people meet"), switch, *setting], id="where", className="part")
+    return [unit, *map(one, numbers_of(view.scenario)), where if switch else None]
 
 
 def _set_number(view: View, event: Event) -> View:
@@ -250,4 +263,5 @@ EDITOR_EVENTS: dict[str, Handler] = {
     "adopt": _adopt,
     "adopt-cheapest": _adopt,
     "restore-fit": _restore_fit,
+    "setting": lambda view, event: SETTING_EVENTS["setting"](choices.pinned(view), event),
 }

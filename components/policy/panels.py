@@ -41,7 +41,7 @@ def compare(view: View) -> list[Node]:
         parts.plot(
             "plans",
             f"{capital(subject)} under each plan",
-            charts.plans_chart(view, found, row),
+            charts.plans_chart(view, found, row, charts.strips(view)),
             f"{horizon}: {ends}.",
             height=height,
         ),

@@ -8,13 +8,19 @@ import numpy as np
 
 from components.policy import choices
 from components.policy.choices import PlannedLever
-from components.policy.situations import is_starting_share, numbers_of, plain_parameter
+from components.policy.situations import (
+    ILLUSTRATIVE,
+    is_starting_share,
+    numbers_of,
+    plain_parameter,
+    setting_choices,
+)
 from components.view import View
 from engine import Intervention, Scenario
 from engine.declaration import Feature, Lever
 from engine.formatting import capital, percent, significant
 from engine.model import model_of
-from engine.parameters import Number, as_float
+from engine.parameters import Choice, Number, as_float
 from engine.policy import Comparison, round_length, technical_cautions
 
 CAVEAT = (
@@ -135,6 +141,14 @@ def in_place(view: View, most: int = 4) -> str:
     return f"Already in place, under every plan and under doing nothing: {text}." if listed else ""
 
 
+def story(view: View) -> str:
+    where = {
+        "network": " Here people are swayed only by those they know, on a network.",
+        "space": " Here people meet only those nearby, and results are averages over the whole area.",
+    }
+    return choices.situation(view).story + where.get(view.scenario.setting, "")
+
+
 def overlaps(view: View, scenario: Scenario) -> list[str]:
     """The combined value wherever measures act on one number at once."""
     said = []
@@ -163,11 +177,12 @@ def plain_error(message: str) -> str:
 def cautions(view: View, comparison: Comparison) -> list[str]:
     """The comparison's warnings. One sentence stands in for the model's own, which speak in symbols."""
     scenarios = [each.scenario for each in comparison.plans.values()]
+    scenarios = [each.in_setting("") for each in scenarios]  # a setting's own warnings are in plain words
     technical = technical_cautions(scenarios)
     plain = [*rewriting(view), *(text for text in comparison.warnings if text not in technical)]
     if view.scenario.definition is not None:  # the symbols are the reader's own
         return [*rewriting(view), *comparison.warnings]
-    by_chance = view.scenario.declaration.has(Feature.STOCHASTIC)
+    by_chance = view.scenario.declaration.well_mixed.has(Feature.STOCHASTIC)
     if by_chance or not any(model_of(each).cautions(each) for each in scenarios):
         return plain
     return [
@@ -181,7 +196,7 @@ def fit_notes(view: View) -> list[str]:
     """What a reader must know of the fit. Its warnings came in a link, so show them only as text."""
     fit = choices.fitted(view)
     if fit is None or fit.holds:
-        return list(fit.handover.warnings) if fit else []
+        return list(fit.handover.cautions(view.scenario)) if fit else []
     listed = [_label(view.scenario, x) for x in (fit.edited or [])[:3] if x in view.scenario.parameters]
     what = f"the {' and the '.join(listed)}" if listed and len(fit.edited or []) <= 3 else "the scenario"
     changed = f"Since the fit, {what} changed. The fit's uncertainty no longer applies, so it is left out."
@@ -245,4 +260,9 @@ def assumptions(view: View, ranges: dict[str, tuple[float, float]]) -> list[list
         span = " to ".join(stated(view, each, end) for end in ends)
         source = fit.source(each.name) if fit else choices.situation(view).source(scenario, each.name)
         rows.append([capital(each.label), value.strip(), span or "fixed", source])
+    for chosen in setting_choices(scenario):
+        given = scenario[chosen.name]
+        text = chosen.options[given] if isinstance(chosen, Choice) else rounded(as_float(given), 6)
+        source = ILLUSTRATIVE if given == chosen.default_for(scenario.parameters) else "Set by you."
+        rows.append([capital(chosen.label), capital(text), "fixed", source])
     return rows

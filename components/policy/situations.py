@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from engine import Scenario
-from engine.parameters import Number, Values
+from engine.parameters import Number, Parameter, Text, Values
 
 ILLUSTRATIVE = "Illustrative."
 
@@ -127,7 +127,7 @@ OWN = Situation(
 def situations_for(scenario: Scenario) -> dict[str, Situation]:
     """The situations that a scenario could be, by name, with the likeliest first."""
     alike = [each for each in SITUATIONS if each.model == scenario.model]
-    same = [each for each in alike if each.scenario.parameters == scenario.parameters]
+    same = [each for each in alike if each.scenario.parameters == scenario.in_setting("").parameters]
     return {each.name: each for each in (*same, OWN, FIT, *alike)}
 
 
@@ -147,7 +147,7 @@ def plain_parameter(scenario: Scenario, name: str) -> Number:
 
 def numbers_of(scenario: Scenario) -> list[Number]:
     """The numbers that matter to a reader, leaving out extensions that are switched off."""
-    model, values = scenario.declaration, scenario.parameters
+    model, values = scenario.declaration.well_mixed, scenario.parameters
     names = model.key_parameters or [
         each.name
         for each in model.parameters
@@ -155,6 +155,17 @@ def numbers_of(scenario: Scenario) -> list[Number]:
     ]
     listed = [plain_parameter(scenario, name) for name in names if not model.is_moot(name, values)]
     return [each for each in listed if not each.applies or each.applies(values)]
+
+
+def setting_choices(scenario: Scenario) -> list[Parameter]:
+    """Those of a network or of space that matter to a reader: the main ones, and any that were changed."""
+    values = scenario.parameters
+    return [
+        replace(each, label=each.plain_label or each.label)
+        for each in scenario.declaration.added
+        if not isinstance(each, Text) and not each.role and (not each.applies or each.applies(values))
+        if each.group.casefold() in ("", scenario.setting) or values[each.name] != each.default_for(values)
+    ]
 
 
 def usual_ranges(situation: Situation, scenario: Scenario) -> Mapping[str, int]:

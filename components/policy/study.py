@@ -35,6 +35,7 @@ from engine.policy import (
     held_levels,
     levers,
     most_runs,
+    one_run,
     require_watched,
 )
 from engine.runs import memoised
@@ -49,6 +50,7 @@ _BAND_SECONDS = 3
 _SEARCH_SECONDS = 8
 _SETTING_UP_SECONDS = 0.001
 _RUNS_A_DRAW = 30  # for a curve and its cheapest campaign, where there are no basins
+_FOLLOWING = 3  # times the work of a run, for a trial that is followed past the horizon
 _RUNS_A_SEARCH = 200  # as long as the scenario's own; most of its thousands are far shorter
 
 
@@ -120,7 +122,7 @@ def study(view: View) -> Study:
     planned = {choices.plan_name(plan): plan_scenario(view, plan) for plan in choices.plans(view)}
     given = len(view.scenario.interventions)
     added = tuple((name, each.interventions[given:]) for name, each in planned.items())
-    cost = estimate(view.scenario)
+    cost = estimate(one_run(view.scenario) if _draws(view.scenario) else view.scenario)
     runs = (1 + len(added)) * (1 + _draws(view.scenario))
     seconds = min(
         cost.seconds * runs, cost.seconds * (1 + len(added)) + _patience(view.scenario, _BAND_SECONDS)
@@ -134,14 +136,14 @@ def ranges_of(view: View, *, planned: bool = True) -> RangePairs:
     """Each stops short of any value that a plan would push out of range."""
     found, scenario = [], view.scenario
     scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view) if planned)]
-    joint = setting_of(view).joint
+    joint, mixed = setting_of(view).joint, scenario.in_setting("")
     for each in choices.ranged_numbers(view):
         value, spread = as_float(scenario[each.name]), view[f"range_{each.name}"] / 100
         if not (value and spread) or each.name in joint:
             continue
         most = value * min(headroom(one, each.name) for one in scenarios)
-        if is_exact(scenario) and each.name in (pooled := ode_model(scenario).pooled_starts.values()):
-            most = value + max(0, ode_model(scenario).total - sum(scenario[name] for name in pooled))
+        if is_exact(mixed) and each.name in (pooled := ode_model(mixed).pooled_starts.values()):
+            most = value + max(0, ode_model(mixed).total - sum(scenario[name] for name in pooled))
         least = each.valid[0] if each.admits(each.valid[0]) else value / 1000
         ends = max(least, value * (1 - spread)), min(most, value * (1 + spread))
         if value < 0:
@@ -159,7 +161,7 @@ def _draws(scenario: Scenario) -> int:
     """It allows for four plans, so that adding one does not change the others' bands."""
     if is_exact(scenario):
         return 100
-    affordable = int(_BAND_SECONDS / (5 * (estimate(scenario).seconds + _SETTING_UP_SECONDS)))
+    affordable = int(_BAND_SECONDS / (5 * (estimate(one_run(scenario)).seconds + _SETTING_UP_SECONDS)))
     return min(20, affordable) if affordable >= 5 else 0
 
 
@@ -188,7 +190,7 @@ def _study(
     with suppress(CatchonError), time_limit(_patience(scenario, _BAND_SECONDS), ""):
         comparison = compared(dict(ranges), joint=setting.joint, draws=_draws(scenario))
     comparison = comparison or compared(draws=0)
-    if setting.joint:
+    if setting.joint and is_exact(scenario):
         levels = {x: _long_run(each.scenario, setting) for x, each in comparison.plans.items()}
         known = {name: each for name, each in levels.items() if each is not None and comparison.draws}
         return Study(comparison, dict(ranges) if comparison.draws else {}, {}, known)
@@ -232,8 +234,8 @@ def lasting(view: View) -> Lasting:
     require_sound_fit(view)
     scenario = view.scenario
     require_watched(scenario)
-    if is_exact(scenario):
-        scenario.declaration.require(Feature.AUTONOMOUS)
+    if is_exact(scenario.in_setting("")):
+        scenario.declaration.well_mixed.require(Feature.AUTONOMOUS)
     if "lever" not in view.declared:
         if scenario.declaration.levers or scenario.declaration.main_rates:
             raise InputError("No lever can act here, because the rates that they would change are all zero.")
@@ -243,10 +245,10 @@ def lasting(view: View) -> Lasting:
         raise InputError(f"No lever can act here, because {cause}.")
     draws = _draws(scenario)
     if not is_exact(scenario):
-        cost = estimate(scenario)
-        each = cost.seconds + _SETTING_UP_SECONDS
+        cost = estimate(one_run(scenario))
+        each = (cost.seconds + _SETTING_UP_SECONDS) * (_FOLLOWING if scenario.setting else 1)
         draws = next((count for count in (20, 10) if _RUNS_A_DRAW * count * each <= _SEARCH_SECONDS), 0)
-        seconds = max(most_runs(scenario), _RUNS_A_DRAW * draws) * each
+        seconds = (_RUNS_A_DRAW * draws or most_runs(scenario)) * each
         if seconds > _SEARCH_SECONDS:
             raise LimitError(
                 "This scenario is too large to try every campaign while you wait. Look less far ahead, "
@@ -342,7 +344,7 @@ def kept_up(scenario: Scenario, lever: Lever, start: float) -> tuple[Floats, Flo
 def trial_runs(view: View, found: Lasting, lengths: Mapping[str, Length]) -> Comparison:
     """Campaigns of the chosen strength, followed for long enough to see how they turn out."""
     scenario, start = view.scenario, choices.present(view)
-    if is_exact(scenario):
+    if is_exact(scenario) or scenario.setting:
         longest = max(each.time for each in lengths.values())
         needed = max(scenario.horizon, start + (2 if found.stated.duration else 8) * longest)
         scenario = scenario.replace(**{scenario.declaration.horizon: min(needed, max(1e6, scenario.horizon))})

@@ -12,6 +12,7 @@ from engine.policy.campaigns import (
     shortest_campaign,
 )
 from engine.policy.cautions import (
+    BY_FOLLOW_UP as BY_FOLLOW_UP,
     ONLY_EQUILIBRIA as ONLY_EQUILIBRIA,
     lever_caveats as lever_caveats,
     require_watched as require_watched,
@@ -19,6 +20,7 @@ from engine.policy.cautions import (
 )
 from engine.policy.comparison import NOTHING as NOTHING, Comparison, PlanResult, compare
 from engine.policy.costs import MOST_COST as MOST_COST, Costs, Price
+from engine.policy.draws import one_run as one_run
 from engine.policy.fits import hand_over, packed_fit as packed_fit, read_handover
 from engine.policy.handover import LONGEST_PACKED as LONGEST_PACKED, Handover, unpacked as unpacked
 from engine.policy.lengths import DAYS as DAYS, UNSTATED as UNSTATED, Length, round_length

@@ -78,6 +78,7 @@ class BasinSearch:
     precision = 1e-7
     points = 36
     step = 0.0
+    doubts: tuple[str, ...] = ()
 
     def __init__(self, scenario: Scenario, parameter: str, goal: str, begin: float = 0) -> None:
         self.begin, self.longest = begin, 0.0

@@ -16,6 +16,7 @@ from engine.ode.integration import integrate
 from engine.ode.model import ode_model
 from engine.policy.basins import UNSETTLED_STEPS, BasinSearch, small_error
 from engine.policy.cautions import (
+    BY_FOLLOW_UP,
     BY_TRIAL,
     ONLY_EQUILIBRIA,
     level_text,
@@ -24,6 +25,7 @@ from engine.policy.cautions import (
     technical_cautions,
 )
 from engine.policy.costs import check_start
+from engine.policy.follow_up import FollowUpSearch
 from engine.policy.levers import headroom
 from engine.policy.search import Search, Verdict
 from engine.policy.trials import TrialSearch
@@ -71,20 +73,24 @@ def shortest_campaign(
     pulled = scenario.with_interventions(*scenario.interventions, throughout)  # refuses what is out of range
     warnings = campaign_warnings(pulled, parameter)
     search, subject = search_for(scenario, parameter, goal, start), scenario.declaration.subject
+    warnings += search.doubts
     level = level_text(scenario, search.level or 0)
     state = f"the {goal} state ({level})"
     if search.obstacle is not None:
+        back = "its course" if scenario.setting else level  # which is that of the equations
         reason = {
             Verdict.UNNEEDED: f"No campaign is needed: from this start, {subject} reaches {state} by itself.",
             Verdict.RETURNS: f"There is one stable state, so {subject} always comes back to "
-            f"{level} once a campaign ends. Only a permanent change can last.",
+            f"{back} once a campaign ends. Only a permanent change can last.",
             Verdict.UNSETTLED: "At these values there are no separate stable states to move between.",
         }[search.obstacle]
         duration = 0.0 if search.obstacle is Verdict.UNNEEDED else None
         return Campaign(duration, search.obstacle, reason, search.level, warnings)
     duration = float(search.shortest([factor])[0])
     if np.isnan(duration):
-        reason = f"No duration is enough to reach {state}: the campaign is too weak, or pushes the wrong way."
+        tried = " within the horizon" * (not isinstance(search, BasinSearch))
+        reason = f"No duration{tried} is enough to reach {state}: "
+        reason += "the campaign is too weak, or pushes the wrong way."
         return Campaign(None, Verdict.TOO_WEAK, reason, search.level, warnings)
     return Campaign(
         duration, Verdict.WORKS, f"It leaves {subject} in {state} for good.", search.level, warnings
@@ -108,7 +114,7 @@ def campaign_curve(scenario: Scenario, lever: Lever, *, start: float = 0) -> Cam
     """The shortest duration from time `start` against a lever's strength. It aims at the model's goal."""
     search = search_for(scenario, lever.parameter, scenario.declaration.goal, start)
     weakest = None if search.obstacle else _weakest(search, lever.factor, lever.strongest)
-    warnings = campaign_warnings(scenario, lever.parameter)
+    warnings = campaign_warnings(scenario, lever.parameter) + search.doubts
     if weakest is None:
         return CampaignCurve(
             search.obstacle or Verdict.TOO_WEAK, search.level, None, np.empty(0), np.empty(0), warnings
@@ -149,7 +155,7 @@ def held_levels(scenario: Scenario, lever: Lever, strengths: Floats, begin: floa
 
 
 def campaign_warnings(scenario: Scenario, parameter: str) -> tuple[str, ...]:
-    rough = [BY_TRIAL]
+    rough = [BY_FOLLOW_UP if scenario.setting else BY_TRIAL]
     if scenario.declaration.has(Feature.WELL_MIXED):
         model = ode_model(scenario)
         rough = [] if model.usually_settles or len(model.states) == 1 else [ONLY_EQUILIBRIA]
@@ -163,7 +169,7 @@ def search_for(scenario: Scenario, parameter: str, goal: str, start: float, alon
     require_watched(scenario)
     if scenario.declaration.has(Feature.WELL_MIXED):
         return BasinSearch(scenario, parameter, goal, start)
-    return TrialSearch(scenario, parameter, goal, start, alone)
+    return (FollowUpSearch if scenario.setting else TrialSearch)(scenario, parameter, goal, start, alone)
 
 
 def _weakest(search: Search, factor: Callable[[float], float], strongest: float) -> float | None:

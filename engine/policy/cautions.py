@@ -8,6 +8,10 @@ from engine.model import model_of
 from engine.scenario import Scenario
 
 BY_TRIAL = "The answer is rough: this model is judged by trial runs and, in space, by its uniform states."
+BY_FOLLOW_UP = (
+    "The answer is rough. Campaigns up to the time in view were tried, and followed until they reached the "
+    "goal or stopped getting closer; any still undecided count as failures."
+)
 ONLY_EQUILIBRIA = (
     "Only stable equilibria count as futures here. The model may also cycle, or grow without bound."
 )
@@ -15,7 +19,7 @@ ONLY_EQUILIBRIA = (
 
 def require_watched(scenario: Scenario) -> None:
     """Equations always watch something. Any other model must say what share it does."""
-    if not scenario.declaration.has(Feature.WELL_MIXED):
+    if not scenario.declaration.well_mixed.has(Feature.WELL_MIXED):
         scenario.declaration.require(Feature.SHARE)
 
 

@@ -94,7 +94,7 @@ def compare(
         plans: Each plan's interventions, by its name.
         ranges: A low and a high value for any parameters, between which each is drawn evenly on its own.
         population: The number of people.
-        draws: How many cases every plan meets. With `joint` it is theirs, unless it is 0.
+        draws: How many cases every plan meets. Unless it is 0, equations meet all of `joint`.
         seed: Fixes the draws.
         joint: Parameters whose draws belong together, such as `hand_over(fit).draws`.
         costs: With them, each plan has an `appraisal`.
@@ -127,6 +127,7 @@ def compare(
     else:
         cases = cases_of(drawn, count)
         runs = {name: _simulated(each, cases, seed) for name, each in scenarios.items()}
+        runs = _on_the_same_times(runs)
     idle = runs[NOTHING]
 
     errors = np.full(len(idle.totals), model_of(scenario).relative_error(scenario))
@@ -174,7 +175,8 @@ def compare(
         for name, each in results.items()
         if each.within_chance
     ]
-    if plans and count < 2 and model.has(Feature.STOCHASTIC):
+    averaged = not count and scenario.parameters.get(model.with_role("runs") or "", 1) > 1
+    if plans and count < 2 and stochastic and not averaged:
         warnings.append("Each plan was run once, so where chance plays a part, a difference may be luck.")
     return Comparison(idle.times, results, count, tuple(dict.fromkeys(warnings)))
 
@@ -189,6 +191,18 @@ def _most_averted(benefits: Mapping[str, Floats], noise: Floats) -> dict[str, fl
     """Each one's share of the draws. A plan that only ties with doing nothing loses to it."""
     scores = {x: np.where((each > 0) | (x == NOTHING), each, -np.inf)[1:] for x, each in benefits.items()}
     return shares_best(scores, noise[1:])
+
+
+def _on_the_same_times(runs: dict[str, _Runs]) -> dict[str, _Runs]:
+    """A run may report at its own plan's edges too."""
+    times = np.unique(np.concatenate([each.times for each in runs.values()]))
+
+    def moved(each: _Runs) -> _Runs:
+        return each._replace(
+            times=times, shares=np.array([np.interp(times, each.times, x) for x in each.shares])
+        )
+
+    return {name: each if np.array_equal(each.times, times) else moved(each) for name, each in runs.items()}
 
 
 def _discounted(gaps: Floats, areas: Floats, times: Floats, worth: Floats) -> Floats:

@@ -24,7 +24,7 @@ Cases = tuple[tuple[tuple[str, float], ...], ...]
 def sample(
     scenario: Scenario, ranges: Ranges | None, joint: Joint | None, draws: int, seed: int
 ) -> tuple[int, dict[str, Floats]]:
-    """The number of draws, and a column for each uncertain parameter. Joint draws set their own number."""
+    """The number of draws, and a column for each uncertain parameter."""
     check_whole("draws", draws, MOST_DRAWS)
     columns = {name: _column(scenario, name, values) for name, values in (joint or {}).items()}
     counts = {len(each) for each in columns.values()}
@@ -33,7 +33,8 @@ def sample(
     for name in columns.keys() & (ranges or {}).keys():
         raise InputError(f"{name} has joint draws, so it cannot have a range too. Leave one out.", name)
     count = draws if ranges or scenario.declaration.has(Feature.STOCHASTIC) else 0
-    count = counts.pop() if counts and draws else count
+    if counts and draws:  # where each draw is a whole simulation, the first few must do
+        count = counts.pop() if scenario.declaration.has(Feature.WELL_MIXED) else min(draws, counts.pop())
     return count, draw_values(scenario, ranges or {}, count, seed) | {x: columns[x][:count] for x in columns}
 
 
@@ -74,9 +75,15 @@ def cases_of(drawn: Mapping[str, Floats], count: int) -> Cases:
     return tuple(tuple((name, float(drawn[name][index])) for name in drawn) for index in range(count))
 
 
+def one_run(scenario: Scenario) -> Scenario:
+    """Where a result is a mean of many runs, one of them: one possible future."""
+    runs = scenario.declaration.with_role("runs")
+    return scenario.with_values({**scenario.parameters, runs: 1}) if runs else scenario
+
+
 def drawn_scenarios(scenario: Scenario, cases: Cases, seed: int) -> Iterator[Scenario]:
-    """The scenario in each draw. In a stochastic model each has its own seed."""
-    model = scenario.declaration
+    """The scenario in each draw. In a stochastic model each is one run, with its own seed."""
+    model, scenario = scenario.declaration, one_run(scenario)
     own_seed = model.with_role("seed") if model.has(Feature.STOCHASTIC) else None
     for index, case in enumerate(cases):
         values = {**scenario.parameters, **dict(case)}

@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from engine.arrays import Floats
-from engine.declaration import Feature
+from engine.declaration import SETTINGS, Feature
 from engine.errors import InputError
 from engine.ode.model import ode_model
 from engine.policy.calendar import Calendar
@@ -75,19 +75,27 @@ class Handover:
 
         The draws hold only for an empty list: moved or held apart, they would no longer fit the data.
         """
+        scenario = scenario.in_setting("")
         if not scenario.declaration.has(Feature.WELL_MIXED) or basis_of(scenario, self.end) != self.basis:
             return None
         now = values_of(scenario)
         return [name for name in {**self.values, **now} if now.get(name) != self.values.get(name)]
 
+    def cautions(self, scenario: Scenario) -> tuple[str, ...]:
+        """The fit's warnings, after any about the scenario's setting."""
+        where = SETTINGS[scenario.setting]
+        moved = f"The fit assumed that everyone mixes, so the same numbers {where} need not follow the data."
+        return (*[moved] * bool(scenario.setting), *self.warnings)
+
     def restored(self, scenario: Scenario) -> Scenario:
-        """The scenario with the fit's values again, looking as far ahead as before."""
-        return scenario.with_values({scenario.declaration.horizon: scenario.horizon, **self.values})
+        """The scenario with the fit's values again, and its own horizon and setting."""
+        kept = [scenario.declaration.horizon, *(each.name for each in scenario.declaration.added)]
+        return scenario.with_values({name: scenario[name] for name in kept} | dict(self.values))
 
     def check(self, scenario: Scenario) -> None:
         """Raise InputError unless the values and every draw are valid for the scenario's model."""
         if self.edited(scenario) is not None:
-            fitted = self.restored(scenario)
+            fitted = self.restored(scenario.in_setting(""))
             count, drawn = sample(fitted, None, self.draws, 1, 0)
             if count:
                 ode_model(fitted).check_runs({**fitted.parameters, **drawn})

@@ -30,7 +30,7 @@ def levers(scenario: Scenario) -> dict[str, Lever]:
 @memoised(32)
 def _usable(scenario: Scenario) -> tuple[Lever, ...]:
     usable, model = [], scenario.declaration
-    for lever in model.levers or _found_by_trying(scenario):
+    for lever in model.levers or _found_by_trying(scenario.in_setting("")):
         # A multiple of nothing is nothing.
         if scenario[lever.parameter] == 0 or model.is_moot(lever.parameter, scenario.parameters):
             continue

@@ -99,7 +99,8 @@ class ReliableCampaigns:
         self._finalists = lru_cache(8)(self._shortlisted)
         self.level = stated.level
         """The watched share or amount in the state that is aimed for, with the values as stated."""
-        self.warnings = campaign_warnings(scenario, lever.parameter)
+        self.doubts = stated.doubts
+        self.warnings = campaign_warnings(scenario, lever.parameter) + stated.doubts
         self.tipping = float(np.mean([each.obstacle is None for each in self._cases]))
         """The share of the draws that have a tipping point left to cross."""
         self.unaided = float(self._unaided.mean())
@@ -122,7 +123,7 @@ class ReliableCampaigns:
             assert duration is not None
             length = round_length(duration, self.unit)
             # Every draw is run at the length that is given out, even those that needed no campaign.
-            worked = int(self._works(factor, length.time, np.flatnonzero(self._aimed)).sum())
+            worked = int(self._works(factor, length.time, np.flatnonzero(self._aimed), count).sum())
             if count - worked <= self._allowed:
                 return ReliableCampaign(Verdict.WORKS, strength, duration, length, worked / count)
             duration, share = 1.1 * length.time, worked / count
@@ -209,7 +210,8 @@ class ReliableCampaigns:
             trial = step * math.ceil(trial / step - 1e-9) if step else trial
             if not short < trial < enough:
                 break
-            worked = self._works(factor, trial, doubtful)
+            counting = trial >= longest and precision < np.inf  # the share that works is then reported
+            worked = self._works(factor, trial, doubtful, count if counting else self._allowed - failed)
             if failed + (~worked).sum() <= self._allowed:
                 enough, failed, doubtful = trial, failed + int((~worked).sum()), doubtful[worked]
             else:
@@ -222,12 +224,16 @@ class ReliableCampaigns:
                 trial = math.sqrt(short * enough) if 0 < 4 * short < enough else (short + enough) / 2
         return (enough, 1) if enough < np.inf else (None, 1 - (failed + len(doubtful)) / count)
 
-    def _works(self, factor: float, duration: float, rows: Integers) -> Mask:
+    def _works(self, factor: float, duration: float, rows: Integers, spare: int) -> Mask:
+        """Whole simulations stop after more than `spare` failures, and the rest count as failed."""
         factors = np.minimum(factor, self._room[rows])
         if self._exact:
             return self._ensemble.works(factors, duration, rows)
-        pairs = zip(rows.tolist(), factors.tolist(), strict=True)
-        return np.array([self._cases[row].works(each, duration) for row, each in pairs], dtype=bool)
+        worked = np.zeros(len(rows), dtype=bool)
+        for index, row in enumerate(rows.tolist()):
+            if index - worked.sum() <= spare:
+                worked[index] = self._cases[row].works(float(factors[index]), duration)
+        return worked
 
 
 def _alike(draw: Search, stated: Search) -> bool:

@@ -35,6 +35,8 @@ class Search(Protocol):
     """The longest campaign worth trying."""
     step: float
     """What every duration is a multiple of, or 0."""
+    doubts: tuple[str, ...]
+    """What a reader should know of the goal, or of doing nothing."""
     precision: float
     """How closely a strength is worth locating."""
     points: int

@@ -30,6 +30,7 @@ def download_brief(visitor, folder):
     brief.on("request", lambda request: loaded.append(request.url))
     brief.goto((folder / "brief.html").as_uri())
     assert len(loaded) == 1
+    assert brief.evaluate("document.querySelector('main').scrollWidth <= document.body.clientWidth")
     for paper in ("A4", "Letter"):
         assert (
             len(re.findall(rb"/Type\s*/Page\b", brief.pdf(format=paper, path=folder / f"{paper}.pdf"))) == 1

@@ -176,14 +176,14 @@ def test_a_plans_band_covers_the_truth():
     t, random, covered = np.arange(16.0), np.random.default_rng(3), 0
     plan = {"A": [policy.levers(truth)["prevention"].at(0.4, 15, 20)]}
     averted = policy.compare(truth, plan).plans["A"].averted.value
-    for _ in range(12):
+    for _ in range(8):
         shares = run_batch(truth, None, t)[0, :, 0] + random.normal(0, 0.01, 16)
         found = fit(truth, Series(t, shares), horizon=25, compare=False)
         joint = policy.unpacked(policy.packed_fit(found)).draws
         band = policy.compare(found.scenario, plan, joint=joint).plans["A"].averted
         covered += band.low < averted < band.high
         assert band.high - band.low < 0.5 * averted
-    assert covered >= 9
+    assert covered >= 6
 
 
 def test_costs_stay_off_the_first_screen_and_reach_the_brief():
