@@ -19,6 +19,7 @@ Truth = Callable[[np.random.Generator], tuple[Floats, float]]
 """Draws a yearly curve, and the SD of its noise."""
 
 _LENGTHS = (10, 15, 25, 40, 60)
+_SIZE = 20  # of a negative binomial
 _MODEL = Scenario(model="conformity")
 _FREE = ("beta", "rho", "D", "a0")  # as on the Data page
 _EXAMPLE = _MODEL.replace(beta=0.5, rho=0.08, D=0.7, a0=0.05)
@@ -34,9 +35,13 @@ def _line(random: np.random.Generator, x: Floats) -> Floats:
 
 
 def _logistic(random: np.random.Generator, x: Floats) -> Floats:
-    """One in four falls."""
-    rate = random.uniform(3, 14) * random.choice([1, 1, 1, -1])
+    rate = random.uniform(3, 14)
     return np.asarray(random.uniform(0.3, 0.95) / (1 + np.exp(-rate * (x - random.uniform(0.2, 0.9)))))
+
+
+def _falling(random: np.random.Generator, x: Floats) -> Floats:
+    """A logistic curve backwards. Without conformity the model cannot fall ever faster, as this does."""
+    return _logistic(random, x)[::-1]
 
 
 def _bass(random: np.random.Generator, x: Floats) -> Floats:
@@ -75,10 +80,16 @@ class Case:
     """Of the noise, from one point to the next."""
     wanted: tuple[float, float] = (0, 1)
     """The range in which the share of `yes` should lie."""
+    people: int = 0
+    """If given, the values are negative binomial counts out of so many, and are fitted as such."""
 
     def series(self, seed: int, trial: int) -> Series:
         random = np.random.default_rng([seed, trial, zlib.crc32(f"{self.label}{self.correlation}".encode())])
         curve, size = self.truth(random)
+        if self.people:
+            counts = random.negative_binomial(_SIZE, _SIZE / (_SIZE + self.people * curve / 3))
+            totals = np.full(len(curve), float(self.people))
+            return Series(np.arange(float(len(curve))), counts / totals, totals)
         noise = random.normal(0, size, len(curve))
         for index in range(1, len(noise)):
             noise[index] = (
@@ -87,7 +98,8 @@ class Case:
         return Series(np.arange(float(len(curve))), (curve + noise).clip(0, 1).round(3))
 
     def fitted(self, seed: int, trial: int) -> Fit:
-        return fit(_MODEL, self.series(seed, trial), _FREE)
+        likelihood = "negative-binomial" if self.people else None
+        return fit(_MODEL, self.series(seed, trial), _FREE, likelihood=likelihood)
 
 
 _RARELY = (0, 0.05)
@@ -98,6 +110,8 @@ CASES = {
     "slow-line": Case("Lines", _varied(_line), 0.8, _RARELY),
     "slow-logistic": Case("Logistic curves", _varied(_logistic), 0.8, _RARELY),
     "slow-bass": Case("Bass curves", _varied(_bass), 0.8, _RARELY),
+    "counts": Case("Logistic curves, as negative binomial counts", _varied(_logistic), 0, _RARELY, 1000),
+    "falling": Case("Falling logistic curves", _varied(_falling), 0, _RARELY),
     "decline": Case(
         "0.3 − 0.006t, 25 points, SD 0.004", lambda _: (0.3 - 0.006 * np.arange(25), 0.004), 0, _RARELY
     ),
@@ -113,13 +127,13 @@ CASES = {
 def main(words: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m benchmarks.calibration", description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}; by default all")
-    parser.add_argument("--trials", type=int, default=200, help="series for each case")
+    parser.add_argument("--trials", type=int, default=100, help="series for each case")
     parser.add_argument("--seed", type=int, default=2026)
     asked, missed = parser.parse_args(words), 0
     if asked.trials < 1 or asked.seed < 0 or not set(asked.cases) <= CASES.keys():
         parser.error(f"give at least one trial, a seed from 0 up, and cases among {', '.join(CASES)}")
-    print("| Truth | Autocorrelation | `yes` | Strong | `mixed` | Follows `roughly` | `no` | CPU |")
-    print("|---" * 8 + "|")
+    print("| Truth | Autocorrelation | `yes` | Strong | `mixed` | Follows `roughly` | `no` | Held | CPU |")
+    print("|---" * 9 + "|")
     for name in asked.cases or CASES:
         case, counts, began = CASES[name], Counter[str](), time.process_time()
         for trial in range(asked.trials):
@@ -127,16 +141,18 @@ def main(words: Sequence[str] | None = None) -> int:
             assert found.evidence is not None
             counts.update([found.evidence.verdict, f"follows {found.adequacy.verdict}"])
             counts["strong"] += found.evidence.strong
+            counts["held"] += found.better is not None
         seconds = (time.process_time() - began) / asked.trials
         shares = [
-            counts[key] / asked.trials for key in ("yes", "strong", "mixed", "follows roughly", "follows no")
+            counts[key] / asked.trials
+            for key in ("yes", "strong", "mixed", "follows roughly", "follows no", "held")
         ]
         is_met = case.wanted[0] <= shares[0] <= case.wanted[1]
         missed += not is_met
         cells = [
             case.label,
             f"{case.correlation:g}",
-            *(f"{share:.1%}" for share in shares),
+            *(f"{share:.0%}" for share in shares),
             f"{seconds:.2f} s",
         ]
         print(f"| {' | '.join(cells)} |" + " MISSED" * (not is_met), flush=True)

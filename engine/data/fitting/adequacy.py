@@ -92,7 +92,7 @@ def _judge(track: Track, free: int, named: bool) -> Adequacy:
     drifting = in_runs and shaped * share > (_CLOSE if beyond_doubt else _FAR)
 
     data = f"the column {quoted(track.name, 100)}" if named else "the data"
-    gap, runs = gap_words(track.rmse, track.amounts), " in runs to one side" * bool(in_runs)
+    gap, runs = gap_words(track.rmse, track.amounts), " in runs of one sign" * bool(in_runs)
     left = f"leaves {percent(min(share, 1))} of the variation unexplained"
     left = left if share < 0.995 else "does no better than a level line"
     if misshapen or (large and share > _HOPELESS):
@@ -119,6 +119,8 @@ def _judge(track: Track, free: int, named: bool) -> Adequacy:
         words = f"The model follows {data} only roughly: it misses by {gap}{runs}, and {left}."
     else:
         verdict, words = "yes", f"The model follows {data}, missing by {gap}{runs}."
+    if named and verdict == "yes":
+        words = f"The model follows every column. It misses {quoted(track.name, 100)}, the worst, by {gap}."
     return Adequacy(verdict, words, unexplained, track.name)
 
 

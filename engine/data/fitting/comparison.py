@@ -79,7 +79,7 @@ class ModelComparison:
     """Models that were fitted to the same points by the same likelihood."""
 
     rows: tuple[ComparedModel, ...]
-    """The lowest AICc first, and last any that could not be fitted."""
+    """The lowest AICc first, if all have one. Any that could not be fitted are last."""
     sentence: str
     warnings: tuple[str, ...]
     data: tuple[Series, ...]
@@ -157,10 +157,14 @@ def _named(models: Sequence[Scenario] | Mapping[str, Scenario]) -> dict[str, Sce
     if not 1 <= len(models) <= MOST_MODELS:
         raise InputError(f"Give from 1 to {MOST_MODELS} models to compare; got {len(models):,}.")
     named: dict[str, Scenario] = {}
-    for name, each in models.items() if isinstance(models, Mapping) else ((x.model, x) for x in models):
+    for name, each in models.items() if isinstance(models, Mapping) else ((_title(x), x) for x in models):
         numbered = (name, *(f"{name} ({number})" for number in range(2, MOST_MODELS + 3)))
         named[next(x for x in numbered if x not in named and x not in _YARDSTICKS)] = each
     return named
+
+
+def _title(scenario: Scenario) -> str:
+    return scenario.model if scenario.definition is None else scenario.declaration.title
 
 
 def _timed(data: Series | Mapping[str, Series], scenario: Scenario) -> Series | Mapping[str, Series]:
@@ -176,14 +180,16 @@ def _ranked(fits: Mapping[str, FittedModel], data: Sequence[Series]) -> ModelCom
     spare = [x for x in candidates.values() if math.isfinite(x.aicc(x.overdispersion))]
     excess = min((each.overdispersion for each in spare), key=math.prod, default=(1.0,) * len(columns))
     rows = [_row(name, each, excess, data) for name, each in candidates.items()]
-    rows.sort(key=lambda row: math.inf if row.aicc is None else row.aicc)
     criterion = "QAICc" if max(excess) > 1 else "AICc"
-    if (lowest := rows[0].aicc) is not None:
-        rows = [row if row.aicc is None else replace(row, delta=row.aicc - lowest) for row in rows]
-    if _can_weigh(rows):
-        support = [None if row.delta is None else math.exp(-row.delta / 2) for row in rows]
-        total = sum(filter(None, support))
-        rows = [replace(row, weight=x and x / total) for row, x in zip(rows, support, strict=True)]
+    scores = np.array([math.inf if row.aicc is None else row.aicc for row in rows])
+    if np.isfinite(scores).all():  # ranking only some would hand the lead to the simplest
+        deltas = scores - scores.min()
+        weights = np.exp(-deltas / 2) / np.exp(-deltas / 2).sum()
+        is_weighed = _follows(rows[deltas.argmin()])
+        rows = [
+            replace(rows[at], delta=float(deltas[at]), weight=float(weights[at]) if is_weighed else None)
+            for at in deltas.argsort(kind="stable")
+        ]
     warnings = _warnings(rows, fits, max(excess))
     return ModelComparison(
         tuple(rows),
@@ -235,10 +241,6 @@ def _follows(row: ComparedModel) -> bool:
     return row.follows is not None and row.follows.verdict != "no"
 
 
-def _can_weigh(rows: Sequence[ComparedModel]) -> bool:
-    return _follows(rows[0]) and any(row.aicc is not None and not row.yardstick for row in rows)
-
-
 def _sentence(rows: Sequence[ComparedModel], criterion: str) -> str:
     models = [row for row in rows if not row.yardstick]
     best = next((row for row in models if _follows(row)), None)
@@ -251,19 +253,17 @@ def _sentence(rows: Sequence[ComparedModel], criterion: str) -> str:
     doubt = "" if best.follows is None or best.follows.verdict == "yes" else f" {best.follows.sentence}"
     if plain:
         how = "better than" if gaps[plain] < -CLEAR else "as well as"
-        return f"A {plain} explains the data {how} any of these models, so the data support none.{doubt}"
-    if not gaps:
-        return f"Only {best.name} has points enough to be ranked.{doubt}"
+        return f"A {plain} scores {how} any of these models in {criterion}, so the data favour none.{doubt}"
     second = min(gaps, key=gaps.__getitem__)
     gap, other = gaps[second], f"a {second}" if second in _YARDSTICKS else second
     if gap < CLEAR:
         return f"The data cannot choose between {best.name} and {other}.{doubt}"
     sure = "" if gap >= DECISIVE else ", which is not decisive"
-    return f"The data favour {best.name}. It leads {other} by {gap:.1f} in {criterion}{sure}.{doubt}"
+    return f"The data favour {best.name}. It leads {other} by {gap:,.1f} in {criterion}{sure}.{doubt}"
 
 
 def _warnings(rows: Sequence[ComparedModel], fits: Mapping[str, FittedModel], excess: float) -> list[str]:
-    found = [f"{x.name} has too many parameters for these points to rank it." for x in rows if x.aicc is None]
+    found = []
     if excess > 1:
         found.append(
             f"The counts scatter more than their likelihood allows (overdispersion {excess:.3g}), so the "

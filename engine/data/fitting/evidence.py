@@ -24,6 +24,7 @@ from engine.formatting import significant
 _ENOUGH = 6
 """The lead in AICc that `yes` needs. benchmarks/calibration.py measures how often that is wrong."""
 _TRIVIAL = 0.001  # of the data's range: rounding alone can favour one of two curves this close
+_FAR_CLOSER = 0.5  # of a rival's typical miss: to lose all the same takes a very short series
 _MUCH_CLOSER = 0.7  # of every rival's typical miss, for evidence to be strong
 
 
@@ -155,6 +156,8 @@ def _rivals(plain: FittedModel, name: str) -> Iterator[tuple[str, Callable[[], C
         yield "uptake without contact", partial(FittedModel.search, freed, [plain.values]), True
     # Held values may keep the model from making a plain S-curve, which conformity would then get credit for.
     yield "a plain S-curve", partial(yardsticks.bass_curve, problem.columns), True
+    if any(map(yardsticks.falls, problem.columns)):
+        yield "a falling S-curve", partial(yardsticks.mirrored_bass_curve, problem.columns), True
 
 
 def _unprompted_rates(problem: Problem) -> list[str]:
@@ -182,8 +185,11 @@ def _judge(
     lead, margin, strength = leads[closest], min(leads.values()), rich.values[name]
     if lead < CLEAR:
         sought = "conformity or anticonformity" if rich.problem.anticonformity else "conformity"
-        how = f"better, by {-lead:.1f} in AICc" if lead < -_ENOUGH else "as well"
-        return "no", f"There is no evidence of {sought}: {closest} explains the data {how}.", False, margin
+        how = f"better, by {-lead:,.1f} in AICc" if lead < -_ENOUGH else "as well"
+        why = f"{closest} explains the data {how}"
+        if rich.miss_ratio(rivals[closest]) < _FAR_CLOSER and not rich.coincides_with(rivals[closest]):
+            why = f"{rich.count} points are too few to tell it from {closest}"
+        return "no", f"There is no evidence of {sought}: {why}.", False, margin
     bias = "anticonformity" if strength < 0 else "conformity"
     margin = min(lead, rich.cautious_lead(list(rivals.values())))
     fits = f"{name} = {significant(strength, 2)} fits better than"
@@ -196,11 +202,18 @@ def _judge(
     }
     for doubt in (words for words, holds in doubts.items() if holds):
         return "mixed", f"The evidence of {bias} is mixed: {doubt}.", False, margin
-    strong = margin >= DECISIVE and all(
-        rich.miss_ratio(each) <= _MUCH_CLOSER and not rich.coincides_with(each) for each in rivals.values()
-    )
+    # It is too like conformity to be a rival: few series could tell the two apart.
+    excess = rich.overdispersion
+    over_raised = yardsticks.raised_logistic(rich.columns).aicc(excess) - rich.aicc(excess)
+    raised = "an S-curve on top of a share that never changes"
+    if over_raised < -2 * CLEAR:
+        doubt = f"{fits} {closest}, but {raised} fits better still"
+        return "mixed", f"The evidence of {bias} is mixed: {doubt}.", False, margin
+    clear = (rich.miss_ratio(x) <= _MUCH_CLOSER and not rich.coincides_with(x) for x in rivals.values())
+    strong = margin >= DECISIVE and over_raised >= _ENOUGH and all(clear)
+    mimic = "Other causes can mimic it" + f", and {raised} fits nearly as well" * (over_raised < _ENOUGH)
     sentence = (
-        f"There is {'strong' if strong else 'some'} evidence of {bias}: {fits} every plainer curve that was "
-        f"tried, by {margin:.0f} or more in AICc. Other causes can mimic it."
+        f"There is {'strong' if strong else 'some'} evidence of {bias}: {fits} {name} = 0 and each plain "
+        f"rival, by at least {math.floor(margin):,} in AICc. {mimic}."
     )
     return bias if strength < 0 else "yes", sentence, strong, margin

@@ -58,8 +58,39 @@ def _bass(column: Observations) -> _Family:
     tried, groups = uniforms(derive(0, "fit", "bass"), 4 * _TRIED).reshape(-1, 4), column.grouped()
     tried[:, 0] = np.cbrt(np.clip(groups.value[0] / size, 1e-3, 1) * (0.2 + tried[:, 0]) / 1.5)
     tried[::2, 2] = 0.02
-    costs = sum_of_squares(groups.residuals(curves(tried, groups.t)))
-    return _Family(curves, tried[costs.argsort()[:_DESCENTS]])
+    return _Family(curves, _likeliest(curves, tried, groups))
+
+
+def falls(column: Observations) -> bool:
+    half = len(column.t) // 2
+    return bool(column.value[:half].mean() > column.value[half:].mean())
+
+
+def _mirrored_bass(column: Observations) -> _Family:
+    """For a column that falls, Bass's curve backwards: slowly at first, and then faster."""
+    if not falls(column):
+        return _bass(column)
+    backwards = replace(column, t=-column.t[::-1], value=column.value[::-1], weight=column.weight[::-1])
+    family = _bass(backwards)
+    return _Family(lambda points, t: family.curves(points, -t), family.starts)
+
+
+def _raised_logistic(column: Observations) -> _Family:
+    """A logistic step between any two levels: it rises or falls beside a share that never changes."""
+    clock, size = _clock(column), float(np.abs(column.value).max()) or 1
+
+    def curves(points: Floats, t: Floats) -> Floats:
+        before, after, middle, rate = points.T[:, :, None]
+        step = (1 + np.tanh(40 * rate**2 * (clock(t) + 1 - 3 * middle))) / 2
+        return np.asarray(3 * size * (before + (after - before) * step))
+
+    tried, groups = uniforms(derive(0, "fit", "raised"), 4 * _TRIED).reshape(-1, 4), column.grouped()
+    tried[:, :2] = np.clip(groups.value[[0, -1]] / size + 0.2 * (tried[:, :2] - 0.5), 1e-3, 3) / 3
+    return _Family(curves, _likeliest(curves, tried, groups))
+
+
+def _likeliest(curves: Callable[[Floats, Floats], Floats], tried: Floats, column: Observations) -> Floats:
+    return tried[sum_of_squares(column.residuals(curves(tried, column.t))).argsort()[:_DESCENTS]]
 
 
 def _best_point(family: _Family, column: Observations) -> Floats:
@@ -93,3 +124,5 @@ def _fitted(shape: Callable[[Observations], _Family], columns: Sequence[Observat
 line = partial(_fitted, partial(_polynomial, 1))
 parabola = partial(_fitted, partial(_polynomial, 2))
 bass_curve = partial(_fitted, _bass)
+mirrored_bass_curve = partial(_fitted, _mirrored_bass)
+raised_logistic = partial(_fitted, _raised_logistic)
