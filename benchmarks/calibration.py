@@ -12,7 +12,10 @@ import numpy as np
 
 from engine import Scenario
 from engine.arrays import Floats
-from engine.data import Fit, Series, fit
+from engine.data import Series
+from engine.data.fitting.candidates import FittedModel
+from engine.data.fitting.claims import Claims, claims_of
+from engine.data.fitting.fit import posed
 from engine.ode import run_batch
 
 Truth = Callable[[np.random.Generator], tuple[Floats, float]]
@@ -97,9 +100,11 @@ class Case:
             )
         return Series(np.arange(float(len(curve))), (curve + noise).clip(0, 1).round(3))
 
-    def fitted(self, seed: int, trial: int) -> Fit:
+    def claims(self, seed: int, trial: int) -> Claims:
+        """Those of `fit`, without the intervals and held-out errors that take most of its time."""
         likelihood = "negative-binomial" if self.people else None
-        return fit(_MODEL, self.series(seed, trial), _FREE, likelihood=likelihood)
+        problem, data = posed(_MODEL, self.series(seed, trial), _FREE, None, likelihood)
+        return claims_of(FittedModel.search(problem), data, problem.span, forecast=False)
 
 
 _RARELY = (0, 0.05)
@@ -137,7 +142,7 @@ def main(words: Sequence[str] | None = None) -> int:
     for name in asked.cases or CASES:
         case, counts, began = CASES[name], Counter[str](), time.process_time()
         for trial in range(asked.trials):
-            found = case.fitted(asked.seed, trial)
+            found = case.claims(asked.seed, trial)
             assert found.evidence is not None
             counts.update([found.evidence.verdict, f"follows {found.adequacy.verdict}"])
             counts["strong"] += found.evidence.strong

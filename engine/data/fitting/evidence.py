@@ -91,9 +91,9 @@ def _pair(problem: Problem, name: str, found: FittedModel | None) -> tuple[Fitte
 
 
 def conformity_evidence(
-    found: FittedModel, pair: tuple[FittedModel, FittedModel] | None, names: Sequence[str]
+    found: FittedModel, pair: tuple[FittedModel, FittedModel] | None, names: Sequence[str], *, forecast: bool
 ) -> Evidence:
-    """`pair` is from `with_and_without`, and `names` are the columns'."""
+    """`pair` is from `with_and_without`, and `names` are the columns'. `forecast` adds held-out errors."""
     problem = found.problem
     name, split = problem.model.with_role("conformity"), held_out(problem.columns)
     if name is None:
@@ -115,7 +115,8 @@ def conformity_evidence(
             rivals[words], leads[words] = rival, lead
     verdict, sentence, strong, margin = _judge(rich, rivals, leads, name, rich.adequacy(names).verdict)
     own = rich.aicc(excess) - _constant(rich)
-    errors = [each.rmse(split[1])[0] for each in _pair(problem.but(columns=split[0]), name, None)]
+    early = _pair(problem.but(columns=split[0]), name, None) if forecast else ()
+    errors = [each.rmse(split[1])[0] for each in early] or [None, None]
     table = (
         Rival("conformity", len(rich.point), rich.rmse()[0], own),
         *(Rival(words, len(x.point), x.rmse()[0], own + leads[words]) for words, x in rivals.items()),

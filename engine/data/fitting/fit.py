@@ -8,10 +8,9 @@ import numpy as np
 from engine.arrays import Floats
 from engine.data.fitting import identifiability
 from engine.data.fitting.candidates import FittedModel
+from engine.data.fitting.claims import claims_of
 from engine.data.fitting.diagnostics import column_warnings, require_spare_points
 from engine.data.fitting.estimation import log_likelihood, parameter_count
-from engine.data.fitting.evidence import Evidence, conformity_evidence, with_and_without
-from engine.data.fitting.held import BetterFit, better_fit
 from engine.data.fitting.inputs import LONGEST, free_names, prepared
 from engine.data.fitting.observations import NORMAL, Observations
 from engine.data.fitting.problem import Problem, allows_anticonformity, default_free
@@ -122,8 +121,7 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
     columns = tuple(_fitted_column(fitted, *each) for each in parts)
     pairs, first = identifiability.trade_offs(problem, best, paths, intervals), columns[0]
     found = FittedModel.of(problem, best)
-    adequacy = found.adequacy([each.name for each in data])
-    evidence, better = _contested(found, data, fitted.horizon) if compare else (None, None)
+    adequacy, evidence, better = claims_of(found, data, fitted.horizon, compare=compare)
     assumed = (
         () if better and better.name == model.with_role("conformity") else held_conformity(fitted, names)
     )
@@ -156,16 +154,9 @@ def _solved(problem: Problem, data: Sequence[Series], end: float, compare: bool)
         parameter_count=parameter_count(problem),
         region=region,
         _landmarks=landmarks,
-        adequacy=better.tempered(adequacy) if better else adequacy,
+        adequacy=adequacy,
         better=better,
     )
-
-
-def _contested(found: FittedModel, data: Sequence[Series], end: float) -> tuple[Evidence, BetterFit | None]:
-    pair = with_and_without(found)
-    evidence = conformity_evidence(found, pair, [each.name for each in data])
-    supported = evidence.verdict in ("yes", "anticonformity")
-    return evidence, better_fit(found, pair[0] if pair else None, supported, data, end)
 
 
 def _fitted_column(
