@@ -17,6 +17,7 @@ from engine.scenario import Scenario
 
 _MUCH_CLOSER = 0.6  # of the typical miss
 _PROMISING = 0.3  # of the squared misses, that freeing a value would remove if the model were linear
+_VERY_CLOSE = 0.01  # of the variation, left unexplained
 _MOST_FREED = 3
 _NO_EFFECT = 1e-4  # of a parameter's own effect: what is left once the free ones have copied it
 
@@ -35,8 +36,8 @@ class BetterFit:
     sentence: str
 
     def tempered(self, adequacy: Adequacy) -> Adequacy:
-        """The verdict on the spoiled fit, which is never a plain yes."""
-        if adequacy.verdict != "yes":
+        """The verdict on the spoiled fit, which is a plain yes only if it is very close all the same."""
+        if adequacy.verdict != "yes" or (adequacy.unexplained or 0) < _VERY_CLOSE:
             return adequacy
         words = (
             f"The model follows the data only roughly, and would do far better with {self.name} fitted too."
@@ -61,8 +62,12 @@ def better_fit(
     blamed = strength and (supported or found.problem.scenario[strength])
     if blamed and conformist and _is_much_better(conformist, found, names):
         return _described(found, conformist, data, end)
-    gains = {name: gain for name, gain in _linear_gains(found).items() if name != strength}
-    freed = _freed(found, gains, found.adequacy(names).verdict == "no")
+    # A value of 0 switches a term off. That is no fault in a model that follows the data without it.
+    follows, held = found.adequacy(names).verdict, found.problem.scenario
+    gains = {
+        x: gain for x, gain in _linear_gains(found).items() if x != strength and (held[x] or follows != "yes")
+    }
+    freed = _freed(found, gains, follows == "no")
     better = [each for each in freed if _is_much_better(each, found, names)]
     return _described(found, max(better, key=lambda x: x.log_likelihood), data, end) if better else None
 
