@@ -21,8 +21,10 @@ _BATCH = 256  # frames held at once
 def plotted_csv(page: Node) -> str:
     """A row for each point of each plot. A heat map's value is z."""
     players = {each["id"]: each for each in widgets(page, "Player")}
-    plots = (plot for kind in ("Plot", "Tracer") for plot in widgets(page, kind))
+    plots = [plot for kind in ("Plot", "Tracer") for plot in widgets(page, kind)]
     rows = [row for plot in plots for row in _rows(plot, players.get(plot.get("player")))]
+    if plots and not rows:
+        raise InputError("The plots are still empty. Try again once they are drawn.")
     if not rows:
         raise InputError("There is no plot in view. Choose a tab that has one.")
     return csv_text([_HEADER, *rows])

@@ -87,15 +87,15 @@ def split(samples: Floats, scale: Scale) -> str:
     alive = (finals != 0) | (samples.min() < 0)  # a formula that can be negative does not die out
     if _some_last(samples, alive):
         return (
-            f"{scale.subject} dies out in {_in_runs(~alive)} and ends near {text(finals[alive].mean())} in "
-            f"the rest, {_so_the_mean(finals, alive)}"
+            f"{scale.subject} dies out in {_in_runs(~alive)} and ends at {text(finals[alive].mean())} on "
+            f"average in the rest, {_so_the_mean(finals, alive)}"
         )
     high, gap = _above_widest_gap(np.where(alive, peaks.max(), peaks))  # a slow run may have its peak to come
     least = max(_TAKE_OFF * peaks[~high].max(), _FEWEST_TAKING_OFF * scale.person)
     if gap and np.median(peaks[high]) >= least:
         return (
-            f"{scale.subject} dies out early in {_in_runs(~high)} and takes off in the rest, peaking near "
-            f"{text(peaks[high].mean())}, {_so_the_mean(peaks, high)}"
+            f"{scale.subject} dies out early in {_in_runs(~high)} and takes off in the rest, peaking at "
+            f"{text(peaks[high].mean())} on average, {_so_the_mean(peaks, high)}"
         )
     high, gap = _above_widest_gap(finals)
     if gap >= _WIDE_GAP * scale.everyone and len(finals) >= _FEWEST_GROUPED:

@@ -10,7 +10,7 @@ from components.model_page import Tab
 from components.network import inspector, painting, pictures
 from components.network.findings import against_mixing, course
 from components.network.own_file import FILE_EVENTS
-from components.network.runs import Failure, ManyRuns
+from components.ode.many_runs import Failure, ManyRuns
 from components.tree import Node
 from components.view import View
 from engine.formatting import capital

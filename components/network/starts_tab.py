@@ -8,7 +8,7 @@ from components.figures.network_runs import starts_figure
 from components.model_page import Tab
 from components.network import pictures
 from components.network.findings import Choice, Scale, whom_first
-from components.network.runs import Failure, ManyRuns
+from components.ode.many_runs import Failure, ManyRuns
 from components.tree import Node, html
 from components.view import View
 from engine.networks.spread import (

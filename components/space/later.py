@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from components.events import Event
-from components.network.runs import Failure as Failure, ManyRuns
+from components.ode.many_runs import Failure as Failure, ManyRuns
 from components.tree import Node
 from components.view import View
 from engine import Scenario

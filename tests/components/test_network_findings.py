@@ -51,17 +51,17 @@ def test_the_margin_is_students():
         (
             rising([0] * 8 + [*about(0.5, 12)]),
             rising(0.5),
-            "dies out in 8 of 20 runs and ends near 50.0% in the rest, so the mean describes no run",
+            "dies out in 8 of 20 runs and ends at 50.0% on average in the rest, so the mean describes no run",
         ),
         (
             rising([0, *about(0.5, 19, 0.05)]),
             rising(0.5),
-            "1 of 20 runs and ends near 50.0% in the rest, so the mean blends",
+            "1 of 20 runs and ends at 50.0% on average in the rest, so the mean blends",
         ),
         (
             np.outer([0.002] * 5 + [*about(0.3, 15)], WAVE),
             0.3 * WAVE,
-            "dies out early in 5 of 20 runs and takes off in the rest, peaking near 30.0%",
+            "dies out early in 5 of 20 runs and takes off in the rest, peaking at 30.0% on average",
         ),
         (
             rising([*about(0.1, 10), *about(0.9, 10)]),

@@ -13,7 +13,8 @@ from PIL import Image
 from components import tree
 from components.events import Event, keep_uploads
 from components.exchange import open_link
-from components.network import pictures, runs
+from components.network import pictures
+from components.ode import many_runs
 from components.ode.workbench import animation
 from components.view import View
 from engine import Scenario, run
@@ -93,7 +94,7 @@ def test_every_tab_draws_at_the_corners(view):
 
 
 def test_the_animation_does_not_wait_for_the_runs_and_they_then_join_the_plot(monkeypatch):
-    monkeypatch.setattr(runs, "_AT_ONCE_SECONDS", 0)
+    monkeypatch.setattr(many_runs, "_AT_ONCE_SECONDS", 0)
     view = open_link(f"/conformity?{SMALL}&beta=0.61")
     assert "Running it on the network" in words(view) and not len(curves(view)["mean of 5 runs"]["y"])
     player = widgets(view, "Player")["people"]
