@@ -36,6 +36,7 @@ _FASTEST = 1000
 """The most times that a fitted rate may act over the data's span, unless the data ask for more."""
 _FAR, _FAILED = 10, 1000  # times the data's size: where compression begins, and more than it can ever give
 _NARROW, _FINEST_NUDGE = 0.1, 1e-3  # smallness: where differences become central, and stop shrinking
+_CLEAR_GAIN = 1e-3
 _STEP_BUDGETS = (2000, 20_000, 200_000)
 _SLACK = 1e-12  # of the total: round-off in starts that add up to it
 
@@ -74,7 +75,7 @@ class Problem:
         self.largest_share = min(map(self._largest_share, self.columns))
         self.smallness = min(self.largest_share / SMALL_SHARES, 1)
         self._nudge = NUDGE * max(self.smallness, _FINEST_NUDGE)
-        self._pooled = self.model.pooled_starts.values()
+        self._pooled = tuple(self.model.pooled_starts.values())
         self._starts = [index for index, name in enumerate(free) if name in self._pooled]
         self._room = self.model.total - sum(scenario[name] for name in self._pooled if name not in free)
         self._edges = scenario.schedule.edges[1:]
@@ -308,10 +309,16 @@ class Problem:
         enough = 1e-9 if len(self.free) <= _FEW_PARAMETERS else 1e-5
         wide = any(each.size for each in self.transforms)  # there a nudge is a larger step
         points, costs = self.descend(self.residuals, starts, steps=150, enough=enough, central=wide)
-        best = points[costs.argmin()]
+        best, cost = points[costs.argmin()], float(costs.min())
+        # Beside a tipping point the valley can be narrower than a nudge, and the descent stalls in it.
+        (finer,), (less,) = levenberg_marquardt(
+            self.residuals, best[None], enough=enough, central=True, nudge=self._nudge / 100
+        )
+        if less < (1 - _CLEAR_GAIN) * cost:
+            best, cost = finer, float(less)
         curves = zip(self.columns, self.predicted(best[None]), strict=True)
         total = sum(each.total(curve[0]) for each, curve in curves)
-        return Optimum(best, float(costs.min()), total, others)
+        return Optimum(best, cost, total, others)
 
     def _candidates(self) -> Floats:
         size = len(self.free)

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -200,3 +201,7 @@ def test_likely_slips_are_pointed_out(cases, likelihood, cause):
 def test_refusals(file, observe, likelihood, cause):
     with pytest.raises(InputError, match=cause):
         fitted(file, observe, likelihood)
+
+
+def test_a_fit_survives_pickling_with_its_draws(poisson):
+    assert (pickle.loads(pickle.dumps(poisson)).draws(5).values == poisson.draws(5).values).all()
