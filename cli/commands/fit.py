@@ -183,7 +183,7 @@ def observed(pairs: list[str] | None) -> dict[str, str] | None:
 def _file_among(words: list[str], *, named_model: bool) -> tuple[str, list[str]]:
     """The file, which may come before or after the values, and the other words."""
     first = int(named_model or (bool(words) and words[0] in model_names()))
-    files = [word for word in words[first:] if not re.match(r"(start\.)?[^\W\d]\w*=", word)]
+    files = [word for word in words[first:] if not re.match(r"([^\W\d]\w*\.)*[^\W\d]\w*=", word)]
     files = files or [word for word in words[first:] if Path(word[:250]).is_file()]
     if len(files) != 1:
         raise InputError("Give a model and one file, as in: catchon fit conformity smoking.csv D=0")

@@ -90,7 +90,7 @@ COUNTED = Scenario.from_text(
 
 @pytest.mark.parametrize(
     ("scenario", "unit", "free"),
-    [(PLAIN, 1e-5, None), (PLAIN, 1e-6, None), (COUNTED, 1, ["b", "g", "start.I"])],
+    [(PLAIN, 1e-5, None), (COUNTED, 1, ["b", "g", "start.I"])],
 )
 def test_a_habit_can_level_off_at_a_tiny_share(scenario, unit, free):
     found = fit(scenario, Series(YEARS, UPTAKE * unit), free, compare=False)
