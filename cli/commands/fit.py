@@ -33,6 +33,7 @@ from engine.links import write_link
 from engine.ode.model import ode_model
 
 _MOST_ROWS = 25
+_SMALL_SHARE = 0.05  # below it, one decimal of a percentage hides the band
 
 
 @tables.options_of(read_series)
@@ -253,6 +254,13 @@ def _show_points(column: FittedColumn) -> None:
     print_table(["when", "data", "model", "95% from", "to", "residual"], rows, title)
 
 
+def _amount(column: FittedColumn, value: float) -> str:
+    if column.amounts:
+        return significant(value)
+    small = column.data.value.max() < _SMALL_SHARE
+    return f"{significant(100 * value, 3)}%" if small else percent(value, 1, rough=True)
+
+
 def _show_column(found: Fit, column: FittedColumn) -> None:
     several, watched = len(found.columns) > 1, ode_model(found.scenario).watched_formula
     subject, indent = (f"{quoted(column.data.name, 100)} is", "  ") if several else ("The data are", "")
@@ -264,6 +272,6 @@ def _show_column(found: Fit, column: FittedColumn) -> None:
         results.print(f"{indent}No projection is given, because the model does not follow the data.")
         return
     ends = (column.curve[-1], *column.band[:, -1])
-    middle, low, high = (significant(x) if column.amounts else percent(x, 1, rough=True) for x in ends)
+    middle, low, high = (_amount(column, x) for x in ends)
     when = column.data.about(column.t[-1])
     results.print(f"{indent}Projection, not data: {middle} ({low} to {high}) at {when}.")

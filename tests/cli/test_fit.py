@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from tests.engine.data.test_fitting_columns import SCHOOL, outbreak
+from tests.engine.data.test_fitting_columns import SCHOOL, outbreak, table
 from tests.engine.ode.reference import scenario, scipy_run
 
 TRUTH = scenario("conformity", beta=0.5, rho=0.15, a0=0.04, D=-0.7, t_end=25)
@@ -56,3 +56,10 @@ def test_new_cases_are_fitted_as_counts_and_shown_beside_the_model(catchon, scho
 def test_a_faulty_observe_is_refused(catchon, school, words, cause):
     ran = catchon(*school, *words)
     assert ran.code == 2 and cause in ran.err
+
+
+def test_a_projection_of_tiny_shares_keeps_its_figures(catchon, tmp_path):
+    counts = [5, 7, 9, 13, 17, 22, 28, 34, 41, 47, 52, 57, 60, 63]
+    (tmp_path / "rare.csv").write_bytes(table(year=range(2010, 2024), cases=counts))
+    ran = catchon("fit", "conformity", tmp_path / "rare.csv", "D=0", "--out-of", "100000")
+    assert "0.0696% (0.0688% to 0.0705%) at 2029.5" in ran.out
