@@ -3,7 +3,7 @@
 import argparse
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
@@ -12,6 +12,9 @@ from scipy.integrate import solve_ivp
 from engine import Scenario
 from engine.arrays import Floats
 from engine.data import Fit, Series, fit
+from engine.data.fitting.fit import interval_ends
+from engine.data.fitting.profiles import trace_profiles
+from engine.data.fitting.region import Region
 
 Random = np.random.Generator
 HABIT = Scenario(model="conformity", parameters={"D": 0})
@@ -100,10 +103,6 @@ class Case:
             compare=False,
         )
 
-    def holds(self, found: Fit) -> list[bool]:
-        """Whether each interval holds the truth."""
-        return [found.intervals[x][0] <= true <= found.intervals[x][1] for x, true in self.truth.items()]
-
 
 _OUTBREAK = partial(Case, scenario=OUTBREAK, truth=OUTBREAK_TRUTH)
 _COUNTED = partial(_OUTBREAK, curve=new_cases, observe={"cases": "new.I"})
@@ -126,12 +125,16 @@ CASES = {
 
 def _trial(case: Case, trial: int) -> list[float]:
     found = case.fitted(trial)
-    plain = case.fitted(trial, independent=True) if any(x.autocorrelation for x in found.columns) else found
-    truth, shown = case.curve(found.t[1:]), found.band[:, 1:]
-    first = next(iter(case.truth))
-    widening = np.ptp(found.intervals[first]) / np.ptp(plain.intervals[first])
-    inside = np.mean((shown[0] <= truth) & (truth <= shown[1]))
-    return [float(inside), float(widening), float(np.mean(case.holds(plain))), *case.holds(found)]
+    assert found.region is not None
+    ends = plain = np.array([found.intervals[name] for name in case.truth])
+    if any(each.autocorrelation for each in found.columns):
+        problem = found.region.problem
+        problem = problem.with_errors([replace(each, independent=True) for each in problem.columns])
+        plain = interval_ends(problem, trace_profiles(Region(problem, found.region.best)))
+    truth, shown, true = case.curve(found.t[1:]), found.band[:, 1:], np.array([*case.truth.values()])
+    inside, widening = np.mean((shown[0] <= truth) & (truth <= shown[1])), np.ptp(ends[0]) / np.ptp(plain[0])
+    held, held_plainly = ((each[:, 0] <= true) & (true <= each[:, 1]) for each in (ends, plain))
+    return [float(inside), float(widening), float(held_plainly.mean()), *held]
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -2,7 +2,7 @@
 
 The correlation is judged by restricted likelihood (Patterson and Thompson 1971), since fitting a curve takes
 the slowest swings out of the residuals. A short series leaves it uncertain, so the intervals average over
-its values (Harville 1974).
+its values (Harville 1974), with the reference prior 1/√(1 - r²) (Berger and Yang 1994).
 """
 
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ def allowance(t: Floats, residuals: Floats, basis: Floats, scepticism: float = 0
     evidence = 2 * (scores.max() - scores[0]) - scepticism
     if not evidence > _DOUBTFUL:
         return None
-    weights = np.exp(scores[1:] - scores.max()) * np.diff(edges)
+    weights = np.exp(scores[1:] - scores.max()) * np.diff(np.arcsin(edges))
     covariances = (squares / spare)[1:, None, None] * _carried(kept[1:], axes)
     return Allowance(
         float(correlations[scores.argmax()]),

@@ -12,7 +12,14 @@ from engine.data.dates import as_datetime, header_words, is_year
 from engine.data.filters import as_options
 from engine.data.numbers import is_bound, is_missing, read_numbers, split_bound
 from engine.data.packed import PackedStrings
-from engine.data.reading import OR_AMOUNTS, PREVIEW_COLUMNS, PREVIEW_ROWS, LeftOut, ReadContext
+from engine.data.reading import (
+    OR_AMOUNTS,
+    PREFER_AMOUNTS,
+    PREVIEW_COLUMNS,
+    PREVIEW_ROWS,
+    LeftOut,
+    ReadContext,
+)
 from engine.data.sheets import open_sheets
 from engine.data.sources import FileSource, load
 from engine.data.tables import columns
@@ -121,8 +128,9 @@ def series_from(
     if undivided:
         raw.values = bracketed_percentages(raw.values, raw.header, context)
     values = np.full(len(keep), np.nan)
-    # 12,345 is no thousands under a header that says percent, or where semicolons part the columns.
-    small = undivided and (columns.says_percent(raw.header) or table.sheet.separator == "semicolon")
+    # 12,345 is no thousands under a header that says percent, or where semicolons part columns of shares.
+    semicolons = table.sheet.separator == "semicolon" and context.given.get(OR_AMOUNTS) != PREFER_AMOUNTS
+    small = undivided and (columns.says_percent(raw.header) or semicolons)
     mark = table.decimal or ("smaller" if small else None)
     kept = raw.values if keep.all() else PackedStrings(compress(raw.values, keep))
     values[keep] = _with_bounds(kept, mark, context)

@@ -193,6 +193,7 @@ def test_likely_slips_are_pointed_out(cases, likelihood, cause):
         (outbreak(), {"cases": "i"}, None, "Did you mean I"),
         (outbreak(), {"cases": "new.S"}, None, "no flow leads there"),
         (outbreak(), {"cases": "I", "Cases": "R"}, None, "each column once"),
+        (b"day;cases\n0;\n1;211\n2;1.450\n3;900\n", NEW, None, "decimal mark in '1.450'"),
         (outbreak(), NEW, "gamma", "Choose from normal, poisson"),
         (outbreak(), NEW, "binomial", "--sample-size"),
         (table(day=DAYS[1:], a=CASES, b=[5, 9, *[""] * 9]), {"a": "I", "b": "R"}, None, "too few values"),

@@ -50,7 +50,9 @@ def test_the_allowance_matches_dense_restricted_likelihood():
     squares, directions = np.linalg.eigh(found.reach)
     scales = np.sqrt(np.einsum("ka,gkl,la->ga", directions, covariances, directions))
     below = np.average(
-        stats.t.cdf(np.sqrt(squares) / scales, 38), axis=0, weights=np.exp(scores - scores.max())
+        stats.t.cdf(np.sqrt(squares) / scales, 38),
+        axis=0,
+        weights=np.exp(scores - scores.max()) / np.sqrt(1 - grid**2),
     )
     assert below == pytest.approx([0.975, 0.975], abs=1e-3)
 
