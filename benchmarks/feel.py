@@ -21,6 +21,11 @@ from tests.visitor import Visitor
 HEADS = ("Action", "Measured", "Target")
 _WORKERS = 2
 _GAME = "/protection?bc=3.6&duration=1"
+_SETTINGS = {  # each one's link, and its player
+    "on a network": ("network.kind=small-world", "people"),
+    "on a line": ("space.dim=1", "fields"),
+    "on a square": ("space.dim=2", "fields"),
+}
 
 
 @contextmanager
@@ -69,12 +74,13 @@ def _first_frame(browser: Any, address: str, moves: int) -> Row:
     return Row(("b/c moved to the first new lattice frame", f"{taken:.0f} ms", "200 ms"), taken <= 200)
 
 
-def _network_start(browser: Any, address: str, moves: int) -> Row:
+def _setting_start(browser: Any, address: str, where: str, moves: int) -> Row:
     """The other runs of each value before are still being made, as they would be for a visitor."""
+    query, player = _SETTINGS[where]
     values = [round(0.46 + 0.01 * order, 2) for order in range(moves)]
-    with _visiting(browser, address, "/conformity?network.kind=small-world") as page:
-        taken = median(page.evaluate("(values) => stopwatch.firstFrames('people', 'beta', values)", values))
-    return Row(("β moved to the first new frame on a network", f"{taken:.0f} ms", "300 ms"), taken <= 300)
+    with _visiting(browser, address, f"/conformity?{query}") as page:
+        taken = median(page.evaluate("(given) => stopwatch.firstFrames(...given)", [player, "beta", values]))
+    return Row((f"β moved to the first new frame {where}", f"{taken:.0f} ms", "300 ms"), taken <= 300)
 
 
 def _playback(browser: Any, address: str, size: int, target: int, seconds: float) -> Iterator[Row]:
@@ -127,7 +133,8 @@ def measure(tiny: bool) -> Iterator[Row]:
                 yield _slider(browser, server.address, model, 3 if tiny else 21)
             yield from _edits(browser, server.address, 1 if tiny else 21)
             yield _first_frame(browser, server.address, 1 if tiny else 11)
-            yield _network_start(browser, server.address, 1 if tiny else 11)
+            for where in _SETTINGS:
+                yield _setting_start(browser, server.address, where, 1 if tiny else 11)
             for size, target in [(101, 55)] if tiny else [(101, 55), (512, 50)]:
                 yield from _playback(browser, server.address, size, target, 0.3 if tiny else 5)
         yield _start(browser)

@@ -18,9 +18,10 @@ from engine.model import Cost
 from engine.runs import memoised
 
 # Fractions of the largest size that the watched quantity reaches anywhere.
-_GONE, _EVEN, _APART = 1e-3, 0.02, 0.05
+_GONE, _FADED, _EVEN, _APART = 1e-3, 0.02, 0.02, 0.05
 _SWEEP = 1.5  # a mean has spread, or ebbed, when it has changed by this factor
 _GROWN = 1.5  # times the least that the field has varied. Less is what is left of the start, and no pattern
+_SECONDS_A_FRAME = 1.5e-4  # to stop and look at the fields, which on a line is most of the work
 _FEWEST_CROSSINGS = 4  # of the mean, along a row: two peaks, where a front or a patch has at most one
 
 
@@ -42,6 +43,12 @@ class _Course:
     def is_gone(self) -> bool:
         slack = _GONE * self.size
         return bool(self.lows.min() >= -slack and self.highs[-1] <= slack)
+
+    @property
+    def has_faded(self) -> bool:
+        """Whether it is low everywhere, and not because it has only spread thin."""
+        is_low = self.lows.min() >= -_GONE * self.size and self.highs[-1] <= _FADED * self.size
+        return bool(is_low and self.means[-1] < self.means[0] / _SWEEP)
 
     @property
     def is_even(self) -> bool:
@@ -133,6 +140,9 @@ def _ending(scenario: Scenario, course: _Course) -> str:
     low, mean, high = (_amount(scenario, x[-1], course.size) for x in (course.lows, means, course.highs))
     if course.is_gone:
         ends = f"{_dies(scenario, means)} everywhere"
+    elif course.has_faded and not _sweeps(means):
+        what = f"The patch of {subject}" if is_patch else f"In space {subject}"
+        return f"{what} fades, and ends at {high} where it is highest"
     elif low == high or np.ptp(course.last) <= _EVEN * abs(means[-1]):
         ends = f"ends at {'about ' * (low != high)}{mean} everywhere"
     else:
@@ -141,8 +151,8 @@ def _ending(scenario: Scenario, course: _Course) -> str:
         return f"In space {subject} peaks at a mean of {_amount(scenario, means.max(), 0)}, and {ends}"
     if is_patch and course.is_gone:
         return f"The patch of {subject} {_dies(scenario, means)}"
-    if is_patch and means[-1] > _SWEEP * means[0] > 0:
-        return f"{capital(subject)} spreads beyond its patch, and {ends}"
+    if is_patch and means[-1] > _SWEEP * means[0] > 0 and course.middle > course.highs[-1] / 2:
+        return f"The patch survives: {subject} spreads beyond it, and {ends}"
     return f"In space {subject} {ends}"
 
 
@@ -166,7 +176,7 @@ def _story(scenario: Scenario) -> tuple[str, float | None, float]:
 def _cost(scenario: Scenario) -> Cost:
     """One run for the course, and one to time a front."""
     run = estimate(scenario)
-    return Cost(2 * run.seconds, run.megabytes)
+    return Cost(2 * (run.seconds + _SECONDS_A_FRAME * scenario["space.frames"]), run.megabytes)
 
 
 STORY = Later("story", _story, _cost, "Reading the run in space")

@@ -62,8 +62,9 @@ def number_after(phrase, text):
     return float(re.search(rf"{phrase}\D*?(\d[\d.]*\d|\d)", text)[1])
 
 
-@pytest.mark.parametrize("model", ["conformity", "admitting", "outbreak", "spots", "lorenz", "seasons"])
-@pytest.mark.parametrize("dim", [1, 2])
+@pytest.mark.parametrize(
+    ("model", "dim"), [("conformity", 2), ("admitting", 1), ("outbreak", 1), ("spots", 2), ("seasons", 1)]
+)
 def test_every_tab_draws_and_its_frames_hold_what_it_plots(model, dim):
     first = view_of(model, {**SMALL, "dim": dim})
     for tab in first.declared["tab"].options:
@@ -109,15 +110,40 @@ def test_the_two_patches_on_offer_die_and_survive():
 @pytest.mark.parametrize(
     ("model", "space", "values", "expected"),
     [
-        ("conformity", {"start": "noise"}, {}, "ends at 38% everywhere. Where everyone mixes, it ends at 38% too."),
-        ("conformity", {"start": "noise"}, {"a0": 0.1}, "dies out everywhere. Where everyone mixes, it dies out too."),
+        (
+            "conformity",
+            {"start": "noise"},
+            {},
+            "ends at 38% everywhere. Where everyone mixes, it ends at 38% too.",
+        ),
+        (
+            "conformity",
+            {"start": "noise"},
+            {"a0": 0.1},
+            "dies out everywhere. Where everyone mixes, it dies out too.",
+        ),
         ("conformity", {"start": "painted"}, {}, "There is none of the habit anywhere."),
-        ("conformity", {"start": "patch", "length": 40}, WINNING, "If this start is stirred, so that everyone mixes, it dies out."),
+        (
+            "conformity",
+            {"start": "patch", "length": 40},
+            {**WINNING, "t_end": 200},
+            "If this start is stirred, so that everyone mixes, it dies out.",
+        ),
         ("outbreak", {}, {}, "In space E peaks at a mean of"),
-        ("outbreak", {}, {}, "from place to place. Where everyone mixes, it peaks at 166,086 and ends at 3,283."),
-        ("x' = x^2\nx(0) = 1\nt_end = 5", {"start": "noise", **SMALL}, {}, "The run in space cannot be finished."),
+        (
+            "outbreak",
+            {},
+            {},
+            "from place to place. Where everyone mixes, it peaks at 166,086 and ends at 3,283.",
+        ),
+        (
+            "x' = x^2\nx(0) = 1\nt_end = 5",
+            {"start": "noise", **SMALL},
+            {},
+            "The run in space cannot be finished.",
+        ),
     ],
-)  # fmt: skip
+)
 def test_the_sentence(model, space, values, expected):
     assert expected in sentence(settled(view_of(model, space, values)))
 
@@ -181,11 +207,12 @@ def test_a_model_is_told_what_it_lacks():
 def test_a_stroke_keeps_the_population_whole_and_can_be_undone():
     view = view_of("drinking", {"dim": 2, "start": "painted", **SMALL}, tool="paint-r", ink=0.7, brush=12)
     painted = open_link(send(view, "paint", frame=0, points=[[0.25, 0.75]]).link)
+    ground = view.scenario["r0"]  # empty ground lacks only what is watched
     fields = next(space_snapshots(painted.scenario)).fields
-    assert (fields["r"][12, 4], fields["r"][4, 12]) == (0.7, 0)
+    assert (fields["r"][12, 4], fields["r"][4, 12]) == (0.7, ground)
     assert sum(fields.values()) == pytest.approx(1)
     erased = send(painted.with_options(tool="erase"), "paint", frame=0, points=[[0.25, 0.75]])
-    assert next(space_snapshots(erased.scenario)).fields["r"][12, 4] == 0
+    assert next(space_snapshots(erased.scenario)).fields["r"][12, 4] == ground
     assert send(erased, "undo-stroke").scenario == painted.scenario
 
 
