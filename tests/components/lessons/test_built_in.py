@@ -15,7 +15,7 @@ every_lesson = pytest.mark.parametrize("name", LESSONS)
 
 
 def test_they_keep_their_links():
-    assert " ".join(LESSONS) == "contagion conformity relapse languages free-riders networks caution"
+    assert " ".join(LESSONS) == "contagion conformity relapse languages free-riders networks caution settings"
 
 
 @every_lesson
