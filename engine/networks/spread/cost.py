@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from engine.equations.expressions import UNARY, Operation, nodes
 from engine.errors import InputError, LimitError, RunError
 from engine.limits import duration
 from engine.model import Cost
@@ -16,6 +17,7 @@ from engine.scenario import Scenario
 
 # All measured. A visit is the work for one neighbour of a person who has moved.
 _SECONDS_A_VISIT, _OPERATIONS_A_VISIT = 3e-8, 60
+_SLOW, _OPERATIONS_A_CALL = {"**", *UNARY} - {"abs", "floor", "sqrt"}, 80  # they call the C library
 _IN_CACHE, _SLOWING = 30_000, 0.5  # people; and the slowing for each doubling past that
 _EVENT_VISITS, _RECORD_VISITS = 4, 200
 _THINNING, _WINDOW_VISITS = 2, 40  # times the work of an event; and a person's visits for new bounds
@@ -28,7 +30,10 @@ _LONGEST_SECONDS = 86_400
 def seconds_a_visit(scenario: Scenario) -> float:
     base, plan = base_of(scenario), recipe(scenario.parameters)
     definition, size = base.dynamics.definition, len(compartments_of(base))
-    operations = (definition.operations + 3 * len(definition.flows)) / math.sqrt(size) + 6 * size
+    slow = sum(isinstance(x, Operation) and x.operator in _SLOW for x in nodes(definition.flow_rates))
+    operations = (definition.operations + _OPERATIONS_A_CALL * slow + 3 * len(definition.flows)) / math.sqrt(
+        size
+    ) + 6 * size
     spill = 0 if plan.kind == "complete" else math.log2(max(1, plan.counts()[0] / _IN_CACHE))
     return _SECONDS_A_VISIT * max(1, operations / _OPERATIONS_A_VISIT) * (1 + _SLOWING * spill)
 

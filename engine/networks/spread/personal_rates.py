@@ -4,6 +4,7 @@ Where the source divides the formula it is cancelled here, so that the limit at 
 kernel extrapolates to any other limit.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,6 +24,7 @@ from engine.equations.expressions import (
     fold,
     names_in,
     nodes,
+    substitute,
     total_of,
 )
 from engine.equations.intervals import Interval, enclosures
@@ -34,6 +36,7 @@ from engine.rng import derive, uniforms
 
 _UNTIL = "time.until"
 _PROBES = 256
+_TRACE = 1e-75  # a share that is all but 0
 _SAME = 1e-7  # relative: more than the round-off of a share that is 1 less the others
 
 
@@ -112,7 +115,13 @@ class PersonalRates:
         stop depending on the neighbours just as a slider reaches 0.
         """
         generic = {name: value for name, value in values.items() if value != whole}
-        rates = [_per_person(move.leaving, move.source)[0] for move in self.moves]
+        rates: list[Expression] = []
+        for move in self.moves:
+            rate, form = _per_person(move.leaving, move.source)
+            if form == QUOTIENT:  # its limit follows from the rates near it
+                rates.append(Operation("if", Operation(">", move.source, 0.0), rate, math.nan))
+            else:
+                rates += substitute([rate], {move.source: Operation("max", move.source, _TRACE * whole)})
         one, other = (self._probed(rates, values, generic, whole, horizon, turn) for turn in range(2))
         return [bool(_differ(a, b).any()) for a, b in zip(one, other, strict=True)]
 
@@ -143,10 +152,10 @@ class PersonalRates:
         def draws(*purpose: str | int) -> Floats:
             return uniforms(derive(0, *purpose), _PROBES)
 
-        # High powers reach the corners, where a threshold may lie.
+        # High powers reach the edges and corners, where a threshold may lie.
         powers = 2.0 ** (np.arange(_PROBES) % 6)
         mixes = np.array([draws("mix", name, turn) ** powers for name in self.compartments])
-        mixes = mixes / mixes.sum(axis=0) + 1e-4
+        mixes[mixes < 1e-4 * mixes.max(axis=0)] = 0
         moved = {name: (values[name] or 1) * (0.5 + draws("value", name)) for name in varied}
         points: dict[str, ArrayLike] = {**values, **moved, self.names[-3]: horizon * draws("time")}
         points |= dict(zip(self.compartments, whole * mixes / mixes.sum(axis=0), strict=True))
@@ -171,7 +180,9 @@ def personal_rates(definition: Definition, compartments: tuple[str, ...]) -> Per
 
 def _differ(one: Floats, other: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
-        return np.asarray(np.abs(one - other) > _SAME * (np.abs(one) + np.abs(other)))
+        sizes = np.abs(one) + np.abs(other)
+        usual = np.median(np.nan_to_num(sizes, posinf=0))  # where both should be 0, one may be round-off
+        return np.asarray(np.abs(one - other) > _SAME * (sizes + usual))
 
 
 def _per_person(rate: Expression, source: str) -> tuple[Expression, int]:

@@ -19,7 +19,7 @@ from engine.scenario import Scenario
 
 PAINTING_FORMAT = PackedFormat("network.painting", "c1", MOST_PEOPLE, MOST_PEOPLE, "Paint it again")
 """Each person's compartment, by its place in `compartments`."""
-_NOTICEABLE = 0.1  # of a start, by which rounding can change it without a warning
+_NOTICEABLE = 0.2  # of a start, by which rounding can change it without a warning
 
 
 def compartments_of(base: OdeModel) -> dict[str, str]:

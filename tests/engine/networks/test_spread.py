@@ -220,6 +220,22 @@ def test_a_persons_rates():
     assert inspect_person(on(PLAIN, start=start, kind="complete", people=6), 0).rates[0].rate == 2 * 2 / 5
 
 
+@pytest.mark.parametrize(
+    ("formula", "scaled"),
+    [
+        ("s * (i > 0)", True),
+        ("s * (i >= 1)", True),
+        ("s * (1 + (beta - 2) * i) * (beta - 1)", True),
+        ("s * if(1 < t < 1.00001, i, 1)", True),
+        ("(1 - i) * if(1 < t < 1.00001, 2, 1)", False),
+        ("s * (s + i)", False),
+    ],
+)
+def test_links_scale_only_the_rates_that_depend_on_the_neighbours(formula, scaled):
+    scenario = on(SIS.format(formula, "gamma * i"), KITE, [0, 1, 1, 1, 1, 1], contact="links")
+    assert inspect_person(scenario, 0).rates[0].rate == pytest.approx(3 / (10 / 6) if scaled else 1)
+
+
 def test_a_named_formula_is_the_mean_of_its_values():
     series = engine.run(on(PLAIN + "square = i^2\nlate = t * beta", KITE, runs=500)).series
     samples = ensemble(on(PLAIN, KITE, runs=500)).samples
