@@ -79,7 +79,9 @@ def measure(tiny: bool) -> Iterator[Row]:
         large = "run protection size=1024 steps=1000"
         yield _row("`catchon run`: the game, 1024², 1000 steps", _of_command(large), False)
         crowd = "run drinking network.kind=random network.people=1000000 network.prestige=1 network.runs=1"
-        yield _row("`catchon run`: `drinking` on a random network of a million", _of_command(crowd))
+        yield _row(
+            "`catchon run`: `drinking` on a random network of a million", _of_command(f"{crowd} t_end=5")
+        )
     yield _row("`catchon sweep`: a million ODE runs", _of_command(sweep))
 
     streams = [

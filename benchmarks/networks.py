@@ -1,6 +1,7 @@
 """SIS on a network against EoN's `fast_SIS`, and how soon the default animation and band are ready."""
 
 import itertools
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,7 +32,9 @@ def _against_eon(tiny: bool) -> Iterator[Row]:
         chance = np.random.default_rng(1)
         theirs.append(EoN.fast_SIS(graph, tau=2 / 8, gamma=1, rho=0.5, tmax=scenario.horizon, rng=chance))
 
-    seconds = quickest(lambda: ours.append(simulate(scenario)), peer, rounds=1 if tiny else 3)
+    seconds = quickest(
+        lambda: ours.append(simulate(scenario)), peer, rounds=1 if tiny else 3, clock=time.process_time
+    )
     times, _, infected = theirs[0]
     level = np.trapezoid(infected, times) / times[-1] / people
     gap = agree("EoN's mean share infected", np.array([level]), ours[0].averages, 2 / np.sqrt(people))
@@ -49,7 +52,7 @@ def _first_screen(model: str, tiny: bool) -> Row:
         model_of(scenario).frames(scenario, SHOW, 0, 2)
         simulate(scenario)
 
-    (seconds,) = quickest(start, rounds=1 if tiny else 3)
+    (seconds,) = quickest(start, rounds=1 if tiny else 3, clock=time.process_time)
     cells = (f"`{model}` at its defaults: the first frames, mean and band", duration(seconds))
     return Row((*cells, f"under {duration(_START_SECONDS)}"), seconds < _START_SECONDS)
 

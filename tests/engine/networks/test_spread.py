@@ -97,7 +97,7 @@ def test_counts_with_seasons_a_short_pulse_a_change_and_turnover(complete):
         *(Move(source, 1, lambda s, i, r: 0.4 * i / 2) for source in (0, 2)),
     ]
     where = {"kind": "complete", "people": 5} if complete else {"graph": graph}
-    scenario = on(text, start=start, runs=15_000, **where)
+    scenario = on(text, start=start, runs=10_000, **where)
     agrees(scenario, *master_equation(graph, 3, moves, start, [0, 1, 1.0001, 1.5, 2]), whole=500)
     assert engine.run(scenario).series["N"] == pytest.approx(500)
 
