@@ -12,6 +12,7 @@ from components.lessons.sections import plain_text
 from components.tree import Node, html
 from components.view import OPTION
 from engine import InputError
+from engine.declaration import setting_of
 from engine.parameters import Choice, Parameter
 
 _ELEMENTS: Mapping[str, Any] = {
@@ -67,7 +68,7 @@ def _setter(text: str, sliders: Mapping[str, Parameter]) -> Node:
     words = []
     for (name, given), value in zip(pairs, values, strict=True):
         slider = sliders[name]
-        sign = slider.symbol or name.removeprefix("do.")
+        sign = slider.symbol or name.removeprefix("do.").removeprefix(f"{setting_of(name)}.")
         words.append(slider.options[value] if isinstance(slider, Choice) else f"{sign} = {given}")
     sets = {OPTION + name: value for name, value in pairs}
     return button(", ".join(words), sets=sets, style="setter") if pairs else None
