@@ -1,5 +1,6 @@
 """The plots and cards that show a fit."""
 
+import math
 from itertools import islice
 
 from components import parts
@@ -12,7 +13,7 @@ from components.view import OPTION
 from engine import CatchonError
 from engine.data import Fit, FittedColumn, fittable, gap_words
 from engine.errors import quoted
-from engine.formatting import capital, percent, significant
+from engine.formatting import percent, significant
 from engine.links import write_link
 from engine.ode import ode_model
 
@@ -141,7 +142,7 @@ def _remedies(result: Fit) -> Node:
             "The values that come closest say nothing about these data. Fit more parameters, check which "
             "quantity each column is, or try another model."
         ),
-        row(button("Compare models", sets={OPTION + "tab": "compare"}, style="primary", id="to-compare")),
+        html.P(button("Compare models", sets={OPTION + "tab": "compare"}, style="primary", id="to-compare")),
         parts.fold(
             "The closest values", parts.table(["Name", "Value"], rows, "Closest values"), _facts(result)
         ),
@@ -168,13 +169,13 @@ def _facts(result: Fit) -> Node:
 
 
 def _rivals(result: Fit) -> Node:
-    rivals = [each for each in (result.evidence.rivals if result.evidence else ()) if each.aicc is not None]
+    rivals = [each for each in (result.evidence.rivals if result.evidence else ()) if math.isfinite(each.aicc)]
     if not rivals or result.adequacy.verdict == "no":
         return None
     best = min(each.aicc for each in rivals)
     rows: list[list[Node]] = [
-        [capital(x.name), x.parameters, gap_words(x.rmse, result.amounts), f"{x.aicc - best:.1f}"]
-        for x in rivals
+        [x.name[:1].upper() + x.name[1:], x.parameters, gap_words(x.rmse, result.amounts), f"{x.aicc - best:.1f}"]
+        for x in sorted(rivals, key=lambda each: each.aicc)
     ]
     heads = ["Explanation", "Parameters", "Misses by", "Behind the best (AICc)"]
     table = parts.table(heads, rows, "Conformity and its rivals")

@@ -73,7 +73,9 @@ def _sentence(result: Fit) -> str:
         return first
     if result.evidence and result.scenario.declaration.with_role("conformity"):
         return f"{first} {result.evidence.sentence}"
-    return f"{first} {projection(result, result.columns[0])}".strip()
+    watched = ode_model(result.scenario).watched_formula
+    main = next((each for each in result.columns if each.quantity == watched), result.columns[0])
+    return f"{first} {projection(result, main)}".strip()
 
 
 def _better(result: Fit) -> Node:

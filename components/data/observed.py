@@ -17,7 +17,7 @@ from components.tree import Node, html
 from components.view import OPTION, View
 from engine import InputError, Scenario
 from engine.arrays import Array
-from engine.data import ReadContext, Series, columns_from, observable
+from engine.data import ReadContext, Series, columns_from, counts_entries, observable
 from engine.errors import quoted
 from engine.parameters import Choice, Text
 
@@ -129,10 +129,16 @@ def _in_force(view: View, seen: Observed) -> dict[str, str]:
     return dict(seen.links) or ({} if column is None else {column: watched})
 
 
+def _label(name: str, words: str) -> str:
+    if counts_entries(name):
+        return f"New cases of {name.partition('.')[2]}, since the row before"
+    return name if words == name else f"{name}: {words}"
+
+
 def column_controls(view: View) -> Node:
     seen, known = observed(view), observable(view.scenario.in_setting(""))
     links = _in_force(view, seen)
-    quantities = {name: name if words == name else f"{name}: {words}" for name, words in known.items()}
+    quantities = {name: _label(name, words) for name, words in known.items()}
     added = view.memory.get("linking")
     few = len(seen.columns) <= _MOST_SHOWN
     shown = [column for column in seen.columns if few or column in links or column == added]

@@ -73,6 +73,8 @@ def file_controls(view: View, found: FileContent) -> list[Node]:
     labels |= {key: example.label for key, example in EXAMPLES[subject(view)].items()}
     choice = Choice(name="data", label="Data", default="", options=labels)
     note = "Only you can see it, and it is not in the link." if own else example_of(view).note
+    if own and "observe" in view.declared and view["observe"]:
+        note = "Only you can see it. The link holds the names of the linked columns, but no values."
     offers = {option: offer for option, offer in found.offers.items() if option != found.asked}
     main = [option for option in offers if option not in _MORE and (own or len(offers[option].choices) > 9)]
     more = [_picker(option, offers[option]) for option in offers if option not in main]
