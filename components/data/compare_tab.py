@@ -138,6 +138,8 @@ def _show(view: View, found: FileContent) -> TabContent:
         for at, each in enumerate(result.data)
     ]
     warnings = [on_the_page(text) for text in result.warnings]
+    if fit_request(view).keywords.get("anticonformity"):
+        warnings.append("Your fit allows anticonformity, but here every fitted strength stays at or above 0.")
     doubts = cautions("doubts", "Cautions", warnings, "Every model could be ranked.", width=2, height=3)
     return TabContent(
         result.sentence,

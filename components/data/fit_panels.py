@@ -38,19 +38,13 @@ def fit_panels(result: Fit, warnings: list[str]) -> list[Node]:
     follows, count = result.adequacy.verdict != "no", len(result.columns)
     curves = [_curve(result, at, follows) for at in range(count)]
     residuals = [_residuals(result, at, follows) for at in range(count)]
-    doubts = cautions(
-        "doubts",
-        "What the data cannot tell",
-        warnings,
-        "No parameter is at a bound or trades off with another." if follows else "Nothing more.",
-        width=2,
-        height=3,
-    )
+    untroubled = "No parameter is at a bound or trades off with another."
+    doubts = cautions("doubts", "What the data cannot tell", warnings, untroubled, width=2, height=3)
     return [
         curves[0],
-        _estimates(result) if follows else _remedies(result),
+        _estimates(result) if follows else _remedies(result, warnings),
         *curves[1:2],
-        doubts,
+        doubts if follows else None,
         *curves[2:],
         *residuals,
         _rivals(result),
@@ -133,8 +127,9 @@ def _estimates(result: Fit) -> Node:
     return parts.card("estimates", "Parameters", table, _facts(result), row(model, plan), width=2, height=3)
 
 
-def _remedies(result: Fit) -> Node:
+def _remedies(result: Fit, warnings: list[str]) -> Node:
     rows = [[_symbol(result, name), significant(result.scenario[name], 3)] for name in result.intervals]
+    table = parts.table(["Name", "Value"], rows, "Closest values")
     return parts.card(
         "estimates",
         "No estimates",
@@ -143,11 +138,10 @@ def _remedies(result: Fit) -> Node:
             "quantity each column is, or try another model."
         ),
         html.P(button("Compare models", sets={OPTION + "tab": "compare"}, style="primary", id="to-compare")),
-        parts.fold(
-            "The closest values", parts.table(["Name", "Value"], rows, "Closest values"), _facts(result)
-        ),
+        parts.fold("The closest values", table, _facts(result)),
+        parts.fold("Warnings about them", *map(parts.notice, warnings)) if warnings else None,
         width=2,
-        height=3,
+        height=6,
     )
 
 
@@ -169,13 +163,18 @@ def _facts(result: Fit) -> Node:
 
 
 def _rivals(result: Fit) -> Node:
-    rivals = [each for each in (result.evidence.rivals if result.evidence else ()) if math.isfinite(each.aicc)]
-    if not rivals or result.adequacy.verdict == "no":
+    tried = result.evidence.rivals if result.evidence and result.adequacy.verdict != "no" else ()
+    rivals = sorted((each for each in tried if math.isfinite(each.aicc)), key=lambda each: each.aicc)
+    if not rivals:
         return None
-    best = min(each.aicc for each in rivals)
     rows: list[list[Node]] = [
-        [x.name[:1].upper() + x.name[1:], x.parameters, gap_words(x.rmse, result.amounts), f"{x.aicc - best:.1f}"]
-        for x in sorted(rivals, key=lambda each: each.aicc)
+        [
+            each.name[:1].upper() + each.name[1:],  # a first word of one letter is no symbol here
+            each.parameters,
+            gap_words(each.rmse, result.amounts),
+            f"{each.aicc - rivals[0].aicc:.1f}",
+        ]
+        for each in rivals
     ]
     heads = ["Explanation", "Parameters", "Misses by", "Behind the best (AICc)"]
     table = parts.table(heads, rows, "Conformity and its rivals")

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.data.hurst import fractional_noise
+from tests.browser.test_accessibility import phone_faults, serious_findings
 
 SHARES = [0.7 / (1 + 13 * math.exp(-0.35 * t)) + 0.004 * (-1) ** t for t in range(12)]
 TAG = "<img src=x onerror=alert(1)>"
@@ -90,6 +91,28 @@ def test_conformity_is_fitted_unless_it_is_held_in_plain_view(visit):
     assert 0.5 < min(values) < 0.7 < max(values) < 0.9
     assert "Four points" in visitor.set("data", "catalan").page.locator("#data-note").inner_text()
     assert "cannot identify" in visitor.page.locator("#doubts").inner_text()
+
+
+def test_counts_are_linked_column_by_column_and_compared(visit):
+    visitor = visit("/data?D=0").set("data", "craze")
+    assert visitor.sentence.startswith("The model follows")
+    assert "negative binomial" in visitor.page.locator("#estimates").inner_text()
+    assert {"95% band", "fit", "data"} < {trace["name"] for trace in visitor.traces("fit-2")}
+
+    visitor.page.get_by_label("‘Playing’ is").select_option("bored")
+    expect(visitor.page.locator("#sentence")).to_contain_text("does not follow")
+    expect(visitor.page.locator("#to-policy")).to_have_count(0)
+    visitor.page.get_by_label("‘Playing’ is").select_option("")
+    expect(visitor.page.locator("#fit-2")).to_have_count(0)
+    visitor.set("view.likelihood", "poisson").open(visitor.page.url)
+    assert visitor.query["view.observe"] == "Started=new.playing"
+    assert "Poisson likelihood" in visitor.page.locator("#estimates").inner_text()
+
+    assert "A craze in a school" in visitor.tab("compare").page.locator("#comparison").inner_text()
+    assert [*serious_findings(visitor.page), *phone_faults(visitor)] == []
+    visitor.page.locator("#download-menu summary").click()
+    listing = downloaded(visitor, visitor.page.locator("#save-comparison"))
+    assert listing.splitlines()[1].startswith("A craze in a school,")
 
 
 def test_a_series_gets_its_exponent_and_its_cautions(visit):

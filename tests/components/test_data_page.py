@@ -7,6 +7,7 @@ import io
 import re
 import runpy
 import secrets
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,18 +15,30 @@ import pytest
 
 import engine.data
 from components import exchange, tree
+from components.data import fit_request, fit_tab
 from components.data.compare_tab import compared
-from components.data.fit_request import fitted
+from components.data.observed import observed
+from components.data.panels import file_controls
 from components.events import Event, keep_uploads
 from components.view import View
 from engine import InputError, read_scenario, write_link
-from tests.conformance.test_pages import shown
+from engine.policy import packed_fit
+from tests.conformance import test_pages
 from tests.engine.ode.reference import scenario, scipy_run
 
 SCHOOL = read_scenario(Path(__file__).parents[1] / "own_models/school.txt")
+SURVEY = View.of("/data")
 RISE = [5, 7, 9, 13, 17, 22, 28, 34, 41, 47, 52, 57, 60, 63]
 HUMP = [3, 9, 25, 70, 190, 290, 270, 220, 160, 115, 75, 45, 30, 18]
+RECOVERED = [0, 3, 10, 30, 85, 190, 315, 425, 510, 570, 615, 640, 655, 665]
 NEW_CASES = ["", 13, 63, 145, 211, 131, 60, 21, 9, 8, 3, 3]
+
+fitted, shown = cache(fit_request.fitted), cache(test_pages.shown)
+
+
+@pytest.fixture(autouse=True)
+def one_fit_a_view(monkeypatch):
+    monkeypatch.setattr(fit_tab, "fitted", fitted)
 
 
 def sent(view, name, /, **fields):
@@ -47,7 +60,8 @@ def table(header, *columns, separator=","):
 
 
 def controls(view):
-    return {each["name"]: each for each in tree.widgets(view.page.draw(view), "Control")}
+    shown_controls = [*file_controls(view, observed(view).found), *fit_tab.TAB.controls(view)]
+    return {each["name"]: each for each in tree.widgets(shown_controls, "Control")}
 
 
 def sentence(view):
@@ -110,7 +124,7 @@ def school(**options):
 
 
 def test_the_page_first_says_that_the_model_follows_the_data():
-    said = sentence(View.of("/data"))
+    said = sentence(SURVEY)
     assert said.startswith("The model follows the data") and "evidence of conformity" in said
 
 
@@ -159,6 +173,13 @@ def test_the_example_of_counts_gives_back_its_rates_from_its_link(craze, tmp_pat
     assert after.link == "/data?" + View.of("/data", example="survey").link.partition("?")[2]
 
 
+def test_a_plan_gets_the_fits_draws(craze):
+    link = re.search(r'"href":"(/policy[^"]*)"', shown(craze)[0])[1]
+    plan = exchange.open_link(link)
+    assert plan.notices == () and plan.scenario["beta"] == fitted(craze).scenario["beta"]
+    assert plan["fit"] == packed_fit(fitted(craze))
+
+
 def test_new_cases_with_poisson_errors_match_the_reference(tmp_path):
     view = sent(school(likelihood="poisson"), "link", control="link:cases", value="new.I")
     assert "view.observe=cases%3Dnew.I&view.likelihood=poisson" in view.link
@@ -168,7 +189,7 @@ def test_new_cases_with_poisson_errors_match_the_reference(tmp_path):
 
 def test_links_survive_any_header_and_wait_for_their_file(tmp_path):
     odd = "a=b; &ü"
-    text = table(f"day\tin bed\t{odd}", range(14), HUMP, ["", "", *np.cumsum(HUMP)[2:] // 2], separator="\t")
+    text = table(f"day\tin bed\t{odd}", range(14), HUMP, ["", "", *RECOVERED[2:]], separator="\t")
     view = holding(View.of("/data", SCHOOL), text, column="in bed")
     view = sent(view, "link", control=f"link:{odd}", value="R")
     assert [(x.data.name, x.quantity) for x in repeated(view, tmp_path).columns] == [
@@ -179,8 +200,8 @@ def test_links_survive_any_header_and_wait_for_their_file(tmp_path):
     assert sent(view, "save-left-out").content.decode().splitlines()[1].startswith("row,3,with no value in")
 
     elsewhere = exchange.open_link(view.link)
-    assert "no such column" in shown(elsewhere)[0]
-    assert fitted(holding(elsewhere, text)).scenario == fitted(view).scenario
+    assert "no such column" in str(fit_tab.fit_notices(elsewhere))
+    assert observed(holding(elsewhere, text)).links == {"in bed": "I", odd: "R"}
     alone = sent(view, "link", control="link:in bed", value="")
     assert sent(alone, "answer", control="column", value="in bed")["observe"] == "in bed=R"
     with pytest.raises(InputError, match="no longer"):
@@ -188,12 +209,12 @@ def test_links_survive_any_header_and_wait_for_their_file(tmp_path):
 
 
 def test_a_header_that_the_text_names_is_linked_unasked():
-    view = holding(View.of("/data", SCHOOL), table("day,I,R", range(14), HUMP, np.cumsum(HUMP) // 2))
-    assert [each.quantity for each in fitted(view).columns] == ["I", "R"]
+    view = holding(View.of("/data", SCHOOL), table("day,I,R", range(14), HUMP, RECOVERED))
+    assert observed(view).links == {"I": "I", "R": "R"}
 
 
 def test_a_wide_tables_one_row_can_be_linked_and_a_long_list_of_columns_is_not_all_shown(tmp_path):
-    wide = f"Day,{','.join(map(str, range(1, 15)))}\nIll,{','.join(map(str, np.cumsum(HUMP) // 2))}"
+    wide = f"Day,{','.join(map(str, range(1, 15)))}\nIll,{','.join(map(str, RECOVERED))}"
     view = sent(holding(View.of("/data", SCHOOL), wide), "link", control="link:", value="R")
     assert repeated(view, tmp_path).columns[0].quantity == "R"
     many = holding(View.of("/data", SCHOOL), table("day,a,b,c,d,e,f,g", range(14), *[HUMP] * 7), column="b")
@@ -205,14 +226,14 @@ def test_errors_that_do_not_suit_the_data_are_refused_in_the_pages_words():
     assert "needs counts" in sentence(View.of("/data", likelihood="poisson"))
     view = holding(View.of("/data", likelihood="poisson"), table("day,ill", range(14), RISE))
     assert sentence(view).endswith("out of under ‘How the file is read’.") and "data" in shown(view)[1]
-    assert fitted(sent(view, "answer", control="out_of", value="100")).likelihood == "poisson"
-    assert controls(sent(view, "answer", control="out_of", value="100"))["out_of"]["value"] == "100"
+    view = sent(view, "answer", control="out_of", value="100")
+    assert observed(view).data["ill"].sample_size[0] == 100 and controls(view)["out_of"]["value"] == "100"
 
 
 def test_a_scenario_on_a_network_is_fitted_where_everyone_mixes():
     view = exchange.open_link(write_link(scenario("conformity").in_setting("network"), route="/data"))
     assert view.page.route == "/data" and "fitted where everyone mixes" in shown(view)[0]
-    assert fitted(view).scenario == fitted(View.of("/data")).scenario
+    assert fitted(view).scenario == fitted(SURVEY).scenario
 
 
 def test_models_are_compared_with_ones_own_text_among_them(tmp_path):

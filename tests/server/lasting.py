@@ -6,6 +6,7 @@ import numpy as np
 
 import engine
 from components import exchange
+from components.data.fit_request import fitted
 from components.policy.study import study
 from engine import Scenario, model_names
 from engine.links import write_link
@@ -78,6 +79,12 @@ def planned(link):
         return {name: [float(x.flat[-1]) for x in vars(each).values()] for name, each in found.items()}
 
     return {name: figures(each) for name, each in study(exchange.open_link(link)).comparison.plans.items()}
+
+
+def estimated(link):
+    """What the data page fits."""
+    found = fitted(exchange.open_link(link))
+    return {name: found.scenario[name] for name in found.intervals}
 
 
 def _with_a_campaign(scenario):

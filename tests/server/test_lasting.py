@@ -7,7 +7,7 @@ import pytest
 
 from cli import main
 from engine import model_names
-from tests.server.lasting import FOLDER, planned, sampled
+from tests.server.lasting import FOLDER, estimated, planned, sampled
 
 every_fixture = pytest.mark.parametrize("folder", sorted(FOLDER.iterdir()), ids=lambda folder: folder.name)
 
@@ -58,3 +58,9 @@ def test_a_policy_link_keeps_its_bands(path):
     for plan, figures in json.loads(path.read_text()).items():
         for name, values in figures.items():
             np.testing.assert_allclose(found[plan][name], values, rtol=1e-5, err_msg=f"{plan}: {name}")
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*/fit.json")), ids=lambda path: path.parent.name)
+def test_a_data_link_keeps_its_estimates(path):
+    found = estimated((path.parent / "link.txt").read_text().strip())
+    assert found == pytest.approx(json.loads(path.read_text()), rel=1e-4)
