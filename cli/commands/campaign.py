@@ -1,9 +1,12 @@
+from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Annotated, Any
 
+import numpy as np
+
 from cli.arguments import JsonOption, ScenarioOption, Words, names_a_model, option, scenario_from
 from cli.output import print_json, results, warn
-from engine import InputError, Scenario
+from engine import InputError, RunError, Scenario
 from engine.declaration import Feature, Lever
 from engine.errors import quoted
 from engine.formatting import significant
@@ -16,12 +19,14 @@ from engine.policy import (
     Price,
     ReliableCampaign,
     ReliableCampaigns,
+    final_levels,
     read_handover,
     round_length,
     shortest_campaign,
     unpacked,
 )
 from engine.policy.campaigns import weakest_factors
+from engine.policy.cautions import level_text
 from engine.policy.levers import lever_for, levers, strength_of
 from engine.policy.search import Verdict
 
@@ -75,6 +80,8 @@ def command(
             f"{'below' if x < 1 else 'above'} {x:.6g}" for x in weakest_factors(chosen, name, goal, begin)
         ]
         reason += f" The factor must be {' or '.join(limits)}." if limits else " Try another lever."
+    if found.verdict is Verdict.RETURNS and is_ode and fit and fit.draws:
+        reason += _spread_of_level(chosen, fit)
     if goal != model.goal:
         reason += f" To aim the other way, give --goal {model.goal}."
     answer: dict[str, Any] = {"scenario": chosen.to_dict(), "lever": name, "factor": times, "goal": goal}
@@ -97,11 +104,11 @@ def command(
             raise InputError("--discount is in per cent a year, from 0 to 100, such as 3.5.")
         pulled = lever_for(chosen, name, times)
         strength = strength_of(pulled, times)
-        prices = (
-            {}
-            if cost is None or not strength
-            else {pulled.name: Price(_number("--cost", cost, "250000"), strength)}
-        )
+        if cost is not None and not strength:
+            raise InputError(
+                "--cost is for a campaign at --factor, and 1 is no campaign. Give another factor."
+            )
+        prices = {} if cost is None else {pulled.name: Price(_number("--cost", cost, "250000"), strength)}
         costs = Costs(
             prices,
             rate / 100,
@@ -169,6 +176,14 @@ def _fit(scenario: Scenario, source: str) -> tuple[Handover | None, list[str]]:
             "would do. Fit another model, or free more parameters."
         )
     return fit, list(fit.cautions(scenario))
+
+
+def _spread_of_level(scenario: Scenario, fit: Handover) -> str:
+    with suppress(RunError):
+        if (levels := final_levels(scenario, fit.draws)) is not None:
+            low, high = (level_text(scenario, x) for x in np.quantile(levels, (0.05, 0.95)).round(9).tolist())
+            return f" In 90% of the fit's draws that level is from {low} to {high}."
+    return " That level is for the fitted values alone."
 
 
 def _as_json(lever: Lever, campaign: ReliableCampaign) -> dict[str, Any]:

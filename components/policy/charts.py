@@ -61,6 +61,9 @@ def lasting_chart(view: View, found: Lasting) -> tuple[str, Figure] | None:
     sure = bool(search.draws and len(search.curve[0]))
     main = search.curve if sure or curve is None else exact
     if len(main[0]):
+        if curve is None and found.campaign.duration:  # trial runs give few points, so it takes this one in
+            points = dict(zip(*main, strict=True)) | {found.strength: found.campaign.duration}
+            main = np.array(sorted(points)), np.array([points[each] for each in sorted(points)])
         weakest = curve.weakest if curve and not sure else main[0][0]
         cheapest = None
         if found.cheapest and found.cheapest[0] == found.lever and found.cheapest[1].length:

@@ -125,6 +125,8 @@ def _trial_lengths(view: View, found: Lasting) -> list[Length]:
         half = float(f"{(view.scenario.horizon - choices.present(view)) / 2:.2g}") or 1
         return [found.campaign.length or Length(half, phrases.length(view, half))]
     enough = round_length(max(needed * margin, found.campaign.duration or 0), view["unit"])
+    if not found.curve and found.search.draws and found.campaign.length:  # it has its margin already
+        enough = found.campaign.length
     short = round_length(needed / margin**2, view["unit"])
     return [short, enough] if short.time < needed else [enough]
 

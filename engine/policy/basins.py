@@ -65,12 +65,15 @@ def final_level(scenario: Scenario) -> float | None:
 def final_levels(scenario: Scenario, joint: Mapping[str, Floats]) -> Floats | None:
     """The same in each of some draws, by running far past the horizon. None if many do not come to rest."""
     model = ode_model(scenario, Feature.AUTONOMOUS)
-    times = _HORIZONS * max(scenario.horizon, *scenario.schedule.edges) * np.array([0.37, 0.71, 1])
+    end = max(scenario.horizon, *scenario.schedule.edges)
+    times = end * np.append(np.linspace(0, 1, 20), _HORIZONS * np.array([0.37, 0.71, 1]))
     paths = run_batch(
         scenario, joint, times, names=[model.watched_formula], rtol=_DRAWS_RTOL, most_steps=UNSETTLED_STEPS
     )
     levels = paths[..., 0] / np.reshape(model.watched_whole({**scenario.parameters, **joint}), (-1, 1))
-    resting = np.ptp(levels, axis=1) <= 1e-3 * np.abs(levels).max() + 1e-12
+    least = _DRAWS_RTOL * np.abs(levels).max()  # what is left of something that dies out is not a level
+    levels = np.where(np.abs(levels) < least, 0, levels)[:, -3:]
+    resting = np.ptp(levels, axis=1) <= 1e-3 * np.abs(levels).max()
     return levels[:, -1] if np.isfinite(levels).all() and resting.mean() >= 0.95 else None
 
 

@@ -77,6 +77,8 @@ def test_the_fullest_page_fits_a_phone_and_its_brief_one_sheet(visit, tmp_path):
     visitor = visit(CROWDED, viewport=PHONE)
     assert not visitor.notices and visitor.page.locator("#plans .annotation-text").count() == 17
     assert visitor.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
+    last_tab = visitor.page.locator("#tab-sources").bounding_box()
+    assert last_tab["x"] + last_tab["width"] <= PHONE["width"]
     answer = visitor.page.locator("#sentence").bounding_box()
     assert answer["y"] + answer["height"] < PHONE["height"] / 2
     download_brief(visitor, tmp_path)

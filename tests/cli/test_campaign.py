@@ -42,6 +42,7 @@ def test_every_answer_has_its_reason(catchon, line, lasts, reason):
         ("conformity --factor 2", "beta, rho"),
         ("conformity --lever rho", "missing"),
         ("conformity --lever rho --factor 2 --range beta=1", "NAME=LO:HI"),
+        ("conformity --lever rho --factor 1 --cost 5", "1 is no campaign"),
         ("conformity --lever rho --factor 2 --cost lots", "--cost must be"),
         ("conformity --lever rho --factor 2 --discount 300", "--discount is in per cent"),
         ("conformity --lever rho --factor nan", "at least 0"),

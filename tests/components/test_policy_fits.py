@@ -91,6 +91,13 @@ def test_the_long_run_is_as_unsure_as_the_fit():
     assert "%" not in reader.sentence
 
 
+def test_an_outbreak_that_ends_anyway_is_not_ended_by_a_plan():
+    outbreak = Scenario.from_text(
+        "S -> I: b * S * I\nI -> R: g * I\nb = 2\ng = 0.5\nS(0) = 0.99\nI(0) = 0.01"
+    )
+    assert not policy.final_levels(outbreak, {"b": np.linspace(1.5, 2.5, 10)}).any()
+
+
 def test_an_edited_number_sets_the_draws_aside_until_it_is_put_back():
     reader = Reader(link()).do("set-number", control="t_end", value="30")
     before = reader.text
