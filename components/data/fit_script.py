@@ -133,4 +133,6 @@ def _reading_keywords(answers: Mapping[str, str]) -> dict[str, object]:
 
 
 def _arguments(keywords: Mapping[str, object]) -> str:
-    return "".join(f"    {name}={value!r},\n" for name, value in keywords.items() if value)
+    return "".join(
+        f"    {name}={value!r},\n" for name, value in keywords.items() if value not in (None, "", {})
+    )

@@ -87,7 +87,7 @@ def observed(view: View) -> Observed:
     columns = list(offer.choices) if offer else [] if plain.problem else [_ONLY]
     links = {column: name for column, name in _asked(view).items() if column in columns and name in known}
     if not links and scenario.definition is not None:  # a header that is a name in the text means that
-        links = {x: x for x in columns if x in known and given.get("column", x) == x}
+        links = {x: x for x in columns if offer and x in known and offer.chosen in (None, x)}
     likelihood = None if view[LIKELIHOOD.name] == AUTOMATIC else view[LIKELIHOOD.name]
     if not columns or not (links or likelihood):
         return Observed(plain, columns, {}, likelihood, given)

@@ -211,6 +211,9 @@ def test_links_survive_any_header_and_wait_for_their_file(tmp_path):
 def test_a_header_that_the_text_names_is_linked_unasked():
     view = holding(View.of("/data", SCHOOL), table("day,I,R", range(14), HUMP, RECOVERED))
     assert observed(view).links == {"I": "I", "R": "R"}
+    totalled = SCHOOL.from_text(SCHOOL.definition + "\nN = S + I + R")
+    seen = observed(holding(View.of("/data", totalled), table("day,ill,N", range(14), HUMP, [763] * 14)))
+    assert (seen.links, [*seen.data]) == ({}, ["ill"])
 
 
 def test_a_wide_tables_one_row_can_be_linked_and_a_long_list_of_columns_is_not_all_shown(tmp_path):
