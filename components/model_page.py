@@ -161,7 +161,8 @@ def _to_sweep(view: View, event: Event) -> View:
 def _ways_on(view: View) -> Node:
     """Events rather than links, so that a scenario too large for a link goes too."""
     ways = [button("Sweep these values", "to-sweep"), button("Plan a policy", "to-policy")]
-    fits = button("Fit it to data", "to-data") if view.scenario.declaration.has(Feature.WELL_MIXED) else None
+    fittable = view.scenario.declaration.well_mixed.has(Feature.WELL_MIXED)
+    fits = button("Fit it to data", "to-data") if fittable else None
     return row(*ways, fits, id="elsewhere")
 
 
