@@ -116,7 +116,7 @@ def conformity_evidence(
     verdict, sentence, strong, margin = _judge(rich, rivals, leads, name, rich.adequacy(names).verdict)
     own = rich.aicc(excess) - _constant(rich)
     early = _pair(problem.but(columns=split[0]), name, None) if forecast else ()
-    errors = [each.rmse(split[1])[0] for each in early] or [None, None]
+    errors = (*(each.rmse(split[1])[0] for each in early), None, None)
     table = (
         Rival("conformity", len(rich.point), rich.rmse()[0], own),
         *(Rival(words, len(x.point), x.rmse()[0], own + leads[words]) for words, x in rivals.items()),
@@ -199,7 +199,7 @@ def _judge(
         f"{fits} {twin}, but the two curves all but coincide": twin is not None,
         f"{fits} {closest}, but by only {lead:.1f} in AICc, which chance can give": lead < _ENOUGH,
         f"{fits} {closest}, but the misses come in runs, and slow noise could do that": margin < _ENOUGH,
-        f"{fits} {closest}, but it too misses much of the data's shape": follows != "yes",
+        f"{fits} {closest}, but even it does not clearly follow the data": follows != "yes",
     }
     for doubt in (words for words, holds in doubts.items() if holds):
         return "mixed", f"The evidence of {bias} is mixed: {doubt}.", False, margin
