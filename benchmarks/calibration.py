@@ -1,4 +1,4 @@
-"""How often a fit's verdicts are right, on series whose truth is known. docs/evidence.md has the tables."""
+"""How often a fit's verdicts are right, on series whose truth is known. docs/evidence.md has the table."""
 
 import argparse
 import time
