@@ -10,6 +10,7 @@ from engine.equations.expressions import Operation, nodes
 from engine.errors import LimitError
 from engine.fields.equations import PREFIX, SpaceEquations, equations_in
 from engine.fields.layout import grid_in
+from engine.fields.reaction import TRACE
 from engine.fields.simulation import SpaceRun, fewest_steps
 from engine.fields.sketch import sketch_of
 from engine.fields.starts import read_strokes
@@ -83,6 +84,9 @@ def expected_steps(scenario: Scenario) -> float:
     moving = (
         _STEPS_AN_E_FOLD * sketch.pace * scenario.horizon + switches * _STEPS_A_SWITCHING_CELL * grid.cells
     )
+    fields = range(len(sketch.equations.states))
+    if any(sketch.equations.reactions.takes_off(sketch.ground, at, sketch.vector, 0.0) for at in fields):
+        settling += _STEPS_AN_E_FOLD * math.log(1 / TRACE)
     steps, factor = restarts * settling + moving, tolerance_factor(scenario["space.tolerance"])
     if steps * factor * _step_seconds(scenario) > _WORTH_A_TRIAL or not sketch.is_whole:
         steps = _trial_steps(scenario, steps) * (

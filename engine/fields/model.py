@@ -10,7 +10,7 @@ from engine.declaration import Feature, Outcomes, Traces
 from engine.errors import InputError, RunError
 from engine.fields import cost, frames, patterns
 from engine.fields.equations import PREFIX, SETTING, SpaceEquations, equations_of
-from engine.fields.layout import check_layout
+from engine.fields.layout import check_layout, grid_in
 from engine.fields.parameters import pattern_presets, space_parameters
 from engine.fields.sketch import sketch_at, sketch_of
 from engine.fields.starts import edge_values
@@ -22,6 +22,7 @@ from engine.results import Frames, Result
 from engine.scenario import Scenario
 
 _TOLERANCES = 5  # the steps' errors add up to about this in the worst of the gallery's runs
+_STIFFEST = 1e15  # D·t/h²: beyond it, round-off in a fast field swamps what a slow one does to it
 _NO_BORDER = (
     "The watched quantity starts at 0, so both halves are alike and there is no front. Raise its start, or "
     "set space.start to patch."
@@ -86,6 +87,14 @@ class SpaceModel(SettingModel):
         check_layout(values, PREFIX)
         equations.palette.unpack(values["space.paint"])
         edge_values(equations, values)
+        diffusion, spacing = equations.diffusion(values), grid_in(values, PREFIX).spacing
+        if diffusion.min() < diffusion.max() > _STIFFEST * spacing**2 / values[self.horizon]:
+            raise InputError(
+                "One state diffuses too fast to follow on so fine a grid: its coefficient times the run's "
+                f"length can be at most {_STIFFEST:g} times a cell's width squared. Lower the coefficient, "
+                "or use a greater length or fewer cells.",
+                "space.length",
+            )
         if start != "noise" and equations.formulas and not sketch_at(equations, values).emptied:
             raise InputError(
                 f"space.start={start} needs empty ground, but putting states at 0 does not put "

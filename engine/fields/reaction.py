@@ -32,7 +32,10 @@ from engine.equations.system import System
 CELLS, WEIGHT, PARAMETERS = range(3)
 RESTARTED, NOW = -2, -1
 # A W-method may take any matrix for the Jacobian, so a slope that is undefined or steeper than this is 0.
-_STEEPEST = 1e30
+_STEEPEST = 1e60
+TRACE = 1e-50
+"""Too little to matter unless a rate is a root of it, yet enough for the solver to follow."""
+_MORE, _STEEPER = 1e10, 3  # growth per head that falls threefold over ten decades is a power below 0.95
 _MOST_VECTORISED = 3000  # instructions: LLVM takes seconds over more
 _MOST_SYSTEMS = 16  # few models are in space at once, and a solver holds on to the code that it runs
 # Tells the vectoriser that no cell reads what another writes, which it cannot prove of rows in one array.
@@ -51,6 +54,9 @@ class Reactions:
         self.system = self.forced.system if self.forced else plain
         self.clocks = self.system.states[-2:] if self.forced else ()
         self.states = self.system.states[: len(self.system.states) - len(self.clocks)]
+        self._has_powers = any(
+            getattr(x, "operator", "") in ("**", "sqrt") for x in nodes(plain.definition.rates)
+        )
         self.rates = (self.forced.rates if self.forced else plain.definition.rates)[: len(self.states)]
 
     def inputs(self, vector: Floats, factors: Floats, start: Floats) -> tuple[Floats, Floats]:
@@ -71,6 +77,15 @@ class Reactions:
         size, count = len(self.system.states), len(self.states)
         flat = (self.forced or self.system).flat_jacobian(self.points(cells, time), vector)
         return np.where(np.abs(flat) < _STEEPEST, flat, 0).reshape(-1, size, size)[:, :count, :count]
+
+    def takes_off(self, cell: Floats, field: int, vector: Floats, time: float) -> bool:
+        """Whether a field that is absent from a cell would grow faster per head the rarer it was."""
+        if not self._has_powers:
+            return False
+        cells = np.tile(cell, (3, 1))
+        cells[:, field] = 0, TRACE, _MORE * TRACE
+        none, trace, more = self.system.rhs(self.points(cells, time), vector)[:, field].tolist()
+        return bool(none == 0 and trace * _MORE > _STEEPER * more > 0)
 
 
 reactions_of = lru_cache(maxsize=_MOST_SYSTEMS)(Reactions)

@@ -10,6 +10,7 @@ from engine.errors import quoted
 from engine.fields.bounds import kept_bounds
 from engine.fields.equations import DIFFUSION, PREFIX
 from engine.fields.layout import grid_in
+from engine.fields.reaction import TRACE
 from engine.fields.run import FieldRun
 from engine.fields.sketch import sketch_of
 from engine.fields.solver import FieldSolver, Scales
@@ -45,7 +46,7 @@ class SpaceRun(FieldRun):
         self.sketch = sketch = sketch_of(scenario)
         self.equations = equations = sketch.equations
         self.traces = equations.traces
-        self.seen: dict[str, Any] = {"outside": None}
+        self.seen: dict[str, Any] = {"outside": None, "took_off": None}
         values, fewest = scenario.parameters, fewest_steps(scenario)
         painted = (abs(level or 0) for stroke in read_strokes(scenario) for level in stroke.levels)
         self._largest = min(_BLOWN_UP * max(1.0, *sketch.sizes.tolist(), *painted), _LARGEST)
@@ -61,9 +62,18 @@ class SpaceRun(FieldRun):
         return self.equations.layer_values(fields, self.solver.vector, time)
 
     def warnings(self) -> tuple[str, ...]:
-        text = "By t = {} the equations take a state outside its bounds, and the run follows them there."
-        time = self.seen["outside"]
-        return (*super().warnings(), *([] if time is None else [text.format(significant(time))]))
+        found, time, name = list(super().warnings()), self.seen["outside"], self.seen["took_off"]
+        if time is not None:
+            found.append(
+                f"By t = {significant(time)} the equations take a state outside its bounds, and the run "
+                "follows them there."
+            )
+        if name:
+            found.append(
+                f"The rate of {name} rises from 0 as a power below 1, so the faintest trace of it takes off. "
+                "It appears everywhere at once, and not behind a front."
+            )
+        return tuple(found)
 
     def _first_fields(self) -> Floats:
         return self._change(0.0, first_fields(self.equations, self.scenario.parameters))
@@ -93,6 +103,7 @@ class SpaceRun(FieldRun):
         present = np.array([fields.min(axis=(1, 2)), fields.max(axis=(1, 2))])
         if self._edges:
             present[:, :count] = np.sort([*present, self._edges], axis=0)[[0, -1], :count]
+        self._seed(time, fields, present)
         self.solver.bounds[:] = kept_bounds(reactions, vector, present, count, self.scenario.horizon)
         self.solver.restart(time, fields)
         self.switch = math.inf
@@ -104,6 +115,16 @@ class SpaceRun(FieldRun):
                 switches_after(reactions.forced, point, vector, self.piece.end, 1).min(initial=self.piece.end)
                 for point in reactions.points(cells, time)
             )
+
+    def _seed(self, time: float, fields: Floats, present: Floats) -> None:
+        """Diffusion takes a trace everywhere at once, and under a power below 1 any trace takes off in a
+        finite time (Aguirre and Escobedo 1986). Floating point loses that trace, so it is put back."""
+        for at, name in enumerate(self.equations.states):
+            if present[0, at] == 0 < present[1, at] and self.solver.diffusion[at] > 0:
+                emptiest = _cells(fields)[fields[at].argmin()]
+                if self.equations.reactions.takes_off(emptiest, at, self.solver.vector, time):
+                    np.maximum(fields[at], TRACE, out=fields[at])
+                    self.seen["took_off"] = name
 
     def _rows(self, times: Floats) -> Floats:
         self._note_excursions()

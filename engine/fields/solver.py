@@ -84,6 +84,10 @@ class FieldSolver:
         self.clock, self.origin = np.zeros(stepping.CLOCK), 0.0
 
     @property
+    def diffusion(self) -> Floats:
+        return self._pde.diffusion
+
+    @property
     def vector(self) -> Floats:
         return self._pde.arguments[PARAMETERS:RESTARTED]
 
@@ -99,7 +103,7 @@ class FieldSolver:
 
     def set_parameters(self, vector: Floats, diffusion: Sequence[float]) -> None:
         """The system's parameter vector, and each field's diffusion coefficient, which can be 0."""
-        self.vector[:], self._pde.diffusion[:] = vector, diffusion
+        self.vector[:], self.diffusion[:] = vector, diffusion
 
     def restart(self, time: float, fields: Floats, step: float | None = None) -> None:
         """Begin afresh from these fields. By default the first step is short enough for the fastest mode."""

@@ -173,6 +173,16 @@ def test_a_steep_power_of_empty_ground_runs():
     assert set(last) == {0, 1}
 
 
+@pytest.mark.parametrize("power", [0.1, 0.5])
+def test_under_a_power_below_one_it_appears_everywhere_at_once(power):
+    scenario = in_space(
+        f"u' = u^{power}\nu(0) = 1\nt_end = 2", start="front", length=400, probe=400, cells=64
+    )
+    result = engine.run(scenario)
+    assert result.final["u_probe"] == pytest.approx(((1 - power) * 2) ** (1 / (1 - power)), rel=1e-3)
+    assert "everywhere at once" in result.warnings[-1]
+
+
 def test_a_stroke_keeps_the_population_and_changes_nothing_before_it():
     blank = in_space(SIR, start="painted", length=40, frames=10, cells=64)
     assert ink_range(blank, "i") == (0, 1, 1) and ink(blank, None) == (1, 0, 0)
@@ -259,6 +269,7 @@ def test_a_failure_names_its_time_and_formula(text, message):
         ("u' = if(u > 0.5, -1, 1)\nu(0) = 1", {}, "back and forth without end"),
         (SIR, {"dim": 2, "cells": 1024, "tolerance": 1e-9}, "would take about"),
         (SIR, {"dim": 2, "cells": 2048}, "from 4 to 1024 on a square"),
+        (SIR, {"diffusion_i": 0, "length": 1e-8}, "diffuses too fast"),
         (SIR, {"diffusion_i": -1}, "space.diffusion.i"),
         (SIR, {"paint": "1/0:1:0.1:AAAA"}, "cut short or damaged"),
         (SIR, {"paint": "1/0:-1:::0.1:AAAA"}, "not a number from 0"),
