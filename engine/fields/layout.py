@@ -14,7 +14,7 @@ from engine.parameters import Choice, Number, Parameter, Text, Values, as_text
 MOST_FRAMES = 2000
 MOST_CELLS = {1: 4096, 2: 1024}
 USUAL_CELLS = {1: 512, 2: 128}
-DOMAIN, START, NUMERICS = "Space, edges and time", "Start", "Probe, grid and accuracy"
+DOMAIN, _NUMERICS = "Space, edges and time", "Probe, grid and accuracy"
 _PROBE_REACH = 0.500001  # of the side, from its middle: a half, and room for round-off
 _TIME_DECIMALS = 8  # after the horizon's first figure: short, so that a stroke's time matches its frame's
 
@@ -38,7 +38,7 @@ def layout_parameters(prefix: str, lengths: tuple[float, float] = (0.01, 10_000)
             default=lambda values: values[length] / 2,
             valid=(0, lengths[1]),
             follows=(length,),
-            group=NUMERICS,
+            group=_NUMERICS,
         ),
         Number(
             name=f"{probe}_offset",
@@ -47,7 +47,7 @@ def layout_parameters(prefix: str, lengths: tuple[float, float] = (0.01, 10_000)
             valid=(-lengths[1], lengths[1]),
             follows=(length, probe, dim),
             applies=lambda values: values[dim] == 2,
-            group=NUMERICS,
+            group=_NUMERICS,
         ),
         Number(
             name=f"{prefix}cells",
@@ -56,14 +56,14 @@ def layout_parameters(prefix: str, lengths: tuple[float, float] = (0.01, 10_000)
             valid=(4, MOST_CELLS[1]),
             integer=True,
             follows=(dim,),
-            group=NUMERICS,
+            group=_NUMERICS,
         ),
         Number(
             name=f"{prefix}tolerance",
             label="relative error allowed in a time step",
             default=1e-4,
             valid=(1e-9, 1e-2),
-            group=NUMERICS,
+            group=_NUMERICS,
         ),
         Number(
             name=f"{prefix}frames",
@@ -71,7 +71,7 @@ def layout_parameters(prefix: str, lengths: tuple[float, float] = (0.01, 10_000)
             default=200,
             valid=(1, MOST_FRAMES),
             integer=True,
-            group=NUMERICS,
+            group=_NUMERICS,
         ),
     )
     return {each.name.removeprefix(prefix): each for each in declared}

@@ -22,7 +22,8 @@ from engine.results import Frames, Result
 from engine.scenario import Scenario
 
 _TOLERANCES = 5  # the steps' errors add up to about this in the worst of the gallery's runs
-_STIFFEST = 1e15  # D·t/h²: beyond it, round-off in a fast field swamps what a slow one does to it
+# The most D·t/h², if the states diffuse alike and if not. Beyond it, round-off swamps the reaction.
+_STIFFEST = {True: 1e19, False: 1e15}
 _NO_BORDER = (
     "The watched quantity starts at 0, so both halves are alike and there is no front. Raise its start, or "
     "set space.start to patch."
@@ -88,10 +89,11 @@ class SpaceModel(SettingModel):
         equations.palette.unpack(values["space.paint"])
         edge_values(equations, values)
         diffusion, spacing = equations.diffusion(values), grid_in(values, PREFIX).spacing
-        if diffusion.min() < diffusion.max() > _STIFFEST * spacing**2 / values[self.horizon]:
+        most = _STIFFEST[bool(diffusion.min() == diffusion.max())]
+        if diffusion.max() > most * spacing**2 / values[self.horizon]:
             raise InputError(
-                "One state diffuses too fast to follow on so fine a grid: its coefficient times the run's "
-                f"length can be at most {_STIFFEST:g} times a cell's width squared. Lower the coefficient, "
+                "A state diffuses too fast to follow on so fine a grid: its coefficient times the run's "
+                f"length can be at most {most:g} times a cell's width squared. Lower the coefficient, "
                 "or use a greater length or fewer cells.",
                 "space.length",
             )

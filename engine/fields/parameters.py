@@ -7,13 +7,13 @@ import numpy as np
 
 from engine.declaration import Preset
 from engine.fields.equations import DIFFUSION, PREFIX, SpaceEquations, equations_of
-from engine.fields.layout import DOMAIN, START, layout_parameters
+from engine.fields.layout import DOMAIN, layout_parameters
 from engine.fields.sketch import sketch_at
 from engine.fields.starts import resting_state
 from engine.formatting import FINE_STEPS, round_top
 from engine.parameters import SEED, Choice, Number, Parameter, Values
 
-_EACH_STATE = "How fast each state spreads"
+_EACH_STATE, _START = "How fast each state spreads", "Start in space"
 _LENGTHS, _FASTEST = (1e-9, 1e9), 1e12
 # Lengths here are in units of √(D/pace), the width of a front's leading edge. A side has room for a front to
 # go either way from the middle at up to 2√(D·pace), or else for so many waves of a pattern.
@@ -94,7 +94,7 @@ def _start_parameters(equations: SpaceEquations) -> tuple[Parameter, ...]:
             slider=(0, 1, 0.005),
             follows=("space.start",),
             applies=lambda values: values["space.start"] in ("patch", "front"),
-            group=START,
+            group=_START,
         ),
         Number(
             name="space.noise",
@@ -103,9 +103,9 @@ def _start_parameters(equations: SpaceEquations) -> tuple[Parameter, ...]:
             valid=(0, 1),
             slider=(0, 1, 0.01),
             applies=is_noise,
-            group=START,
+            group=_START,
         ),
-        replace(SEED, name="space.seed", group=START, applies=is_noise),
+        replace(SEED, name="space.seed", group=_START, applies=is_noise),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.equations.machine_code import STEEPEST
-from engine.fields.equations import PREFIX, SETTING, equations_in
+from engine.fields.equations import PREFIX, SETTING, SpaceEquations, equations_in
 from engine.fields.grid import Grid
 from engine.fields.layout import grid_in
 from engine.fields.modes import TuringMode, fastest_mode, growth_at, turing_onset
@@ -95,11 +95,23 @@ def dispersion(scenario: Scenario) -> tuple[Dispersion, ...]:
         Dispersion(
             each,
             waves,
-            growth_at(jacobian, diffusion, waves),
+            growth_at(*_without_passive_sums(equations, jacobian, diffusion), waves),
             _onset(jacobian, tuple(equations.states)) if each.stable else None,
         )
         for each, (_, jacobian, _) in zip(uniform_equilibria(scenario), analysed, strict=True)
     )
+
+
+def _without_passive_sums(
+    equations: SpaceEquations, jacobian: Floats, diffusion: Floats
+) -> tuple[Floats, Floats]:
+    """A conserved sum whose states diffuse alike only evens out, and its mode would hide the slower ones."""
+    place, embedding, kept = equations.system.definition.index, np.eye(len(diffusion)), diffusion >= 0
+    for law in equations.laws[: len(diffusion) - 1]:
+        leader, *_ = members = [*map(place, law)]
+        if np.ptp(diffusion[members]) == 0:
+            embedding[leader, members], kept[leader] = [-float(each) for each in law.values()], False
+    return jacobian[kept] @ embedding[:, kept], diffusion[kept]
 
 
 def _onset(jacobian: Floats, names: tuple[str, ...]) -> tuple[str, str, float] | None:

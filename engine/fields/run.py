@@ -40,6 +40,7 @@ class FieldRun(ABC):
     ) -> None:
         self.scenario, self.solver, self.grid, self.pieces = scenario, solver, solver.grid, scenario.pieces()
         self.times = frame_times(scenario.horizon, scenario[f"{prefix}frames"])
+        self._times: list[float] = self.times.tolist()  # far quicker to read one at a time
         self.strokes = palette.unpack(scenario[palette.parameter])
         self.probe = self.grid.probe(*probe_in(scenario.parameters, prefix))
         self.frame = self.painted = self.coarse_frames = 0
@@ -68,11 +69,13 @@ class FieldRun(ABC):
 
     def read(self, most: int) -> Floats:
         """Rows of traces for the next frames: as many as one step covers, up to `most`. Empty if it stops."""
-        if not self._reach(float(self.times[self.frame])):
+        if not self._reach(self._times[self.frame]):
             return np.empty((0, len(self.traces)))
-        times = self.times[self.frame : self.frame + most]
-        times = times[self.solver.has_reached(times) & (times < self._next_event())]
-        rows = self._rows(times)
+        event, last = self._next_event(), min(self.frame + most, len(self.times))
+        end = self.frame + 1
+        while end < last and self.solver.has_reached(self._times[end]) and self._times[end] < event:
+            end += 1
+        rows = self._rows(self.times[self.frame : end])
         self.frame += len(rows)
         self.coarse_frames += len(rows) * self.solver.is_too_coarse()
         return rows
@@ -89,11 +92,11 @@ class FieldRun(ABC):
         """The time, traces and fields of each frame that is left."""
         while not self.finished:
             for row in self.read(1):
-                yield float(self.times[self.frame - 1]), row, self.fields()
+                yield self._times[self.frame - 1], row, self.fields()
 
     def fields(self) -> Floats:
         """At the frame last read."""
-        return self.solver.fields_at(float(self.times[self.frame - 1]))
+        return self.solver.fields_at(self._times[self.frame - 1])
 
     def warnings(self) -> tuple[str, ...]:
         """What the run has shown so far."""

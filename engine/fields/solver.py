@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Mask
+from engine.arrays import Floats, Integers
 from engine.compiled import inline_kernel, kernel
 from engine.equations.machine_code import call, rows
 from engine.equations.system import System
@@ -130,15 +130,15 @@ class FieldSolver:
     def step_to(self, time: float, end: float) -> int:
         """Step until `time` is covered, never past `end`. Returns RUNNING, or why it could not."""
         status, until, end = stepping.RUNNING, time - self.origin, end - self.origin
-        while status == stepping.RUNNING and self.clock[REACHED] < until:
+        while status == stepping.RUNNING and self.clock.item(REACHED) < until:
             stop_if_asked()
             status = stepping.advance(
                 self.work, self.clock, self._pde, until, end, self.tolerance, self.budget
             )
         return status
 
-    def has_reached(self, times: Floats) -> Mask:
-        return np.asarray(times - self.origin <= self.clock[REACHED])
+    def has_reached(self, time: float) -> bool:
+        return time - self.origin <= self.clock.item(REACHED)
 
     def fields_at(self, time: float) -> Floats:
         """Dense output: the fields at a time within the last step."""
@@ -170,7 +170,7 @@ class FieldSolver:
         self.clock[ATTEMPTS] += steps
 
     def _shares(self, times: Floats) -> Floats:
-        began, reached = self.clock[BEGAN], self.clock[REACHED]
+        began, reached = self.clock.item(BEGAN), self.clock.item(REACHED)
         return (times - self.origin - began) / (reached - began) if reached > began else np.ones(len(times))
 
 

@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
-from engine.fields.layout import DOMAIN, START, layout_parameters
+from engine.fields.layout import DOMAIN, layout_parameters
 from engine.parameters import ETA, SEED, Choice, Number, Parameter
 
+_START = "Start"
 _LAYOUT = layout_parameters("")
 
 
@@ -75,7 +76,7 @@ PARAMETERS: tuple[Parameter, ...] = (
             "front": "u invades empty ground",
             "painted": "empty ground to paint on",
         },
-        group=START,
+        group=_START,
     ),
     Number(
         name="extent",
@@ -85,7 +86,7 @@ PARAMETERS: tuple[Parameter, ...] = (
         slider=(0, 1, 0.01),
         follows=("start",),
         applies=lambda values: values["start"] in ("regions", "enclave", "front"),
-        group=START,
+        group=_START,
     ),
     Number(
         name="noise",
@@ -94,8 +95,8 @@ PARAMETERS: tuple[Parameter, ...] = (
         valid=(0, 100),
         slider=(0, 0.5, 0.005),
         applies=lambda values: values["start"] == "noise",
-        group=START,
+        group=_START,
     ),
-    replace(SEED, group=START, applies=lambda values: values["start"] == "noise"),
+    replace(SEED, group=_START, applies=lambda values: values["start"] == "noise"),
     *(_LAYOUT[name] for name in ("paint", "probe", "probe_offset", "cells", "tolerance", "frames")),
 )

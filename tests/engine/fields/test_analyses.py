@@ -125,6 +125,11 @@ def test_the_preset_forms_a_pattern_of_about_that_wavelength():
     )
 
 
+def test_where_states_diffuse_alike_a_wave_fades_faster_than_a_uniform_disturbance_by_d_k_squared():
+    for each in dispersion(in_space(Scenario(model="relapse"), diffusion=2)):
+        assert each.growth == pytest.approx(each.equilibrium.eigenvalues[0].real - 2 * each.wavenumbers**2)
+
+
 def test_waves_need_not_keep_a_closed_population_at_its_total():
     """With one state eliminated there would be a single field, which can form no pattern."""
     scenario = in_space(conformity(beta=0.45), diffusion_s=100)
