@@ -11,6 +11,7 @@ from engine import InputError, Scenario, model_names
 from engine.errors import quoted
 from engine.files import read_scenario
 from engine.links import read_link
+from engine.ode.setting import idle_warnings
 from engine.registry import model_called
 
 GRAPH = "network.graph"
@@ -60,8 +61,9 @@ def scenario_from(words: list[str] | None, source: str | None) -> Scenario:
     warn(
         f"{name} was lowered from {before[name]:g} to {value:g}, to fit the values given."
         for name, value in after.declaration.adjustments(asked, values).items()
-        if value != before[name]
+        if value != before[name] and not isinstance(value, str)
     )
+    warn(idle_warnings(values, [after]))
     return after
 
 

@@ -106,14 +106,15 @@ def model_page(
         cautions = [parts.notice(text) for text in model_of(view.scenario).cautions(view.scenario)]
         tab, every = by_key(view)[view["tab"]], every_tab(view)
         groups = {each.key: each.group for each in every} if len(every) > _MOST_TABS else {}
+        says = parts.guarded(view, sentence)
         return layout.workbench(
             view,
             tools=[toolbar(view)],
             stage=[
                 layout.tab_bar(view, groups, _not_offered(view, every)),
-                *_tab_contents(view, tab),
+                *_tab_contents(view, tab, says),
             ],
-            says=parts.guarded(view, sentence),
+            says=says,
             notes=[*cautions, layout.interventions_notice(view)],
             controls=[setting_switch(view), *(controls or usual_controls)(view), _ways_on(view)],
             beside=beside(view),
@@ -166,8 +167,8 @@ def _ways_on(view: View) -> Node:
     return row(*ways, fits, id="elsewhere")
 
 
-def _tab_contents(view: View, tab: Tab) -> list[Node]:
-    """The row of its options, and its panels."""
+def _tab_contents(view: View, tab: Tab, says: Node) -> list[Node]:
+    """The row of its options, and its panels. A refusal that the sentence `says` is not made again."""
     controls: list[Node] = []
 
     def draw(view: View) -> Node:
@@ -178,6 +179,8 @@ def _tab_contents(view: View, tab: Tab) -> list[Node]:
         return tab.draw(view)
 
     panels = parts.guarded(view, draw)
+    if hasattr(panels, "children") and panels.children == getattr(says, "children", None):
+        panels = None
     return [row(*controls, id="tab-options"), parts.panels(panels)]
 
 

@@ -1,11 +1,12 @@
 """One person: whom they see, and how soon they may change."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from components import parts
 from components.controls import NO_CONTROL, button, option_control, row
 from components.events import Event
 from components.network import pictures
+from components.network.names import called, names_of, numbering
 from components.network.own_file import open_button
 from components.tree import Node, html, widget
 from components.view import OPTION, View
@@ -58,17 +59,19 @@ def card(view: View) -> tuple[Node, list[int]]:
     scenario, _ = pictures.one_run(view.scenario)
     admit(estimate(scenario))
     found = inspect_person(scenario, view["person"], round(view["at"] / scenario.horizon * (FRAMES - 1)))
-    words = pictures.words_of(scenario)
+    words, names = pictures.words_of(scenario), names_of(view, pictures.drawn(scenario).people)
     tools = row(
-        option_control(view, "person"),
+        None if names else option_control(view, "person"),
         option_control(view, "at"),
         button("Close", sets={OPTION + "person": -1}),
     )
-    title = f"Person {found.person:,} at t = {significant(found.time)}: {words[found.compartment]}"
+    who = "Person " * (not names) + called(found.person, names)
+    title = f"{who} at t = {significant(found.time)}: {words[found.compartment]}"
     contents = [
         html.P(_seen(scenario, found), id="seen"),
-        _neighbours(scenario, found),
+        _neighbours(scenario, found, names),
         _rates(scenario, found),
+        html.P(note, className="aside") if (note := numbering(view, names)) else None,
     ]
     ringed = found.neighbours[:_MOST_RINGED].tolist() if pictures.drawn(scenario).graph else []
     return parts.card("inspector", title, *contents, tools), [found.person, *ringed]
@@ -98,14 +101,14 @@ def _seen(scenario: Scenario, found: Person) -> str:
     return f"{found.degree:,} neighbour{'s' * (found.degree > 1)}: {', '.join(groups)}."
 
 
-def _neighbours(scenario: Scenario, found: Person) -> Node:
+def _neighbours(scenario: Scenario, found: Person, names: Sequence[object]) -> Node:
     """A button for each, so that a keyboard can walk the network."""
     looks = [*zip(pictures.colours_of(scenario).values(), pictures.words_of(scenario).values(), strict=True)]
     listed: list[Node] = []
     for person, state in zip(found.neighbours[:_MOST_LISTED].tolist(), found.states.tolist(), strict=False):
         colour, words = looks[state]
         swatch = widget("Swatch", colour=colour)
-        label: list[Node] = [swatch, f"{person:,}", html.Span(f", {words}", className="unseen")]
+        label: list[Node] = [swatch, called(person, names), html.Span(f", {words}", className="unseen")]
         listed.append(button(html.Span(label), sets={OPTION + "person": person}, style="quiet"))
     more = html.Span(f"and {found.degree - len(listed):,} more") if found.degree > len(listed) else None
     return html.Div(

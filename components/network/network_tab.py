@@ -36,7 +36,7 @@ def _draw(view: View) -> list[Node]:
     links = drawn.graph.link_count if drawn.graph else drawn.people * (drawn.people - 1) // 2
     screen = pictures.screen(scenario, f"{drawn.people:,} people, {links:,} links", links=view["links"])
     own = html.P(
-        "A list of links, a matrix, GraphML, GML, GEXF or Pajek. People are numbered from 0.",
+        "A list of links, a matrix, GraphML, GML, GEXF or Pajek. Its names are never put in a link.",
         className="aside",
     )
     return [

@@ -3,6 +3,7 @@
 from components.controls import upload
 from components.data.files import reading_cost, take_upload
 from components.events import Event, uploaded
+from components.network.names import with_names
 from components.tree import Node
 from components.view import View
 from engine.data import Question, ReadContext, network_from
@@ -29,7 +30,7 @@ def _open(view: View, event: Event) -> View:
     people, notes = len(network.names), reading.warnings
     read = f"Read {people:,} people and {len(network.edges):,} links."
     more = ["‘Your data’ shows all that is inferred from a file."] * (len(notes) > _MOST_NOTES)
-    opened = view.with_scenario(on_network(view.scenario, network.edges, people))
+    opened = with_names(view.with_scenario(on_network(view.scenario, network.edges, people)), network.names)
     return opened.with_notices(read, *notes[:_MOST_NOTES], *more)
 
 

@@ -14,7 +14,7 @@ from components.player import Brush
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
-from engine.networks.spread import paint, starters
+from engine.networks.spread import paint, starters, unstarted
 from engine.parameters import Choice, Parameter
 
 _START, _PAINTING = "network.start", "network.painting"
@@ -29,7 +29,7 @@ def options(view: View) -> Iterator[Parameter]:
     yield Choice(
         name="tool",
         label="Pointer",
-        default=_BRUSH + (*starters(scenario), pictures.blank_of(scenario))[0] if blank else "inspect",
+        default=_BRUSH + (*starters(scenario), unstarted(scenario))[0] if blank else "inspect",
         options={"inspect": "Inspect a person", **brushes},
     )
     yield WIDTH
@@ -82,7 +82,7 @@ def _paint(view: View, event: Event) -> View:
 
 def _clear(view: View, event: Event) -> View:
     scenario = view.scenario
-    blank = pictures.blank_of(scenario)
+    blank = unstarted(scenario)
     return _with_painting(view, paint(scenario, np.arange(pictures.drawn(scenario).people), blank))
 
 

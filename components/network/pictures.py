@@ -20,8 +20,16 @@ from engine.declaration import Feature
 from engine.formatting import percent, significant
 from engine.limits import check, estimate
 from engine.model import Cost
-from engine.networks.spread import SHOW, Drawing, compartments, drawing, well_mixed
-from engine.ode import OdeModel, ode_model
+from engine.networks.spread import (
+    SHOW,
+    Drawing,
+    base_of,
+    compartments,
+    drawing,
+    unstarted,
+    well_mixed,
+    whole_of,
+)
 from engine.parameters import Flag
 from engine.runs import memoised
 
@@ -36,23 +44,13 @@ run_player = partial(player, rate=20)
 _well_mixed = memoised(8)(well_mixed)
 
 
-def base_of(scenario: Scenario) -> OdeModel:
-    return ode_model(scenario.in_setting(""))
-
-
-def blank_of(scenario: Scenario) -> str:
-    """The compartment that the first flow between two recruits from."""
-    sources = (flow.source for flow in base_of(scenario).flows if flow.source and flow.target)
-    return next(sources, next(iter(compartments(scenario))))
-
-
 def colours_of(scenario: Scenario) -> dict[str, str]:
     """What is watched is warm, and those whom it first recruits are grey."""
     model, names = base_of(scenario), compartments(scenario)
     hues = (colorsys.hls_to_rgb(turn * _GOLDEN_TURN % 1, 0.42 + 0.2 * (turn % 2), 0.55) for turn in count())
     spare = (f"#{bytes(round(255 * part) for part in each).hex()}" for each in hues)
     watching = [name for name in names if name in model.prevalence]
-    idle = [name for name in [blank_of(scenario)] if name not in watching]
+    idle = [name for name in [unstarted(scenario)] if name not in watching]
     others = [name for name in names if name not in (*watching, *idle)]
     found = dict(zip(watching, chain(_WARM, spare), strict=False)) | dict.fromkeys(idle, theme.IDLE)
     found |= zip(others, chain(_COOL, _WARM[len(watching) :], spare), strict=False)
@@ -70,7 +68,7 @@ def with_rest(scenario: Scenario, series: Mapping[str, Floats]) -> Mapping[str, 
     """A run's series with every compartment, since a built-in model leaves out the rest of its people."""
     names = compartments(scenario)
     known = np.sum([series[name] for name in names if name in series], axis=0)
-    return {**dict.fromkeys(names, base_of(scenario).total - known), **series}
+    return {**dict.fromkeys(names, whole_of(base_of(scenario), scenario.parameters) - known), **series}
 
 
 def mixed_run(view: View) -> Mapping[str, Floats]:

@@ -34,10 +34,11 @@ def _options(view: View) -> Iterator[Parameter]:
 
 def _said(view: View, runs: Ensemble | Failure | None) -> str:
     scale, (times, mixed) = pictures.scale_of(view), pictures.mixed_curve(view)
-    if isinstance(runs, Ensemble):
+    if isinstance(runs, Failure):
+        return runs.message
+    if runs:
         return against_mixing(runs.samples, np.interp(runs.times, times, mixed), scale)
-    then = runs.message if runs else "Running it on the network…"
-    return f"Where everyone mixes, {scale.subject} {course(mixed, scale)}. {then}"
+    return f"Where everyone mixes, {scale.subject} {course(mixed, scale)}. Running it on the network…"
 
 
 def sentence(view: View) -> str:

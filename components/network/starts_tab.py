@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from components import parts
 from components.figures.network_runs import starts_figure
 from components.model_page import Tab
 from components.network import pictures
 from components.network.findings import Choice, Scale, whom_first
+from components.network.names import called, names_of, numbering
 from components.ode.many_runs import Failure, ManyRuns
 from components.tree import Node, html
 from components.view import View
@@ -33,10 +36,11 @@ _WORDS = {
 }
 """Each start as a heading, and in a sentence."""
 _PLAYER = "choices"
+_MOST_NAMED = 5
 
 
 def _said(view: View, found: Outcomes | Failure | None) -> str:
-    if not start_matters(view.scenario) and pictures.drawn(view.scenario).graph:
+    if pictures.drawn(view.scenario).graph and not start_matters(view.scenario):
         return "Everyone starts alike, so there is nobody to choose. Change the start to compare the choices."
     if found is None:
         return "Whom should we reach first? Running each choice on this network…"
@@ -78,9 +82,13 @@ def _notes(view: View) -> str:
         notes.append("Everyone is linked to everyone, so the choices are all alike.")
     elif graph.max_degree == graph.degrees.min():
         notes.append("Everyone has as many links here, so nobody is better connected.")
+    elif view.scenario["network.kind"] == "custom":
+        names, best = names_of(view, graph.people), np.argsort(-graph.degrees, kind="stable")[:_MOST_NAMED]
+        listed = ", ".join(f"{called(x, names)} ({graph.degrees[x]:,})" for x in best.tolist())
+        notes += [f"Those with most links are {listed}.", numbering(view, names)]
     if view.scenario.declaration.goal == "lower":
         notes.append("This tests where it starts, not whom to protect.")
-    return " ".join(notes)
+    return " ".join(filter(None, notes))
 
 
 def _draw(view: View) -> list[Node]:

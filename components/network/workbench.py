@@ -9,6 +9,7 @@ from components.network import network_tab, pictures, spread_tab, starts_tab
 from components.tree import Node, html
 from components.view import View
 from engine import Scenario
+from engine.networks.spread import base_of, whole_of
 from engine.parameters import as_text
 
 
@@ -16,7 +17,7 @@ def _equations(view: View) -> list[Node]:
     """What the setting does with the equations, and then the equations."""
     scenario = view.scenario
     prestige, by_links = scenario["network.prestige"], scenario["network.contact"] == "links"
-    total = pictures.base_of(scenario).total
+    total = whole_of(base_of(scenario), scenario.parameters)
     scaled = "" if total == 1 else f", times the model's total of {as_text(total)}"
     rules = [
         "Someone in the group X takes the flow X → Y at that flow's rate divided by X, with every group "
@@ -33,7 +34,7 @@ def _equations(view: View) -> list[Node]:
         else "Only the shares matter, so someone with many links changes no faster than someone with few.",
         "Changes come one at a time, at random moments. The start is rounded to whole people.",
     ]
-    if not all(flow.source and flow.target for flow in pictures.base_of(scenario).flows):
+    if not all(flow.source and flow.target for flow in base_of(scenario).flows):
         rules.append("Whoever leaves is replaced at once by a newcomer, who has the same neighbours.")
     listed = html.Ul([html.Li(rule) for rule in rules])
     return [parts.card("network-rules", "On a network", listed, width=6, height=1), *EQUATIONS.draw(view)]

@@ -1,8 +1,9 @@
 """Any model of flows, with its people on a network."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, partial
+from typing import Any, ClassVar
 
 from engine.declaration import Feature, Outcomes
 from engine.errors import InputError
@@ -10,9 +11,21 @@ from engine.model import Cost
 from engine.networks.spread.cost import run_cost
 from engine.networks.spread.ensemble import recent_ensemble
 from engine.networks.spread.frames import frames, inspect_person
-from engine.networks.spread.parameters import check_graph, drawing, network_parameters
+from engine.networks.spread.parameters import (
+    check_graph,
+    drawing,
+    network_parameters,
+    people_in,
+    smaller_degree,
+)
 from engine.networks.spread.simulation import rates_along
-from engine.networks.spread.starts import check_start, compartments_of, start_warnings, whole_of
+from engine.networks.spread.starts import (
+    PAINTING_FORMAT,
+    check_start,
+    compartments_of,
+    start_warnings,
+    whole_of,
+)
 from engine.ode.model import OdeModel
 from engine.ode.setting import SettingModel
 from engine.ode.timeline import timeline
@@ -38,11 +51,27 @@ class NetworkModel(SettingModel):
             )
         if len(compartments_of(base)) > _MOST_COMPARTMENTS:
             raise InputError(f"A model on a network can have at most {_MOST_COMPARTMENTS} compartments.")
-        return network_parameters(base)
+        return network_parameters(partial(whole_of, base))
 
     def check_setting(self, values: Values) -> None:
         check_graph(values)
         check_start(self.base, values)
+
+    def parameter(self, name: str) -> Parameter:
+        """A painting takes the place of the starts, unless they also set the scale of a model of counts."""
+        found = super().parameter(name)
+        if found.role != "start" or self.base.total != 1 or not self.base.has(Feature.SHARE):
+            return found
+        return replace(found, applies=lambda values: values.get("network.start") != "painted")
+
+    def adjustments(self, values: Values, chosen: Container[str]) -> dict[str, Any]:
+        """A painting stays with another kind of network, if that has as many people."""
+        found: dict[str, Any] = {**smaller_degree(values)}
+        known = all(values.get(f"network.{name}") for name in ("painting", "graph", "kind", "people"))
+        if known and PAINTING_FORMAT.header(values["network.painting"])[0] != people_in(values):
+            found["network.painting"] = ""
+        own = {name: value for name, value in found.items() if name not in chosen}
+        return {**super().adjustments(values, chosen), **own}
 
     @cached_property
     def features(self) -> frozenset[Feature]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import abstractmethod
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache
 from typing import Any, Self, cast
@@ -95,7 +95,7 @@ class SettingModel(Model):
         model.check_setting(values)
         return values
 
-    def adjustments(self, values: Values, chosen: Container[str]) -> Mapping[str, float]:
+    def adjustments(self, values: Values, chosen: Container[str]) -> Mapping[str, Any]:
         return self.base.adjustments(values, chosen)
 
     def check(self, values: Values) -> None:
@@ -113,3 +113,14 @@ def _in_setting(kind: type[SettingModel], base: OdeModel) -> SettingModel:
     declared["parameters"] = (*base.parameters, *kind.setting_parameters(base))
     declared["presets"] = (*own, *base.presets)
     return kind(base=base, **declared)
+
+
+def idle_warnings(names: Iterable[str], scenarios: Sequence[Scenario]) -> list[str]:
+    """For those of the names that some setting ignores in all the scenarios. A page hides their controls."""
+
+    def is_idle(name: str, scenario: Scenario) -> bool:
+        applies = scenario.setting and scenario.declaration.parameter(name).applies
+        return bool(applies and not applies(scenario.parameters))
+
+    idle = (name for name in names if scenarios and all(is_idle(name, each) for each in scenarios))
+    return [f"{name} has no effect with these {scenarios[0].setting}.* values." for name in idle]

@@ -12,6 +12,7 @@ from engine import cache, limits, settings
 from engine.declaration import Feature
 from engine.errors import InputError, LimitError
 from engine.model import Cost, model_of
+from engine.ode.setting import idle_warnings
 from engine.parameters import Number
 from engine.scenario import Scenario
 from engine.sweep.definition import Sweep
@@ -65,6 +66,11 @@ class SweepPlan:
     def cautions(self) -> tuple[str, ...]:
         found = (model_of(each).cautions(each) for each in (*self._corners, *self._typical))
         return tuple(dict.fromkeys(text for texts in found for text in texts))
+
+    @property
+    def idle_axes(self) -> list[str]:
+        """Their runs differ by chance alone, which could pass for an effect."""
+        return idle_warnings(self.sweep.vary, [*self._corners, *self._typical])
 
     @cached_property
     def chunk_size(self) -> int:

@@ -82,7 +82,7 @@ def plan_warnings(plan: SweepPlan) -> tuple[str, ...]:
         remedy = " To hold it, write one start as what the others leave, such as s(0) = 1 - a(0)." * loose
         span = f"from {significant(least)} to {significant(most)}"
         notes.append(f"The population moves with the starts, {span}.{remedy}")
-    return with_warnings(tuple(notes), plan.cautions if plan.batched else ())
+    return with_warnings((*notes, *plan.idle_axes), plan.cautions if plan.batched else ())
 
 
 def with_warnings(known: tuple[str, ...], more: Iterable[str]) -> tuple[str, ...]:

@@ -47,3 +47,13 @@ def test_what_does_not_fit_says_why(catchon, star, words, said):
 def test_a_missing_file(catchon):
     done = catchon("run", "conformity", "--network", "absent.json")
     assert done.code == 2 and "absent.json" in done.err
+
+
+def test_values_that_the_network_ignores_are_warned_of(catchon, star, tmp_path):
+    done = catchon("run", "conformity", "--network", star, "network.people=50", "network.prestige=1")
+    assert "network.people has no effect" in done.err and "prestige" not in done.err
+    sweep = ["sweep", "conformity", "network.runs=1", "t_end=1", "--out", tmp_path / "out.csv", "--vary"]
+    assert "a0 has no effect" in catchon(*sweep, "a0=0:1:2", "network.start=painted").err
+    (tmp_path / "out.csv").unlink()
+    both = catchon(*sweep, "network.rewiring=0:1:2", "--vary", "network.kind=lattice,small-world")
+    assert both.code == 0 and "no effect" not in both.err

@@ -116,7 +116,7 @@ def test_a_network_past_the_limits_is_refused_before_it_is_built(monkeypatch):
     monkeypatch.setattr(pictures, "drawing", None)
     for tab in ("spread", "starts", "network"):
         view = open_link(f"/conformity?network.people=2000000&network.degree=40&view.tab={tab}")
-        assert "and the limit here is" in words(view)
+        assert words(view).count("and the limit here is") == 1
 
 
 def test_a_negative_rate_is_explained():
@@ -196,3 +196,18 @@ def test_the_downloads_hold_what_is_shown():
     assert {row["curve"] for row in rows} >= {"90% of runs", "mean of 5 runs", "everyone mixing"}
     assert Image.open(io.BytesIO(handled(view, "save-gif").content)).n_frames == 80
     assert [each["id"] for each in tree.widgets(animation(view), "Player")] == ["map"]
+
+
+def test_the_people_in_a_file_go_by_its_names_which_no_link_holds():
+    view = uploading(viewed(SIS), "open-network", "source,target\nCyd,Ada\nAda,Bo\nAda,Di\n")
+    hub = handled(view, "inspect", time=0)
+    assert "‘Ada’ at t = 0" in words(hub) and "‘Cyd’" in words(hub) and "Ada" not in hub.link
+    assert "most links are ‘Ada’ (3), ‘Cyd’ (1)" in words(settled(view.with_options(tab="starts")))
+    another = hub.with_scenario(on_network(hub.scenario, nx.path_graph(4))).with_options(person=1)
+    for each in (open_link(hub.link), another):
+        assert "Person 1 at t = 0" in words(each) and "and not by its names" in words(each)
+
+
+def test_the_rules_give_the_total_of_a_model_of_counts():
+    counts = SIS.replace("1 - i", "50 - i").replace("* s * i", "* s * i / 50")
+    assert "the model's total of 50" in words(viewed(counts + "at 1: i = i + 5, s = s - 5", tab="equations"))

@@ -18,12 +18,14 @@ from engine.networks.spread.frames import (
     inspect_person,
     paint,
 )
-from engine.networks.spread.parameters import drawing as drawing, on_network
+from engine.networks.spread.parameters import base_of as base_of, drawing as drawing, on_network
 from engine.networks.spread.starts import (
     compartments as compartments,
     start_matters as start_matters,
     starters as starters,
+    unstarted as unstarted,
     well_mixed as well_mixed,
+    whole_of as whole_of,
 )
 
 __all__ = [

@@ -22,6 +22,7 @@ _IN_CACHE, _SLOWING = 30_000, 0.5  # people; and the slowing for each doubling p
 _EVENT_VISITS, _RECORD_VISITS = 4, 200
 _THINNING, _WINDOW_VISITS = 2, 40  # times the work of an event; and a person's visits for new bounds
 _SECONDS_A_LINK, _BYTES_A_LINK, _BYTES_A_PERSON = 2e-7, 35, 40  # to build a graph
+_SECONDS_A_SEARCH = 7e-10  # for each neighbour that a new link must be told from
 _USUAL_TRAFFIC = 10  # moves a person, if the equations cannot be solved
 _NEIGHBOURHOOD = 25  # people: chance among so few keeps alive much that the equations let die
 _LONGEST_SECONDS = 86_400
@@ -53,7 +54,9 @@ def run_cost(scenario: Scenario, runs: int) -> Cost:
     pieces = len(scenario.pieces()) + len(definition.changes)
     visits += pieces * (2 * people + links / 2) + _RECORD_VISITS
     memory = _BYTES_A_LINK * links + people * (_BYTES_A_PERSON + 8 * size * (not is_complete)) + 50 * runs
-    return Cost(runs * visits * seconds_a_visit(scenario) + _SECONDS_A_LINK * links + 1e-3, 4 + memory / 1e6)
+    searched = links if plan.kind == "scale-free" else plan.rewired
+    building = _SECONDS_A_LINK * links + _SECONDS_A_SEARCH * searched * plan.degree
+    return Cost(runs * visits * seconds_a_visit(scenario) + building + 1e-3, 4 + memory / 1e6)
 
 
 @memoised(16)

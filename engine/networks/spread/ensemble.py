@@ -13,10 +13,12 @@ from engine.model import model_of
 from engine.networks.spread import events
 from engine.networks.spread.parameters import base_of
 from engine.networks.spread.simulation import Simulation
+from engine.networks.spread.starts import well_mixed
 from engine.runs import memoised
 from engine.scenario import Scenario
 
 _ARRAYS = ("times", "watched", "band", "samples", "finals", "averages", "peaks")
+_INSTANT, _LEAST_MOVED = 1e-11, 1e-6  # of the time, between the two sides of a jump; and of a person
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,7 @@ def simulate(scenario: Scenario) -> Ensemble:
             "In some runs a change at a set time takes more people from a compartment than are in it. "
             "Only those who are there move."
         )
+    warnings += _small_changes(scenario, simulation)
     unit = model.watched_whole(scenario.parameters)
     samples, (finals, averages, peaks) = record.samples / unit, record.summaries.T / unit
     band, count = np.percentile(samples, [5, 50, 95], axis=0), int(simulation.state.tally[events.EVENTS])
@@ -93,6 +96,25 @@ def simulate(scenario: Scenario) -> Ensemble:
     return Ensemble(
         times, np.asarray(watched), band, samples, finals, averages, peaks, means, count, tuple(warnings)
     )
+
+
+def _small_changes(scenario: Scenario, simulation: Simulation) -> list[str]:
+    """A warning if a change moves less than a person where everyone mixes, as ten cases in a million do."""
+    if not simulation.changes_states:
+        return []
+    mixed = well_mixed(scenario)
+    try:
+        series = model_of(mixed).run(mixed).series
+    except RunError:  # the people's own runs went well
+        return []
+    amounts = np.array([series[name] for name in simulation.names if name in series])
+    moved = np.abs(np.diff(amounts)).max(axis=0) * simulation.people / simulation.whole
+    jumps = np.diff(series["t"]) < _INSTANT * series["t"][1:]
+    return [
+        f"The change at t = {significant(series['t'][at + 1])} moves about {significant(moved[at], 2)} of "
+        f"one of these {simulation.people:,} people, so in most runs it moves nobody. Use more people."
+        for at in np.flatnonzero(jumps & (moved > _LEAST_MOVED) & (moved < 0.5))[:1]
+    ]
 
 
 recent_ensemble = memoised(2)(simulate)

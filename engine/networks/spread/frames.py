@@ -13,7 +13,7 @@ from engine.frames import CHECKPOINT_SECONDS, Checkpoints, Frame, as_frames, tak
 from engine.model import model_of
 from engine.networks.spread import events
 from engine.networks.spread.cost import run_cost
-from engine.networks.spread.parameters import base_of, drawing, recipe
+from engine.networks.spread.parameters import base_of, drawing, people_in
 from engine.networks.spread.simulation import INTERVALS, Simulation
 from engine.networks.spread.starts import PAINTING_FORMAT
 from engine.parameters import check_whole
@@ -115,7 +115,7 @@ def inspect_person(scenario: Scenario, person: int, frame: int = 0) -> Person:
     out of range, or as `ensemble` does.
     """
     base_of(scenario)
-    check_whole("person", person, recipe(scenario.parameters).counts()[0] - 1)
+    check_whole("person", person, people_in(scenario.parameters) - 1)
     run, person = _at(scenario, frame), int(person)
     where, time = run.state.where, float(run.times[frame])
     around = np.sort(run.graph.neighbours(person)) if run.graph else np.delete(np.arange(run.people), person)

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.networks.drawing import Drawing, drawing_for
 from engine.networks.generators import Recipe
 from engine.networks.graph import MOST_PEOPLE, GraphLike, as_graph
-from engine.networks.packing import LONGEST_PACKED, pack_graph
+from engine.networks.packing import GRAPH_FORMAT, LONGEST_PACKED, pack_graph
 from engine.ode.model import OdeModel
 from engine.parameters import SEED, Choice, Number, Parameter, Text, Values
 from engine.scenario import Scenario
@@ -32,9 +32,15 @@ def _unless(*kinds: str) -> Callable[[Values], bool]:
     return lambda values: values["network.kind"] not in kinds
 
 
-def network_parameters(base: OdeModel) -> tuple[Parameter, ...]:
+def _usual_degree(values: Values) -> int:
+    return min(_USUAL_DEGREE, (int(values["network.people"]) - 1) // 2 * 2)
+
+
+def network_parameters(whole: Callable[[Values], float]) -> tuple[Parameter, ...]:
+    """`whole` gives the model's total at the start."""
+
     def usual_people(values: Values) -> int:
-        total = round(float(base.population(values)), 6)
+        total = round(whole(values), 6)
         return int(total) if total.is_integer() and _COUNTED[0] <= total <= _COUNTED[1] else _USUAL_PEOPLE
 
     return (
@@ -63,7 +69,7 @@ def network_parameters(base: OdeModel) -> tuple[Parameter, ...]:
             name="network.painting",
             label="a painted start, packed",
             longest=LONGEST_PACKED,
-            follows=("network.start", "network.people", "network.kind", "network.graph"),
+            follows=("network.start", "network.people", "network.graph"),
             group="Network",
         ),
         Choice(
@@ -93,7 +99,7 @@ def network_parameters(base: OdeModel) -> tuple[Parameter, ...]:
         _whole(
             name="network.degree",
             label="neighbours each, on average",
-            default=lambda values: min(_USUAL_DEGREE, (values["network.people"] - 1) // 2 * 2),
+            default=_usual_degree,
             valid=(0, 1000),
             slider=(2, 40, 2),
             applies=_unless("custom", "complete"),
@@ -140,6 +146,17 @@ def recipe(values: Values) -> Recipe:
         return Recipe(kind, people, degree, seed=values["network.seed"])
     rewired = round(values["network.rewiring"] * people * degree / 2) if kind == "small-world" else 0
     return Recipe("lattice", people, degree, rewired, values["network.seed"] * bool(rewired), keeps_end=True)
+
+
+def people_in(values: Values) -> int:
+    is_own = values["network.kind"] == "custom"
+    return GRAPH_FORMAT.header(values["network.graph"])[0] if is_own else int(values["network.people"])
+
+
+def smaller_degree(values: Values) -> dict[str, int]:
+    """The usual degree gives way to a handful of people. One that was chosen is refused instead."""
+    crowded = values.get("network.degree") == _USUAL_DEGREE >= values.get("network.people", MOST_PEOPLE)
+    return {"network.degree": _usual_degree(values)} if crowded else {}
 
 
 def check_graph(values: Values) -> None:

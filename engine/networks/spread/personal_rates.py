@@ -36,6 +36,7 @@ from engine.rng import derive, uniforms
 
 _UNTIL = "time.until"
 _PROBES = 256
+_MOST_TERMS = 16  # products of sums multiply out
 _TRACE = 1e-75  # a share that is all but 0
 _SAME = 1e-7  # relative: more than the round-off of a share that is 1 less the others
 
@@ -101,7 +102,10 @@ class PersonalRates:
         return CompiledFormulas(expressions, self.names, self.definition.parameters, False, strict)
 
     def _bounds(self, rates: Sequence[Expression]) -> CompiledFormulas:
-        return self._compiled([x.high for x in enclosures(rates, TIME, Interval(TIME, _UNTIL))], strict=False)
+        """On each rate's size, so that a brief negative one is met as often as it would move anyone."""
+        found = enclosures(map(_time_factored, rates), TIME, Interval(TIME, _UNTIL))
+        sizes = [Operation("max", each.high, Operation("-", 0.0, each.low)) for each in found]
+        return self._compiled(sizes, strict=False)
 
     def readings(self, formulas: tuple[str, ...]) -> CompiledFormulas:
         if formulas not in self._code:
@@ -193,6 +197,38 @@ def _per_person(rate: Expression, source: str) -> tuple[Expression, int]:
     poles = (x for x in nodes([cancelled]) if isinstance(x, Operation) and x.operator in ("/", "**", "log"))
     operands = [each.operands[-(each.operator == "/")] for each in poles]
     return cancelled, STEEP if any(each is not None for each in _cancelled(operands, source)) else CANCELLED
+
+
+def _time_factored(rate: Expression) -> Expression:
+    """A quotient with its terms in the time collected, as `c(t) * (i - i^2) / s` is.
+
+    In `c(t) * i - c(t) * i^2`, bounds on the two terms do not cancel, so the rate has none where s is 0.
+    """
+    Terms = dict[Expression, Expression]  # each factor that varies with time, and what multiplies it
+
+    def operation(node: Operation, inner: list[Terms]) -> Terms:
+        operator, left, right = node.operator, inner[0], inner[-1]
+        if all([*each] == [1.0] for each in inner):
+            return {1.0: node}
+        if operator in ("+", "-"):
+            terms = [*left.items(), *((x, combine(operator, 0.0, by)) for x, by in right.items())]
+        elif operator == "*":
+            terms = [(combine("*", x, y), combine("*", left[x], right[y])) for x in left for y in right]
+        elif operator == "/" and [*right] == [1.0]:
+            terms = [(x, combine("/", by, right[1.0])) for x, by in left.items()]
+        elif operator == "/":
+            terms = [(combine("/", x, node.operands[1]), by) for x, by in left.items()]
+        else:
+            return {node: 1.0}
+        found: Terms = {}
+        for factor, by in terms:
+            found[factor] = combine("+", found.get(factor, 0.0), by)
+        return found if len(found) <= _MOST_TERMS else {node: 1.0}
+
+    if not (isinstance(rate, Operation) and rate.operator == "/"):
+        return rate
+    (terms,) = fold(rate.operands[:1], lambda leaf: {leaf: 1.0} if leaf == TIME else {1.0: leaf}, operation)
+    return Operation("/", total_of(combine("*", *each) for each in terms.items()), rate.operands[1])
 
 
 def _cancelled(expressions: Sequence[Expression], name: str) -> list[Expression | None]:

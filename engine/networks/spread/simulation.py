@@ -55,14 +55,15 @@ class Simulation:
         self.scenario, self.names, self.whole = scenario, tuple(compartments_of(base)), whole_of(base, values)
         self._expected = check_cost(run_cost(scenario, runs)).seconds
         self._line = line = timeline(scenario.in_setting(""))
+        self.changes_states = bool(line.changes)
         self._rates = rates_along(line, self.names, self.whole)
         plan = recipe(values)
         self.people, self.graph = plan.counts()[0], None if plan.kind == "complete" else plan.build()
         self.formulas = tuple(name for name in base.quantities if name not in self.names)
         self.times = frame_times(scenario.horizon)
         if with_edges:
-            edges = line.ends[:-1]
-            self.times = np.union1d(self.times, [*edges, *(edges * (1 - 1e-12) if self._jumps else ())])
+            edges, jumps = line.ends[:-1], self.changes_states or self.formulas
+            self.times = np.union1d(self.times, [*edges, *(edges * (1 - 1e-12) if jumps else ())])
         readings = self._rates.readings((*self.formulas, base.watched_formula))
         self._rules, self._placement = self._compiled(readings), placement(scenario, self.graph)
         self._contacts = _contacts(self.graph, scenario["network.prestige"])
@@ -79,10 +80,6 @@ class Simulation:
             (gaps[:-1] + gaps[1:]) / (2 * scenario.horizon),
             np.zeros((runs, 3)),
         )
-
-    @property
-    def _jumps(self) -> bool:
-        return bool(self._line.changes or self.formulas)
 
     def _compiled(self, readings: CompiledFormulas) -> Rules:
         rates, line = self._rates, self._line

@@ -10,7 +10,7 @@ from engine.errors import InputError
 from engine.formatting import percent, significant
 from engine.networks.graph import MOST_PEOPLE, Graph
 from engine.networks.packing import PackedFormat
-from engine.networks.spread.parameters import base_of, drawing, recipe
+from engine.networks.spread.parameters import base_of, drawing, people_in, recipe
 from engine.networks.spread.placing import Placement
 from engine.ode.gillespie import head_count
 from engine.ode.model import OdeModel
@@ -44,7 +44,7 @@ def whole_of(base: OdeModel, values: Values) -> float:
 
 
 def check_start(base: OdeModel, values: Values) -> None:
-    amounts, people = start_amounts(base, values), recipe(values).counts()[0]
+    amounts, people = start_amounts(base, values), people_in(values)
     if amounts.min() < 0 or not 0 < amounts.sum() < np.inf:
         raise InputError(
             "On a network the starts say how the people are divided, so none can be below 0 and one must be "
@@ -74,17 +74,22 @@ def _background(base: OdeModel) -> int:
     return next((names.index(flow.source) for flow in base.flows if flow.source and flow.target), 0)
 
 
+def unstarted(scenario: Scenario) -> str:
+    """That compartment's name."""
+    return list(compartments(scenario))[_background(base_of(scenario))]
+
+
 def _painted(base: OdeModel, values: Values) -> Integers:
     if values["network.painting"]:
         return _unpacked(values["network.painting"]).astype(np.uint8)
-    return np.full(recipe(values).counts()[0], _background(base), np.uint8)
+    return np.full(people_in(values), _background(base), np.uint8)
 
 
 def start_counts(base: OdeModel, values: Values) -> Integers:
     amounts = start_amounts(base, values)
     if values["network.start"] == "painted":
         return np.bincount(_painted(base, values), minlength=len(amounts))
-    return head_count(amounts / amounts.sum(), recipe(values).counts()[0])[1:]
+    return head_count(amounts / amounts.sum(), people_in(values))[1:]
 
 
 def starters(scenario: Scenario) -> tuple[str, ...]:

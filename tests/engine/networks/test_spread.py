@@ -307,6 +307,49 @@ def test_work_without_end_is_refused_or_stopped(monkeypatch):
     with pytest.raises(LimitError, match="far more often than the equations foretold"):
         engine.run(endless)
     with pytest.raises(RunError, match="no upper bound that can be found"):
-        engine.run(on(SIS.format("(2 + sin(t)) * i - (2 + sin(t)) * i^2", "i"), [(0, 1)], [0, 1]))
+        engine.run(on(SIS.format("exp(t) * i - exp(t / 2)^2 * i^2", "i"), [(0, 1)], [0, 1]))
     with pytest.raises(Stopped), stop_when(lambda: True):
         simulate(endless)
+
+
+@pytest.mark.parametrize(
+    "infection", ["c(t) * i - c(t) * i^2", "(1 + sin(3 * t)) * i - i^2 - i^2 * sin(3 * t)"]
+)
+def test_terms_in_the_time_that_cancel_where_no_neighbour_is_in_the_source(infection):
+    text, start = SIS.format(infection, "gamma * i") + "c(u) = 1 + sin(3 * u)", [1, 0, 0, 0, 1, 1]
+    moves = [Move(0, 1, lambda s, i: i, factor=lambda t: 1 + math.sin(3 * t)), Move(1, 0, lambda s, i: 1)]
+    agrees(on(text, KITE, start, runs=10_000), *master_equation(KITE, 2, moves, start, [0, 2]))
+
+
+COUNTS = "S -> I: S * I / N\nI -> R: I / 5\nN = 1000\nS(0) = N - I(0)\nI(0) = 0\nt_end = 5\n"
+
+
+@pytest.mark.parametrize(
+    "more", ["", "at 1: I = I + 1, S = S - 1", "-> S: N / 9\nS ->: S / 9\nI ->: I / 9\nR ->: R / 9"]
+)
+def test_a_model_of_counts_has_its_own_number_of_people(more):
+    assert on(COUNTS + more)["network.people"] == 1000
+
+
+def test_a_change_of_less_than_a_person_is_warned_of():
+    imported = on(COUNTS + "at 1: I = I + 1, S = S - 1", runs=2)
+    assert not engine.run(imported).warnings
+    (warning,) = engine.run(on(imported, N=100_000)).warnings
+    assert "t = 1 moves about 0.01 of one of these 1,000 people" in warning
+
+
+def test_the_usual_degree_gives_way_to_a_few_people_but_a_chosen_one_does_not():
+    assert on(PLAIN, people=5)["network.degree"] == 4
+    with pytest.raises(InputError, match="at most 4"):
+        on(on(PLAIN, degree=6), people=5)
+
+
+def test_a_painting_stays_with_any_kind_of_network_that_has_as_many_people():
+    painted = paint(on(PLAIN), [1, 2], "i")
+    assert on(painted, kind="random")["network.painting"] == painted["network.painting"]
+    assert on(on(PLAIN, KITE, [0, 1] * 3), kind="random")["network.painting"] == ""
+
+
+def test_a_brief_negative_rate_is_met():
+    with pytest.raises(InputError, match=r"At t = 1.01.* negative rate \(−50\)"):
+        engine.run(on(SIS.format("if(1.01 < t < 1.011, -50, 0.001) * s", "0 * i"), runs=1))
