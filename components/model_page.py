@@ -179,7 +179,7 @@ def _tab_contents(view: View, tab: Tab, says: Node) -> list[Node]:
         return tab.draw(view)
 
     panels = parts.guarded(view, draw)
-    if hasattr(panels, "children") and panels.children == getattr(says, "children", None):
+    if getattr(panels, "children", None) == getattr(says, "children", says):
         panels = None
     return [row(*controls, id="tab-options"), parts.panels(panels)]
 

@@ -40,6 +40,8 @@ _MOST_TERMS = 16  # products of sums multiply out
 _TRACE = 1e-75  # a share that is all but 0
 _SAME = 1e-7  # relative: more than the round-off of a share that is 1 less the others
 
+_Terms = dict[Expression, Expression]  # each factor that varies with time, and what multiplies it
+
 
 @dataclass(frozen=True)
 class Move:
@@ -204,9 +206,11 @@ def _time_factored(rate: Expression) -> Expression:
 
     In `c(t) * i - c(t) * i^2`, bounds on the two terms do not cancel, so the rate has none where s is 0.
     """
-    Terms = dict[Expression, Expression]  # each factor that varies with time, and what multiplies it
 
-    def operation(node: Operation, inner: list[Terms]) -> Terms:
+    def leaf(value: float | str) -> _Terms:
+        return {value: 1.0} if value == TIME else {1.0: value}
+
+    def operation(node: Operation, inner: list[_Terms]) -> _Terms:
         operator, left, right = node.operator, inner[0], inner[-1]
         if all([*each] == [1.0] for each in inner):
             return {1.0: node}
@@ -220,14 +224,14 @@ def _time_factored(rate: Expression) -> Expression:
             terms = [(combine("/", x, node.operands[1]), by) for x, by in left.items()]
         else:
             return {node: 1.0}
-        found: Terms = {}
+        found: _Terms = {}
         for factor, by in terms:
             found[factor] = combine("+", found.get(factor, 0.0), by)
         return found if len(found) <= _MOST_TERMS else {node: 1.0}
 
     if not (isinstance(rate, Operation) and rate.operator == "/"):
         return rate
-    (terms,) = fold(rate.operands[:1], lambda leaf: {leaf: 1.0} if leaf == TIME else {1.0: leaf}, operation)
+    (terms,) = fold(rate.operands[:1], leaf, operation)
     return Operation("/", total_of(combine("*", *each) for each in terms.items()), rate.operands[1])
 
 
