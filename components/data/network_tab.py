@@ -10,6 +10,7 @@ from components.data.files import FileContent, read
 from components.data.panels import DataTab, TabContent
 from components.events import Event
 from components.figures.network_drawing import degree_figure, drawn_part, network_figure
+from components.network.names import with_names
 from components.tree import html
 from components.view import View
 from engine import Scenario
@@ -85,7 +86,8 @@ def _play(view: View, event: Event) -> View:
 
 def _spread(view: View, event: Event) -> View:
     found = read(view, _read).whole()
-    return View.home(on_network(view.scenario, found.arrays["edges"], found.facts["nodes"]))
+    placed = on_network(view.scenario, found.arrays["edges"], found.facts["nodes"])
+    return with_names(View.home(placed), found.facts["names"])
 
 
 TAB = DataTab(

@@ -15,7 +15,7 @@ def _mark(view: View) -> str:
 
 
 def with_names(view: View, names: Sequence[str]) -> View:
-    """`names` are those of everyone in the view's own network, or else are not kept."""
+    """`names` are in the order of the view's own network. They are shown only if everyone has one."""
     short = [name[:_LONGEST_NAME] for name in names]
     fits = sum(map(len, short)) + 3 * len(short) <= _MOST_KEPT
     return view.remembering(**{_NAMES: [_mark(view), *short] if fits else None})

@@ -186,6 +186,7 @@ def test_a_file_that_needs_an_answer_goes_to_the_data_page_and_comes_back_to_its
     back = handled(asking, "spread")
     assert back.page.route == "/model" and back.scenario.definition == view.scenario.definition
     assert (drawing(back.scenario).people, back.scenario["network.prestige"]) == (4, 1)
+    assert re.search("‘(Ada|Bo|Cy)’ at t = 0", words(back.with_options(person=0)))
 
 
 def test_the_downloads_hold_what_is_shown():
