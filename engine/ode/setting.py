@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.model import Model
 from engine.ode.model import OdeModel
 from engine.parameters import Parameter, Values
+from engine.results import Equilibrium
 from engine.scenario import Scenario
 
 
@@ -66,10 +67,16 @@ class SettingModel(Model):
 
     def require(self, *needs: Feature) -> None:
         if not self.has(*needs) and self.base.has(*needs):
-            raise InputError(
-                f"This works only where everyone mixes. Leave out the {self.setting}.* values.", "setting"
-            )
+            raise self._only_mixed()
         self.base.require(*(need for need in needs if not self.has(need)))
+
+    def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
+        raise self._only_mixed()
+
+    def _only_mixed(self) -> InputError:
+        return InputError(
+            f"This works only where everyone mixes. Leave out the {self.setting}.* values.", "setting"
+        )
 
     def at(self, values: Values) -> Self:
         base = self.base.at(values)

@@ -37,6 +37,7 @@ def test_a_sweep_takes_it(catchon, star, tmp_path):
         (["run", EXAMPLES / "lorenz.txt"], "cannot go on a network"),
         (["run", "languages"], "takes no network.* values"),
         (["cycles", "conformity"], "only where everyone mixes"),
+        (["equilibria", "conformity"], "only where everyone mixes"),
     ],
 )
 def test_what_does_not_fit_says_why(catchon, star, words, said):
