@@ -44,12 +44,14 @@ def _options(view: View) -> Iterator[Parameter]:
     )
     others = [name for name in model.fields if name != view["picture"]]
     on_a_line, beside = scenario["space.dim"] == 1, {_NOTHING: "nothing else"}
-    if view["picture"] != _SUM:
+    # In a closed population of two who diffuse alike, one field is the other's negative.
+    rates = {scenario[f"space.diffusion.{name}"] for name in model.fields}
+    mirrored = len(model.layers) == 2 and len(rates) == 1 and model.base.has(Feature.COMPARTMENTS)
+    if view["picture"] != _SUM and not mirrored:
         fit = 1 < len(others) < (MOST_LAYERS if on_a_line else _MOST_SQUARES)
         beside |= {_EVERY: "every other state"} if fit else {}
         beside |= {name: words[name] for name in model.layers if name != view["picture"]}
-    # In a closed population of two, one field is the other's negative.
-    paired = len(others) == 1 and others[0] in beside and not model.base.has(Feature.COMPARTMENTS)
+    paired = len(others) == 1 and others[0] in beside
     default = others[0] if paired else _EVERY if on_a_line and _EVERY in beside else _NOTHING
     yield Choice(
         name="beside", label="and", default=default, options=beside, applies=lambda _: len(beside) > 1

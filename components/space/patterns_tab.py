@@ -29,6 +29,7 @@ _ONE_STATE = (
     "A Turing pattern needs two free states, one that feeds itself and one that checks it. "
     "This model has one."
 )
+_ROUND_OFF = 1e-9  # of the axis
 _DEPTH = 3  # times the highest growth: short waves fade so fast that they would flatten the rest
 
 
@@ -59,10 +60,12 @@ def _growth(scenario: Scenario, chosen: Dispersion, rows: list[Dispersion]) -> N
     depth = max(_DEPTH * abs(highest), -1.1 * float(chosen.growth[0]), -float(chosen.growth[len(waves) // 2]))
     low = -round_top(min(-lowest, depth) if lowest < 0 < depth else abs(lowest))
     growth = np.interp(modes, waves, chosen.growth)
+    # A conserved sum has a mode that neither grows nor fades.
+    marked = (growth >= low) & (np.abs(growth) > _ROUND_OFF * -low)
     chart = dispersion_figure(
         waves,
         [(_name(scenario, row), row.growth) for row in drawn],
-        (modes[growth >= low], growth[growth >= low]),
+        (modes[marked], growth[marked]),
         ("wavenumber, 2π/wavelength", "growth rate"),
         (low, round_top(max(1.1 * highest, -0.2 * low))),
     )
@@ -146,7 +149,7 @@ def _why_none(scenario: Scenario) -> str:
 def _table(scenario: Scenario, rows: list[Dispersion]) -> Node:
     def line(number: int, row: Dispersion) -> list[Node]:
         turing = row.equilibrium.turing
-        label = "Grow the pattern" if turing else "Make it so"
+        label = f"Let {row.onset[0]} spread faster" if row.onset and not turing else "Grow the pattern"
         action = button(label, "grow-pattern", style="primary" if turing else "", row=number)
         verdict = html.Strong(_verdict(row)) if turing else _verdict(row)
         return [_name(scenario, row), verdict, action if turing or row.onset else None]

@@ -4,21 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-import engine
 from components.space.later import Failure, Later
 from components.space.layers import WATCHED, mixed_run, reading_of, space_model, stirred_run, total
 from components.view import View
 from engine import Result, RunError, Scenario, cache
 from engine.arrays import Floats
 from engine.declaration import Feature
-from engine.fields import space_snapshots, travelling_front
+from engine.fields import dispersion, grid_of, space_snapshots, travelling_front
 from engine.formatting import capital, percent, significant
 from engine.limits import estimate
 from engine.model import Cost
 from engine.runs import memoised
 
 # Fractions of the largest size that the watched quantity reaches anywhere.
-_GONE, _FADED, _EVEN, _APART = 1e-3, 0.02, 0.02, 0.05
+_GONE, _FADED, _EVEN, _APART, _SWING = 1e-3, 0.02, 0.02, 0.05, 0.2
 _SWEEP = 1.5  # a mean has spread, or ebbed, when it has changed by this factor
 _GROWN = 1.5  # times the least that the field has varied. Less is what is left of the start, and no pattern
 _SECONDS_A_FRAME = 1.5e-4  # to stop and look at the fields, which on a line is most of the work
@@ -55,6 +54,13 @@ class _Course:
         return bool(np.ptp(self.last) <= _EVEN * self.size)
 
     @property
+    def is_established(self) -> bool:
+        """Whether it holds its height, and is everywhere or still gains. A doomed patch may swell first."""
+        before = len(self.means) * 3 // 4
+        holds = self.highs[-1] >= (1 - _EVEN / 2) * self.highs[before]
+        return bool(holds and (self.is_even or self.means[-1] > (1 + _APART) * self.means[before]))
+
+    @property
     def middle(self) -> float:
         """The final level in the middle of the domain."""
         return float(self.last[len(self.last) // 2, self.last.shape[1] // 2])
@@ -67,7 +73,7 @@ class _Course:
 
 def _course(scenario: Scenario) -> _Course:
     def follow() -> bytes:
-        model, rows, field = space_model(scenario), [], np.zeros(1)
+        model, rows = space_model(scenario), []
         for each in space_snapshots(scenario):
             field = total(model, WATCHED, each.fields)
             rows.append((field.mean(), field.min(), field.max()))
@@ -109,9 +115,18 @@ def _border(scenario: Scenario, course: _Course) -> str:
         return f"{capital(subject)} travels as a wave at {pace}, and all but dies out" * _sweeps(course.means)
     if start == "front":
         return f"{capital(subject)} gains ground: its border advances at {pace}"
-    if abs(course.middle) > abs(front.behind or 0) / 2:
+    if abs(course.middle) <= abs(front.behind or 0) / 2:
+        return f"{capital(subject)} spreads out from the patch at {pace}, and ebbs behind its border"
+    if course.is_established:
         return f"The patch survives: {subject} spreads out from it at {pace}"
-    return f"{capital(subject)} spreads out from the patch at {pace}, and ebbs behind its border"
+    return f"{capital(subject)} spreads out from the patch at {pace}"
+
+
+def _swings(levels: Floats) -> bool:
+    """Whether it is still rising and falling at the end, so that its last level is only one of many."""
+    later = levels[len(levels) // 2 :]
+    crossings = np.diff(levels > (later.min() + later.max()) / 2).sum()
+    return bool(crossings >= _FEWEST_CROSSINGS and np.ptp(later) > _SWING * np.abs(levels).max())
 
 
 def _sweeps(levels: Floats) -> bool:
@@ -127,10 +142,12 @@ def _dies(scenario: Scenario, levels: Floats) -> str:
 def _pattern(scenario: Scenario, course: _Course) -> str:
     if course.is_even or not course.has_peaks or not space_model(scenario).base.has(Feature.AUTONOMOUS):
         return ""
-    modes = [each.turing for each in engine.equilibria(scenario) if each.turing]
+    modes = [mode for each in dispersion(scenario) if (mode := each.equilibrium.turing)]
     if not modes or np.ptp(course.last) < _GROWN * np.min(course.highs - course.lows):
         return ""
-    apart = f", with peaks at first about {significant(modes[0].wavelength, 2)} apart" * (len(modes) == 1)
+    # Where ever shorter waves grow faster, the grid sets the wavelength: two cells.
+    is_known = len(modes) == 1 and modes[0].wavelength > 3 * grid_of(scenario).spacing
+    apart = f", with peaks at first about {significant(modes[0].wavelength, 2)} apart" * is_known
     return f"A pattern forms in {space_model(scenario).subject}{apart}"
 
 
@@ -145,14 +162,20 @@ def _ending(scenario: Scenario, course: _Course) -> str:
         return f"{what} fades, and ends at {high} where it is highest"
     elif low == high or np.ptp(course.last) <= _EVEN * abs(means[-1]):
         ends = f"ends at {'about ' * (low != high)}{mean} everywhere"
+    elif high.startswith("under"):
+        ends = f"ends {high} everywhere"
     else:
         ends = f"ends between {low} and {high}, from place to place"
+    if _swings(means):
+        return f"In space {subject} rises and falls, and {ends}"
     if _sweeps(means):
         return f"In space {subject} peaks at a mean of {_amount(scenario, means.max(), 0)}, and {ends}"
     if is_patch and course.is_gone:
         return f"The patch of {subject} {_dies(scenario, means)}"
-    if is_patch and means[-1] > _SWEEP * means[0] > 0 and course.middle > course.highs[-1] / 2:
-        return f"The patch survives: {subject} spreads beyond it, and {ends}"
+    if is_patch and means[-1] > _SWEEP * means[0] > 0:
+        if course.is_established:
+            return f"The patch survives: {subject} spreads beyond it, and {ends}"
+        return f"{capital(subject)} spreads beyond its patch, and {ends}"
     return f"In space {subject} {ends}"
 
 
@@ -188,6 +211,8 @@ def _end_of(scenario: Scenario, result: Result) -> tuple[float, str]:
     size = float(np.abs(levels).max())
     is_gone = size and levels.min() >= -_GONE * size and levels[-1] <= _GONE * size
     ends = _dies(result.scenario, levels) if is_gone else f"ends at {_amount(scenario, levels[-1], size)}"
+    if _swings(levels):
+        return float(levels[-1]), f"rises and falls, and {ends}"
     return float(levels[-1]), f"peaks at {_amount(scenario, size, 0)} and {ends}" if _sweeps(levels) else ends
 
 

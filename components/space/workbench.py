@@ -38,7 +38,7 @@ def _equations(view: View) -> list[Node]:
     _, *others = EQUATIONS.draw(view)
     card = parts.card(
         f"equations-{model.name}",
-        f"{model.title}, in space",
+        "Reaction and diffusion",
         parts.equations(lines[:MOST_LISTED]),
         unlisted(lines, "equations"),
         html.P(domain),

@@ -129,6 +129,7 @@ def test_the_two_patches_on_offer_die_and_survive():
             {**WINNING, "t_end": 200},
             "If this start is stirred, so that everyone mixes, it dies out.",
         ),
+        ("predators", {"start": "noise"}, {"t_end": 100}, "In space n rises and falls, and ends"),
         ("outbreak", {}, {}, "In space E peaks at a mean of"),
         (
             "outbreak",
@@ -146,6 +147,18 @@ def test_the_two_patches_on_offer_die_and_survive():
 )
 def test_the_sentence(model, space, values, expected):
     assert expected in sentence(settled(view_of(model, space, values)))
+
+
+def test_a_doomed_patch_that_swells_first_is_not_said_to_survive():
+    view = view_of("relapse", {"dim": 2, "start": "patch", "length": 150, "cells": 48, "extent": 0.1})
+    means = engine.run(view.scenario.replace(t_end=1000)).series["a_mean"]
+    assert means[20] > 1.5 * means[0] > 100 * means[-1]
+    assert "survives" not in sentence(settled(view))
+
+
+def test_no_ripple_grows_by_round_off():
+    traces = drawn(view_of("drinking", tab="patterns"), "Plot")["dispersion"]["figure"]["data"]
+    assert [each["name"] for each in traces if each["mode"] == "markers"] == ["a mode that fits and fades"]
 
 
 def test_a_speed_is_not_quoted_for_a_border_that_something_else_moves():
