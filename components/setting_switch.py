@@ -10,9 +10,11 @@ from components.tree import Node, html
 from components.view import View
 from engine import InputError, Scenario
 from engine.declaration import Feature
+from engine.networks.spread import compartments
 from engine.parameters import Values
 
 _LABELS = {"": "All mix", "network": "Network", "space": "Space"}
+_PAINTING = "network.painting"
 LEFT = "settings"  # in memory: the values of each setting that was left
 _MOST_KEPT = 200_000  # characters, since memory travels with every move of a slider
 
@@ -37,17 +39,24 @@ def chosen_values(scenario: Scenario) -> dict[str, object]:
 
 def placed(scenario: Scenario, setting: str, values: Values) -> Scenario:
     """A scenario in a setting, with as many of that setting's `values` as suit its model."""
-    plain, kept = scenario.in_setting("").in_setting(setting), dict(values)
+    mixed, kept = scenario.in_setting(""), dict(values)
+    plain = mixed.in_setting(setting)
     while kept:
         try:
-            return plain.replace(**kept)
+            # The others take their defaults afresh, since a painting makes the start a painted one.
+            return mixed.with_values({**mixed.parameters, **kept})
         except InputError as error:
             del kept[error.parameter if error.parameter in kept else next(reversed(kept))]
     return plain
 
 
 def placed_like(scenario: Scenario, other: Scenario) -> Scenario:
-    return placed(scenario, other.setting, chosen_values(other))
+    values = chosen_values(other)
+    moved = placed(scenario, other.setting, values)
+    if _PAINTING in values and [*compartments(moved)] != [*compartments(other)]:
+        del values[_PAINTING]  # it knows compartments only by their places
+        return placed(scenario, other.setting, values)
+    return moved
 
 
 def _switch(view: View, event: Event) -> View:

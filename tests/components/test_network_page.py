@@ -16,6 +16,7 @@ from components.exchange import open_link
 from components.network import pictures
 from components.ode import many_runs
 from components.ode.workbench import animation
+from components.setting_switch import placed_like
 from components.view import View
 from engine import Scenario, run
 from engine.model import model_of
@@ -212,3 +213,10 @@ def test_the_people_in_a_file_go_by_its_names_which_no_link_holds():
 def test_the_rules_give_the_total_of_a_model_of_counts():
     counts = SIS.replace("1 - i", "50 - i").replace("* s * i", "* s * i / 50")
     assert "the model's total of 50" in words(viewed(counts + "at 1: i = i + 5, s = s - 5", tab="equations"))
+
+
+def test_a_painted_start_survives_a_visit_to_another_setting():
+    view = handled(viewed(SIS, tool="paint-i"), "paint", points=[[0.5, 0.5]])
+    assert handled(handled(view, "setting", value=""), "setting", value="network").scenario == view.scenario
+    for text, start in ((SIS.replace("i / 2", "i / 3"), "painted"), ("r -> s: r\n" + SIS, "random")):
+        assert placed_like(Scenario.from_text(text), view.scenario)["network.start"] == start
