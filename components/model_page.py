@@ -106,13 +106,17 @@ def model_page(
         cautions = [parts.notice(text) for text in model_of(view.scenario).cautions(view.scenario)]
         tab, every = by_key(view)[view["tab"]], every_tab(view)
         groups = {each.key: each.group for each in every} if len(every) > _MOST_TABS else {}
+        # The tab comes first: work that ended after the sentence was written would leave it no timer.
+        options_row, panels = _tab_contents(view, tab)
         says = parts.guarded(view, sentence)
+        is_said = getattr(panels, "children", None) == getattr(says, "children", says)  # the same refusal
         return layout.workbench(
             view,
             tools=[toolbar(view)],
             stage=[
                 layout.tab_bar(view, groups, _not_offered(view, every)),
-                *_tab_contents(view, tab, says),
+                options_row,
+                parts.panels(None if is_said else panels),
             ],
             says=says,
             notes=[*cautions, layout.interventions_notice(view)],
@@ -167,8 +171,8 @@ def _ways_on(view: View) -> Node:
     return row(*ways, fits, id="elsewhere")
 
 
-def _tab_contents(view: View, tab: Tab, says: Node) -> list[Node]:
-    """The row of its options, and its panels. A refusal that the sentence `says` is not made again."""
+def _tab_contents(view: View, tab: Tab) -> tuple[Node, Node]:
+    """The row of its options, and its panels."""
     controls: list[Node] = []
 
     def draw(view: View) -> Node:
@@ -179,9 +183,7 @@ def _tab_contents(view: View, tab: Tab, says: Node) -> list[Node]:
         return tab.draw(view)
 
     panels = parts.guarded(view, draw)
-    if getattr(panels, "children", None) == getattr(says, "children", says):
-        panels = None
-    return [row(*controls, id="tab-options"), parts.panels(panels)]
+    return row(*controls, id="tab-options"), panels
 
 
 @lru_cache(maxsize=32)

@@ -220,3 +220,10 @@ def test_a_painted_start_survives_a_visit_to_another_setting():
     assert handled(handled(view, "setting", value=""), "setting", value="network").scenario == view.scenario
     for text, start in ((SIS.replace("i / 2", "i / 3"), "painted"), ("r -> s: r\n" + SIS, "random")):
         assert placed_like(Scenario.from_text(text), view.scenario)["network.start"] == start
+
+
+def test_runs_that_end_while_the_page_is_drawn_leave_no_sentence_waiting(monkeypatch):
+    view = viewed(SIS)
+    answers = iter([None])
+    monkeypatch.setattr(many_runs.ManyRuns, "known", lambda *_: next(answers, ensemble(view.scenario)))
+    assert "Running it on the network…" not in str(view.page.draw(view)["sentence"].children)
