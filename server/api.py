@@ -12,7 +12,7 @@ from engine import InputError, Scenario, cache, get_model, model_names
 from engine.answers import equilibria_answer, equilibria_cost, front_answer, patch_answer
 from engine.declaration import SETTINGS, Declaration
 from engine.equations.text import LONGEST_TEXT
-from engine.fields import patch_cost
+from engine.fields import as_analysed, patch_cost
 from engine.limits import admit, estimate
 from engine.locks import single_flight
 from engine.model import Cost, Model
@@ -36,7 +36,7 @@ def equilibria() -> Response:
 
 @routes.post("/front")
 def front() -> Response:
-    return _answer(front_answer, lambda scenario: estimate(scenario.in_setting("space")))
+    return _answer(front_answer, lambda scenario: estimate(as_analysed(scenario)))
 
 
 @routes.post("/patch")

@@ -9,13 +9,14 @@ from components.ode.many_runs import Failure as Failure, ManyRuns
 from components.tree import Node
 from components.view import View
 from engine import Scenario
+from engine.fields import as_analysed
 from engine.model import Cost
 
 Found = TypeVar("Found")
 
 
 class Later(ManyRuns[Found]):
-    """An analysis of `variant(scenario)`, which is not made again when only the probe moves."""
+    """An analysis of `variant(scenario)`, which is not made again for another probe or number of frames."""
 
     def __init__(
         self,
@@ -38,5 +39,4 @@ class Later(ManyRuns[Found]):
         return replace(view, memory=super()._ask(self._asked(view), event).memory)
 
     def _asked(self, view: View) -> View:
-        unprobed = self._variant(view.scenario).replace(**{"space.probe": 0, "space.probe_offset": 0})
-        return replace(view, held=unprobed)
+        return replace(view, held=as_analysed(self._variant(view.scenario)))

@@ -26,8 +26,7 @@ _MOST_DOTS, _MOST_CURVES, _MOST_ROWS, _MOST_NAMED_STATES = 250, 5, 12, 3
 _E_FOLDS = 15  # take noise of 1% to its full height, with time left for the pattern to settle
 _PAST_ONSET = 3  # times the critical ratio, so that the pattern is quick and clear
 _ONE_STATE = (
-    "A Turing pattern needs two free states, one that feeds itself and one that checks it. "
-    "This model has one."
+    "A Turing pattern needs two states, one that feeds itself and one that checks it. This model has one."
 )
 _ROUND_OFF = 1e-9  # of the axis
 _DEPTH = 3  # times the highest growth: short waves fade so fast that they would flatten the rest
@@ -139,7 +138,7 @@ def _grow_pattern(view: View, event: Event) -> View:
 
 def _why_none(scenario: Scenario) -> str:
     model = space_model(scenario)
-    if len(model.base.states) == 1:
+    if len(model.fields) == 1:
         return _ONE_STATE
     if len({scenario[f"space.diffusion.{name}"] for name in model.fields}) == 1:
         return "While every state diffuses alike, no stable state can break into a Turing pattern."

@@ -10,7 +10,14 @@ from components.view import View
 from engine import Result, RunError, Scenario, cache
 from engine.arrays import Floats
 from engine.declaration import Feature
-from engine.fields import dispersion, grid_of, space_snapshots, travelling_front
+from engine.fields import (
+    dispersion,
+    grid_of,
+    ground_stays_empty,
+    is_disturbed,
+    space_snapshots,
+    travelling_front,
+)
 from engine.formatting import capital, percent, significant
 from engine.limits import estimate
 from engine.model import Cost
@@ -60,10 +67,9 @@ class _Course:
         holds = self.highs[-1] >= (1 - _EVEN / 2) * self.highs[before]
         return bool(holds and (self.is_even or self.means[-1] > (1 + _APART) * self.means[before]))
 
-    @property
-    def middle(self) -> float:
-        """The final level in the middle of the domain."""
-        return float(self.last[len(self.last) // 2, self.last.shape[1] // 2])
+    def at(self, share: float) -> float:
+        """The final level so far along the middle row."""
+        return float(self.last[len(self.last) // 2, int(share * self.last.shape[1])])
 
     @property
     def has_peaks(self) -> bool:
@@ -98,7 +104,7 @@ def _amount(scenario: Scenario, level: float, size: float) -> str:
 def _border(scenario: Scenario, course: _Course) -> str:
     """What the edge of a front or a patch does, unless something else disturbs it."""
     start, subject = scenario["space.start"], space_model(scenario).subject
-    if start not in ("front", "patch") or scenario["space.paint"] or scenario.interventions:
+    if start not in ("front", "patch") or scenario["space.paint"] or is_disturbed(scenario):
         return ""
     front = travelling_front(scenario)
     if front.speed is None:
@@ -113,9 +119,13 @@ def _border(scenario: Scenario, course: _Course) -> str:
         return f"{capital(subject)} loses ground: its border retreats at {pace}{gone}"
     if course.is_gone:
         return f"{capital(subject)} travels as a wave at {pace}, and all but dies out" * _sweeps(course.means)
+    origin = scenario["space.extent"] / 2 if start == "front" else 0.5
+    stays = abs(course.at(origin)) > abs(front.behind or 0) / 2
     if start == "front":
+        if not stays:
+            return f"{capital(subject)} travels as a wave at {pace}, and ebbs behind its border"
         return f"{capital(subject)} gains ground: its border advances at {pace}"
-    if abs(course.middle) <= abs(front.behind or 0) / 2:
+    if not stays:
         return f"{capital(subject)} spreads out from the patch at {pace}, and ebbs behind its border"
     if course.is_established:
         return f"The patch survives: {subject} spreads out from it at {pace}"
@@ -135,8 +145,9 @@ def _sweeps(levels: Floats) -> bool:
 
 
 def _dies(scenario: Scenario, levels: Floats) -> str:
-    """What is left after a wave or an intervention may come back, however little it is."""
-    return "all but dies out" if _sweeps(levels) or scenario.interventions else "dies out"
+    """What is left after a wave, or while the rates change, may come back, however little it is."""
+    is_steady = scenario.declaration.well_mixed.has(Feature.AUTONOMOUS) and not scenario.interventions
+    return "dies out" if is_steady and not _sweeps(levels) else "all but dies out"
 
 
 def _pattern(scenario: Scenario, course: _Course) -> str:
@@ -146,14 +157,18 @@ def _pattern(scenario: Scenario, course: _Course) -> str:
     if not modes or np.ptp(course.last) < _GROWN * np.min(course.highs - course.lows):
         return ""
     # Where ever shorter waves grow faster, the grid sets the wavelength: two cells.
-    is_known = len(modes) == 1 and modes[0].wavelength > 3 * grid_of(scenario).spacing
+    is_known = (
+        len(modes) == 1 and not scenario.interventions and modes[0].wavelength > 3 * grid_of(scenario).spacing
+    )
     apart = f", with peaks at first about {significant(modes[0].wavelength, 2)} apart" * is_known
     return f"A pattern forms in {space_model(scenario).subject}{apart}"
 
 
 def _ending(scenario: Scenario, course: _Course) -> str:
     subject, means = space_model(scenario).subject, course.means
-    is_patch = scenario["space.start"] == "patch" and not scenario["space.paint"]
+    is_patch = (
+        scenario["space.start"] == "patch" and not scenario["space.paint"] and ground_stays_empty(scenario)
+    )
     low, mean, high = (_amount(scenario, x[-1], course.size) for x in (course.lows, means, course.highs))
     if course.is_gone:
         ends = f"{_dies(scenario, means)} everywhere"
@@ -173,7 +188,7 @@ def _ending(scenario: Scenario, course: _Course) -> str:
     if is_patch and course.is_gone:
         return f"The patch of {subject} {_dies(scenario, means)}"
     if is_patch and means[-1] > _SWEEP * means[0] > 0:
-        if course.is_established:
+        if course.is_established and not is_disturbed(scenario):
             return f"The patch survives: {subject} spreads beyond it, and {ends}"
         return f"{capital(subject)} spreads beyond its patch, and {ends}"
     return f"In space {subject} {ends}"

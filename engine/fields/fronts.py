@@ -15,6 +15,7 @@ from engine.fields.modes import spreading_speed
 from engine.fields.patterns import grid_of
 from engine.fields.sketch import sketch_of
 from engine.fields.solver import NEGLIGIBLE
+from engine.fields.starts import ground_stays_empty, read_strokes
 from engine.fields.tracking import WITHIN_A_CELL, falls_through, free_run, last_quarter, speed_over
 from engine.formatting import percent, significant
 from engine.model import model_of
@@ -26,12 +27,16 @@ _FEWEST_CELLS = 6  # across a front, for its speed to be right within about 1%
 # Shares by which things change while a front is timed. A speed that still changes by the first, as 1/t, has
 # 1% to go. A shape that changes by the second is not steady, and by the third no front unless it travels.
 _SETTLED_SPEED, _SETTLED_SHAPE, _MELTING, _FADED = 0.004, 0.02, 0.1, 0.5
+_GONE = 1e-3  # of the greatest height so far: what is left of a border that has faded is no front
+_LOOKS = 200  # at the fields, however many frames are shown
 _STANDING = 1e-4  # of its width: a front that moves less stands still
 _FROM_NOISE = "A start of noise has no front to measure. Set space.start to front or patch."
 _NO_FRONT = (
     "There is no steady front to measure: no border keeps its shape while clear of the edges. The watched "
     "quantity may fade, or grow on both sides alike, or the side may be too short."
 )
+_NOT_EMPTY = "The ground ahead does not stay empty: the quantity arises there, or comes in at an edge."
+_DISTURBED = "The rates change with time, or paint is added, so this speed holds only for the times measured."
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,13 +90,19 @@ def travelling_front(scenario: Scenario) -> TravellingFront:
     A scenario in another setting is put in space. The start should be a front, a patch or a painting. Raises
     InputError if the model does not fit space, and RunError if the run cannot be finished.
     """
-    scenario = scenario.in_setting(SETTING)
+    scenario = as_analysed(scenario)
     ran, arrays = cache.unpack(
-        cache.fetch(cache.key("space front", scenario.digest), lambda: _follow(scenario))
+        cache.fetch(cache.key("front track", scenario.digest), lambda: _follow(scenario))
     )
     found = _measured(scenario, arrays["track"])
     warnings = (*model_of(scenario).cautions(scenario), *ran, *found.warnings)
     return replace(found, warnings=warnings)
+
+
+def as_analysed(scenario: Scenario) -> Scenario:
+    """The scenario in space, with the frames and the probe set alike, so that no finding depends on them."""
+    unshown = {"space.frames": _LOOKS, "space.probe": 0, "space.probe_offset": 0}
+    return scenario.in_setting(SETTING).replace(**unshown)
 
 
 def _reach(scenario: Scenario) -> tuple[float, float]:
@@ -113,6 +124,7 @@ def _follow(scenario: Scenario) -> bytes:
     for time, _, fields in run.each_frame():
         row = sign * run.equations.watched(run.layers(time, fields[:, len(fields[0]) // 2, first:last]))
         high, low, position, width = row.max(), row.min(), math.nan, math.nan
+        faint = max(faint, _GONE * (high - low))
         if high - low > max(faint, NEGLIGIBLE * abs(high)):
             for place in falls_through(row, (high + low) / 2)[-1:]:
                 at = min(int(place - 0.5), len(row) - 2)
@@ -134,8 +146,9 @@ def _measured(scenario: Scenario, track: Floats) -> TravellingFront:
     near, far = (share * grid.length for share in _reach(scenario))
     clear = np.minimum(positions - near, far - positions) > _CLEAR * widths
     stretch = free_run(positions, clear, grid.length)
+    why_none = (_NO_FRONT, *[_NOT_EMPTY] * (not ground_stays_empty(scenario)))
     if not len(stretch):
-        return replace(nothing, warnings=(_NO_FRONT,))
+        return replace(nothing, warnings=why_none)
     timed = last_quarter(stretch)
     begin, end = track[timed[[0, -1]]]
     speed, is_resolved = speed_over(times[timed], positions[timed], grid.spacing)
@@ -143,7 +156,7 @@ def _measured(scenario: Scenario, track: Floats) -> TravellingFront:
     height = (end[_BEHIND] - end[_AHEAD]) / (begin[_BEHIND] - begin[_AHEAD])
     reshaping = max(abs(height - 1), abs(end[_WIDTH] / begin[_WIDTH] - 1))
     if height < _FADED or (reshaping > _MELTING and journey < 1):
-        return replace(nothing, warnings=(_NO_FRONT,))
+        return replace(nothing, warnings=why_none)
     speed = speed if journey > _STANDING else 0.0
     unsettled = _unsettled(track, stretch, speed, nothing.pulled_speed, abs(height - 1))
     warnings = [*_cut_short(track, stretch), *unsettled, *[WITHIN_A_CELL] * bool(speed and not is_resolved)]
@@ -152,6 +165,8 @@ def _measured(scenario: Scenario, track: Floats) -> TravellingFront:
         and sketch_of(scenario).equations.diffusion(scenario.parameters).any()
     ):
         warnings.append("The front is only a few cells wide, so the grid affects its speed. Use more cells.")
+    if is_disturbed(scenario):
+        warnings.append(_DISTURBED)
     if grid.dim == 2 and scenario["space.start"] == "patch":
         warnings.append(
             "This is the edge of a disc, which its curvature holds back. A straight front gains more."
@@ -165,6 +180,12 @@ def _measured(scenario: Scenario, track: Floats) -> TravellingFront:
         ahead=float(end[_AHEAD]),
         warnings=tuple(warnings),
     )
+
+
+def is_disturbed(scenario: Scenario) -> bool:
+    """Whether interventions, formulas in the time, `at` changes or later strokes act on a run in space."""
+    is_forced = sketch_of(scenario).equations.reactions.forced
+    return bool(is_forced or scenario.interventions or any(each.time for each in read_strokes(scenario)))
 
 
 def _cut_short(track: Floats, stretch: Integers) -> list[str]:

@@ -112,7 +112,7 @@ def _start_parameters(equations: SpaceEquations) -> tuple[Parameter, ...]:
 def _usual_start(equations: SpaceEquations, values: Values) -> str:
     """Noise shows a pattern. Where a rare habit fades, so would a small patch, but a border says more."""
     sketch = sketch_at(equations, values)
-    if not sketch.emptied or sketch.turing(equations.diffusion(values)):
+    if not sketch.emptied or sketch.ground_is_undefined or sketch.turing(equations.diffusion(values)):
         return "noise"
     resists = (
         not sketch.starts_empty and sketch.is_at_rest(sketch.ground) and not sketch.growth(sketch.ground)

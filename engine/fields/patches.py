@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from engine.fields.cost import begin_run, compiling_seconds, estimate
 from engine.fields.equations import SETTING
 from engine.fields.patterns import grid_of
 from engine.fields.sketch import sketch_of
+from engine.fields.starts import ground_stays_empty
 from engine.formatting import round_top, significant
 from engine.model import Cost
 from engine.parameters import Number
@@ -25,6 +26,8 @@ _GONE = 1e-3  # of its first height
 _SHRINKING = 1e-4  # of its amount, over the last quarter of a trial
 _FEWEST_CELLS = 3  # across a patch, for its width to be right within a few per cent
 _NEAR_THE_EDGES = 0.4  # of the side
+_NARROW, _OUTSKIRTS = 0.2, 0.2  # of the side: diffusion alone cannot carry half such a patch's height so far
+_SETTLING = 0.05  # of its amount: the most that is still to be lost by a patch that settles from above
 
 
 @dataclass(frozen=True)
@@ -48,32 +51,58 @@ class SmallestPatch:
         return {"width": self.width, **vars(self), "warnings": list(self.warnings)}
 
 
+class _Fate(NamedTuple):
+    lasts: bool
+    sends_a_wave: bool
+    warnings: tuple[str, ...]
+
+
+class _Bracket(NamedTuple):
+    """Extents, as shares of the side."""
+
+    dies: float | None
+    survives: float | None
+    warnings: tuple[str, ...]
+    too_wide: float | None = None
+    """One that dies although a narrower one survives."""
+    sends_a_wave: float | None = None
+    """If none survives: the narrowest that was seen to."""
+
+
 def smallest_patch(scenario: Scenario) -> SmallestPatch:
     """The narrowest patch that lasts, to 0.5%, on the scenario's grid and with what a `patch` start holds.
 
     A patch lasts if it is still there, and not shrinking, after the run's length or 100 e-folds of the
-    model's fastest growth, whichever is longer. Interventions and strokes are left out, and a scenario in
-    another setting is put in space. Raises InputError if the equations use the time, and RunError if a run
-    fails.
+    model's fastest growth, whichever is longer. Interventions and strokes are left out, held edges are held
+    empty, and a scenario in another setting is put in space. Raises InputError if the equations use the time,
+    and RunError if a run fails.
     """
     trial = _trial(scenario)
     sketch = sketch_of(trial)
     if sketch.arises_unprompted:
-        return SmallestPatch("any", None, 0.0, "No patch is needed: it appears on empty ground by itself.")
+        text = "No patch is needed: empty ground does not stay at 0, even when it is left alone."
+        return SmallestPatch("any", None, 0.0, text)
     facts, _ = cache.unpack(
-        cache.fetch(cache.key("patch", trial.digest), lambda: cache.pack(_search(trial), {}))
+        cache.fetch(cache.key("patch bracket", trial.digest), lambda: cache.pack(_search(trial), {}))
     )
-    dies, survives, ran = facts
-    grid, warnings = grid_of(trial), list(ran)
-    dies, survives = (each and each * grid.length for each in (dies, survives))
+    found, grid = _Bracket(*facts), grid_of(trial)
+    dies, survives, warnings = *(x and x * grid.length for x in found[:2]), list(found.warnings)
+    if grid.boundary == "held" and not ground_stays_empty(scenario.in_setting(SETTING)):
+        warnings.append("The edges were held empty for this search, since they would feed any patch.")
+    if found.too_wide:
+        wide = significant(found.too_wide * grid.length, 3)
+        warnings.append(f"Wider is not always safer here: a patch {wide} wide does not last.")
     if survives is None:
         text = f"No patch survives: even one {significant(dies, 3)} wide shrinks or fades."
         if sketch.growth(sketch.later_ground) and grid.boundary != "held":
             text = "Even a small patch spreads, but the wave passes and no patch lasts."
+        elif found.sends_a_wave:
+            wide = significant(found.sends_a_wave * grid.length, 2)
+            text = f"No patch lasts, but one {wide} wide sends out a wave, which passes."
         return SmallestPatch("none", dies, None, text, tuple(warnings))
     if dies is None:
         text = f"Any patch survives, down to a width of {significant(survives, 2)}, which is one cell."
-        if not sketch.growth(sketch.later_ground):
+        if found.too_wide or not sketch.growth(sketch.later_ground):
             text = f"Even a patch of one cell, {significant(survives, 2)} wide, survives."
             warnings.append("A patch that is narrower still may die. Use more cells or a shorter length.")
         return SmallestPatch("any", None, survives, text, tuple(warnings))
@@ -100,39 +129,61 @@ def _trial(scenario: Scenario) -> Scenario:
     assert isinstance(horizon, Number)
     long = min(max(scenario.horizon, round_top(_PATIENCE / sketch_of(scenario).pace)), horizon.valid[1])
     patch = {"space.start": "patch", "space.extent": _WIDEST, "space.paint": "", "space.frames": _LOOKS}
+    patch |= {"space.held": "empty", "space.probe": 0, "space.probe_offset": 0}
     return scenario.replace(**patch, **{model.horizon: long})
 
 
-def _search(trial: Scenario) -> tuple[float | None, float | None, tuple[str, ...]]:
-    """Extents either side of the threshold, and the warnings of the run that survived."""
-    low, high = 1 / trial["space.cells"], _WIDEST
-    lasts, warnings = _survives(trial, high)
-    if not lasts:
-        return high, None, warnings
-    if _survives(trial, low)[0]:
-        return None, low, warnings
+def _search(trial: Scenario) -> _Bracket:
+    """Its warnings are those of the widest run that survived, or else of the widest."""
+    low, high, too_wide, wave = 1 / trial["space.cells"], _WIDEST, None, None
+    fate = widest = _fate(trial, high)
+    while not fate.lasts:
+        wave = high if fate.sends_a_wave else wave
+        if _wider_is_safer(trial) or high / 2 < low:
+            return _Bracket(_WIDEST, None, widest.warnings, sends_a_wave=wave)
+        too_wide, high = high, high / 2
+        fate = _fate(trial, high)
+    if _fate(trial, low).lasts:
+        return _Bracket(None, low, fate.warnings, too_wide)
     for _ in range(_MOST_RUNS):
         if high < (1 + _PRECISION) * low:
             break
         middle = math.sqrt(low * high)
-        low, high = (low, middle) if _survives(trial, middle)[0] else (middle, high)
-    return low, high, warnings
+        low, high = (low, middle) if _fate(trial, middle).lasts else (middle, high)
+    return _Bracket(low, high, fate.warnings, too_wide)
 
 
-def _survives(trial: Scenario, extent: float) -> tuple[bool, tuple[str, ...]]:
+def _wider_is_safer(trial: Scenario) -> bool:
+    """One equation obeys the comparison principle. With more, a wide patch can starve, as in Gray-Scott."""
+    equations = sketch_of(trial).equations
+    free = len(equations.states) - len(equations.laws)
+    return bool(free <= 1 and np.ptp(equations.diffusion(trial.parameters)) == 0)
+
+
+def _fate(trial: Scenario, extent: float) -> _Fate:
     run, peaks, amounts = begin_run(trial.replace(**{"space.extent": extent})), [], []
     # Where a rare habit grows, a patch that has thinned out comes back.
-    can_vanish, reached_the_edge = not run.sketch.growth(run.sketch.later_ground), False
+    can_vanish, reached_the_edge, wave = not run.sketch.growth(run.sketch.later_ground), False, False
     for time, _, fields in run.each_frame():
         watched = np.abs(run.equations.watched(run.layers(time, fields)))
         peaks.append(watched.max())
         amounts.append(watched.mean())
         if can_vanish and peaks[-1] <= _GONE * peaks[0]:
-            return False, run.warnings()
+            return _Fate(False, wave, run.warnings())
         reached_the_edge = watched[0, 0] > peaks[-1] / 2 > _GONE * peaks[0]
+        outskirts = watched[:, : math.ceil(_OUTSKIRTS * run.grid.cells)]
+        wave = wave or bool(extent < _NARROW and outskirts.max() > peaks[0] / 2)
     if run.stopped:
         raise RunError(run.stopped)
     earlier, later = np.reshape(amounts[-_LOOKS // 2 :], (2, -1)).max(axis=1)
     holds = later > 0 and later >= (1 - _SHRINKING) * earlier
-    # Once it is everywhere it may swing, or settle from above, without dying.
-    return bool(holds or (reached_the_edge and later > earlier / 2)), run.warnings()
+    # Once it is everywhere it may swing without dying.
+    swings = reached_the_edge and later > earlier / 2
+    return _Fate(bool(holds or swings or _levels_off(amounts)), wave, run.warnings())
+
+
+def _levels_off(amounts: list[float]) -> bool:
+    """Whether a falling amount nears a limit close below it, by Aitken's extrapolation of its last half."""
+    first, second, last = amounts[-1 - _LOOKS // 2 :: _LOOKS // 4]
+    before, lately = first - second, second - last
+    return 0 < lately < before / 2 and lately**2 / (before - lately) < _SETTLING * last

@@ -96,7 +96,7 @@ def dispersion(scenario: Scenario) -> tuple[Dispersion, ...]:
             each,
             waves,
             growth_at(*_without_passive_sums(equations, jacobian, diffusion), waves),
-            _onset(jacobian, tuple(equations.states)) if each.stable else None,
+            _onset(jacobian, equations) if each.stable else None,
         )
         for each, (_, jacobian, _) in zip(uniform_equilibria(scenario), analysed, strict=True)
     )
@@ -114,11 +114,15 @@ def _without_passive_sums(
     return jacobian[kept] @ embedding[:, kept], diffusion[kept]
 
 
-def _onset(jacobian: Floats, names: tuple[str, ...]) -> tuple[str, str, float] | None:
+def _onset(jacobian: Floats, equations: SpaceEquations) -> tuple[str, str, float] | None:
+    names = tuple(equations.states)
     if len(names) != 2:
         return None
     way = 1 if jacobian[0, 0] > 0 else -1  # so that any activator comes first
-    (slower, faster), onset = names[::way], turing_onset(jacobian[::way, ::way])
+    (slower, faster), (activation, decay) = names[::way], jacobian.diagonal()[::way].tolist()
+    if equations.laws:  # the determinant is 0, and the longest waves are the first to grow
+        return (faster, slower, -decay / activation) if activation > 0 > decay else None
+    onset = turing_onset(jacobian[::way, ::way])
     return (faster, slower, onset[0]) if onset else None
 
 

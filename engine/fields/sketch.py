@@ -107,11 +107,16 @@ class Sketch:
         return state
 
     @cached_property
-    def later_ground(self) -> Floats:
-        """Empty ground at the end of the run, had it been left alone. The equations must not use the time."""
-        system, times = self.equations.system, [self.horizon]
+    def _ground_path(self) -> Floats:
+        """Empty ground left alone, while it can be had quickly. The equations must not use the time."""
+        system, times = self.equations.system, self.horizon * _TIMES
         (path,) = integrate(system, self.vector, self.ground, times, strict=False, most_steps=_MOST_STEPS)
-        return np.asarray(path[0]) if np.isfinite(path).all() else self.ground
+        return np.array([self.ground, *path[1:][np.isfinite(path[1:]).all(axis=1)]])
+
+    @property
+    def later_ground(self) -> Floats:
+        """Empty ground at the end of the run, had it been left alone."""
+        return np.asarray(self._ground_path[-1]) if len(self._ground_path) == len(_TIMES) else self.ground
 
     @property
     def ground_settles(self) -> bool:
@@ -119,11 +124,19 @@ class Sketch:
 
     @property
     def arises_unprompted(self) -> bool:
-        """Whether the watched quantity appears on empty ground."""
+        """Whether the watched quantity appears on empty ground, if only for a while."""
         if self.equations.reactions.forced:
             return False
-        layers = self.equations.layer_values(np.array([self.ground, self.later_ground]).T, self.vector, 0.0)
+        layers = self.equations.layer_values(self._ground_path.T, self.vector, 0.0)
         return bool(np.ptp(self.equations.watched(layers)) > _ZERO * self.sizes.min())
+
+    @property
+    def ground_is_undefined(self) -> bool:
+        """Whether the start has rates but empty ground has none, as with Gompertz's u·log(u)."""
+        if self.equations.reactions.forced:
+            return False
+        at_start, on_ground = (self.equations.system.rhs(x, self.vector) for x in (self.start, self.ground))
+        return bool(np.isfinite(at_start).all() and not np.isfinite(on_ground).all())
 
     @property
     def starts_empty(self) -> bool:

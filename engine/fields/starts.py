@@ -79,6 +79,19 @@ def edge_values(equations: SpaceEquations, values: Values) -> Floats:
     return state
 
 
+def ground_stays_empty(scenario: Scenario) -> bool:
+    """Whether a scenario in space has none of the watched quantity but what spreads from its start or paint.
+
+    It can also arise by itself, or come in from a held edge.
+    """
+    sketch = sketch_of(scenario)
+    edge, place = edge_values(sketch.equations, scenario.parameters), sketch.equations.system.definition.index
+    is_fed = len(edge) and not all(
+        np.isclose(edge[at], sketch.ground[at]) for at in map(place, sketch.emptied)
+    )
+    return not (is_fed or sketch.arises_unprompted)
+
+
 def read_strokes(scenario: Scenario) -> tuple[BrushStroke, ...]:
     """The strokes of a scenario in space, in time order."""
     return equations_in(scenario).palette.unpack(scenario["space.paint"])

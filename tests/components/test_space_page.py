@@ -20,6 +20,7 @@ from components.view import View
 from engine import Intervention, Scenario
 from engine.fields import read_strokes, space_snapshots
 from engine.ode import OdeModel
+from tests.engine.fields.space import NAGUMO, PULSE
 
 TEXTS = Path(__file__).parents[1] / "own_models"
 REFERENCE = json.loads((TEXTS / "results.json").read_text("utf-8"))
@@ -168,6 +169,25 @@ def test_a_speed_is_not_quoted_for_a_border_that_something_else_moves():
     assert "speed" not in sentence(settled(view.with_scenario(view.scenario.with_interventions(campaign))))
 
 
+@pytest.mark.parametrize(
+    ("model", "start", "untrue"),
+    [
+        (NAGUMO + "\nat 50: a = 0.75", "patch", "shrinks|survives"),
+        (PULSE, "front", "gains ground"),
+        ("u' = 1 - u\nu(0) = 1", "patch", "survives"),
+    ],
+)
+def test_the_sentence_credits_a_patch_or_a_border_only_with_its_own_doing(model, start, untrue):
+    told = sentence(settled(view_of(model, {"start": start})))
+    assert "Working" not in told and not re.search(untrue, told)
+
+
+def test_a_closed_population_of_two_is_offered_its_pattern():
+    view = view_of("conformity", tab="patterns")
+    assert "until s diffuses" in words(view)
+    assert "A pattern forms" in sentence(settled(send(view, "grow-pattern", row=0)))
+
+
 def test_heavy_work_waits_for_a_timer_on_every_tab_and_the_probe_does_not_restart_it():
     view = view_of(
         "conformity", {"dim": 2, "cells": 48, "length": 40}, {"beta": 0.61, "a0": 0.6, "t_end": 20}
@@ -204,7 +224,7 @@ def test_the_pattern_on_offer_grows_at_the_reference_wavelength():
 
 
 def test_a_model_is_told_what_it_lacks():
-    assert "needs two free states" in words(view_of("conformity", SMALL, tab="patterns"))
+    assert "needs two states" in words(view_of(NAGUMO, SMALL, tab="patterns"))
     forced = view_of("seasons", SMALL, tab="fronts")
     assert "Not offered: Patterns. This model has formulas that use the time t" in words(forced)
     assert "no one size decides" in words(forced)

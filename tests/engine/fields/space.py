@@ -7,6 +7,7 @@ from engine.fields import space_snapshots
 
 FISHER = "u' = r * u * (1 - u)\nr = 1\nu(0) = 1\nt_end = 30"
 NAGUMO = "u' = u * (1 - u) * (u - a)\na = 0.25\nu(0) = 1\nt_end = 60"
+PULSE = "u' = u * (1 - u) * (u - 0.1) - w\nw' = 0.005 * (u - 2 * w)\nu(0) = 1\nt_end = 300"
 SIR = "s -> i: beta * s * i\ni -> r: 0.2 * i\nbeta = 0.8\ns(0) = 0.9\ni(0) = 0.1\nt_end = 10\n"
 
 

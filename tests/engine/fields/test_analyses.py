@@ -10,7 +10,7 @@ import engine
 from engine import InputError, Scenario
 from engine.fields import dispersion, smallest_patch, travelling_front
 from tests.engine.fields.reference import second_difference
-from tests.engine.fields.space import FISHER, NAGUMO, SIR, conformity, ends, in_space
+from tests.engine.fields.space import FISHER, NAGUMO, PULSE, SIR, conformity, ends, in_space
 from tests.own_models import RESULTS, example
 
 (TURING,) = RESULTS["turing"]
@@ -100,6 +100,28 @@ def test_doubts_about_a_front_are_stated():
     assert said(engine.run(in_space(FISHER, start="front", length=400, cells=128)), "too coarse")
 
 
+def test_a_front_does_not_depend_on_what_is_shown():
+    fronts = [
+        travelling_front(in_space(NAGUMO, **x)) for x in ({}, {"frames": 1}, {"frames": 999, "probe": 3})
+    ]
+    assert fronts[0].speed and {each.speed for each in fronts} == {fronts[0].speed}
+
+
+def test_what_is_left_of_a_faded_border_is_no_front():
+    text = "v' = v - v^3 / 3 - w\nw' = 0.08 * (v + 0.7 - 0.8 * w)\nv(0) = 1\nw(0) = -0.62\nt_end = 100"
+    front = travelling_front(in_space(text, diffusion_w=0))
+    assert front.speed is None and said(front, "does not stay empty")
+
+
+def test_a_speed_under_changing_rates_is_said_to_hold_only_then():
+    assert said(travelling_front(in_space(NAGUMO + "\nat 30: a = 0.75")), "only for the times measured")
+
+
+def test_rates_that_are_undefined_on_empty_ground_start_without_any():
+    gompertz = in_space("u' = -u * log(u)\nu(0) = 0.5\nt_end = 2")
+    assert engine.run(gompertz).final["u_mean"] == pytest.approx(0.5 ** math.exp(-2), rel=1e-3)
+
+
 def spots(ratio, **values):
     return in_space(example(TURING["file"]), diffusion_v=ratio, **values)
 
@@ -112,6 +134,13 @@ def test_the_turing_mode_and_its_onset_have_the_reference_values():
     assert relation.onset == ("v", "u", pytest.approx(least))
     found = [engine.equilibria(spots(ratio))[0].turing for ratio in (0, 1, least - 1e-5, least + 1e-5)]
     assert [each is not None for each in found] == [False, False, False, True]
+
+
+def test_a_closed_population_of_two_has_an_onset():
+    *_, settled = dispersion(in_space(conformity(beta=0.5)))
+    faster, slower, ratio = settled.onset
+    found = [engine.equilibria(in_space(conformity(beta=0.5), diffusion_s=ratio * by)) for by in (0.99, 1.01)]
+    assert (faster, slower) == ("s", "a") and [bool(each[-1].turing) for each in found] == [False, True]
 
 
 def test_the_preset_forms_a_pattern_of_about_that_wavelength():
@@ -177,11 +206,43 @@ def test_the_smallest_patch_divides_the_fates_that_scipy_finds():
         ("u' = 1 - u\nu(0) = 1", "any", "No patch is needed"),
         (NAGUMO.replace("0.25", "0.51"), "none", "No patch survives"),
         (SIR, "none", "the wave passes"),
+        (PULSE, "none", "sends out a wave"),
+        (
+            "s -> e: s * i\ne -> i: e\ni ->: i / 4\ns(0) = 1\ni(0) = 0.01\nt_end = 300",
+            "any",
+            "No patch is needed",
+        ),
     ],
 )
 def test_where_no_width_divides_the_fates_it_says_why(text, verdict, words):
     found = smallest_patch(in_space(text, cells=128))
     assert (found.verdict, found.width) == (verdict, None) and words in found.summary
+
+
+def test_a_patch_is_found_where_wide_ones_starve():
+    text = "u' = 0.037 * (1 - u) - u * v^2\nv' = u * v^2 - 0.097 * v\n"
+    text += "u(0) = 0.5\nv(0) = 0.25\nwatch v\nt_end = 1000"
+    gray_scott = in_space(text, diffusion_u=2e-5, diffusion_v=1e-5, length=1, cells=256, start="patch")
+    found = smallest_patch(gray_scott)
+    left = [
+        engine.run(gray_scott.replace(**{"space.extent": extent})).final["v_mean"] > 1e-3
+        for extent in (0.9 * found.width, 1.1 * found.width, 0.6)
+    ]
+    assert left == [False, True, False] and said(found, "Wider is not always safer")
+
+
+@pytest.mark.parametrize(("length", "verdict"), [(3, "none"), (3.3, "any")])
+def test_between_deadly_edges_a_patch_lasts_if_the_side_is_longer_than_pi(length, verdict):
+    """Kierstead and Slobodkin's critical length."""
+    scenario = in_space(FISHER, boundary="held", held="empty", length=length, cells=32)
+    assert smallest_patch(scenario).verdict == verdict
+
+
+def test_full_edges_do_not_pass_for_a_patch_that_survives():
+    free, held = (
+        smallest_patch(in_space(NAGUMO, length=32, cells=64, boundary=x)) for x in ("zero-flux", "held")
+    )
+    assert held.width == pytest.approx(free.width, rel=0.01) and said(held, "held empty")
 
 
 @pytest.mark.parametrize("analysis", [smallest_patch, dispersion, engine.equilibria])
