@@ -67,7 +67,9 @@ def command(
     if linked or likelihood:
         data = read_columns(tables.source(file), reader, linked, likelihood, **options)
     else:
-        series = read_series(tables.source(file), or_amounts=takes_amounts(reader), **options)
+        own = any(each.definition is not None for each in models.values())
+        amounts = takes_amounts(reader)
+        series = read_series(tables.source(file), or_amounts=amounts, from_first_row=own, **options)
         data = dict[str, Series]({series.name: series})
     found = compare_models(models, data, free, observe=linked, likelihood=likelihood)
     answer = found.to_dict()

@@ -144,7 +144,8 @@ def fit_file(
     if observe or likelihood:
         data = read_columns(source, held, observe, likelihood, **options)
     else:
-        series = read_series(source, or_amounts=takes_amounts(held), **options)
+        own = held.definition is not None
+        series = read_series(source, or_amounts=takes_amounts(held), from_first_row=own, **options)
         data = {series.name: series}
     warned = reading_warnings(list(data.values()))
     warn(warned)

@@ -15,7 +15,7 @@ from components.events import Download, Event, uploaded
 from components.view import View
 from engine import InputError, cache
 from engine.arrays import Array
-from engine.data import OR_AMOUNTS, Offer, Question, ReadContext, takes_amounts
+from engine.data import FROM_FIRST_ROW, OR_AMOUNTS, Offer, Question, ReadContext, takes_amounts
 from engine.files import csv_text
 from engine.limits import admit
 from engine.model import Cost
@@ -81,6 +81,8 @@ def reading_answers(view: View) -> dict[str, str]:
         given[OR_AMOUNTS] = "yes"
     elif given.get("unit") == "amount":  # an answer for another model
         del given["unit"]
+    if subject(view) == "fit" and view.scenario.definition is not None:  # its starts belong to the first row
+        given[FROM_FIRST_ROW] = "yes"
     return given
 
 

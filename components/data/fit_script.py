@@ -11,7 +11,7 @@ from textwrap import indent
 
 from components.data.fit_request import FitRequest
 from engine import Scenario
-from engine.data import OR_AMOUNTS, WHERE
+from engine.data import FROM_FIRST_ROW, OR_AMOUNTS, WHERE
 from engine.exports import SAFE_PRINTING, scenario_source
 
 _MOST_READABLE = 200_000  # bytes. A larger file is compressed
@@ -102,8 +102,8 @@ def _opening(what: str, function: str, asked: FitRequest, content: bytes) -> str
     reading = _reading_keywords(read.answers)
     if read.by_columns:
         reading = {"observe": read.links, "likelihood": read.likelihood, **reading}
-    elif OR_AMOUNTS in read.answers:
-        reading[OR_AMOUNTS] = True
+    else:
+        reading |= {flag: True for flag in (OR_AMOUNTS, FROM_FIRST_ROW) if flag in read.answers}
     return _OPENING.format(
         what=what,
         imports="\n".join(f"import {name}" for name in sorted(["sys", *modules])),

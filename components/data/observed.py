@@ -66,7 +66,7 @@ class Observed:
 
     @property
     def by_columns(self) -> bool:
-        """Whether `read_columns` reads it, and not `read_series`, whose time 0 is the first value."""
+        """Whether `read_columns` reads it, and not `read_series`."""
         return bool(self.links or self.likelihood)
 
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from engine.data.hurst import Hurst, estimate_hurst
     from engine.data.model_files import model_text as model_text
     from engine.data.reading import (
+        FROM_FIRST_ROW as FROM_FIRST_ROW,
         OR_AMOUNTS as OR_AMOUNTS,
         WHERE as WHERE,
         Offer as Offer,
@@ -78,7 +79,7 @@ _EXPORTS = {
     "graphs.network": ("Network",),
     "hurst": ("Hurst", "estimate_hurst"),
     "model_files": ("model_text",),
-    "reading": ("OR_AMOUNTS", "WHERE", "Offer", "Question", "ReadContext"),
+    "reading": ("FROM_FIRST_ROW", "OR_AMOUNTS", "WHERE", "Offer", "Question", "ReadContext"),
     "tables.series": ("Series", "read_series", "series_from"),
 }
 

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 from engine.errors import InputError, quoted
 
+FROM_FIRST_ROW = "from_first_row"
+"""With this option, time 0 is the first row even if it has no value."""
 OR_AMOUNTS = "or_amounts"
 """With this option, values that nothing marks as shares are read as they are."""
 PREFER_AMOUNTS = "prefer"

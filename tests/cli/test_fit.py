@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pytest
 
-from tests.engine.data.test_fitting_columns import SCHOOL, outbreak, table
+from tests.engine.data.test_fitting_columns import SCHOOL, outbreak, sir, table
 from tests.engine.ode.reference import scenario, scipy_run
 
 TRUTH = scenario("conformity", beta=0.5, rho=0.15, a0=0.04, D=-0.7, t_end=25)
@@ -63,3 +63,14 @@ def test_a_projection_of_tiny_shares_keeps_its_figures(catchon, tmp_path):
     (tmp_path / "rare.csv").write_bytes(table(year=range(2010, 2024), cases=counts))
     ran = catchon("fit", "conformity", tmp_path / "rare.csv", "D=0", "--out-of", "100000")
     assert "0.0696% (0.0688% to 0.0705%) at 2029.5" in ran.out
+
+
+def test_a_texts_starts_belong_to_the_first_row_with_or_without_observe(catchon, tmp_path):
+    model, file = tmp_path / "school.txt", tmp_path / "ill.csv"
+    model.write_text(f"{SCHOOL.definition}\nwatch I")
+    file.write_bytes(table(day=range(10), ill=["", "", *sir([1.7, 0.45], np.arange(2, 10))[1]]))
+    found = catchon("fit", model, file, "--json").json
+    assert [found["parameters"][x] for x in ("beta", "gamma")] == pytest.approx([1.7, 0.45], rel=1e-4)
+    assert sum("Time 0 is the first row" in each for each in found["warnings"]) == 1
+    rows = catchon("compare", file, model, "--json").json["models"]
+    assert min(each["rmse"] for each in rows) < 0.01

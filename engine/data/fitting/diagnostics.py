@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.data.fitting.observations import BINOMIAL, COUNTING, NEGATIVE_BINOMIAL, NORMAL, Observations
 from engine.data.fitting.problem import Problem
 from engine.data.fitting.quantities import is_part, starts_of
@@ -19,6 +20,9 @@ _CROWDED = 1.2  # times the population: more than noise would explain
 _IMPOSSIBLE = 1e-9  # an expected count
 _IN_RUNS = 0.3  # the least autocorrelation that is worth a warning
 _RUNNING_TOTAL = 6  # values that never fall: fewer could do so by chance
+_FEWEST_FOR_A_SPIKE = 8
+_SPIKE = 6  # times the sharpest bend among the other points
+_SLIGHT_SPIKE = 0.1  # of the largest value
 
 
 def require_spare_points(region: Region, data: Sequence[Series]) -> None:
@@ -39,8 +43,39 @@ def column_warnings(problem: Problem, fitted: Scenario, columns: Sequence[Fitted
     return few + [
         f"{quoted(column.data.name, 100)}: " * (len(columns) > 1) + text
         for points, column in zip(problem.columns, columns, strict=True)
-        for text in (*_scatter(points, column), *_shape(problem, fitted, points, column))
+        for text in (
+            *_spike(points, column),
+            *_scatter(points, column),
+            *_shape(problem, fitted, points, column),
+        )
     ]
+
+
+def _spike(points: Observations, column: FittedColumn) -> Iterator[str]:
+    """The worst miss, if it also breaks from its neighbours. It drags the curve, which hides it."""
+    data = column.data
+    if len(data.t) < _FEWEST_FOR_A_SPIKE or not np.diff(data.t).all():
+        return
+    value, at = data.value, int(np.abs(column.residuals).argmax())
+    gap = _bends(data.t, value)[min(max(at - 1, 0), len(value) - 3)]
+    others = _bends(np.delete(data.t, at), np.delete(value, at))
+    chance = 0.0  # what counting or sampling alone could give
+    if data.sample_size is not None:
+        chance = 2 / np.sqrt(data.sample_size[at])
+    elif points.likelihood in COUNTING:
+        chance = 4 * np.sqrt(value[at] + 1)
+    slight = _SLIGHT_SPIKE * np.abs(value).max()
+    if gap > max(_SPIKE * others.max(), slight, chance) and abs(column.residuals[at]) > slight:
+        yield (
+            f"The value at {data.when(data.t[at])} lies far from its neighbours and from the curve, and may "
+            "sway the whole fit. Check it, or empty its cell to see the fit without it."
+        )
+
+
+def _bends(t: Floats, value: Floats) -> Floats:
+    """How far each inner point is from the line between its neighbours."""
+    along = (t[1:-1] - t[:-2]) / (t[2:] - t[:-2])
+    return np.asarray(np.abs(value[1:-1] - value[:-2] - along * (value[2:] - value[:-2])))
 
 
 def _scatter(points: Observations, column: FittedColumn) -> Iterator[str]:

@@ -11,7 +11,7 @@ from engine.data.fitting.quantities import checked_quantity, takes_amounts
 from engine.data.reading import OR_AMOUNTS, PREFER_AMOUNTS, Question, ReadContext
 from engine.data.sources import FileSource
 from engine.data.tables.extraction import ANOTHER_SERIES
-from engine.data.tables.series import Series, on_one_clock, series_from
+from engine.data.tables.series import Series, late_start, on_one_clock, series_from
 from engine.errors import InputError, quoted
 from engine.scenario import Scenario
 
@@ -87,8 +87,7 @@ def _noted(columns: list[Series]) -> list[Series]:
     """With the warnings that suit the columns together, and not each alone."""
     earliest, late = min(columns, key=lambda each: each.t[0]), []
     if earliest.since is not None and earliest.since[0] > 0:
-        begun = earliest.when(earliest.t[0])
-        late.append(f"Time 0 is the first row, {earliest.when(0)}, though the values begin at {begun}.")
+        late.append(late_start(earliest))
     others = (group for each in columns for group in each.left_out if group.reason == ANOTHER_SERIES)
     chosen = {group.summary() for group in others if len(columns) > 1}  # some of those are observed too
     return [

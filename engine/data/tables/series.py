@@ -13,8 +13,8 @@ from engine.data.filters import as_options
 from engine.data.numbers import is_bound, is_missing, read_numbers, split_bound
 from engine.data.packed import PackedStrings
 from engine.data.reading import (
+    FROM_FIRST_ROW,
     OR_AMOUNTS,
-    PREFER_AMOUNTS,
     PREVIEW_COLUMNS,
     PREVIEW_ROWS,
     LeftOut,
@@ -98,16 +98,19 @@ def read_series(
     encoding: str | None = None,
     member: str | None = None,
     or_amounts: bool = False,
+    from_first_row: bool = False,
 ) -> Series:
     """Read a series from a CSV, TSV, text or spreadsheet file, given as a path or as its bytes.
 
     With `shares`, values are converted to fractions of 1; without, they are left as they are. With
-    `or_amounts` too, they are converted only if something marks them as shares. Where the file can be read in
+    `or_amounts` too, they are converted only if something marks them as shares. Time 0 is the first value, or
+    with `from_first_row` the first row, as a model's own starts need. Where the file can be read in
     several ways, raises Question, which names the keyword to give and its choices.
     """
     given = {"column": column, "time": time, "sheet": sheet, "table": table, "member": member, "unit": unit}
     given |= {"dates": dates, "decimal": decimal, "separator": separator, "encoding": encoding}
     given[OR_AMOUNTS] = "yes" if or_amounts else None
+    given[FROM_FIRST_ROW] = "yes" if from_first_row else None
     context = ReadContext({**given, **as_options(where), "sample_size": sample_size, "out_of": out_of})
     return series_from(source, context, shares=shares)
 
@@ -119,6 +122,8 @@ def series_from(
 
     With `from_first_row`, time 0 is the earliest row even if it has no value.
     """
+    alone = FROM_FIRST_ROW in context.given and not from_first_row  # several columns share one note
+    from_first_row |= alone
     table = columns.choose_table(open_sheets(load(source, context), context), context)
     context.set_preview(_preview(table))
     table = select_measure(table, context)
@@ -129,7 +134,9 @@ def series_from(
         raw.values = bracketed_percentages(raw.values, raw.header, context)
     values = np.full(len(keep), np.nan)
     # 12,345 is no thousands under a header that says percent, or where semicolons part columns of shares.
-    semicolons = table.sheet.separator == "semicolon" and context.given.get(OR_AMOUNTS) != PREFER_AMOUNTS
+    unit = context.given.get("unit", "").strip().casefold()
+    may_be_amounts = unit == "amount" or (OR_AMOUNTS in context.given and not unit)
+    semicolons = table.sheet.separator == "semicolon" and not may_be_amounts
     small = undivided and (columns.says_percent(raw.header) or semicolons)
     mark = table.decimal or ("smaller" if small else None)
     kept = raw.values if keep.all() else PackedStrings(compress(raw.values, keep))
@@ -166,7 +173,7 @@ def series_from(
     sizes = raw.denominators.get("sample_size")
     origin = float(rows[0] if from_first_row else times[order[0]])
     before = np.searchsorted(rows, times[order]) - 1
-    return Series(
+    series = Series(
         t=times[order] - origin,
         value=values[order],
         sample_size=None if sizes is None else sizes[order],
@@ -179,6 +186,15 @@ def series_from(
         amounts=amounts,
         since=rows[before.clip(0)] - origin if from_first_row else None,
     )
+    if alone and series.t[0] > 0:
+        context.note(late_start(series))
+        return replace(series, warnings=context.warnings)
+    return series
+
+
+def late_start(series: Series) -> str:
+    begun = series.when(series.t[0])
+    return f"Time 0 is the first row, {series.when(0)}, though the values begin at {begun}."
 
 
 def on_one_clock(columns: Sequence[Series]) -> list[Series]:

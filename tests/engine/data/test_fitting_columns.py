@@ -11,7 +11,7 @@ from scipy import optimize, stats
 from scipy.integrate import odeint
 
 from engine import InputError, Scenario
-from engine.data import Series, fit, fit_csv, observable, read_columns
+from engine.data import Series, fit, fit_csv, observable, read_columns, read_series
 
 SCHOOL = Scenario.from_text(
     "S -> I: beta * S * I / 763\nI -> R: gamma * I\nbeta = 1\ngamma = 0.3\nS(0) = 760\nI(0) = 3\never = I + R"
@@ -206,3 +206,21 @@ def test_refusals(file, observe, likelihood, cause):
 
 def test_a_fit_survives_pickling_with_its_draws(poisson):
     assert (pickle.loads(pickle.dumps(poisson)).draws(5).values == poisson.draws(5).values).all()
+
+
+@pytest.mark.parametrize("how", [{"or_amounts": True}, {"unit": "amount"}])
+def test_semicolons_do_not_make_amounts_small(how):
+    file = b"day;cases\n0;120\n1;984\n2;1.450\n3;2.100\n"
+    with pytest.raises(InputError, match="decimal mark"):
+        read_series(file, **how)
+    assert read_series(file, decimal="comma", **how).value.tolist() == [120, 984, 1450, 2100]
+
+
+@pytest.mark.parametrize(("at", "slip"), [(6, 82), (13, 36), (0, 50), (6, 28)])
+def test_one_mistyped_value_is_named(at, slip):
+    shares = [5, 7, 9, 13, 17, 22, 28, 34, 41, 47, 52, 57, 60, 63]
+    mistyped, shares[at] = shares[at] != slip, slip
+    data = read_series(table(year=range(2010, 2024), percent=shares))
+    found = fit(Scenario(model="conformity", parameters={"D": 0}), data, compare=False)
+    named = [each.split()[3] for each in found.warnings if "far from its neighbours" in each]
+    assert named == [str(2010 + at)] * mistyped
