@@ -18,6 +18,9 @@ from engine import CatchonError, InputError, Scenario
 from engine.data import model_text
 from engine.errors import TextError
 from engine.exports import export
+from engine.limits import check, estimate
+
+_WORTH_WAITING = 0.2  # seconds
 
 
 def draft_of(view: View) -> dict[str, Any] | None:
@@ -49,8 +52,12 @@ def _drafting(view: View, text: str, error: CatchonError) -> View:
 
 
 def _failure(view: View, scenario: Scenario) -> CatchonError | None:
+    """A long animation is not run to its end, or the next edit would wait. Its player tells of a failure."""
     try:
-        view.run(scenario)
+        if scenario.declaration.setting and (cost := estimate(scenario)).seconds > _WORTH_WAITING:
+            check(cost)
+        else:
+            view.run(scenario)
     except CatchonError as error:
         return error
     return None

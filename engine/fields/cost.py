@@ -32,25 +32,7 @@ _SECONDS_A_RESTART, _SECONDS_A_FORMULA_CELL = 4e-4, 1.5e-8
 # A cell's work, as a multiple of that for two simple fields: for each field, for each cube of their number in
 # its matrix, for each operation, and for each call of a library function.
 _A_FIELD, _A_CUBE, _AN_OPERATION, _A_CALL = 0.45, 0.006, 0.004, 1.5
-_INLINE = (
-    "+",
-    "-",
-    "*",
-    "/",
-    "<",
-    "<=",
-    ">",
-    ">=",
-    "==",
-    "!=",
-    "min",
-    "max",
-    "if",
-    "and",
-    "or",
-    "not",
-    "abs",
-)
+_INLINE = {*"+-*/<>", "<=", ">=", "==", "!=", "min", "max", "if", "and", "or", "not", "abs"}
 _SECONDS_TO_COMPILE, _QUICK_TO_COMPILE = 3e-4, 300  # for each operation or matrix entry, and a count of them
 
 
@@ -104,11 +86,15 @@ def _trial_steps(scenario: Scenario, guess: float) -> float:
     half, reached = int(_TRIAL_SECONDS / 3 / _step_seconds(trial)), []
     if half < _FEWEST_TRIAL_STEPS:  # so large a model would get nowhere in the time
         return guess
+    # A front sticks between cells that are wider than it is, and then takes no steps.
+    diffusion = sketch.equations.diffusion(scenario.parameters)
+    width = math.sqrt(diffusion[diffusion > 0].min(initial=math.inf) / sketch.pace)
+    least = guess * (cells < scenario["space.cells"] and scenario["space.length"] > cells * width)
     for budget in (half, 2 * half):
         run = SpaceRun(trial, budget)
         run.series()
         if run.solver.attempts < budget:  # it has finished, or failed
-            return run.solver.attempts
+            return max(run.solver.attempts, least)
         reached.append(run.solver.last_step[0])
     earlier, later = reached
     may_chatter = sketch.equations.reactions.system.definition.has_state_switches and not sketch.is_whole
@@ -119,7 +105,7 @@ def _trial_steps(scenario: Scenario, guess: float) -> float:
         )
     if later >= _GATHERING_PACE * earlier:
         return max(guess, 2 * half)
-    return 2 * half * scenario.horizon / later
+    return max(2 * half * scenario.horizon / later, least)
 
 
 @memoised(256)

@@ -188,6 +188,12 @@ def test_a_closed_population_of_two_is_offered_its_pattern():
     assert "A pattern forms" in sentence(settled(send(view, "grow-pattern", row=0)))
 
 
+def test_an_edit_does_not_wait_for_a_long_run(monkeypatch):
+    view = view_of(NAGUMO, {"dim": 2, "cells": 512})
+    monkeypatch.setattr(engine, "run", lambda scenario: pytest.fail("It ran to the end."))
+    assert send(view, "edit", text=NAGUMO.replace("0.25", "0.3")).scenario["a"] == 0.3
+
+
 def test_heavy_work_waits_for_a_timer_on_every_tab_and_the_probe_does_not_restart_it():
     view = view_of(
         "conformity", {"dim": 2, "cells": 48, "length": 40}, {"beta": 0.61, "a0": 0.6, "t_end": 20}

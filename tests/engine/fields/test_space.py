@@ -16,7 +16,7 @@ from engine.fields.cost import begin_run, expected_steps
 from engine.limits import check, estimate
 from engine.model import model_of
 from tests.engine.fields.reference import method_of_lines
-from tests.engine.fields.space import FISHER, SIR, conformity, ends, in_space
+from tests.engine.fields.space import FISHER, NAGUMO, SIR, conformity, ends, in_space
 from tests.own_models import example
 
 UNIFORM = {"start": "noise", "noise": 0, "cells": 4, "tolerance": 1e-7}
@@ -289,6 +289,14 @@ def test_defaults_resolve_a_model_and_the_steps_are_estimated_within_a_factor_of
     run.series()
     assert not run.warnings()
     assert 1 / 5 < run.solver.attempts / expected_steps(scenario) < 5
+
+
+def test_a_squares_steps_are_not_estimated_from_a_front_that_sticks_on_a_coarser_grid():
+    wide = Scenario.from_text(NAGUMO).replace(t_end=1000)
+    line, square = (in_space(wide, dim=dim, length=1000, cells=1024) for dim in (1, 2))
+    run = begin_run(line)  # a straight front takes the same steps on both
+    run.series()
+    assert 1 / 2 < run.solver.attempts / expected_steps(square) < 2
 
 
 def test_a_model_still_runs_once_other_models_have_pushed_its_code_out(monkeypatch):
