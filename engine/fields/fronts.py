@@ -219,7 +219,8 @@ def _unsettled(
         change = f"height changed by {percent(growth)}"
     else:
         return []
-    return [f"The front is not steady: lately its {change}. A longer run may let it settle."]
+    more = "run" if stretch[-1] == len(track) - 1 else "side"
+    return [f"The front is not steady: lately its {change}. A longer {more} may let it settle."]
 
 
 def _pulled_speed(scenario: Scenario) -> float | None:

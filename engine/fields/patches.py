@@ -93,7 +93,7 @@ def smallest_patch(scenario: Scenario) -> SmallestPatch:
         wide = significant(found.too_wide * grid.length, 3)
         warnings.append(f"Wider is not always safer here: a patch {wide} wide does not last.")
     if survives is None:
-        text = f"No patch survives: even one {significant(dies, 3)} wide shrinks or fades."
+        text = f"No patch survives: even one {significant(_WIDEST * grid.length, 3)} wide shrinks or fades."
         if sketch.growth(sketch.later_ground) and grid.boundary != "held":
             text = "Even a small patch spreads, but the wave passes and no patch lasts."
         elif found.sends_a_wave:
