@@ -130,6 +130,7 @@ def command(
         answer |= {"draws": search.draws, "reliable": _as_json(pulled, reliable)}
         answer["cheapest"] = cheapest and _as_json(pulled, cheapest)
         lines += _reliable_lines(search, reliable, cheapest)
+        warnings += search.caveats(cheapest)
     warnings += found.warnings
     warn(warnings)
     if as_json:

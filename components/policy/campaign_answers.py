@@ -95,7 +95,8 @@ def _cheapest(view: View, found: Lasting) -> str:
     assert campaign.length
     what = f"{in_sentence(lever.label)} at {100 * campaign.strength:.4g}% for {campaign.length.text}"
     cost = "" if campaign.cost is None else f", costing about {money(view, campaign.cost)}"
-    return f"The cheapest that {'works so often' if found.search.draws else 'works'} is {what}{cost}."
+    said = f"The cheapest that {'works so often' if found.search.draws else 'works'} is {what}{cost}."
+    return " ".join([said, *found.search.caveats(campaign)])
 
 
 def method(view: View, found: Lasting) -> str:

@@ -1,7 +1,12 @@
 """Reaction-diffusion on a line or a square: any system's equations in every cell, with diffusion between."""
 
 from engine.fields.frames import MOST_LAYERS as MOST_LAYERS, FieldSnapshot, space_snapshots
-from engine.fields.fronts import TravellingFront, as_analysed, is_disturbed, travelling_front
+from engine.fields.fronts import (
+    TravellingFront,
+    as_analysed as as_analysed,
+    is_disturbed as is_disturbed,
+    travelling_front,
+)
 from engine.fields.grid import Grid as Grid
 from engine.fields.layout import MOST_FRAMES as MOST_FRAMES, frame_times as frame_times
 from engine.fields.model import SpaceModel as SpaceModel
@@ -15,7 +20,12 @@ from engine.fields.paint import (
 from engine.fields.patches import SmallestPatch, patch_cost as patch_cost, smallest_patch
 from engine.fields.patterns import Dispersion, UniformEquilibrium, dispersion, grid_of as grid_of
 from engine.fields.solver import NEGLIGIBLE as NEGLIGIBLE, FieldSolver as FieldSolver
-from engine.fields.starts import ground_stays_empty, ink, ink_range, read_strokes as read_strokes
+from engine.fields.starts import (
+    ground_stays_empty as ground_stays_empty,
+    ink,
+    ink_range,
+    read_strokes as read_strokes,
+)
 from engine.fields.stepping import (
     BLOWN_UP as BLOWN_UP,
     OUT_OF_BOUNDS as OUT_OF_BOUNDS,
@@ -31,12 +41,9 @@ __all__ = [
     "TravellingFront",
     "TuringMode",
     "UniformEquilibrium",
-    "as_analysed",
     "dispersion",
-    "ground_stays_empty",
     "ink",
     "ink_range",
-    "is_disturbed",
     "pack_strokes",
     "smallest_patch",
     "space_snapshots",

@@ -46,7 +46,7 @@ def hand_over(found: engine.data.Fit, draws: int = DRAWS) -> Handover:
         Calendar(float(data.origin), data.time_unit, data.dated),
         vars(found.adequacy) if found.adequacy else None,
         vars(found.evidence) if found.evidence else None,
-        found.warnings,
+        (*found.warnings, *found.reading_warnings),
     )
 
 

@@ -78,6 +78,7 @@ class ReliableCampaigns:
     ) -> None:
         model = scenario.declaration
         self.lever, self.unit, goal = lever, unit or model.time_unit, goal or model.goal
+        self._remaining = scenario.horizon - start
         self.draws, drawn = sample(scenario, ranges, joint, draws, seed)
         self._stated = stated = search_for(scenario, lever.parameter, goal, start)
         self._cases, room = [], []
@@ -171,6 +172,11 @@ class ReliableCampaigns:
             return None
         best, length = min(tried, key=lambda x: (self._cost(shape, x[0].strength, x[1]), x[0].strength))
         return replace(best, cost=self._cost(costs, best.strength, length) if name in costs.prices else None)
+
+    def caveats(self, campaign: ReliableCampaign | None) -> tuple[str, ...]:
+        """What to say beside `cheapest`, which can be a feeble campaign that goes on for generations."""
+        outlasts = bool(campaign and campaign.length and campaign.length.time > self._remaining)
+        return ("The cheapest campaign runs on past the time that is planned for.",) * outlasts
 
     def _cost(self, costs: Costs, strength: float, length: Length) -> float:
         return costs.a_year(self.lever.name, strength) * costs.annuity(0, length.time * years_in(self.unit))

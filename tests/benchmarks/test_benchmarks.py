@@ -45,7 +45,7 @@ def test_each_solver_of_py_pde_agrees():
 @pytest.mark.parametrize(
     ("name", "rows"),
     [
-        ("feel", 10),
+        ("feel", 13),
         ("growth", 9),
         ("memory", 5),
         ("networks", 5),

@@ -79,6 +79,8 @@ def _bends(t: Floats, value: Floats) -> Floats:
 
 
 def _scatter(points: Observations, column: FittedColumn) -> Iterator[str]:
+    if column.likelihood == NORMAL and not np.ptp(points.value):
+        yield "Every value is the same, so the band has no width. It leaves out any rounding in the data."
     excess = f"(overdispersion {column.overdispersion:.3g}), so the intervals were widened to match."
     if column.overdispersion > 1 and column.likelihood == BINOMIAL:
         yield f"The points scatter more than their sample sizes explain {excess}"

@@ -136,6 +136,9 @@ def _described(found: FittedModel, freed: FittedModel, data: Sequence[Series], e
     ends = [unit * float(x.problem.true_curves(x.point[None], np.array([end]))[0, 0]) for x in (found, freed)]
     if end > problem.span and np.isfinite(ends).all():
         old, new = (significant(x, 3) if amounts else percent(x) for x in ends)
-        sentence += f" The projection for {data[0].about(end)} is then {new}, not {old}." * (old != new)
+        # A curve that does not follow the data has no projection to set beside it.
+        follows = found.adequacy([each.name for each in data]).verdict != "no"
+        instead = f", not {old}" * follows
+        sentence += f" The projection for {data[0].about(end)} is then {new}{instead}." * (old != new)
     scenario = problem.scenario.replace(**freed.values, **{problem.model.horizon: end})
     return BetterFit(name, scenario, problem.free, freed.rmse()[0], sentence)

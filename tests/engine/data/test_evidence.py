@@ -14,6 +14,7 @@ from engine import InputError, Scenario
 from engine.data import Series, compare_models, comparison_csv, fit, read_series
 from engine.data.fitting import yardsticks
 from engine.data.fitting.observations import Observations
+from engine.policy import hand_over
 from tests.engine.data.test_fitting import PLAIN, T, logistic, noisy, prevalence
 from tests.engine.data.test_fitting_columns import SCHOOL
 
@@ -91,6 +92,15 @@ def test_conformity_is_found_in_counts_beside_a_second_column():
 def test_a_rise_and_fall_gets_no_verdict_on_conformity(outbreak):
     found = fit(PLAIN, Series(outbreak.t, outbreak.value / 763))
     assert (found.adequacy.verdict, found.evidence.verdict, found.better) == ("no", "unknown", None)
+
+
+def test_level_data_say_why_their_band_has_no_width():
+    assert any("no width" in text for text in fit(PLAIN, Series(YEARS, np.full(25, 0.2))).warnings)
+
+
+def test_a_plan_hears_what_the_reader_left_out():
+    data = replace(noisy(sd=0.003), warnings=("Two rows were left out.",))
+    assert "Two rows were left out." in hand_over(fit(PLAIN, data, compare=False), 0).warnings
 
 
 def test_a_held_strength_that_spoils_the_fit_is_named():

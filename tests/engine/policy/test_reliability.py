@@ -55,6 +55,12 @@ def test_the_cheapest_is_that_of_a_full_search(search, discount, power):
     assert search.cheapest(Costs({}, discount, power)).strength == found.strength
 
 
+def test_a_campaign_that_outlasts_the_plan_says_so(search):
+    found = search.at(1)
+    assert not search.caveats(found)
+    assert "runs on past" in campaigns(scenario=TIPPING.replace(t_end=found.duration / 2)).caveats(found)[0]
+
+
 def test_the_length_holds_in_fresh_draws():
     ranges = {"q": (0.16, 0.24), "start.a": (0.5, 0.9)}
     plain = Scenario.from_text("a' = (1 - a) * a^2 - q * a\nq = 0.2\na(0) = 0.7\na in 0..1")
