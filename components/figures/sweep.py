@@ -72,7 +72,8 @@ def curves(sweep: Sweep, layout: PlotLayout, summary: Summary, outcome: OutcomeC
         style |= {"marker": {"color": colour, "size": sizes if joined else 10}}
         dash = "solid" if curve < len(theme.SERIES) else "dot"
         traces.append(line(at, mean, colour, name, dash=dash, **style))
-    whole = outcome.kind in ("count", "survival")
+    empty = outcome.kind == "share" and np.isnan(summary.mean).all()  # Plotly would run its axis to 400%
+    whole = outcome.kind in ("count", "survival") or empty
     up = axis(_title(sweep, outcome), (-0.02, 1.02) if whole else None, share=_in_percent(outcome, summary))
     if not whole and outcome.kind != "hurst":
         up["rangemode"] = "tozero"
