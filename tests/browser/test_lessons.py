@@ -36,7 +36,7 @@ def test_a_student_walks_a_lesson_to_its_end(visit):
     visitor.slide("view.beta", 0.6)
     expect(answer).to_be_visible()
     visitor.press("Finish")
-    expect(page.locator(".door")).to_have_count(7)
+    expect(page.locator(".door")).to_have_count(8)
 
 
 def test_a_link_holds_the_moment_and_a_clicker_turns_the_steps(visit):
