@@ -213,9 +213,8 @@ def _open_preset(view: View, event: Event) -> View:
         if preset.label == event.text("value"):
             kept = {each.name: view.chosen[each.name] for each in TOOLBAR_OPTIONS if each.name in view.chosen}
             fresh = replace(view, held=scenario, chosen=kept, memory={"preset": preset.label})
-            if (
-                scenario.setting != view.scenario.setting
-            ):  # it holds only the model's values, and not its view
+            if scenario.setting != view.scenario.setting:
+                # Only the model's values apply here: its view is that of everyone mixing.
                 return replace(fresh, held=placed_like(scenario, view.scenario), chosen=view.chosen)
             return fresh.with_options(**preset.view)
     raise InputError("This model has no such preset.")

@@ -16,7 +16,7 @@ from components.policy.phrases import (
     when,
     within,
 )
-from components.policy.study import Study, setting_of
+from components.policy.study import Study, premises_of
 from components.view import View
 from engine.arrays import Floats
 from engine.declaration import Feature
@@ -159,7 +159,7 @@ def bands(view: View, found: Study) -> str:
     draws, people = found.comparison.draws, f"For a population of {view['population']:,}."
     if not choices.counts_people(view.scenario):
         people = "Values are in the model's own units."
-    joint = setting_of(view).joint
+    joint = premises_of(view).joint
     if not draws:
         asked = joint or any(view[f"range_{each.name}"] for each in choices.ranged_numbers(view))
         why = (

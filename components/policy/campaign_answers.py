@@ -3,7 +3,7 @@
 from components.policy import choices, value
 from components.policy.answers import fate
 from components.policy.phrases import effect, gains, in_sentence, level, money, rounded, runs, when
-from components.policy.study import Lasting, is_exact, ranges_of, setting_of
+from components.policy.study import Lasting, is_exact, premises_of, ranges_of
 from components.view import View
 from engine.declaration import Feature
 from engine.policy import BY_FOLLOW_UP, ONLY_EQUILIBRIA, SEEDS, Verdict
@@ -21,7 +21,7 @@ def sentence(view: View, found: Lasting) -> str:
                 f"point to cross, and there is one in only {runs(search.tipping, search.draws)}."
             )
         back = f"{subject} will always come back to {level(view, aim)}"
-        if setting_of(view).joint or view.scenario.setting:  # the level itself is far less sure
+        if premises_of(view).joint or view.scenario.setting:  # the level itself is far less sure
             back = f"{subject} will always return to the course that it was on"
         elif gains(view):
             back = f"{subject} will always return to the same course, and it {fate(view, aim)}"
@@ -159,7 +159,7 @@ def _starting(view: View) -> str:
 def _certainty(view: View, found: Lasting) -> str:
     draws, stated = found.search.draws, found.stated
     if not draws:
-        uncertain = setting_of(view).joint or ranges_of(view, planned=False)
+        uncertain = premises_of(view).joint or ranges_of(view, planned=False)
         why = "These numbers are too slow or too delicate to vary. " * bool(uncertain)
         return f"{why}The answer is for the numbers as stated, so allow a margin."
     tried = f"It was tried in {draws} runs with the uncertain numbers varied, and its length is rounded up."

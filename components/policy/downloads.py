@@ -12,7 +12,7 @@ from components.events import Download, Event, uploaded
 from components.exports.sharing import checked_site
 from components.policy import choices, editor, phrases
 from components.policy.brief import brief
-from components.policy.study import is_exact, lasting, plan_scenario, ranges_of, setting_of, study
+from components.policy.study import is_exact, lasting, plan_scenario, premises_of, ranges_of, study
 from components.tree import Node
 from components.view import Handler, View
 from engine import CatchonError, InputError, settings
@@ -37,7 +37,7 @@ plans = {{
 ranges = {ranges!r}
 joint = {joint}
 costs = policy.Costs({{{prices}}}, discount={costs.discount!r}, power={costs.power!r})
-start, unit = {setting.start!r}, {setting.unit!r}
+start, unit = {premises.start!r}, {premises.unit!r}
 {scale}
 
 comparison = policy.compare(
@@ -134,15 +134,15 @@ def _save_script(view: View, event: Event) -> Download:
             f"lever[{m.lever.name!r}].at({m.strength / 100!r}, {m.start!r}, {m.end!r})" for m in measures
         ]
         listed.append(f"    {choices.plan_name(plan)!r}: [{', '.join(pulls)}],\n")
-    setting, costs = setting_of(view), choices.costs(view)
-    columns = "".join(f"    {name!r}: {column.tolist()!r},\n" for name, column in setting.joint.items())
+    premises, costs = premises_of(view), choices.costs(view)
+    columns = "".join(f"    {name!r}: {column.tolist()!r},\n" for name, column in premises.joint.items())
     text = _SCRIPT.format(
         joint=f"{{  # the fit's draws\n{columns}}}" if columns else "{}",
         prices=", ".join(
             f"{x!r}: policy.Price({y.a_year!r}, {y.strength!r})" for x, y in costs.prices.items()
         ),
         costs=costs,
-        setting=setting,
+        premises=premises,
         warnings=phrases.fit_notes(view),
         safe_printing=SAFE_PRINTING,
         scenario=view.scenario.to_dict(),

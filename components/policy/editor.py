@@ -16,7 +16,7 @@ from components.policy.situations import (
     plain_parameter,
     setting_choices,
 )
-from components.policy.study import is_exact, lasting, plan_scenario, setting_of
+from components.policy.study import lasting, plan_scenario, premises_of, safety_factor
 from components.setting_switch import SETTING_EVENTS, setting_switch
 from components.toolbar import TOOLBAR_OPTIONS
 from components.tree import Node, html
@@ -162,7 +162,7 @@ def number_controls(view: View) -> list[Node]:
         label = parts.aria(label=parameter.label)
         return html.Div([_number(view, parameter), ranged], className="number-pair", role="group", **label)
 
-    joint = setting_of(view).joint
+    joint = premises_of(view).joint
     unit = None if choices.situation(view).in_years or choices.calendar(view).unit else _option(view, "unit")
     setting = [
         control(each, view.scenario[each.name], name=each.name, error=view.errors.get(each.name, ""))
@@ -227,8 +227,8 @@ def _adopt(view: View, event: Event) -> View:
     if not (campaign.duration and campaign.length):
         return view
     length, why = campaign.length, "which works in nine runs of ten"
-    if not found.search.draws:  # at exactly the shortest duration, things linger at the tipping point
-        margin = 1.25 if is_exact(view.scenario) else 2
+    if not found.search.draws:
+        margin = safety_factor(view.scenario)
         length, why = round_length(margin * campaign.duration, view["unit"]), "to leave a margin"
     now, strength = choices.present(view), round(100 * campaign.strength, 9)
     measure = PlannedLever(choices.slots(plan)[0], lever, strength, now, float(f"{now + length.time:.12g}"))

@@ -6,7 +6,7 @@ from components import parts, theme
 from components.figures.plot import axis
 from components.figures.policy import Strip, difference_figure, prevalence_figure, ranking_figure
 from components.policy import answers, campaign_answers, charts, choices, phrases, value
-from components.policy.study import Lasting, is_exact, lasting, ranges_of, study, trial_runs
+from components.policy.study import Lasting, lasting, ranges_of, safety_factor, study, trial_runs
 from components.tree import Node, html
 from components.view import OPTION, View
 from engine.formatting import capital, percent, round_top, significant
@@ -120,7 +120,7 @@ def change_for_good(view: View) -> list[Node]:
 
 def _trial_lengths(view: View, found: Lasting) -> list[Length]:
     """Either side of the shortest campaign or, if there is none, a long one that fails."""
-    needed, margin = found.stated.duration, 1.25 if is_exact(view.scenario) else 2
+    needed, margin = found.stated.duration, safety_factor(view.scenario)
     if not needed:
         half = float(f"{(view.scenario.horizon - choices.present(view)) / 2:.2g}") or 1
         return [found.campaign.length or Length(half, phrases.length(view, half))]

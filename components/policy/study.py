@@ -58,7 +58,7 @@ UNSOUND = "The model does not follow your figures, so it cannot say what a plan 
 
 
 @dataclass(frozen=True)
-class Setting:
+class Premises:
     """What comparisons and campaigns share, beside the scenario and the ranges."""
 
     handover: Handover | None
@@ -83,6 +83,11 @@ class Study:
 
 def is_exact(scenario: Scenario) -> bool:
     return scenario.declaration.has(Feature.WELL_MIXED)
+
+
+def safety_factor(scenario: Scenario) -> float:
+    """What to lengthen the shortest campaign by, since at that length things linger at the tipping point."""
+    return 1.25 if is_exact(scenario) else 2
 
 
 def plan_scenario(view: View, plan: str) -> Scenario:
@@ -112,9 +117,9 @@ def require_sound_fit(view: View) -> None:
         raise InputError("The time in view ends before any plan could start. Look further ahead.")
 
 
-def setting_of(view: View) -> Setting:
+def premises_of(view: View) -> Premises:
     fit = choices.fitted(view)
-    return Setting(fit.handover if fit and fit.holds else None, choices.present(view), view["unit"])
+    return Premises(fit.handover if fit and fit.holds else None, choices.present(view), view["unit"])
 
 
 def study(view: View) -> Study:
@@ -129,14 +134,14 @@ def study(view: View) -> Study:
     )
     admit(Cost(seconds, cost.megabytes), "Comparing these plans")
     costs = choices.costs(view) if choices.costs(view).prices else None
-    return _study(view.scenario, added, ranges_of(view), choices.weight(view), setting_of(view), costs)
+    return _study(view.scenario, added, ranges_of(view), choices.weight(view), premises_of(view), costs)
 
 
 def ranges_of(view: View, *, planned: bool = True) -> RangePairs:
     """Each stops short of any value that a plan would push out of range."""
     found, scenario = [], view.scenario
     scenarios = [scenario, *(plan_scenario(view, plan) for plan in choices.plans(view) if planned)]
-    joint, mixed = setting_of(view).joint, scenario.in_setting("")
+    joint, mixed = premises_of(view).joint, scenario.in_setting("")
     for each in choices.ranged_numbers(view):
         value, spread = as_float(scenario[each.name]), view[f"range_{each.name}"] / 100
         if not (value and spread) or each.name in joint:
@@ -171,7 +176,7 @@ def _study(
     plans: Plans,
     ranges: RangePairs,
     population: float,
-    setting: Setting,
+    premises: Premises,
     costs: Costs | None,
 ) -> Study:
     comparison = None
@@ -181,17 +186,17 @@ def _study(
         dict(plans),
         population=population,
         costs=costs,
-        start=setting.start,
-        unit=setting.unit,
+        start=premises.start,
+        unit=premises.unit,
     )
     if scenario.definition is not None:  # first, so that compiling is not counted against the draws
         comparison = compared(draws=0)
     # A draw can be refused, run away or be slow, where the stated values are not.
     with suppress(CatchonError), time_limit(_patience(scenario, _BAND_SECONDS), ""):
-        comparison = compared(dict(ranges), joint=setting.joint, draws=_draws(scenario))
+        comparison = compared(dict(ranges), joint=premises.joint, draws=_draws(scenario))
     comparison = comparison or compared(draws=0)
-    if setting.joint and is_exact(scenario):
-        levels = {x: _long_run(each.scenario, setting) for x, each in comparison.plans.items()}
+    if premises.joint and is_exact(scenario):
+        levels = {x: _long_run(each.scenario, premises) for x, each in comparison.plans.items()}
         known = {name: each for name, each in levels.items() if each is not None and comparison.draws}
         return Study(comparison, dict(ranges) if comparison.draws else {}, {}, known)
     settles = {name: _settles(each.scenario) for name, each in comparison.plans.items() if is_exact(scenario)}
@@ -199,9 +204,9 @@ def _study(
 
 
 @memoised(32)
-def _long_run(scenario: Scenario, setting: Setting) -> Floats | None:
+def _long_run(scenario: Scenario, premises: Premises) -> Floats | None:
     try:
-        return final_levels(scenario, setting.joint)
+        return final_levels(scenario, premises.joint)
     except CatchonError:  # the comparison holds without it
         return None
 
@@ -226,8 +231,6 @@ class Lasting:
     curve: CampaignCurve | None
     """Where there are basins, the curve for the numbers as stated."""
     cheapest: tuple[Lever, ReliableCampaign] | None
-    rivals: int
-    """The number of levers that `cheapest` was chosen from."""
 
 
 def lasting(view: View) -> Lasting:
@@ -261,7 +264,7 @@ def lasting(view: View) -> Lasting:
             Cost(min(_RUNS_A_SEARCH * cost.seconds, cost.seconds + _SEARCH_SECONDS), cost.megabytes),
             "Trying these campaigns",
         )
-    asked = view["lever"], view["strength"] / 100, setting_of(view), choices.costs(view)
+    asked = view["lever"], view["strength"] / 100, premises_of(view), choices.costs(view)
     with suppress(CatchonError):  # a draw can be refused, run away or be slow
         return _in_time(scenario, _lasting, *asked, ranges_of(view, planned=False), draws)
     return _in_time(scenario, _lasting, *asked, (), 0)
@@ -271,41 +274,41 @@ def _lasting(
     scenario: Scenario,
     name: str,
     strength: float,
-    setting: Setting,
+    premises: Premises,
     costs: Costs,
     ranges: RangePairs,
     draws: int,
 ) -> Lasting:
     offered, exact = levers(scenario), is_exact(scenario)
-    search = _campaigns(scenario, offered[name], setting, ranges, draws)
+    search = _campaigns(scenario, offered[name], premises, ranges, draws)
     campaign = stated = search.at(strength)
     if exact and search.draws:
-        stated = _campaigns(scenario, offered[name], setting, (), 0).at(strength)
+        stated = _campaigns(scenario, offered[name], premises, (), 0).at(strength)
     rivals = (list(costs.prices) if exact else []) or [name]
     cheapest = []
     for rival in rivals if search.tipping else ():
-        found = _campaigns(scenario, offered[rival], setting, ranges, draws)
+        found = _campaigns(scenario, offered[rival], premises, ranges, draws)
         if best := found.cheapest(costs, [campaign] * (rival == name)):
             cheapest.append((offered[rival], best))
-    curve = _stated_curve(scenario, offered[name], setting.start) if exact else None
+    curve = _stated_curve(scenario, offered[name], premises.start) if exact else None
     search.curve  # noqa: B018 (within the time limit)
     least = min(cheapest, key=lambda pair: pair[1].cost or 0, default=None)
-    return Lasting(offered[name], strength, search, campaign, stated, curve, least, len(rivals))
+    return Lasting(offered[name], strength, search, campaign, stated, curve, least)
 
 
 @memoised(32)
 def _campaigns(
-    scenario: Scenario, lever: Lever, setting: Setting, ranges: RangePairs, draws: int
+    scenario: Scenario, lever: Lever, premises: Premises, ranges: RangePairs, draws: int
 ) -> ReliableCampaigns:
     """Kept, since finding every draw's equilibria is most of the work, and a strength changes none."""
     return ReliableCampaigns(
         scenario,
         lever,
         dict(ranges),
-        joint=setting.joint,
+        joint=premises.joint,
         draws=draws,
-        start=setting.start,
-        unit=setting.unit,
+        start=premises.start,
+        unit=premises.unit,
     )
 
 
