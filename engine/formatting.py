@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from engine.arrays import Floats
@@ -60,6 +60,11 @@ def round_span(values: Floats, steps: Sequence[float] = _STEPS) -> tuple[float, 
     least, most = float(values.min(initial=0)), float(values.max(initial=0))
     signed = least < -1e-6 * most  # and not just the solver's error
     return -round_top(-least, steps) if signed else 0, round_top(most, steps) if most or not signed else 0
+
+
+def listed(words: Iterable[str], joint: str = "and") -> str:
+    *most, last = words
+    return f"{', '.join(most)} {joint} {last}" if most else last
 
 
 def capital(label: str) -> str:

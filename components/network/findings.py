@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Mask
-from engine.formatting import capital
+from engine.formatting import capital, listed
 from engine.networks.spread import Mean
 
 _FALSE_ALARMS = 0.05  # the chance of any false claim in a sentence, shared among its tests (Bonferroni)
@@ -165,10 +165,6 @@ class Choice(NamedTuple):
     averages: Floats
 
 
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
-
-
 def whom_first(choices: Sequence[Choice], scale: Scale) -> str:
     """Which choice spreads the watched quantity most: at the end if the runs can tell, or else on the way."""
     runs, text = len(choices[0].finals), scale.text
@@ -188,10 +184,10 @@ def whom_first(choices: Sequence[Choice], scale: Scale) -> str:
         if not beaten or any(ahead(finals, other, best) for other in measure):
             continue
         level = [other for other in measure if other not in (best, *beaten)]
-        against = _listed([f"{text(measure[other].mean())} for {other}" for other in beaten])
+        against = listed([f"{text(measure[other].mean())} for {other}" for other in beaten])
         figures = f"{text(measure[best].mean())} {when}, against {against}"
         if level:
-            said = f"{runs:,} runs cannot choose between {_listed([best, *level])}."
+            said = f"{runs:,} runs cannot choose between {listed([best, *level])}."
             said += f" Reaching {best} first gives {figures}."
         else:
             said = f"Reaching {best} first spreads {scale.subject} most: {figures}."

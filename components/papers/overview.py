@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 from components import parts
 from components.papers import sections
 from components.tree import Node, html
-from engine.formatting import significant
+from engine.formatting import listed, significant
 from engine.papers import (
     SOURCES,
     Check,
@@ -19,7 +19,6 @@ from engine.papers import (
     PaperClaim,
     PaperFigure,
     game_table,
-    listed,
     main_findings,
     matching_together,
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from components import parts
 from components.tree import Node, html
-from engine.formatting import capital
+from engine.formatting import capital, listed
 from engine.papers import (
     RUNS,
     SEED,
@@ -15,7 +15,6 @@ from engine.papers import (
     PaperClaim,
     PaperFigure,
     Trial,
-    listed,
     spell,
 )
 

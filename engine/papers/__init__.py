@@ -18,7 +18,7 @@ from engine.papers.report import (
     reproduce,
     work_on as work_on,
 )
-from engine.papers.unstated import listed as listed, spell as spell
+from engine.papers.unstated import spell as spell
 from engine.papers.verdicts import (
     VERDICTS as VERDICTS,
     Check as Check,

@@ -1,10 +1,11 @@
 """What a source leaves open, the values that we try for it, and those values in words."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from engine.formatting import listed
 from engine.parameters import Values
 
 
@@ -27,11 +28,6 @@ class Unstated:
         ):
             return self.form.format(f"{values[0]} to {values[-1]}")
         return self.form.format(listed((self.options[each] for each in values), "or"))
-
-
-def listed(words: Iterable[str], joint: str = "and") -> str:
-    *most, last = words
-    return f"{', '.join(most)} {joint} {last}" if most else last
 
 
 def spell(unstated: Sequence[Unstated], settings: Values) -> str:

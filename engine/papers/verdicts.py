@@ -5,11 +5,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from engine.formatting import listed
 from engine.links import write_link
 from engine.papers.measurements import Measurement
 from engine.papers.published import FOUND_AT, SOURCES, PaperClaim
 from engine.papers.targets import Target
-from engine.papers.unstated import Unstated, describe, listed, spell
+from engine.papers.unstated import Unstated, describe, spell
 from engine.parameters import Values
 
 VERDICTS = {

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from engine.formatting import listed
 from engine.networks import mean_clustering
 from engine.papers.game_runs import REWIRINGS, SMALL_WORLD, RunSummary, ensemble_claim, game, replicates
 from engine.papers.measurements import Measurement, mean, number, together
 from engine.papers.published import PaperClaim
 from engine.papers.targets import printed, within_interval
-from engine.papers.unstated import listed
 from engine.protection import network_statistics
 from engine.protection.networks import graph_of
 from engine.scenario import Scenario
