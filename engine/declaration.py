@@ -7,13 +7,13 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from difflib import get_close_matches
 from enum import Enum
-from functools import cached_property
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import InputError, quoted
+from engine.lazy import cached_property
 from engine.parameters import Number, Parameter, Role, Values, as_text
 from engine.schedule import Intervention
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 from engine import Scenario
+from engine.lazy import cached_property
 from engine.parameters import Number, Parameter, Text, Values
 
 ILLUSTRATIVE = "Illustrative."

@@ -5,7 +5,6 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 from engine.equations.expressions import (
@@ -20,6 +19,7 @@ from engine.equations.expressions import (
 )
 from engine.equations.scope import TIME as TIME, Scope
 from engine.errors import InputError, quoted
+from engine.lazy import cached_property
 
 _WITH_POLES = ("/", "**", "log", "tan", "atanh", "factorial")
 

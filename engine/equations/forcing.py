@@ -6,7 +6,7 @@ shows where the next switch is, however briefly it lasts.
 """
 
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from engine.equations.machine_code import CompiledFormulas
 from engine.equations.scope import TIME
 from engine.equations.system import System, system_for
 from engine.errors import InputError, quoted
+from engine.lazy import cached_property
 
 _LOCKED, _UNTIL = "time.locked", "time.until"
 # Where the operand of one of these passes 0, a smooth or kinked pulse has its peak or its edge.

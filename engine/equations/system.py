@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from engine.equations.definition import Definition, Variable
 from engine.equations.expressions import Expression, jacobian, magnitudes, names_in, total_of
 from engine.equations.machine_code import CompiledFormulas
 from engine.errors import InputError, quoted
+from engine.lazy import cached_property
 
 _MOST_SYSTEMS = 64  # the built-in models and what their analyses derive from them, with room to spare
 _ROUND_OFF = 1e-12  # of the terms that cancel in what a conserved sum leaves over

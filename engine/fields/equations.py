@@ -6,7 +6,7 @@ eliminated: a built-in model's rest becomes a field too, and no compartment is c
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -18,6 +18,7 @@ from engine.equations.system import System, system_for
 from engine.errors import InputError
 from engine.fields.paint import Palette
 from engine.fields.reaction import reactions_of
+from engine.lazy import cached_property
 from engine.ode.model import OdeModel
 from engine.parameters import Values
 from engine.scenario import Scenario

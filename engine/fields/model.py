@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import ClassVar
 
 from engine.arrays import Floats
@@ -14,6 +13,7 @@ from engine.fields.layout import check_layout, grid_in
 from engine.fields.parameters import pattern_presets, space_parameters
 from engine.fields.sketch import sketch_at, sketch_of
 from engine.fields.starts import edge_values
+from engine.lazy import cached_property
 from engine.model import Cost
 from engine.ode.model import OdeModel
 from engine.ode.setting import SettingModel

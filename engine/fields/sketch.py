@@ -1,6 +1,6 @@
 """What a rough well-mixed run tells of a model: the states that make its starts, its sizes and its pace."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from engine.equations.scope import TIME
 from engine.fields.equations import SpaceEquations, equations_in
 from engine.fields.modes import TuringMode, fastest_mode
 from engine.fields.reaction import reactions_of
+from engine.lazy import cached_property
 from engine.ode.integration import integrate
 from engine.parameters import Values
 from engine.scenario import Scenario

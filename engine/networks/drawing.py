@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.lazy import cached_property
 from engine.networks.generators import Recipe
 from engine.networks.graph import Graph
 from engine.networks.layout import cell_centres, graph_layout

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Integers, Mask
 from engine.compiled import kernel
 from engine.errors import InputError
+from engine.lazy import cached_property
 
 MOST_PEOPLE = MOST_LINKS = 2_000_000
 """In a graph of the user's own, which travels inside its scenario."""

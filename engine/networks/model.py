@@ -2,11 +2,12 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 from engine.declaration import Feature, Outcomes
 from engine.errors import InputError
+from engine.lazy import cached_property
 from engine.model import Cost
 from engine.networks.spread.cost import run_cost
 from engine.networks.spread.ensemble import recent_ensemble

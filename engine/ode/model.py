@@ -4,7 +4,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
@@ -16,6 +15,7 @@ from engine.equations.definition import TIME, Definition, Flow, Variable
 from engine.equations.system import System, system_for
 from engine.errors import InputError, quoted
 from engine.formatting import significant
+from engine.lazy import cached_property
 from engine.model import Cost, Model, model_of
 from engine.ode.equilibria import find_equilibria, search_warnings
 from engine.ode.integration import ATOL, integrate

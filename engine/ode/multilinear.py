@@ -5,7 +5,7 @@ right-hand side. B and C are as in Kuznetsov, Elements of Applied Bifurcation Th
 """
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from engine.arrays import Floats
 from engine.equations.expressions import Expression, Operation, derivatives, substitute
 from engine.equations.machine_code import CompiledFormulas
 from engine.equations.system import System
+from engine.lazy import cached_property
 
 _STEP = "step along"  # no name in a model has a space
 

@@ -7,7 +7,7 @@ in which each conserved sum is held at its starting value, so the model is made 
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Self, cast
 
 import numpy as np
@@ -25,6 +25,7 @@ from engine.equations.system import System, system_for
 from engine.equations.text import HORIZON, ModelText, start_problem
 from engine.errors import InputError, RunError, quoted
 from engine.formatting import significant
+from engine.lazy import cached_property
 from engine.model import Cost
 from engine.ode import sliders
 from engine.ode.integration import step_work, switching_times

@@ -1,7 +1,6 @@
 """What follows from a model's text alone, whatever a scenario's values: its starts, laws and parameters."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from engine.equations.expressions import evaluate, names_in
 from engine.equations.scope import START
 from engine.equations.system import system_for
 from engine.equations.text import HORIZON, read_text
+from engine.lazy import cached_property
 from engine.ode import sliders
 from engine.ode.model import table_of
 from engine.parameters import Parameter, Values

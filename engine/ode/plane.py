@@ -5,7 +5,7 @@ Conserved sums are linear, so even a state that they fix is an affine function o
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from engine.equations.definition import Variable
 from engine.equations.expressions import evaluate, jacobian
 from engine.equations.system import System
 from engine.errors import InputError
+from engine.lazy import cached_property
 
 
 class _Axes(NamedTuple):

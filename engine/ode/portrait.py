@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 from contourpy import contour_generator
@@ -11,6 +10,7 @@ from engine.arrays import Floats, Integers
 from engine.equations.machine_code import rows
 from engine.equations.system import System
 from engine.errors import InputError
+from engine.lazy import cached_property
 from engine.ode.basins import basin_labels, settling_time
 from engine.ode.equilibria import find_equilibria, positions
 from engine.ode.integration import integrate

@@ -4,11 +4,12 @@ import hashlib
 from abc import abstractmethod
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, Self, cast
 
 from engine.declaration import Declaration, Feature, setting_of
 from engine.errors import InputError
+from engine.lazy import cached_property
 from engine.model import Model
 from engine.ode.model import OdeModel
 from engine.parameters import Parameter, Values

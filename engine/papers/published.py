@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike
 from engine import cache
 from engine.arrays import Floats
 from engine.errors import InputError, quoted
+from engine.lazy import cached_property
 from engine.links import write_link
 from engine.papers.measurements import Measurement
 from engine.papers.store import Task

@@ -7,10 +7,10 @@ is built over many requests must finish even if the disk keeps nothing.
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from engine import cache
+from engine.lazy import cached_property
 from engine.scenario import Scenario
 
 _held: dict[str, bytes] = {}

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
 from engine.declaration import Feature, Lever
+from engine.lazy import cached_property
 from engine.policy.basins import BasinEnsemble, BasinSearch
 from engine.policy.campaigns import campaign_warnings, search_for
 from engine.policy.costs import Costs, Price

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Integers
+from engine.lazy import cached_property
 from engine.model import Cost
 from engine.parameters import Values
 from engine.protection import bit_kernel, lattice_kernel, network_kernel

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from itertools import islice
 from typing import Any
 
 from engine.errors import InputError, quoted
+from engine.lazy import cached_property
 from engine.parameters import Number, Parameter, Text, as_float, as_text, exact_number
 
 MOST_RUNS = 10**12

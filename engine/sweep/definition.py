@@ -4,12 +4,12 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
 from engine.arrays import Floats
 from engine.errors import InputError, LimitError, quoted
+from engine.lazy import cached_property
 from engine.parameters import SEED, Choice, Number, Values
 from engine.registry import with_names
 from engine.rng import derive

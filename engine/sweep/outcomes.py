@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from itertools import islice, product
 
 import numpy as np
@@ -17,6 +17,7 @@ from engine.compiled import kernel
 from engine.data.hurst import FEWEST_POINTS, estimate_hurst
 from engine.declaration import Feature, Traces
 from engine.errors import InputError
+from engine.lazy import cached_property
 from engine.model import outcomes_of
 from engine.ode.model import ode_model
 from engine.parameters import Values

@@ -4,13 +4,13 @@ import math
 import random
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
 from itertools import islice, product
 from typing import Any
 
 from engine import cache, limits, settings
 from engine.declaration import Feature
 from engine.errors import InputError, LimitError
+from engine.lazy import cached_property
 from engine.model import Cost, model_of
 from engine.ode.setting import idle_warnings
 from engine.parameters import Number

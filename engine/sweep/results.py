@@ -3,7 +3,6 @@
 import csv
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TextIO
 
 import numpy as np
@@ -13,6 +12,7 @@ from engine.arrays import Array, Floats
 from engine.errors import InputError, quoted
 from engine.files import spreadsheet_cell
 from engine.formatting import significant
+from engine.lazy import cached_property
 from engine.ode.model import ode_model
 from engine.parameters import Number, as_float, as_text
 from engine.sweep.chunks import MOST_WARNINGS, Chunk

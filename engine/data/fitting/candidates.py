@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from engine.data.fitting.least_squares import levenberg_marquardt
 from engine.data.fitting.observations import COUNTING, Observations, dispersion
 from engine.data.fitting.problem import Optimum, Problem
 from engine.data.fitting.region import Region
+from engine.lazy import cached_property
 
 CLEAR, DECISIVE = 2, 10
 """Differences in AICc, by Burnham and Anderson's (2002) rule of thumb."""

@@ -8,7 +8,6 @@ that the curvature is that of the sandwich estimator (in the manner of Chandler 
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from engine.data.fitting.autocorrelation import allowance
 from engine.data.fitting.least_squares import sum_of_squares
 from engine.data.fitting.observations import COUNTING, NORMAL, Observations, dispersion
 from engine.data.fitting.problem import Optimum, Problem
+from engine.lazy import cached_property
 
 _NO_EFFECT = 1e-7  # of the largest singular value: below it, a direction is the solver's noise
 _MOST_TIGHTENING = 1e6

@@ -5,13 +5,13 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import pairwise
 
 from engine.data.graphs.cells import TOTALS, cell_at, person_key
 from engine.data.graphs.weights import is_tie, tie_value
 from engine.data.numbers import is_number
 from engine.data.sources import SheetRow
+from engine.lazy import cached_property
 
 _TITLE_ROWS, _LABEL_COLUMNS, _JUDGED_ROWS = 20, 6, 200
 _WIDEST_LIST = 8  # a square table of numbers with more columns is no edge list

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import groupby, pairwise
 from statistics import mode
 
@@ -13,6 +12,7 @@ from engine.data.numbers import decimal_mark, is_bound, is_missing, parse_number
 from engine.data.sheets import MOST_COLUMNS, SAMPLED_ROWS, Sheet, is_value
 from engine.data.sources import SheetRow
 from engine.errors import LimitError
+from engine.lazy import cached_property
 
 FEWEST_TIMES = 3  # two values make no series
 _SAMPLED_CELLS = 100_000  # stands in for SAMPLED_ROWS on a very wide sheet

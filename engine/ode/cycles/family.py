@@ -1,7 +1,7 @@
 """The boundary value problem for a system's cycles: its coordinates, its corrector and its error control."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Mask
 from engine.equations.expressions import LOGICAL, Operation, nodes
 from engine.equations.system import System
+from engine.lazy import cached_property
 from engine.ode.cycles.collocation import DEGREE, STRETCH_WEIGHT, Equations, block_shape, newton_step
 from engine.ode.cycles.orbit import FEWEST_INTERVALS, Orbit
 from engine.stopping import stop_if_asked

@@ -7,7 +7,6 @@ the multipliers.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from itertools import combinations, pairwise
 from statistics import median
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Array, Floats
+from engine.lazy import cached_property
 from engine.ode.cycles.family import FINEST, TOLERANCE, Family, Solution
 from engine.ode.cycles.floquet import NEUTRAL, multipliers
 from engine.ode.cycles.orbit import Orbit

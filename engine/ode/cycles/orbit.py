@@ -1,12 +1,12 @@
 """A closed curve as piecewise polynomials in time, and the mesh that suits it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
 from engine.compiled import kernel
+from engine.lazy import cached_property
 from engine.ode.cycles.collocation import DEGREE, basis
 
 FEWEST_INTERVALS = 16

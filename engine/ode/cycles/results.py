@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.lazy import cached_property
 from engine.ode.cycles.family import Budget, Family
 from engine.ode.cycles.floquet import is_stable, multipliers
 from engine.ode.cycles.orbit import SAMPLES, Orbit
