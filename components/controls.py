@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 from components.parts import fold
@@ -16,6 +17,7 @@ NO_CONTROL = "no control"
 """The `group` of an option that only events set, such as the person being inspected."""
 
 Marks = Iterable[tuple[float, str]]
+_Shape = tuple[tuple[str, Any], ...]  # the properties of one kind of control
 
 
 def control(
@@ -27,31 +29,54 @@ def control(
     hidden: bool = False,
     marks: Marks = (),
     event: str | None = None,
+    id: str = "",
 ) -> Widget:
     """One control. It changes the value called `name`, or else sends `event` with `control` and `value`."""
-    shape: dict[str, Any] = {"kind": "text"}
+    shape: _Shape = (("kind", "text"),)
     if isinstance(parameter, Number):
-        position = float(exact_number(value) or 0)
-        shape = {"kind": "number", "slider": parameter.slider, "position": position, "marks": list(marks)}
+        position = float(value if type(value) is float else exact_number(value) or 0)
+        slider = parameter.slider and tuple(parameter.slider)
+        shape = ("kind", "number"), ("slider", slider), ("position", position), ("marks", tuple(marks))
     elif isinstance(parameter, Choice):
-        shape = {
-            "kind": "choice",
-            "options": [[as_text(key), text] for key, text in parameter.options.items()],
-        }
+        options = tuple([(as_text(key), text) for key, text in parameter.options.items()])
+        shape = ("kind", "choice"), ("options", options)
     elif isinstance(parameter, Flag):
-        shape = {"kind": "flag"}
+        shape = (("kind", "flag"),)
+    words = _caption(parameter), parameter.symbol, parameter.unit
+    id = id or control_id(name)
+    return _control(id, name, *words, as_text(value), error, hidden, event, shape)
+
+
+def control_id(name: str) -> str:
+    return f"control-{name.replace('.', '-')}"
+
+
+@lru_cache(maxsize=1024)
+def _control(
+    id: str,
+    name: str,
+    label: str,
+    symbol: str,
+    unit: str,
+    value: str,
+    error: str,
+    hidden: bool,
+    event: str | None,
+    shape: _Shape,
+) -> Widget:
+    """Kept, since a move changes one control in a page of them."""
     return widget(
         "Control",
-        id=f"control-{name.replace('.', '-')}",
+        id=id,
         name=name,
-        label=_caption(parameter),
-        symbol=parameter.symbol,
-        unit=parameter.unit,
-        value=as_text(value),
+        label=label,
+        symbol=symbol,
+        unit=unit,
+        value=value,
         error=error,
         hidden=hidden,
         event=event,
-        **shape,
+        **dict(shape),
     )
 
 

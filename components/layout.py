@@ -1,6 +1,7 @@
 """The one way to lay out a page that has controls beside a stage, and the parts that such pages share."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from components import parts
 from components.controls import button, control
@@ -49,33 +50,41 @@ def tab_bar(view: View, groups: Mapping[str, str] | None = None, aside: Node = N
     """
     tabs = view.declared["tab"]
     assert isinstance(tabs, Choice)
-    members: dict[str, list[str]] = {}
-    for key, label in tabs.options.items():
-        members.setdefault((groups or {}).get(key) or label, []).append(key)
+    named = tuple((key, label, (groups or {}).get(key) or label) for key, label in tabs.options.items())
+    return html.Div(
+        [*_tab_rows(named, view["tab"]), aside], id="tabs", role="group", **parts.aria(label="Views")
+    )
 
-    def tab(key: str) -> Node:
-        return button(
-            tabs.options[key], sets={OPTION + "tab": key}, pressed=key == view["tab"], id=f"tab-{key}"
-        )
 
+@lru_cache(maxsize=128)
+def _tab_rows(tabs: tuple[tuple[str, str, str], ...], shown: str) -> tuple[Node, ...]:
+    """From each tab's key, label and group."""
+    members: dict[str, dict[str, Node]] = {}
+    for key, label, group in tabs:
+        tab = button(label, sets={OPTION + "tab": key}, pressed=key == shown, id=f"tab-{key}")
+        members.setdefault(group, {})[key] = tab
     first: list[Node] = []
     second: list[Node] = []
-    for name, keys in members.items():
-        if len(keys) == 1:
-            first.append(tab(keys[0]))
+    for name, own in members.items():
+        if len(own) == 1:
+            first += own.values()
             continue
-        chosen, id = view["tab"] in keys, f"group-{len(second)}"
+        chosen, id = shown in own, f"group-{len(second)}"
         first.append(
-            button(name, sets={OPTION + "tab": view["tab"] if chosen else keys[0]}, pressed=chosen, id=id)
+            button(name, sets={OPTION + "tab": shown if chosen else next(iter(own))}, pressed=chosen, id=id)
         )
         named = {"id": f"{id}-tabs", "role": "group", **parts.aria(labelledby=id)}
-        second.append(html.Div([*map(tab, keys)], className="subtabs", hidden=not chosen, **named))
-    strip = html.Div(first, className="tabs")
-    return html.Div([strip, *second, aside], id="tabs", role="group", **parts.aria(label="Views"))
+        second.append(html.Div([*own.values()], className="subtabs", hidden=not chosen, **named))
+    return html.Div(first, className="tabs"), *second
 
 
 def preset_chooser(labels: Mapping[str, str], chosen: str, note: str, *, otherwise: str) -> Node:
     """Sends the event `preset` with a key of `labels`. While none is `chosen` it reads `otherwise`."""
+    return _preset_chooser(tuple(labels.items()), chosen, note, otherwise)
+
+
+@lru_cache(maxsize=64)
+def _preset_chooser(labels: tuple[tuple[str, str], ...], chosen: str, note: str, otherwise: str) -> Node:
     choice = Choice(
         name="preset", label="Preset", default="", options=({} if chosen else {"": otherwise}) | dict(labels)
     )

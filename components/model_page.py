@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from components import layout, parts
 from components.controls import (
@@ -19,7 +19,7 @@ from components.events import Event
 from components.setting_switch import SETTING_EVENTS, placed_like, setting_switch
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.tree import Node, html
-from components.view import Handler, Page, View
+from components.view import Handler, Page, View, per_view
 from engine import CatchonError, InputError, Scenario
 from engine.declaration import Declaration, Feature, Preset
 from engine.equations import typeset
@@ -74,10 +74,12 @@ def model_page(
     replaces the presets and sliders, and `beside` stands before them.
     """
 
+    @per_view
     def every_tab(view: View) -> list[Tab]:
         own = tabs(view.scenario)
         return [*own, *[EQUATIONS] * all(tab.key != EQUATIONS.key for tab in own)]
 
+    @per_view
     def by_key(view: View) -> dict[str, Tab]:
         return {tab.key: tab for tab in every_tab(view) if not _lack(view, tab)}
 
@@ -110,6 +112,7 @@ def model_page(
         options_row, panels = _tab_contents(view, tab)
         says = parts.guarded(view, sentence)
         is_said = getattr(panels, "children", None) == getattr(says, "children", says)  # the same refusal
+        fittable = view.scenario.declaration.well_mixed.has(Feature.WELL_MIXED)
         return layout.workbench(
             view,
             tools=[toolbar(view)],
@@ -120,7 +123,7 @@ def model_page(
             ],
             says=says,
             notes=[*cautions, layout.interventions_notice(view)],
-            controls=[setting_switch(view), *(controls or usual_controls)(view), _ways_on(view)],
+            controls=[setting_switch(view), *(controls or usual_controls)(view), _ways_on(fittable)],
             beside=beside(view),
         )
 
@@ -139,15 +142,19 @@ def model_page(
 
 
 def _lack(view: View, tab: Tab) -> str:
-    features = view.scenario.declaration.features
+    features = view.scenario.declaration.features if tab.needs else ()
     return next((need.value for need in tab.needs if need not in features), tab.lack)
 
 
 def _not_offered(view: View, tabs: Sequence[Tab]) -> Node:
+    return _reasons(tuple((tab.label, lack) for tab in tabs if (lack := _lack(view, tab))))
+
+
+@lru_cache(maxsize=32)
+def _reasons(lacks: tuple[tuple[str, str], ...]) -> Node:
     reasons: dict[str, list[str]] = {}
-    for tab in tabs:
-        if lack := _lack(view, tab):
-            reasons.setdefault(lack, []).append(tab.label)
+    for label, lack in lacks:
+        reasons.setdefault(lack, []).append(label)
     said = [
         html.P(f"Not offered: {', '.join(labels)}. This model {lack}.") for lack, labels in reasons.items()
     ]
@@ -163,10 +170,10 @@ def _to_sweep(view: View, event: Event) -> View:
     return View.of("/sweep", scenario.replace(**{name: 1}), replicates=scenario[name])
 
 
-def _ways_on(view: View) -> Node:
+@cache
+def _ways_on(fittable: bool) -> Node:
     """Events rather than links, so that a scenario too large for a link goes too."""
     ways = [button("Sweep these values", "to-sweep"), button("Plan a policy", "to-policy")]
-    fittable = view.scenario.declaration.well_mixed.has(Feature.WELL_MIXED)
     fits = button("Fit it to data", "to-data") if fittable else None
     return row(*ways, fits, id="elsewhere")
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 
 from components import parts
 from components.controls import button
@@ -21,10 +22,13 @@ _MOST_KEPT = 200_000  # characters, since memory travels with every move of a sl
 
 def setting_switch(view: View) -> Node:
     scenario = view.scenario
-    if not scenario.declaration.well_mixed.has(Feature.WELL_MIXED):
-        return None
+    return _buttons(scenario.setting) if scenario.declaration.well_mixed.has(Feature.WELL_MIXED) else None
+
+
+@cache
+def _buttons(chosen: str) -> Node:
     buttons = [
-        button(label, "setting", pressed=key == scenario.setting, id=f"setting-{key or 'mixed'}", value=key)
+        button(label, "setting", pressed=key == chosen, id=f"setting-{key or 'mixed'}", value=key)
         for key, label in _LABELS.items()
     ]
     named = {"role": "group", **parts.aria(label="Where people meet")}

@@ -6,7 +6,7 @@ A page shows `toolbar(view)`, yields TOOLBAR_OPTIONS and merges TOOLBAR_EVENTS i
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cache, lru_cache, partial
 
 from components.controls import NO_CONTROL, button, row, upload
 from components.events import Download, Event, uploaded
@@ -34,6 +34,8 @@ _MODES = {"explore": "Explore", "present": "Present", "embed": "Embed"}
 _OPENED = ".json,.txt,.ode,.xml,.sbml"
 LARGEST_MEGABYTES = LARGEST_SCENARIO_BYTES // 2**20
 
+_Files = tuple[tuple[str, str], ...]  # each one's event and label
+
 
 def toolbar(
     view: View, *downloads: Node, scenario: Scenario | None = None, labels: Mapping[str, str] | None = None
@@ -51,36 +53,51 @@ def toolbar(
         tools = [widget("ShareButton", id="share-link", kind="link", label="QR code"), leave, widget("Keys")]
         return row(*tools, _dialog(view), id="toolbar")
 
-    files = [
-        button((labels or {}).get(event, label), event, id=event)
+    files = tuple(
+        (event, (labels or {}).get(event, label))
         for event, (format, label) in _FILES.items()
         if scenario and FORMATS[format].suits(scenario)
+    )
+    opens = view.held is not None
+    edits = opens and view.page.route != EDITOR and FORMATS["text"].suits(view.scenario.in_setting(""))
+    before, after = _tools(edits, opens)
+    menu = _download_menu(files, *downloads) if downloads else _usual_download_menu(files)
+    return row(*before, menu, *after, _dialog(view), id="toolbar")
+
+
+@cache
+def _tools(edits: bool, opens: bool) -> tuple[list[Node], list[Node]]:
+    """Those before the menu of downloads, and those after it."""
+    edit = button(html.Span(["Edit", html.Span(" this model")]), "edit-model", id="edit-model")
+    opener = upload("open-scenario", "Open", "open-scenario", accept=_OPENED)
+    ways = [
+        widget("ShareButton", id="share-link", kind="link", label="Link and QR code"),
+        widget("ShareButton", id="share-embed", kind="embed", label="Embed in a page"),
     ]
+    present = button("Present", sets={OPTION + "mode": "present"}, id="present")
+    return [edit if edits else None, opener if opens else None], [
+        _menu("share-menu", "Share", *ways),
+        present,
+    ]
+
+
+def _download_menu(files: _Files, *downloads: Node) -> Node:
+    return _menu("download-menu", "Download", *downloads, *_download_items(files))
+
+
+_usual_download_menu = lru_cache(maxsize=16)(_download_menu)
+
+
+@lru_cache(maxsize=16)
+def _download_items(files: _Files) -> list[Node]:
+    saved = [button(label, event, id=event) for event, label in files]
     # present.css hides these two where the page has no plot, or no player.
     shown = [
         button("What the plots show (CSV)", "save-plotted", id="save-plotted"),
         button("Animation (GIF)", "save-gif", id="save-gif"),
     ]
     hint = html.P("For SVG or PNG, use the ⋯ on a plot.", id="figure-hint", className="aside")
-    ways = [
-        widget("ShareButton", id="share-link", kind="link", label="Link and QR code"),
-        widget("ShareButton", id="share-embed", kind="embed", label="Embed in a page"),
-    ]
-    return row(
-        _edit_button(view),
-        upload("open-scenario", "Open", "open-scenario", accept=_OPENED) if view.held else None,
-        _menu("download-menu", "Download", *downloads, *files[:1], *shown, *files[1:], hint),
-        _menu("share-menu", "Share", *ways),
-        button("Present", sets={OPTION + "mode": "present"}, id="present"),
-        _dialog(view),
-        id="toolbar",
-    )
-
-
-def _edit_button(view: View) -> Node:
-    if not view.held or view.page.route == EDITOR or not FORMATS["text"].suits(view.held.in_setting("")):
-        return None
-    return button(html.Span(["Edit", html.Span(" this model")]), "edit-model", id="edit-model")
+    return [*saved[:1], *shown, *saved[1:], hint]
 
 
 def _edit_model(view: View, event: Event) -> View:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import pkgutil
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, wraps
 from importlib import import_module
-from typing import Any
+from operator import is_
+from typing import Any, TypeVar, cast
 from urllib.parse import urlencode
 
 import engine
@@ -23,6 +23,7 @@ from engine.links import field_name, write_link
 from engine.parameters import Parameter, Values, as_text
 
 Handler = Callable[["View", Event], "View | Download"]
+Found = TypeVar("Found")
 
 OPTION = "view."
 """Tells an option's name from a parameter's, in links and in controls."""
@@ -81,6 +82,15 @@ def _fits(option: Parameter, value: object) -> bool:
     return True
 
 
+@dataclass(slots=True)
+class _Derived:
+    """What follows from a page, a scenario, options and memory. Views with the very same four share it."""
+
+    sources: tuple[object, ...]
+    options: tuple[dict[str, Parameter], dict[str, Any]] | None = None
+    found: dict[object, Any] = field(default_factory=dict)
+
+
 @dataclass(frozen=True, eq=False)
 class View:
     """`view.scenario` is what runs, and `view[name]` is an option: how the page shows it."""
@@ -98,6 +108,12 @@ class View:
     """Whether a part that cannot be drawn should refuse the change, so that the last good picture stays."""
     _declared: dict[str, Parameter] = field(default_factory=dict, init=False)
     _values: dict[str, Any] = field(default_factory=dict, init=False)
+    _derived: _Derived = field(default_factory=lambda: _Derived(()), repr=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        sources = self.page, self.held, self.chosen, self.memory
+        if not (self._derived.sources and all(map(is_, sources, self._derived.sources))):
+            self.__dict__["_derived"] = _Derived(sources)
 
     @classmethod
     def of(cls, route: str, scenario: Scenario | None = None, /, **options: Any) -> View:
@@ -127,14 +143,25 @@ class View:
     def declared(self) -> Mapping[str, Parameter]:
         """The options in force. One whose chosen value does not fit the scenario has its default."""
         if not self._declared:
-            parameters = self.held.parameters if self.held else {}
-            for option in self.page.options(self):
-                self._declared[option.name] = option
-                self._values[option.name] = option.default_for({**parameters, **self._values})
-                if option.name in self.chosen:
-                    with suppress(InputError):
-                        self._values[option.name] = option.parse(self.chosen[option.name])
+            self._resolve()
         return self._declared
+
+    def _resolve(self) -> None:
+        declared, values, chosen = self._declared, self._values, self.chosen
+        if known := self._derived.options:
+            declared.update(known[0])
+            values.update(known[1])
+            return
+        earlier = dict(self.held.parameters) if self.held else {}
+        for option in self.page.options(self):
+            name = option.name
+            declared[name] = option
+            try:
+                value = option.parse(chosen[name]) if name in chosen else option.default_for(earlier)
+            except InputError:
+                value = option.default_for(earlier)
+            values[name] = earlier[name] = value
+        self._derived.options = declared, values
 
     @property
     def values(self) -> Values:
@@ -142,7 +169,9 @@ class View:
         return {**(self.held.parameters if self.held else {}), **{name: self[name] for name in self.declared}}
 
     def __getitem__(self, name: str) -> Any:
-        return self._values[self.declared[name].name]
+        if not self._declared:
+            self._resolve()
+        return self._values[name]
 
     def holds_model_of(self, scenario: Scenario | None) -> bool:
         mine, theirs = (each and (each.model, each.definition) for each in (self.held, scenario))
@@ -189,6 +218,8 @@ class View:
         return replace(self, notices=(*self.notices, *notices))
 
     def _not_following(self, moved: set[str]) -> dict[str, Any]:
+        if not self.chosen:
+            return {}
         reset = {name for name, option in self.declared.items() if not moved.isdisjoint(option.follows)}
         return {name: value for name, value in self.chosen.items() if name not in reset}
 
@@ -206,3 +237,19 @@ class View:
             return write_link(self.held, options, self.page.route)
         query = urlencode({OPTION + name: as_text(value) for name, value in options.items()}, safe="/:,")
         return f"{self.page.route}?{query}" if query else self.page.route
+
+
+def per_view(function: Callable[[View], Found]) -> Callable[[View], Found]:
+    """Work a function out once for a view, which lasts for one request. Do not change what it returns.
+
+    It may read the scenario, options and memory, but not `notices`, `errors` or `strict`.
+    """
+
+    @wraps(function)
+    def once(view: View) -> Found:
+        found = view._derived.found
+        if function not in found:
+            found[function] = function(view)
+        return cast(Found, found[function])
+
+    return once

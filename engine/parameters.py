@@ -85,6 +85,8 @@ class Number(Parameter):
     def parse(self, value: object) -> Any:
         if type(value) is float and not self.integer and abs(value) <= 1e300 and self.admits(value):
             return value + 0.0  # the usual case needs no exact arithmetic. The sum turns −0 into 0
+        if type(value) is int and abs(value) <= 2**53 and self.admits(value):
+            return value if self.integer else float(value)
         exact = exact_number(value)
         if exact is None or (self.integer and exact.denominator != 1):
             raise self.refuse(value)
@@ -289,6 +291,8 @@ def check_whole(name: str, value: object, most: int, least: int = 0) -> None:
 
 def as_text(value: object) -> str:
     """The shortest text that parses back to the same value."""
+    if type(value) is str:
+        return value
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):

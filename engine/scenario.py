@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from types import MappingProxyType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, model_serializer, model_validator
 
@@ -34,11 +34,26 @@ class Piece:
     values: Values
 
 
+@dataclass(slots=True)
+class _Derived:
+    """What follows from a scenario's fields while its model's name means `written`. A page asks often."""
+
+    written: Declaration
+    declaration: Declaration
+    json: str = ""
+    digest: str = ""
+    well_mixed: Scenario | None = None
+
+
 class Scenario(Validated):
     """A model, the value of each of its parameters, and any interventions.
 
     Parameters that are left out take their defaults. Bad input raises InputError.
     """
+
+    __slots__ = ("_kept",)  # not a field, so it is neither compared nor copied
+    if TYPE_CHECKING:
+        _kept: _Derived
 
     version: int = Field(default=VERSION, strict=True)
     model: str
@@ -76,6 +91,7 @@ class Scenario(Validated):
         self.__dict__["parameters"] = MappingProxyType(model.complete(self.parameters))
         if model.setting:
             self.__dict__["version"] = VERSION_WITH_TEXT
+        self._derive()
         for intervention in self.interventions:
             self._check_lever(intervention.parameter)
         for edge in self.schedule.edges if self.interventions else ():
@@ -101,11 +117,25 @@ class Scenario(Validated):
     def _written(self) -> Declaration:
         return lookup(self.model) if self.definition is None else from_text(self.definition)
 
+    def _derive(self) -> _Derived:
+        written = self._written
+        last = [*self.parameters][-1:] if self.version != VERSION else ()  # a setting's parameters stand last
+        derived = _Derived(written, with_names(written, last).at(self.parameters))
+        object.__setattr__(self, "_kept", derived)
+        return derived
+
+    @property
+    def _derived(self) -> _Derived:
+        try:
+            kept = self._kept
+        except AttributeError:  # a copy
+            return self._derive()
+        # A name can be registered anew, but a text always means the same.
+        return kept if self.definition is not None or kept.written is lookup(self.model) else self._derive()
+
     @property
     def declaration(self) -> Declaration:
-        # A setting's parameters stand last, and a page asks this a hundred times a move.
-        last = [*self.parameters][-1:] if self.version != VERSION else ()
-        return with_names(self._written, last).at(self.parameters)
+        return self._derived.declaration
 
     @property
     def setting(self) -> str:
@@ -115,7 +145,10 @@ class Scenario(Validated):
     @property
     def digest(self) -> str:
         """The scenario's identity in a cache. It changes when its model is registered anew."""
-        return hashlib.sha256(f"{self.declaration.digest} {self.to_json()}".encode()).hexdigest()
+        kept = self._derived
+        if not kept.digest:
+            kept.digest = hashlib.sha256(f"{kept.declaration.digest} {self.to_json()}".encode()).hexdigest()
+        return kept.digest
 
     @property
     def schedule(self) -> Schedule:
@@ -163,9 +196,16 @@ class Scenario(Validated):
         `setting` is "network", "space", or "" for everyone mixing. Raises InputError if the model does not
         fit it.
         """
-        model = self.declaration
-        if setting == model.setting:
+        if setting == self.setting:
             return self
+        if setting:
+            return self._moved(setting)
+        kept = self._derived
+        kept.well_mixed = kept.well_mixed or self._moved("")
+        return kept.well_mixed
+
+    def _moved(self, setting: str) -> Scenario:
+        model = self.declaration
         declared = model.well_mixed.declared
         values = {name: value for name, value in self.parameters.items() if name in declared}
         for first in in_setting(model, setting).added[:1]:
@@ -213,7 +253,9 @@ class Scenario(Validated):
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
-        return json.dumps(self.to_dict())
+        kept = self._derived
+        kept.json = kept.json or json.dumps(self.to_dict())
+        return kept.json
 
     @classmethod
     def from_dict(cls, fields: object) -> Scenario:

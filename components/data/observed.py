@@ -151,8 +151,8 @@ def column_controls(view: View) -> Node:
             default="",
             options=options,
         )
-        made = control(choice, links.get(column, ""), name=_LINK + column, event="link")
-        pickers.append(hidden_id(made, "link", column))
+        id = hidden_id("link", column)
+        pickers.append(control(choice, links.get(column, ""), name=_LINK + column, event="link", id=id))
     if others := [column for column in seen.columns[: files.MOST_CHOICES] if column not in shown]:
         options = {"": "Choose…", **{column: column[:160] for column in others}}
         choice = Choice(name="linking", label="Link another column", default="", options=options)

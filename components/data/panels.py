@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from components import parts
-from components.controls import button, control, row, upload
+from components.controls import button, control, control_id, row, upload
 from components.data.examples import EXAMPLES
 from components.data.files import (
     MOST_CHOICES,
@@ -18,7 +18,7 @@ from components.data.files import (
     subject,
     upload_of,
 )
-from components.tree import Node, Widget, html
+from components.tree import Node, html
 from components.view import Handler, View
 from engine import Scenario
 from engine.data import WHERE, Offer
@@ -100,14 +100,13 @@ def _picker(option: str, offer: Offer, label: str = "") -> Node:
     declared: Parameter = Choice(name=option, label=label, default="", options=choices)
     if len(offer.choices) > MOST_CHOICES:
         declared = Text(name=option, label=f"{label} (type it)")
-    made = control(declared, offer.chosen or "", name=option, event="answer")
-    return hidden_id(made, "where", option) if option.startswith(WHERE) else made
+    id = hidden_id("where", option) if option.startswith(WHERE) else ""
+    return control(declared, offer.chosen or "", name=option, event="answer", id=id)
 
 
-def hidden_id(made: Widget, kind: str, name: str) -> Widget:
-    """The control, with an id that holds no name from the file."""
-    made["props"]["id"] = f"control-{kind}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-    return made
+def hidden_id(kind: str, name: str) -> str:
+    """A control's id that holds no name from the file."""
+    return control_id(f"{kind}-{hashlib.sha256(name.encode()).hexdigest()[:8]}")
 
 
 def on_the_page(message: str) -> str:
@@ -116,9 +115,8 @@ def on_the_page(message: str) -> str:
 
 
 def _number_box(option: str, label: str, value: str | None) -> Node:
-    made = control(Text(name=option, label=label), value or "", name=option, event="answer")
-    made["props"]["id"] += "-number"
-    return made
+    id = control_id(f"{option}-number")
+    return control(Text(name=option, label=label), value or "", name=option, event="answer", id=id)
 
 
 def _label(option: str, value: str, text: str) -> str:
