@@ -1,5 +1,5 @@
-// The namespace that the other scripts fill. Dash loads them in the order of their names, and looks here
-// for the components that components.tree.widget names.
+// The namespace that the other scripts fill. Dash loads them in the order of their names. The components
+// that components.tree.widget names are here.
 window.catchon = {
   h: (...parts) => window.React.createElement(...parts),
   element: (tag, properties) => Object.assign(document.createElement(tag), properties),

@@ -61,8 +61,7 @@
     return h("div", { className: "slider", style: { "--at": share(value) } }, input, ...marks);
   }
 
-  catchon.Control = (given) => {
-    const props = catchon.useLatest(given);
+  catchon.Control = (props) => {
     const { id, kind, symbol, unit, error } = props;
     const edit = useDraft(props);
     const value = edit.draft ?? props.value;

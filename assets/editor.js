@@ -99,8 +99,7 @@
 
   const save = (filename) => catchon.save(filename, new Blob([draft.text()], { type: "text/plain;charset=utf-8" }));
 
-  catchon.Editor = (given) => {
-    const props = catchon.useLatest(given);
+  catchon.Editor = (props) => {
     const [field, layer, burst] = [React.useRef(), React.useRef(), React.useRef()];
     const change = draft.changed.use();
     const displaced = draft.displaced.use();

@@ -1,11 +1,16 @@
-// The gate between the page and components/exchange.py. One request is in flight at a time; changes made
-// meanwhile merge, so a drag never queues stale work.
+// The gate between the page and components/exchange.py. Changes made while a request is in flight merge, so a
+// drag never queues stale work. Only over a slow link do a slider's requests go abreast.
 (({ h, signal, address }) => {
+  const MOST_ABREAST = 3;
+  const PACE_MS = 40; // between requests that go abreast: a little quicker than plots can be drawn
+
   let state = null;
-  let held = {}; // what the server last drew, so that it can send only the differences
-  let serial = 0;
+  let held = new Map(); // the pieces on show, so that the server can send only the differences
   let inFlight = null;
+  let overtaken = []; // still in flight, oldest first, though a later value of their control has been sent
   let queue = [];
+  let usual = { trip: 0, server: 0 }; // the milliseconds that the last change took, in all and in the server
+  let paceTimer = null;
   const holds = new Set();
   const retries = new catchon.Retries();
   const notices = signal([]);
@@ -49,22 +54,26 @@
   const markBusy = () => (document.documentElement.dataset.busy = catchon.waiting());
 
   function open(link, saved = null) {
-    [inFlight, ...queue].forEach((job) => job?.done.forEach((done) => done(false)));
-    [inFlight, queue] = [null, []];
+    [...overtaken, inFlight, ...queue].forEach((job) => job?.done.forEach((done) => done(false)));
+    [overtaken, inFlight, queue] = [[], null, []];
     retries.reset();
     address.discard();
     catchon.leaving.set(link);
     return enqueue({ link: link.slice(catchon.site.prefix.length), saved });
   }
 
+  // Requests whose answers are no longer wanted end as the one that replaces them does.
+  const supersede = (jobs, later) => later.done.push(...jobs.flatMap((job) => job.done));
+
   function requeue() {
+    supersede(overtaken.splice(0), inFlight);
     // A later value replaces one that may be the very cause of the delay.
     if (mergeable(inFlight, queue[0])) {
       const { changes, done } = queue.shift();
       Object.assign(inFlight.changes, changes);
       inFlight.done.push(...done);
     }
-    queue.unshift(inFlight);
+    queue.unshift({ ...inFlight }); // a copy, so that an answer to the first try is not taken for the second's
     inFlight = null;
   }
 
@@ -74,19 +83,36 @@
     send();
   }
 
+  // How long the next job must wait before it may join those in flight. It must set the very controls that they
+  // do, so that it makes them needless, and the delay must be the network's, or it would only add to the server's.
+  function pauseBeforeOvertaking(job) {
+    const names = (each) => each.changes && !each.step && JSON.stringify(Object.keys(each.changes).sort());
+    if (!names(job) || names(job) !== names(inFlight) || overtaken.length + 1 >= MOST_ABREAST) return Infinity;
+    const due = Math.max(performance.now(), inFlight.sent + Math.max(PACE_MS, 2 * usual.server));
+    return due - (overtaken[0] ?? inFlight).sent > 1.5 * usual.trip ? Infinity : due - performance.now();
+  }
+
   function send() {
     markBusy();
-    if (inFlight || retries.pausing || !queue.length) return;
+    clearTimeout(paceTimer);
+    if (retries.pausing || !queue.length) return;
+    if (inFlight) {
+      const pause = pauseBeforeOvertaking(queue[0]);
+      if (pause === Infinity) return;
+      if (pause > 0) return void (paceTimer = setTimeout(send, Math.ceil(pause)));
+      overtaken.push(inFlight);
+    }
     const job = (inFlight = queue.shift());
-    job.serial = ++serial;
+    Object.assign(job, { sent: performance.now(), held });
     const { link, changes, event } = job;
     const tokens = [event?.fields.token, ...(job.resend || [])].filter((token) => files.has(token));
     const attached = Object.fromEntries(tokens.map((token) => [token, files.get(token)]));
     const now = state && { ...state, memory: { ...state.memory, ...catchon.heldFrame?.() } };
-    call({ serial, link, state: link ? job.saved : now, changes, event, files: attached, held });
+    call(job, { link, state: link ? job.saved : now, changes, event, files: attached, held: catchon.pieces.digestsOf(held) });
   }
 
   function finish(succeeded) {
+    supersede(overtaken.splice(0), inFlight);
     inFlight.done.splice(0).forEach((done) => done(succeeded));
     inFlight = null;
     send();
@@ -96,7 +122,7 @@
     if (answer.resend && files.has(answer.resend) && !inFlight.resend?.includes(answer.resend)) {
       return resend({ resend: [...(inFlight.resend || []), answer.resend] });
     }
-    if (answer.state) show(answer);
+    if (answer.state) show(inFlight, answer);
     else if (answer.download) {
       const { name, type, content } = answer.download;
       catchon.save(name, new Blob([catchon.unpack({ dtype: "u1", bdata: content })], { type }));
@@ -111,16 +137,17 @@
 
   const values = (each) => JSON.stringify([each?.scenario, each?.chosen]);
 
-  function show(answer) {
+  function show(job, answer) {
     const moved = state?.route !== answer.state.route;
-    const stepped = inFlight.step && values(state) !== values(answer.state);
-    if ((moved || stepped) && !inFlight.link) address.push(answer.link, answer.state);
+    const stepped = job.step && values(state) !== values(answer.state);
+    if ((moved || stepped) && !job.link) address.push(answer.link, answer.state);
     else address.replace(answer.link, answer.state);
-    ({ state, held } = answer);
+    state = answer.state;
+    held = catchon.pieces.merged(job.held, answer);
     document.title = answer.title;
-    if (answer.notices.length || !inFlight.latest) notices.set(answer.notices);
-    answer.updates.forEach(([id, props]) => update(id, props));
-    if (stepped || inFlight.link) catchon.jumped.set(answer);
+    if (answer.notices.length || !job.latest) notices.set(answer.notices);
+    catchon.pieces.show(held);
+    if (stepped || job.link) catchon.jumped.set(answer);
     if (moved) {
       scrollTo(0, 0);
       for (const link of document.querySelectorAll(".bar nav a")) {
@@ -132,49 +159,44 @@
     catchon.lastAnswer.set(answer);
   }
 
-  // An update through Dash's store wakes every component, so plots and controls, which change at every step
-  // of a drag, are told directly.
-  const DIRECT = ["Plot", "Control", "Editor"];
-  const newer = new Map(); // for each id, properties that are newer than those in Dash's store
-
-  function track(node) {
-    if (Array.isArray(node)) return node.forEach(track);
-    if (!node?.props) return;
-    const { id, children } = node.props;
-    newer.get(id)?.set(null);
-    if (!DIRECT.includes(node.type)) newer.delete(id);
-    else if (!newer.has(id)) newer.set(id, signal(null));
-    track(children);
-  }
-
-  function update(id, props) {
-    if (newer.has(id)) return newer.get(id).set(props);
-    track(props.children);
-    dash_clientside.set_props(id, props);
-  }
-
-  const nothing = signal(null);
-  catchon.useLatest = (props) => (newer.get(props.id) ?? nothing).use() ?? props;
-
   function fail(failure) {
-    const job = inFlight;
-    if (retries.failed(() => [queue.includes(job) || queue.unshift(job), send()], failure)) requeue();
-    else finish(false);
+    requeue();
+    const [job] = queue;
+    if (retries.failed(() => [queue.includes(job) || queue.unshift(job), send()], failure)) return;
+    inFlight = queue.shift();
+    finish(false);
   }
 
-  // The callback is called directly: Dash's own queue slows a redraw, and reports no failure.
-  async function call(value) {
-    const body = {
-      output: "answer.data",
-      outputs: { id: "answer", property: "data" },
-      inputs: [{ id: "request", property: "data", value }],
-      changedPropIds: ["request.data"],
-    };
-    const read = async (response) => JSON.parse((await response.json()).response.answer.data);
-    const { content, failure, refusal } = await catchon.post("/_dash-update-component", body, read);
-    if (inFlight?.serial !== value.serial) return;
-    if (failure) return fail(failure);
-    if (!(retries.stopped && inFlight.latest)) retries.reset(); // a poll's success must not hide a lost change
+  // An overtaken request's answer is shown only if no later one has been. Its troubles are the later ones' too.
+  function receiveOvertaken(job, answer) {
+    const ended = overtaken.splice(0, overtaken.indexOf(job) + 1);
+    if (answer?.state) {
+      show(job, answer);
+      ended.forEach((each) => each.done.forEach((done) => done(true)));
+    } else supersede(ended, inFlight);
+    send();
+  }
+
+  // The server has no room for requests abreast, so the latest waits for the others.
+  function fallBack() {
+    usual.trip = 0;
+    const earlier = overtaken.splice(0);
+    requeue();
+    [inFlight, overtaken] = [earlier.pop(), earlier];
+  }
+
+  // Not a Dash callback: Dash's queue slows a redraw, and reports no failure.
+  async function call(job, body) {
+    async function read(response) {
+      const server = Number(response.headers.get("Server-Timing")?.match(/catchon;dur=([\d.]+)/)?.[1] ?? Infinity);
+      if (job.changes) usual = { trip: performance.now() - job.sent, server };
+      return response.json();
+    }
+    const { content, failure, refusal } = await catchon.post("/exchange", body, read);
+    if (overtaken.includes(job)) return receiveOvertaken(job, content);
+    if (job !== inFlight) return;
+    if (failure) return overtaken.length ? fallBack() : fail(failure);
+    if (!(retries.stopped && job.latest)) retries.reset(); // a poll's success must not hide a lost change
     if (content) return receive(content);
     notices.set([refusal]);
     finish(false);

@@ -216,8 +216,7 @@
     return h("div", { className: "key" }, ...[...once.values()].map(entry));
   }
 
-  catchon.Plot = (given) => {
-    const sent = catchon.useLatest(given);
+  catchon.Plot = (sent) => {
     const shown = React.useRef(sent.figure);
     const { waiting } = sent.figure;
     if (!waiting) shown.current = sent.figure;

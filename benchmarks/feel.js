@@ -48,7 +48,7 @@ window.stopwatch = (() => {
       await pause(60);
       if (calls.length !== count) throw new Error("a plot was drawn after the stopwatch stopped");
 
-      const request = performance.getEntriesByType("resource").findLast(({ name }) => name.includes("_dash-update"));
+      const request = performance.getEntriesByType("resource").findLast(({ name }) => name.endsWith("/exchange"));
       const sending = request.startTime - began;
       const before = calls.map(([graph]) => latest.get(graph));
       calls.forEach((call) => latest.set(call[0], copy(call)));

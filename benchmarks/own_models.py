@@ -38,7 +38,7 @@ def _edits(count: int) -> Row:
         state, before = client.open("/model")["state"], peak_of(worker)
         for edit in range(count):
             text = STARTER.replace("gamma * a ", f"gamma * a * (1 + r / {edit + 2})")
-            state = client.callback(state=state, event={"name": "edit", "fields": {"text": text}}).answer[
+            state = client.exchange(state=state, event={"name": "edit", "fields": {"text": text}}).answer[
                 "state"
             ]
             if state["scenario"]["definition"] != text:

@@ -17,7 +17,7 @@ import orjson
 import psutil
 
 from engine import settings
-from tests.server.client import CALLBACK, envelope
+from tests.server.client import CALLBACK, envelope, still_held
 from tests.servers import Server, serving
 
 _PATIENCE_SECONDS = 60
@@ -144,7 +144,8 @@ class Tab:
         if "state" not in answer or answer["notices"]:
             raise Failure(str(answer.get("notices") or answer)[:200])
         if serial > self._shown:
-            self._shown, self.state, self.held = serial, answer["state"], answer["held"]
+            held = answer["held"] if self._route == CALLBACK else still_held(request["held"], answer)
+            self._shown, self.state, self.held = serial, answer["state"], held
         return answer, reply
 
     async def move(self, control: str, value: float) -> Reply:

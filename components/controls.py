@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from components.parts import fold
-from components.tree import Node, Widget, html, widget
+from components.tree import Element, Node, html, widget
 from components.view import OPTION, View
 from engine import get_model
 from engine.formatting import capital
@@ -30,7 +30,7 @@ def control(
     marks: Marks = (),
     event: str | None = None,
     id: str = "",
-) -> Widget:
+) -> Element:
     """One control. It changes the value called `name`, or else sends `event` with `control` and `value`."""
     shape: _Shape = (("kind", "text"),)
     if isinstance(parameter, Number):
@@ -63,7 +63,7 @@ def _control(
     hidden: bool,
     event: str | None,
     shape: _Shape,
-) -> Widget:
+) -> Element:
     """Kept, since a move changes one control in a page of them."""
     return widget(
         "Control",

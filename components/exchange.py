@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 
 from pydantic import Base64Bytes, BaseModel, ValidationError
 
-from components import tree
+from components import pieces, tree
 from components.events import Download, Event, UploadNeeded, keep_uploads
 from components.parts import notice
 from components.setting_switch import placed_like
@@ -27,7 +27,6 @@ class _State(BaseModel):
 
 
 class _Request(BaseModel):
-    serial: int = 0
     link: str = "/"
     state: _State | None = None
     """Without it, the link is opened."""
@@ -52,7 +51,7 @@ def answer(fields: object, prefix: str = "") -> str:
         reply = {"refusal": str(error)}
     finally:
         keep_uploads({})
-    return tree.to_json({"serial": request.serial, **reply}).decode()
+    return tree.to_json(reply).decode()
 
 
 def _reply(request: _Request, prefix: str) -> dict[str, Any]:
@@ -65,9 +64,9 @@ def _reply(request: _Request, prefix: str) -> dict[str, Any]:
             return {"download": {"name": outcome.name, "type": outcome.media_type, "content": encoded}}
         view = outcome
     view, content = _drawn(view, before, list(request.changes))
-    shown = {control["name"] for control in tree.widgets(content, "Control") if not control["hidden"]}
+    controls = tree.widgets(content, "Control") if view.errors else ()
+    shown = {control["name"] for control in controls if not control["hidden"]}
     notices = [*view.notices, *(message for name, message in view.errors.items() if name not in shown)]
-    page = tree.parts(html.Div(content, id="page"), prefix)
     scenario = view.held.to_dict() if view.held else None
     return {
         "state": {
@@ -79,8 +78,7 @@ def _reply(request: _Request, prefix: str) -> dict[str, Any]:
         "link": prefix + view.link,
         "title": f"{view.heading} · Catchon",
         "notices": notices,
-        "updates": page.updates(request.held),
-        "held": page.digests(),
+        **pieces.changes(html.Div(content, id="page"), request.held),
     }
 
 

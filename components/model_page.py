@@ -111,8 +111,9 @@ def model_page(
         # The tab comes first: work that ended after the sentence was written would leave it no timer.
         options_row, panels = _tab_contents(view, tab)
         says = parts.guarded(view, sentence)
-        is_said = getattr(panels, "children", None) == getattr(says, "children", says)  # the same refusal
         fittable = view.scenario.declaration.well_mixed.has(Feature.WELL_MIXED)
+        said = says["props"]["children"] if isinstance(says, dict) else says
+        is_said = isinstance(panels, dict) and panels["props"].get("children") == said  # the same refusal
         return layout.workbench(
             view,
             tools=[toolbar(view)],

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from dash import dcc
-
 from components.figures.plot import Figure
 from components.tree import Node, html, widget
 from components.view import View
@@ -103,7 +101,7 @@ def fold(title: str, *contents: Node, open: bool = False) -> Node:
 
 def equations(lines: Iterable[str], id: str = "equation-lines") -> Node:
     """Displayed LaTeX. Users' text must come through `typeset`."""
-    return widget("Equations", id=id, lines=list(lines), children=dcc.Markdown("", mathjax=True))
+    return widget("Equations", id=id, lines=list(lines), children=widget("MathJaxLoader"))
 
 
 def guarded(view: View, draw: Callable[[View], Node]) -> Node:

@@ -1,15 +1,15 @@
-"""The Dash app: the top bar, the place where pages are drawn, and the callback that draws them."""
+"""The Dash app: the top bar, and the place where pages are drawn."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-from dash import Dash, Input, Output, dcc
+from dash import Dash, html
 from flask import Flask
 
-from components import exchange, theme
+from components import theme
 from components.parts import aria
-from components.tree import Node, html, widget
+from components.tree import widget
 from components.view import all_pages
 
 _INDEX = """<!DOCTYPE html>
@@ -48,27 +48,20 @@ def build_dashboard(server: Flask, prefix: str = "") -> Dash:
         ],
     )
     dashboard.layout = _layout(prefix)
-
-    @dashboard.callback(Output("answer", "data"), Input("request", "data"), prevent_initial_call=True)
-    def draw(request: object) -> str:
-        return exchange.answer(request, prefix)
-
     return dashboard
 
 
-def _layout(prefix: str) -> Node:
+def _component(kind: str, /, **props: Any) -> Any:
+    """Dash finds a component by its namespace."""
+    return widget(kind, **props) | {"namespace": "catchon"}
+
+
+def _layout(prefix: str) -> html.Div:
     links = [html.A(page.name, href=prefix + route) for route, page in all_pages().items() if route != "/"]
     brand = html.A(
         [html.Img(src=f"{prefix}/assets/mark.svg", alt=""), "Catchon"], href=f"{prefix}/", className="brand"
     )
-    bar: list[Node] = [brand, html.Nav(links, **aria(label="Pages")), widget("ThemeSwitch")]
+    bar = [brand, html.Nav(links, **aria(label="Pages")), _component("ThemeSwitch")]
     colours = {"ink": theme.INK, "muted": theme.MUTED, "grid": theme.GRID, "paper": theme.PAPER}
-    session = widget("Session", prefix=prefix, routes=list(all_pages()), colours=colours, dark=theme.DARK)
-    return html.Div(
-        [
-            html.Header(bar, className="bar"),
-            html.Main([session, html.Div(id="page")]),
-            dcc.Store(id="request"),
-            dcc.Store(id="answer"),
-        ]
-    )
+    session = _component("Session", prefix=prefix, routes=list(all_pages()), colours=colours, dark=theme.DARK)
+    return html.Div([html.Header(bar, className="bar"), html.Main([session, _component("Page")])])

@@ -17,12 +17,11 @@ from flask import Flask, g, request
 from engine import limits
 from engine.limits import Busy
 from engine.model import Cost
-from server import bodies, warming
+from server import bodies, exchange, warming
 from server.config import Config
 from server.watchdog import Watchdog
 
 _ADDRESS_SHARE = 0.8  # a visitor's name can be made up, so no one address may take every place
-_CALLBACK = "/_dash-update-component"
 _LARGE_BODY_BYTES = 2**20  # past this it is an upload, and few are held in memory at once
 
 
@@ -155,8 +154,6 @@ def _guarded(view: Callable[..., Any], queues: _Queues, config: Config) -> Calla
             if request.content_length is None or request.content_length > _LARGE_BODY_BYTES:
                 visit.join(queues.uploads)
             bodies.read(request, config.body_bytes)
-            if request.path == _CALLBACK:
-                bodies.check_callback(request.get_json(silent=True))
             if not _opens_home():
                 warming.wait()
             held.callback(limits.current_request.reset, limits.current_request.set(visit))
@@ -168,7 +165,7 @@ def _guarded(view: Callable[..., Any], queues: _Queues, config: Config) -> Calla
 
 def _opens_home() -> bool:
     """The home page uses no kernel, so it need not wait for them."""
-    match request.path == _CALLBACK and request.get_json()["inputs"][0].get("value"):
+    match request.path == exchange.ROUTE and request.get_json(silent=True):
         case {"link": "/" | "", **rest}:
             return rest.get("state") is None
     return False

@@ -15,7 +15,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from components.shell import build_dashboard
 from components.view import all_pages
 from engine import settings
-from server import admission, api, errors, frames, logs, safety, static, warming
+from server import admission, api, errors, exchange, frames, logs, safety, static, warming
 from server.config import Config, read_config
 from server.password import password_warnings
 
@@ -48,6 +48,7 @@ def build(config: Config | None = None) -> Dash:
     server.add_url_rule("/healthz", "healthz", _health)
 
     dashboard = build_dashboard(server, config.prefix)
+    exchange.add_route(server, config.prefix)
     _answer_other_paths(server, dashboard)
     static.serve_files(server, dashboard)
     safety.add_headers(server, dashboard.csp_hashes())

@@ -6,7 +6,7 @@ import numpy as np
 from flask import Request
 from werkzeug.exceptions import RequestEntityTooLarge, UnsupportedMediaType
 
-from engine import InputError, LimitError
+from engine import LimitError
 
 DEEPEST, MOST_VALUES = 32, 200_000  # far past what a page sends, yet quick to parse
 _LONGEST_SKELETON = 30 * MOST_VALUES  # bytes outside strings; a double takes at most 24
@@ -47,24 +47,6 @@ def _check_shape(body: bytes) -> None:
         raise LimitError(f"The JSON is nested more than {DEEPEST} deep, which is the limit.")
     if len(skeleton) > _LONGEST_SKELETON or skeleton.count(b",") >= MOST_VALUES:
         raise too_many
-
-
-def check_callback(body: object) -> None:
-    """Dash trusts the envelope around a callback's values, and fails on any but its own."""
-    match body:
-        case {
-            "output": "answer.data",
-            "outputs": {"id": "answer", "property": "data", **more_outputs},
-            "inputs": [{"id": "request", "property": "data", **value}],
-            **rest,
-        } if (
-            not more_outputs
-            and set(value) <= {"value"}
-            and set(rest) <= {"changedPropIds", "parsedChangedPropsIds"}
-            and rest.get("changedPropIds", []) in ([], ["request.data"])
-        ):
-            return
-    raise InputError("The request was not understood. Reload the page.")
 
 
 def _too_large(most: int) -> LimitError:

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from dash.development.base_component import Component
-
 from components.figures.papers import published_figure
 from components.figures.svg import to_svg
 from components.papers import overview, sections
@@ -73,9 +71,8 @@ def _written(node: Node, site: str) -> str:
         return node if isinstance(node, _Markup) else escape(node or "")
     if isinstance(node, list):
         return "".join(_written(each, site) for each in node)
-    assert isinstance(node, Component)
-    described = node.to_plotly_json()
-    tag, props = described["type"].lower(), described["props"]
+    assert isinstance(node, dict)
+    tag, props = node["type"], dict(node["props"])
     inside = _written(props.pop("children", None), site)
     if tag == "details":  # so that it prints
         props["open"] = ""

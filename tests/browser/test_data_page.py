@@ -18,7 +18,7 @@ def table(header="year,share", count=12):
 
 def upload(visitor, text, name="mine.csv"):
     file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-    with visitor.page.expect_response(lambda response: "_dash-update-component" in response.url):
+    with visitor.page.expect_response(lambda response: response.url.endswith("/exchange")):
         visitor.page.locator("#data-upload-input").set_input_files(file)
     return visitor.settle()
 

@@ -12,7 +12,7 @@ import engine
 from components.pages.model import STARTER
 from engine import Scenario
 from tests.browser.test_data_page import upload
-from tests.browser.test_frame import CALLBACK
+from tests.browser.test_frame import EXCHANGE
 from tests.servers import serving
 from tests.visitor import LAPTOP, PHONE, Visitor
 
@@ -141,18 +141,18 @@ def test_sliders_typing_completion_and_undo_agree(visitor):
 
 def test_a_late_answer_and_a_lost_connection_take_no_typing(visitor):
     held = []
-    visitor.page.route(CALLBACK, lambda route: held.append(route))
-    with visitor.page.expect_request(CALLBACK):
+    visitor.page.route(EXCHANGE, lambda route: held.append(route))
+    with visitor.page.expect_request(EXCHANGE):
         visitor.control("rate").locator("[type=range]").fill("1")
     type_after(visitor, "# Decay", " and more")
-    visitor.page.unroute(CALLBACK)
+    visitor.page.unroute(EXCHANGE)
     typed = DECAY.replace("Decay", "Decay and more")
     assert text_of(visitor.settle()) == typed and visitor.page.title().startswith("Decay and more")
 
-    visitor.page.route(CALLBACK, lambda route: route.abort())
+    visitor.page.route(EXCHANGE, lambda route: route.abort())
     type_after(visitor, "t_end = 4", " +")
     expect(visitor.page.locator("#notices")).to_contain_text("cannot be reached")
-    visitor.page.unroute(CALLBACK)
+    visitor.page.unroute(EXCHANGE)
     visitor.page.reload()
     expect(field(visitor)).to_have_value(typed.replace("= 4", "= 4 +"))
     expect(visitor.page.locator("#editor-report")).to_contain_text("Line 5")

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.visitor import LAPTOP
 
-CALLBACK = "**/_dash-update-component*"
+EXCHANGE = "**/exchange"
 
 
 def first_plot(visitor):
@@ -45,7 +45,7 @@ def test_plots_follow_a_slider_before_it_is_let_go_and_the_address_holds_the_res
 def test_quick_presses_merge_into_one_request_with_the_last_value(visit):
     visitor = visit("/conformity?D=0.5")
     held = []
-    visitor.page.route(CALLBACK, lambda route: route.continue_() if held else held.append(route))
+    visitor.page.route(EXCHANGE, lambda route: route.continue_() if held else held.append(route))
     sent = []
     visitor.page.on("request", lambda request: request.method == "POST" and sent.append(request))
     slider = visitor.control("D").locator("input[type=range]")
@@ -81,10 +81,10 @@ def test_a_damaged_link_says_what_was_not_used(visit):
 
 def test_a_failed_request_is_reported_and_made_again(visit):
     visitor = visit("/conformity")
-    visitor.page.route(CALLBACK, lambda route: route.abort())
+    visitor.page.route(EXCHANGE, lambda route: route.abort())
     visitor.control("D").locator("input[type=range]").fill("0.3")
     expect(visitor.page.locator("#notices")).to_contain_text("cannot be reached")
-    visitor.page.unroute(CALLBACK)
+    visitor.page.unroute(EXCHANGE)
     assert (visitor.settle().query["D"], visitor.notices) == ("0.3", "")
     assert all("Failed to load resource" in fault for fault in visitor.faults)
     visitor.faults.clear()

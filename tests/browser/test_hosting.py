@@ -10,7 +10,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from tests.server.client import CALLBACK, Client
+from tests.server.client import EXCHANGE, Client
 from tests.server.rig import Rig
 from tests.servers import ROOT, free_port, is_healthy
 
@@ -91,7 +91,7 @@ def test_the_dashboard_works_under_a_prefix_with_no_sticky_sessions(visit, site,
         visitor.page.get_by_role("button", name="Play", exact=True).click()
     visitor.wait_for_frame(player, 30)
     assert not outside
-    assert all(CALLBACK in each.log[start:] for each, start in zip(replicas, before, strict=True))
+    assert all(EXCHANGE in each.log[start:] for each, start in zip(replicas, before, strict=True))
 
 
 @pytest.mark.parametrize("kind", ["keeps", "strips"])
@@ -100,7 +100,7 @@ def test_the_password_guards_everything_but_the_health_check(site, kind):
     assert client.get("/healthz").status == 200
     for path in ("/", "/conformity?view.mode=embed", "/assets/style.css", "/_dash-layout", "/healthz/x"):
         assert client.get(path).headers["WWW-Authenticate"].startswith("Basic "), path
-    for path in ("/api/v1/run", "/frames", CALLBACK):
+    for path in ("/api/v1/run", "/frames", EXCHANGE):
         for headers in ({}, basic(""), basic(PASSWORD[:-1]), {"Authorization": "Basic ???"}):
             assert client.post(path, {"model": "conformity"}, headers).status == 401
     assert client.post("/api/v1/run", {"model": "conformity"}, basic(PASSWORD)).status == 200

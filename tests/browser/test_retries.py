@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from engine.sweep import Sweep
-from tests.browser.test_frame import CALLBACK
+from tests.browser.test_frame import EXCHANGE
 from tests.browser.test_sweep import GAME, link
 
 _NOTE_TIMES = """() => {
@@ -51,10 +51,10 @@ def time_out(route):
 )
 def test_a_change_that_takes_too_long_stops_and_is_kept_for_another_try(visit, answer, reason, tries):
     visitor = visit("/conformity?view.tab=copying")
-    failing(visitor, CALLBACK, answer)
+    failing(visitor, EXCHANGE, answer)
     visitor.control("D").locator("input[type=range]").fill("0.3")
     assert len(outlast(visitor)) == tries and reason in visitor.notices
-    mend(visitor, CALLBACK)
+    mend(visitor, EXCHANGE)
     assert visitor.query["D"] == "0.3"
 
 
@@ -90,9 +90,9 @@ def test_a_sweeps_polling_stops_and_takes_up_again(visit):
     visitor = visit(link(Sweep(GAME.replace(seed=77), {"bc": "1:6:100"}, replicates=4)))
     visitor.page.locator("#start").click()
     expect(visitor.page.locator("#cancel")).to_be_enabled()
-    failing(visitor, CALLBACK, time_out)
+    failing(visitor, EXCHANGE, time_out)
     count = len(outlast(visitor))
     assert len(outlast(visitor)) == count and "stopped trying" in visitor.notices
-    mend(visitor, CALLBACK)
+    mend(visitor, EXCHANGE)
     visitor.page.wait_for_function("(count) => sent.length > count + 1", arg=count)
     visitor.press("Cancel")

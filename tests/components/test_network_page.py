@@ -21,6 +21,7 @@ from components.view import View
 from engine import Scenario, run
 from engine.model import model_of
 from engine.networks.spread import drawing, ensemble, on_network
+from tests.components.drawn import received
 from tests.waiting import until
 
 SMALL = "network.people=100&network.runs=5&t_end=20"
@@ -54,7 +55,7 @@ def settled(view):
 
 
 def words(view):
-    drawn = tree.to_json(tree.parts(view.page.draw(view), "").updates({})).decode()
+    drawn = received(view.page.draw(view))
     return re.sub(r'"bdata":"[^"]*"', "", drawn)
 
 
@@ -226,4 +227,4 @@ def test_runs_that_end_while_the_page_is_drawn_leave_no_sentence_waiting(monkeyp
     view = viewed(SIS)
     answers = iter([None])
     monkeypatch.setattr(many_runs.ManyRuns, "known", lambda *_: next(answers, ensemble(view.scenario)))
-    assert "Running it on the network…" not in str(view.page.draw(view)["sentence"].children)
+    assert "Running it on the network…" not in received(view.page.draw(view))

@@ -10,6 +10,7 @@ from components.ode.workbench import sentence, tabs_for
 from components.view import View
 from engine import InputError, get_model, registry
 from engine.ode import Flow, OdeModel, horizon, rate, start
+from tests.components.drawn import received
 from tests.engine.ode.reference import RATES, scenario
 
 
@@ -28,7 +29,7 @@ def viewed(chosen, **options):
 
 def plots(view):
     drawn = view.page.draw(view)
-    tree.to_json(tree.parts(drawn, "").updates({}))
+    received(drawn)
     return {each["id"]: each for kind in ("Plot", "Tracer") for each in tree.widgets(drawn, kind)}
 
 

@@ -19,16 +19,16 @@ def polled(answer):
 
 @pytest.mark.parametrize("tab", ["claims", "figures"])
 def test_opening_computes_nothing_and_polls_finish_the_work(tab):
-    assert "papers-poll" in json.loads(exchange.answer({"link": f"/papers?view.tab={tab}"}))["held"]
+    assert "papers-poll" in json.loads(exchange.answer({"link": f"/papers?view.tab={tab}"}))["digests"]
     answer = json.loads(exchange.answer({"link": f"/papers?view.tab={tab}&view.source=walters-kendal"}))
     assert not store._held
     wanted = report.claims_of("walters-kendal") if tab == "claims" else report.figures_of("walters-kendal")
     if tab == "claims":
         wanted += [each.picture for each in report.main_findings("walters-kendal")]
     for _ in range(2 * len(wanted)):
-        if "papers-poll" in answer["held"]:
+        if "papers-poll" in answer["digests"]:
             answer = polled(answer)
-    assert "papers-poll" not in answer["held"]
+    assert "papers-poll" not in answer["digests"]
     assert set(store._held) == {task.key for each in wanted for task in each.tasks.values()}
 
 
@@ -36,7 +36,7 @@ def test_a_server_with_too_low_a_limit_says_so_and_does_no_work(monkeypatch):
     monkeypatch.setenv("CATCHON_MAX_SECONDS", "0.1")
     answer = json.loads(exchange.answer({"link": "/papers"}))
     assert "CATCHON_MAX_SECONDS" in json.dumps(answer["updates"])
-    assert "papers-poll" not in answer["held"]
+    assert "papers-poll" not in answer["digests"]
     assert "CATCHON_MAX_SECONDS" in polled(answer)["notices"][0]
     assert not store._held
 

@@ -20,6 +20,7 @@ from components.policy.study import study
 from engine import Scenario
 from engine.links import write_link
 from tests.reference import REFERENCE
+from tests.server.client import assembled
 
 HABIT = write_link(SITUATIONS[1].scenario, route="/policy").removesuffix("&end").replace("v=1&", "")
 SMALL = {"languages": "&cells=16", "protection": "&size=15&steps=30"}
@@ -38,7 +39,7 @@ class Reader:
         if "download" in answer:
             return base64.b64decode(answer["download"]["content"]).decode()
         self.state, self.link, self.notices = answer["state"], answer["link"], answer["notices"]
-        self.parts = list(walk({"props": answer["updates"][0][1]}))
+        self.parts = list(walk(assembled(answer["updates"])))
         return self
 
     def choose(self, **options):

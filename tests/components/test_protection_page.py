@@ -17,6 +17,7 @@ from engine.networks import drawing_of
 from engine.protection import network_statistics, state_at, with_network
 from engine.protection.frames import VIEWS
 from engine.protection.networks import graph_of
+from tests.components.drawn import received
 from tests.engine.protection.reference import game
 
 TABS = ("play", "compare", "network", "collectives", "fractal", "chaos", "ratios")
@@ -27,7 +28,7 @@ def viewed(scenario, **options):
 
 
 def drawn_text(view):
-    return tree.to_json(tree.parts(view.page.draw(view), "").updates({})).decode()
+    return received(view.page.draw(view))
 
 
 def widget(view, kind, name):

@@ -48,9 +48,9 @@ def test_any_grid_is_drawn_and_any_click_is_answered(axes, outcome, replicates, 
     view = {"vary1": "", "outcome": outcome, "replicates": replicates}
     for slot, (name, values) in enumerate(axes, 1):
         view |= {f"vary{slot}": name, f"values{slot}": values}
-    until(lambda: "job-poll" not in opened("protection", **view)["held"])
+    until(lambda: "job-poll" not in opened("protection", **view)["digests"])
     answer = opened("protection", **view)
-    assert "sweep-outcome" in answer["held"] or "cannot be run" in json.dumps(answer)
+    assert "sweep-outcome" in answer["digests"] or "cannot be run" in json.dumps(answer)
     event = {"name": "open-outcome", "fields": click}
     assert "state" in json.loads(exchange.answer({"state": answer["state"], "event": event}))
 

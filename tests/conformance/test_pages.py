@@ -11,6 +11,7 @@ from components import exchange, tree
 from components.lessons.reader import read_lesson
 from components.view import View
 from engine import InputError, Scenario, write_link
+from tests.components.drawn import received
 from tests.conformance.models import AWKWARD, EVERY, logistic
 
 NAMES = [model.name for model in EVERY]
@@ -30,7 +31,7 @@ def shown(view):
         assert not re.search(r"\bnan\b", plot["summary"]), plot["id"]
         for name in ("xaxis", "yaxis"):
             assert np.isfinite(plot["figure"]["layout"][name].get("range", 0)).all(), plot["id"]
-    return tree.to_json(tree.parts(drawn).updates({})).decode(), plots
+    return received(drawn), plots
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -6,7 +6,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from urllib.parse import urlsplit
 
-CALLBACK = "/_dash-update-component"
+EXCHANGE = "/exchange"
+CALLBACK = "/_dash-update-component"  # what the pages of the first release call
 
 
 def _no_constant(word):
@@ -29,9 +30,9 @@ class Reply:
 
     @property
     def answer(self):
-        """What the dashboard's callback said."""
+        """What the dashboard was told."""
         assert self.status == 200, self.body[:300]
-        return json.loads(self.json["response"]["answer"]["data"], parse_constant=_no_constant)
+        return self.json
 
 
 def envelope(fields):
@@ -41,6 +42,25 @@ def envelope(fields):
         "inputs": [{"id": "request", "property": "data", "value": fields}],
         "changedPropIds": ["request.data"],
     }
+
+
+def still_held(held, answer):
+    """What a browser that sent `held` names in its next request."""
+    gone = set(answer["gone"])
+    return {key: digest for key, digest in held.items() if key not in gone} | answer["digests"]
+
+
+def assembled(pieces, value=None):
+    """The page that some pieces make, given as pairs of key and value."""
+    if value is None:
+        return assembled(dict(pieces), {"$piece": "page"})
+    if isinstance(value, list):
+        return [each and assembled(pieces, each) for each in value]
+    if not isinstance(value, dict):
+        return value
+    if "$piece" in value:
+        return assembled(pieces, pieces[value["$piece"]])
+    return {key: each and assembled(pieces, each) for key, each in value.items()}
 
 
 def widgets(node, *kinds):
@@ -77,8 +97,8 @@ class Client:
     def frames(self, scenario, show="both", first=0, count=2):
         return self.post("/frames", {"scenario": scenario, "show": show, "first": first, "count": count})
 
-    def callback(self, **fields):
-        return self.post(CALLBACK, envelope(fields))
+    def exchange(self, **fields):
+        return self.post(EXCHANGE, fields)
 
     def open(self, link):
-        return self.callback(link=link).answer
+        return self.exchange(link=link).answer

@@ -12,7 +12,7 @@ from components.view import all_pages
 from engine import Scenario, model_names
 from engine.links import write_link
 from tests.server import fuzzing
-from tests.server.client import CALLBACK, Client, envelope, widgets
+from tests.server.client import EXCHANGE, Client, widgets
 from tests.server.rig import Rig, rigged
 
 EFFORT = int(os.environ.get("EFFORT", 1))
@@ -41,7 +41,7 @@ class Prober(Client):
         self.faults.append(f"{fault}\nsent: {json.dumps(sent)[:1500]}\n")
 
     def page(self, **fields):
-        reply = self.callback(**fields)
+        reply = self.exchange(**fields)
         answer = reply.answer if reply.status == 200 else {}
         for text in words(answer.get("updates", [])):
             if NOT_A_NUMBER.search(text) and not NOT_A_NUMBER.search(json.dumps(fields)):
@@ -177,6 +177,6 @@ def test_a_wandering_visitor_breaks_nothing(prober, rng, route):
             fields = {"state": answer["state"], **rng.choice([*actions(rng, answer), {}])}
             following = prober.page(**fields)
             answer = following if "state" in following else answer
-            prober.post(CALLBACK, envelope(fuzzing.spoilt(rng, fields)))
-        prober.post(CALLBACK, fuzzing.spoilt(rng, envelope({"link": route})))
+            prober.post(EXCHANGE, fuzzing.spoilt(rng, fields))
+        prober.post(EXCHANGE, fuzzing.spoilt(rng, {"link": route}))
     assert_sound(prober)

@@ -6,10 +6,10 @@ import json
 import pytest
 
 from server.bodies import DEEPEST, MOST_VALUES
-from tests.server.client import CALLBACK
+from tests.server.client import EXCHANGE
 from tests.server.rig import rigged
 
-every_entrance = pytest.mark.parametrize("path", ["/api/v1/run", "/frames", CALLBACK])
+every_entrance = pytest.mark.parametrize("path", ["/api/v1/run", "/frames", EXCHANGE])
 HUGE = {"model": "protection", "parameters": {"size": 1000, "steps": 100_000, "learning": "mean"}}
 
 
@@ -43,11 +43,11 @@ def test_brackets_inside_text_are_not_nesting(client):
 
 
 def test_a_compressed_body_is_not_opened(client):
-    assert client.post(CALLBACK, gzip.compress(b"{}"), {"Content-Encoding": "gzip"}).status == 415
+    assert client.post(EXCHANGE, gzip.compress(b"{}"), {"Content-Encoding": "gzip"}).status == 415
 
 
 def test_an_upload_of_the_largest_size_is_taken(client):
-    assert client.callback(link="/", files={"1" * 32: "AAAA" * (20 * 2**20 // 3)}).answer["link"] == "/"
+    assert client.exchange(link="/", files={"1" * 32: "AAAA" * (20 * 2**20 // 3)}).answer["link"] == "/"
 
 
 def test_every_entrance_refuses_oversized_work(client):
@@ -71,7 +71,7 @@ def test_a_full_queue_refuses_but_starves_nothing_light(rig, client):
             assert (refusal.status, refusal.headers["Retry-After"]) == (429, "2")
             assert "CATCHON_QUEUE" in refusal.error
         state = client.open("/conformity")["state"]
-        moved = client.callback(state=state, changes={"beta": 0.5}).answer
+        moved = client.exchange(state=state, changes={"beta": 0.5}).answer
         assert moved["state"]["scenario"]["parameters"]["beta"] == 0.5
         assert client.get("/healthz").status == 200
         assert client.frames(rigged(seconds=50)).status == 200

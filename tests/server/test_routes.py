@@ -11,7 +11,7 @@ from cli import main
 from components.view import all_pages
 from engine import InputError, Scenario, get_model, model_names, run
 from server.api import scenario_schema
-from tests.server.client import CALLBACK, envelope
+from tests.server.client import CALLBACK, EXCHANGE, envelope
 from tests.server.rig import rigged
 from tests.servers import ROOT
 
@@ -160,17 +160,20 @@ def test_markup_is_never_sent_back_as_a_page(client):
     assert client.run({"model": MARKUP}).headers["Content-Type"] == "application/json"
 
 
-@pytest.mark.parametrize(
-    "change", [{"output": "other.data"}, {"inputs": []}, {"streamDownlink": {}}, {"changedPropIds": [{}]}]
-)
-def test_a_strange_callback_is_refused(client, change):
-    assert client.post(CALLBACK, envelope({"link": "/"}) | change).status == 400
+@pytest.mark.parametrize("body", [[], {"held": []}, {"link": 3}, {"state": {}}, b"{"])
+def test_a_strange_exchange_is_refused(client, body):
+    assert "not understood" in client.post(EXCHANGE, body).answer["refusal"]
+
+
+def test_a_page_that_outlasts_an_upgrade_is_told_to_reload(client):
+    reply = client.post(CALLBACK, envelope({"link": "/"}))
+    assert (reply.status, reply.error) == (400, "Catchon has been updated. Reload the page.")
 
 
 def test_a_fault_shows_no_traceback_and_logs_no_data(rig, client):
     before = len(rig.server.log)
     reply = client.run(rigged("private-figures", act="fail"))
-    client.callback(link="/", files={"0" * 32: "cHJpdmF0ZQ=="})
+    client.exchange(link="/", files={"0" * 32: "cHJpdmF0ZQ=="})
     client.get("/conformity?beta=private")
     client.get("/two%0Alines")
     assert reply.status == 500
@@ -179,5 +182,5 @@ def test_a_fault_shows_no_traceback_and_logs_no_data(rig, client):
     assert not re.search(f"private|cHJpdmF0ZQ|{ROOT}", log)
     fault, *requests = [line.split(" ", 2)[2] for line in log.splitlines()]
     assert fault.startswith("a request failed: KeyError at server/rigged.py:")
-    expected = ["POST /api/v1/run 500", f"POST {CALLBACK} 200", "GET /conformity 200", "GET /two%0Alines 404"]
+    expected = ["POST /api/v1/run 500", f"POST {EXCHANGE} 200", "GET /conformity 200", "GET /two%0Alines 404"]
     assert [line.rsplit(" ", 2)[0] for line in requests] == expected

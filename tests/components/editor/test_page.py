@@ -13,6 +13,7 @@ from components.figures.flow_diagram import flow_figure
 from components.view import View
 from engine import Scenario, write_link
 from engine.ode import OdeModel, ode_model
+from tests.components.drawn import received
 
 DECAY = "x' = -k * x\nk = 0.5\nx(0) = 2\nt_end = 4\n"
 WITH_TEXT = [name for name in engine.model_names() if isinstance(engine.get_model(name), OdeModel)]
@@ -28,7 +29,7 @@ def editor(view):
 
 
 def as_text(view):
-    return tree.to_json(tree.parts(view.page.draw(view)).updates({})).decode()
+    return received(view.page.draw(view))
 
 
 @pytest.mark.parametrize("name", WITH_TEXT)
@@ -88,7 +89,7 @@ def test_the_model_chooser_holds_a_text_and_can_leave_it():
     link = write_link(Scenario.from_text(f"# Mine\n{DECAY}"), route="/sweep")
     view = exchange.open_link(link)
     (chooser,) = (each for each in tree.widgets(view.page.draw(view), "Control") if each["name"] == "model")
-    assert [chooser["value"], "Mine"] in chooser["options"]
+    assert (chooser["value"], "Mine") in chooser["options"]
     left = json.loads(exchange.answer({"link": link, "changes": {"model": "drinking"}}))
     assert left["state"]["scenario"] == Scenario(model="drinking").to_dict()
 

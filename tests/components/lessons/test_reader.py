@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 import pytest
-from dash import html
 from hypothesis import given, strategies as st
 
 from components import exchange
@@ -14,7 +13,7 @@ from components.lessons.library import library
 from components.lessons.prose import prose
 from components.lessons.reader import read_lesson
 from components.lessons.sections import plain_text
-from components.tree import parts, to_json
+from components.tree import to_json
 from engine import InputError, Scenario
 from engine.links import write_link
 from tests.servers import ROOT
@@ -118,10 +117,10 @@ def test_text_stays_text(tmp_path):
         "[one](javascript:alert(1)) [two](//other.example) [three](data:text/html,x) [four](https://ok.example)"
     )
     lesson = read(tmp_path, SAMPLE.replace("Press `beta=0.2`.", hostile))
-    page = to_json(parts(html.Div(prose(lesson.steps[0].task), id="it")).props).decode()
+    page = to_json(prose(lesson.steps[0].task)).decode()
     kinds, links = set(), []
     json.loads(page, object_hook=lambda node: (kinds.add(node.get("type")), links.append(node.get("href"))))
-    assert kinds == {None, "P", "A"} and list(filter(None, links)) == ["https://ok.example"]
+    assert kinds == {None, "p", "a"} and list(filter(None, links)) == ["https://ok.example"]
     assert "<script>alert(1)</script>" in page and "a cat" in page and "cat.png" not in page
 
 
