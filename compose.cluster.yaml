@@ -1,4 +1,4 @@
-# The dashboard, with its sweeps on a Dask cluster. docs/sweeps.md explains it.
+# The dashboard, with its sweeps on a Dask cluster. docs/how-to/run-sweeps.md explains it.
 #
 #   docker compose -f compose.cluster.yaml up --detach --build --scale worker=4
 #

@@ -1,5 +1,5 @@
 # docker compose up --detach --build
-# Settings go in a file named .env beside this one. docs/deployment.md lists them.
+# Settings go in a file named .env beside this one. docs/how-to/deploy.md explains them.
 services:
   catchon:
     build: .

@@ -1,4 +1,4 @@
-"""Measurements of speed and memory. docs/performance.md gives the method and the figures."""
+"""Measurements of speed and memory. docs/methods/performance.md gives the method and the figures."""
 
 import os
 

@@ -77,7 +77,7 @@ def main(words: Sequence[str] | None = None) -> int:
         "sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; by default all but the last"
     )
     how = parser.add_mutually_exclusive_group()
-    how.add_argument("--write", action="store_true", help="rewrite the tables in docs/performance.md")
+    how.add_argument("--write", action="store_true", help="rewrite the tables in docs/methods/performance.md")
     how.add_argument("--tiny", action="store_true", help="only show that it runs; the figures mean nothing")
     asked = parser.parse_args(words)
     if unknown := [name for name in asked.sections if name not in SECTIONS]:

@@ -1,4 +1,4 @@
-"""How often a fit's verdicts are right, on series whose truth is known. docs/evidence.md has the table."""
+"""How often a fit's verdicts are right, on series whose truth is known. See docs/methods/fitting.md."""
 
 import argparse
 import time

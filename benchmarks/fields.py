@@ -66,7 +66,8 @@ def against_each_solver(tiny: bool) -> Iterator[Row]:
     from benchmarks.peers import fields_pde
 
     for method in fields_pde.methods(field(tiny).parameters):
-        yield _against(field(tiny), method, None)
+        if method != FASTEST:  # which has its row among the peers
+            yield _against(field(tiny), method, None)
 
 
 def _typed(dim: int, cells: int) -> Row:

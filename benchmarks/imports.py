@@ -1,6 +1,9 @@
 """Open other people's model files, run each, and compare how it ends with another program's result.
 
-Beside each folder lies a JSON file of the same name. docs/imports.md describes it, and gives the counts.
+Beside each folder lies a JSON file of the same name. For each model it gives `t_end`, the other program's
+`final` states, and each state's largest size as `scale`. A model may be refused only if its entry says
+`"core": false`, or gives as `refuse` or `may_refuse` a word that the message holds.
+docs/methods/validation.md has the counts.
 """
 
 import argparse

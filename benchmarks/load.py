@@ -1,6 +1,6 @@
 """A class at work: sliders, animations and a sweep against a server of its own, on loopback.
 
-docs/deployment.md gives the method and the figures.
+docs/methods/performance.md gives the method and the figures.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Rows of figures against targets, for the terminal and for the marked places in docs/performance.md."""
+"""Rows of figures against targets, for the terminal and for their places in docs/methods/performance.md."""
 
 import os
 import platform
@@ -13,7 +13,7 @@ import psutil
 
 from engine import settings
 
-PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+PAGE = Path(__file__).parent.parent / "docs" / "methods" / "performance.md"
 
 
 @dataclass(frozen=True)

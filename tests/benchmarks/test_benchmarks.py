@@ -39,7 +39,7 @@ def test_each_solver_of_py_pde_agrees():
         text=True,
     )
     assert ran.returncode == 0, ran.stderr
-    assert "py-pde, Euler" in ran.stdout
+    assert "py-pde, adaptive Euler" in ran.stdout
 
 
 @pytest.mark.parametrize(

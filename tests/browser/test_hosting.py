@@ -31,7 +31,7 @@ def basic(password):
 
 def nginx_config(folder, replicas, ports):
     """The manual's block as it stands, and again with the slash that makes nginx take the prefix off."""
-    block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/deployment.md").read_text(), re.DOTALL)[1]
+    block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/how-to/deploy.md").read_text(), re.DOTALL)[1]
     targets = {"keeps": "replicas", "strips": "replicas/"}
     sites = [
         f"server {{ listen 127.0.0.1:{ports[kind]}; {block.replace('127.0.0.1:8050', target)} }}"

@@ -12,7 +12,7 @@ from engine.links import write_link
 from engine.papers import SOURCES, VERDICTS, game_table, report, store
 from engine.protection import RULE_SETS
 
-DOCS = Path(__file__).parents[2] / "docs" / "papers.md"
+DOCS = Path(__file__).parents[2] / "docs" / "methods" / "validation.md"
 
 
 class Tags(HTMLParser):
