@@ -17,8 +17,10 @@ from benchmarks import (
     fits,
     games,
     growth,
+    load,
     maps,
     memory,
+    moves,
     networks,
     odes,
     own_models,
@@ -38,6 +40,8 @@ def _peers(tiny: bool) -> Iterator[Row]:
 SECTIONS = {
     "peers": Section(RACE_HEADS, _peers, ("scipy", "mesa", "py-pde", "libroadrunner")),
     "feel": Section(feel.HEADS, feel.measure, ("dash", "plotly", "gunicorn"), feel.browser_version),
+    "moves": Section(moves.HEADS, moves.measure, ("flask", "gunicorn")),
+    "load": Section(load.HEADS, load.measure, ("flask", "gunicorn")),
     "growth": Section(growth.HEADS, growth.measure),
     "maps": Section(maps.HEADS, maps.measure),
     "cycles": Section(RACE_HEADS, cycles.against_auto),
@@ -49,7 +53,7 @@ SECTIONS = {
     "space": Section(fields.SPACE_HEADS, fields.in_space),
     "solvers": Section(RACE_HEADS, fields.against_each_solver, ("scipy", "py-pde")),
 }
-_USUAL = ["peers", "feel", "growth", "maps", "cycles", "memory", "networks", "own", "fits", "rules", "space"]
+_USUAL = list(SECTIONS)[:-1]
 
 
 def _run(name: str, tiny: bool, write: bool, console: Console) -> list[Row]:

@@ -1,6 +1,7 @@
 """A browser tab without the browser, cheap enough that a hundred can share the cores of the server they time.
 
-It speaks to this checkout and to the last release, so it only hands `state` and `held` back.
+It speaks to this checkout and to the last release. As the page does on a quick link, it has one round trip in
+flight at a time, beside any request for frames.
 """
 
 import asyncio
@@ -17,7 +18,7 @@ import orjson
 import psutil
 
 from engine import settings
-from tests.server.client import CALLBACK, envelope, still_held
+from tests.server.client import CALLBACK, envelope, still_held, widgets
 from tests.servers import Server, serving
 
 _PATIENCE_SECONDS = 60
@@ -89,9 +90,13 @@ class Tab:
         self._port, self._name = port, name
         self._idle: list[tuple[asyncio.StreamReader, asyncio.StreamWriter]] = []
         self._route = "/exchange"
-        self._sent = self._shown = 0
         self.state: Any = None
         self.held: Any = {}
+        self._widgets: dict[str, dict[str, Any]] = {"Poll": {}, "Player": {}}
+
+    def shown(self, kind: str) -> dict[str, Any] | None:
+        """The properties of a Poll or a Player, if the page has one."""
+        return next(iter(self._widgets[kind].values()), None)
 
     def close(self) -> None:
         while self._idle:
@@ -127,30 +132,32 @@ class Tab:
         body = zlib.decompress(sent, wbits=31) if "content-encoding" in headers else sent
         return Reply(int(first.split()[1]), body, len(sent), seconds)
 
-    async def ask(self, **fields: object) -> tuple[dict[str, Any], Reply]:
+    async def ask(self, **fields: object) -> Reply:
         """One round trip of the page. Raises Failure if it is refused or brings a notice."""
-        self._sent += 1
-        serial, state = self._sent, None if "link" in fields else self.state
-        request = {"serial": serial, "state": state, "held": self.held, **fields}
+        request = {"state": None if "link" in fields else self.state, "held": self.held, **fields}
         reply = await self.post(self._route, envelope(request) if self._route == CALLBACK else request)
         if reply.status == 405 and self._route != CALLBACK:  # the release has only Dash's callback
             self._route = CALLBACK
             return await self.ask(**fields)
         if reply.status != 200:
             raise Failure(f"{reply.status} from {self._route}")
-        answer = orjson.loads(reply.body)
+        text = reply.body
         if self._route == CALLBACK:
-            answer = orjson.loads(answer["response"]["answer"]["data"])
+            text = orjson.loads(text)["response"]["answer"]["data"].encode()
+        answer = orjson.loads(text)
         if "state" not in answer or answer["notices"]:
             raise Failure(str(answer.get("notices") or answer)[:200])
-        if serial > self._shown:
-            held = answer["held"] if self._route == CALLBACK else still_held(request["held"], answer)
-            self._shown, self.state, self.held = serial, answer["state"], held
-        return answer, reply
+        self.state = answer["state"]
+        self.held = answer["held"] if self._route == CALLBACK else still_held(self.held, answer)
+        for kind, known in self._widgets.items():
+            if f'"{kind}"'.encode() in text:  # which spares most answers the search
+                known |= {each["id"]: each for each in widgets(answer["updates"], kind)}
+            self._widgets[kind] = {key: each for key, each in known.items() if key in self.held}
+        return reply
 
     async def move(self, control: str, value: float) -> Reply:
-        answer, reply = await self.ask(changes={control: value})
-        state = answer["state"]
+        reply = await self.ask(changes={control: value})
+        state = self.state
         if (state["scenario"]["parameters"] | state["chosen"]).get(control.removeprefix("view.")) != value:
             raise Failure(f"a move of {control} was not taken")
         return reply

@@ -46,6 +46,7 @@ def test_each_solver_of_py_pde_agrees():
     ("name", "rows"),
     [
         ("feel", 13),
+        ("moves", 8),
         ("growth", 9),
         ("memory", 5),
         ("networks", 5),

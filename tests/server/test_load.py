@@ -3,24 +3,26 @@
 import pytest
 
 from benchmarks import load
+from benchmarks.crowd import Trial, crowd
 
 
 def test_every_kind_of_visitor_is_answered():
-    trial = load.measure(visitors=2, players=1, seconds=3, workers=1)
+    trial = load.run(crowd(2, 1, mixed=True), seconds=2, workers=1)
     assert trial.errors == []
-    assert trial.moves and trial.batches and trial.megabytes
+    assert trial.times.keys() >= {"slider", "frames", "edit", "cycles", "regimes", "network", "field"}
+    assert trial.megabytes
 
 
 @pytest.mark.parametrize(
     ("change", "holds"),
     [
         ({}, True),
-        ({"moves": [0.01] * 90 + [0.4] * 10}, False),
+        ({"times": {"slider": [0.01] * 90 + [0.4] * 10, "sweep": [0.1]}}, False),
         ({"errors": ["429 from /frames"]}, False),
         ({"megabytes": [100, 100, 110, 120]}, False),
-        ({"polls": []}, False),
+        ({"times": {"slider": [0.01]}}, False),
     ],
 )
 def test_the_verdict(change, holds):
-    good = {"moves": [0.01] * 99 + [5], "polls": [0.1], "megabytes": [50, 100, 101, 102]}
-    assert load.report(30, load.Trial(port=0, seconds=0, ready=None, **good | change)) is holds
+    good = {"times": {"slider": [0.01] * 99 + [5], "sweep": [0.1]}, "megabytes": [50, 100, 101, 102]}
+    assert load.row("Catchon", "30", Trial(seconds=0, **good | change)).met is holds
