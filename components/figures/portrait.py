@@ -119,7 +119,7 @@ def _basins(found: Portrait, cycles: Sequence[Cycle], axes: tuple[Reading, Readi
     outlines = found.basins or ({} if found.plane.held else _enclosed_basins(found, cycles))
     if not outlines:
         return []
-    levels = system.watched(positions(found.equilibria), found.plane.vector)
+    levels = system.watched(positions(found.equilibria), found.vector)
     # A share of the population names a future well, unless two futures have the same.
     shares = {index: percent(levels[index], 1, rough=True) for index in outlines}
     is_share = system.domain.shares and {*system.definition.watched} <= {*system.states}

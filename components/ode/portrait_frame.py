@@ -6,7 +6,7 @@ import numpy as np
 
 from components.view import OPTION, View
 from engine.arrays import Floats
-from engine.ode import Plane, find_equilibria, framing, system_of
+from engine.ode import Plane, find_equilibria, framing, plane_for, system_of
 from engine.parameters import Choice, Number, Parameter
 
 _FITTED, _WHOLE, _TYPED = "fitted", "whole", "typed"
@@ -14,8 +14,7 @@ _REACHES = ("width", "height")
 
 
 def plane_of(view: View) -> Plane:
-    system = system_of(view.scenario)
-    return Plane(system, system.vector(view.scenario.parameters), (view["x"], view["y"]))
+    return plane_for(system_of(view.scenario), view.scenario.parameters, (view["x"], view["y"]))
 
 
 def _wider_words(view: View) -> str:

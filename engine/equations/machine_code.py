@@ -187,7 +187,9 @@ class CompiledFormulas(MachineCode):
 
     def __call__(self, states: Floats, parameters: Floats) -> Floats:
         each_state, each_vector = rows(states), rows(parameters)
-        (count,) = np.broadcast_shapes((len(each_state),), (len(each_vector),))
+        count = len(each_state) if len(each_vector) == 1 else len(each_vector)
+        if len(each_state) not in (1, count):
+            raise ValueError("expected one parameter vector, one state, or as many of each")
         if (each_state.shape[1], each_vector.shape[1]) != self._widths:
             raise ValueError(f"expected {self._widths[0]} states and {self._widths[1]} parameters")
         out = np.empty((count, self.size))

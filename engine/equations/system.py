@@ -57,7 +57,7 @@ class Domain(NamedTuple):
 
     def project(self, states: Floats) -> Floats:
         """States brought inside: clipped to their bounds, with the pooled ones scaled down to fit."""
-        inside = np.clip(states, self.low, self.high)
+        inside = np.minimum(np.maximum(states, self.low), self.high)
         crowding = np.maximum(1, (inside @ self.pooled)[..., None] / self.total)
         return np.where(self.pooled, inside / crowding, inside)
 
@@ -89,8 +89,12 @@ class System:
             )
         return self.parameters.index(parameter)
 
+    def numbers(self, values: Mapping[str, float]) -> tuple[float, ...]:
+        """The parameter vector as a key: all that an analysis of the equations depends on."""
+        return tuple([values[name] for name in self.parameters])
+
     def vector(self, values: Mapping[str, float]) -> Floats:
-        return np.array([values[name] for name in self.parameters], dtype=np.float64)
+        return np.array(self.numbers(values), dtype=np.float64)
 
     def named(self, state: Floats, vector: Floats | None = None) -> dict[str, float]:
         """A state by name. With the parameters, it includes the states that conservation laws fix."""
@@ -100,11 +104,11 @@ class System:
 
     def table(self, states: Floats, vectors: Floats) -> dict[str, Floats]:
         """Every reported state, from one of the system's states or from rows of them."""
-        found = dict(zip(self.states, np.moveaxis(states, -1, 0), strict=True))
+        found = dict(zip(self.states, _columns(states), strict=True))
         if not self._eliminated:
             return found
-        values, sizes = np.split(self._remainders(states, vectors), 2, axis=-1)
-        columns = np.moveaxis(np.where(np.abs(values) < _ROUND_OFF * sizes, 0, values), -1, 0)
+        both, count = _columns(self._remainders(states, vectors)), len(self._eliminated)
+        columns = np.where(np.abs(both[:count]) < _ROUND_OFF * both[count:], 0, both[:count])
         found |= {each.name: column for each, column in zip(self._eliminated, columns, strict=True)}
         return {each.name: found[each.name] for each in self.definition.reported}
 
@@ -208,6 +212,10 @@ class System:
     @cached_property
     def _ceilings(self) -> CompiledFormulas:
         return self.compile([self.definition.expression(v.ceiling or "0") for v in self.definition.variables])
+
+
+def _columns(table: Floats) -> Floats:
+    return table.transpose(-1, *range(table.ndim - 1))
 
 
 @lru_cache(maxsize=_MOST_SYSTEMS)

@@ -48,7 +48,8 @@ from engine.ode.model import (
     system_of as system_of,
 )
 from engine.ode.outlook import outlook as outlook
-from engine.ode.plane import Plane as Plane, axis_names as axis_names
+from engine.ode.plane import Plane as Plane, axis_names as axis_names, plane_for as plane_for
+from engine.ode.polylines import arrows_along as arrows_along, needed_points as needed_points
 from engine.ode.portrait import (
     PhaseLine as PhaseLine,
     Portrait as Portrait,

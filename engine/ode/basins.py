@@ -22,7 +22,7 @@ def settling_time(equilibria: Sequence[Equilibrium]) -> float:
     if any(each.stable and not each.eigenvalues[0].real for each in equilibria):
         slowest = 0  # a non-hyperbolic sink draws in more slowly than any exponential
     turning = max((abs(value.imag) for value in spectrum), default=0)
-    return min(_TIME_SCALES / float(np.clip(slowest, 1e-7, 1e4)), _MOST_RADIANS / max(turning, 1e-9))
+    return min(_TIME_SCALES / min(max(slowest, 1e-7), 1e4), _MOST_RADIANS / max(turning, 1e-9))
 
 
 def basin_labels(

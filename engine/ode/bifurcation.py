@@ -8,8 +8,9 @@ import numpy as np
 from engine.model import model_of
 from engine.ode.branches import Diagram, SpecialPoint, read_window, trace_branches
 from engine.ode.cycles.diagram import with_cycles
+from engine.ode.equilibria import finite_jacobian
 from engine.ode.model import OdeModel, system_of
-from engine.ode.normal_forms import describe_hopf, finite_jacobian
+from engine.ode.normal_forms import describe_hopf
 from engine.parameters import Number
 from engine.scenario import Scenario
 

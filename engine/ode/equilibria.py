@@ -1,7 +1,6 @@
 """Equilibria with their eigenvalues and type."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -23,13 +22,13 @@ _CORRECTIONS = 5  # each gains one order in the nudge
 
 def find_equilibria(system: System, values: Values) -> tuple[Equilibrium, ...]:
     """Every feasible equilibrium, in order of its states."""
-    found, _ = _equilibria(system, tuple(values[name] for name in system.parameters))
-    return tuple(replace(each, state=dict(each.state)) for each in found)
+    found, _ = _equilibria(system, system.numbers(values))
+    return tuple(Equilibrium(dict(x.state), x.stable, x.eigenvalues, x.kind, x.position) for x in found)
 
 
 def search_warnings(system: System, values: Values) -> tuple[str, ...]:
     """Why `find_equilibria` may have missed some."""
-    return _equilibria(system, tuple(values[name] for name in system.parameters))[1]
+    return _equilibria(system, system.numbers(values))[1]
 
 
 def positions(equilibria: Sequence[Equilibrium]) -> Floats:
@@ -45,9 +44,13 @@ def _equilibria(
     vector = np.array(numbers, dtype=np.float64)
     roots = find_roots(system, vector)
     states = without_round_off(system, roots.states, vector)
-    order = sorted(range(len(states)), key=lambda index: states[index].tolist())
-    found = (classify(system, states[index], vector, roots.isolated[index]) for index in order)
-    return tuple(found), roots.warnings
+    found = _classified(system, states, vector, roots.isolated.tolist()) if len(states) else []
+    return tuple(sorted(found, key=lambda each: each.position)), roots.warnings
+
+
+def finite_jacobian(system: System, states: Floats, vectors: Floats) -> Floats:
+    found = system.jacobian(states, vectors)
+    return found if np.isfinite(found).all() else np.nan_to_num(found, posinf=STEEPEST, neginf=-STEEPEST)
 
 
 @np.errstate(all="ignore")  # a bound that overflows is not used
@@ -55,25 +58,54 @@ def without_round_off(system: System, states: Floats, vectors: Floats) -> Floats
     """Equilibria, a row each, with 0 for a state that is only what is left when larger terms cancel."""
     if system.domain.confined or not len(states):  # a population's equilibria are sought on its faces
         return states
-    shape = (*states.shape, -1)
-    jacobians = system.jacobian(states, vectors).reshape(shape)
-    inverses = np.linalg.pinv(np.nan_to_num(jacobians, posinf=STEEPEST, neginf=-STEEPEST))
-    terms = system.jacobian_magnitudes(states, vectors).reshape(shape) @ np.abs(states)[..., None]
-    errors = _ROUND_OFF * (np.abs(inverses) @ terms)[..., 0]
-    # At a fold the bound is huge, though the state is well known.
-    lost = np.abs(states) < np.minimum(errors, _ROUND_OFF * np.abs(states).max(axis=1, keepdims=True))
+    # At a fold the bound below is huge, though the state is well known, so only a tiny state is suspect.
+    sizes, shape = np.abs(states), (*states.shape, -1)
+    tiny = sizes < _ROUND_OFF * sizes.max(axis=1, keepdims=True)
+    if not sizes[tiny].any():
+        return states
+    inverses = np.linalg.pinv(finite_jacobian(system, states, vectors).reshape(shape))
+    terms = system.jacobian_magnitudes(states, vectors).reshape(shape) @ sizes[..., None]
+    lost = tiny & (sizes < _ROUND_OFF * (np.abs(inverses) @ terms)[..., 0])
     return system.domain.project(np.where(lost, 0, states)) if lost.any() else states
 
 
 def classify(system: System, state: Floats, vector: Floats, isolated: bool = True) -> Equilibrium:
     """The one classifier: by the Jacobian's eigenvalues, and by the rates nearby if one of them is zero."""
-    jacobian = np.nan_to_num(system.jacobian(state, vector), posinf=STEEPEST, neginf=-STEEPEST)
-    found = (
-        complex(x.real, x.imag if abs(x.imag) > _SPLIT * abs(x.real) else 0)
-        for x in np.linalg.eigvals(jacobian)
+    return _classified(system, state[None], vector, [isolated])[0]
+
+
+def _classified(system: System, states: Floats, vector: Floats, isolated: list[bool]) -> list[Equilibrium]:
+    jacobians, magnitudes = (
+        finite_jacobian(system, states, vector),
+        system.jacobian_magnitudes(states, vector),
     )
-    spectrum = sorted(found, key=lambda each: (-each.real, -each.imag))
-    flat = _zero_real_parts(jacobian, system.jacobian_magnitudes(state, vector), spectrum)
+    spectra, largest = np.linalg.eigvals(jacobians).tolist(), magnitudes.max(axis=1).tolist()
+    table, found = {name: each.tolist() for name, each in system.table(states, vector).items()}, []
+    for row, state in enumerate(states):
+        whole = (complex(x.real, x.imag if abs(x.imag) > _SPLIT * abs(x.real) else 0) for x in spectra[row])
+        spectrum = sorted(whole, key=lambda each: (-each.real, -each.imag))
+        doubtful = min(abs(each.real) for each in spectrum) <= _ROUND_OFF * largest[row] < STEEPEST**0.5
+        flat = _zero_real_parts(jacobians[row], magnitudes[row], spectrum) if doubtful else []
+        stable, kind = _type_of(system, state, vector, jacobians[row], spectrum, flat, isolated[row])
+        spectrum = [complex(0, each.imag) if each in flat else each for each in spectrum]
+        eigenvalues = tuple(
+            complex(np.copysign(np.inf, x.real)) if abs(x) > STEEPEST**0.5 else x for x in spectrum
+        )
+        named = {name: float(column[row]) for name, column in table.items()}
+        found.append(Equilibrium(named, stable, eigenvalues, kind, tuple(state.tolist())))
+    return found
+
+
+def _type_of(
+    system: System,
+    state: Floats,
+    vector: Floats,
+    jacobian: Floats,
+    spectrum: list[complex],
+    flat: list[complex],
+    isolated: bool,
+) -> tuple[bool, str]:
+    """Whether it is stable, and its kind. The eigenvalues that are `flat` count as having no real part."""
     rising = sum(each.real > 0 for each in spectrum if each not in flat)
     if not isolated:
         stable, kind = False, CONTINUUM
@@ -86,17 +118,11 @@ def classify(system: System, state: Floats, vector: Floats, isolated: bool = Tru
         kind = f"{'stable' if stable else 'unstable'} {shape}"
         if 0 < rising < len(spectrum):
             kind = "saddle" if shape == "node" else "saddle-focus"
-    spectrum = [complex(0, each.imag) if each in flat else each for each in spectrum]
-    eigenvalues = tuple(
-        complex(np.copysign(np.inf, each.real)) if abs(each) > STEEPEST**0.5 else each for each in spectrum
-    )
-    return Equilibrium(system.named(state, vector), stable, eigenvalues, kind, tuple(state.tolist()))
+    return stable, kind
 
 
 def _zero_real_parts(jacobian: Floats, magnitudes: Floats, spectrum: list[complex]) -> list[complex]:
     """The eigenvalues whose real part is lost in the round-off of the terms that cancel in the Jacobian."""
-    if not min(abs(each.real) for each in spectrum) <= _ROUND_OFF * magnitudes.max() < STEEPEST**0.5:
-        return []
     # Each eigenvalue belongs to a block of states that all affect each other, and shares only its round-off.
     leads, flat = influences(jacobian), []
     for members in np.unique(leads & leads.T, axis=0):
@@ -136,8 +162,7 @@ def _returns(system: System, state: Floats, vector: Floats, jacobian: Floats) ->
 
 def are_stable(system: System, states: Floats, vectors: Floats) -> Mask:
     """What `classify` says of rows of equilibria. It is asked only where round-off could decide."""
-    jacobians = np.nan_to_num(system.jacobian(states, vectors), posinf=STEEPEST, neginf=-STEEPEST)
-    growth = np.linalg.eigvals(jacobians).real.max(axis=-1)
+    growth = np.linalg.eigvals(finite_jacobian(system, states, vectors)).real.max(axis=-1)
     stable = np.asarray(growth < 0)
     noise = _ROUND_OFF * system.jacobian_magnitudes(states, vectors).max(axis=-1)
     for row in np.flatnonzero(np.abs(growth) <= noise):

@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.equations.system import System
 from engine.ode.continuation import KINDS
-from engine.ode.normal_forms import finite_jacobian
+from engine.ode.equilibria import finite_jacobian
 from engine.stopping import stop_if_asked
 
 _MOST_SAMPLES = 150  # of one curve

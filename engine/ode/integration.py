@@ -58,16 +58,14 @@ def integrate(
             f"Give one row, or one a run, of parameters ({', '.join(system.parameters)}), "
             f"of starts ({', '.join(system.states)}) and of times."
         )
-    for each in (when, jumps):
-        if each.size and not (
-            each.min() >= 0 and each.max() < np.inf and (each[:, 1:] >= each[:, :-1]).all()
-        ):
-            raise InputError("Times must be finite, at least 0 and in rising order.")
+    if not (_are_times(when) and _are_times(jumps)):
+        raise InputError("Times must be finite, at least 0 and in rising order.")
     if not (1e-14 <= rtol < 1 and atol > 0):
         raise InputError("rtol must be at least 1e-14 and below 1, and atol must be above 0.")
     size, definition = len(system.states), system.definition
     functions: System | Forced = system
-    timed = not definition.is_autonomous or definition.uses_time(map(definition.expression, readings or ()))
+    formulas = [definition.expression(each) for each in readings or () if each not in system.states]
+    timed = not definition.is_autonomous or bool(formulas and definition.uses_time(formulas))
     switching, search_work = (0, 0), 0
     if timed:  # with time as a state, RODAS gets the time derivative that it needs
         functions = forced(system)
@@ -95,6 +93,13 @@ def integrate(
     if timed:
         out[..., -2] = np.where(np.isnan(out[..., -2]), np.nan, when)  # the clock has gathered round-off
     return _read(system, readings, out, vectors, (when[..., None] >= jumps[:, None]).sum(axis=2))
+
+
+def _are_times(table: Floats) -> bool:
+    if not table.size:
+        return True
+    least, most = (table[0, 0], table[0, -1]) if len(table) == 1 else (table.min(), table.max())
+    return bool(least >= 0 and most < np.inf and (table[:, 1:] >= table[:, :-1]).all())
 
 
 def step_work(system: System) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Array, Floats, Integers
 from engine.equations.system import System
 from engine.ode.continuation import KINDS
-from engine.ode.normal_forms import finite_jacobian
+from engine.ode.equilibria import finite_jacobian
 
 JUMP = -1
 """The mark where eigenvalues jump across the axis, at a switch in the equations. It only cuts a branch."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.equations.machine_code import STEEPEST
 from engine.equations.system import System
+from engine.ode.equilibria import finite_jacobian
 from engine.ode.feasibility import eliminated_margins
 from engine.ode.multilinear import multilinear
 
@@ -26,10 +26,6 @@ class Hopf(NamedTuple):
     """Of the cycles that are born there."""
     criticality: str
     """"supercritical", "subcritical", or "degenerate" if the first Lyapunov coefficient is 0."""
-
-
-def finite_jacobian(system: System, states: Floats, vectors: Floats) -> Floats:
-    return np.nan_to_num(system.jacobian(states, vectors), posinf=STEEPEST, neginf=-STEEPEST)
 
 
 @np.errstate(all="ignore")  # an undefined coefficient counts as degenerate

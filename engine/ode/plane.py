@@ -3,7 +3,6 @@
 Conserved sums are linear, so even a state that they fix is an affine function of the system's own.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,10 +11,11 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.equations.definition import Variable
-from engine.equations.expressions import evaluate, jacobian
+from engine.equations.expressions import evaluate, jacobian, names_in
 from engine.equations.system import System
 from engine.errors import InputError
 from engine.lazy import cached_property
+from engine.parameters import Values
 
 
 class _Axes(NamedTuple):
@@ -26,6 +26,8 @@ class _Axes(NamedTuple):
     low: Floats
     high: Floats
     pooled: tuple[bool, ...]
+    deciding: tuple[str, ...]
+    """The parameters that set a conserved sum."""
 
 
 @lru_cache(maxsize=32)
@@ -35,30 +37,47 @@ def _axes(system: System) -> _Axes:
     found |= {each.name: each for each in definition.variables}
     if definition.rest:
         found[definition.rest] = Variable(definition.rest, low=0, high=definition.total, pooled=True)
-    slopes = evaluate(jacobian(list(map(definition.meaning, found)), system.states), {})
+    meanings = list(map(definition.meaning, found))
+    slopes = evaluate(jacobian(meanings, system.states), {})
     return _Axes(
         tuple(found),
         np.reshape(slopes, (len(found), -1)),
         np.array([-np.inf if each.low is None else each.low for each in found.values()], float),
         np.array([np.inf if each.high is None else each.high for each in found.values()], float),
         tuple(each.pooled for each in found.values()),
+        tuple(sorted(names_in(meanings).intersection(system.parameters))),
     )
 
 
-def axis_names(system: System, beside: str | None = None) -> list[str]:
+@lru_cache(maxsize=32)
+def axis_names(system: System, beside: str | None = None) -> tuple[str, ...]:
     """The states that can be an axis. `beside` leaves out that one, and any that it alone decides."""
     names, weights, *_ = _axes(system)
     if beside is not None:
         other = weights[names.index(beside)]
         weights = weights - np.outer(weights @ other, other) / (other @ other)
-    return [name for name, row in zip(names, weights, strict=True) if np.abs(row).max() > 1e-9]
+    return tuple(name for name, row in zip(names, weights, strict=True) if np.abs(row).max() > 1e-9)
+
+
+def plane_for(system: System, values: Values, names: tuple[str, str]) -> "Plane":
+    """One object for as long as the conserved sums stay, so that what it has worked out outlasts a drag."""
+    return _plane(system, names, tuple(values[name] for name in _axes(system).deciding))
+
+
+@lru_cache(maxsize=32)
+def _plane(system: System, names: tuple[str, str], numbers: tuple[float, ...]) -> "Plane":
+    every = _axes(system)
+    values = dict(zip(every.deciding, numbers, strict=True)) | dict.fromkeys(system.states, 0.0)
+    return Plane(system, names, np.array(evaluate(map(system.definition.meaning, every.names), values)))
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
+    """Get one from `plane_for`."""
+
     system: System
-    vector: Floats
     names: tuple[str, str]
+    _offsets: Floats
 
     def __post_init__(self) -> None:
         first, second = self.names
@@ -71,24 +90,22 @@ class Plane:
         return [_axes(self.system).names.index(name) for name in self.names]
 
     @cached_property
-    def _offsets(self) -> Floats:
-        system = self.system
-        values = dict(zip(system.parameters, self.vector, strict=True)) | dict.fromkeys(system.states, 0.0)
-        return np.array(evaluate(map(system.definition.meaning, _axes(system).names), values))
+    def _origin(self) -> Floats:
+        return self._offsets[self._rows]
 
-    @property
+    @cached_property
     def weights(self) -> Floats:
         """Turns the states' rates into the two axes'."""
         return _axes(self.system).weights[self._rows]
 
-    @property
+    @cached_property
     def bounds(self) -> Floats:
         """The axes' lower bounds, and then their upper ones. Any may be infinite."""
         every = _axes(self.system)
         return np.array([every.low[self._rows], every.high[self._rows]])
 
     def project(self, states: Floats) -> Floats:
-        return states @ self.weights.T + self._offsets[self._rows]
+        return states @ self.weights.T + self._origin
 
     @cached_property
     def held(self) -> list[int]:
@@ -112,10 +129,17 @@ class Plane:
     def lift(self, points: Floats, anchor: Floats) -> Floats:
         """The states at these points, in the slice through the state `anchor`."""
         fixed = self._inverse[:, 2:] @ anchor[self.held]
-        return np.asarray((points - self._offsets[self._rows]) @ self.basis.T + fixed)
+        return np.asarray((points - self._origin) @ self.basis.T + fixed)
 
     def walls(self, anchor: Floats | None = None) -> Floats:
         """A row (a, b, c) for each bound, a·x + b·y + c ≥ 0: on a slice, or else on every state's shadow."""
+        return self._walls(anchor) if anchor is not None and self.held else self._outer_walls
+
+    @cached_property
+    def _outer_walls(self) -> Floats:
+        return self._walls(None)
+
+    def _walls(self, anchor: Floats | None) -> Floats:
         every, (low, high) = _axes(self.system), self.bounds
         if anchor is None and self.held:
             found = np.column_stack([np.vstack([np.eye(2), -np.eye(2)]), np.append(-low, high)])
@@ -141,23 +165,27 @@ class Plane:
 
 def clipped(window: Floats, walls: Floats) -> Floats:
     """The corners of what the walls leave of a window, anticlockwise (Sutherland and Hodgman 1974)."""
-    corners: Sequence[Floats] = [
-        np.array([window[i, 0], window[j, 1]]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))
-    ]
-    margins = np.array(corners) @ walls[:, :2].T + walls[:, 2]
-    for wall in walls[(margins < 0).any(axis=0)]:
+    (left, bottom), (right, top) = window.tolist()
+    corners = [(left, bottom), (right, bottom), (right, top), (left, top)]
+    for a, b, c in walls.tolist():
         kept = []
-        for here, there in zip(corners, [*corners[1:], *corners[:1]], strict=True):
-            before, after = here @ wall[:2] + wall[2], there @ wall[:2] + wall[2]
-            kept += [here] if before >= 0 else []
-            kept += [here + (there - here) * before / (before - after)] if before * after < 0 else []
+        for (x, y), (next_x, next_y) in zip(corners, corners[1:] + corners[:1], strict=True):
+            before, after = x * a + y * b + c, next_x * a + next_y * b + c
+            if before >= 0:
+                kept.append((x, y))
+            if before * after < 0:
+                gap = before - after
+                kept.append((x + (next_x - x) * before / gap, y + (next_y - y) * before / gap))
         corners = kept
-    return np.reshape(corners, (-1, 2))
+    return np.array(corners).reshape(-1, 2)
 
 
 def pulled_in(points: Floats, walls: Floats, centre: Floats) -> Floats:
     """Points beyond the walls, moved towards a centre until they are on them."""
-    room, margins = walls[:, :2] @ centre + walls[:, 2], points @ walls[:, :2].T + walls[:, 2]
+    margins = walls[:, :2] @ points.T + walls[:, 2:]  # a row a wall, since NumPy is slow along short rows
+    if not (margins < 0).any():
+        return points
+    room = walls[:, :2] @ centre[:, None] + walls[:, 2:]
     with np.errstate(all="ignore"):
-        shares = np.where(margins < 0, room / (room - margins), 1).min(axis=-1, initial=1)[..., None]
+        shares = np.where(margins < 0, room / (room - margins), 1).min(axis=0)[:, None]
     return np.where(shares < 1, centre + shares * (points - centre), points)

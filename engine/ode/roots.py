@@ -81,7 +81,8 @@ def find_roots(system: System, vectors: Floats, near: Floats | None = None) -> R
     vectors, n, domain = rows(vectors), len(system.states), system.domain
     widths = system.ceilings(vectors) - domain.low
     finite = np.isfinite(widths[0])
-    sparse = is_sparse(system, vectors[0])
+    ranged = tuple(finite.tolist())
+    sparse = n > _DENSE_STATES or not all(ranged)
     if current_request.get():  # every analysis of equilibria begins here, so no page can forget to ask
         shares = len(vectors) / (1 if near is None else _TURNS)
         admit(Cost(_SECONDS_A_SEARCH * step_work(system) * shares, 0.04 * n * len(vectors)), "This search")
@@ -90,8 +91,8 @@ def find_roots(system: System, vectors: Floats, near: Floats | None = None) -> R
     room = min(max(3**n, _FEWEST_ROOTS), _MOST_ROOTS)
     found, marks = np.empty((len(vectors), room, n)), np.zeros((len(vectors), room), np.int64)
     # Near starts go first, so that of endless roots the near ones are kept.
-    for far in [False] if finite.all() else [False, True]:
-        origin, steps = _unit_starts(system, tuple(finite.tolist()), far)
+    for far in [False] if all(ranged) else [False, True]:
+        origin, steps = _unit_starts(system, ranged, far)
         starts = origin + steps * np.where(finite, widths, 1)[:, None]
         if near is not None:
             sizes = domain.scale(np.median(np.abs(near), axis=0, keepdims=True) if len(near) else near)
@@ -112,18 +113,20 @@ def find_roots(system: System, vectors: Floats, near: Floats | None = None) -> R
         _search(search, vectors, rows(widths), rows(starts, 3), found, marks)
     why = f"only the first {room} are kept" if marks[:, -1].any() else ""
     if sparse and not why:
-        why = (
-            f"{n} states are too many to search everywhere" if finite.all() else "some states have no bounds"
-        )
+        why = f"{n} states are too many to search everywhere" if all(ranged) else "some states have no bounds"
     warnings = (f"There may be more equilibria than were found: {why}.",) if why else ()
-    states, owners, isolated = found[marks > 0], np.nonzero(marks)[0], marks[marks > 0] == _ISOLATED
+    owners, places = marks.nonzero()
+    states, isolated = found[owners, places], marks[owners, places] == _ISOLATED
     inside = system.feasible(states, vectors[owners]) & ~_are_poles(system, states, vectors[owners])
-    # So far out that round-off hides everything but the largest terms, which may well cancel along a line.
-    sizes, nearest = np.abs(states).max(axis=1), np.full(len(vectors), np.inf)
-    np.minimum.at(nearest, owners[inside], sizes[inside])
-    inside &= isolated | (sizes < _BLURRED * (1 + nearest[owners]))
-    inside[~isolated] &= ~_out_of_range(system, states[~isolated], vectors[owners[~isolated]])
+    if not isolated.all():
+        # So far out that round-off hides all but the largest terms, which may well cancel along a line.
+        sizes, nearest = np.abs(states).max(axis=1), np.full(len(vectors), np.inf)
+        np.minimum.at(nearest, owners[inside], sizes[inside])
+        inside &= isolated | (sizes < _BLURRED * (1 + nearest[owners]))
+        inside[~isolated] &= ~_out_of_range(system, states[~isolated], vectors[owners[~isolated]])
     states, owners, isolated = states[inside], owners[inside], isolated[inside]
+    if not marks[:, _CROWD - 1].any():
+        return Roots(states, owners, isolated, warnings)
     # The kernel sees only straight continua. A curved one gives it a new root from almost every start.
     (crowded,) = np.nonzero(isolated & (np.bincount(owners)[owners] >= _CROWD))
     curved = crowded[_can_slide(system, states[crowded], vectors[owners[crowded]])]

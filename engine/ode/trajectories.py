@@ -1,12 +1,14 @@
 """Curves for a phase portrait: smooth runs, saddles' manifolds, and the window that frames them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
+from engine.arrays import Floats
 from engine.equations.definition import Definition
 from engine.equations.system import System, system_for
 from engine.formatting import round_top
@@ -22,6 +24,7 @@ _SEGMENT, _MOST_POINTS = 0.012, 5000  # of the curve's own extent: a few pixels
 _MOST_STEPS, _MOST_SADDLES = 30_000, 6
 _NUDGE = 1e-4  # of the window, from a saddle along its eigenvector
 _MANIFOLD_LENGTH = 3  # windows
+_PACES = np.linspace(0, 2 * _MANIFOLD_LENGTH, 901)
 _ROOM, _SNAP = 0.14, 0.25  # of the width: left round what is framed, and given up to reach 0 or a bound
 _WIDE_ROOM = 0.75
 _WIDEST = {True: 20, False: 1.8}  # how many times a stable equilibrium may widen a frame, and an unstable one
@@ -35,16 +38,27 @@ def smooth_run(run: Callable[[Floats], Floats], duration: float, scale: Floats |
     """
     times = duration * _FIRST_LOOK
     path = run(times)
-    defined = (np.abs(path) < 1e100).all(axis=1)
-    times, path = times[defined], path[defined]
+    if not np.abs(path).max() < 1e100:
+        defined = (np.abs(path) < 1e100).all(axis=1)
+        times, path = times[defined], path[defined]
     if len(path) < 2:
         return path
-    sizes = np.maximum(np.ptp(path, axis=0), 1e-6 * np.abs(path).max(axis=0)) if scale is None else scale
-    steps = np.linalg.norm(np.diff(path, axis=0) / np.where(sizes > 0, sizes, 1), axis=1)
-    lengths = np.append(0, steps.cumsum())
-    whole = lengths[-1] if scale is None else min(lengths[-1], _MANIFOLD_LENGTH)
-    places = np.linspace(0, whole, int(np.clip(whole / _SEGMENT, 2, _MOST_POINTS)))
-    return run(np.append(0, np.maximum.accumulate(np.interp(places[1:], lengths, times))))
+    columns = path.T.copy()  # NumPy is slow along short rows
+    if scale is None:
+        ends = zip(columns.min(axis=1).tolist(), columns.max(axis=1).tolist(), strict=True)
+        sizes = [max(high - low, 1e-6 * max(-low, high)) for low, high in ends]
+    else:
+        sizes = scale.tolist()
+    moves = (columns[:, 1:] - columns[:, :-1]) / np.array([[each if each > 0 else 1] for each in sizes])
+    lengths = np.zeros(len(times))
+    np.sqrt((moves * moves).sum(axis=0)).cumsum(out=lengths[1:])
+    whole = float(lengths[-1] if scale is None else min(lengths[-1], _MANIFOLD_LENGTH))
+    count = int(min(max(whole / _SEGMENT, 2), _MOST_POINTS))
+    places = np.arange(count) * (whole / (count - 1))
+    places[-1] = whole
+    chosen = np.interp(places, lengths, times)
+    chosen[0] = 0
+    return run(np.maximum.accumulate(chosen))
 
 
 def trajectory(
@@ -59,71 +73,67 @@ def trajectory(
     return smooth_run(run, duration, scale)
 
 
-def _departures(
-    plane: Plane, window: Floats, equilibria: Sequence[Equilibrium], scale: Floats, sign: int
-) -> list[tuple[Floats, float]]:
-    """Starts beside the nearest saddles with just one way out (`sign` 1) or in (−1), and that way's rate."""
-    system, found = plane.system, []
-    saddles = positions([each for each in equilibria if each.kind.startswith("saddle")]).reshape(
-        -1, len(scale)
-    )
-    distances = (np.abs(plane.project(saddles) - window.mean(axis=0)) / np.ptp(window, axis=0)).max(axis=1)
-    for saddle in saddles[distances.argsort()[:_MOST_SADDLES]]:
-        matrix = system.jacobian(saddle, plane.vector)
-        if not np.isfinite(matrix).all():
-            continue
-        rates, vectors = np.linalg.eig(matrix)
-        if (sign * rates.real > 0).sum() == 1:
-            index = int((sign * rates.real).argmax())
-            way = vectors[:, index].real / np.linalg.norm(vectors[:, index].real / scale)
-            for start in saddle + np.outer([_NUDGE, -_NUDGE], way):
-                inside = system.domain.excess(start) <= 1e-12 * scale.min()
-                if inside and system.feasible(start, plane.vector):
-                    found.append((system.domain.project(start), abs(float(rates[index].real))))
-    return found
+def saddle_manifolds(
+    plane: Plane, vector: Floats, window: Floats, equilibria: Sequence[Equilibrium]
+) -> tuple[list[Floats], list[Floats]]:
+    """The runs that leave the nearest saddles along one curve, and with two states, those that end there."""
+    system, (low, high) = plane.system, window
+    saddles = positions([each for each in equilibria if each.kind.startswith("saddle")])
+    if not len(saddles):
+        return [], []
+    if len(saddles) > 1:
+        distances = (np.abs(plane.project(saddles) - (low + high) / 2) / (high - low)).max(axis=1)
+        saddles = saddles[distances.argsort()[:_MOST_SADDLES]]
+    scale, later = np.abs(plane.basis) @ (high - low), settling_time(equilibria) / 6
+    if plane.held:  # a state that is out of sight is measured by its own size, and uses up little length
+        usual = system.domain.scale(positions(equilibria))
+        scale[plane.held] = 3 * np.where(usual > 1e-9, usual, scale.max())[plane.held]
+    leaving, arriving = [], []
+    for start, rate in _departures(system, vector, saddles, scale):
+        if rate > 0:
+            duration = later - math.log(_NUDGE) / rate
+            leaving.append(plane.project(trajectory(system, vector, start, duration, scale)))
+        elif len(curve := _arrival(plane, vector, window, start, scale)):
+            arriving.append(curve)
+    return leaving, arriving
 
 
-def _scale(plane: Plane, window: Floats, equilibria: Sequence[Equilibrium]) -> Floats:
-    """A length for each state: the window's, or for one that is out of sight, its own size."""
-    scale = np.abs(plane.basis) @ np.ptp(window, axis=0)
-    usual = plane.system.domain.scale(positions(equilibria).reshape(-1, len(scale)))
-    scale[plane.held] = np.where(usual > 1e-9, usual, scale.max())[plane.held]
-    return np.asarray(scale)
+def _departures(system: System, vector: Floats, saddles: Floats, scale: Floats) -> list[tuple[Floats, float]]:
+    """Starts beside saddles on their only way out, or in a plane on their way in, and that way's rate."""
+    matrices = system.jacobian(saddles, vector)
+    if not np.isfinite(matrices).all():
+        finite = np.isfinite(matrices).all(axis=(1, 2))
+        saddles, matrices = saddles[finite], matrices[finite]
+    (spectra, vectors), sizes, found, rates = np.linalg.eig(matrices), scale.tolist(), [], []
+    for saddle, growth, ways in zip(saddles.tolist(), spectra.real.tolist(), vectors.real, strict=True):
+        for sign in (1, -1) if len(sizes) == 2 else (1,):
+            if len(going := [index for index, rate in enumerate(growth) if sign * rate > 0]) == 1:
+                way = ways[:, going[0]].tolist()
+                length = math.hypot(*(each / size for each, size in zip(way, sizes, strict=True)))
+                for nudge in (_NUDGE, -_NUDGE):
+                    found.append([x + nudge * (each / length) for x, each in zip(saddle, way, strict=True)])
+                    rates.append(growth[going[0]])
+    starts = np.array(found).reshape(-1, len(sizes))
+    inside = (system.domain.excess(starts) <= 1e-12 * min(sizes)) & system.feasible(starts, vector)
+    return list(compress(zip(system.domain.project(starts), rates, strict=True), inside.tolist()))
 
 
-def unstable_manifolds(plane: Plane, window: Floats, equilibria: Sequence[Equilibrium]) -> list[Floats]:
-    """The runs that leave saddles, where each leaves along one curve."""
-    scale, later = _scale(plane, window, equilibria), settling_time(equilibria) / 6
-    scale[plane.held] *= 3  # what is out of sight should not use up the length
-    return [
-        plane.project(trajectory(plane.system, plane.vector, start, later - np.log(_NUDGE) / rate, scale))
-        for start, rate in _departures(plane, window, equilibria, scale, 1)
-    ]
-
-
-def stable_manifolds(plane: Plane, window: Floats, equilibria: Sequence[Equilibrium]) -> list[Floats]:
-    """With two states: the runs that end at a saddle, followed backwards in time at a steady pace."""
-    system, scale, walls, found = plane.system, _scale(plane, window, equilibria), plane.walls(), []
-
-    def margins(points: Floats) -> Floats:
-        distances = (points @ walls[:, :2].T + walls[:, 2]) / (np.abs(walls[:, :2]) @ np.ptp(window, axis=0))
-        return np.asarray(distances.min(axis=-1, initial=1))
-
-    for start, _ in _departures(plane, window, equilibria, scale, -1):
-        if margins(plane.project(start)) <= 1e-12:  # along a face, where it separates nothing
-            continue
-        slowest = np.linalg.norm(system.rhs(start, plane.vector) / scale)
-        (path,) = integrate(
-            system_for(_backwards(system)), np.append(plane.vector, [*scale, slowest]), start,
-            np.linspace(0, 2 * _MANIFOLD_LENGTH, 901), rtol=1e-6, atol=1e-9 * scale.min(), strict=False,
-            most_steps=_MOST_STEPS,
-        )  # fmt: skip
-        points = plane.project(path)
-        gone = ~(margins(points) > 0) | (np.abs(points - points.clip(*window)) > np.ptp(window, axis=0)).any(
-            axis=1
-        )
-        found.append(points[: gone.argmax() + 1 if gone.any() else len(points)])
-    return found
+def _arrival(plane: Plane, vector: Floats, window: Floats, start: Floats, scale: Floats) -> Floats:
+    """The run that ends beside a saddle, followed backwards in time at a steady pace."""
+    system, walls, (low, high) = plane.system, plane.walls(), window[..., None]
+    slopes, levels = walls[:, :2], walls[:, 2:]
+    if (slopes @ plane.project(start)[:, None] + levels <= 1e-12 * np.abs(slopes) @ (high - low)).any():
+        return np.empty((0, 2))  # along a face, where it separates nothing
+    slowest = math.hypot(*(system.rhs(start, vector) / scale).tolist())
+    (path,) = integrate(
+        system_for(_backwards(system)), [*vector.tolist(), *scale.tolist(), slowest], start, _PACES,
+        rtol=1e-6, atol=1e-9 * scale.min(), strict=False, most_steps=_MOST_STEPS,
+    )  # fmt: skip
+    points = plane.project(path)
+    columns = points.T.copy()
+    near = (slopes @ columns + levels > 0).all(axis=0)
+    near &= (np.abs(columns - (low + high) / 2) <= 1.5 * (high - low)).all(axis=0)
+    return points if near.all() else points[: near.argmin() + 1]
 
 
 @lru_cache(maxsize=16)
@@ -144,36 +154,50 @@ def framing(
     Where an axis has no bounds, it leaves out the far end of a run that grows without limit, and equilibria
     so distant that all else would be lost. `wide` is the whole region, or without bounds a wide view.
     """
-    isolated, bounds = [each for each in equilibria if each.kind != CONTINUUM], plane.bounds
-    bounded = np.isfinite(bounds[0]) & np.isfinite(bounds[1])
+    isolated, bounds = [each for each in equilibria if each.kind != CONTINUUM], plane.bounds.T.tolist()
+    bounded = [math.isfinite(low) and math.isfinite(high) for low, high in bounds]
     points = plane.project(positions(isolated).reshape(-1, len(plane.system.states)))
     curves = [_until_gone(plane.project(each), points, bounded) for each in paths]
-    seen = np.concatenate([points[:0], *curves, points if wide or not curves else points[:0]])
-    seen = seen[np.isfinite(seen).all(axis=1)]
-    box = np.array([seen.min(axis=0), seen.max(axis=0)]) if len(seen) else np.zeros((2, 2)).clip(*bounds)
+    seen = _finite(np.concatenate([*curves, points if wide or not curves else points[:0]])).T.copy()
+    if seen.size:
+        box = list(zip(seen.min(axis=1).tolist(), seen.max(axis=1).tolist(), strict=True))
+    else:
+        box = [(min(max(0.0, low), high),) * 2 for low, high in bounds]
 
-    def widening(point: Floats) -> float:
-        widths = np.ptp(box, axis=0)
-        free = bounded | (widths <= 1e-9 * np.abs(point))
-        return float(np.where(free, 1, np.ptp([*box, point], axis=0) / np.where(widths > 0, widths, 1)).max())
+    def widening(point: list[float]) -> float:
+        return max(
+            1 if fixed or most - least <= 1e-9 * abs(x) else (max(most, x) - min(least, x)) / (most - least)
+            for (least, most), x, fixed in zip(box, point, bounded, strict=True)
+        )
 
-    for rank, index in enumerate(sorted(range(len(points)), key=lambda index: widening(points[index]))):
-        if widening(points[index]) <= _WIDEST[isolated[index].stable or not rank]:
-            box = np.array([np.minimum(box[0], points[index]), np.maximum(box[1], points[index])])
-    # A state with no bound that is never seen below 0, and can rest above it, is most likely an amount.
-    amounts = (box[0] >= -1e-6 * box[1]) & (points > 0).any(axis=0) & (not wide)
-    lows, room = np.where(amounts, np.maximum(bounds[0], 0), bounds[0]), _WIDE_ROOM if wide else _ROOM
-    ends = np.array([_round_ends(box[0, x], box[1, x], lows[x], bounds[1, x], room) for x in (0, 1)]).T
-    return np.where(wide & np.isfinite(bounds), bounds, ends)
+    places = points.tolist()
+    for rank, index in enumerate(sorted(range(len(places)), key=lambda index: widening(places[index]))):
+        if widening(places[index]) <= _WIDEST[isolated[index].stable or not rank]:
+            box = [(min(least, x), max(most, x)) for (least, most), x in zip(box, places[index], strict=True)]
+    ends = []
+    for axis, ((least, most), (low, high)) in enumerate(zip(box, bounds, strict=True)):
+        # A state with no bound that is never seen below 0, and can rest above it, is most likely an amount.
+        amount = not wide and least >= -1e-6 * most and any(each[axis] > 0 for each in places)
+        rounded = _round_ends(
+            least, most, max(low, 0) if amount else low, high, _WIDE_ROOM if wide else _ROOM
+        )
+        ends.append(
+            [x if wide and math.isfinite(x) else y for x, y in zip((low, high), rounded, strict=True)]
+        )
+    return np.array(ends, dtype=np.float64).T
 
 
-def _until_gone(curve: Floats, equilibria: Floats, bounded: Mask) -> Floats:
-    curve = curve[np.isfinite(curve).all(axis=1)]
-    if not (len(equilibria) and len(curve)):
+def _finite(curve: Floats) -> Floats:
+    defined = np.isfinite(curve)
+    return curve if defined.all() else curve[defined.all(axis=1)]
+
+
+def _until_gone(curve: Floats, equilibria: Floats, bounded: list[bool]) -> Floats:
+    if all(bounded) or not (len(equilibria) and len(curve := _finite(curve))):
         return curve
     sizes = np.abs([*equilibria, curve[0]]).max(axis=0)
     sizes = np.where(bounded, np.inf, np.where(sizes > 0, sizes, sizes.max() or 1))
-    reach = (np.abs(curve) / sizes).max(axis=1)
+    reach = np.maximum(*(np.abs(curve) / sizes).T)
     return curve[reach <= 3] if reach[-1] == reach.max() > _RUNAWAY else curve
 
 

@@ -19,8 +19,7 @@ from engine.ode.cycles.orbit import FEWEST_INTERVALS, Orbit
 from engine.ode.cycles.results import CycleBranch
 from engine.ode.cycles.search import CLOSED_ORBITS, OUT_OF_TIME, Survey, usual_sizes
 from engine.ode.cycles.stretches import THIN, as_cycle, is_continuum, stability, stretches
-from engine.ode.equilibria import find_equilibria
-from engine.ode.normal_forms import finite_jacobian
+from engine.ode.equilibria import find_equilibria, finite_jacobian
 from engine.parameters import Values
 
 SECONDS = 8.0

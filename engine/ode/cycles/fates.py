@@ -13,7 +13,7 @@ from engine.ode.cycles.floquet import is_stable, multipliers
 from engine.ode.cycles.orbit import FEWEST_INTERVALS, Orbit
 from engine.ode.cycles.results import Cycle, cycle_of
 from engine.ode.cycles.tracks import RESTING, RUNNING, UNBOUNDED, Track, Tracker
-from engine.ode.normal_forms import finite_jacobian
+from engine.ode.equilibria import finite_jacobian
 
 QUICK, PATIENT = (200, 500, 1500, 6000), (200, 500, 1500, 6000, 30_000, 100_000)
 """The solver's steps between one look at a run and the next."""
@@ -60,7 +60,7 @@ def fate_of(
 
     `sinks` are the equilibria that attract it, a row each, and `known` are cycles that it may join.
     """
-    tracker = Tracker(family, family.vector_at(value), start, backward=backward)
+    tracker, domain = Tracker(family, family.vector_at(value), start, backward=backward), family.system.domain
     for steps in looks:
         track = tracker.advance(steps)
         if track.status == RESTING and not backward and _is_stranded(family, value, start, track.path[-1]):
@@ -68,9 +68,12 @@ def fate_of(
         if track.status != RUNNING:
             kinds = {RESTING: "rest", UNBOUNDED: "runaway"}
             return Fate(kinds.get(track.status, "undefined"), track.path)
-        gaps = np.abs(track.path[-1] - sinks) / family.sizes
-        if len(sinks) and gaps.max(axis=1).min() < _ARRIVED:
-            return Fate("rest", sinks[gaps.max(axis=1).argmin(), None])
+        # In a plane no run crosses a cycle, so one that has left the domain began inside none there.
+        if backward and len(start) == 2 and domain.excess(track.path[-1]) > _ARRIVED * family.sizes.max():
+            return Fate("runaway", track.path)
+        gaps = (np.abs(track.path[-1] - sinks) / family.sizes).max(axis=1)
+        if len(sinks) and gaps.min() < _ARRIVED:
+            return Fate("rest", sinks[gaps.argmin(), None])
         for each in known:
             if family.is_on(each.orbit, track.path[-1 : -steps // 8 : -steps // 32], _LIKE):
                 return Fate("cycle", track.path, each)

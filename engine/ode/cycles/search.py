@@ -1,5 +1,6 @@
 """The cycles at one set of values, found from where runs settle."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,8 +13,7 @@ from engine.equations.system import System
 from engine.ode.cycles.family import Budget, Exhausted, Family
 from engine.ode.cycles.fates import PATIENT, QUICK, Fate, fate_of, wandering
 from engine.ode.cycles.results import Cycle
-from engine.ode.equilibria import CONTINUUM, find_equilibria
-from engine.ode.normal_forms import finite_jacobian
+from engine.ode.equilibria import CONTINUUM, find_equilibria, finite_jacobian
 from engine.parameters import Values
 
 CLOSED_ORBITS = (
@@ -50,6 +50,8 @@ class CycleSearch:
 def usual_sizes(system: System, states: Floats) -> Floats:
     """How large each state is, among these. One that is never more than round-off takes the others' size."""
     sizes = system.domain.scale(states)
+    if system.domain.pooled.all():
+        return sizes
     known = (np.abs(states).max(axis=0, initial=0) > 1e-9) | system.domain.pooled
     if not known.any() and ((np.abs(states) > 1e-15).sum(axis=0) > 1).all():  # a tiny unit, as for picomoles
         return np.asarray(np.abs(states).max(axis=0))
@@ -62,7 +64,7 @@ def find_cycles(system: System, values: Values, start: Floats, *, patient: bool 
     With two states, runs go backwards too, which finds the unstable ones. It takes a few milliseconds and
     never much over 100 for up to ten states, unless it is `patient`.
     """
-    return _find(system, tuple(values[name] for name in system.parameters), tuple(start.tolist()), patient)
+    return _find(system, system.numbers(values), tuple(start.tolist()), patient)
 
 
 @lru_cache(maxsize=16)
@@ -72,12 +74,10 @@ def _find(system: System, numbers: tuple[float, ...], start: tuple[float, ...], 
     origin, looks = np.array(start), PATIENT if patient else QUICK
     equilibria = find_equilibria(system, dict(zip(system.parameters, numbers, strict=True)))
     isolated = [each for each in equilibria if each.kind != CONTINUUM]
-    points = np.reshape([[x.state[name] for name in system.states] for x in isolated], (-1, len(start)))
+    seen = np.array([*(each.position for each in isolated), start])
     budget = Budget(_PATIENT_SECONDS if patient else _QUICK_SECONDS * max(len(start) / 10, 1) ** 2)
-    family = Family(
-        system, np.array(numbers, float), usual_sizes(system, np.vstack([points, origin])), budget
-    )
-    survey, fate, warnings = Survey(family, 0.0, points, looks), Fate("unknown", origin[None]), []
+    family = Family(system, np.array(numbers, float), usual_sizes(system, seen), budget)
+    survey, fate, warnings = Survey(family, 0.0, seen[:-1], looks), Fate("unknown", origin[None]), []
     try:
         fate = survey.run(origin)
         if fate.kind == "unknown":
@@ -102,6 +102,16 @@ def shortest_first(cycle: Cycle) -> tuple[float, float]:
     return float(f"{cycle.period:.6g}"), cycle.family.amplitude(cycle.orbit)
 
 
+@lru_cache(maxsize=16)
+def _far_start(system: System, reach: tuple[float, ...]) -> Floats:
+    """Near the upper bounds, or for a state that has none, well beyond its `reach`."""
+    domain = system.domain
+    near_bounds = 0.97 * domain.high + 0.03 * domain.interior
+    far = np.where(np.isfinite(domain.high), near_bounds, 2.9 * np.array(reach or 0))
+    far = domain.project(far * np.where(domain.pooled, 0.05 ** (np.arange(len(far)) % 3), 1))
+    return np.where(domain.pooled, 0.97 * far, far)
+
+
 class Survey:
     """Runs at one value of the parameter, and the cycles that they have led to."""
 
@@ -115,11 +125,14 @@ class Survey:
     ) -> None:
         self.family, self.value, self.cycles, self.fates = family, value, list(known), list[Fate]()
         self.looks, self._points = looks, equilibria
-        n = len(family.sizes)
-        jacobians = finite_jacobian(family.system, equilibria, family.vector_at(value)).reshape(-1, n, n)
-        self._spectra, self._modes = np.linalg.eig(jacobians * family.sizes / family.sizes[:, None])
-        growth, noise = self._spectra.real, 1e-10 * np.abs(self._spectra.imag)
-        self._sinks, self._sources = (equilibria[(sign * growth > noise).all(axis=1)] for sign in (-1, 1))
+        n, vector = len(family.sizes), family.vector_at(value)
+        jacobians = finite_jacobian(family.system, equilibria, vector).reshape(-1, n, n)
+        spectra, self._modes = np.linalg.eig(jacobians * family.sizes / family.sizes[:, None])
+        self._spectra, self._vector = spectra.tolist(), vector
+        self._sinks, self._sources = (
+            equilibria[[all(sign * x.real > 1e-10 * abs(x.imag) for x in each) for each in self._spectra]]
+            for sign in (-1, 1)
+        )
 
     def run(self, start: Floats, backward: bool = False) -> Fate:
         known = tuple(each for each in self.cycles if each.stable != backward)
@@ -143,40 +156,34 @@ class Survey:
         """Run from beside the equilibria, and from beyond them and a `path` that was seen."""
         domain, n = self.family.system.domain, len(self.family.sizes)
         # A cycle in a plane goes round an equilibrium that is no saddle.
-        if n == 1 or (n == 2 and not (self._spectra.prod(axis=1).real > 0).any()):
+        if n == 1 or (n == 2 and not any(math.prod(each).real > 0 for each in self._spectra)):
             return
         for start, backward in self._beside_equilibria():
             if not domain.excess(start) and self.family.system.feasible(start, self._vector):
                 self.run(start, backward)
-        seen = np.abs(path).max(axis=0)
-        reach = np.where(
-            seen < 1e3 * self.family.sizes, np.maximum(seen, self.family.sizes), self.family.sizes
-        )
-        middle = domain.interior
-        far = np.where(np.isfinite(domain.high), 0.97 * domain.high + 0.03 * middle, 2.9 * reach)
-        far = domain.project(far * np.where(domain.pooled, 0.05 ** (np.arange(n) % 3), 1))
-        far = np.where(domain.pooled, 0.97 * far, far)
+        reach: tuple[float, ...] = ()
+        if domain.high.max() == np.inf:
+            seen, sizes = np.abs(path).max(axis=0), self.family.sizes
+            reach = tuple(np.where(seen < 1e3 * sizes, np.maximum(seen, sizes), sizes).tolist())
+        far = _far_start(self.family.system, reach)
         if self.family.system.feasible(far, self._vector):
             self.run(far)
 
-    @property
-    def _vector(self) -> Floats:
-        return self.family.vector_at(self.value)
-
     def _beside_equilibria(self) -> Iterator[tuple[Floats, bool]]:
         """On the quickest way out: forwards from an unstable one, or in a plane back from a sink."""
-        sizes, domain = self.family.sizes, self.family.system.domain
+        sizes, low = self.family.sizes, self.family.system.domain.low
         for index, point in enumerate(self._points[:_MOST_EQUILIBRIA]):
-            spectrum = self._spectra[index]
-            leading, backward = int(spectrum.real.argmax()), bool(spectrum.real.max() < 0)
-            encircled = spectrum.prod().real > 0 and (point > domain.low).all()
+            spectrum, room = self._spectra[index], (point - low).tolist()
+            growth = [each.real for each in spectrum]
+            leading, backward = growth.index(max(growth)), max(growth) < 0
+            encircled = math.prod(spectrum).real > 0 and min(room) > 0
             if backward if len(sizes) > 2 else not encircled:
                 continue
             mode = self._modes[index][:, leading]
             mode = (mode / mode[np.abs(mode).argmax()]).real * sizes
             # A rare state must not be pushed below 0, and an absent one must be let in.
-            room = np.where(point > domain.low, point - domain.low, np.inf)
-            nudge = min(_BESIDE, 0.1 * float((room / np.abs(mode)).min()))
+            ways = zip(room, mode.tolist(), strict=True)
+            nudge = min([_BESIDE, *(0.1 * (gap / abs(way)) for gap, way in ways if gap > 0 and way)])
             for sign in (1,) if spectrum[leading].imag or backward else (1, -1):
                 yield point + sign * nudge * mode, backward
 

@@ -86,12 +86,19 @@ class Tracker:
         self._family, self._vector, self._backward = family, rows(vector), backward
         self._rtol, n = _TIGHT_RTOL if tight else _RTOL, len(start)
         self._work = np.zeros((1 + shadowed, 11, n))
-        self._work[:, 7] = start * (1 + _GAP * np.cos(np.arange(1, n + 1)) * np.arange(1 + shadowed)[:, None])
+        self._work[:, 7] = start
+        if shadowed:
+            self._work[1, 7] *= 1 + _GAP * np.cos(np.arange(1, n + 1))
         self._floors, self._length = np.full(n, _FLOOR), np.zeros(1)
+        self._recent: Floats | None = None
 
     def advance(self, count: int, until: float = np.inf) -> Track:
         """So many more steps, or fewer if the run ends or has lasted `until`."""
         system, n = self._family.system, len(self._floors)
+        if (recent := self._recent) is not None:
+            signed = (recent.min(axis=0) < 0) & (recent.max(axis=0) > 0)
+            floors = np.maximum(np.abs(recent).max(axis=0) / 10, 1e-9 * self._family.sizes)
+            self._floors[signed] = floors[signed]
         path, record = np.empty((count + 1, n)), np.zeros((2, count))
         taken, status = _record(
             system.rhs.address, system.flat_jacobian.address, self._vector, -1.0 if self._backward else 1.0,
@@ -100,9 +107,7 @@ class Tracker:
         )  # fmt: skip
         self._family.budget.spend(3e-4 + taken * len(self._work) * (2e-7 + 6e-8 * n + 5e-10 * n**3))
         path = path[: taken + 1]
-        recent = path[taken // 2 :]
-        signed = (recent.min(axis=0) < 0) & (recent.max(axis=0) > 0)
-        self._floors[signed] = np.maximum(np.abs(recent).max(axis=0) / 10, 1e-9 * self._family.sizes)[signed]
+        self._recent = path[taken // 2 :]
         return Track(system, self._vector[0], self._backward, status, path, *record[:, :taken])
 
 
