@@ -4,6 +4,7 @@ The public interface is `__all__`, here and in each package directly below. Ever
 """
 
 from engine.declaration import Preset
+from engine.display import Rows
 from engine.errors import CatchonError, InputError, LimitError, RunError, TextError
 from engine.files import read_scenario
 from engine.links import Link, read_link, write_link
@@ -29,6 +30,7 @@ __all__ = [
     "Number",
     "Preset",
     "Result",
+    "Rows",
     "RunError",
     "Scenario",
     "TextError",

@@ -50,7 +50,9 @@ class Preset:
     """Values worth seeing, under a label."""
 
     label: str
+    """Its name in the page's menu."""
     values: Values
+    """Parameters by name. The others take their defaults."""
     note: str = ""
     """Where the values come from, or what to look for."""
     view: Values = field(default_factory=dict)
@@ -65,8 +67,11 @@ class Lever:
     """
 
     name: str
+    """What commands and `Costs` call it."""
     label: str
+    """What a page calls it, such as "More treatment"."""
     parameter: str
+    """The name of the parameter that it multiplies."""
     action: str
     """`cuts` or `raises` the parameter, or `cheapens`: cuts a cost that the parameter is divided by."""
     target: str
@@ -74,10 +79,22 @@ class Lever:
     usual: float = 0.4
     """A strength to start from."""
     strongest: float = 1
+    """The greatest strength."""
     caveat: str = ""
     """What a reader should know whenever its parameter is changed."""
 
     def factor(self, strength: float) -> float:
+        """What a strength multiplies the parameter by.
+
+        Args:
+            strength: From 0 to `strongest`.
+
+        Returns:
+            The factor: 0.6 for a cut of 0.4.
+
+        Raises:
+            InputError: The strength is out of range.
+        """
         if not 0 <= strength <= self.strongest:
             raise InputError(
                 f"The strength of {self.name} must be from 0 to {as_text(self.strongest)}; "
@@ -88,7 +105,19 @@ class Lever:
         return round(1 + strength if self.action == "raises" else 1 - strength, 12)
 
     def at(self, strength: float, start: float, end: float) -> Intervention:
-        """The intervention that pulls this lever for start ≤ t < end."""
+        """Pull this lever for start ≤ t < end.
+
+        Args:
+            strength: From 0 to `strongest`.
+            start: When it begins, in the model's unit of time.
+            end: When it ends.
+
+        Returns:
+            The intervention, for a plan or `Scenario.with_interventions`.
+
+        Raises:
+            InputError: The strength is out of range, or the times are not in order.
+        """
         return Intervention(parameter=self.parameter, factor=self.factor(strength), start=start, end=end)
 
 
@@ -138,19 +167,25 @@ class Declaration:
     """A key of SETTINGS."""
 
     name: str
+    """What scenarios, links and commands call it."""
     title: str
+    """Its heading on a page."""
     page: str
     """The route of the page that shows it."""
     parameters: tuple[Parameter, ...]
+    """The declaration of each, in the order of their controls."""
     equations: tuple[str, ...]
     """LaTeX, one displayed line each."""
     source: str
+    """Where the model was published."""
     presets: tuple[Preset, ...] = ()
+    """Sets of values that a page offers."""
     setting_presets: tuple[Preset, ...] = ()
     """Those that are offered on a network or in space. Each has some of that setting's values."""
     horizon: str = "t_end"
     """The parameter at which a run ends."""
     time_unit: str = ""
+    """Such as "years", or empty if time has no stated unit."""
     subject: str = "the behaviour"
     """What spreads, as it reads in the middle of a sentence."""
     prevalence: tuple[str, ...] = ()
@@ -159,6 +194,7 @@ class Declaration:
     goal: str = "lower"
     """Whether a policy wants the watched quantity `lower` or `higher`."""
     levers: tuple[Lever, ...] = ()
+    """The named ways to act on it in a plan."""
     main_rates: tuple[str, ...] = ()
     """The parameters that matter most: a fit frees them, and a plan gives them ranges."""
     key_parameters: tuple[str, ...] = ()
@@ -166,6 +202,7 @@ class Declaration:
 
     @cached_property
     def declared(self) -> Mapping[str, Parameter]:
+        """The parameters, by name."""
         return {parameter.name: parameter for parameter in self.parameters}
 
     @property
@@ -184,7 +221,14 @@ class Declaration:
         return self.parameters[len(self.well_mixed.parameters) :]
 
     def at(self, values: Values) -> Self:
-        """The declaration as it stands at a scenario's values, where they decide some of it, as its total."""
+        """The declaration as it stands at a scenario's values, where they decide some of it, as its total.
+
+        Args:
+            values: Every parameter's value, by name.
+
+        Returns:
+            A declaration of the same kind, often this very one.
+        """
         return self
 
     @property
@@ -193,6 +237,17 @@ class Declaration:
         return tuple(each.name for each in self.parameters if isinstance(each, Number) and each.lever)
 
     def parameter(self, name: str) -> Parameter:
+        """One parameter's declaration.
+
+        Args:
+            name: Its name.
+
+        Returns:
+            Its label, default and valid values.
+
+        Raises:
+            InputError: There is no such parameter. The message suggests the nearest.
+        """
         if name not in self.declared:
             same = [known for known in self.declared if known.casefold() == name.casefold()]
             close = same or get_close_matches(name[:40], self.declared, n=1)
@@ -201,6 +256,18 @@ class Declaration:
         return self.declared[name]
 
     def value_of(self, name: str, values: Values) -> Any:
+        """A parameter's value, even a start that is written as a formula.
+
+        Args:
+            name: The parameter's name.
+            values: A scenario's `parameters`.
+
+        Returns:
+            Its value.
+
+        Raises:
+            InputError: There is no such parameter.
+        """
         return values[self.parameter(name).name]
 
     def with_role(self, role: Role) -> str | None:
@@ -258,7 +325,14 @@ class Declaration:
         return 1
 
     def watched_whole(self, values: Values) -> float:
-        """What tools divide the watched quantity by: the population for a part of one, and otherwise 1."""
+        """What tools divide the watched quantity by.
+
+        Args:
+            values: A scenario's `parameters`.
+
+        Returns:
+            The population if the watched quantity is a part of one, and otherwise 1.
+        """
         return self.population(values) if self.has(Feature.SHARE) else 1
 
     def watched_share(self, series: Traces, values: Values) -> Floats:

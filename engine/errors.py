@@ -6,7 +6,12 @@ class CatchonError(Exception):
 
 
 class InputError(CatchonError, ValueError):
-    """Input that cannot be used. `parameter` names the value at fault, when there is one."""
+    """Input that cannot be used. It is also a `ValueError`.
+
+    Args:
+        message: The cause and the remedy.
+        parameter: The name of the value at fault, if one is. It is kept as an attribute.
+    """
 
     def __init__(self, message: str, parameter: str | None = None) -> None:
         super().__init__(message)
@@ -18,7 +23,14 @@ class LimitError(InputError):
 
 
 class TextError(InputError):
-    """A mistake in a model's text. `line` and `column` count from 1, in code points."""
+    """A mistake in a model's text. Each argument is kept as an attribute.
+
+    Args:
+        problem: What is wrong, without its place.
+        line: Its line, from 1.
+        column: Its column, from 1, in code points.
+        length: How many code points are at fault.
+    """
 
     def __init__(self, problem: str, line: int = 1, column: int = 1, length: int = 1) -> None:
         super().__init__(f"Line {line}, column {column}: {problem}")

@@ -18,7 +18,19 @@ LARGEST_SCENARIO_BYTES = 20 * 2**20
 
 
 def read_scenario(path: str | Path) -> Scenario:
-    """Read a scenario file, or a model as text, SBML or XPPAUT. The content tells which it is."""
+    """Read a scenario file, a saved result, or a model as text, SBML or XPPAUT.
+
+    Args:
+        path: The file. Its content tells which it is.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: The file cannot be read, or holds no valid scenario.
+        TextError: A model's text has a mistake.
+        LimitError: The file is over 20 MB, or its model is too large.
+    """
     try:
         with Path(path).open("rb") as file:
             return scenario_from_bytes(file.read(LARGEST_SCENARIO_BYTES + 1))

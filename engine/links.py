@@ -39,7 +39,9 @@ class Link:
     """As much of a link as could be used."""
 
     scenario: Scenario
+    """With defaults in place of any values that could not be used."""
     view: Mapping[str, str]
+    """The options that say how a page shows it, by name without `view.`."""
     unused: tuple[str, ...]
     """What was in the link but could not be used."""
     doubts: tuple[str, ...]
@@ -58,7 +60,17 @@ def parameter_name(field: str) -> str:
 
 
 def write_link(scenario: Scenario, view: Values | None = None, route: str | None = None) -> str:
-    """The path and query that open a scenario, with any values that `too_long` names left out."""
+    """The link that opens a scenario in the dashboard.
+
+    Args:
+        scenario: What to open. A painting or a network that is too long for a link is left out, and the link
+            says so.
+        view: Options for how the page shows it, such as `{"tab": "branches"}`.
+        route: The page, such as "/sweep". By default, the model's own.
+
+    Returns:
+        The path and query, to put after the server's address.
+    """
     left_out = too_long(scenario)
     route = route or scenario.declaration.page
     items = [("v", str(VERSION))]
@@ -111,7 +123,18 @@ def too_long(scenario: Scenario) -> list[str]:
 
 
 def read_link(link: str, model: str | None = None) -> Link:
-    """Read a link, keeping every part that is usable. `model` is the one to use if the link names none."""
+    """Read a link, keeping every part that is usable.
+
+    Args:
+        link: A whole address, or its path and query.
+        model: The model to use if the link names none.
+
+    Returns:
+        The scenario, with what could not be used.
+
+    Raises:
+        InputError: The link names no model, or the model's text in it is damaged.
+    """
     path = link.strip().partition("#")[0].partition("?")[0]
     pairs = parse_qsl(whole_query(link), keep_blank_values=True)
     unused = [f"Only the first {_MOST_ITEMS} parts of the link were read."] if pairs[_MOST_ITEMS:] else []

@@ -16,7 +16,9 @@ class Cost:
     """An estimate, on one core with compiled kernels."""
 
     seconds: float
+    """Of computing."""
     megabytes: float
+    """Of memory, at the peak."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -24,7 +26,14 @@ class Model(Declaration, ABC):
     """A model's declaration, with its parameters, equations and presets, and the ways to compute it."""
 
     def cautions(self, scenario: Scenario) -> tuple[str, ...]:
-        """Warnings that follow from the parameters alone. A run's warnings include them."""
+        """Warnings that follow from the parameters alone. A run's warnings include them.
+
+        Args:
+            scenario: One of this model's.
+
+        Returns:
+            A sentence for each.
+        """
         return ()
 
     @abstractmethod
@@ -37,7 +46,7 @@ class Model(Declaration, ABC):
 
     @property
     def compiling_seconds(self) -> float:
-        """The part of `cost` that only the first of many runs pays."""
+        """The part of a run's cost that only the first of many runs pays."""
         return 0.0
 
     def relative_error(self, scenario: Scenario) -> float:
@@ -45,13 +54,42 @@ class Model(Declaration, ABC):
         return 1e-9
 
     def equilibria(self, scenario: Scenario) -> tuple[Equilibrium, ...]:
+        """What `engine.equilibria` gives for this model.
+
+        Args:
+            scenario: One of this model's.
+
+        Returns:
+            Every feasible equilibrium that was found.
+
+        Raises:
+            InputError: The model has no equations, or they use the time.
+        """
         raise InputError(f"{self.name} has no equilibria to solve for. Run it and read where it ends.")
 
     def equilibrium_warnings(self, scenario: Scenario) -> tuple[str, ...]:
-        """Why `equilibria` may not have found them all."""
+        """Why `equilibria` may not have found them all.
+
+        Args:
+            scenario: One of this model's.
+
+        Returns:
+            A sentence for each doubt.
+
+        Raises:
+            InputError: The equations use the time.
+        """
         return ()
 
     def reproduction_number(self, scenario: Scenario) -> float | None:
+        """What `engine.reproduction_number` gives for this model.
+
+        Args:
+            scenario: One of this model's.
+
+        Returns:
+            R0, or None where the model does not define it.
+        """
         return None
 
     def frames(self, scenario: Scenario, show: str, first: int, count: int) -> Frames:
@@ -64,7 +102,17 @@ class Model(Declaration, ABC):
 
 
 def get_model(name: str) -> Model:
-    """A model's declaration: its parameters, equations and presets."""
+    """A built-in or registered model.
+
+    Args:
+        name: One of `model_names()`.
+
+    Returns:
+        Its declaration: its parameters, equations and presets.
+
+    Raises:
+        InputError: No model has that name.
+    """
     return cast(Model, registry.lookup(name))  # only `register` and the built-in modules fill the registry
 
 
@@ -73,7 +121,14 @@ def model_of(scenario: Scenario) -> Model:
 
 
 def register(model: Model) -> None:
-    """Make a model of your own available by name. It replaces any of yours that had the name."""
+    """Make a model of your own available by name, in this process.
+
+    Args:
+        model: It replaces any of yours that had its name.
+
+    Raises:
+        InputError: The name belongs to a built-in model.
+    """
     registry.add(model)
 
 

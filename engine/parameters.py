@@ -28,11 +28,15 @@ class Parameter(ABC):
     """One named value of a scenario, or one option of a view."""
 
     name: str
+    """What formulas, scenarios, links and commands call it."""
     label: str
+    """Its meaning, in a few words."""
     default: Any
     """A value, or a function of the values of the parameters declared before this one."""
     symbol: str = ""
+    """Such as "β", for controls and axes."""
     unit: str = ""
+    """Such as "per year"."""
     group: str = ""
     """The fold that holds the control. Main controls have none."""
     follows: tuple[str, ...] = ()
@@ -74,15 +78,28 @@ class Number(Parameter):
     """A numeric parameter, whose value must lie within `valid`."""
 
     valid: tuple[float, float]
+    """The lowest and the highest value."""
     slider: tuple[float, float, float] | None = None
     """Low, high and step. Without it the control is a box alone."""
     bounds: str = "[]"
     """Which ends of `valid` are included, in interval notation."""
     integer: bool = False
+    """Whether it must be a whole number."""
     lever: bool = False
     """Whether an intervention can multiply it during a run."""
 
     def parse(self, value: object) -> Any:
+        """Check a value and put it in its canonical form.
+
+        Args:
+            value: A number, or text such as "0.25" or "1/4".
+
+        Returns:
+            A float, or an int if the parameter is `integer`.
+
+        Raises:
+            InputError: It is no number, or is not valid.
+        """
         if type(value) is float and not self.integer and abs(value) <= 1e300 and self.admits(value):
             return value + 0.0  # the usual case needs no exact arithmetic. The sum turns −0 into 0
         if type(value) is int and abs(value) <= 2**53 and self.admits(value):
@@ -145,6 +162,7 @@ class Number(Parameter):
 
     @property
     def allowed(self) -> str:
+        """What is valid, in words that follow 'must be'."""
         low, high = (as_text(end) for end in self.valid)
         kind = "a whole number" if self.integer else "a number"
         if self.valid[1] >= 1e300 and self.bounds == "[]":  # as large as any number may be

@@ -28,7 +28,11 @@ _pinned: ContextVar[Declaration | None] = ContextVar("pinned", default=None)
 
 
 def model_names() -> tuple[str, ...]:
-    """The name of every model."""
+    """The models that can be used by name.
+
+    Returns:
+        The built-in ones, and then any that were registered.
+    """
     return tuple({**_MODULES, **_loaded})
 
 

@@ -8,16 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Array
+from engine.declaration import SETTINGS
+from engine.display import Columns, Tabular, counted, side_by_side
 from engine.scenario import Scenario
 
 
-@dataclass(frozen=True, eq=False)
-class Result:
-    """A run: `series` holds `t` and each of the model's traces, all of one length."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Tabular):
+    """A run.
+
+    `to_pandas()` has a row a time and a column a series, as the CSV file does.
+    """
 
     scenario: Scenario
+    """What was run."""
     series: Mapping[str, Array]
+    """Read-only arrays of one length: the times `t`, and each of the model's traces. On a network, they are
+    means over the runs."""
     warnings: tuple[str, ...] = ()
+    """Reasons to doubt the run."""
 
     def __post_init__(self) -> None:
         for values in self.series.values():
@@ -29,12 +38,25 @@ class Result:
         return {name: values[-1].item() for name, values in self.series.items()}
 
     def to_dict(self) -> dict[str, Any]:
+        """The run as `catchon run --json` prints it.
+
+        Returns:
+            `scenario`, `warnings`, `series` and `final`, as JSON values. An undefined number is None.
+        """
         return {
             "scenario": self.scenario.to_dict(),
             "warnings": list(self.warnings),
             "series": {name: _plain(values) for name, values in self.series.items()},
             "final": {name: _plain(values[-1:])[0] for name, values in self.series.items()},
         }
+
+    def _summary(self) -> str:
+        model, times = self.scenario.declaration, self.series["t"]
+        where = f", {SETTINGS[model.setting]}" * bool(model.setting)
+        return f"{model.well_mixed.title}{where}, at {counted(times, 'time')} up to {times[-1]:g}"
+
+    def _table(self) -> Columns:
+        return self.series
 
 
 def _plain(values: Array) -> list[Any]:
@@ -44,24 +66,39 @@ def _plain(values: Array) -> list[Any]:
 
 
 @dataclass(frozen=True)
-class Equilibrium:
-    """A state that does not change, with its stability."""
+class Equilibrium(Tabular):
+    """A state that does not change, with its stability.
+
+    `to_pandas()` has one row: each state, `stable`, `type`, and the complex `eigenvalue_1` and so on.
+    """
 
     state: Mapping[str, float]
+    """The value of each state, by name."""
     stable: bool
+    """Whether runs that start nearby come back to it."""
     eigenvalues: tuple[complex, ...] = ()
+    """Of the Jacobian, per unit of time, the largest real part first."""
     kind: str = ""
     """Such as "stable node" or "saddle"."""
     position: tuple[float, ...] = field(default=(), repr=False, compare=False)
     """The state without those that a conserved sum fixes."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The equilibrium as `catchon equilibria --json` prints it.
+
+        Returns:
+            `state`, `stable`, `type` and `eigenvalues`, each of those with `real` and `imag`.
+        """
         return {
             "state": dict(self.state),
             "stable": self.stable,
             "type": self.kind,
             "eigenvalues": [{"real": value.real, "imag": value.imag} for value in self.eigenvalues],
         }
+
+    def _table(self) -> Columns:
+        spectrum = {f"eigenvalue_{number}": each for number, each in enumerate(self.eigenvalues, 1)}
+        return side_by_side(self.state, {"stable": self.stable, "type": self.kind}, spectrum)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from functools import lru_cache, wraps
 from typing import Any, TypeVar, cast
 
 from engine import cache
+from engine.display import Rows
 from engine.limits import estimate
 from engine.model import model_of
 from engine.results import Equilibrium, Result
@@ -17,7 +18,20 @@ Cached = TypeVar("Cached", bound=Callable[..., object])
 
 
 def run(scenario: Scenario, *, use_cache: bool = True) -> Result:
-    """Run a scenario from time 0 to its horizon."""
+    """Run a scenario from time 0 to its horizon, with its interventions.
+
+    Args:
+        scenario: Of any model, in any setting.
+        use_cache: Whether a slow run may be kept in the cache on disk, and read from it.
+
+    Returns:
+        Its series over time, with any warnings.
+
+    Raises:
+        RunError: The run cannot be finished, as when a state grows without bound.
+        InputError: On a network, a person's rate is negative or undefined.
+        LimitError: On a network or in space, the run would never finish.
+    """
     model = model_of(scenario)
     # The cache's key covers the engine's code, so it cannot vouch for a model that brings code of its own.
     seconds = estimate(scenario).seconds if use_cache and model.is_portable else 0
@@ -32,13 +46,41 @@ def run(scenario: Scenario, *, use_cache: bool = True) -> Result:
     return Result(scenario, series, tuple(warnings))
 
 
-def equilibria(scenario: Scenario) -> tuple[Equilibrium, ...]:
-    """Every feasible equilibrium, with its stability. Interventions are left out."""
-    return model_of(scenario).equilibria(scenario)
+class _Equilibria(Rows[Equilibrium]):
+    scenario: Scenario
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Found only when asked for, since a page takes the equilibria many times."""
+        return model_of(self.scenario).equilibrium_warnings(self.scenario)
+
+
+def equilibria(scenario: Scenario) -> Rows[Equilibrium]:
+    """Every feasible equilibrium, with its stability. Interventions are left out.
+
+    Args:
+        scenario: Of a model with equations. In space, these are the uniform states.
+
+    Returns:
+        The equilibria. Their `warnings` say if the search may have missed some.
+
+    Raises:
+        InputError: The model has no equations, or they use the time.
+    """
+    found = _Equilibria(model_of(scenario).equilibria(scenario))
+    found.scenario = scenario
+    return found
 
 
 def reproduction_number(scenario: Scenario) -> float | None:
-    """R0, or None where the model does not define it."""
+    """The basic reproduction number, by the next-generation matrix. Interventions are left out.
+
+    Args:
+        scenario: The values at which to find it.
+
+    Returns:
+        R0, or None where the model does not define it.
+    """
     return model_of(scenario).reproduction_number(scenario)
 
 

@@ -48,7 +48,11 @@ class _Derived:
 class Scenario(Validated):
     """A model, the value of each of its parameters, and any interventions.
 
-    Parameters that are left out take their defaults. Bad input raises InputError.
+    It never changes: its methods make others. `scenario[name]` is a parameter's value.
+
+    Raises:
+        InputError: The model or a parameter is unknown, a value is not valid, or an intervention takes one
+            out of range.
     """
 
     __slots__ = ("_kept",)  # not a field, so it is neither compared nor copied
@@ -56,11 +60,16 @@ class Scenario(Validated):
         _kept: _Derived
 
     version: int = Field(default=VERSION, strict=True)
+    """Of the format: 2 with a model's text or a setting, and otherwise 1. It is set for you."""
     model: str
+    """One of `model_names()`, or "own" for a model that is given as text."""
     definition: str | None = Field(default=None, strict=True)
     """The model's text, if `model` is "own"."""
     parameters: Mapping[str, Any] = Field(default_factory=dict)
+    """Values by name. Those that are left out take their defaults. Any `network.*` or `space.*` value puts
+    the model in that setting."""
     interventions: tuple[Intervention, ...] = Field(default=(), max_length=MOST_INTERVENTIONS)
+    """Up to 50, each an `Intervention` or a mapping of its fields."""
 
     @model_validator(mode="before")
     @classmethod
@@ -135,11 +144,12 @@ class Scenario(Validated):
 
     @property
     def declaration(self) -> Declaration:
+        """The model, as `get_model` gives it, in the scenario's setting."""
         return self._derived.declaration
 
     @property
     def setting(self) -> str:
-        """ "network", "space", or "" where everyone mixes."""
+        """Where people meet: "network", "space", or "" where everyone mixes."""
         return self.declaration.setting
 
     @property
@@ -163,7 +173,17 @@ class Scenario(Validated):
         return self.parameters[name]
 
     def value_of(self, name: str) -> Any:
-        """A parameter's value, even a start that is written as a formula, which `parameters` lacks."""
+        """A parameter's value, even a start that is written as a formula, which `parameters` lacks.
+
+        Args:
+            name: The parameter's name.
+
+        Returns:
+            Its value, without any intervention.
+
+        Raises:
+            InputError: There is no such parameter.
+        """
         return self.declaration.value_of(name, self.parameters)
 
     def __hash__(self) -> int:
@@ -178,7 +198,17 @@ class Scenario(Validated):
     def replace(self, /, **changes: Any) -> Scenario:
         """A copy with some parameters changed.
 
-        Those that follow a changed one take their defaults again, and any that would no longer fit shrink.
+        A parameter that follows a changed one goes back to its default, as the game's switches follow
+        `rules`. Any that would no longer fit is lowered, as `r0` is when `a0` becomes 1.
+
+        Args:
+            **changes: New values, by name. Give a name with a dot as `**{"network.people": 400}`.
+
+        Returns:
+            The new scenario, with the same interventions.
+
+        Raises:
+            InputError: A name is unknown, or a value is not valid.
         """
         model = with_names(self.declaration, changes)
         changes = {name: model.parameter(name).parse(value) for name, value in changes.items()}
@@ -193,8 +223,14 @@ class Scenario(Validated):
     def in_setting(self, setting: str) -> Scenario:
         """The same model, values and interventions in another setting, with that setting's defaults.
 
-        `setting` is "network", "space", or "" for everyone mixing. Raises InputError if the model does not
-        fit it.
+        Args:
+            setting: "network", "space", or "" for everyone mixing.
+
+        Returns:
+            The new scenario, or this one if it is in that setting already.
+
+        Raises:
+            InputError: There is no such setting, or the model does not fit it.
         """
         if setting == self.setting:
             return self
@@ -214,18 +250,50 @@ class Scenario(Validated):
         return Scenario(model=self.model, definition=self.definition, parameters=values, interventions=kept)
 
     def with_values(self, values: Values) -> Scenario:
-        """The same model and interventions with these values, and defaults for the others."""
+        """The same model and interventions with other values.
+
+        Args:
+            values: By name. Every parameter that is left out takes its default.
+
+        Returns:
+            The new scenario.
+
+        Raises:
+            InputError: A name is unknown, or a value is not valid.
+        """
         return Scenario(
             model=self.model, definition=self.definition, parameters=values, interventions=self.interventions
         )
 
     def with_interventions(self, *interventions: Intervention | Mapping[str, Any]) -> Scenario:
-        """A copy that has these interventions and no others."""
+        """A copy that has these interventions and no others.
+
+        Args:
+            *interventions: Each an `Intervention`, or a mapping of its fields.
+
+        Returns:
+            The new scenario.
+
+        Raises:
+            InputError: There are over 50, or one names a parameter that cannot change or takes it out of
+                range.
+        """
         fields = {"model": self.model, "parameters": self.parameters, "interventions": interventions}
         return Scenario.from_dict({**fields, "definition": self.definition})
 
     def values_at(self, time: float) -> dict[str, Any]:
-        """The parameters in force at a time. Overlapping factors multiply."""
+        """The parameters in force at a time. Overlapping factors multiply.
+
+        Args:
+            time: In the model's unit.
+
+        Returns:
+            Every parameter's value, by name.
+
+        Raises:
+            InputError: The interventions take a value out of range. A scenario is checked for this when it is
+                made.
+        """
         values, schedule = dict(self.parameters), self.schedule
         for name in schedule.parameters:
             parameter, active = self.declaration.parameter(name), schedule.factors(name, time)
@@ -250,26 +318,69 @@ class Scenario(Validated):
         return tuple(Piece(start, end, self.values_at(start)) for start, end in pairwise(times))
 
     def to_dict(self) -> dict[str, Any]:
+        """The scenario as its file holds it.
+
+        Returns:
+            JSON values, with every parameter spelled out.
+        """
         return self.model_dump(mode="json")
 
     def to_json(self) -> str:
+        """The scenario as its file holds it.
+
+        Returns:
+            One line of JSON, which `from_json` reads back.
+        """
         kept = self._derived
         kept.json = kept.json or json.dumps(self.to_dict())
         return kept.json
 
     @classmethod
     def from_dict(cls, fields: object) -> Scenario:
+        """The inverse of `to_dict`.
+
+        Args:
+            fields: A mapping with `model`, and any of the other fields.
+
+        Returns:
+            The scenario.
+
+        Raises:
+            InputError: It is no such mapping, or no valid scenario.
+        """
         if not isinstance(fields, Mapping) or not all(isinstance(key, str) for key in fields):
             raise InputError('A scenario is a JSON object, such as {"model": "conformity"}.')
         return cls(**fields)
 
     @classmethod
     def from_text(cls, text: str) -> Scenario:
-        """A model written as text, at its own values. A mistake raises InputError, with its place."""
+        """A model that is written as text, at its own values.
+
+        Args:
+            text: The equations, parameters and starts.
+
+        Returns:
+            A scenario that holds the text, so its link and its file do too.
+
+        Raises:
+            TextError: The text has a mistake. The error gives its place.
+            InputError: It is not a string, or is past a limit.
+        """
         if not isinstance(text, str):
             raise InputError("A model's text must be a string. For a file, use read_scenario.")
         return cls(model=OWN, definition=text)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Scenario:
+        """The inverse of `to_json`.
+
+        Args:
+            text: JSON, or its bytes in any Unicode encoding.
+
+        Returns:
+            The scenario.
+
+        Raises:
+            InputError: It is not JSON, or no valid scenario.
+        """
         return cls.from_dict(parse_json(text))

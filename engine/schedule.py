@@ -15,12 +15,20 @@ from engine.validation import Validated
 
 
 class Intervention(Validated):
-    """Multiplies a parameter by `factor` for start ≤ t < end."""
+    """Multiplies a parameter by `factor` for start ≤ t < end.
+
+    Raises:
+        InputError: A number is negative or not finite, or it does not end after it starts.
+    """
 
     parameter: str
+    """The name of one of the model's `changeable` parameters."""
     factor: float = Field(ge=0)
+    """At least 0. The factors of interventions that overlap multiply."""
     start: float = Field(ge=0)
+    """When it begins, in the model's unit of time."""
     end: float
+    """When it ends."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

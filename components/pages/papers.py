@@ -17,6 +17,7 @@ from engine.formatting import percent
 from engine.limits import admit, check
 from engine.model import Cost
 from engine.papers import (
+    SAVED_COLUMNS,
     SOURCES,
     VERDICTS,
     PaperClaim,
@@ -37,7 +38,6 @@ _A_POLL = Cost(seconds=1, megabytes=50)
 """The time above, and the task that overruns it."""
 _WORK = "Recomputing the papers"
 _COLUMNS = ("source", "claim", "published", "computed", "verdict")
-_SAVED = (*_COLUMNS, "id", "reason", "note")
 _SCRIPT = '''\
 """Recomputes the published claims and prints each verdict. It needs the catchon package."""
 
@@ -165,9 +165,11 @@ def _save_claims(view: View, event: Event) -> Download:
         raise InputError("Some claims are not computed yet. Leave the Claims tab open until they are.")
     found = [judge(claim).to_dict() for claim in claims]
     rows = [
-        [each[name] or "" for name in _SAVED] for each in found if view["verdict"] in ("all", each["verdict"])
+        [each[name] or "" for name in SAVED_COLUMNS]
+        for each in found
+        if view["verdict"] in ("all", each["verdict"])
     ]
-    return Download("claims.csv", csv_text([_SAVED, *rows]).encode("utf-8-sig"), "text/csv")
+    return Download("claims.csv", csv_text([SAVED_COLUMNS, *rows]).encode("utf-8-sig"), "text/csv")
 
 
 def _save_script(view: View, event: Event) -> Download:

@@ -20,11 +20,20 @@ from components.policy.situations import (
 )
 from components.toolbar import TOOLBAR_OPTIONS
 from components.view import View
-from engine import Intervention, Scenario
+from engine import Intervention
 from engine.declaration import Feature, Lever
 from engine.formatting import round_top
 from engine.parameters import Choice, Number, Parameter
-from engine.policy import DAYS, MOST_COST, UNSTATED, Calendar, Costs, Price, levers
+from engine.policy import (
+    DAYS,
+    MOST_COST,
+    UNSTATED,
+    Calendar,
+    Costs,
+    Price,
+    counts_people as counts_people,
+    levers,
+)
 
 PLANS = "abcd"
 LEVERS_A_PLAN = 4
@@ -111,13 +120,6 @@ def cost_period(view: View) -> str:
 
 def subject(view: View) -> str:
     return subject_of(situation(view), view.scenario)
-
-
-def counts_people(scenario: Scenario) -> bool:
-    """Whether a share of people is watched. If not, plans are judged by an average in the model's units."""
-    return scenario.declaration.has(Feature.SHARE) or not scenario.declaration.well_mixed.has(
-        Feature.WELL_MIXED
-    )
 
 
 def weight(view: View) -> float:

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 from contextlib import suppress
 
 import flask
@@ -19,7 +18,7 @@ from engine import CatchonError, InputError, settings
 from engine.declaration import Feature
 from engine.exports import SAFE_PRINTING, export
 from engine.files import csv_text, scenario_from_bytes
-from engine.policy import Estimate, PlanResult, levers
+from engine.policy import curve_rows, levers, summary_rows
 
 _SCRIPT = '''\
 """Repeats a comparison from Catchon's policy page. It needs the catchon package."""
@@ -80,40 +79,16 @@ def _save_brief(view: View, event: Event) -> Download:
 
 
 def _save_csv(view: View, event: Event) -> Download:
-    comparison, written = study(view).comparison, io.StringIO()
-    table = csv.writer(written)
-    ends, level = ("", "_low", "_high"), "share" if choices.counts_people(view.scenario) else "value"
-    calendar = choices.calendar(view)
-    names = [name + end for name in (level, "difference") for end in ends]
-    table.writerow(["plan", view["unit"], *names, *["when"] * calendar.known])
-    dates = [[calendar.cell(each) for each in comparison.times.tolist()]] if calendar.known else []
-    for name, each in comparison.plans.items():
-        columns = [comparison.times, *vars(each.prevalence).values(), *vars(each.difference).values()]
-        table.writerows(
-            [name, *row] for row in zip(*(column.tolist() for column in columns), *dates, strict=True)
-        )
+    header, *rows = curve_rows(study(view).comparison, view["unit"])
+    if (calendar := choices.calendar(view)).known:
+        header, rows = [*header, "when"], [[*row, calendar.cell(row[1])] for row in rows]
+    written = io.StringIO()
+    csv.writer(written).writerows([header, *rows])
     return Download("plans.csv", written.getvalue().encode(), "text/csv")
 
 
 def _save_summary(view: View, event: Event) -> Download:
-    def ends(estimate: Estimate | None) -> list[object]:
-        """A cell is empty where there is no number to give."""
-        values = [float(each.flat[-1]) for each in vars(estimate).values()] if estimate else [math.inf] * 3
-        return [each if math.isfinite(each) else None for each in values]
-
-    def row(name: str, result: PlanResult) -> list[object]:
-        cells = [name, *ends(result.prevalence), *ends(result.averted), result.best]
-        if (each := result.appraisal) is None:
-            return cells + [None] * 9
-        return [*cells, each.cost, *ends(each.averted), *ends(each.cost_each), each.best, each.effect]
-
-    def banded(name: str) -> list[str]:
-        return [name, f"{name}_low", f"{name}_high"]
-
-    headers = ["plan", *banded("final"), *banded("benefit"), "share_does_most", "cost"]
-    headers += [*banded("discounted_benefit"), *banded("cost_each"), "share_best_value", "effect"]
-    rows = [row(name, result) for name, result in study(view).comparison.plans.items()]
-    return Download("plans-summary.csv", csv_text([headers, *rows]).encode(), "text/csv")
+    return Download("plans-summary.csv", csv_text(summary_rows(study(view).comparison)).encode(), "text/csv")
 
 
 def _measure_of_benefit(view: View) -> dict[str, str]:

@@ -22,9 +22,15 @@ _IGNORED = re.compile(r"[\s_\x00-\x1f\u200b-\u200f\ufeff]+")
 
 
 class Question(InputError):
-    """The file can be read in more than one way. Give `option` one of `choices` and read it again.
+    """The file can be read in more than one way. Give `option` one of `choices`, and read it again.
 
-    If `or_number`, any number is an answer too.
+    Each argument is kept as an attribute.
+
+    Args:
+        option: The reader's keyword to give. "where:COL" stands for the key COL of `where`.
+        prompt: The question, in words.
+        choices: The answers. The attribute maps each to its label.
+        or_number: Whether any number is an answer too.
     """
 
     def __init__(self, option: str, prompt: str, choices: Iterable[str], *, or_number: bool = False) -> None:

@@ -29,10 +29,13 @@ class Flow:
     """A move of people from one compartment to another. An empty name is the world outside."""
 
     source: str
+    """The compartment that people leave."""
     target: str
+    """The one that they enter."""
     rate: str
     """How much of the whole population moves in a unit of time, as a formula in Python's syntax."""
     label: str = ""
+    """Words for its arrow in the flow diagram."""
 
 
 @dataclass(frozen=True)

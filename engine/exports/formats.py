@@ -40,7 +40,20 @@ FORMATS = {
 
 
 def export(scenario: Scenario, format: str) -> str:
-    """The text of a file: csv (the run), json, python or, for an ODE model, text, xppaut or sbml."""
+    """Write a scenario for another tool.
+
+    Args:
+        scenario: What to write.
+        format: "csv" (its run), "json" or "python"; or, for an ODE model where everyone mixes, "text",
+            "xppaut" or "sbml".
+
+    Returns:
+        The file's text.
+
+    Raises:
+        InputError: There is no such format, or it cannot hold this scenario.
+        RunError: The run for a CSV file cannot be finished.
+    """
     if format not in FORMATS:
         raise InputError(f"There is no format {quoted(format)}. Choose {', '.join(FORMATS)}.")
     if not FORMATS[format].suits(scenario):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Tabular, cell_table
 from engine.errors import InputError, RunError, quoted
 from engine.fields.animation import Picture, animate, bar_top, picture, raised_bottom
 from engine.fields.cost import begin_run
@@ -21,20 +22,39 @@ _RUNAWAY = 100  # times its value halfway: a well-mixed run that ends this high 
 _UNSEEN = 1 / 510  # of the bar: half a colour
 
 
-@dataclass(frozen=True, eq=False)
-class FieldSnapshot:
-    """Every state and watched formula at one time, at the centres `x` of the cells."""
+@dataclass(frozen=True, eq=False, repr=False)
+class FieldSnapshot(Tabular):
+    """Every state and watched formula at one time, at the centres `x` of the cells.
+
+    `to_pandas()` has a row a cell: each field, `t`, `x`, and on a square `y`.
+    """
 
     t: float
+    """The time."""
     x: Floats
+    """The centres of the cells along a side, in units of length."""
     fields: Mapping[str, Floats]
     """By name. Each is indexed by column on a line, and by row and column on a square."""
 
+    def _summary(self) -> str:
+        return f"{', '.join(self.fields)} at t = {self.t:g}, with {len(self.x):,} cells a side"
+
+    def _table(self) -> Columns:
+        return cell_table(self.fields, self.t, self.x)
+
 
 def space_snapshots(scenario: Scenario) -> Iterator[FieldSnapshot]:
-    """The fields of an ODE model in space at each frame, computed as they are asked for.
+    """The fields of an ODE model in space, computed as they are asked for.
 
-    A scenario in another setting is put in space. Raises RunError where the run cannot go on.
+    Args:
+        scenario: One in another setting is put in space.
+
+    Yields:
+        The fields at each frame, from time 0.
+
+    Raises:
+        InputError: The model does not fit space.
+        RunError: The run cannot go on.
     """
     run = begin_run(scenario.in_setting(SETTING))
     for time, _, fields in run.each_frame():

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine import cache
 from engine.arrays import Floats, Integers
+from engine.display import Columns, Tabular
 from engine.errors import RunError
 from engine.fields.cost import begin_run
 from engine.fields.equations import SETTING
@@ -39,21 +40,27 @@ _NOT_EMPTY = "The ground ahead does not stay empty: the quantity arises there, o
 _DISTURBED = "The rates change with time, or paint is added, so this speed holds only for the times measured."
 
 
-@dataclass(frozen=True, eq=False)
-class TravellingFront:
-    """The right-hand edge of the watched quantity's ground, along the middle of the domain."""
+@dataclass(frozen=True, eq=False, repr=False)
+class TravellingFront(Tabular):
+    """The right-hand edge of the watched quantity's ground, along the middle of the domain.
+
+    `to_pandas()` has a row a time: `t` and `position`.
+    """
 
     times: Floats
+    """When the front was looked for."""
     positions: Floats
     """Where the quantity last falls halfway from its highest to its lowest. NaN where it does not."""
     speed: float | None = None
     """Over the times in `window`. It is positive if the quantity gains ground, and None with no front."""
     window: tuple[float, float] | None = None
+    """The first and the last time over which the speed was fitted."""
     steady: bool = False
     """Whether its speed and shape had stopped changing."""
     behind: float | None = None
+    """The highest level at the window's end."""
     ahead: float | None = None
-    """The highest and the lowest level at the window's end."""
+    """The lowest."""
     pulled_speed: float | None = None
     """If the quantity grows when rare: the speed that its leading edge sets. No front ends slower."""
     warnings: tuple[str, ...] = ()
@@ -68,12 +75,18 @@ class TravellingFront:
 
     @property
     def summary(self) -> str:
+        """The finding, in a sentence."""
         if self.speed is None:
             return "There is no steady front to measure."
         pace = f" at a speed of {significant(abs(self.speed))}" * bool(self.speed)
         return f"The front {self.direction}{pace}{'' if self.steady else ', but is not yet steady'}."
 
     def to_dict(self) -> dict[str, Any]:
+        """The front as `catchon front --json` prints it.
+
+        Returns:
+            Its fields, `direction` and `summary`, as JSON values. A missing position is None.
+        """
         plain = {
             **vars(self),
             "direction": self.direction,
@@ -83,12 +96,25 @@ class TravellingFront:
         places = [None if math.isnan(each) else each for each in self.positions.tolist()]
         return plain | {"times": self.times.tolist(), "positions": places}
 
+    def _summary(self) -> str:
+        return self.summary
+
+    def _table(self) -> Columns:
+        return {"t": self.times, "position": self.positions}
+
 
 def travelling_front(scenario: Scenario) -> TravellingFront:
     """Run an ODE model in space and time its front, over the last quarter of its free run.
 
-    A scenario in another setting is put in space. The start should be a front, a patch or a painting. Raises
-    InputError if the model does not fit space, and RunError if the run cannot be finished.
+    Args:
+        scenario: Its start should be a front, a patch or a painting. One in another setting is put in space.
+
+    Returns:
+        The front's track, and its speed in units of length per unit of time.
+
+    Raises:
+        InputError: The model does not fit space.
+        RunError: The run cannot be finished.
     """
     scenario = as_analysed(scenario)
     ran, arrays = cache.unpack(

@@ -24,10 +24,13 @@ class TuringMode:
     """The fastest growing wave on a state that is stable where everyone mixes."""
 
     wavenumber: float
+    """In radians per unit of length."""
     growth: float
+    """Its rate, per unit of time."""
 
     @property
     def wavelength(self) -> float:
+        """In units of length."""
         return 2 * math.pi / self.wavenumber
 
 

@@ -36,10 +36,13 @@ class BrushStroke:
     """At `time`, set the fields within `radius` of a path. Lengths are shares of the domain's side."""
 
     time: float
+    """When it is painted, in the model's unit."""
     levels: tuple[float | None, ...]
-    """None leaves a field as it is."""
+    """One for each field, as `ink` gives them. None leaves a field as it is."""
     radius: float
+    """Of the brush."""
     points: tuple[tuple[float, float], ...]
+    """The path, as (x, y). On a line, y is ignored."""
 
 
 class AnyStroke(Protocol):
@@ -56,7 +59,14 @@ class AnyStroke(Protocol):
 
 
 def pack_strokes(strokes: Iterable[AnyStroke]) -> str:
-    """The value of the parameter `paint`, or `space.paint`, for these strokes."""
+    """Brush strokes as text for a scenario, which checks them.
+
+    Args:
+        strokes: Up to 200: each a `BrushStroke`, or for the language model a `Stroke`.
+
+    Returns:
+        The value of the parameter `space.paint`, or of the language model's `paint`.
+    """
     parts = []
     for each in strokes:
         numbers = ("" if n is None else as_text(float(n)) for n in (each.time, *each.levels, each.radius))

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine import cache
 from engine.declaration import Feature
+from engine.display import Columns, Tabular, picked, side_by_side
 from engine.errors import RunError
 from engine.fields.cost import begin_run, compiling_seconds, estimate
 from engine.fields.equations import SETTING
@@ -31,8 +32,12 @@ _SETTLING = 0.05  # of its amount: the most that is still to be lost by a patch 
 
 
 @dataclass(frozen=True)
-class SmallestPatch:
-    """Widths are lengths on a line, and diameters on a square. Divide by the side for `space.extent`."""
+class SmallestPatch(Tabular):
+    """How wide a patch must be to last.
+
+    Widths are lengths on a line, and diameters on a square. Divide by the side for `space.extent`.
+    `to_pandas()` has one row: `verdict`, `width`, `dies`, `survives` and `summary`.
+    """
 
     verdict: str
     """`threshold`, or `any` if even the narrowest survives, or `none` if even the widest does not."""
@@ -41,14 +46,25 @@ class SmallestPatch:
     survives: float | None
     """The narrowest that was seen to survive."""
     summary: str
+    """The finding, in a sentence."""
     warnings: tuple[str, ...] = ()
+    """Reasons to doubt the width, such as a coarse grid."""
 
     @property
     def width(self) -> float | None:
+        """Halfway between `dies` and `survives`, if there is a threshold."""
         return (self.dies + self.survives) / 2 if self.dies and self.survives else None
 
     def to_dict(self) -> dict[str, Any]:
+        """The finding as `catchon patch --json` prints it.
+
+        Returns:
+            Its fields and `width`, as JSON values.
+        """
         return {"width": self.width, **vars(self), "warnings": list(self.warnings)}
+
+    def _table(self) -> Columns:
+        return side_by_side(picked(self, "verdict", "width", "dies", "survives", "summary"))
 
 
 class _Fate(NamedTuple):
@@ -70,12 +86,21 @@ class _Bracket(NamedTuple):
 
 
 def smallest_patch(scenario: Scenario) -> SmallestPatch:
-    """The narrowest patch that lasts, to 0.5%, on the scenario's grid and with what a `patch` start holds.
+    """The narrowest patch that lasts on empty ground, to 0.5%, by bisection.
 
     A patch lasts if it is still there, and not shrinking, after the run's length or 100 e-folds of the
-    model's fastest growth, whichever is longer. Interventions and strokes are left out, held edges are held
-    empty, and a scenario in another setting is put in space. Raises InputError if the equations use the time,
-    and RunError if a run fails.
+    model's fastest growth, whichever is longer. Interventions and strokes are left out, and held edges are
+    held empty.
+
+    Args:
+        scenario: It gives the grid, and what a `patch` start holds. One in another setting is put in space.
+
+    Returns:
+        The width, or why there is no threshold.
+
+    Raises:
+        InputError: The model does not fit space, or its equations use the time.
+        RunError: A run fails.
     """
     trial = _trial(scenario)
     sketch = sketch_of(trial)

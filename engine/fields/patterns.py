@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Rows, Tabular, picked, side_by_side
 from engine.equations.machine_code import STEEPEST
 from engine.fields.equations import PREFIX, SETTING, SpaceEquations, equations_in
 from engine.fields.grid import Grid
@@ -29,28 +30,57 @@ _NO_SHORTEST = (
 
 @dataclass(frozen=True)
 class UniformEquilibrium(Equilibrium):
-    """The same state everywhere. `stable` means stable to uniform disturbances, as where everyone mixes."""
+    """The same state everywhere. `stable` means stable to uniform disturbances, as where everyone mixes.
+
+    Its table adds `turing_wavenumber` and `turing_growth` to an `Equilibrium`'s.
+    """
 
     turing: TuringMode | None = None
     """If it is stable so, yet a wave grows on it: the fastest, on an endless domain."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The equilibrium as `catchon equilibria --json` prints it.
+
+        Returns:
+            What an `Equilibrium` gives, and `turing`.
+        """
         return {**super().to_dict(), "turing": dict(vars(self.turing)) if self.turing else None}
 
+    def _table(self) -> Columns:
+        return side_by_side(super()._table(), picked(self.turing, "wavenumber", "growth", prefix="turing_"))
 
-@dataclass(frozen=True, eq=False)
-class Dispersion:
-    """How fast a small wave of each wavenumber grows on a uniform equilibrium."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dispersion(Tabular):
+    """How fast a small wave of each wavenumber grows on a uniform equilibrium.
+
+    `to_pandas()` has a row a wavenumber: each state of the equilibrium, `wavenumber` and `growth`.
+    """
 
     equilibrium: UniformEquilibrium
+    """The state that is disturbed."""
     wavenumbers: Floats
+    """In radians per unit of length, from 0."""
     growth: Floats
+    """The largest real part among the eigenvalues of J − k²·D, per unit of time."""
     onset: tuple[str, str, float] | None = None
     """With two states: a pattern forms once the first named diffuses so many times as fast as the second."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The relation as JSON values.
+
+        Returns:
+            `wavenumbers`, `growth` and `onset`, which has `faster`, `slower` and `ratio`.
+        """
         onset = self.onset and dict(zip(("faster", "slower", "ratio"), self.onset, strict=True))
         return {"wavenumbers": self.wavenumbers.tolist(), "growth": self.growth.tolist(), "onset": onset}
+
+    def _summary(self) -> str:
+        state = ", ".join(f"{name} = {value:.4g}" for name, value in self.equilibrium.state.items())
+        return f"at {state}; the fastest growth is {self.growth.max():.4g}"
+
+    def _table(self) -> Columns:
+        return side_by_side(self.equilibrium.state, {"wavenumber": self.wavenumbers, "growth": self.growth})
 
 
 def grid_of(scenario: Scenario) -> Grid:
@@ -79,11 +109,17 @@ def _analysed(scenario: Scenario) -> list[tuple[Equilibrium, Floats, TuringMode 
     return found
 
 
-def dispersion(scenario: Scenario) -> tuple[Dispersion, ...]:
-    """Growth against wavenumber for each of `engine.equilibria(scenario)`, over the same wavenumbers.
+def dispersion(scenario: Scenario) -> Rows[Dispersion]:
+    """The dispersion relation of each uniform equilibrium (Turing 1952). Interventions are left out.
 
-    A scenario in another setting is put in space. Interventions are left out. Raises InputError if the
-    equations use the time.
+    Args:
+        scenario: Of an ODE model. One in another setting is put in space.
+
+    Returns:
+        One for each of `engine.equilibria(scenario)`, over the same wavenumbers.
+
+    Raises:
+        InputError: The model does not fit space, or its equations use the time.
     """
     scenario = scenario.in_setting(SETTING)
     equations, analysed = equations_in(scenario), _analysed(scenario)
@@ -91,7 +127,7 @@ def dispersion(scenario: Scenario) -> tuple[Dispersion, ...]:
     peaks = [mode.wavenumber for *_, mode in analysed if mode and math.isfinite(mode.wavenumber)]
     usual = math.sqrt(sketch_of(scenario).pace / min(diffusion[diffusion > 0], default=1))
     waves = np.linspace(0, _BEYOND_THE_PEAK * max(peaks) if peaks else _BEYOND_THE_PACE * usual, _POINTS)
-    return tuple(
+    return Rows(
         Dispersion(
             each,
             waves,

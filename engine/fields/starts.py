@@ -98,10 +98,20 @@ def read_strokes(scenario: Scenario) -> tuple[BrushStroke, ...]:
 
 
 def ink(scenario: Scenario, state: str | None, level: float = 0) -> tuple[float | None, ...]:
-    """The levels of a stroke that sets a state to a level, or with None, of one that leaves empty ground.
+    """The levels for a `BrushStroke` that sets one state.
 
     In a closed population everyone else under the brush is in the first flow's source, so the total is kept.
-    Raises InputError for an unknown state, or a level outside `ink_range`.
+
+    Args:
+        scenario: Of an ODE model in space.
+        state: Its name, or None for a stroke that leaves empty ground.
+        level: What to set it to.
+
+    Returns:
+        A level for each field, with None for those that are left alone.
+
+    Raises:
+        InputError: The state is unknown, or the level is outside `ink_range`.
     """
     sketch = sketch_of(scenario)
     equations = sketch.equations
@@ -120,7 +130,18 @@ def ink(scenario: Scenario, state: str | None, level: float = 0) -> tuple[float 
 
 
 def ink_range(scenario: Scenario, state: str) -> tuple[float, float, float]:
-    """The lowest and the highest level at which a state can be painted, and a usual one."""
+    """The levels at which a state can be painted.
+
+    Args:
+        scenario: Of an ODE model in space.
+        state: Its name.
+
+    Returns:
+        The lowest, the highest and a usual one.
+
+    Raises:
+        InputError: The state is unknown.
+    """
     sketch = sketch_of(scenario)
     at = sketch.equations.system.definition.index(state)
     (low, high), pool = sketch.equations.palette.ranges[at], _pool(sketch, state)

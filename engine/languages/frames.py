@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Tabular, cell_table
 from engine.errors import InputError, quoted
 from engine.fields.animation import Picture, animate, bar_top, picture, raised_bottom
 from engine.frames import Frame
@@ -29,18 +30,38 @@ _DESERTED = 1e-6  # of the densest cell. Where fewer live the share means nothin
 _ROUND_OFF = 1e-10  # of an equilibrium: a smaller disturbance is not magnified to fill the bar
 
 
-@dataclass(frozen=True, eq=False)
-class Snapshot:
-    """Both fields at one time, at the centres `x` of the cells: u[column] on a line, else u[row, column]."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Snapshot(Tabular):
+    """Both fields at one time, at the centres `x` of the cells: u[column] on a line, else u[row, column].
+
+    `to_pandas()` has a row a cell: `u`, `v`, `t`, `x`, and on a square `y`.
+    """
 
     t: float
+    """The scaled time."""
     x: Floats
+    """The centres of the cells along a side, in scaled length."""
     u: Floats
+    """The dominant language's density."""
     v: Floats
+    """The minority's."""
+
+    def _summary(self) -> str:
+        return f"u, v at t = {self.t:g}, with {len(self.x):,} cells a side"
+
+    def _table(self) -> Columns:
+        return cell_table({"u": self.u, "v": self.v}, self.t, self.x)
 
 
 def snapshots(scenario: Scenario) -> Iterator[Snapshot]:
-    """The fields at each frame, computed as they are asked for. They end early if the run is stopped."""
+    """The language model's fields, computed as they are asked for.
+
+    Args:
+        scenario: Of the model "languages".
+
+    Yields:
+        The fields at each frame, from time 0. They end early if the run cannot go on.
+    """
     return snapshots_of(scenario, LanguageRun(scenario))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine import cache
 from engine.arrays import Floats
+from engine.display import Columns, Tabular
 from engine.fields import NEGLIGIBLE
 from engine.fields.tracking import (
     WITHIN_A_CELL,
@@ -25,16 +26,21 @@ from engine.scenario import Scenario
 NO_FRONT_START = "This run does not start as a front, so it may have no steady speed."
 
 
-@dataclass(frozen=True, eq=False)
-class Front:
-    """The edge of u's territory, going right along the middle of the domain."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Front(Tabular):
+    """The edge of u's territory, going right along the middle of the domain.
+
+    `to_pandas()` has a row a frame: `t` and `position`.
+    """
 
     times: Floats
+    """Of the frames."""
     positions: Floats
     """Where u falls to half its peak. NaN where there is no such edge."""
     speed: float | None
     """The slope over the times in `window`, or None if there is no front to measure."""
     window: tuple[float, float] | None
+    """The first and the last time over which the speed was fitted."""
     fisher_speed: float
     """2√a1, the speed at which u invades empty ground (Fisher 1937)."""
     invasion_speed: float | None
@@ -42,9 +48,23 @@ class Front:
     warnings: tuple[str, ...] = ()
     """The run's, such as that the grid is too coarse, and any doubt about the speed."""
 
+    def _summary(self) -> str:
+        measured = "no front to measure" if self.speed is None else f"speed {self.speed:.4g}"
+        return f"{measured}; Fisher's speed is {self.fisher_speed:.4g}"
+
+    def _table(self) -> Columns:
+        return {"t": self.times, "position": self.positions}
+
 
 def measure_front(scenario: Scenario) -> Front:
-    """Run a scenario and measure its front."""
+    """Run the language model and time u's front, over the last quarter of its free run.
+
+    Args:
+        scenario: Of the model "languages", best with `start="front"`.
+
+    Returns:
+        The front's track and speed, in scaled units, beside the speeds that theory expects.
+    """
     spacing = scenario["length"] / scenario["cells"]
 
     def follow() -> bytes:

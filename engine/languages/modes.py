@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Rows, Tabular, picked, side_by_side
 from engine.fields.modes import turing_onset
 from engine.languages.equilibria import is_sink, jacobian_at, jacobian_errors, uniform_states
 from engine.languages.simulation import grid_of
@@ -28,26 +29,46 @@ class Turing:
     """An equilibrium that is stable to uniform disturbances forms a pattern once d passes `critical_d`."""
 
     critical_d: float
+    """The ratio of v's diffusion to u's at which the first mode grows."""
     wavelength: float
     """Of the first mode to grow, at the critical d."""
 
 
 @dataclass(frozen=True)
-class Stability:
-    """One uniform equilibrium. If it is not feasible, the other fields are None."""
+class Stability(Tabular):
+    """One uniform equilibrium. If it is not feasible, the other fields are None.
+
+    `to_pandas()` has one row: `name`, `u`, `v`, `stable`, `growth`, `wavenumber`, `critical_d` and
+    `wavelength`.
+    """
 
     name: str
+    """"empty", "u-alone", "v-alone", or "coexisting-1" and so on."""
     equilibrium: Equilibrium | None
+    """Its densities, and its stability to uniform disturbances."""
     growth: float | None = None
     """The leading growth rate among the modes that the scenario's boundary and domain allow."""
     wavenumber: float | None = None
     """√λ for that mode."""
     turing: Turing | None = None
+    """Where a pattern would form on it, if one can."""
+
+    def _table(self) -> Columns:
+        state = self.equilibrium.state if self.equilibrium else dict.fromkeys("uv")
+        modes = picked(self, "growth", "wavenumber") | picked(self.turing, "critical_d", "wavelength")
+        return side_by_side({"name": self.name}, state, picked(self.equilibrium, "stable"), modes)
 
 
-def stability(scenario: Scenario) -> tuple[Stability, ...]:
-    """Each uniform equilibrium's leading growth rate: the thesis' table 4.2, for any k and boundary."""
-    return stability_under(scenario.parameters)
+def stability(scenario: Scenario) -> Rows[Stability]:
+    """Each uniform equilibrium's leading growth rate: table 4.2 of Walters (2014), for any k and boundary.
+
+    Args:
+        scenario: Of the model "languages". Interventions are left out.
+
+    Returns:
+        One for each feasible equilibrium, and one for coexistence even if that is not feasible.
+    """
+    return Rows(stability_under(scenario.parameters))
 
 
 def stability_under(values: Values) -> tuple[Stability, ...]:

@@ -13,14 +13,19 @@ class Stroke:
     """At `time`, set the fields within `radius` of a path. Lengths are shares of the domain's side."""
 
     time: float
+    """When it is painted, in scaled time."""
     u: float | None
+    """The density to give the dominant language. None leaves it as it is."""
     v: float | None
-    """None leaves a field as it is."""
+    """The same for the minority's."""
     radius: float
+    """Of the brush."""
     points: tuple[tuple[float, float], ...]
+    """The path, as (x, y). On a line, y is ignored."""
 
     @property
     def levels(self) -> tuple[float | None, ...]:
+        """`u` and `v`, as a `BrushStroke` has them."""
         return self.u, self.v
 
 

@@ -18,10 +18,16 @@ SCALE_RANGE = (1e-12, 1e12)
 
 @dataclass(frozen=True)
 class Units:
-    """The two dimensional rates that set the scales: conversion γ, and the diffusion d1 of u."""
+    """The two dimensional rates that set the language model's scales.
+
+    Raises:
+        InputError: A rate is not a number from 1e-12 to 1e12.
+    """
 
     gamma: float = 1.0
+    """The rate of conversion, γ."""
     d1: float = 1.0
+    """The diffusion coefficient of u."""
 
     def __post_init__(self) -> None:
         low, high = SCALE_RANGE
@@ -42,7 +48,17 @@ class Units:
         return 1 / self.gamma
 
     def scaled(self, **dimensional: float) -> dict[str, float]:
-        """A scenario's parameters, from any of alpha1, alpha2, beta1, beta2, d2, length, probe and t_end."""
+        """From your own units to a scenario's parameters.
+
+        Args:
+            **dimensional: Any of alpha1, alpha2, beta1, beta2, d2, length, probe and t_end.
+
+        Returns:
+            The scaled values, as a1, a2, b1, b2, d, length, probe and t_end.
+
+        Raises:
+            InputError: A name is none of those.
+        """
         sizes = self._sizes()
         for name in dimensional:
             if name not in sizes:
@@ -52,7 +68,14 @@ class Units:
         }
 
     def dimensional(self, parameters: Values) -> dict[str, float]:
-        """The inverse of `scaled`, from a scenario's parameters."""
+        """The inverse of `scaled`.
+
+        Args:
+            parameters: Those of a scenario of the language model.
+
+        Returns:
+            Every value that `scaled` takes, in your own units.
+        """
         sizes = self._sizes().items()
         return {name: _tidy(parameters[SCALED_NAMES.get(name, name)] * size) for name, size in sizes}
 

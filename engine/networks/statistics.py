@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Integers
 from engine.compiled import kernel
+from engine.display import Columns, Tables, Tabular, side_by_side
 from engine.networks.generators import lattice, random_graph, random_subset
 from engine.networks.graph import Graph
 from engine.networks.shuffling import same_degree_graph
@@ -19,11 +20,17 @@ _FEWEST_SOURCES = 12  # enough for a standard error
 
 
 @dataclass(frozen=True)
-class NetworkStatistics:
-    """A network's size, clustering, path length and degrees."""
+class NetworkStatistics(Tabular):
+    """A network's size, clustering, path length and degrees.
+
+    `to_pandas()` has one row, of every field but `degree_counts`. `to_pandas("degrees")` has those, as
+    `degree` and `people`.
+    """
 
     nodes: int
+    """How many people there are."""
     edges: int
+    """How many links."""
     clustering: float
     """The mean of the local values, in which anyone with fewer than two neighbours counts as 0."""
     path_length: float
@@ -33,9 +40,13 @@ class NetworkStatistics:
     path_error: float
     """The standard error of a sampled path length."""
     components: int
+    """How many connected parts."""
     largest_component: int
+    """How many people are in the largest."""
     degree_mean: float
+    """The mean number of neighbours."""
     degree_sd: float
+    """Its standard deviation."""
     degree_counts: dict[int, int]
     """How many people have each number of neighbours."""
     random_path_length: float
@@ -50,7 +61,19 @@ class NetworkStatistics:
     """As `omega`, but from `same_degree_path_length`, which is how Telesford et al. define it."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The statistics as `catchon network --json` prints them.
+
+        Returns:
+            The fields, as JSON values.
+        """
         return {**asdict(self), "degree_counts": {str(key): n for key, n in self.degree_counts.items()}}
+
+    def _tables(self) -> Tables:
+        degrees = {"degree": list(self.degree_counts), "people": list(self.degree_counts.values())}
+        return {"statistics": self._table, "degrees": lambda: degrees}
+
+    def _table(self) -> Columns:
+        return side_by_side({name: each for name, each in vars(self).items() if name != "degree_counts"})
 
 
 def graph_statistics(graph: Graph) -> NetworkStatistics:

@@ -25,11 +25,24 @@ def run_batch(
     atol: float = ATOL,
     most_steps: int = MOST_STEPS,
 ) -> Floats:
-    """The states of many runs, shaped (run, time, state).
+    """Many variations on one scenario, in one compiled call, by Dormand-Prince or, where stiff, RODAS.
 
-    `varied` gives a value a run for any parameters, starts and `t_end` among them; the scenario gives the
-    rest, and the interventions. Without `times`, each run reports its end alone. `names` asks for those
-    states, named formulas or sums of them in place of every state.
+    Args:
+        scenario: Of an ODE model where everyone mixes. It gives the other values, and the interventions.
+        varied: A value a run for any parameters, starts and `t_end` among them.
+        times: When to report, in rising order. Without them, each run reports its end alone.
+        names: States, named formulas or sums of them, to report in place of every state.
+        rtol: The relative tolerance of each step.
+        atol: The absolute tolerance.
+        most_steps: After so many, a run has failed.
+
+    Returns:
+        An array shaped (run, time, state).
+
+    Raises:
+        InputError: The model is not such a one, the columns differ in length, or a name, value, time or
+            tolerance is not valid.
+        RunError: A run cannot be finished.
     """
     model, values, ends = _checked(scenario, varied)
     when = ends if times is None else times

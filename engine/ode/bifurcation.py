@@ -20,9 +20,24 @@ _AT_END = 1e-9  # of the range, and of a frequency
 def bifurcation(
     scenario: Scenario, parameter: str, low: float | str, high: float | str, *, cycles: bool = True
 ) -> Diagram:
-    """Every branch of equilibria and of cycles as a parameter goes from `low` to `high`.
+    """Every branch of equilibria and of cycles against one parameter, by pseudo-arclength continuation.
 
-    Interventions are left out. Without `cycles` it is quicker, and stops at each Hopf point.
+    Interventions are left out.
+
+    Args:
+        scenario: It holds the other parameters.
+        parameter: The name of the one to vary.
+        low: Where its range begins. Text such as "1/3" will do.
+        high: Where it ends.
+        cycles: Whether to follow periodic orbits too. Without them it is quicker, and stops at each Hopf
+            point.
+
+    Returns:
+        The branches, and the bifurcations between them.
+
+    Raises:
+        InputError: The parameter is not in the equations, the range is not valid, or the model has no
+            equations or uses the time.
     """
     window, model = read_window(scenario, parameter, low, high), model_of(scenario)
     diagram = _with_hopf_points_at_ends(trace_branches(system_of(scenario), scenario.parameters, *window))
@@ -36,7 +51,7 @@ def bifurcation(
     # The diagram's own search has given an ODE model's warnings about equilibria.
     searched = () if isinstance(model, OdeModel) else model.equilibrium_warnings(scenario)
     warnings = (*model.cautions(scenario), *searched, *diagram.warnings)
-    return replace(diagram, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(diagram, warnings=tuple(dict.fromkeys(warnings)), scenario=scenario)
 
 
 def _with_hopf_points_at_ends(diagram: Diagram) -> Diagram:

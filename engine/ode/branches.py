@@ -1,6 +1,6 @@
 """The branch diagram: every curve of equilibria against one parameter, with its special points."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.display import Columns, Summarised, Tables, Tabular, counted, side_by_side, stacked
 from engine.equations.machine_code import rows
 from engine.equations.system import System
 from engine.errors import InputError
@@ -59,14 +60,23 @@ class Window(NamedTuple):
     def place(self, value: float) -> float:
         return (value - self.low) / (self.high - self.low)
 
+    def __str__(self) -> str:
+        return f"{self.parameter} from {self.low:g} to {self.high:g}"
 
-@dataclass(frozen=True, eq=False)
-class Branch:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branch(Summarised):
     """A stretch of equilibria between special points, so all stable or all not. `values` is monotonic."""
 
     values: Floats
+    """Of the varied parameter."""
     states: Floats
+    """Shaped (value, independent state). `Diagram.table` gives every state by name."""
     stable: bool
+    """Whether its equilibria are."""
+
+    def _summary(self) -> str:
+        return f"{'stable' if self.stable else 'unstable'}, from {self.values[0]:g} to {self.values[-1]:g}"
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,7 @@ class SpecialPoint:
     "period_doubling", "torus" or "cycle_branch_point", and where the period grows without bound,
     "homoclinic", "heteroclinic" or "snic"."""
     value: float
+    """Of the varied parameter."""
     state: Mapping[str, float]
     """For a cycle, where the watched quantity is highest, or the saddle or fold that it runs into."""
     period: float | None = None
@@ -86,36 +97,74 @@ class SpecialPoint:
     """At a Hopf point: "supercritical", "subcritical", or "degenerate" if the cubic terms do not decide."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The point as JSON values.
+
+        Returns:
+            Its fields, without those that are None.
+        """
         return {name: each for name, each in asdict(self).items() if each is not None}
 
 
-@dataclass(frozen=True, eq=False)
-class Diagram:
-    """Every branch of equilibria and of cycles over a range of one parameter, with their special points."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagram(Tabular):
+    """Every branch of equilibria and of cycles over a range of one parameter, with their special points.
+
+    `to_pandas()` has a row a point of a branch: the parameter, each state, `kind`, `stable`, `period` and the
+    number of the `branch`. `kind` is "equilibrium", or "cycle_min" and "cycle_max" for the two rows of a
+    cycle. `to_pandas("points")` has the bifurcations.
+    """
 
     system: System
     parameter: str
+    """The name of the one that is varied."""
     low: float
+    """Where its range begins."""
     high: float
+    """Where it ends."""
     branches: tuple[Branch, ...]
+    """Of equilibria."""
     points: tuple[SpecialPoint, ...]
+    """The bifurcations, in the order of their values."""
     warnings: tuple[str, ...] = ()
+    """Why the diagram may be incomplete."""
     vector: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
-    """The parameters that were held."""
+    """The value of every parameter of the equations, as they were held."""
     cycles: tuple[CycleBranch, ...] = field(default=(), kw_only=True)
+    """The branches of periodic orbits."""
+    scenario: Scenario | None = field(default=None, kw_only=True)
+    """What `bifurcation` was given."""
 
     def vectors(self, values: Floats) -> Floats:
-        """The parameter vector at each of these values of the varied one."""
+        """The parameters of the equations along the diagram.
+
+        Args:
+            values: Of the varied parameter.
+
+        Returns:
+            A copy of `vector` for each, as rows.
+        """
         vectors = np.tile(self.vector, (len(values), 1))
         vectors[:, self.system.position(self.parameter)] = values
         return vectors
 
     def table(self, branch: Branch) -> dict[str, Floats]:
-        """Every reported state along a branch, with those that conservation laws fix."""
+        """Every reported state along a branch, with those that conservation laws fix.
+
+        Args:
+            branch: One of `branches`.
+
+        Returns:
+            Each state at the branch's `values`, by name.
+        """
         held = self.vectors(branch.values) if len(self.vector) else self.vector
         return self.system.table(branch.states, held)
 
     def to_dict(self) -> dict[str, Any]:
+        """The diagram as `catchon bifurcation --json` prints it.
+
+        Returns:
+            `vary`, `branches`, `cycles`, `points` and `warnings`, as JSON values.
+        """
         return {
             "vary": {"parameter": self.parameter, "low": self.low, "high": self.high},
             "branches": [
@@ -130,6 +179,38 @@ class Diagram:
             "points": [each.to_dict() for each in self.points],
             "warnings": list(self.warnings),
         }
+
+    _displayed = "points"
+
+    def _summary(self) -> str:
+        branches = (
+            f"{counted(self.branches, 'branch', 'branches')} of equilibria and {len(self.cycles)} of cycles"
+        )
+        window = Window(self.parameter, self.low, self.high)
+        return f"{window}: {branches}, {counted(self.points, 'bifurcation')}"
+
+    def _tables(self) -> Tables:
+        return {"branches": lambda: stacked(self._stretches()), "points": self._bifurcations}
+
+    def _stretches(self) -> Iterator[Columns]:
+        def rows(at: int, of: Branch | CycleBranch, states: Columns, kind: str, period: Any) -> Columns:
+            about = {"kind": kind, "stable": of.stable, "period": period, "branch": at}
+            return side_by_side({self.parameter: of.values}, states, about)
+
+        for at, branch in enumerate(self.branches):
+            yield rows(at, branch, self.table(branch), "equilibrium", np.nan)
+        for at, cycles in enumerate(self.cycles, len(self.branches)):
+            saved = cycles.to_dict()
+            yield from (rows(at, cycles, saved[x], f"cycle_{x}", cycles.periods) for x in ("min", "max"))
+
+    def _bifurcations(self) -> Columns:
+        def column(name: str) -> list[Any]:
+            return [getattr(each, name) for each in self.points]
+
+        names = [each.name for each in self.system.definition.reported] or self.system.states
+        states = {name: [each.state[name] for each in self.points] for name in names}
+        own = {name: column(name) for name in ("kind", "period", "criticality")}
+        return side_by_side({self.parameter: column("value")}, states, own)
 
 
 def read_window(scenario: Scenario, name: str, low: float | str, high: float | str) -> Window:

@@ -6,7 +6,20 @@ from engine.parameters import Number
 def rate(
     name: str, symbol: str, label: str, default: float, *, top: float = 1, unit: str = "", group: str = ""
 ) -> Number:
-    """A rate that a campaign can change. Its slider ends at `top`."""
+    """A rate, from 0 to 10,000, that a campaign can change.
+
+    Args:
+        name: What formulas call it.
+        symbol: Such as "β".
+        label: Its meaning, in a few words.
+        default: Its value in a new scenario.
+        top: Where its slider ends.
+        unit: Such as "per year".
+        group: The fold that holds its control. Main controls have none.
+
+    Returns:
+        The parameter, for a model's `parameters`.
+    """
     return Number(
         name=name,
         symbol=symbol,
@@ -21,7 +34,18 @@ def rate(
 
 
 def fraction(name: str, symbol: str, label: str, default: float, *, group: str = "") -> Number:
-    """A strength from 0 to 1 that a campaign can change."""
+    """A strength from 0 to 1 that a campaign can change.
+
+    Args:
+        name: What formulas call it.
+        symbol: Such as "D".
+        label: Its meaning, in a few words.
+        default: Its value in a new scenario.
+        group: The fold that holds its control. Main controls have none.
+
+    Returns:
+        The parameter, for a model's `parameters`.
+    """
     return Number(
         name=name,
         symbol=symbol,
@@ -35,7 +59,18 @@ def fraction(name: str, symbol: str, label: str, default: float, *, group: str =
 
 
 def start(state: str, label: str, default: float, *, low: float = 0, high: float = 1) -> Number:
-    """A state's value at time 0, from `low` to `high`. By default it is a share of the people."""
+    """A state's value at time 0. By default it is a share of the people.
+
+    Args:
+        state: The state's name.
+        label: The state's words.
+        default: Its value in a new scenario.
+        low: The least that it can be.
+        high: The most.
+
+    Returns:
+        The parameter, which is named after the state: `a0` for `a`.
+    """
     return Number(
         name=f"{state}0",
         symbol=f"{state}₀",
@@ -49,7 +84,15 @@ def start(state: str, label: str, default: float, *, low: float = 0, high: float
 
 
 def horizon(default: float, *, unit: str = "") -> Number:
-    """`t_end`, the time at which a run ends."""
+    """The time at which a run ends, up to a million.
+
+    Args:
+        default: Its value in a new scenario. The slider goes five times as far.
+        unit: Such as "years".
+
+    Returns:
+        The parameter `t_end`.
+    """
     return Number(
         name="t_end",
         label="length of the run",

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.declaration import Feature
+from engine.display import Columns, Tables, Tabular, counted, side_by_side
 from engine.equations.intervals import Interval, enclosures
 from engine.equations.machine_code import CompiledFormulas, rows
 from engine.equations.scope import TIME
@@ -38,12 +39,19 @@ _NEGATIVE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Crowd:
-    """Runs of a finite population, beside the differential equations' own."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Crowd(Tabular):
+    """Runs of a finite population, beside the differential equations' own.
+
+    `to_pandas()` has a row a time: `t`, the band's `low`, `median` and `high`, and `expected`, all of the
+    watched quantity. `to_pandas("runs")` has a row a run and time: each state's share, `run`, `t` and
+    `watched`.
+    """
 
     people: int
+    """How many there are at the start."""
     times: Floats
+    """201 even times, from 0 to the horizon."""
     shares: Floats
     """Each reported state as a share of the starting population, shaped (run, time, state)."""
     expected: Floats
@@ -54,12 +62,31 @@ class Crowd:
     """The share of runs that end on course for a different equilibrium from the one that the equations
     reach from the same whole people."""
     warnings: tuple[str, ...] = ()
+    """Such as that rounding the start to whole people matters."""
     instead: str = ""
     """What to say in place of `tipped`, where that would mean nothing."""
     watched: Floats = field(default_factory=lambda: np.empty((0, 0)))
     """The watched quantity, shaped (run, time): a share if the model watches one, or else an amount."""
     watched_expected: Floats = field(default_factory=lambda: np.empty(0))
     """The same, by the equations."""
+    states: tuple[str, ...] = ()
+    """The names along the last axis of `shares` and `expected`."""
+
+    def _summary(self) -> str:
+        outcome = self.instead or f"{percent(self.tipped)} tip to another equilibrium"
+        return f"{counted(self.shares, 'run')} of {self.people:,} people; {outcome}"
+
+    def _tables(self) -> Tables:
+        band = dict(zip(("low", "median", "high"), self.band, strict=True))
+        return {
+            "band": lambda: {"t": self.times, **band, "expected": self.watched_expected},
+            "runs": self._runs,
+        }
+
+    def _runs(self) -> Columns:
+        runs, times = np.indices(self.watched.shape).reshape(2, -1)
+        shares = {name: self.shares[..., at].ravel() for at, name in enumerate(self.states)}
+        return side_by_side(shares, {"run": runs, "t": self.times[times], "watched": self.watched.ravel()})
 
 
 def _whole(model: OdeModel, scenario: Scenario) -> float:
@@ -108,7 +135,21 @@ def finite_cost(scenario: Scenario, people: int, runs: int) -> Cost:
 
 
 def run_finite(scenario: Scenario, people: int, runs: int = 100, seed: int = 1) -> Crowd:
-    """Simulate `runs` populations that start with `people`. A run depends only on the seed and its number."""
+    """Simulate a model's flows among whole people, one move at a time, by Gillespie's method.
+
+    Args:
+        scenario: Of a model that is made of flows. Its interventions act.
+        people: How many there are at the start.
+        runs: How many populations to simulate, up to 100,000.
+        seed: A run depends only on this and on its own number.
+
+    Returns:
+        The runs, beside the equations' solution.
+
+    Raises:
+        InputError: The model is not made of flows, a rate can be negative, or a number is out of range.
+        RunError: A run cannot be finished.
+    """
     people, runs, seed = PEOPLE.parse(people), RUNS.parse(runs), SEED.parse(seed)
     model = ode_model(scenario, *NEEDS)
     check_rates(scenario)
@@ -142,7 +183,10 @@ def run_finite(scenario: Scenario, people: int, runs: int = 100, seed: int = 1) 
     band, shares = np.percentile(watched, [5, 50, 95], axis=0), np.divide(states, whole, out=states)
     if not np.isfinite(watched).all():
         warnings.append(f"In some runs {model.watched_formula} is undefined, as when a compartment empties.")
-    return Crowd(people, times, shares, expected, band, tipped, tuple(warnings), instead, watched, wanted)
+    names = tuple(model.reported)
+    return Crowd(
+        people, times, shares, expected, band, tipped, tuple(warnings), instead, watched, wanted, names
+    )
 
 
 def _simulated(

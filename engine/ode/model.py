@@ -97,11 +97,16 @@ class OdeModel(EquationModel):
     """Differential equations in which everyone mixes: flows between compartments, rates of change, or both.
 
     Each state `a` needs a parameter `a0`, its start, and the model needs `t_end`.
+
+    Raises:
+        InputError: A formula has a mistake, a start or `t_end` is missing, or a flow does not join two
+            compartments.
     """
 
     states: Mapping[str, str]
     """Each state's name, and its words."""
     flows: tuple[Flow, ...]
+    """The moves between compartments."""
     prevalence: tuple[str, ...] = field()
     """The states that add up to the watched quantity."""
     main_rates: tuple[str, ...] = field()
@@ -119,6 +124,7 @@ class OdeModel(EquationModel):
     """Named parts of the formulas."""
     subject: str = "the habit"
     has_r0: bool = True
+    """Whether R0 means anything for it."""
     caution: Callable[[Values], tuple[str, ...]] | None = None
     """Warnings that follow from the parameters."""
     levers: tuple[Lever, ...] = field(default=(), init=False)
@@ -154,7 +160,18 @@ class OdeModel(EquationModel):
     def declaring(
         self, *levers: Lever, closed_forms: Callable[[Scenario], ClosedForms] | None = None
     ) -> Self:
-        """A copy with named levers. They hold for these equations, so `dataclasses.replace` drops them."""
+        """A copy with named levers. They hold for these equations, so `dataclasses.replace` drops them.
+
+        Args:
+            *levers: The ways to act on the model in a plan.
+            closed_forms: For built-in models: gives the thresholds that are known in closed form.
+
+        Returns:
+            The model, to `register`.
+
+        Raises:
+            InputError: A lever's parameter is unknown, or cannot change during a run.
+        """
         for lever in levers:
             if self.parameter(lever.parameter).name not in self.changeable:
                 raise InputError(f"The lever {lever.name} must change one of {', '.join(self.changeable)}.")
@@ -259,14 +276,36 @@ class OdeModel(EquationModel):
 
     @property
     def watched_formula(self) -> str:
+        """The watched quantity, such as "n + a"."""
         return " + ".join(self.prevalence)
 
     def inputs(self, values: Values) -> tuple[Floats, Floats]:
-        """The parameter vectors and starts of `dynamics`, a row a run. Any value may be a column of them."""
+        """Values as the solver takes them.
+
+        Args:
+            values: Every parameter by name. Any may be an array, with a value a run.
+
+        Returns:
+            The parameter vectors and the starts of `dynamics`, each with a row a run.
+        """
         return table_of(values, self.system.parameters), table_of(values, self.start_names)
 
     def solve(self, values: Values, schedule: Schedule, times: ArrayLike, **options: Any) -> Floats:
-        """Runs from values as `inputs` takes them, which are not checked. The options are `integrate`'s."""
+        """What `run_batch` does, without checking the values.
+
+        Args:
+            values: As `inputs` takes them.
+            schedule: A scenario's interventions.
+            times: When to report.
+            **options: `rtol`, `atol` and `most_steps`, and `readings` for `run_batch`'s `names`.
+
+        Returns:
+            An array shaped (run, time, state).
+
+        Raises:
+            InputError: The times or tolerances are not valid.
+            RunError: A run cannot be finished.
+        """
         system = self.dynamics
         factors = schedule.multipliers(system.parameters)
         return integrate(
@@ -274,13 +313,28 @@ class OdeModel(EquationModel):
         )
 
     def check_runs(self, values: Values) -> None:
-        """`check` for columns of values. Each is valid alone, so only the largest total can be wrong."""
+        """Check that the starts of many runs fit together. Each value must be valid alone.
+
+        Args:
+            values: As `inputs` takes them.
+
+        Raises:
+            InputError: In some run, the starts add up to more than the population.
+        """
         starts = table_of(values, self.start_names)
         fullest = starts[(starts @ self.system.domain.pooled).argmax()]
         self.check(dict(zip(self.start_names, fullest.tolist(), strict=True)))
 
     def starting_at(self, values: Values, state: Floats) -> dict[str, float]:
-        """The values of the starts that begin a run at a state of `system`."""
+        """The starts that begin a run at a state.
+
+        Args:
+            values: A scenario's `parameters`.
+            state: A value for each independent state, such as a row of a `Cycle`'s `states`.
+
+        Returns:
+            The starts by name, for `Scenario.replace`.
+        """
         return dict(zip(self.start_names, state.tolist(), strict=True))
 
     def adjustments(self, values: Values, chosen: Container[str]) -> dict[str, float]:

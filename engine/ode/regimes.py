@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
 from engine.declaration import Feature
+from engine.display import Columns, Summarised, Tables, Tabular, counted, side_by_side, stacked
 from engine.equations.system import System
 from engine.model import Cost
 from engine.ode.branches import Diagram, Window, read_window
@@ -47,40 +48,83 @@ _NEIGHBOURING = 1 / 16  # of the height: halfway between the first rows
 _ABSENT = 1e-12  # of the largest state on a branch: round-off in a watched quantity that is really 0
 
 
-@dataclass(frozen=True, eq=False)
-class Boundary:
+@dataclass(frozen=True, eq=False, repr=False)
+class Boundary(Summarised):
     """A curve of bifurcations that parts two regimes."""
 
     kind: str
+    """"fold", "transcritical", "pitchfork" or "hopf"."""
     x: Floats
+    """The first parameter along it."""
     y: Floats
+    """The second."""
+
+    def _summary(self) -> str:
+        return f"{self.kind}, {counted(self.x, 'point')}"
 
 
-@dataclass(frozen=True, eq=False)
-class RegimeMap:
-    """The long-run outcome over a grid of two parameters."""
+@dataclass(frozen=True, eq=False, repr=False)
+class RegimeMap(Tabular):
+    """The long-run outcome over a grid of two parameters.
+
+    `to_pandas()` has a row a cell: both parameters at its centre, and `regime` in words. The tables "curves"
+    and "points" are as a `CurveDiagram` has them.
+    """
 
     x: Window
+    """The first parameter's range: `parameter`, `low` and `high`."""
     y: Window
+    """The second's."""
     regimes: Integers
     """At the cells' centres, as (y, x): 0 dies out, 1 persists, 2 depends on the start, 3 never settles (no
     stable equilibrium or cycle was found), 4 cycles, 5 a cycle or rest, depending on the start, 6 not
     reached in time."""
     boundaries: tuple[Boundary, ...]
+    """The curves between the regimes."""
     cusps: tuple[tuple[float, float], ...]
     """Where the wedge between a fold and another fold, or a curve of branch points, closes."""
     warnings: tuple[str, ...] = ()
+    """Why the map may be incomplete."""
     curves: tuple[BifurcationCurve, ...] = ()
     """The boundaries, with the states along them."""
     points: tuple[CurvePoint, ...] = ()
     """The cusps, and the Bogdanov-Takens and Bautin points."""
 
+    def _summary(self) -> str:
+        found = "; ".join(REGIMES[each] for each in np.unique(self.regimes))
+        return f"over {self.x} and {self.y}: {found}"
+
+    def _tables(self) -> Tables:
+        curves, points = self.curves, self.points
+        return {
+            "cells": self._cells,
+            "curves": lambda: stacked(curves, "curve"),
+            "points": lambda: stacked(points),
+        }
+
+    def _cells(self) -> Columns:
+        rows, columns = self.regimes.shape
+        x, y = np.meshgrid(self.x.centres(columns), self.y.centres(rows))
+        places = {self.x.parameter: x.ravel(), self.y.parameter: y.ravel()}
+        return side_by_side(places, {"regime": np.array(REGIMES, object)[self.regimes.ravel()]})
+
 
 def regime_map(scenario: Scenario, x: Range, y: Range, *, seconds: float = MOST_SECONDS) -> RegimeMap:
-    """The long-run outcome over two parameters, each given as (name, low, high).
+    """The long-run outcome over two parameters. Interventions are left out.
 
-    After about `seconds`, it gives what it has found, with a warning. A model of over 16 independent states
-    takes as long as it needs, and its cycles are not followed.
+    Args:
+        scenario: It holds the other parameters.
+        x: The first parameter, as (name, low, high).
+        y: The second.
+        seconds: After about this much computing it gives what it has found, with a warning. A model of over
+            16 independent states takes as long as it needs, and its cycles are not followed.
+
+    Returns:
+        Each cell's regime, and the curves of bifurcations between them.
+
+    Raises:
+        InputError: A range is not valid, both are of one parameter, or the model has no equations or uses the
+            time.
     """
     windows = read_window(scenario, *x), read_window(scenario, *y)
     system = system_of(scenario)

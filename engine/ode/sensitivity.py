@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.declaration import Feature
+from engine.display import Columns, Rows, Tabular, side_by_side
 from engine.equations.expressions import evaluate, jacobian
 from engine.equations.system import System
 from engine.ode.branches import Branch, Diagram
@@ -21,20 +22,43 @@ _ROUND_OFF = 1e-14
 
 
 @dataclass(frozen=True)
-class Sensitivity:
-    """The percentage change in one quantity for a change of 1% in each parameter."""
+class Sensitivity(Tabular):
+    """The percentage change in one quantity for a change of 1% in each parameter.
+
+    `to_pandas()` has a row a parameter: `quantity`, `value`, `parameter`, `sensitivity`, and each state of
+    the equilibrium.
+    """
 
     quantity: str
     """"R0", a state, a named formula, or a sum of states such as "n + a"."""
     value: float
+    """Of the quantity itself."""
     indices: Mapping[str, float]
     """By parameter, the largest in size first."""
     equilibrium: Equilibrium | None = None
+    """The stable one at which it is taken. None for R0."""
     warnings: tuple[str, ...] = ()
+    """Such as that a parameter is negative, which turns its index round."""
+
+    def _table(self) -> Columns:
+        indices = {"parameter": list(self.indices), "sensitivity": list(self.indices.values())}
+        state = self.equilibrium.state if self.equilibrium else {}
+        return side_by_side({"quantity": self.quantity, "value": self.value}, indices, state)
 
 
-def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
-    """The indices of R0, and of all that a run reports at each stable equilibrium. A 0 has none."""
+def sensitivities(scenario: Scenario) -> Rows[Sensitivity]:
+    """Normalised sensitivity indices, (p/Q)·∂Q/∂p. Interventions are left out.
+
+    Args:
+        scenario: Of an ODE model where everyone mixes.
+
+    Returns:
+        Those of R0, and then of all that a run reports at each stable equilibrium. A quantity that is 0 has
+        none.
+
+    Raises:
+        InputError: The model is not such a one, or its equations use the time.
+    """
     model = ode_model(scenario, Feature.AUTONOMOUS)
     system, found = model.system, []
     vector = system.vector(scenario.parameters)
@@ -62,7 +86,7 @@ def sensitivities(scenario: Scenario) -> tuple[Sensitivity, ...]:
                 if (value := equilibrium.state.get(quantity, computed)) and np.isfinite(value):
                     found.append(Sensitivity(quantity, value, ranked(slope * vector / value), equilibrium))
     warnings = model.cautions(scenario) + model.equilibrium_warnings(scenario)
-    return tuple(replace(each, warnings=warnings + sign_warnings(scenario)) for each in found)
+    return Rows(replace(each, warnings=warnings + sign_warnings(scenario)) for each in found)
 
 
 def sign_warnings(scenario: Scenario) -> tuple[str, ...]:

@@ -20,6 +20,7 @@ from engine.papers.report import (
 )
 from engine.papers.unstated import spell as spell
 from engine.papers.verdicts import (
+    SAVED_COLUMNS as SAVED_COLUMNS,
     VERDICTS as VERDICTS,
     Check as Check,
     Finding,

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from engine import settings
+from engine.display import Rows
 from engine.papers.published import MainFinding, PaperClaim, PaperFigure, chosen_sources
 from engine.papers.verdicts import Finding, judge
 
@@ -88,8 +89,18 @@ def complete(
         pool.shutdown(cancel_futures=True)
 
 
-def reproduce(source: str | None = None) -> tuple[Finding, ...]:
-    """Recompute the claims of "walters-kendal", "walters" or "keane", or else of all three."""
+def reproduce(source: str | None = None) -> Rows[Finding]:
+    """Recompute the published claims, on all cores. What is computed is kept in the cache.
+
+    Args:
+        source: "walters-kendal", "walters" or "keane". By default, all three.
+
+    Returns:
+        A finding a claim.
+
+    Raises:
+        InputError: There is no such source.
+    """
     chosen = claims_of(source)
     complete(chosen)
-    return tuple(map(judge, chosen))
+    return Rows(map(judge, chosen))

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from engine.display import Columns, Tabular, side_by_side
 from engine.formatting import listed
 from engine.links import write_link
 from engine.papers.measurements import Measurement
@@ -28,6 +29,10 @@ _EXTRACTION = (
     "We read it in text extracted from the PDF, so the slip may be the extraction's and not the author's: "
     "check the page before citing it."
 )
+
+
+SAVED_COLUMNS = ("source", "claim", "published", "computed", "verdict", "id", "reason", "note")
+"""Of a table of findings."""
 
 
 @dataclass(frozen=True)
@@ -87,12 +92,17 @@ class Check:
         return f"{self.measured} [{self.tried}]" if self.tried else str(self.measured)
 
 
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """A claim, what was computed for it, and the verdict that follows."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Finding(Tabular):
+    """A claim, what was computed for it, and the verdict that follows.
+
+    `to_pandas()` has one row, with the columns of the CSV file: `source`, `claim`, `published`, `computed`,
+    `verdict`, `id`, `reason` and `note`.
+    """
 
     claim: PaperClaim
     verdict: str
+    """"reproduced", "misprint", "depends-on-rules", "not-reproduced" or "untestable"."""
     checks: tuple[Check, ...]
     """One for each rule set, for a claim about the game."""
     corrected: Check | None = None
@@ -104,6 +114,7 @@ class Finding:
 
     @property
     def computed(self) -> str:
+        """What Catchon finds, in words."""
         first = self.checks[0]
         if not first.label and first.unstated:
             return "; ".join(
@@ -166,6 +177,12 @@ class Finding:
         return max(self.checks, key=lambda each: (each.matches, each.measured.testable)).link
 
     def to_dict(self) -> dict[str, Any]:
+        """The finding as `catchon reproduce --json` prints it.
+
+        Returns:
+            The claim with its place and tolerance, the verdict, and the `results` under each rule set, as
+            JSON values.
+        """
         claim = self.claim
         return {
             "id": self.id,
@@ -193,6 +210,13 @@ class Finding:
                 for each in self.checks
             ],
         }
+
+    def _summary(self) -> str:
+        return f"{self.id}: {self.verdict}"
+
+    def _table(self) -> Columns:
+        saved = self.to_dict()
+        return side_by_side({name: saved[name] for name in SAVED_COLUMNS})
 
 
 def _trial_fields(trial: Trial) -> dict[str, Any]:

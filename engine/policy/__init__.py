@@ -18,7 +18,15 @@ from engine.policy.cautions import (
     require_watched as require_watched,
     technical_cautions as technical_cautions,
 )
-from engine.policy.comparison import NOTHING as NOTHING, Comparison, PlanResult, compare
+from engine.policy.comparison import (
+    NOTHING as NOTHING,
+    Comparison,
+    PlanResult,
+    compare,
+    counts_people as counts_people,
+    curve_rows as curve_rows,
+    summary_rows as summary_rows,
+)
 from engine.policy.costs import MOST_COST as MOST_COST, Costs, Price
 from engine.policy.draws import one_run as one_run
 from engine.policy.fits import hand_over, packed_fit as packed_fit, read_handover

@@ -7,18 +7,27 @@ from typing import Literal
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Summarised
 
 _BAND = (0.05, 0.95)
 _SAME_RATIO = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Summarised):
     """A value, and the band that holds the middle 90% of the draws. Without draws, all three are equal."""
 
     value: Floats
+    """With the values as stated or, in a stochastic model, the mean. One number, or one a time."""
     low: Floats
+    """The 5th percentile of the draws."""
     high: Floats
+    """The 95th."""
+
+    def _summary(self) -> str:
+        value, low, high = (np.ravel(each)[-1] for each in (self.value, self.low, self.high))
+        over_time = f", at the last of {np.size(self.value):,} times" * bool(np.ndim(self.value))
+        return f"{value:.6g} ({low:.6g} to {high:.6g}){over_time}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +37,7 @@ class Appraisal:
     cost: float | None
     """None if one of its levers has no price."""
     averted: Estimate
+    """The plan's benefit, as in its `PlanResult`, but discounted."""
     effect: Literal["helps", "nothing", "harms", "unclear"]
     """`unclear` if chance alone could give its benefit."""
     cost_each: Estimate | None

@@ -22,15 +22,29 @@ def _moment(days: float) -> datetime:
 
 @dataclass(frozen=True)
 class Calendar:
-    """Time 0 is `origin` on the data's scale: a year, say, or if `dated` the days since 1970 began."""
+    """A model's time as the data's own years or dates."""
 
     origin: float = 0
+    """Time 0 on the data's scale: a year, say, or if `dated` the days since 1970 began."""
     unit: str = ""
+    """Of the model's time, such as "weeks". It can be empty."""
     dated: bool = False
+    """Whether the data had dates."""
 
     @classmethod
     def starting(cls, first: str, unit: str) -> "Calendar":
-        """From the first time as `Series.when` spells it. Raises ValueError for other text."""
+        """A calendar from its first time.
+
+        Args:
+            first: That time, as `Series.when` spells it.
+            unit: Of the model's time.
+
+        Returns:
+            The calendar.
+
+        Raises:
+            ValueError: The text is neither a date in ISO form nor a number below 1e15.
+        """
         try:
             origin = float(first)
         except ValueError:
@@ -46,21 +60,45 @@ class Calendar:
 
     @property
     def in_years(self) -> bool:
+        """Whether its times are calendar years."""
         return not self.dated and self.unit == "years" and self.origin >= 1000
 
     @property
     def title(self) -> str:
+        """What an axis of its times is called, such as "year" or "date"."""
         return "date" if self.dated else self.unit.removesuffix("s") or "time"
 
     def clock(self, time: float) -> float:
+        """A time on the data's scale.
+
+        Args:
+            time: In the model's unit, from 0.
+
+        Returns:
+            A number like `origin`.
+        """
         return self.origin + time * (DAYS.get(self.unit, 1) if self.dated else 1)
 
     def cell(self, time: float) -> str | float:
-        """For a spreadsheet."""
+        """A time for a spreadsheet.
+
+        Args:
+            time: In the model's unit, from 0.
+
+        Returns:
+            A date and time in ISO form, or else a number.
+        """
         return _moment(self.clock(time)).isoformat(" ") if self.dated else self.clock(time)
 
     def name(self, time: float) -> str:
-        """Such as 2019, week 12 or 3 May 2021."""
+        """A time for a sentence.
+
+        Args:
+            time: In the model's unit, from 0.
+
+        Returns:
+            Such as 2019, week 12 or 3 May 2021.
+        """
         if self.dated:
             moment = _moment(self.clock(time))
             return f"{moment.day} {moment:%b} {moment.year}"
@@ -68,7 +106,14 @@ class Calendar:
         return number if self.in_years else f"{self.title} {number}"
 
     def ticks(self, horizon: float) -> tuple[Floats, list[str]]:
-        """Round places for an axis from 0 to the horizon, in the model's time, and their labels."""
+        """Round places for an axis of time.
+
+        Args:
+            horizon: Where the axis ends. It begins at 0.
+
+        Returns:
+            The places, in the model's time, and their labels.
+        """
         first, last = self.clock(0), self.clock(horizon)
         if self.dated and last - first > 100:
             places, labels = _month_ticks(_moment(first), _moment(last))

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.declaration import Feature, Lever
+from engine.display import Columns, Tabular, picked, side_by_side
 from engine.errors import InputError, quoted
 from engine.ode.batch import run_batch
 from engine.ode.integration import integrate
@@ -34,36 +35,74 @@ from engine.schedule import Intervention
 
 
 @dataclass(frozen=True)
-class Campaign:
-    """The shortest campaign at one strength, or why there is none."""
+class Campaign(Tabular):
+    """The shortest campaign at one strength, or why there is none.
+
+    `to_pandas()` has one row: `duration`, `verdict`, `level` and `reason`.
+    """
 
     duration: float | None
-    """0 if no campaign is needed, and None if none is enough."""
+    """In the model's unit of time. 0 if no campaign is needed, and None if none is enough."""
     verdict: Verdict
+    """Whether it works."""
     reason: str
+    """The same in a sentence."""
     level: float | None
     """The watched share or amount in the state that is aimed for."""
     warnings: tuple[str, ...] = ()
+    """Reasons to doubt the duration."""
+
+    def _table(self) -> Columns:
+        return side_by_side(picked(self, "duration", "verdict", "level", "reason"))
 
 
-@dataclass(frozen=True, eq=False)
-class CampaignCurve:
-    """The shortest duration at each of a lever's strengths."""
+@dataclass(frozen=True, eq=False, repr=False)
+class CampaignCurve(Tabular):
+    """The shortest duration at each of a lever's strengths.
+
+    `to_pandas()` has a row a strength: `strength` and `duration`.
+    """
 
     verdict: Verdict
+    """Whether any strength works. If none does, the arrays are empty."""
     level: float | None
+    """The watched share or amount in the state that is aimed for."""
     weakest: float | None
     """The strength below which no duration is enough, if some strength works."""
     strengths: Floats
+    """From the weakest to the lever's strongest: 0.4 is 40%."""
     durations: Floats
+    """In the model's unit of time. NaN where none is enough."""
     warnings: tuple[str, ...] = ()
+    """Reasons to doubt the durations."""
+
+    def _summary(self) -> str:
+        return self.verdict + ("" if self.weakest is None else f", from a strength of {self.weakest:.4g}")
+
+    def _table(self) -> Columns:
+        return {"strength": self.strengths, "duration": self.durations}
 
 
 def shortest_campaign(
     scenario: Scenario, parameter: str, factor: float, goal: str = "lower", *, start: float = 0
 ) -> Campaign:
-    """How long a parameter must be multiplied by `factor`, from time `start`, to reach the lowest (or
-    highest) stable state for good. The scenario's own interventions act too."""
+    """How long a parameter must be changed to reach the lowest, or highest, stable state for good.
+
+    Args:
+        scenario: The situation. Its own interventions act too.
+        parameter: The name of the one that the campaign multiplies.
+        factor: What it multiplies it by.
+        goal: "lower" or "higher".
+        start: When the campaign begins.
+
+    Returns:
+        The duration, or why there is none.
+
+    Raises:
+        InputError: The parameter cannot change or would go out of range, another argument is not valid, or
+            the model has no states to move between.
+        RunError: A run cannot be finished.
+    """
     check_start(start)
     if not 0 <= factor < np.inf:
         raise InputError(f"The factor must be a number that is at least 0; got {quoted(factor)}.")
@@ -111,7 +150,20 @@ def weakest_factors(scenario: Scenario, parameter: str, goal: str, start: float 
 
 
 def campaign_curve(scenario: Scenario, lever: Lever, *, start: float = 0) -> CampaignCurve:
-    """The shortest duration from time `start` against a lever's strength. It aims at the model's goal."""
+    """The shortest campaign at each of a lever's strengths. It aims at the model's goal.
+
+    Args:
+        scenario: The situation. Its own interventions act too.
+        lever: One of `levers(scenario)`.
+        start: When a campaign begins.
+
+    Returns:
+        Duration against strength, or why no campaign works.
+
+    Raises:
+        InputError: The start or the lever is not valid, or the model has no states to move between.
+        RunError: A run cannot be finished.
+    """
     search = search_for(scenario, lever.parameter, scenario.declaration.goal, start)
     weakest = None if search.obstacle else _weakest(search, lever.factor, lever.strongest)
     warnings = campaign_warnings(scenario, lever.parameter) + search.doubts

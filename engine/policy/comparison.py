@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.declaration import Feature
+from engine.display import Summarised, Tables, Tabular, counted, from_rows
 from engine.errors import InputError, RunError, quoted
 from engine.model import model_of
 from engine.ode.batch import run_batch, time_averages
@@ -31,11 +32,12 @@ _DRAWS_RTOL = 1e-7
 _SMALL_BATCH = 16
 
 
-@dataclass(frozen=True, eq=False)
-class PlanResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class PlanResult(Summarised):
     """What one plan leads to."""
 
     scenario: Scenario
+    """With the plan's interventions after the situation's own."""
     prevalence: Estimate
     """The watched share or, where the model watches none, the watched quantity in its own units."""
     difference: Estimate
@@ -52,16 +54,77 @@ class PlanResult:
     appraisal: Appraisal | None = None
     """For a plan, if costs were given."""
 
+    def _summary(self) -> str:
+        return (
+            f"ends at {np.ravel(self.prevalence.value)[-1]:.4g}, with a benefit of {self.averted.value:.4g}"
+        )
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """Plans beside doing nothing, on the same times and draws."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Tabular):
+    """Plans beside doing nothing, on the same times and draws.
+
+    Its tables have the columns of the page's CSV files, in which `NAME_low` and `NAME_high` are a band.
+    `to_pandas()` has a row a plan: `plan`, `final`, `benefit`, `share_does_most`, and from any appraisal
+    `cost`, `discounted_benefit`, `cost_each`, `share_best_value` and `effect`. `to_pandas("curves")` has a
+    row a plan and time: `plan`, `t`, `share` (or `value`, if no share is watched) and `difference`.
+    """
 
     times: Floats
+    """At which each plan's curves are given."""
     plans: Mapping[str, PlanResult]
     """Doing nothing comes first."""
     draws: int
+    """How many cases every plan met."""
     warnings: tuple[str, ...] = ()
+    """Caveats of the levers, and differences that may be chance."""
+
+    def _summary(self) -> str:
+        return f"{', '.join(self.plans)}; {counted(range(self.draws), 'draw')}"
+
+    def _tables(self) -> Tables:
+        return {
+            "summary": lambda: from_rows(summary_rows(self)),
+            "curves": lambda: from_rows(curve_rows(self)),
+        }
+
+
+def counts_people(scenario: Scenario) -> bool:
+    """Whether a share of people is watched. If not, plans are judged by an average in the model's units."""
+    model = scenario.declaration
+    return model.has(Feature.SHARE) or not model.well_mixed.has(Feature.WELL_MIXED)
+
+
+def _banded(*names: str) -> list[str]:
+    return [name + end for name in names for end in ("", "_low", "_high")]
+
+
+def curve_rows(comparison: Comparison, time: str = "t") -> list[list[Any]]:
+    """A header, and then a row for each plan and time."""
+    level = "share" if counts_people(comparison.plans[NOTHING].scenario) else "value"
+    rows: list[list[Any]] = [["plan", time, *_banded(level, "difference")]]
+    for name, each in comparison.plans.items():
+        columns = [comparison.times, *vars(each.prevalence).values(), *vars(each.difference).values()]
+        rows += ([name, *row] for row in np.column_stack(columns).tolist())
+    return rows
+
+
+def summary_rows(comparison: Comparison) -> list[list[Any]]:
+    """A header, and then a row a plan. A cell is None where there is no number to give."""
+
+    def ends(estimate: Estimate | None) -> list[float | None]:
+        values = [float(each.flat[-1]) for each in vars(estimate).values()] if estimate else [np.inf] * 3
+        return [each if np.isfinite(each) else None for each in values]
+
+    def row(name: str, result: PlanResult) -> list[Any]:
+        cells = [name, *ends(result.prevalence), *ends(result.averted), result.best]
+        if (each := result.appraisal) is None:
+            return cells + [None] * 9
+        return [*cells, each.cost, *ends(each.averted), *ends(each.cost_each), each.best, each.effect]
+
+    header = ["plan", *_banded("final", "benefit"), "share_does_most", "cost"]
+    header += [*_banded("discounted_benefit", "cost_each"), "share_best_value", "effect"]
+    return [header, *(row(name, result) for name, result in comparison.plans.items())]
 
 
 class _Runs(NamedTuple):

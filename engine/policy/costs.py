@@ -29,10 +29,16 @@ def check_start(start: float) -> None:
 
 @dataclass(frozen=True)
 class Price:
-    """A lever costs `a_year`, in any currency, while it is pulled with `strength` (0.4 is 40%)."""
+    """What a lever costs while it is pulled.
+
+    Raises:
+        InputError: A number is out of range.
+    """
 
     a_year: float
+    """The cost, in any currency."""
     strength: float
+    """The strength that it buys: 0.4 is 40%."""
 
     def __post_init__(self) -> None:
         check_between("A cost a year", self.a_year, 0, MOST_COST)
@@ -66,15 +72,42 @@ class Costs:
         return hash((frozenset(self.prices.items()), self.discount, self.power))
 
     def a_year(self, lever: str, strength: float) -> float:
+        """What a lever costs a year, before discounting.
+
+        Args:
+            lever: Its name.
+            strength: How hard it is pulled.
+
+        Returns:
+            The cost, in the currency of its price.
+
+        Raises:
+            KeyError: The lever has no price.
+        """
         price = self.prices[lever]
         return float(price.a_year * (strength / price.strength) ** self.power) if strength else 0.0
 
     def weights(self, years: Floats) -> Floats:
-        """What something is worth now if it comes so many years from now. The past counts in full."""
+        """Discount factors. The past counts in full.
+
+        Args:
+            years: From now.
+
+        Returns:
+            What 1 is worth now, if it comes at each of those times.
+        """
         return np.asarray((1 + self.discount) ** -np.maximum(years, 0.0))
 
     def annuity(self, first: float, last: float) -> float:
-        """The integral of `weights`: the present value of 1 a year, paid evenly between two times."""
+        """The present value of 1 a year, paid evenly between two times.
+
+        Args:
+            first: When payments begin, in years from now.
+            last: When they end.
+
+        Returns:
+            The integral of `weights`.
+        """
         force, past = math.log1p(self.discount), min(last, 0) - min(first, 0)
         first, last = max(first, 0), max(last, 0)
         if not force:

@@ -36,6 +36,9 @@ def hand_over(found: engine.data.Fit, draws: int = DRAWS) -> Handover:
 
     Returns:
         Give its `draws` as `joint` and its `end` as `start`, to `compare` or `ReliableCampaigns`.
+
+    Raises:
+        InputError: `draws` is not from 0 to 5,000.
     """
     drawn, data = found.draws(draws) if draws else None, found.data
     return _handover(
@@ -51,16 +54,17 @@ def hand_over(found: engine.data.Fit, draws: int = DRAWS) -> Handover:
 
 
 def read_handover(path: str | Path) -> Handover | None:
-    """The same from the JSON that `catchon fit --json` printed.
+    """What plans need of a fit that `catchon fit --json` printed.
 
     Args:
         path: The file.
 
     Returns:
-        None if there is no such file, or it holds only a model, a scenario or a fit without draws.
+        As for `hand_over`. None if there is no such file, or it holds only a model, a scenario or a fit
+        without draws.
 
     Raises:
-        InputError: If the file cannot be read, or its fit is damaged.
+        InputError: The file cannot be read, or its fit is damaged.
     """
     if not Path(path).is_file():  # a pipe can be read only once
         return None

@@ -17,6 +17,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from engine.arrays import Floats
 from engine.declaration import SETTINGS, Feature
+from engine.display import Summarised
 from engine.errors import InputError
 from engine.ode.model import ode_model
 from engine.policy.calendar import Calendar
@@ -52,8 +53,8 @@ class _Header(BaseModel):
     warnings: list[Annotated[str, Field(max_length=LONGEST_WARNING)]] = Field(max_length=MOST_WARNINGS)
 
 
-@dataclass(frozen=True, eq=False)
-class Handover:
+@dataclass(frozen=True, eq=False, repr=False)
+class Handover(Summarised):
     """A fit, as plans use it. Get one from `hand_over` or `read_handover`."""
 
     values: Mapping[str, float]
@@ -61,19 +62,28 @@ class Handover:
     basis: str
     """A digest of the model, and of the interventions that act within the data."""
     free: tuple[str, ...]
+    """The names of the parameters that were fitted."""
     draws: Mapping[str, Floats]
     """Joint draws of the free parameters, for `joint`. Empty if there are none."""
     end: float
     """Where the data end, and so where plans start. Time 0 is the first data point."""
     calendar: Calendar
+    """The data's own years or dates."""
     follows: bool
     """Whether the model follows the data. If not, it can say nothing about plans."""
     warnings: tuple[str, ...]
+    """The fit's, which a reader of any plan should see."""
 
     def edited(self, scenario: Scenario) -> list[str] | None:
         """The parameters that are no longer as in the fit, or None if more than values has changed.
 
         The draws hold only for an empty list: moved or held apart, they would no longer fit the data.
+
+        Args:
+            scenario: One that began as the fit's.
+
+        Returns:
+            Their names, or None.
         """
         scenario = scenario.in_setting("")
         if not scenario.declaration.has(Feature.WELL_MIXED) or basis_of(scenario, self.end) != self.basis:
@@ -82,18 +92,42 @@ class Handover:
         return [name for name in {**self.values, **now} if now.get(name) != self.values.get(name)]
 
     def cautions(self, scenario: Scenario) -> tuple[str, ...]:
-        """The fit's warnings, after any about the scenario's setting."""
+        """What to say beside a plan.
+
+        Args:
+            scenario: The plan's situation.
+
+        Returns:
+            The fit's warnings, after any about the scenario's setting.
+        """
         where = SETTINGS[scenario.setting]
         moved = f"The fit assumed that everyone mixes, so the same numbers {where} need not follow the data."
         return (*[moved] * bool(scenario.setting), *self.warnings)
 
     def restored(self, scenario: Scenario) -> Scenario:
-        """The scenario with the fit's values again, and its own horizon and setting."""
+        """Undo any edits to the fit's values.
+
+        Args:
+            scenario: Of the fitted model.
+
+        Returns:
+            It with the fit's values again, and its own horizon and setting.
+
+        Raises:
+            InputError: The values do not suit its model.
+        """
         kept = [scenario.declaration.horizon, *(each.name for each in scenario.declaration.added)]
         return scenario.with_values({name: scenario[name] for name in kept} | dict(self.values))
 
     def check(self, scenario: Scenario) -> None:
-        """Raise InputError unless the values and every draw are valid for the scenario's model."""
+        """Check that the values and every draw are valid for a scenario's model.
+
+        Args:
+            scenario: Of the fitted model. With any other, nothing is checked.
+
+        Raises:
+            InputError: Some value or draw is not valid.
+        """
         if self.edited(scenario) is not None:
             fitted = self.restored(scenario.in_setting(""))
             count, drawn = sample(fitted, None, self.draws, 1, 0)
@@ -101,7 +135,14 @@ class Handover:
                 ode_model(fitted).check_runs({**fitted.parameters, **drawn})
 
     def packed(self, width: int = 2) -> str:
-        """As text for a link, with so many bytes to a value."""
+        """The handover as text for a link.
+
+        Args:
+            width: The bytes for each value of a draw, from 1 to 4.
+
+        Returns:
+            URL-safe base64.
+        """
         columns = [_quantised(each, width) for each in self.draws.values()]
         header = _Header(
             version=1, basis=self.basis, values=dict(self.values), free=list(self.free),
@@ -113,13 +154,24 @@ class Handover:
         return base64.urlsafe_b64encode(content).decode().rstrip("=")
 
     def warning(self, *first: str) -> "Handover":
-        """A copy with these warnings before the others, all cut to the stated limits."""
+        """Add warnings.
+
+        Args:
+            *first: Sentences to put before the others.
+
+        Returns:
+            A copy, with at most 12 warnings of 500 characters.
+        """
         texts = (" ".join(_printable(each).split()) for each in (*first, *self.warnings))
         kept = [x if len(x) <= LONGEST_WARNING else f"{x[: LONGEST_WARNING - 1]}…" for x in texts if x]
         kept = list(dict.fromkeys(kept))
         if len(kept) > MOST_WARNINGS:
             kept[MOST_WARNINGS - 1 :] = [f"The fit has {len(kept) - MOST_WARNINGS + 1} more warnings."]
         return replace(self, warnings=tuple(kept))
+
+    def _summary(self) -> str:
+        count = max(map(len, self.draws.values()), default=0)
+        return f"{count:,} draws of {', '.join(self.free)}; the data end at t = {self.end:g}"
 
 
 def _printable(text: str) -> str:

@@ -42,6 +42,9 @@ def round_length(duration: float, unit: str = "") -> Length:
     Args:
         duration: A time above 0, in the model's unit.
         unit: That unit, from hours to years. In any other, the length has two significant figures.
+
+    Returns:
+        The length, in the model's unit and in words.
     """
     if unit not in DAYS:
         return _length(_two_figures(duration), unit or UNSTATED, 1)

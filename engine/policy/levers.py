@@ -23,7 +23,15 @@ _ROUGH = {"rtol": 1e-7, "most_steps": 20_000}  # a text may have many levers, an
 
 
 def levers(scenario: Scenario) -> dict[str, Lever]:
-    """The levers that can act on a scenario, by name. None can take its parameter out of range."""
+    """The levers that can act on a scenario. None can take its parameter out of range.
+
+    Args:
+        scenario: The situation. An ODE model that names no levers gets one for each main rate, pushing
+            whichever way nears its goal.
+
+    Returns:
+        The levers, by name.
+    """
     return {lever.name: lever for lever in _usable(scenario)}
 
 

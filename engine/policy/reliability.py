@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers, Mask
 from engine.declaration import Feature, Lever
+from engine.display import Columns, Tabular, picked, side_by_side
 from engine.lazy import cached_property
 from engine.policy.basins import BasinEnsemble, BasinSearch
 from engine.policy.campaigns import campaign_warnings, search_for
@@ -31,11 +32,16 @@ _NO_TIPPING = (Verdict.RETURNS, Verdict.UNSETTLED)
 
 
 @dataclass(frozen=True)
-class ReliableCampaign:
-    """A campaign that works in at least nine draws of ten, or why there is none at its strength."""
+class ReliableCampaign(Tabular):
+    """A campaign that works in at least nine draws of ten, or why there is none at its strength.
+
+    `to_pandas()` has one row, of its fields. `length` is in words, and `length_time` in the model's unit.
+    """
 
     verdict: Verdict
+    """Whether it works."""
     strength: float
+    """How hard the lever is pulled: 0.4 is 40%."""
     duration: float | None
     """The shortest, to about three figures. 0 if none is needed, and None if none is enough."""
     length: Length | None
@@ -45,17 +51,28 @@ class ReliableCampaign:
     cost: float | None = None
     """Its present value, from `cheapest`, if the lever has a price."""
 
+    def _table(self) -> Columns:
+        length = {"length": self.length and self.length.text, "length_time": self.length and self.length.time}
+        return side_by_side(
+            picked(self, "verdict", "strength", "duration"), length, picked(self, "share", "cost")
+        )
 
-class ReliableCampaigns:
+
+class ReliableCampaigns(Tabular):
     """One lever's campaigns, each judged in every draw by that draw's own stable states.
 
     A draw that has lost the state aimed for counts as a failure, and one that gets there unaided as a
     success. Without draws, the scenario as stated is the only case.
 
+    `to_pandas()` has `curve`, as `strength` and `duration`.
+
     Args:
         scenario: The situation. Its own interventions act too.
         lever: What a campaign pulls. In a draw that has no room for its full strength, it does what it can.
-        ranges, joint, draws, seed: As for `compare`, which meets the same draws.
+        ranges: A low and a high value for any parameters, between which each is drawn evenly on its own.
+        joint: Parameters whose draws belong together, such as `hand_over(fit).draws`.
+        draws: How many cases to judge. `compare` meets the same ones.
+        seed: Fixes the draws.
         start: When a campaign begins.
         unit: The unit of the model's time, if it does not declare one.
         goal: `lower` or `higher`; by default the model's.
@@ -103,6 +120,7 @@ class ReliableCampaigns:
         """The watched share or amount in the state that is aimed for, with the values as stated."""
         self.doubts = stated.doubts
         self.warnings = campaign_warnings(scenario, lever.parameter) + stated.doubts
+        """What a reader should know of any of its campaigns."""
         self.tipping = float(np.mean([each.obstacle is None for each in self._cases]))
         """The share of the draws that have a tipping point left to cross."""
         self.unaided = float(self._unaided.mean())
@@ -111,7 +129,17 @@ class ReliableCampaigns:
         """The share in which the state aimed for exists."""
 
     def at(self, strength: float) -> ReliableCampaign:
-        """The shortest campaign at a strength (0.4 is 40%). Raises InputError if the lever has no such."""
+        """The shortest campaign at one strength that works in nine draws of ten.
+
+        Args:
+            strength: 0.4 is 40%.
+
+        Returns:
+            The campaign, or why there is none.
+
+        Raises:
+            InputError: The lever has no such strength.
+        """
         return self._at(strength)
 
     def _verified(self, strength: float) -> ReliableCampaign:
@@ -175,7 +203,14 @@ class ReliableCampaigns:
         return replace(best, cost=self._cost(costs, best.strength, length) if name in costs.prices else None)
 
     def caveats(self, campaign: ReliableCampaign | None) -> tuple[str, ...]:
-        """What to say beside `cheapest`, which can be a feeble campaign that goes on for generations."""
+        """What to say beside `cheapest`, which can be a feeble campaign that goes on for generations.
+
+        Args:
+            campaign: What that gave.
+
+        Returns:
+            A sentence for each caveat.
+        """
         outlasts = bool(campaign and campaign.length and campaign.length.time > self._remaining)
         return ("The cheapest campaign runs on past the time that is planned for.",) * outlasts
 
@@ -241,6 +276,15 @@ class ReliableCampaigns:
             if index - worked.sum() <= spare:
                 worked[index] = self._cases[row].works(float(factors[index]), duration)
         return worked
+
+    def _summary(self) -> str:
+        return f"{self.lever.label}, in {self.draws:,} draws"
+
+    def _table(self) -> Columns:
+        return dict(zip(("strength", "duration"), self.curve, strict=True))
+
+    def _preview(self) -> Columns:
+        return {}  # the curve takes many runs
 
 
 def _alike(draw: Search, stated: Search) -> bool:

@@ -13,11 +13,13 @@ class Verdict(StrEnum):
     """Whether a temporary campaign can change things for good."""
 
     WORKS = "works"
+    """A long enough campaign reaches the goal for good."""
     UNNEEDED = "unneeded"
     """The goal is reached without a campaign."""
     RETURNS = "returns"
     """There is one settled state, so nothing temporary can last."""
     TOO_WEAK = "too-weak"
+    """No duration is enough at this strength."""
     UNSETTLED = "unsettled"
     """There are no separate settled states to move between."""
 

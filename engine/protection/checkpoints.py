@@ -12,7 +12,18 @@ _FEWEST_STEPS_APART = 16
 
 
 def state_at(scenario: Scenario, step: int) -> State:
-    """Everyone's action and health at one step of a run."""
+    """Everyone's action and health at one step of a run.
+
+    Args:
+        scenario: Of the game.
+        step: From 0 to its `steps`.
+
+    Returns:
+        The state.
+
+    Raises:
+        InputError: The scenario is not of the game, or has no such step.
+    """
     return seek(Game(scenario), step)
 
 

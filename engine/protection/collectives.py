@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from engine import cache
 from engine.arrays import Floats, Integers
+from engine.display import Columns, Tabular, counted
 from engine.networks import Graph, components
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
@@ -130,11 +131,15 @@ def _fit_law(name: str, sizes: Integers, seen: Integers, smallest: int, largest:
     return SizeLaw(name, parameter, smallest, largest, likelihood(parameter), float(np.abs(gaps).max()))
 
 
-@dataclass(frozen=True, eq=False)
-class Collectives:
-    """How often connected groups of protectors of each size were seen in a run."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Collectives(Tabular):
+    """How often connected groups of protectors of each size were seen in a run.
+
+    `to_pandas()` has a row a size: `size` and `count`.
+    """
 
     people: int
+    """How many there are."""
     steps: range
     """The steps that were counted."""
     sizes: Integers
@@ -144,12 +149,30 @@ class Collectives:
 
     @property
     def counts(self) -> Integers:
+        """How often each size was seen, in all."""
         return np.asarray(self.counts_by_stretch.sum(axis=0))
 
     def fit(self, smallest: int = 1) -> SizeFits | None:
-        """Both laws, fitted to sizes from `smallest` up. None if fewer than two different sizes are there."""
+        """Fit an exponential and a power law by maximum likelihood (Clauset, Shalizi and Newman 2009).
+
+        Args:
+            smallest: The least size to fit.
+
+        Returns:
+            `exponential` and `power_law`, each with its `parameter`, and the `p_value` and `verdict` of their
+            comparison. None if fewer than two different sizes are in range.
+
+        Raises:
+            InputError: `smallest` is not a whole number of at least 1.
+        """
         check_whole("smallest", smallest, 2**31, least=1)
         return fit_sizes(self.sizes, self.counts_by_stretch, smallest, self.people)
+
+    def _summary(self) -> str:
+        return f"{counted(self.sizes, 'size')}, seen in {counted(self.steps, 'step')}"
+
+    def _table(self) -> Columns:
+        return {"size": self.sizes, "count": self.counts}
 
 
 def collective_sizes(network: Graph, state: State) -> Integers:
@@ -159,7 +182,19 @@ def collective_sizes(network: Graph, state: State) -> Integers:
 
 
 def count_collectives(scenario: Scenario, first: int = 0, every: int = 1) -> Collectives:
-    """Count the collectives of each size at steps first, first + every and so on, to the end of the run."""
+    """Count the connected groups of protectors of each size, to the end of a run.
+
+    Args:
+        scenario: Of the game.
+        first: The first step to count.
+        every: How many steps lie between one count and the next.
+
+    Returns:
+        The counts.
+
+    Raises:
+        InputError: The scenario is not of the game, or a number is out of range.
+    """
     game = Game(scenario)
     check_whole("first", first, game.steps)
     check_whole("every", every, 2**31, least=1)

@@ -24,7 +24,17 @@ class Cycle:
 
 
 def find_cycle(scenario: Scenario) -> Cycle | None:
-    """The cycle that a deterministic run falls into after its last intervention, if it shows one."""
+    """The cycle that a deterministic run falls into after its last intervention, by Brent's (1980) method.
+
+    Args:
+        scenario: Of the game.
+
+    Returns:
+        The cycle, or None if the run does not repeat within its steps.
+
+    Raises:
+        InputError: The scenario is not of the game, or its run is stochastic.
+    """
     game = Game(scenario)
     if not game.ends_deterministic:
         raise InputError(

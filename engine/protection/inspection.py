@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from engine.display import Columns, Tabular, picked, side_by_side, stacked
 from engine.formatting import percent
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
@@ -17,19 +18,30 @@ _MOST_LISTED = 64  # neighbours; a hub may have thousands
 
 
 @dataclass(frozen=True)
-class Payoff:
-    """In units of the cost c, exactly."""
+class Payoff(Tabular):
+    """What one person is paid, in units of the cost c, exactly.
+
+    `to_pandas()` has one row: `person`, `protects`, `health`, each of `terms`, and `total`.
+    """
 
     person: int
+    """Their number, from 0."""
     protects: bool
+    """Whether they do."""
     health: str
+    """"susceptible", "infected" or "immune"."""
     neighbours: int
+    """How many they have."""
     healthy_neighbours: int
+    """How many of those are not infected."""
     protecting_neighbours: int
+    """How many protect."""
     benefit: Fraction
+    """The ratio b/c."""
 
     @property
     def terms(self) -> dict[str, Fraction]:
+        """The parts of the payoff, by their words."""
         return {
             "own health": 2 * self.benefit * (self.health != HEALTHS[INFECTED]),
             "healthy neighbours": self.benefit * self.healthy_neighbours,
@@ -39,31 +51,62 @@ class Payoff:
 
     @property
     def total(self) -> Fraction:
+        """Their sum."""
         return sum(self.terms.values(), Fraction())
 
+    def _table(self) -> Columns:
+        paid = {name: float(each) for name, each in (self.terms | {"total": self.total}).items()}
+        return side_by_side(picked(self, "person", "protects", "health"), paid)
 
-@dataclass(frozen=True)
-class Inspection:
-    """The learning phase that leads from `step` to the next."""
+
+@dataclass(frozen=True, repr=False)
+class Inspection(Tabular):
+    """The learning phase that leads from `step` to the next.
+
+    `to_pandas()` has a row for the person's payoff, and one for each of `around`.
+    """
 
     step: int
+    """At which the person is inspected."""
     after_spread: bool
     """Whether the infection moves first, so that health here is that of the next step."""
     own: Payoff
+    """The person's payoff."""
     around: tuple[Payoff, ...]
     """The neighbours, best paid first. Of a hub's, only the first 64."""
     copies: int | None
     """Whom they copy, which may be themself. None if this way to learn copies nobody."""
     will_protect: bool
+    """Their action at the next step."""
     reason: str
+    """Why, in a sentence."""
     after_recovery: bool = False
     """Whether health here is that between this step's recoveries and its infections."""
     infected_again: bool = False
     """Whether they count as healthy here, though they are infected both at this step and at the next."""
 
+    def _summary(self) -> str:
+        action = "protect" if self.will_protect else "defect"
+        return f"after step {self.step}, person {self.own.person} will {action}. {self.reason}"
+
+    def _table(self) -> Columns:
+        return stacked([self.own, *self.around])
+
 
 def inspect_person(scenario: Scenario, person: int, step: int = 0) -> Inspection:
-    """What a person and their neighbours are paid when they next learn, and what the person will do."""
+    """What a person and their neighbours are paid when they next learn, and what the person will do.
+
+    Args:
+        scenario: Of the game.
+        person: Their number, from 0.
+        step: The step from which they decide.
+
+    Returns:
+        The payoffs, term by term, and the decision.
+
+    Raises:
+        InputError: The scenario is not of the game, or there is no such person or step.
+    """
     game = Game(scenario)
     check_whole("person", person, game.network.people - 1)
     state = seek(game, step)

@@ -41,7 +41,20 @@ def graph_of(graph: Scenario | GraphLike, people: int | None = None) -> Graph:
 
 
 def with_network(scenario: Scenario, graph: Scenario | GraphLike, people: int | None = None) -> Scenario:
-    """The scenario played on a NetworkX graph, or on pairs of people numbered from 0."""
+    """Play the game on a network of your own.
+
+    Args:
+        scenario: Of the game.
+        graph: A NetworkX graph, pairs of people numbered from 0, or another scenario of the game. Directions,
+            weights, loops and repeats are dropped.
+        people: With pairs, how many there are, if some have no links.
+
+    Returns:
+        A scenario that holds the network.
+
+    Raises:
+        InputError: The scenario is not of the game, or the graph is not valid or too large.
+    """
     game_values(scenario)
     return scenario.replace(network="custom", graph=pack_graph(graph_of(graph, people)))
 
@@ -53,10 +66,32 @@ def game_on(graph: GraphLike, people: int | None = None) -> Scenario:
 
 
 def network_statistics(graph: Scenario | GraphLike, people: int | None = None) -> NetworkStatistics:
-    """Describe a scenario's network, a NetworkX graph, or pairs of people numbered from 0."""
+    """Clustering and path length as in Watts and Strogatz (1998), and ω as in Telesford et al. (2011).
+
+    Args:
+        graph: A scenario of the game, a NetworkX graph, or pairs of people numbered from 0.
+        people: With pairs, how many there are, if some have no links.
+
+    Returns:
+        The statistics. In a large network, the path length is sampled.
+
+    Raises:
+        InputError: The scenario is not of the game, or the graph is not valid or too large.
+    """
     return graph_statistics(graph_of(graph, people))
 
 
 def network_layout(graph: Scenario | GraphLike, people: int | None = None) -> Floats:
-    """Positions (x, y) within the unit square, shaped (person, 2). One network always gets the same."""
+    """Where to draw each person. One network always gets the same places.
+
+    Args:
+        graph: A scenario of the game, a NetworkX graph, or pairs of people numbered from 0.
+        people: With pairs, how many there are, if some have no links.
+
+    Returns:
+        Positions (x, y) within the unit square, shaped (person, 2).
+
+    Raises:
+        InputError: The scenario is not of the game, or the graph is not valid or too large.
+    """
     return graph_layout(graph_of(graph, people))

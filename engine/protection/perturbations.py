@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Integers
+from engine.display import Tables, Tabular
 from engine.errors import InputError
 from engine.parameters import check_whole
 from engine.protection.checkpoints import seek
@@ -23,10 +24,23 @@ def paint(
     protects: bool | None = None,
     infected: bool | None = None,
 ) -> Scenario:
-    """A scenario that starts where this one stands at `step`, with some people changed.
+    """Change some people at a step of the game, and start again from there.
 
-    `people` is their numbers, or a flag for everyone. Those made infected get a full clock, and those made
-    healthy are susceptible. Everyone else keeps their clock, and interventions keep their distance in time.
+    Those made infected get a full clock, and those made healthy are susceptible. Everyone else keeps their
+    clock, and interventions keep their distance in time.
+
+    Args:
+        scenario: Of the game.
+        people: Their numbers, from 0, or a flag for everyone.
+        step: The step that becomes step 0.
+        protects: Their new action. None leaves it.
+        infected: Their new health. None leaves it.
+
+    Returns:
+        A scenario with that painted start.
+
+    Raises:
+        InputError: The scenario is not of the game, or there is no such person or step.
     """
     game = Game(scenario)
     before = seek(game, step)
@@ -54,22 +68,48 @@ def _numbers(people: ArrayLike, count: int) -> Integers:
     return given.astype(np.intp)
 
 
-@dataclass(frozen=True, eq=False)
-class Flip:
-    """How the effect of switching one person's action spreads."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Flip(Tabular):
+    """How the effect of switching one person's action spreads.
+
+    `to_pandas()` has a row a step: `t` and `differing`. `to_pandas("people")` has `person` and `reached`.
+    """
 
     person: int
+    """Who was switched."""
     t: Integers
+    """The steps, from that of the flip."""
     differing: Integers
     """How many people differ from the unflipped run at each step, in action or in health."""
     reached: Integers
     """For each person, the steps after the flip at which they first differed, or −1."""
 
+    def _summary(self) -> str:
+        return f"of person {self.person} at step {self.t[0]}; {self.differing[-1]:,} differ at the end"
+
+    def _tables(self) -> Tables:
+        return {
+            "steps": lambda: {"t": self.t, "differing": self.differing},
+            "people": lambda: {"person": np.arange(len(self.reached)), "reached": self.reached},
+        }
+
 
 def flip_person(scenario: Scenario, person: int, step: int = 0, steps: int | None = None) -> Flip:
-    """Switch one person's action at `step`, and follow both runs for `steps` more, or else to the end.
+    """Switch one person's action, and follow the run beside the one without the flip.
 
     The two runs share every draw, so the flip is their only difference.
+
+    Args:
+        scenario: Of the game.
+        person: Their number, from 0.
+        step: When to switch.
+        steps: How many more to follow. By default, to the end.
+
+    Returns:
+        How far the difference spreads.
+
+    Raises:
+        InputError: The scenario is not of the game, or a number is out of range.
     """
     return flip_each(scenario, [person], step, steps)[0]
 

@@ -7,11 +7,13 @@ interval and one at each ratio is the whole answer.
 """
 
 import json
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
 from engine import cache
+from engine.display import Columns, Rows, Tabular, picked, side_by_side
 from engine.errors import InputError, quoted
 from engine.protection.cycles import Cycle, play_out
 from engine.protection.game import Game
@@ -23,26 +25,58 @@ EXACT = {"network": "lattice", "rewire": 0, "learning": "best", "infectivity": 1
 
 
 @dataclass(frozen=True)
-class RatioOutcome:
-    """The run for low < b/c < high or, if the two are equal, at that ratio. The last has no `high`."""
+class RatioOutcome(Tabular):
+    """The run for low < b/c < high or, if the two are equal, at that ratio. The last has no `high`.
+
+    `to_pandas()` has one row: the three ratios as floats, `protecting`, `infected`, `cycle_start` and
+    `cycle_period`.
+    """
 
     low: Fraction
+    """Where the interval of b/c begins."""
     high: Fraction | None
+    """Where it ends, or None for the last."""
     bc: Fraction
     """The value that was run."""
     protecting: float
+    """The mean share who protect: over the cycle if there is one, and else over the run's second half."""
     infected: float
-    """Mean shares: over the cycle if there is one, and else over the run's second half."""
+    """The same for the infected."""
     cycle: Cycle | None
+    """What the run falls into, if it repeats."""
 
     def holds(self, bc: Fraction) -> bool:
+        """Whether this is the outcome at a ratio.
+
+        Args:
+            bc: A value of b/c.
+
+        Returns:
+            True for just one outcome of a map.
+        """
         if self.low == self.high:
             return bc == self.low
         return (self.low < bc or not self.low) and (self.high is None or bc < self.high)
 
+    def _table(self) -> Columns:
+        high = math.inf if self.high is None else float(self.high)
+        ratios = {"low": float(self.low), "high": high, "bc": float(self.bc)}
+        cycle = picked(self.cycle, "start", "period", prefix="cycle_")
+        return side_by_side(ratios, picked(self, "protecting", "infected"), cycle)
+
 
 def critical_ratios(neighbours: int = 8) -> tuple[Fraction, ...]:
-    """The values of b/c at which a decision can change, on a lattice where people copy the best."""
+    """The values of b/c at which a decision can change, on a lattice where people copy the best.
+
+    Args:
+        neighbours: 4 or 8.
+
+    Returns:
+        The exact ratios, rising.
+
+    Raises:
+        InputError: `neighbours` is neither.
+    """
     if neighbours not in (4, 8):
         raise InputError(f"neighbours must be 4 or 8; got {quoted(neighbours)}.", "neighbours")
     costs, leads = range(neighbours, 2 * neighbours + 1), range(1, neighbours + 3)
@@ -55,8 +89,18 @@ def exact_version(scenario: Scenario) -> Scenario:
     return scenario.with_interventions().replace(**EXACT, graph="", bc=1)
 
 
-def ratio_map(scenario: Scenario) -> tuple[RatioOutcome, ...]:
-    """The outcome at every b/c, on a whole lattice with infectivity and efficacy 1 and no interventions."""
+def ratio_map(scenario: Scenario) -> Rows[RatioOutcome]:
+    """The outcome at every b/c, on a whole lattice with infectivity and efficacy 1 and no interventions.
+
+    Args:
+        scenario: Of the game. It gives the size, the start and the rules.
+
+    Returns:
+        One outcome for each critical ratio and for each interval between them, rising.
+
+    Raises:
+        InputError: The scenario is not of the game.
+    """
     exact = exact_version(scenario)
     ratios = critical_ratios(exact["neighbours"])
     spans: list[tuple[Fraction, Fraction | None, Fraction]] = []
@@ -68,7 +112,7 @@ def ratio_map(scenario: Scenario) -> tuple[RatioOutcome, ...]:
         return json.dumps([_outcome(Game(exact.replace(bc=bc))) for _, _, bc in spans]).encode()
 
     outcomes = json.loads(cache.fetch(cache.key("ratio map", exact.digest), compute))
-    return tuple(
+    return Rows(
         RatioOutcome(*span, protecting, infected, cycle and Cycle(*cycle))
         for span, (protecting, infected, cycle) in zip(spans, outcomes, strict=True)
     )

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from engine.arrays import Integers, Mask
+from engine.display import Columns, Tabular
 from engine.networks import Graph, PackedFormat, central_block, random_subset
 from engine.parameters import Values
 from engine.protection.parameters import LONGEST_SIDE
@@ -16,11 +17,15 @@ INFECTED = 1
 PAINTING_FORMAT = PackedFormat("painting", "p1", LONGEST_SIDE**2, LONGEST_SIDE**2, "Paint it again")
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """One entry a person. On a lattice, people are numbered row by row."""
+@dataclass(frozen=True, eq=False, repr=False)
+class State(Tabular):
+    """Everyone's action and health, with one entry a person. On a lattice, people are numbered row by row.
+
+    `to_pandas()` has a row a person: `person`, `protects`, and `health` in words.
+    """
 
     step: int
+    """Of the run."""
     protects: Integers
     """1 for a protector and 0 for a defector."""
     timers: Integers
@@ -29,6 +34,7 @@ class State:
 
     @property
     def infected(self) -> Mask:
+        """Whether each person is."""
         return self.timers > self.immunity
 
     @property
@@ -38,6 +44,14 @@ class State:
 
     def same_as(self, other: "State") -> bool:
         return np.array_equal(self.protects, other.protects) and np.array_equal(self.timers, other.timers)
+
+    def _summary(self) -> str:
+        protecting, infected = np.count_nonzero(self.protects), np.count_nonzero(self.infected)
+        return f"at step {self.step:,}: {protecting:,} protect and {infected:,} are infected"
+
+    def _table(self) -> Columns:
+        health = np.array(HEALTHS, object)[self.health]
+        return {"person": np.arange(len(health)), "protects": self.protects.astype(bool), "health": health}
 
 
 def full_timer(values: Values) -> int:

@@ -38,18 +38,28 @@ def own_seed(scenario: Scenario) -> int:
 class Sweep:
     """Runs of a scenario at every combination of the values in `vary`, the last name changing fastest.
 
-    Each name has "LO:HI:COUNT", "LO:HI:COUNT:log", "A,B,C" or a collection of values. With `samples`, the
-    runs are instead a Saltelli sample of the ranges, for Sobol indices. `seed` is by default the scenario's.
+    Raises:
+        InputError: A name, value or setting is not valid, or they do not go together.
+        LimitError: There are too many runs.
     """
 
     scenario: Scenario
+    """The model, the values that are held, and the interventions."""
     vary: Mapping[str, Any] = field(default_factory=dict)
+    """For each parameter, "LO:HI:COUNT", "LO:HI:COUNT:log", "A,B,C" or a collection of values. With
+    `samples`, "LO:HI" will do."""
     _: KW_ONLY
     replicates: int = 1
+    """How many runs to make at each combination, with different seeds."""
     seed: int | None = None
+    """What every run's seed is derived from. By default, the scenario's."""
     samples: int | None = None
+    """A power of two, from 16 to 65,536. With it, the runs are a Saltelli sample of the ranges, for Sobol
+    indices, and no grid."""
     cutoff: float = CUTOFF.default
+    """The level below which something has died out, in a model that does not count whole people."""
     hurst: str = HURST.default
+    """How a series of counts is read for its Hurst exponent: "path", "noise" or "paper"."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.scenario, Scenario) or not isinstance(self.vary, Mapping):
@@ -111,7 +121,14 @@ class Sweep:
         )
 
     def own_column(self, name: str) -> str:
-        """What `replicate` or `error` is called, since a varied parameter keeps its name."""
+        """What one of the results' own columns is called, since a varied parameter keeps its name.
+
+        Args:
+            name: "replicate" or "error".
+
+        Returns:
+            That name, with `run_` before it if a varied parameter has it.
+        """
         return self.own_column(f"run_{name}") if name in self.vary else name
 
     @property
@@ -122,7 +139,17 @@ class Sweep:
         return math.prod(axis.count for axis in self.axes.values()) * self.replicates
 
     def scenario_at(self, row: int) -> Scenario:
-        """The very run in a row of the results, counting from 0."""
+        """The very run in a row of the results.
+
+        Args:
+            row: From 0.
+
+        Returns:
+            Its scenario, with its seed.
+
+        Raises:
+            InputError: There is no such row, or its values do not fit together.
+        """
         if not 0 <= row < self.runs:
             raise InputError(f"This sweep has rows 0 to {self.runs - 1}, and no row {quoted(row)}.")
         inputs = self.inputs(range(row, row + 1))
@@ -195,6 +222,11 @@ class Sweep:
         return shares
 
     def to_json(self) -> str:
+        """The sweep as text.
+
+        Returns:
+            JSON, which `from_json` reads back.
+        """
         names = ("vary", "replicates", "seed", "samples", "cutoff", "hurst")
         return json.dumps(
             {"scenario": self.scenario.to_dict()} | {name: getattr(self, name) for name in names}
@@ -202,5 +234,17 @@ class Sweep:
 
     @classmethod
     def from_json(cls, text: str) -> "Sweep":
+        """The inverse of `to_json`.
+
+        Args:
+            text: What that gave.
+
+        Returns:
+            The sweep.
+
+        Raises:
+            InputError: Its scenario or settings are not valid.
+            ValueError: It is not JSON.
+        """
         fields = json.loads(text)
         return cls(Scenario.from_dict(fields.pop("scenario")), **fields)

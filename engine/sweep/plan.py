@@ -121,5 +121,12 @@ class SweepPlan:
 
 
 def estimate_sweep(sweep: Sweep) -> Cost:
-    """The `seconds` that a sweep takes on one core, and the `megabytes` that each thread needs."""
+    """What a sweep will take, found without making its runs.
+
+    Args:
+        sweep: Which runs to make.
+
+    Returns:
+        The `seconds` that it takes on one core, and the `megabytes` that each thread needs.
+    """
     return SweepPlan(sweep).cost

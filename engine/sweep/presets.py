@@ -124,7 +124,17 @@ PRESETS = {
 
 
 def preset_sweep(name: str) -> Sweep:
-    """A ready-made sweep, such as "figure-4"."""
+    """A ready-made sweep.
+
+    Args:
+        name: Such as "figure-4" or "tipping".
+
+    Returns:
+        The sweep, for `run_sweep`.
+
+    Raises:
+        InputError: There is no such preset. The message lists them.
+    """
     if name not in PRESETS:
         raise InputError(f"There is no preset {quoted(name)}. Choose {', '.join(PRESETS)}.", "preset")
     return PRESETS[name].sweep

@@ -9,6 +9,7 @@ import numpy as np
 import orjson
 
 from engine.arrays import Array, Floats
+from engine.display import Columns, Tabular, counted
 from engine.errors import InputError, quoted
 from engine.files import spreadsheet_cell
 from engine.formatting import significant
@@ -20,18 +21,27 @@ from engine.sweep.definition import Sweep
 from engine.sweep.outcomes import OutcomeColumn
 from engine.sweep.plan import SweepPlan
 
+_MOST_DISPLAYED = 100_000  # rows; the columns of more take seconds to make
 
-@dataclass(frozen=True, eq=False)
-class SweepResult:
-    """A row a run. `result[name]` is a column, in which NaN is an empty cell."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SweepResult(Tabular):
+    """A row a run. `result[name]` is a column, in which NaN is an empty cell.
+
+    `to_pandas()` has the columns of the CSV file: the varied parameters, `replicate`, `seed`, each outcome
+    and `error`.
+    """
 
     sweep: Sweep
+    """What was run."""
     outcomes: Mapping[str, OutcomeColumn]
+    """Each outcome's `label` and `kind`, by name."""
     values: Floats
     """Shaped (row, outcome)."""
     errors: Mapping[int, str]
     """Why each failed row failed."""
     warnings: tuple[str, ...]
+    """Those of any run, and of the sweep itself."""
 
     def __getitem__(self, name: str) -> Array:
         if name in self.outcomes:
@@ -42,7 +52,7 @@ class SweepResult:
 
     @cached_property
     def columns(self) -> dict[str, Array]:
-        """The columns of the CSV file, ready for `pandas.DataFrame`."""
+        """The columns of the CSV file, by name."""
         rows, columns = range(self.sweep.runs), {}
         for name, values in self.sweep.inputs(rows).items():
             axis = self.sweep.axes.get(name)
@@ -52,6 +62,19 @@ class SweepResult:
         return (
             columns | {name: self[name] for name in self.outcomes} | {self.sweep.own_column("error"): errors}
         )
+
+    def _summary(self) -> str:
+        varied = ", ".join(self.sweep.vary) or "replicates"
+        failed = f"; {len(self.errors):,} failed" * bool(self.errors)
+        return (
+            f"{counted(self.values, 'run')} of {self.sweep.scenario.declaration.title}, over {varied}{failed}"
+        )
+
+    def _table(self) -> Columns:
+        return self.columns
+
+    def _preview(self) -> Columns:
+        return self.columns if len(self.values) <= _MOST_DISPLAYED else {}
 
 
 def assemble(plan: SweepPlan, chunks: Iterable[Chunk]) -> SweepResult:

@@ -37,12 +37,17 @@ class Progress:
     """How far a sweep has come."""
 
     runs: int
+    """How many the sweep has."""
     done: int = 0
+    """How many are finished, or have failed."""
     resumed: int = 0
     """Of those done, how many were kept from before."""
     failed: int = 0
+    """Of those done, how many failed."""
     seconds_left: float | None = None
+    """At the recent pace. None until a run has been timed."""
     warnings: tuple[str, ...] = ()
+    """Those of the runs so far."""
 
 
 class ProgressMeter:
@@ -156,7 +161,23 @@ def run_sweep(
     progress: Callable[[Progress], None] | None = None,
     use_cache: bool = True,
 ) -> SweepResult:
-    """Run a sweep on a thread a core, or on the Dask cluster at `scheduler`. An interrupted one resumes."""
+    """Run a sweep into memory. An interrupted one resumes. The results do not depend on where it runs.
+
+    Args:
+        sweep: Which runs to make.
+        threads: How many to compute on. By default, one a core.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Called as runs finish.
+        use_cache: Whether finished runs are kept on disk, and read from there.
+
+    Returns:
+        A row a run. One that fails is empty, and `errors` says why.
+
+    Raises:
+        LimitError: There are over 20 million runs. Use `write_sweep`.
+        InputError: `threads` is out of range, or the scheduler cannot be used.
+        RunError: The cluster is lost, or has other code.
+    """
     if sweep.runs > _MOST_IN_MEMORY:
         raise LimitError(f"{sweep.runs:,} runs are too many to hold in memory. Use write_sweep.")
     plan = SweepPlan(sweep)
@@ -174,7 +195,23 @@ def write_sweep(
     progress: Callable[[Progress], None] | None = None,
     use_cache: bool = True,
 ) -> Progress:
-    """Like `run_sweep`, but into a CSV file, holding few rows at once. The file appears only when whole."""
+    """Like `run_sweep`, but into a CSV file, holding few rows at once.
+
+    Args:
+        sweep: Which runs to make.
+        path: The file, which appears only when it is whole.
+        threads: How many to compute on. By default, one a core.
+        scheduler: The address of a Dask cluster to run on instead.
+        progress: Called as runs finish.
+        use_cache: Whether finished runs are kept on disk, and read from there.
+
+    Returns:
+        The final counts, and the warnings.
+
+    Raises:
+        InputError: The file cannot be written, `threads` is out of range, or the scheduler cannot be used.
+        RunError: The cluster is lost, or has other code.
+    """
     plan = SweepPlan(sweep)
     meter = ProgressMeter(plan, progress)
     chunks = chunks_of(plan, threads, scheduler, meter, use_cache)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.declaration import Feature
+from engine.display import Columns, Rows, Tabular, side_by_side
 from engine.errors import InputError, quoted
 from engine.rng import derive
 from engine.sweep.definition import SAMPLES
@@ -20,25 +21,53 @@ _TINY = 1e-100  # a smaller spread underflows once it is squared and multiplied
 
 
 @dataclass(frozen=True)
-class SobolIndex:
-    """Intervals are 95%, by bootstrap."""
+class SobolIndex(Tabular):
+    """How much of an outcome's variance one parameter explains. Intervals are 95%, by bootstrap.
+
+    `to_pandas()` has one row: `parameter`, `first` and `total`, and the `NAME_low` and `NAME_high` of each.
+    """
 
     parameter: str
+    """Its name."""
     first: float
     """The share of the variance that the parameter explains alone."""
     first_interval: tuple[float, float]
+    """Of `first`."""
     total: float
     """The share that involves it, alone or with others."""
     total_interval: tuple[float, float]
+    """Of `total`."""
     warnings: tuple[str, ...] = ()
+    """Such as that the indices are mostly sampling error."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The indices as JSON values.
+
+        Returns:
+            The fields, by name.
+        """
         return dict(vars(self))
 
+    def _table(self) -> Columns:
+        indices = {"first": (self.first, *self.first_interval), "total": (self.total, *self.total_interval)}
+        banded = ({x: value, f"{x}_low": low, f"{x}_high": high} for x, (value, low, high) in indices.items())
+        return side_by_side({"parameter": self.parameter}, *banded)
 
-def sobol_indices(result: SweepResult, outcome: str) -> tuple[SobolIndex, ...]:
-    """The indices of an outcome of a sweep that was given `samples`."""
-    return indices_from(result, outcome, result.sweep.samples or 0)
+
+def sobol_indices(result: SweepResult, outcome: str) -> Rows[SobolIndex]:
+    """First-order and total Sobol indices, by the estimators of Saltelli et al. (2010) and Jansen (1999).
+
+    Args:
+        result: Of a sweep that was given `samples`.
+        outcome: One of its `outcomes`.
+
+    Returns:
+        Those of each varied parameter.
+
+    Raises:
+        InputError: The sweep is a grid, or the outcome is unknown, missing in some run or the same in all.
+    """
+    return Rows(indices_from(result, outcome, result.sweep.samples or 0))
 
 
 def indices_from(result: SweepResult, outcome: str, samples: int) -> tuple[SobolIndex, ...]:

@@ -17,6 +17,7 @@ from engine.data.fitting.observations import Observations
 from engine.data.fitting.problem import default_free
 from engine.data.fitting.search import require_finite
 from engine.data.tables.series import Series
+from engine.display import Columns, Tabular, from_rows
 from engine.errors import InputError, LimitError, RunError, quoted
 from engine.files import csv_text
 from engine.limits import duration
@@ -74,23 +75,36 @@ class ComparedModel:
         }
 
 
-@dataclass(frozen=True, eq=False)
-class ModelComparison:
-    """Models that were fitted to the same points by the same likelihood."""
+@dataclass(frozen=True, eq=False, repr=False)
+class ModelComparison(Tabular):
+    """Models that were fitted to the same points by the same likelihood.
+
+    `to_pandas()` has a row a model and the columns of the CSV file: `model`, `follows`, `parameters`, `rmse`,
+    `held_out_rmse`, `log_likelihood`, `aicc` or `qaicc`, `delta`, `weight`, `estimates` and `problem`.
+    """
 
     rows: tuple[ComparedModel, ...]
     """The lowest AICc first, if all have one. Any that could not be fitted are last."""
     sentence: str
+    """Which model the data favour, if any."""
     warnings: tuple[str, ...]
+    """Why the ranks may mislead, and any model that could not be fitted."""
     data: tuple[Series, ...]
     """The columns, as they were used."""
     likelihood: str
+    """The one that every model was fitted by."""
     criterion: str
     """"AICc", or "QAICc" for counts that scatter more than their likelihood allows."""
     amounts: bool
     """Whether the first column holds amounts, and not shares."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The comparison as `catchon compare --json` prints it.
+
+        Returns:
+            `sentence`, `models` (the rows), `columns`, `points`, `likelihood`, `criterion`, `amounts` and
+            `warnings`.
+        """
         return {
             "sentence": self.sentence,
             "models": [row.to_dict() for row in self.rows],
@@ -99,6 +113,12 @@ class ModelComparison:
             **{name: getattr(self, name) for name in ("likelihood", "criterion", "amounts")},
             "warnings": list(self.warnings),
         }
+
+    def _summary(self) -> str:
+        return self.sentence
+
+    def _table(self) -> Columns:
+        return from_rows(_rows(self))
 
 
 def compare_models(
@@ -110,14 +130,25 @@ def compare_models(
     likelihood: str | None = None,
     seconds: float = MOST_SECONDS,
 ) -> ModelComparison:
-    """Fit several ODE models to the same data, and rank them beside a straight line and a parabola.
+    """Fit several ODE models to the same data, and rank them by AICc beside a straight line and a parabola.
 
-    `models` are up to 12 scenarios, or names and their scenarios. `free` gives, by those names, what to fit;
-    by default, `usual_free`. `data`, `observe` and `likelihood` are as for `fit`, and are the same for
-    every model, so that their likelihoods can be compared. A model with rates per year gets dates in years.
+    Args:
+        models: Up to 12 scenarios, or names and their scenarios. A model with rates per year gets dates in
+            years.
+        data: As for `fit`.
+        free: What to fit, by the models' names. By default, what `fit` frees, and any strength of conformity
+            that is at a default other than 0.
+        observe: As for `fit`, and the same for every model.
+        likelihood: Likewise, so that the models' likelihoods can be compared.
+        seconds: The most computing to spend.
 
-    Returns a ModelComparison, in which a model that cannot be fitted has a row that says why. Raises
-    InputError if none can be, and LimitError after `seconds` of computing.
+    Returns:
+        The ranking. A model that cannot be fitted has a row that says why.
+
+    Raises:
+        InputError: There are no models or too many, `free` names an unknown one, or none suits the data.
+        RunError: No model could be fitted, and the first because its runs fail.
+        LimitError: The time is up.
     """
     named, likelihood = _named(models), checked_likelihood(likelihood)
     for name in (free or {}).keys() - named.keys():
@@ -282,6 +313,10 @@ def _warnings(rows: Sequence[ComparedModel], fits: Mapping[str, FittedModel], ex
 
 
 def comparison_csv(found: ModelComparison) -> str:
+    return csv_text(_rows(found))
+
+
+def _rows(found: ModelComparison) -> list[Sequence[object]]:
     """A row for each model. With several columns of data, each has its own errors."""
     several = len(found.data) > 1
     errors = [
@@ -301,5 +336,5 @@ def comparison_csv(found: ModelComparison) -> str:
             row.scenario and " ".join(f"{name}={row.scenario[name]:.6g}" for name in row.free),
             row.problem,
         ]
-        table.append(["" if cell is None else cell for cell in cells])
-    return csv_text(table)
+        table.append(cells)
+    return table

@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.data.fitting.least_squares import sum_of_squares
 from engine.data.fitting.region import Region
+from engine.display import Columns, Tabular, counted
 from engine.rng import derive, uniforms
 
 _HOMING = 0.3  # SDs of the noise, for a move across the whole box: too weak to sway what the data do fix
@@ -21,13 +22,23 @@ _ROUNDS, _DIRECTIONS = 60, 48
 _ENOUGH_FOR_TAILS = 40
 
 
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Sets of parameters that the data support, with their correlations."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Draws(Tabular):
+    """Sets of parameters that the data support, with their correlations.
+
+    `to_pandas()` has a row a draw and a column a parameter.
+    """
 
     names: tuple[str, ...]
+    """The free parameters."""
     values: Floats
     """A row for each draw, and a column for each name."""
+
+    def _summary(self) -> str:
+        return f"{counted(self.values, 'draw')} of {', '.join(self.names)}"
+
+    def _table(self) -> Columns:
+        return dict(zip(self.names, self.values.T, strict=True))
 
 
 def joint_draws(region: Region, landmarks: Floats, count: int, seed: int) -> Draws:

@@ -47,23 +47,32 @@ def fit(
     anticonformity: bool = False,
     seconds: float = MOST_SECONDS,
 ) -> Fit:
-    """Fit an ODE model to one series or to several columns.
+    """Fit an ODE model to one series or to several columns, by maximum likelihood.
 
-    `data` is a Series, which is compared with the watched quantity, or columns from `read_columns`. For
-    those, `observe` gives each column's state, named formula or new.NAME. Shares of a closed population are
-    compared with the model's share of it, and all else in the model's own units.
+    Shares of a closed population are compared with the model's share of it, and all else in the model's own
+    units. Intervals and bands come from the profile likelihood.
 
-    `likelihood` is "normal", "poisson", "negative-binomial" or "binomial". By default it is normal, or
-    binomial for a series with sample sizes. Each column has its own SD or negative binomial size.
-    Intervals and bands allow for autocorrelated errors, unless they are declared `independent`.
+    Args:
+        scenario: The model, with the values that are held.
+        data: A `Series`, which is compared with the watched quantity, or columns from `read_columns`.
+        free: The parameters to fit. By default, the main rates and a built-in model's start.
+        observe: For each column, the state, named formula or new.NAME to compare it with. See `observable`.
+        likelihood: "normal", "poisson", "negative-binomial" or "binomial". By default it is normal, or
+            binomial for a series with sample sizes. Each column has its own SD or negative binomial size.
+        independent: Take the errors as independent. Otherwise intervals and bands allow for autocorrelation.
+        horizon: Where the projection ends. By default, half as long again as the data.
+        compare: Whether to test for conformity too, and for a held value that spoils the fit.
+        anticonformity: Whether a fitted strength of conformity may go below 0.
+        seconds: The most computing to spend.
 
-    `free` names the parameters to fit, by default the main rates and the starting value; the `scenario` holds
-    the rest. The projection runs to `horizon`. With `compare`, the fit also tests for conformity, and for a
-    held value that spoils it. A fitted strength of conformity stays at or above 0, unless `anticonformity`
-    lets it go below.
+    Returns:
+        The fit. Read its `adequacy` and `warnings` before its estimates.
 
-    Returns a Fit. Raises InputError for data that do not suit the likelihood or are too few, and RunError if
-    no run reaches their end, or after `seconds` of computing.
+    Raises:
+        InputError: The model is no ODE model, a name or the horizon cannot be used, or the data are too few
+            or do not suit the likelihood.
+        RunError: No run reaches the end of the data.
+        LimitError: The time is up.
     """
     model = ode_model(scenario)
     if anticonformity and not allows_anticonformity(model):

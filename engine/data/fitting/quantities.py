@@ -23,9 +23,16 @@ _MOST_LISTED = 30
 
 
 def observable(scenario: Scenario) -> dict[str, str]:
-    """The names that a column can be compared with, and their words. The watched quantity is first.
+    """What a column of data can be compared with, in `fit`'s `observe`.
 
-    Raises InputError unless the scenario's model is one of differential equations.
+    Args:
+        scenario: Of an ODE model where everyone mixes.
+
+    Returns:
+        Each name, with its words. The watched quantity is first.
+
+    Raises:
+        InputError: The model is not such a one.
     """
     model = ode_model(scenario)
     named = {name: name for name in model.definitions if not isinstance(model, OwnModel)}

@@ -32,12 +32,22 @@ def read_columns(
 ) -> dict[str, Series]:
     """Read the columns of a table for `fit`. Time 0 is the first row, even if it has no value.
 
-    `source` is a path or a file's bytes. `observe` gives each column's header, and the quantity of the
-    `scenario` that it is compared with; without it, one column is chosen as `read_series` would. The
-    `likelihood` says whether the values are counts. `where` and the other `options` are `read_series`'s.
+    Args:
+        source: A path, or the file's bytes.
+        scenario: The model to be fitted, which decides whether a column holds shares or amounts.
+        observe: For each column's header, the quantity that it is compared with. Without it, one column is
+            chosen as `read_series` would.
+        likelihood: As for `fit`. It says whether the values are counts.
+        where: For each column, the value that rows must have to be kept.
+        **options: Those of `read_series` from `column` to `member`.
 
-    Returns a Series for each key of `observe`, with that column's gaps left out. Raises InputError for an
-    unknown quantity or likelihood, and Question where the file can be read in several ways.
+    Returns:
+        A series for each key of `observe`, with that column's gaps left out.
+
+    Raises:
+        Question: The file can be read in several ways.
+        InputError: A column, quantity or likelihood is unknown, or the file cannot be read.
+        TypeError: An option is unknown.
     """
     if unknown := options.keys() - _OPTIONS:
         raise TypeError(f"read_columns() got an unexpected keyword argument {min(unknown)!r}")

@@ -16,6 +16,7 @@ from engine.data.fitting.observations import BINOMIAL, NEGATIVE_BINOMIAL, NORMAL
 from engine.data.fitting.reading import reading_warnings
 from engine.data.fitting.region import Region
 from engine.data.tables.series import Series
+from engine.display import Columns, Summarised, Tables, Tabular, from_rows, side_by_side, stacked
 from engine.errors import InputError
 from engine.files import csv_text
 from engine.scenario import Scenario
@@ -29,11 +30,12 @@ _METHODS = {
 _MOST_DRAWS, _DRAWS_SAVED = 5000, 100
 
 
-@dataclass(frozen=True, eq=False)
-class FittedColumn:
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedColumn(Summarised):
     """One column of the data beside the fitted model. Every value is in the column's own units."""
 
     data: Series
+    """The column, as it was used."""
     quantity: str
     """The state, formula or new.NAME that it was compared with."""
     compared: str
@@ -41,9 +43,11 @@ class FittedColumn:
     amounts: bool
     """Whether it was compared in the model's units, and not as a share."""
     likelihood: str
+    """"normal", "poisson", "negative-binomial" or "binomial"."""
     fitted: Floats
     """The model's value at each of the data's times."""
     t: Floats
+    """The times of the curve."""
     curve: Floats
     """The model's value at `t`. Past the data it is a projection. New cases begin at the first value."""
     band: Floats
@@ -59,14 +63,23 @@ class FittedColumn:
 
     @property
     def residuals(self) -> Floats:
+        """Each value less the model's."""
         return self.data.value - self.fitted
 
     @property
     def rmse(self) -> float:
+        """The root mean square of the residuals."""
         return math.sqrt(np.mean(self.residuals**2))
 
     def to_dict(self, span: float) -> dict[str, Any]:
-        """As JSON holds it. Times past `span`, where every column has ended, are marked as projected."""
+        """The column as a saved fit holds it.
+
+        Args:
+            span: Where every column has ended. Later times are marked as projected.
+
+        Returns:
+            Its fields, with `name`, `residuals` and `left_out`, as JSON values.
+        """
         curve = {"t": self.t, "value": self.curve, "low": self.band[0], "high": self.band[1]}
         plain = ("quantity", "compared", "amounts", "likelihood", "rmse", "sd", "size", "overdispersion")
         return {
@@ -79,22 +92,32 @@ class FittedColumn:
             "left_out": [group.to_dict() for group in self.data.left_out],
         }
 
+    def _summary(self) -> str:
+        return f"{self.data.name} against {self.compared}; RMSE {self.rmse:.3g}"
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Tabular):
     """A fitted model. Intervals and the band are 95%, from the profile likelihood.
 
     `data`, `residuals`, `t`, `curve`, `band` and `amounts` are those of the first of `columns`.
+
+    `to_pandas()` has the columns of the CSV file: `kind` (data, fit or projection), `when`, `t`, the data
+    under their own name, `model`, `low`, `high` and `residual`. With several columns the data are `value`,
+    and `column` and `quantity` follow. The table "parameters" has `parameter`, `estimate`, `low`, `high` and
+    `at_bound`, and "profiles" has `parameter`, `value` and `loss`.
     """
 
     scenario: Scenario
     """The fitted values, with time 0 at the start of the data and `t_end` at the end of the projection."""
     data: Series
+    """The series, as it was used."""
     intervals: Mapping[str, tuple[float, float]]
     """One for each free parameter."""
     residuals: Floats
     """Each value less the curve."""
     t: Floats
+    """The times of the curve."""
     curve: Floats
     """The model's value at `t`, in the data's units. Past the data's last time it is a projection."""
     band: Floats
@@ -102,12 +125,17 @@ class Fit:
     profiles: Mapping[str, tuple[Floats, Floats]]
     """Each free parameter's values, and the loss of fit there: 0 at the best and 1 at the interval's ends."""
     at_bounds: tuple[str, ...]
+    """The free parameters that ended at a bound of their range."""
     trade_offs: tuple[tuple[str, str], ...]
+    """Pairs of free parameters that the data cannot tell apart."""
     evidence: Evidence | None
+    """Whether the data show conformity, as a `verdict` and a `sentence`. None if that was not tested."""
     warnings: tuple[str, ...]
+    """What the data cannot tell, and what was assumed."""
     amounts: bool = False
     """Whether the data were compared with the model in its own units, and not as a share."""
     columns: tuple[FittedColumn, ...] = ()
+    """Each column of the data, beside its own curve."""
     log_likelihood: float = math.nan
     """Of all columns in their own units, with every constant, as if the errors were independent."""
     parameter_count: int = 0
@@ -127,18 +155,22 @@ class Fit:
 
     @property
     def rmse(self) -> float:
+        """The root mean square of `residuals`."""
         return math.sqrt(np.mean(self.residuals**2))
 
     @property
     def likelihood(self) -> str:
+        """That of the first column."""
         return self.columns[0].likelihood
 
     @property
     def method(self) -> str:
+        """What was optimised, in words, such as "least squares"."""
         return " and ".join(dict.fromkeys(_METHODS[each.likelihood] for each in self.columns))
 
     @property
     def point_count(self) -> int:
+        """How many values were fitted, in all columns."""
         return sum(len(each.data.t) for each in self.columns)
 
     @property
@@ -154,8 +186,18 @@ class Fit:
     def draws(self, count: int = 200, seed: int = 0) -> Draws:
         """Joint draws of the free parameters, whose curves spread as the band does.
 
-        `count` is how many, up to 5,000, and `seed` fixes them. They are spread more evenly than by chance,
-        so use them all. Raises InputError for any other count.
+        Each is a refit to perturbed data (Oliver, He and Reynolds 1996). They are spread more evenly than by
+        chance, so use them all.
+
+        Args:
+            count: How many, from 1 to 5,000.
+            seed: Fixes the draws.
+
+        Returns:
+            The draws.
+
+        Raises:
+            InputError: The count is out of range, or this `Fit` did not come from `fit`.
         """
         if not (isinstance(count, int | np.integer) and 1 <= count <= _MOST_DRAWS):
             raise InputError(f"The number of draws must be a whole number from 1 to {_MOST_DRAWS:,}.")
@@ -164,6 +206,12 @@ class Fit:
         return joint_draws(self.region, self._landmarks, int(count), int(seed))
 
     def to_dict(self) -> dict[str, Any]:
+        """The fit as `catchon fit --json` prints it.
+
+        Returns:
+            JSON values, with the `scenario`, `intervals`, `columns`, 100 `draws` and the `warnings` among
+            them.
+        """
         columns = [each.to_dict(self.span) for each in self.columns]
         drawn = self.draws(_DRAWS_SAVED)
         first = ("data", "compared", "amounts", "rmse", "residuals", "curve", "left_out")
@@ -187,8 +235,36 @@ class Fit:
             "warnings": [*self.reading_warnings, *self.warnings],
         }
 
+    _displayed = "parameters"
+
+    def _summary(self) -> str:
+        estimates = ", ".join(f"{name} = {self.scenario[name]:.4g}" for name in self.intervals)
+        return f"{estimates}, by {self.method} on {self.point_count:,} values. {self.adequacy.sentence}"
+
+    def _warnings(self) -> tuple[str, ...]:
+        return (*self.warnings, *self.reading_warnings)
+
+    def _tables(self) -> Tables:
+        return {
+            "curves": lambda: from_rows(_rows(self)),
+            "parameters": self._estimates,
+            "profiles": self._losses,
+        }
+
+    def _estimates(self) -> Columns:
+        rows = ((x, self.scenario[x], *ends, x in self.at_bounds) for x, ends in self.intervals.items())
+        return from_rows([("parameter", "estimate", "low", "high", "at_bound"), *rows])
+
+    def _losses(self) -> Columns:
+        profiles = self.profiles.items()
+        return stacked(side_by_side({"parameter": name, "value": x, "loss": y}) for name, (x, y) in profiles)
+
 
 def fit_csv(found: Fit) -> str:
+    return csv_text(_rows(found))
+
+
+def _rows(found: Fit) -> list[list[object]]:
     """For each column, a row for each data point, and then for each point of its fit and projection.
 
     With several columns, two more fields say which column and quantity a row belongs to.
@@ -201,9 +277,9 @@ def fit_csv(found: Fit) -> str:
         when = data.when if data.dated else data.clock
         observed = zip(data.t.tolist(), data.value.tolist(), each.fitted.tolist(), strict=True)
         modelled = zip(each.t.tolist(), each.curve.tolist(), *each.band.tolist(), strict=True)
-        rows += (["data", when(t), t, y, model, "", "", y - model, *labels] for t, y, model in observed)
+        rows += (["data", when(t), t, y, model, None, None, y - model, *labels] for t, y, model in observed)
         rows += (
-            ["projection" if t > span else "fit", when(t), t, "", *values, "", *labels]
+            ["projection" if t > span else "fit", when(t), t, None, *values, None, *labels]
             for t, *values in modelled
         )
-    return csv_text(rows)
+    return rows

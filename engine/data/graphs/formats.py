@@ -54,6 +54,9 @@ def read_network(
         min_weight: The least tie value that makes a link. Without it, any but 0 does.
         decimal: "point" or "comma", for tie values such as 1,234.
 
+    Returns:
+        The network, made simple and undirected. Its `warnings` say what was inferred or left out.
+
     Raises:
         Question: The file can be read in several ways. It names the keyword to give, and its choices.
         InputError: The file holds no network, or is past a limit.

@@ -14,6 +14,7 @@ from engine.data.graphs.weights import Ties
 from engine.data.packed import PackedStrings
 from engine.data.reading import LeftOut, ReadContext
 from engine.data.sources import MOST_ROWS, too_many
+from engine.display import Columns, Tabular, counted
 from engine.errors import InputError
 from engine.networks import MOST_PEOPLE, simple_links
 
@@ -24,15 +25,28 @@ MOST_ATTRIBUTES = 12  # each one is held for every link or node
 _NONE: Mapping[str, str] = MappingProxyType({})
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """An undirected network with no loops or doubled links."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(Tabular):
+    """An undirected network with no loops or doubled links.
+
+    `to_pandas()` has a row a link, with the names of its `source` and `target`.
+    """
 
     names: list[str]
+    """Of the nodes, as the file gives them."""
     edges: Integers
     """A row a link: two indices into `names`, the smaller first."""
     warnings: tuple[str, ...] = ()
+    """What was inferred, and a summary of what was left out."""
     left_out: tuple[LeftOut, ...] = ()
+    """The rows that were not used, in groups with a `reason` and their `rows`."""
+
+    def _summary(self) -> str:
+        return f"{counted(self.names, 'node')} and {counted(self.edges, 'link')}"
+
+    def _table(self) -> Columns:
+        source, target = np.array(self.names, object)[self.edges.T]
+        return {"source": source, "target": target}
 
 
 class _Attributes(dict[str, PackedStrings]):

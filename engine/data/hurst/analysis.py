@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Floats, Integers
 from engine.data.hurst.diagnostics import estimate_warnings, series_warnings
 from engine.data.hurst.estimators import Levels, Scaling, ScalingFit, dfa, wavelet, whittle
+from engine.display import Columns, Tables, Tabular, picked, side_by_side
 from engine.errors import InputError, quoted
 
 METHODS = {"wavelet": "Haar wavelets", "dfa": "detrended fluctuation", "whittle": "Whittle's method"}
@@ -21,23 +22,39 @@ _BIASED_BELOW = 4  # the level from which sampling no longer bends the plain slo
 _SHUFFLED_POINTS, _FEWEST_SHUFFLES = 1_000_000, 4  # a long series' baseline hardly varies, so a few do
 
 
-@dataclass(frozen=True, eq=False)
-class Hurst:
-    """An estimate. Intervals are 95%."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Hurst(Tabular):
+    """An estimate of a Hurst exponent. Intervals are 95%.
+
+    `to_pandas()` has one row: `hurst`, `low`, `high`, `shuffled`, `dimension`, `n` and `description`.
+    `to_pandas("scaling")` has the fields of `scaling`.
+    """
 
     n: int
+    """How many values the series has."""
     hurst: float
+    """H: 0.5 is no memory, and more is persistence."""
     interval: tuple[float, float]
+    """Of H."""
     method: str
+    """"wavelet", "dfa" or "whittle"."""
     reading: str
+    """Whether the series was read as "noise" or as a "path"."""
     levels: tuple[int, int]
+    """The finest and the coarsest that were used. Level j is a scale of 2^j points."""
     corrected: bool
+    """Whether the bias of the finest levels was removed."""
     scaling: Scaling
+    """The points behind the estimate, on base-2 logarithmic axes: `level`, `power`, `error`, `fitted` and
+    `used`."""
     shuffled: float | None
     """The mean estimate once the order is destroyed: what no memory looks like to this estimator."""
     shuffled_interval: tuple[float, float] | None
+    """What holds 95% of the shuffled estimates."""
     shuffled_scaling: Scaling | None
+    """The points of the first shuffle."""
     warnings: tuple[str, ...]
+    """Reasons to doubt the estimate, such as a trend or gaps."""
 
     @property
     def dimension(self) -> float:
@@ -67,6 +84,11 @@ class Hurst:
         return f"H = {self.hurst:.3f} ({self.interval[0]:.3f} to {self.interval[1]:.3f}). {meaning}"
 
     def to_dict(self) -> dict[str, Any]:
+        """The estimate as `catchon hurst --json` prints it.
+
+        Returns:
+            Its fields as JSON values, with `reading` as `as`.
+        """
         points = self.scaling
         return {
             "n": self.n,
@@ -84,6 +106,16 @@ class Hurst:
             },
             "warnings": list(self.warnings),
         }
+
+    def _summary(self) -> str:
+        return f"{self.verdict} ({self.description})"
+
+    def _tables(self) -> Tables:
+        return {"estimate": self._table, "scaling": lambda: vars(self.scaling)}
+
+    def _table(self) -> Columns:
+        estimate = {"hurst": self.hurst, "low": self.interval[0], "high": self.interval[1]}
+        return side_by_side(estimate, picked(self, "shuffled", "dimension", "n", "description"))
 
 
 def is_out_of_range(found: Hurst) -> bool:
@@ -104,10 +136,25 @@ def estimate_hurst(
 ) -> Hurst:
     """Estimate the Hurst exponent of evenly spaced values.
 
-    White noise gives 0.5 read as "noise", and its running sum gives 0.5 read as a "path". Level j is a scale
-    of 2^j points. With no `levels`, every usable level is used and the finest ones' bias is removed. Naming
-    levels gives the textbook slope over them, as published work does, unless `corrected` is set. `times`
-    are used only to warn of gaps.
+    Args:
+        values: At least 64 finite numbers, and several hundred for a useful estimate.
+        method: "wavelet" (Haar; Veitch and Abry 1999), "dfa" (detrended fluctuation analysis) or "whittle".
+        reading: White noise gives 0.5 read as "noise", and its running sum gives 0.5 read as a "path".
+        levels: The finest and the coarsest to use, where level j is a scale of 2^j points. By default, every
+            usable one.
+        corrected: Whether to remove the bias of the finest levels. By default it is removed unless `levels`
+            are named, which gives the textbook slope, as published work does. Whittle's method always
+            corrects.
+        times: Of the values, only to warn of gaps.
+        shuffles: How many shuffled copies make the baseline. A long series gets fewer.
+        seed: Fixes the shuffles.
+
+    Returns:
+        The estimate, with its interval and baseline.
+
+    Raises:
+        InputError: The series is too short, constant, a straight line or not all numbers, or the method,
+            reading or levels cannot be used.
     """
     series = _validated(values, method, reading)
     path = reading == "path"

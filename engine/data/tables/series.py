@@ -26,58 +26,110 @@ from engine.data.tables import columns
 from engine.data.tables.extraction import extract_long, extract_wide, select_measure
 from engine.data.tables.layout import Table
 from engine.data.tables.shares import are_amounts, as_shares, bracketed_percentages
+from engine.display import Columns, Tabular, counted
 from engine.errors import InputError, quoted
 
 _DAYS_A_YEAR = 365.25
 _LARGEST_TIME = 1e15  # beyond it, a float no longer counts whole steps reliably
 
 
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Values in time order. `t` counts from `origin`, and is in days if the file gave dates."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Series(Tabular):
+    """Values in time order. `t` counts from `origin`, and is in days if the file gave dates.
+
+    `to_pandas()` has a row a value: `when` (on the file's own scale, or as a date), `t`, `value` and any
+    `sample_size`.
+    """
 
     t: Floats
+    """The time of each value."""
     value: Floats
+    """Fractions of 1, if they were read as shares."""
     sample_size: Floats | None = None
+    """How many people were asked for each value, if that is known."""
     name: str = "value"
+    """The column's header."""
     origin: float = 0.0
     """The first time as the file gave it: a year, say, or for dates the days since 1970 began."""
     time_unit: str = ""
+    """Such as "years", or empty if the file does not say."""
     dated: bool = False
+    """Whether the file gave dates."""
     warnings: tuple[str, ...] = ()
     """What was inferred, and a summary of what was left out."""
     left_out: tuple[LeftOut, ...] = ()
+    """The rows that were not used, in groups with a `reason` and their `rows`."""
     amounts: bool = False
     """Whether the values are known to be in a model's own units, and no shares."""
     since: Floats | None = None
     """The time of the row before each value, from which new cases are counted. By default, the last `t`."""
 
     def when(self, t: float) -> str:
-        """A time as the file would spell it."""
+        """A time as the file would spell it.
+
+        Args:
+            t: A time since `origin`.
+
+        Returns:
+            A number, or a date in ISO form.
+        """
         if self.dated:
             return as_datetime(self.clock(t)).isoformat(" ").removesuffix(" 00:00:00")
         return f"{self.clock(t):.10g}"
 
     def about(self, t: float) -> str:
-        """Like `when`, but without the time of day if the series lasts a week or more."""
+        """Like `when`, but without the time of day if the series lasts a week or more.
+
+        Args:
+            t: A time since `origin`.
+
+        Returns:
+            A number, or a date in ISO form.
+        """
         lasting = self.dated and self.clock(self.t[-1]) - self.origin >= 7
         return self.when(t).partition(" ")[0] if lasting else self.when(t)
 
     def clock(self, t: Any) -> Any:
-        """Times on the file's own scale, like `origin`."""
+        """Times on the file's own scale, like `origin`.
+
+        Args:
+            t: A time since `origin`, or an array of them.
+
+        Returns:
+            Years, say, or for dates the days since 1970 began.
+        """
         return self.origin + t * (_DAYS_A_YEAR if self.dated and self.time_unit == "years" else 1)
 
     def in_years(self) -> "Series":
-        """The same series with dates counted in years, for models whose rates are per year."""
+        """The same series with dates counted in years, for models whose rates are per year.
+
+        Returns:
+            A copy, or this very series if it has no dates or is in years already.
+        """
         if not self.dated or self.time_unit == "years":
             return self
         since = None if self.since is None else self.since / _DAYS_A_YEAR
         return replace(self, t=self.t / _DAYS_A_YEAR, since=since, time_unit="years")
 
     def to_dict(self) -> dict[str, Any]:
+        """The series as a saved fit holds it.
+
+        Returns:
+            `t`, `value`, any `sample_size`, `name`, `start` and `time_unit`, as JSON values.
+        """
         sizes = {} if self.sample_size is None else {"sample_size": self.sample_size.tolist()}
         about = {"name": self.name, "start": self.when(0), "time_unit": self.time_unit}
         return {"t": self.t.tolist(), "value": self.value.tolist(), **sizes, **about}
+
+    def _summary(self) -> str:
+        span = "".join(f", from {self.about(self.t[0])} to {self.about(last)}" for last in self.t[-1:])
+        return f"{self.name}: {counted(self.t, 'value')}{span}"
+
+    def _table(self) -> Columns:
+        clock = self.clock(np.asarray(self.t, float))
+        when = (86_400_000 * clock).round().astype("datetime64[ms]") if self.dated else clock
+        sizes = {} if self.sample_size is None else {"sample_size": self.sample_size}
+        return {"when": when, "t": self.t, "value": self.value, **sizes}
 
 
 def read_series(
@@ -100,12 +152,34 @@ def read_series(
     or_amounts: bool = False,
     from_first_row: bool = False,
 ) -> Series:
-    """Read a series from a CSV, TSV, text or spreadsheet file, given as a path or as its bytes.
+    """Read a series from a CSV, TSV, text or spreadsheet file. What is not given is inferred.
 
-    With `shares`, values are converted to fractions of 1; without, they are left as they are. With
-    `or_amounts` too, they are converted only if something marks them as shares. Time 0 is the first value, or
-    with `from_first_row` the first row, as a model's own starts need. Where the file can be read in
-    several ways, raises Question, which names the keyword to give and its choices.
+    Args:
+        source: A path, or the file's bytes.
+        shares: Whether to convert the values to fractions of 1. If not, they are left as they are.
+        column: The column of values: its header, or a piece of it that fits no other.
+        time: The column of times, or "none" for the order of the rows.
+        where: For each column, the value that rows must have to be kept.
+        sheet: The workbook's sheet.
+        table: Which of the sheet's tables, from 1.
+        sample_size: How many people were asked: a column, or one number. A fit is then binomial.
+        out_of: The totals that the values are counts out of: a column, or one number.
+        unit: What the values are: "percent", "share", "mixed", "count" or "amount".
+        dates: "day-first", "month-first" or "year-first".
+        decimal: "point" or "comma", for numbers such as 1,234.
+        separator: "comma", "semicolon", "tab", "bar", "space", "aligned" or "none".
+        encoding: The text's encoding, such as "cp1251".
+        member: The file to read inside an archive.
+        or_amounts: With `shares`, convert the values only if something marks them as shares.
+        from_first_row: Put time 0 at the first row, as a model's own starts need, and not at the first value.
+
+    Returns:
+        The values in time order. Its `warnings` say what was inferred or left out.
+
+    Raises:
+        Question: The file can be read in several ways. It names the keyword to give, and its choices.
+        InputError: The file cannot be read, or holds no values.
+        LimitError: The file is too large.
     """
     given = {"column": column, "time": time, "sheet": sheet, "table": table, "member": member, "unit": unit}
     given |= {"dates": dates, "decimal": decimal, "separator": separator, "encoding": encoding}

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from engine.arrays import Floats
+from engine.display import Columns, Rows, Tabular, picked, side_by_side
 from engine.limits import estimate
 from engine.model import Cost
 from engine.networks.spread.ensemble import Ensemble, ensemble
@@ -17,6 +18,7 @@ class Mean:
     """A mean over runs. With one run, its error and margin are infinite."""
 
     value: float
+    """The mean itself."""
     error: float
     """The standard error."""
     margin: float
@@ -24,6 +26,14 @@ class Mean:
 
     @classmethod
     def of(cls, values: Floats) -> "Mean":
+        """The mean of some runs.
+
+        Args:
+            values: One a run.
+
+        Returns:
+            Their mean, with its error and margin.
+        """
         from scipy.special import stdtrit
 
         if len(values) < 2:
@@ -32,20 +42,37 @@ class Mean:
         return cls(float(values.mean()), error, error * float(stdtrit(len(values) - 1, 0.975)))
 
 
-@dataclass(frozen=True, eq=False)
-class StartOutcome:
-    """What comes of one way to choose who starts. Each mean is of the watched quantity."""
+@dataclass(frozen=True, eq=False, repr=False)
+class StartOutcome(Tabular):
+    """What comes of one way to choose who starts. Each mean is of the watched quantity.
+
+    `to_pandas()` has one row: `start`, each of the four means, and its `NAME_margin`.
+    """
 
     start: str
     """The value of `network.start`."""
     label: str
+    """The same in words."""
     ensemble: Ensemble
+    """The runs."""
     final: Mean
+    """At the end."""
     average: Mean
     """Over the whole run."""
     final_gain: Mean
+    """At the end, each run less the same run from a random start."""
     average_gain: Mean
-    """Each run less the same run from a random start."""
+    """The same over the whole run."""
+
+    def _summary(self) -> str:
+        return f"{self.start}: ends at {self.final.value:.4g} ± {self.final.margin:.2g}"
+
+    def _warnings(self) -> tuple[str, ...]:
+        return self.ensemble.warnings
+
+    def _table(self) -> Columns:
+        means = picked(self, "final", "average", "final_gain", "average_gain").items()
+        return side_by_side({"start": self.start}, *({x: y.value, f"{x}_margin": y.margin} for x, y in means))
 
 
 def start_scenarios(scenario: Scenario) -> dict[str, Scenario]:
@@ -60,15 +87,23 @@ def comparison_cost(scenario: Scenario) -> Cost:
     return Cost(each.seconds * len({*STARTS} - {"painted"} | {scenario["network.start"]}), each.megabytes)
 
 
-def compare_starts(scenario: Scenario) -> tuple[StartOutcome, ...]:
-    """The runs of a scenario on a network from each kind of start.
+def compare_starts(scenario: Scenario) -> Rows[StartOutcome]:
+    """The runs of a scenario from each way to choose who starts, with the same random numbers.
 
-    They are random, a cluster and the best connected, and then painted if the scenario's own start is.
-    Raises what `ensemble` does.
+    Args:
+        scenario: On a network.
+
+    Returns:
+        Those from a random start, a cluster and the best connected, and then painted if the scenario's own
+        start is.
+
+    Raises:
+        InputError: As for `ensemble`.
+        RunError: As for `ensemble`.
     """
     found = {start: ensemble(each) for start, each in start_scenarios(scenario).items()}
     usual = found["random"]
-    return tuple(
+    return Rows(
         StartOutcome(
             start,
             STARTS[start],

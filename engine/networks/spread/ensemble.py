@@ -7,6 +7,7 @@ import numpy as np
 
 from engine import cache
 from engine.arrays import Floats
+from engine.display import Columns, Tables, Tabular, counted, side_by_side
 from engine.errors import RunError, quoted
 from engine.formatting import significant
 from engine.model import model_of
@@ -21,11 +22,16 @@ _ARRAYS = ("times", "watched", "band", "samples", "finals", "averages", "peaks")
 _INSTANT, _LEAST_MOVED = 1e-11, 1e-6  # of the time, between the two sides of a jump; and of a person
 
 
-@dataclass(frozen=True, eq=False)
-class Ensemble:
-    """The runs of a scenario on a network. What is watched is a share if the model watches one."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble(Tabular):
+    """The runs of a scenario on a network. What is watched is a share if the model watches one.
+
+    `to_pandas()` has a row a time: `t`, each of `means`, and the watched quantity's `mean`, `low`, `median`
+    and `high`. `to_pandas("runs")` has a row a run: `run`, `final`, `average` and `peak`.
+    """
 
     times: Floats
+    """At which the runs are recorded."""
     watched: Floats
     """The mean of the watched quantity."""
     band: Floats
@@ -33,24 +39,53 @@ class Ensemble:
     samples: Floats
     """It, in each of the first 1,000 runs, shaped (run, time). The first is the run that is animated."""
     finals: Floats
+    """Its last value in every run."""
     averages: Floats
+    """Its mean over time in every run."""
     peaks: Floats
-    """Its last value, its mean over time, and its highest value at `times`, in every run."""
+    """Its highest value at `times` in every run."""
     means: Mapping[str, Floats]
     """All that the model reports, on its own scale, as in a result's `series`."""
     events: int
     """How many moves people made in all the runs."""
     warnings: tuple[str, ...]
+    """Reasons to doubt the runs."""
 
     @property
     def runs(self) -> int:
+        """How many were made."""
         return len(self.finals)
+
+    def _summary(self) -> str:
+        return f"{counted(self.finals, 'run')}, ending at {self.watched[-1]:.4g} on average"
+
+    def _tables(self) -> Tables:
+        runs = {
+            "run": np.arange(self.runs),
+            "final": self.finals,
+            "average": self.averages,
+            "peak": self.peaks,
+        }
+        return {"band": self._table, "runs": lambda: runs}
+
+    def _table(self) -> Columns:
+        band = dict(zip(("low", "median", "high"), self.band, strict=True))
+        return side_by_side({"t": self.times}, self.means, {"mean": self.watched}, band)
 
 
 def ensemble(scenario: Scenario) -> Ensemble:
-    """Make a scenario's `network.runs` runs, or fetch them from the cache.
+    """Make a scenario's `network.runs` runs, one move at a time, or fetch them from the cache.
 
-    Raises InputError if the scenario is not on a network, or if a person's rate is negative or undefined.
+    Args:
+        scenario: On a network.
+
+    Returns:
+        Their mean, their band, and how each ended.
+
+    Raises:
+        InputError: The scenario is not on a network, or a person's rate is negative or undefined.
+        RunError: A rate or the watched quantity is not finite.
+        LimitError: People move so often that the runs would not finish.
     """
     model = model_of(scenario)
     base_of(scenario)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Integers
+from engine.display import Columns, Tabular
 from engine.errors import InputError, quoted
 from engine.frames import CHECKPOINT_SECONDS, Checkpoints, Frame, as_frames, take_batch
 from engine.model import model_of
@@ -84,19 +85,30 @@ class PersonalRate:
     """How fast one person takes one flow, in moves a unit of time."""
 
     source: str
+    """The compartment that the person is in."""
     target: str
+    """The one that the flow leads to."""
     label: str
+    """The flow's words."""
     rate: float
+    """In moves a unit of time."""
 
 
-@dataclass(frozen=True, eq=False)
-class Person:
-    """One person at one time in the run that is animated."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Person(Tabular):
+    """One person at one time in the run that is animated.
+
+    `to_pandas()` has a row for each of `rates`, with its fields.
+    """
 
     person: int
+    """Their number, from 0."""
     time: float
+    """In the model's unit."""
     compartment: str
+    """The one that they are in."""
     degree: int
+    """How many neighbours they have."""
     neighbours: Integers
     """Their numbers: the first 10,000, if there are more."""
     states: Integers
@@ -106,13 +118,28 @@ class Person:
     shares: Mapping[str, float]
     """The shares that stand in the formulas, with each neighbour weighted by prestige."""
     rates: tuple[PersonalRate, ...]
+    """Of each flow that they can take."""
+
+    def _summary(self) -> str:
+        return f"{self.person} at t = {self.time:g}: in {self.compartment}, of degree {self.degree:,}"
+
+    def _table(self) -> Columns:
+        return {x: [getattr(each, x) for each in self.rates] for x in ("source", "target", "label", "rate")}
 
 
 def inspect_person(scenario: Scenario, person: int, frame: int = 0) -> Person:
-    """A person's neighbours and rates in the first run of a scenario on a network.
+    """A person's neighbours and rates in a scenario's first run.
 
-    `person` counts from 0, and `frame` from 0 at the start to 200 at the end. Raises InputError if either is
-    out of range, or as `ensemble` does.
+    Args:
+        scenario: On a network.
+        person: Their number, from 0.
+        frame: From 0 at the start to 200 at the end.
+
+    Returns:
+        The person at that time.
+
+    Raises:
+        InputError: The person or the frame is out of range, or as for `ensemble`.
     """
     base_of(scenario)
     check_whole("person", person, people_in(scenario.parameters) - 1)
@@ -135,10 +162,18 @@ def inspect_person(scenario: Scenario, person: int, frame: int = 0) -> Person:
 
 
 def paint(scenario: Scenario, people: ArrayLike, compartment: str) -> Scenario:
-    """A scenario on a network whose every run starts as this one's first does, but for some people.
+    """Choose where some people start. Everyone else starts as in the scenario's first run.
 
-    `people` are their numbers, from 0, and `compartment` names the one that they start in. Raises InputError
-    if there is no such person or compartment.
+    Args:
+        scenario: On a network.
+        people: Their numbers, from 0.
+        compartment: The one that they start in.
+
+    Returns:
+        A scenario whose every run has that start.
+
+    Raises:
+        InputError: The scenario is not on a network, or there is no such person or compartment.
     """
     run, numbers = Simulation(scenario, 1), np.asarray(people).ravel()
     if compartment not in run.names:

@@ -198,10 +198,19 @@ def drawing(scenario: Scenario) -> Drawing:
 
 
 def on_network(scenario: Scenario, graph: GraphLike, people: int | None = None) -> Scenario:
-    """The scenario's model and values, on a network of your own.
+    """Put a model of flows on a network of your own.
 
-    `graph` is a NetworkX graph, or pairs of people numbered from 0. With pairs, `people` can add those who
-    have no links. Raises InputError if the graph is too large, or the model does not fit a network.
+    Args:
+        scenario: The model and its values.
+        graph: A NetworkX graph, or pairs of people numbered from 0. Directions, weights, loops and repeats
+            are dropped.
+        people: With pairs, how many there are, if some have no links.
+
+    Returns:
+        A scenario that holds the network.
+
+    Raises:
+        InputError: The graph is not valid or too large, or the model does not fit a network.
     """
     packed = pack_graph(as_graph(graph, people))
     return scenario.replace(**{"network.graph": packed, "network.kind": "custom"})

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Tables, Tabular, counted, side_by_side, stacked
 from engine.model import model_of
 from engine.ode.branches import Window, read_window
 from engine.ode.curves.plane import Plane
@@ -22,21 +23,30 @@ _CRITICALITY = {-1: "supercritical", 0: "degenerate", 1: "subcritical"}
 Range = tuple[str, float | str, float | str]
 
 
-@dataclass(frozen=True, eq=False)
-class BifurcationCurve:
-    """The pairs of values at which an equilibrium has one kind of bifurcation, in order along the curve."""
+@dataclass(frozen=True, eq=False, repr=False)
+class BifurcationCurve(Tabular):
+    """The pairs of values at which an equilibrium has one kind of bifurcation, in order along the curve.
+
+    `to_pandas()` has a row a point: both parameters, each state, `kind`, `period` and `criticality`.
+    """
 
     kind: str
     """"fold", "transcritical", "pitchfork" or "hopf"."""
     values: Mapping[str, Floats]
     """Of each of the two parameters."""
     states: Mapping[str, Floats]
+    """Of each state at the equilibrium, by name."""
     periods: Floats | None = None
     """On a Hopf curve, those of the cycles that are born. At a Bogdanov-Takens point it is infinite."""
     criticality: tuple[str, ...] | None = None
     """On a Hopf curve: "supercritical", "subcritical" or "degenerate", at each of its points."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The curve as JSON values.
+
+        Returns:
+            `kind`, `values` and `states`, and on a Hopf curve `periods` and `criticality`.
+        """
         found: dict[str, Any] = {
             "kind": self.kind,
             "values": {name: each.tolist() for name, each in self.values.items()},
@@ -47,29 +57,56 @@ class BifurcationCurve:
             found["criticality"] = list(self.criticality)
         return found
 
+    def _summary(self) -> str:
+        return f"{self.kind}, in {' and '.join(self.values)}"
+
+    def _table(self) -> Columns:
+        own = {"kind": self.kind, "period": self.periods, "criticality": self.criticality}
+        return side_by_side(self.values, self.states, own)
+
 
 @dataclass(frozen=True)
-class CurvePoint:
-    """A bifurcation of codimension two."""
+class CurvePoint(Tabular):
+    """A bifurcation of codimension two.
+
+    `to_pandas()` has one row: both parameters, each state and `kind`.
+    """
 
     kind: str
     """"cusp", "bogdanov_takens" or "bautin"."""
     values: Mapping[str, float]
     """Of each of the two parameters."""
     state: Mapping[str, float]
+    """The equilibrium there."""
+
+    def _table(self) -> Columns:
+        return side_by_side(self.values, self.state, {"kind": self.kind})
 
 
-@dataclass(frozen=True, eq=False)
-class CurveDiagram:
-    """Every curve of bifurcations of equilibria that was found over the ranges of two parameters."""
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveDiagram(Tabular):
+    """Every curve of bifurcations of equilibria that was found over the ranges of two parameters.
+
+    `to_pandas()` has the rows of every curve, numbered by `curve`. `to_pandas("points")` has the points.
+    """
 
     x: Window
+    """The first parameter's range: `parameter`, `low` and `high`."""
     y: Window
+    """The second's."""
     curves: tuple[BifurcationCurve, ...]
+    """Of folds, branch points and Hopf points."""
     points: tuple[CurvePoint, ...]
+    """Where a curve changes its nature."""
     warnings: tuple[str, ...] = ()
+    """Why the diagram may be incomplete."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The diagram as JSON values.
+
+        Returns:
+            `vary` (the two ranges), `curves`, `points` and `warnings`.
+        """
         return {
             "vary": [self.x._asdict(), self.y._asdict()],
             "curves": [each.to_dict() for each in self.curves],
@@ -77,13 +114,35 @@ class CurveDiagram:
             "warnings": list(self.warnings),
         }
 
+    _displayed = "points"
+
+    def _summary(self) -> str:
+        found = f"{counted(self.curves, 'curve')} and {counted(self.points, 'special point')}"
+        return f"{found}, over {self.x} and {self.y}"
+
+    def _tables(self) -> Tables:
+        return {"curves": lambda: stacked(self.curves, "curve"), "points": lambda: stacked(self.points)}
+
 
 def bifurcation_curves(
     scenario: Scenario, x: Range, y: Range, *, seconds: float = MOST_SECONDS
 ) -> CurveDiagram:
-    """The curves of folds, branch points and Hopf points over two parameters. Interventions are left out.
+    """The curves of folds, branch points and Hopf points over two parameters, by continuation.
 
-    `x` and `y` are each (name, low, high). After about `seconds`, it gives what it has found, with a warning.
+    Interventions are left out.
+
+    Args:
+        scenario: It holds the other parameters.
+        x: The first parameter, as (name, low, high).
+        y: The second.
+        seconds: After about this much computing it gives what it has found, with a warning.
+
+    Returns:
+        The curves, with their cusps, Bogdanov-Takens points and Bautin points.
+
+    Raises:
+        InputError: A range is not valid, both are of one parameter, or the model has no equations, uses the
+            time or has over 16 independent states.
     """
     windows = read_window(scenario, *x), read_window(scenario, *y)
     found = diagram_of(survey_plane(system_of(scenario), scenario.parameters, *windows, seconds=seconds))

@@ -28,6 +28,15 @@ def limit_cycles(scenario: Scenario) -> CycleSearch:
     Stable cycles are found from where runs settle. Unstable ones are found by running backwards in a plane,
     and with more states by following cycles here from the Hopf points and cycles at other values.
     Interventions are left out.
+
+    Args:
+        scenario: Of an ODE model where everyone mixes.
+
+    Returns:
+        The cycles, shortest first. Their `warnings` say if there may be more.
+
+    Raises:
+        InputError: The model is not such a one, or its equations use the time.
     """
     model = ode_model(scenario, Feature.AUTONOMOUS)
     found = find_cycles(model.system, scenario.parameters, model.start(scenario.parameters), patient=True)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Summarised, Tabular, counted, side_by_side
 from engine.lazy import cached_property
 from engine.ode.cycles.family import Budget, Family
 from engine.ode.cycles.floquet import is_stable, multipliers
@@ -16,18 +17,23 @@ Reading = Callable[[Floats, Floats], Floats]
 """One quantity, from rows of states and a parameter vector. `System.watched` is one."""
 
 
-@dataclass(frozen=True, eq=False)
-class Cycle:
-    """A periodic orbit."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Cycle(Tabular):
+    """A periodic orbit.
+
+    `to_pandas()` has a row for each of `times`: each state, and `t`.
+    """
 
     family: Family
     orbit: Orbit
     stable: bool
+    """Whether runs that start nearby come to it."""
     multipliers: tuple[complex, ...]
     """Floquet's, with the largest first. One of them is always 1."""
 
     @property
     def period(self) -> float:
+        """In the model's unit of time."""
         return self.orbit.period
 
     @cached_property
@@ -57,6 +63,11 @@ class Cycle:
         return _extent(self.times, reading(self.states, self.vector))
 
     def to_dict(self) -> dict[str, Any]:
+        """The cycle as JSON values.
+
+        Returns:
+            `period`, `stable`, `multipliers`, and each state's `min` and `max`.
+        """
         return {
             "period": self.period,
             "stable": self.stable,
@@ -64,6 +75,12 @@ class Cycle:
             "min": {name: ends[0] for name, ends in self.extents.items()},
             "max": {name: ends[1] for name, ends in self.extents.items()},
         }
+
+    def _summary(self) -> str:
+        return f"{'stable' if self.stable else 'unstable'}, with period {self.period:g}"
+
+    def _table(self) -> Columns:
+        return side_by_side(self.family.system.table(self.states, self.vector), {"t": self.times})
 
 
 def cycle_of(family: Family, orbit: Orbit, spectrum: Sequence[complex], stable: bool) -> Cycle:
@@ -85,27 +102,40 @@ def _extent(times: Floats, values: Floats) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
-@dataclass(frozen=True, eq=False)
-class CycleBranch:
+@dataclass(frozen=True, eq=False, repr=False)
+class CycleBranch(Summarised):
     """A stretch of cycles between special points, so all stable or all not."""
 
     cycles: tuple[Cycle, ...]
+    """In order along the branch."""
     stable: bool
+    """Whether its cycles are."""
     ends: tuple[str, str]
-    """What lies at its first and last cycle: a special point's kind, or else "range" for the end of the
-    parameter's, "bounds" for a state's, "loop" if it closes, or one of the reasons in docs/cycles.md."""
+    """What lies at its first and last cycle: a special point's kind; "range" for the end of the parameter's,
+    "bounds" for a state's, "loop" if it closes, "continuum" for a family of closed orbits, "infinite_period"
+    or "unbounded"; "unlocated" for a change of stability that could not be located; or, if it was cut short,
+    "underflow", "jump", "canard" or "unfinished"."""
 
     @cached_property
     def values(self) -> Floats:
+        """Of the varied parameter, at each cycle."""
         return np.array([each.orbit.value for each in self.cycles])
 
     @cached_property
     def periods(self) -> Floats:
+        """Of each cycle."""
         return np.array([each.period for each in self.cycles])
 
     @np.errstate(all="ignore")
     def near(self, value: float) -> Cycle:
-        """Its cycle at a value of the parameter, or else its nearest. Its ends are only limits of cycles."""
+        """The branch's cycle at a value of the parameter. Its ends are only limits of cycles.
+
+        Args:
+            value: Of the varied parameter.
+
+        Returns:
+            The cycle there, or else the nearest of `cycles` that is not an end.
+        """
         inner = self.cycles[1:-1] or self.cycles
         nearest = min(inner, key=lambda each: abs(each.orbit.value - value))
         family = replace(nearest.family, budget=Budget(np.inf))
@@ -121,6 +151,11 @@ class CycleBranch:
         return np.array([each.extent(reading) for each in self.cycles]).T
 
     def to_dict(self) -> dict[str, Any]:
+        """The branch as JSON values.
+
+        Returns:
+            `stable`, `values`, `periods`, `ends`, and each state's `min` and `max` on every cycle.
+        """
         extents = [each.extents for each in self.cycles]
         return {
             "stable": self.stable,
@@ -130,3 +165,7 @@ class CycleBranch:
             "max": {name: [each[name][1] for each in extents] for name in extents[0]},
             "ends": list(self.ends),
         }
+
+    def _summary(self) -> str:
+        cycles = counted(self.cycles, "stable cycle" if self.stable else "unstable cycle")
+        return f"{cycles}, from {self.values[0]:g} ({self.ends[0]}) to {self.values[-1]:g} ({self.ends[1]})"

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.display import Columns, Tabular, counted, picked, side_by_side, stacked
 from engine.equations.system import System
 from engine.ode.cycles.family import Budget, Exhausted, Family
 from engine.ode.cycles.fates import PATIENT, QUICK, Fate, fate_of, wandering
@@ -27,17 +28,28 @@ _QUICK_SECONDS, _PATIENT_SECONDS = 0.1, 5.0
 _LYAPUNOV_STEPS = {QUICK: 16_000, PATIENT: 600_000}
 
 
-@dataclass(frozen=True, eq=False)
-class CycleSearch:
-    """The cycles that were found, shortest first, and what becomes of the run from the given start."""
+@dataclass(frozen=True, eq=False, repr=False)
+class CycleSearch(Tabular):
+    """The cycles that were found, shortest first, and what becomes of the run from the given start.
+
+    `to_pandas()` has a row a cycle: `period`, `stable`, and each state's `NAME_min` and `NAME_max`.
+    """
 
     cycles: tuple[Cycle, ...]
+    """Stable and unstable."""
     fate: Fate
     others: tuple[Fate, ...]
     """Of the runs forwards from other starts."""
     warnings: tuple[str, ...] = ()
+    """Why there may be more."""
 
     def to_dict(self) -> dict[str, Any]:
+        """The search as `catchon cycles --json` prints it.
+
+        Returns:
+            `cycles`, `run` (its `kind`, and any `period`) and `warnings`. For a run that wanders, also the
+            largest Lyapunov exponent, as `lyapunov` and `lyapunov_error`.
+        """
         run: dict[str, Any] = {"kind": self.fate.kind}
         if self.fate.cycle:
             run["period"] = self.fate.cycle.period
@@ -45,6 +57,16 @@ class CycleSearch:
         if found := self.fate.lyapunov:
             answer |= {"lyapunov": found.exponent, "lyapunov_error": found.error}
         return {**answer, "warnings": list(self.warnings)}
+
+    def _summary(self) -> str:
+        return f"{counted(self.cycles, 'cycle')}; the run from the start ends in: {self.fate.kind}"
+
+    def _table(self) -> Columns:
+        def row(cycle: Cycle) -> Columns:
+            ends = ({f"{name}_min": low, f"{name}_max": high} for name, (low, high) in cycle.extents.items())
+            return side_by_side(picked(cycle, "period", "stable"), *ends)
+
+        return stacked(map(row, self.cycles)) or {"period": [], "stable": []}
 
 
 def usual_sizes(system: System, states: Floats) -> Floats:
