@@ -1,19 +1,29 @@
-"""Photograph the pages that the README and the tour show: python -m docs.take_pictures"""
+"""Photograph the pages that the README and the tutorials show: python -m docs.take_pictures"""
 
 from io import BytesIO
 from pathlib import Path
 
 from PIL import Image
 
+from components.pages.model import STARTER
+from engine import Scenario, write_link
 from tests.servers import chromium, serving
 from tests.visitor import Visitor
 
 FOLDER = Path(__file__).parent / "pictures"
+# The model that the researcher's tutorial arrives at.
+_FAD = Scenario.from_text(
+    STARTER.replace("s * a  #", "s * a^2  #")
+    .replace("gamma * a ", "gamma * a   ")
+    .replace("omega * r ", "omega * r   ")
+    .replace("0.6 in 0..2", "13 in 0..20")
+    .replace("0.01", "0.1 ")
+)
 # Each picture's link, and the frame at which its animation stands.
 SHOTS = {
     "conformity": ("/conformity", None),
     "branches": ("/conformity?view.tab=branches&view.unbiased=yes", None),
-    "editor": ("/model", None),
+    "editor": (write_link(_FAD, view={"tab": "branches"}), None),
     "languages": ("/languages", 120),
     "protection": ("/protection", 400),
     "policy": ("/policy?model=conformity&beta=0.9&rho=0.4&a0=0.56&t_end=30&view.tab=lasting", None),

@@ -1,6 +1,7 @@
 """The text that the editor shows, and what happens when it is edited.
 
 The view's scenario is always the last text that worked. One that does not is a draft, kept in memory.
+A slider changes the scenario's values and not its definition, so its range holds still during a drag.
 """
 
 import hashlib
