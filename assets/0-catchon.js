@@ -26,7 +26,9 @@ window.catchon = {
 
   // An array as components.tree packs it.
   unpack({ dtype, bdata }) {
-    const bytes = Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0));
+    const text = atob(bdata);
+    const bytes = new Uint8Array(text.length);
+    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
     return new { u1: Uint8Array, f4: Float32Array, f8: Float64Array }[dtype](bytes.buffer);
   },
 

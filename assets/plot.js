@@ -133,6 +133,7 @@
     const latest = React.useRef();
     latest.current = { ...props, zoom };
     const drawing = React.useRef(null);
+    const last = React.useRef(null);
     const bounds = React.useRef(null); // measuring before every redraw would make the browser lay out the page
     const theme = catchon.theme.use();
 
@@ -152,11 +153,12 @@
       bounds.current ??= measure(element);
       const { width, height, size } = bounds.current;
       if (!width || !height) return;
-      const { data, layout } = styled(withStreamedSeries(latest.current), catchon.theme.get(), size);
+      const figure = styled(withStreamedSeries(latest.current), catchon.theme.get(), size);
       const { uirevision, dragmode } = latest.current.zoom;
-      Object.assign(layout, { width, height, showlegend: false, uirevision, dragmode });
+      Object.assign(figure.layout, { width, height, showlegend: false, uirevision, dragmode });
       const first = !drawing.current;
-      drawing.current = Plotly.react(element, data, layout, CONFIG).then(() => {
+      const { data, layout } = (last.current = catchon.following(last.current, figure));
+      drawing.current = Plotly.react(element, data, layout, first ? CONFIG : undefined).then(() => {
         element.dataset.drawn = Number(element.dataset.drawn || 0) + 1;
         movePlayhead();
       });
