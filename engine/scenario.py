@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
@@ -43,6 +43,8 @@ class _Derived:
     json: str = ""
     digest: str = ""
     well_mixed: Scenario | None = None
+    scaled: dict[float, dict[str, Any]] = field(default_factory=dict)
+    """What the interventions make of their parameters, at each of their edges."""
 
 
 class Scenario(Validated):
@@ -104,7 +106,7 @@ class Scenario(Validated):
         for intervention in self.interventions:
             self._check_lever(intervention.parameter)
         for edge in self.schedule.edges if self.interventions else ():
-            self.values_at(edge)
+            self._kept.scaled[edge] = self._scaled_at(edge)
         return self
 
     def _check_lever(self, name: str) -> None:
@@ -294,15 +296,19 @@ class Scenario(Validated):
             InputError: The interventions take a value out of range. A scenario is checked for this when it is
                 made.
         """
-        values, schedule = dict(self.parameters), self.schedule
+        scaled = self._derived.scaled.get(time)
+        return {**self.parameters, **(self._scaled_at(time) if scaled is None else scaled)}
+
+    def _scaled_at(self, time: float) -> dict[str, Any]:
+        values, schedule = {}, self.schedule
         for name in schedule.parameters:
             parameter, active = self.declaration.parameter(name), schedule.factors(name, time)
             if not active or not isinstance(parameter, Number):
                 continue
             try:
-                values[name] = parameter.scaled(values[name], active)
+                values[name] = parameter.scaled(self[name], active)
             except InputError:
-                product = " × ".join(as_text(each) for each in [values[name], *active[:6]])
+                product = " × ".join(as_text(each) for each in [self[name], *active[:6]])
                 raise InputError(
                     f"At time {as_text(time)} the interventions take {name} to {product}, "
                     f"but it must be {parameter.allowed}. "

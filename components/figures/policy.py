@@ -9,11 +9,13 @@ import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, line, plain, points, rule
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.formatting import round_span, round_top
 from engine.policy import NOTHING, Calendar, Comparison, Estimate
 
 PLAN_COLOURS = (theme.BLUE, theme.VERMILION, theme.GREEN, theme.PURPLE)
+_BAND_POINTS = 61
+_UNSEEN = 5e-4  # of a band's height: at most a quarter of a pixel
 
 
 @dataclass(frozen=True)
@@ -50,13 +52,27 @@ class Timeline:
         return [mark | {"yref": "y", "y0": bottom, "y1": top}] if self.data_end else []
 
 
+def _outline(times: Floats, low: Floats, high: Floats) -> Mask:
+    """The times that a band needs: some evenly spread, and any that straight lines between those miss."""
+    kept = np.zeros(len(times), dtype=bool)
+    kept[np.searchsorted(times, np.linspace(times[0], times[-1], _BAND_POINTS))] = kept[-1] = True
+    unseen = _UNSEEN * (high.max() - low.min())
+    while True:
+        misses = (np.abs(np.interp(times, times[kept], edge[kept]) - edge) for edge in (low, high))
+        missed = ~(kept | (np.maximum(*misses) <= unseen))
+        if not missed.any():
+            return kept
+        kept |= missed
+
+
 def _curves(times: Floats, estimates: Mapping[str, Estimate], colours: Mapping[str, str]) -> list[Trace]:
     bands, lines = [], []
     for name, each in estimates.items():
         colour = colours.get(name, theme.MUTED)
         if (each.low != each.high).any():
             shade = theme.faded(colour, 0.14)
-            bands.append(band(times, each.low, each.high, colour, fillcolor=shade))
+            kept = _outline(times, each.low, each.high)
+            bands.append(band(times[kept], each.low[kept], each.high[kept], colour, fillcolor=shade))
         dash = "dot" if name == NOTHING else "solid"
         lines.append(line(times, each.value, colour, name, width=2.5, dash=dash))
     return [*bands, *lines]

@@ -19,8 +19,8 @@ from components.policy.situations import (
     usual_ranges,
 )
 from components.toolbar import TOOLBAR_OPTIONS
-from components.view import View
-from engine import Intervention
+from components.view import View, per_view
+from engine import Intervention, Scenario
 from engine.declaration import Feature, Lever
 from engine.formatting import round_top
 from engine.parameters import Choice, Number, Parameter
@@ -34,6 +34,7 @@ from engine.policy import (
     counts_people as counts_people,
     levers,
 )
+from engine.runs import memoised
 
 PLANS = "abcd"
 LEVERS_A_PLAN = 4
@@ -82,6 +83,7 @@ def plan_name(plan: str) -> str:
     return f"Plan {plan.upper()}"
 
 
+@per_view
 def situation(view: View) -> Situation:
     if fit := fitted(view):
         return FITTED if fit.holds else EDITED_FIT
@@ -134,6 +136,7 @@ def person_time(view: View) -> str:
     return "person-years" if unit in YEARS else "person-time units" if unit == UNSTATED else f"person-{unit}"
 
 
+@per_view
 def plans(view: View) -> dict[str, list[PlannedLever]]:
     """Each plan that has a lever, by its letter."""
     offered = levers(view.scenario)
@@ -159,11 +162,16 @@ def ordered_levers(view: View) -> list[Lever]:
     return [offered[name] for name in dict.fromkeys([*first, *offered]) if name in offered]
 
 
-def ranged_numbers(view: View) -> list[Number]:
+def ranged_numbers(view: View) -> tuple[Number, ...]:
+    return _ranged_numbers(view.scenario)
+
+
+@memoised(32)
+def _ranged_numbers(scenario: Scenario) -> tuple[Number, ...]:
     """Of the shares at the start only the first, since they are shares of one whole."""
-    numbers = [each for each in numbers_of(view.scenario) if not each.integer]
+    numbers = [each for each in numbers_of(scenario) if not each.integer]
     later_starts = [each for each in numbers if each.role == "start"][1:]
-    return [each for each in numbers if each not in later_starts]
+    return tuple(each for each in numbers if each not in later_starts)
 
 
 def deciding(view: View) -> list[str]:

@@ -153,10 +153,10 @@ def overlaps(view: View, scenario: Scenario) -> list[str]:
     """The combined value wherever measures act on one number at once."""
     said = []
     for name in scenario.schedule.parameters:
-        own = scenario.with_interventions(
-            *(each for each in scenario.interventions if each.parameter == name)
-        )
-        before = as_float(scenario[name])
+        acting = [each for each in scenario.interventions if each.parameter == name]
+        if len(acting) < 2:
+            continue
+        own, before = scenario.with_interventions(*acting), as_float(scenario[name])
         for start, end in pairwise(own.schedule.edges):
             count = len(own.schedule.factors(name, start))
             if count > 1 and before:

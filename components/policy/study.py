@@ -11,7 +11,7 @@ import numpy as np
 
 from components.policy import choices
 from components.policy.situations import plain_parameter
-from components.view import View
+from components.view import View, per_view
 from engine import CatchonError, InputError, Intervention, LimitError, Scenario
 from engine.arrays import Floats
 from engine.declaration import Feature, Lever
@@ -101,12 +101,17 @@ def plan_scenario(view: View, plan: str) -> Scenario:
         if each.end <= each.start:
             raise InputError(f"In {name}, {each.lever.label.lower()} must end after it starts.")
     try:
-        return scenario.with_interventions(*scenario.interventions, *(each.intervention for each in measures))
+        return _planned(scenario, tuple(measures))
     except InputError as error:
         label = plain_parameter(scenario, str(error.parameter)).label
         raise InputError(
             f"Together, the levers of {name} take the {label} past what the model allows. Weaken one of them."
         ) from None
+
+
+@memoised(64)
+def _planned(scenario: Scenario, measures: tuple[choices.PlannedLever, ...]) -> Scenario:
+    return scenario.with_interventions(*scenario.interventions, *(each.intervention for each in measures))
 
 
 def require_sound_fit(view: View) -> None:
@@ -117,11 +122,13 @@ def require_sound_fit(view: View) -> None:
         raise InputError("The time in view ends before any plan could start. Look further ahead.")
 
 
+@per_view
 def premises_of(view: View) -> Premises:
     fit = choices.fitted(view)
     return Premises(fit.handover if fit and fit.holds else None, choices.present(view), view["unit"])
 
 
+@per_view
 def study(view: View) -> Study:
     require_sound_fit(view)
     planned = {choices.plan_name(plan): plan_scenario(view, plan) for plan in choices.plans(view)}
@@ -133,8 +140,9 @@ def study(view: View) -> Study:
         cost.seconds * runs, cost.seconds * (1 + len(added)) + _patience(view.scenario, _BAND_SECONDS)
     )
     admit(Cost(seconds, cost.megabytes), "Comparing these plans")
-    costs = choices.costs(view) if choices.costs(view).prices else None
-    return _study(view.scenario, added, ranges_of(view), choices.weight(view), premises_of(view), costs)
+    costs = choices.costs(view)
+    shared = choices.weight(view), premises_of(view), costs if costs.prices else None
+    return _study(view.scenario, added, ranges_of(view), *shared)
 
 
 def ranges_of(view: View, *, planned: bool = True) -> RangePairs:
@@ -233,6 +241,7 @@ class Lasting:
     cheapest: tuple[Lever, ReliableCampaign] | None
 
 
+@per_view
 def lasting(view: View) -> Lasting:
     require_sound_fit(view)
     scenario = view.scenario

@@ -49,8 +49,18 @@ class Appraisal:
 
 def estimate_of(rows: Floats) -> Estimate:
     """From the stated run and then a row a draw."""
-    low, high = np.quantile(rows[1:], _BAND, axis=0) if len(rows) > 1 else (rows[0], rows[0])
-    return Estimate(rows[0], low, high)
+    stated = rows[0].copy()  # a view would keep every draw alive
+    if len(rows) == 1:
+        return Estimate(stated, stated, stated)
+    # These are `np.quantile`'s numbers. One sort is several times quicker than its partitions.
+    ordered = np.sort(np.ascontiguousarray(rows[1:].T))
+    last, ends = len(rows) - 2, []
+    for share in _BAND:
+        place, past = divmod(share * last, 1)
+        below, above = ordered[..., int(place)], ordered[..., min(int(place) + 1, last)]
+        end = below + (above - below) * past if past < 0.5 else above - (above - below) * (1 - past)
+        ends.append(np.where(np.isnan(ordered[..., last]), np.nan, end)[()])
+    return Estimate(stated, *ends)
 
 
 def within_chance(differences: Floats) -> bool:

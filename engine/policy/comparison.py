@@ -1,7 +1,7 @@
 """Plans beside doing nothing. Every plan meets the same draws, so differences are paired."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.display import Summarised, Tables, Tabular, counted, from_rows
 from engine.errors import InputError, RunError, quoted
+from engine.lazy import cached_property
 from engine.model import model_of
 from engine.ode.batch import run_batch, time_averages
 from engine.ode.integration import RTOL
@@ -30,6 +31,7 @@ NOTHING = "Doing nothing"
 _MOST_TIMES = 2001
 _DRAWS_RTOL = 1e-7
 _SMALL_BATCH = 16
+_MOST_KEPT, _MOST_KEPT_DRAWS = 16, 200  # plans' runs, of about half a megabyte for each hundred draws
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,14 +129,29 @@ def summary_rows(comparison: Comparison) -> list[list[Any]]:
     return [header, *(row(name, result) for name, result in comparison.plans.items())]
 
 
-class _Runs(NamedTuple):
-    """The stated run, or the mean, and then one a draw."""
+@dataclass(frozen=True, eq=False)
+class _Runs:
+    """The stated run, or the mean, and then one a draw. They may be kept, so nothing changes them."""
 
     times: Floats
     shares: Floats
     totals: Floats
     """The integral of each run over time."""
     warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        return estimate_of(self.shares)
+
+
+class _Gap(NamedTuple):
+    """A plan's runs less those of doing nothing."""
+
+    shares: Floats
+    estimate: Estimate
+    areas: Floats
+    noise: Floats
+    """The solver's error in each area."""
 
 
 def compare(
@@ -184,32 +201,21 @@ def compare(
         name: scenario.with_interventions(*scenario.interventions, *plan) for name, plan in plans.items()
     }
     count, drawn = sample(scenario, ranges, joint, draws, seed)
+    # What is kept lets one plan change without running the others again.
+    keeps = count <= _MOST_KEPT_DRAWS
     if model.has(Feature.WELL_MIXED):
-        times = _times(scenarios.values(), start)
-        runs = {name: _solved(each, drawn, count, times) for name, each in scenarios.items()}
+        columns = tuple((name, column.tobytes()) for name, column in drawn.items())
+        shared = columns, count, _times(scenarios.values(), start).tobytes()
+        runs = {name: (_kept_solved if keeps else _solved)(each, *shared) for name, each in scenarios.items()}
     else:
         cases = cases_of(drawn, count)
         runs = {name: _simulated(each, cases, seed) for name, each in scenarios.items()}
         runs = _on_the_same_times(runs)
     idle = runs[NOTHING]
-
-    errors = np.full(len(idle.totals), model_of(scenario).relative_error(scenario))
-    if model.has(Feature.WELL_MIXED):
-        errors[1:] = 10 * _DRAWS_RTOL
-    # Where a quantity changes sign, its error follows its swing, and not its present value or its sum.
-    swing = (
-        100 * np.abs(idle.shares).max(axis=1) * (idle.shares.min(axis=1) < 0) * (not model.has(Feature.SHARE))
-    )
-
-    gaps = {
-        x: _difference(each.shares, idle.shares, errors[:, None], swing[:, None]) for x, each in runs.items()
-    }
-    areas = {
-        x: _difference(each.totals, idle.totals, errors, swing * scenario.horizon) for x, each in runs.items()
-    }
+    gaps = {name: (_kept_gap if keeps else _gap)(scenario, each, idle) for name, each in runs.items()}
     weight, stochastic = population if model.goal == "higher" else -population, model.has(Feature.STOCHASTIC)
-    benefits = {name: weight * area + 0.0 for name, area in areas.items()}
-    noise = population * errors * np.maximum(np.abs(idle.totals), swing * scenario.horizon)
+    benefits = {name: weight * each.areas + 0.0 for name, each in gaps.items()}
+    noise = population * gaps[NOTHING].noise
     best = _most_averted(benefits, noise) if count else {}
     appraisals: Mapping[str, Appraisal] = {}
     if costs is not None:
@@ -218,7 +224,7 @@ def compare(
         planned = {name: each.interventions[given:] for name, each in scenarios.items() if name != NOTHING}
         appraisals = appraise(
             {name: plan_cost(scenario, plan, costs, start, unit) for name, plan in planned.items()},
-            {name: weight * _discounted(gaps[name], areas[name], idle.times, worth) + 0.0 for name in plans},
+            {name: weight * _discounted(gaps[name], idle.times, worth) + 0.0 for name in plans},
             stochastic,
         )
 
@@ -226,7 +232,7 @@ def compare(
         shares = runs[name].shares
         ended = float(np.mean(shares[1 if count else 0 :, -1] == 0))
         by_chance = stochastic and within_chance(benefits[name][1:])
-        estimates = estimate_of(shares), estimate_of(gaps[name]), estimate_of(benefits[name])
+        estimates = _copied(runs[name].estimate), _copied(gaps[name].estimate), estimate_of(benefits[name])
         return PlanResult(scenarios[name], *estimates, ended, by_chance, best.get(name), appraisals.get(name))
 
     results = {name: result(name) for name in scenarios}
@@ -241,7 +247,30 @@ def compare(
     averaged = not count and scenario.parameters.get(model.with_role("runs") or "", 1) > 1
     if plans and count < 2 and stochastic and not averaged:
         warnings.append("Each plan was run once, so where chance plays a part, a difference may be luck.")
-    return Comparison(idle.times, results, count, tuple(dict.fromkeys(warnings)))
+    return Comparison(idle.times.copy(), results, count, tuple(dict.fromkeys(warnings)))
+
+
+def _copied(kept: Estimate) -> Estimate:
+    """The caller's own, to do with as it likes."""
+    return Estimate(kept.value.copy(), kept.low.copy(), kept.high.copy())
+
+
+def _gap(scenario: Scenario, planned: _Runs, idle: _Runs) -> _Gap:
+    model = model_of(scenario)
+    errors = np.full(len(idle.totals), model.relative_error(scenario))
+    if model.has(Feature.WELL_MIXED):
+        errors[1:] = 10 * _DRAWS_RTOL
+    swing = np.zeros(len(errors))
+    if not model.has(Feature.SHARE):
+        # Where a quantity changes sign, its error follows its swing, and not its present value or its sum.
+        swing = 100 * np.abs(idle.shares).max(axis=1) * (idle.shares.min(axis=1) < 0)
+    shares = _difference(planned.shares, idle.shares, errors[:, None], swing[:, None])
+    areas = _difference(planned.totals, idle.totals, errors, swing * scenario.horizon)
+    noise = errors * np.maximum(np.abs(idle.totals), swing * scenario.horizon)
+    return _Gap(shares, estimate_of(shares), areas, noise)
+
+
+_kept_gap = memoised(_MOST_KEPT)(_gap)
 
 
 def _difference(planned: Floats, idle: Floats, relative_error: Floats, least: Floats) -> Floats:
@@ -261,15 +290,16 @@ def _on_the_same_times(runs: dict[str, _Runs]) -> dict[str, _Runs]:
     times = np.unique(np.concatenate([each.times for each in runs.values()]))
 
     def moved(each: _Runs) -> _Runs:
-        return each._replace(
-            times=times, shares=np.array([np.interp(times, each.times, x) for x in each.shares])
+        return replace(
+            each, times=times, shares=np.array([np.interp(times, each.times, x) for x in each.shares])
         )
 
     return {name: each if np.array_equal(each.times, times) else moved(each) for name, each in runs.items()}
 
 
-def _discounted(gaps: Floats, areas: Floats, times: Floats, worth: Floats) -> Floats:
+def _discounted(gap: _Gap, times: Floats, worth: Floats) -> Floats:
     """The area under each gap, weighted. What the sampled times miss of an area has the mean weight."""
+    gaps, areas = gap.shares, gap.areas
     missed = areas - np.trapezoid(gaps, times)
     return np.where(areas == 0, 0, np.trapezoid(gaps * worth, times) + missed * worth.mean())
 
@@ -284,7 +314,9 @@ def _times(scenarios: Iterable[Scenario], start: float) -> Floats:
     return np.unique(np.concatenate([even, edges, [min(start, horizon)], close[close < horizon]]))
 
 
-def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: Floats) -> _Runs:
+def _solved(scenario: Scenario, columns: tuple[tuple[str, bytes], ...], count: int, when: bytes) -> _Runs:
+    """The draws' columns and the times come as bytes, which can be a key."""
+    drawn, times = {name: np.frombuffer(column) for name, column in columns}, np.frombuffer(when).copy()
     model = ode_model(scenario)
     names, stated = [model.watched_formula], scenario.parameters
     # A text's runs may be slow, so they go in small batches, between which a time limit can act.
@@ -309,9 +341,11 @@ def _solved(scenario: Scenario, drawn: Mapping[str, Floats], count: int, times: 
     return _Runs(times, shares, np.asarray(totals))
 
 
-@memoised(12)
+_kept_solved = memoised(_MOST_KEPT)(_solved)
+
+
+@memoised(_MOST_KEPT)
 def _simulated(scenario: Scenario, cases: Cases, seed: int) -> _Runs:
-    """Kept, so that changing one plan does not run the others again."""
     averaged = bool(cases) and scenario.declaration.has(Feature.STOCHASTIC)
     scenarios = [*([] if averaged else [scenario]), *drawn_scenarios(scenario, cases, seed)]
     rows, totals = [], []
@@ -325,7 +359,4 @@ def _simulated(scenario: Scenario, cases: Cases, seed: int) -> _Runs:
         totals.append(np.trapezoid(shares, times))
     if averaged:
         rows, totals = [np.mean(rows, axis=0), *rows], [np.mean(totals), *totals]
-    runs = _Runs(times[kept], np.array(rows), np.array(totals), tuple(warnings))
-    for shared in (runs.times, runs.shares, runs.totals):
-        shared.flags.writeable = False
-    return runs
+    return _Runs(times[kept], np.array(rows), np.array(totals), tuple(warnings))
