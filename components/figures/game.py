@@ -18,6 +18,7 @@ TRACES = {
 }
 """The paper's word for each of the run's series, and its colour."""
 _MOST_CELLS_ACROSS = 256  # a heat map with more is slow to draw, and no clearer
+_LEVEL_POINTS = 101
 _SIZE_BINS = 60  # few enough that the rare large sizes share bins
 _FULL_HEIGHT = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1}
 
@@ -55,6 +56,9 @@ def _trace(
         return streamed(name, colour, label, scale=1 / people, source=source, **more)
     values = shares[:, list(TRACES).index(name)]
     drawn = outline(values)
+    # A level stretch needs its ends, and a few points for the pointer to find.
+    level = np.pad((np.diff(values[drawn]) == 0), 1)
+    drawn = drawn[~(level[:-1] & level[1:]) | (np.arange(len(drawn)) % -(-len(drawn) // _LEVEL_POINTS) == 0)]
     return line(drawn.astype(float), values[drawn], colour, label, **more)
 
 

@@ -1,6 +1,7 @@
 """The outcome at every b/c, and the ticks on its slider."""
 
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 
 from components import parts
@@ -27,9 +28,13 @@ def marks(view: View) -> dict[str, Marks]:
     """The ratios hold on any whole lattice where people copy the best, stochastic or not."""
     if any(view.scenario[name] != EXACT[name] for name in ("network", "rewire", "learning")):
         return {}
-    ratios = critical_ratios(view.scenario["neighbours"])
     low, high, _ = getattr(view.scenario.declaration.parameter("bc"), "slider", (1, 6, 0))
-    return {"bc": [(float(ratio), f"{ratio}") for ratio in ratios if low <= ratio <= high]}
+    return {"bc": _ticks(view.scenario["neighbours"], low, high)}
+
+
+@lru_cache(maxsize=4)
+def _ticks(neighbours: int, low: float, high: float) -> Marks:
+    return tuple((float(ratio), f"{ratio}") for ratio in critical_ratios(neighbours) if low <= ratio <= high)
 
 
 def _draw(view: View) -> list[Node]:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from components.controls import poll
 from components.events import Event
 from components.tree import Node
-from components.view import View
+from components.view import View, per_view
 from engine import Scenario
 from engine.arrays import Floats
 from engine.formatting import percent
 from engine.limits import admit, check, estimate
-from engine.protection import Cycle, Game, play_out, rules_in_use, step_seconds
+from engine.protection import Cycle, Game, play_out, rules_in_use, simplest_ratio, step_seconds
 from engine.runs import memoised
 
 _PREVIEW_SECONDS, _WHOLE_SECONDS = 0.04, 1.5  # of work: during a drag, and once the page shows
@@ -34,7 +34,8 @@ class Preview:
 
 def preview(scenario: Scenario) -> Preview:
     check(estimate(scenario))
-    return _played(scenario, previewed_steps(scenario))
+    steps = previewed_steps(scenario)
+    return _kept_preview(_simplest(scenario, steps), steps == scenario["steps"])
 
 
 def previewed_steps(scenario: Scenario) -> int:
@@ -43,11 +44,12 @@ def previewed_steps(scenario: Scenario) -> int:
     return steps if steps <= affordable else max(each for each in _ROUND if each <= affordable)
 
 
+@per_view
 def view_preview(view: View) -> Preview:
     """The whole run if the browser has come back for it."""
     scenario = view.scenario
     if view.memory.get("whole") == scenario.digest and estimate(scenario).seconds <= _WHOLE_SECONDS:
-        return _played(scenario, scenario["steps"])
+        return _kept_whole(_simplest(scenario, scenario["steps"]), True)
     return preview(scenario)
 
 
@@ -62,14 +64,22 @@ def load_whole_run(view: View, event: Event) -> View:
     return view.remembering(whole=view.scenario.digest)
 
 
-@memoised(8)
-def _played(scenario: Scenario, steps: int) -> Preview:
-    game, whole = Game(scenario.replace(steps=steps)), steps == scenario["steps"]
+def _simplest(scenario: Scenario, steps: int) -> Scenario:
+    """A move of b/c that changes nobody's decision plays nothing again."""
+    return scenario.replace(steps=steps, bc=simplest_ratio(scenario))
+
+
+def _played(scenario: Scenario, whole: bool) -> Preview:
+    game = Game(scenario)
     (counts, cycle), people = play_out(game), game.network.people
     # A later intervention could break a cycle that is seen early on.
     lasting = whole or not scenario.interventions
     deterministic = all(rules.deterministic for rules in game.rules_from.values())
     return Preview(counts / people, people, cycle if lasting else None, whole, deterministic)
+
+
+_kept_preview = memoised(32)(_played)
+_kept_whole = memoised(8)(_played)  # these can be far longer
 
 
 def sentence(view: View) -> str:

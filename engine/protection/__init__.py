@@ -36,6 +36,7 @@ from engine.protection.ratios import (
     critical_ratios,
     exact_version as exact_version,
     ratio_map,
+    simplest_ratio as simplest_ratio,
 )
 from engine.protection.state import HEALTHS as HEALTHS, State
 

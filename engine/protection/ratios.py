@@ -10,6 +10,7 @@ import json
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import pairwise
 
 from engine import cache
@@ -17,7 +18,8 @@ from engine.display import Columns, Rows, Tabular, picked, side_by_side
 from engine.errors import InputError, quoted
 from engine.protection.cycles import Cycle, play_out
 from engine.protection.game import Game
-from engine.protection.networks import game_values
+from engine.protection.networks import game_values, graph_of
+from engine.protection.rules import rules_for
 from engine.scenario import Scenario
 
 EXACT = {"network": "lattice", "rewire": 0, "learning": "best", "infectivity": 1, "efficacy": 1}
@@ -65,6 +67,12 @@ class RatioOutcome(Tabular):
         return side_by_side(ratios, picked(self, "protecting", "infected"), cycle)
 
 
+@lru_cache(maxsize=2)
+def _ratios(neighbours: int) -> tuple[Fraction, ...]:
+    costs, leads = range(neighbours, 2 * neighbours + 1), range(1, neighbours + 3)
+    return tuple(sorted({Fraction(cost, 2 * lead) for cost in costs for lead in leads}))
+
+
 def critical_ratios(neighbours: int = 8) -> tuple[Fraction, ...]:
     """The values of b/c at which a decision can change, on a lattice where people copy the best.
 
@@ -79,8 +87,18 @@ def critical_ratios(neighbours: int = 8) -> tuple[Fraction, ...]:
     """
     if neighbours not in (4, 8):
         raise InputError(f"neighbours must be 4 or 8; got {quoted(neighbours)}.", "neighbours")
-    costs, leads = range(neighbours, 2 * neighbours + 1), range(1, neighbours + 3)
-    return tuple(sorted({Fraction(cost, 2 * lead) for cost in costs for lead in leads}))
+    return _ratios(neighbours)
+
+
+def simplest_ratio(scenario: Scenario) -> object:
+    """A b/c with which everyone decides as they do in the scenario. Most nearby values give the same one."""
+    if scenario["learning"] != "best" or "bc" in scenario.schedule.parameters:
+        return scenario["bc"]
+    rules = rules_for(game_values(scenario), graph_of(scenario))
+    try:
+        return scenario.declaration.parameter("bc").parse(Fraction(rules.gain, 2 * rules.price))
+    except InputError:  # it is past the end of the range
+        return scenario["bc"]
 
 
 def exact_version(scenario: Scenario) -> Scenario:

@@ -10,11 +10,13 @@ import runpy
 from urllib.parse import urlsplit
 
 import flask
+import numpy as np
 import pytest
 
 import engine
 from components import exchange
 from components.policy import choices
+from components.policy.charts import plans_chart
 from components.policy.situations import SITUATIONS
 from components.policy.study import study
 from engine import Scenario
@@ -252,3 +254,15 @@ def test_the_script_the_table_and_the_scenario_agree(link, tmp_path, capsys):
     rows = [row for row in csv.DictReader(io.StringIO(reader.do("save-csv"))) if row["plan"] == "Plan A"]
     assert [float(row["share_high"]) for row in rows] == repeated.prevalence.high.tolist()
     assert Scenario.from_json(reader.do("save-plan", plan="a")) == repeated.scenario
+
+
+@pytest.mark.parametrize("options", ["", "&view.a1_strength=100&view.a1_start=3&view.a1_end=3.001"])
+def test_a_band_is_drawn_with_fewer_points_and_no_visible_change(options):
+    view = exchange.open_link(f"{HABIT}{options}")
+    found = study(view)
+    drawn = [each for each in plans_chart(view, found, 0.1, [])["data"] if each.get("fill")]
+    for trace, plan in zip(drawn, found.comparison.plans.values(), strict=True):
+        (times, _), (high, low) = np.split(trace["x"], 2), np.split(trace["y"], 2)
+        assert len(times) < len(found.comparison.times) / 2
+        for shown, whole in ((high, plan.prevalence.high), (low[::-1], plan.prevalence.low)):
+            np.testing.assert_allclose(np.interp(found.comparison.times, times, shown), whole, atol=5e-4)

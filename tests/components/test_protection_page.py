@@ -225,3 +225,12 @@ def test_the_network_tab_gives_both_omegas():
 def test_a_sampled_path_length_says_so():
     assert "sampled" in drawn_text(viewed(game(rewire=4080), tab="network"))
     assert "sampled" not in drawn_text(viewed(game(size=20, rewire=80), tab="network"))
+
+
+def test_a_trace_leaves_out_only_points_on_a_level_stretch():
+    scenario = game(size=15, steps=900, bc=1.9)
+    traces = widget(viewed(scenario), "Plot", "traces")["figure"]["data"]
+    series = run(scenario).series
+    for trace, name in zip(traces, ("protecting", "infected", "incidence"), strict=True):
+        np.testing.assert_array_equal(np.interp(series["t"], trace["x"], trace["y"]), series[name] / 15**2)
+    assert len(traces[0]["x"]) < 200

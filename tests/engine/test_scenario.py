@@ -1,12 +1,13 @@
 import copy
 import json
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
-from engine import InputError, Scenario, get_model, model_names, read_scenario, register
+from engine import InputError, Scenario, get_model, model_names, read_scenario, register, registry
 from engine.files import csv_text, whole_file
 
 
@@ -140,3 +141,20 @@ def test_a_failed_write_keeps_the_old_file(tmp_path):
 
 def test_text_is_never_a_formula_in_a_spreadsheet():
     assert csv_text([["=1+1", "@x", "plain", -1.5]]) == "'=1+1,'@x,plain,-1.5\n"
+
+
+def test_a_scenario_follows_a_model_that_is_registered_anew(monkeypatch):
+    monkeypatch.setattr(registry, "_loaded", dict(registry._loaded))
+    register(replace(get_model("conformity"), name="mine"))
+    scenario = Scenario(model="mine")
+    digest = scenario.digest
+    register(replace(get_model("mine"), title="Another"))
+    assert scenario.declaration.title == "Another"
+    assert digest != scenario.digest == Scenario(model="mine").digest
+
+
+def test_a_copy_with_other_values_keeps_nothing_of_the_first():
+    first, other = conformity(("rho", 2, 1, 3)), conformity(("rho", 2, 1, 3), rho=0.1)
+    assert first.digest != other.digest
+    copied = first.model_copy(update={"parameters": other.parameters})
+    assert (copied.digest, copied.values_at(1)["rho"]) == (other.digest, 0.2)

@@ -6,6 +6,7 @@ import pytest
 import engine
 from engine import InputError, Scenario, registry
 from engine.policy import compare, levers
+from engine.policy.appraisal import estimate_of
 from engine.policy.comparison import NOTHING
 from engine.policy.draws import draw_values
 
@@ -136,3 +137,24 @@ def test_draws_cover_each_range_and_are_independent():
 def test_refusals(asked):
     with pytest.raises(InputError):
         compare(scenario("drinking"), **{"plans": {}, **asked})
+
+
+@pytest.mark.parametrize("count", [1, 2, 20, 21, 100])
+def test_a_band_is_numpys_quantiles(count):
+    rows = np.random.default_rng(count).normal(size=(1 + count, 7))
+    rows[-1, 3] = np.nan
+    for table in (rows, rows[:, 0]):
+        found = estimate_of(table)
+        np.testing.assert_array_equal([found.low, found.high], np.quantile(table[1:], (0.05, 0.95), axis=0))
+
+
+def test_changing_a_result_spoils_no_later_comparison():
+    def arrays():
+        found = compare(scenario("conformity"), {"A": [quitting(2, 0, 5)]}, {"beta": (0.4, 0.5)}, draws=5)
+        estimates = found.plans["A"].prevalence, found.plans["A"].difference
+        return [found.times, *(part for each in estimates for part in vars(each).values())]
+
+    before = np.array(arrays())
+    for each in arrays():
+        each[:] = -1
+    np.testing.assert_array_equal(arrays(), before)

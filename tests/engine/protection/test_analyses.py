@@ -16,6 +16,7 @@ from engine.protection import (
     flip_person,
     paint,
     ratio_map,
+    simplest_ratio,
     state_at,
 )
 from engine.protection.collectives import SizeLaw, fit_sizes
@@ -204,3 +205,26 @@ def test_the_zoom_has_the_papers_scale_factor():
     zoom = rescaled_zoom(t, np.sin(t), 0.104, 60, 3000)
     assert (zoom.t[0], zoom.t[-1], zoom.factor) == (2950, 3050, 60)
     assert zoom.rescaled.std() / zoom.values.std() == pytest.approx(1.53, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"neighbours": 4},
+        {"rewire": 30, "infectivity": 0.5},
+        {"network": "scale-free"},
+        {"learning": "expected"},
+    ],
+)
+def test_the_simplest_ratio_plays_the_same_game(changes):
+    cheaper = {"parameter": "bc", "factor": 0.83, "start": 3, "end": 9}
+    for bc in [0, 2, "13/6", 999, *np.random.default_rng(1).uniform(0.3, 6, 12).tolist()]:
+        plain = game(size=13, steps=20, duration=3, bc=bc, **changes)
+        for scenario in (plain, plain.with_interventions(cheaper)):
+            simplest = scenario.replace(bc=simplest_ratio(scenario))
+            np.testing.assert_array_equal(Game(simplest).traces(), Game(scenario).traces())
+
+
+def test_values_between_two_critical_ratios_have_one_simplest_ratio():
+    assert simplest_ratio(game(bc=2.01)) == simplest_ratio(game(bc=2.16)) != simplest_ratio(game(bc=2.17))
