@@ -29,7 +29,7 @@ window.catchon = {
     const text = atob(bdata);
     const bytes = new Uint8Array(text.length);
     for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-    return new { u1: Uint8Array, f4: Float32Array, f8: Float64Array }[dtype](bytes.buffer);
+    return new { u1: Uint8Array, u2: Uint16Array, f4: Float32Array, f8: Float64Array }[dtype](bytes.buffer);
   },
 
   save(name, blob) {

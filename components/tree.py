@@ -11,6 +11,7 @@ from engine.arrays import Array
 
 _SINGLE = np.finfo(np.float32)
 _LEAST, _MOST, _EPSILON = float(_SINGLE.tiny), float(_SINGLE.max), float(_SINGLE.eps)
+_WHOLE: dict[type, str] = {np.bool_: "u1", np.uint8: "u1", np.uint16: "u2"}
 _UNSEEN = 1e-5  # of an array's span: a pixel, after a hundredfold zoom
 
 Element: TypeAlias = dict[str, Any]
@@ -86,7 +87,7 @@ def plain_value(value: Any) -> Any:
 
 
 def _packed(values: Array) -> dict[str, str]:
-    kind = "u1" if values.dtype in (np.uint8, np.bool_) else "f4" if _fits_single_precision(values) else "f8"
+    kind = _WHOLE.get(values.dtype.type) or ("f4" if _fits_single_precision(values) else "f8")
     packed = {"dtype": kind, "bdata": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
     return packed | {"shape": ",".join(map(str, values.shape))} if values.ndim > 1 else packed
 

@@ -57,9 +57,13 @@ def _trace(
     values = shares[:, list(TRACES).index(name)]
     drawn = outline(values)
     # A level stretch needs its ends, and a few points for the pointer to find.
-    level = np.pad((np.diff(values[drawn]) == 0), 1)
-    drawn = drawn[~(level[:-1] & level[1:]) | (np.arange(len(drawn)) % -(-len(drawn) // _LEVEL_POINTS) == 0)]
-    return line(drawn.astype(float), values[drawn], colour, label, **more)
+    level = np.pad(np.diff(values[drawn]) == 0, 1)
+    needed = ~(level[:-1] & level[1:])
+    needed[:: -(-len(drawn) // _LEVEL_POINTS)] = True
+    if 2 * needed.sum() < len(drawn):  # otherwise, to send other steps would cost more than it saves
+        drawn = drawn[needed]
+    steps = drawn.astype(np.uint16 if len(values) <= 2**16 else float)
+    return line(steps, values[drawn], colour, label, **more)
 
 
 def _over_time(lines: Sequence[Trace], steps: int, title: str) -> Figure:
