@@ -17,17 +17,20 @@
 
   catchon.themed = (colour, name = theme.get()) => (name === "dark" && catchon.site.dark[colour]) || colour;
 
+  const other = () => (theme.get() === "dark" ? "light" : "dark");
+  theme.offer = () => `Use the ${other()} theme`;
+  theme.swap = () => {
+    theme.set(other());
+    try {
+      localStorage.setItem("catchon-theme", theme.get());
+    } catch {
+      // The choice then lasts until the page is closed.
+    }
+  };
+
   catchon.ThemeSwitch = () => {
-    const other = theme.use() === "dark" ? "light" : "dark";
-    const onClick = () => {
-      theme.set(other);
-      try {
-        localStorage.setItem("catchon-theme", other);
-      } catch {
-        // The choice then lasts until the page is closed.
-      }
-    };
-    const label = `Use the ${other} theme`;
-    return h("button", { className: "quiet theme", onClick, "aria-label": label, title: label }, "◐");
+    theme.use();
+    const label = theme.offer();
+    return h("button", { className: "quiet theme", onClick: theme.swap, "aria-label": label, title: label }, "◐");
   };
 })(catchon);

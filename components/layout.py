@@ -6,6 +6,7 @@ from functools import lru_cache
 from components import parts
 from components.controls import button, control
 from components.events import Event
+from components.manual import help_link
 from components.tree import Node, html
 from components.view import OPTION, View
 from engine.parameters import Choice, as_text
@@ -52,7 +53,10 @@ def tab_bar(view: View, groups: Mapping[str, str] | None = None, aside: Node = N
     assert isinstance(tabs, Choice)
     named = tuple((key, label, (groups or {}).get(key) or label) for key, label in tabs.options.items())
     return html.Div(
-        [*_tab_rows(named, view["tab"]), aside], id="tabs", role="group", **parts.aria(label="Views")
+        [*_tab_rows(named, view["tab"]), aside, help_link(view)],
+        id="tabs",
+        role="group",
+        **parts.aria(label="Views"),
     )
 
 

@@ -8,10 +8,12 @@ from dash import Dash, html
 from flask import Flask
 
 from components import theme
+from components.manual import MANUAL
 from components.parts import aria
 from components.tree import widget
 from components.view import all_pages
 
+ASSETS = Path(__file__).parent.parent / "assets"
 _INDEX = """<!DOCTYPE html>
 <html lang="en-GB">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="{prefix}/assets/mark.svg">{%css%}</head>
@@ -37,7 +39,8 @@ def build_dashboard(server: Flask, prefix: str = "") -> Dash:
         server=server,  # type: ignore[arg-type]
         title="Catchon",
         update_title=None,
-        assets_folder=str(Path(__file__).parent.parent / "assets"),
+        assets_folder=str(ASSETS),
+        assets_path_ignore=["^manual$"],
         index_string=_INDEX.replace("{prefix}", prefix),
         routes_pathname_prefix="/",
         requests_pathname_prefix=f"{prefix}/",
@@ -51,13 +54,18 @@ def build_dashboard(server: Flask, prefix: str = "") -> Dash:
     return dashboard
 
 
+def navigation() -> dict[str, str]:
+    """Each route in the top bar, and its word."""
+    return {route: page.name for route, page in all_pages().items() if route != "/"} | {MANUAL: "Manual"}
+
+
 def _component(kind: str, /, **props: Any) -> Any:
     """Dash finds a component by its namespace."""
     return widget(kind, **props) | {"namespace": "catchon"}
 
 
 def _layout(prefix: str) -> html.Div:
-    links = [html.A(page.name, href=prefix + route) for route, page in all_pages().items() if route != "/"]
+    links = [html.A(name, href=prefix + route) for route, name in navigation().items()]
     brand = html.A(
         [html.Img(src=f"{prefix}/assets/mark.svg", alt=""), "Catchon"], href=f"{prefix}/", className="brand"
     )

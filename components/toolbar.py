@@ -12,6 +12,7 @@ from components.controls import NO_CONTROL, button, row, upload
 from components.events import Download, Event, uploaded
 from components.exports.plotted import plotted_csv
 from components.exports.sharing import checked_site, link_in_mode, share_dialog
+from components.manual import help_link
 from components.setting_switch import placed_like
 from components.tree import Node, html, widget, widgets
 from components.view import OPTION, Handler, View
@@ -62,7 +63,8 @@ def toolbar(
     edits = opens and view.page.route != EDITOR and FORMATS["text"].suits(view.scenario.in_setting(""))
     before, after = _tools(edits, opens)
     menu = _download_menu(files, *downloads) if downloads else _usual_download_menu(files)
-    return row(*before, menu, *after, _dialog(view), id="toolbar")
+    about = None if "tab" in view.declared else help_link(view)  # or else it stands beside the tabs
+    return row(*before, menu, *after, about, _dialog(view), id="toolbar")
 
 
 @cache

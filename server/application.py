@@ -15,7 +15,7 @@ from werkzeug.middleware.proxy_fix import ProxyFix
 from components.shell import build_dashboard
 from components.view import all_pages
 from engine import settings
-from server import admission, api, errors, exchange, frames, logs, safety, static, warming
+from server import admission, api, errors, exchange, frames, logs, manual, safety, static, warming
 from server.config import Config, read_config
 from server.password import password_warnings
 
@@ -45,6 +45,7 @@ def build(config: Config | None = None) -> Dash:
     Compress(server)
     server.register_blueprint(api.routes)
     server.register_blueprint(frames.routes)
+    manual.add_routes(server, config.prefix)
     server.add_url_rule("/healthz", "healthz", _health)
 
     dashboard = build_dashboard(server, config.prefix)

@@ -30,20 +30,20 @@ def serve_files(server: Flask, dashboard: Dash) -> None:
 
     def asset(filename: str) -> Response:
         path = safe_join(dashboard.config.assets_folder, filename)
-        return _send(Path(path), "m" in request.args) if path else abort(404)
+        return send(Path(path), "m" in request.args) if path else abort(404)
 
     def library(package_name: str, fingerprinted_path: str) -> Response:
         name, versioned = check_fingerprint(fingerprinted_path)
         if name not in dashboard.registered_paths.get(package_name, ()):
             abort(404)
-        return _send(Path(sys.modules[package_name].__path__[0], name), versioned)
+        return send(Path(sys.modules[package_name].__path__[0], name), versioned)
 
     for rule in server.url_map.iter_rules():
         if rule.rule.startswith(("/assets/", "/_dash-component-suites/")):
             server.view_functions[rule.endpoint] = asset if rule.rule.startswith("/assets/") else library
 
 
-def _send(path: Path, versioned: bool) -> Response:
+def send(path: Path, versioned: bool) -> Response:
     gzipped = path.suffix in _TEXT and bool(request.accept_encodings["gzip"])
     try:
         with _compressing:  # a class arrives all at once

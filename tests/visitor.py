@@ -10,6 +10,7 @@ PROJECTOR = {"width": 1920, "height": 1080}
 
 _WAIT_MS = 90_000
 _SETTLED = """() => {
+  if (document.querySelector(".manual")) return document.readyState === "complete";
   const { busy, addressed } = document.documentElement.dataset;
   const graphs = [...document.querySelectorAll(".graph")];
   const drawn = graphs.every((each) => each.dataset.drawn || !each.clientWidth);

@@ -1,5 +1,6 @@
 """The home page: what each model asks, and a way in for each audience."""
 
+from components.manual import MANUAL
 from components.tree import Node, html
 from components.view import Page, View, all_pages
 
@@ -40,7 +41,8 @@ def _draw(view: View) -> Node:
         if route in pages
     ]
     lead = "Four published models, or your own. Move a slider and watch the outcome change."
-    contents = [html.H1(PAGE.question), html.P(lead, className="lead")]
+    guide = html.A("Or follow a tutorial.", href=MANUAL)
+    contents = [html.H1(PAGE.question), html.P([lead, " ", guide], className="lead")]
     doors = [html.Div(models, className="doors"), html.Div(tools, className="doors")]
     return html.Div([*contents, *doors], id="page-home", className="article")
 
