@@ -1,4 +1,31 @@
-"""Reading scenario files, and writing any file whole or not at all."""
+"""Reading scenario files, and writing any file whole or not at all.
+
+```json
+{
+  "version": 1,
+  "model": "conformity",
+  "parameters": {"beta": 0.45, "rho": 0.25, "D": 0.7, "a0": 0.38},
+  "interventions": [{"parameter": "rho", "factor": 1.5, "start": 10, "end": 14}]
+}
+```
+
+| Field | Meaning |
+|---|---|
+| `version` | The format's version: 2 if there is a `definition` or a [setting](models.md#on-a-network), and
+    else 1. A later one is refused with a message |
+| `model` | One of the names that `catchon models` lists, or `own` |
+| `definition` | For `own`, the [model's text](model-text.md) |
+| `parameters` | Any that are left out take their defaults. Catchon writes out every one, with the seed, so a
+    later change of default cannot change a saved run |
+| `interventions` | Up to {engine.scenario.MOST_INTERVENTIONS}. Each multiplies a parameter by `factor` for
+    `start` ≤ t < `end`. Overlapping factors multiply, and a product outside the parameter's valid range is
+    refused |
+
+A number can be text or a fraction, such as `"13/6"`. A file is JSON in UTF-8, UTF-16 or UTF-32, of at most
+{LARGEST_SCENARIO_BYTES:MB}. It may have comments (`//`, `/* */` or `#`) and last commas, or stand in a
+Markdown code fence. A run saved by `catchon run --out FILE.json` opens as its scenario. Use **Open** on a
+page, or `--scenario FILE` in a command.
+"""
 
 import csv
 import io

@@ -1,13 +1,28 @@
 """A scenario as a readable link, and back.
 
-    /conformity?v=1&do=rho:1.5:10:14&beta=0.45&rho=0.25…&view.tab=branches&end
+```sh
+catchon run --scenario "/conformity?do=rho:1.5:10:14&beta=0.45&a0=0.38"
+```
 
-`do` is an intervention (parameter, factor, start, end). Names that start with `view.` say how a page shows
-the scenario. `end` closes the link, so that one cut short in an email can be told from a whole one. A
-parameter that shares its name with one of the link's own words is written `p.NAME`.
+| Part | Meaning |
+|---|---|
+| `v=1` | The format's version |
+| `model=NAME` | The model, where it differs from the page's name |
+| `do=PARAMETER:FACTOR:START:END` | An intervention. It can repeat |
+| `own.text=…` | With `model=own`, the model's text: UTF-8, deflated by zlib, in URL-safe base64. Only values
+    that differ from the text's follow it |
+| `NAME=VALUE` | A parameter |
+| `p.NAME=VALUE` | A parameter that is itself called `v`, `model`, `do`, `omitted` or `end` |
+| `view.NAME=VALUE` | How the page shows the scenario, such as `view.tab=branches` |
+| `omitted=NAME` | A painting or network that did not fit. Save the scenario as a file to keep it |
+| `end` | Closes a link that has `v`, so that one cut short in an email can be told from a whole one |
 
-An own model's link holds its text as `own.text`, deflated and in URL-safe base64, and only those values that
-differ from the text's. If that is too long for a request, it goes after a `#`, which no server is sent.
+Paintings and networks stay in a link up to 3,000 characters, because servers and proxies refuse much longer
+addresses. A reload keeps a larger one, since the tab's history holds it. A model's text always stays: past
+3,800 characters the link goes on after a `#`, which browsers keep and never send to a server.
+
+A page opens every part of a link that it can use, and a notice names the rest. A command refuses such a link
+instead.
 """
 
 import base64

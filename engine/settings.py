@@ -1,4 +1,49 @@
-"""Settings, read from environment variables that start with CATCHON_."""
+"""Settings, read from environment variables that start with CATCHON_.
+
+A blank variable has its default, except for the password's two. The limits bind the server only, not the
+other commands or Python.
+
+| Variable | Default | Meaning |
+|---|---|---|
+| `CATCHON_HOST` | `127.0.0.1`; `0.0.0.0` in the image | The address to listen on |
+| `PORT` | 8050 | The port to listen on |
+| `CATCHON_WORKERS` | One a core, up to 4 | Worker processes. A container's CPU quota counts |
+| `CATCHON_PASSWORD` | None | Guards everything but `/healthz`, by HTTP Basic authentication with any user
+    name |
+| `CATCHON_PASSWORD_FILE` | None | A file that holds [the password](#the-password) instead |
+| `CATCHON_PREFIX` | None | The path under which visitors reach the site, such as `/tools/catchon` |
+| `CATCHON_PROXIES` | 0 | How many proxies in front add to `X-Forwarded-For`. With 0, forwarded headers'
+    addresses are ignored |
+| `CATCHON_LOG` | `requests` | `requests`: a line for each request and fault. `faults`: faults only.
+    `tracebacks`: faults in full, which can quote users' data |
+| `CATCHON_CACHE_DIR` | The user's cache folder; `/data/cache` in the image | Results, uploads, jobs and
+    kernels |
+| `CATCHON_CACHE_MEGABYTES` | 1,024 | The cache's size. The oldest items go first, and none over a sixteenth
+    of it is kept |
+| `CATCHON_KERNEL_DIR` | None; `/opt/kernels` in the image | A folder for kernels, tried before the cache's.
+    It may be read-only |
+| `CATCHON_LESSONS_DIR` | None | A folder of your own [lessons](lessons.md). Mount it read-only |
+| `CATCHON_MAX_SECONDS` | 60 | The longest estimated computation in a request |
+| `CATCHON_MAX_MEGABYTES` | 500 | The most estimated memory for a computation |
+| `CATCHON_MAX_BODY_MEGABYTES` | 48 | The largest request. Uploads grow by a third on the way |
+| `CATCHON_TIMEOUT_SECONDS` | Twice `CATCHON_MAX_SECONDS`, and at least 120 | When a request is stopped,
+    whatever its estimate was. The page itself waits 180 s at most |
+| `CATCHON_QUEUE` | 40 | Places in each of a worker's queues |
+| `CATCHON_WAIT_SECONDS` | 30 | The longest wait in a queue |
+| `CATCHON_MAX_SWEEP_SECONDS` | 600 | The longest estimated sweep, on one core |
+| `CATCHON_MAX_SWEEP_RUNS` | 100,000 | The most runs in a sweep. Each must also be within the limits for one
+    run |
+| `CATCHON_SWEEP_JOBS` | 2 | Sweeps that run at once, over all workers. Others wait their turn. Those that
+    start by themselves have as many places again |
+| `CATCHON_SWEEP_THREADS` | One a core | Threads for each sweep; fewer if together they would pass
+    `CATCHON_MAX_MEGABYTES`. They give way to requests |
+| `CATCHON_SWEEP_IDLE_SECONDS` | 90 | How long a sweep goes on after its last tab has closed |
+| `CATCHON_SCHEDULER` | None | The address of a Dask scheduler that runs the dashboard's sweeps |
+
+A bad value stops the start with one line and exit code 2, and a misspelt name gets a warning. Dash's own
+`DASH_…` variables and `FLASK_DEBUG` are ignored. Matplotlib keeps its list of fonts in the cache folder
+unless `MPLCONFIGDIR` is set.
+"""
 
 import math
 import os

@@ -1,6 +1,26 @@
 """What stands between a request and the engine. Every POST computes, and nothing else does.
 
-Each worker has its own queues, in memory, so they hold whatever happens to the disk.
+Catchon compares an estimate of time and memory with the limits before anything is computed, for pages,
+frames, exports, jobs and the API. A refusal gives the estimate and names the setting.
+
+Each worker then has these queues. They are in memory, so they hold whatever happens to the disk. One that is
+full, or a wait that is too long, answers 429, and the page tries again by itself.
+
+| Queue | Holds | Run at once | One visitor's places |
+|---|---|---|---|
+| Everything | Each request that computes; `CATCHON_QUEUE` + 48 places | All | 8 |
+| Heavy work | Estimates from 0.5 s or 100 MB | 1 | 2 |
+| Large animations | Batches of frames from such a run, so playing never waits behind heavy work | 4 | 4 |
+| Large requests | Bodies over 1 MB | 4 | 4 |
+
+Sliders on ordinary scenarios pass through the first alone, and 16 more threads are kept for files and the
+health check. A visitor is a browser tab, so a class behind one address is 30 visitors. A tab's name can be
+made up, so turns go round addresses first, and one address can hold four fifths of a queue at most. Identical
+runs and identical batches of frames that arrive together are computed once.
+
+A request that outlasts `CATCHON_TIMEOUT_SECONDS` is stopped with a message. If it is stuck in machine code
+for twice that, gunicorn replaces its worker; waitress cannot. Memory is bounded by estimates alone: at worst
+a worker runs five computations of `CATCHON_MAX_MEGABYTES` at once, so lower it on a small machine.
 """
 
 import ipaddress

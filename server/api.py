@@ -1,4 +1,29 @@
-"""The HTTP API, and the scenario's JSON Schema, made from the declarations. docs/http.md describes them."""
+"""The HTTP API, and the scenario's JSON Schema, made from the declarations.
+
+## Run a scenario
+
+```sh
+curl --fail-with-body http://127.0.0.1:8050/api/v1/run --json '{
+  "model": "conformity",
+  "parameters": {"beta": 0.45, "a0": 0.38},
+  "interventions": [{"parameter": "rho", "factor": 1.5, "start": 10, "end": 14}]
+}'
+```
+
+Parameters that are left out take their defaults. A scenario file can be sent as it is, with `--json @FILE`.
+For a model of your own, send `{"model": "own", "definition": "…"}` with [its text](model-text.md).
+
+| Key of the answer | Holds |
+|---|---|
+| `scenario` | The scenario, with every parameter spelled out |
+| `warnings` | A list of sentences |
+| `series` | `t` and each of the model's traces, as lists of one length |
+| `final` | The last value of each series |
+
+If the server has a password, add `--user any:PASSWORD`, or the header `Authorization: Bearer PASSWORD`.
+Scripts at one address share one visitor's places in the [queues](environment.md#queues), unless each sends
+its own name in `X-Catchon-Visitor`. Pages on other sites cannot call the API.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,21 +51,25 @@ Schema = dict[str, Any]
 
 @routes.post("/run")
 def run() -> Response:
+    """The run of the scenario in the body: what `catchon run --json` prints."""
     return _answer(lambda scenario: engine.run(scenario).to_dict(), estimate)
 
 
 @routes.post("/equilibria")
 def equilibria() -> Response:
+    """What `catchon equilibria --json` prints."""
     return _answer(equilibria_answer, equilibria_cost)
 
 
 @routes.post("/front")
 def front() -> Response:
+    """What `catchon front --json` prints."""
     return _answer(front_answer, lambda scenario: estimate(as_analysed(scenario)))
 
 
 @routes.post("/patch")
 def patch() -> Response:
+    """What `catchon patch --json` prints."""
     return _answer(patch_answer, patch_cost)
 
 
@@ -57,6 +86,7 @@ def _answer(answer: Callable[[Scenario], dict[str, Any]], cost: Callable[[Scenar
 
 @routes.get("/scenario.schema.json")
 def schema() -> Response:
+    """The scenario's JSON Schema (draft 2020-12), with every model's parameters, ranges and defaults."""
     return Response(orjson.dumps(scenario_schema()), mimetype="application/schema+json")
 
 

@@ -1,4 +1,4 @@
-"""The server's settings, read and checked once as it starts. docs/deployment.md describes each."""
+"""The server's settings, read and checked once as it starts. `engine.settings` describes each."""
 
 import re
 from dataclasses import dataclass, field

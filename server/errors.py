@@ -1,4 +1,24 @@
-"""Every failure as `{"error": …}`, with no traceback or path."""
+"""Every failure as `{"error": …}`, with no traceback or path.
+
+The body is `{"error": "…"}`, with the cause and the remedy.
+
+| Status | Cause | Send it again? |
+|---|---|---|
+| 400 | Not JSON, or not a valid scenario | No |
+| 401 | The password is missing or wrong | No |
+| 403 | A browser sent it from another site's page | No |
+| 404, 405 | No such route, or the wrong method | No |
+| 413 | Past a limit, which is named: time, memory, the body's size, {server.bodies.DEEPEST} levels of nesting
+    or {server.bodies.MOST_VALUES} values | No |
+| 415 | A compressed body | No |
+| 422 | A valid scenario whose run could not be finished | No |
+| 429 | A queue is full, or the visitor has used their share | After `Retry-After` seconds |
+| 500 | A fault in Catchon; the server's log says where | No |
+| 503 | The first start is still compiling | After `Retry-After` seconds |
+
+The schema describes scenarios as Catchon writes them. The server also takes numbers written as text, and
+makes checks that a schema cannot, such as whether values fit together.
+"""
 
 import logging
 

@@ -1,4 +1,17 @@
-"""The server's password. Any sign that one was meant, with none to be had, stops the start."""
+"""The server's password. Any sign that one was meant, with none to be had, stops the start.
+
+With neither `CATCHON_PASSWORD` nor `CATCHON_PASSWORD_FILE`, the server is open to whoever can reach it.
+However the server is started, each of these stops the start:
+
+- Either is set but blank, or both are set.
+- The file is missing, unreadable or empty, or has more than one line.
+- Neither is set, but a variable with nearly the name is, such as `CATCHON_PASWORD` or `catchon_pass`.
+
+Space around the password is dropped. A file can be UTF-8, or UTF-16 with a byte order mark, with any line
+end. It is read at the start, so restart after changing it.
+
+One of under {_SHORTEST} characters gets a warning in the log.
+"""
 
 import codecs
 import os

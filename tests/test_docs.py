@@ -18,8 +18,7 @@ from tests.components.drawn import received
 from tests.servers import ROOT
 
 DOCS = ROOT / "docs"
-LEAVING = {DOCS / f"{name}.md" for name in ("commands", "cycles", "deployment", "http", "python", "teaching")}
-MANUAL = sorted(set(DOCS.rglob("*.md")) - LEAVING)
+MANUAL = sorted(DOCS.rglob("*.md"))
 WRITTEN = [page for page in MANUAL if page.parent.name != "reference"]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 MOST_WORDS = 22_000
@@ -68,8 +67,6 @@ def links(page):
 
 
 def is_broken(path, anchor):
-    if path.parent.name == "reference" and not path.parent.exists():
-        return False
     return not path.is_file() or bool(anchor and anchor not in anchors(path))
 
 

@@ -5,7 +5,6 @@ import enum
 import inspect
 import json
 import pkgutil
-import re
 import typing
 from collections import ChainMap
 from functools import cached_property
@@ -20,7 +19,6 @@ import cli
 import engine
 from engine.parameters import Choice
 from engine.registry import is_built_in
-from tests.servers import ROOT
 
 RECORD = Path(__file__).with_name("public_names.json")
 PACKAGES = [
@@ -173,22 +171,6 @@ def test_what_a_public_function_returns_can_be_imported():
         for kind in classes(typing.get_type_hints(each)["return"])
     }
     assert returned and returned <= set(public)
-
-
-def test_the_manual_lists_every_promised_name_and_flag():
-    python, commands = (
-        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("python.md", "commands.md")
-    )
-    promised = json.loads(RECORD.read_text(encoding="utf-8"))
-    names = [name.rpartition(".")[2] for name in exported() if name in promised]
-    flags = [
-        word
-        for name in promised
-        if name.startswith("catchon ")
-        for word in (name.split()[1], *promised[name])
-    ]
-    assert [name for name in names if f"`{name}`" not in python] == []
-    assert [flag for flag in flags if not re.search(rf"`{flag}[` ]", commands)] == []
 
 
 if __name__ == "__main__":

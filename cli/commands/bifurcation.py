@@ -1,3 +1,55 @@
+"""`catchon bifurcation`.
+
+| JSON key | Holds |
+|---|---|
+| `branches` | Stretches between special points: `stable`, the parameter's `values`, and `states` (name to
+    list) |
+| `cycles` | Stretches of cycles between special points: `stable`, `values`, `periods`, `min` and `max` (state
+    to list), and the two `ends` |
+| `points` | `kind` (`fold`, `transcritical`, `pitchfork`, `hopf`, or one of those below), `value` and
+    `state`, in order of value. A `hopf` also has `period` and `criticality`: `supercritical`, `subcritical`,
+    or `degenerate` if its first Lyapunov coefficient cannot be told from 0 |
+| `vary` | `parameter`, `low` and `high` |
+| `scenario`, `warnings` | As for `run` |
+
+| Kind of a cycle's point | There |
+|---|---|
+| `cycle_fold` | Two cycles meet and vanish |
+| `period_doubling` | A multiplier crosses −1. The doubled branch is followed |
+| `torus` | Two complex multipliers cross the unit circle (Neimark–Sacker) |
+| `cycle_branch_point` | A multiplier crosses 1 and the branch goes on, as when a symmetry breaks |
+| `homoclinic`, `heteroclinic` | The period grows without bound, as the cycle meets one saddle or several |
+| `snic` | The period grows without bound, as a fold of equilibria appears on the cycle |
+
+The first four have the cycle's `period`, and as `state` its point with the most of the watched quantity. An
+end is one of these kinds, `hopf`, or:
+
+| End | The branch |
+|---|---|
+| `range`, `bounds`, `loop`, `continuum` | Reaches the end of the parameter's range, reaches a state's bound,
+    closes, or becomes a family of closed orbits |
+| `infinite_period`, `unbounded` | Grows without bound in period, for another reason, or in size |
+| `underflow`, `jump`, `canard`, `unfinished` | Was cut short: by a state below 1e-282, by a discontinuity,
+    where it is too steep in the parameter, or otherwise. `warnings` says where |
+| `unlocated` | Changes stability between two cycles, at a point that could not be located |
+
+With `--vary` given twice:
+
+| JSON key | Holds |
+|---|---|
+| `curves` | `kind` (`fold`, `transcritical`, `pitchfork` or `hopf`), `values` (parameter to list) and
+    `states` (name to list). A `hopf` also has `periods` and `criticality` at each point |
+| `points` | `kind`, `values` (parameter to number) and `state`, in order of the first parameter |
+| `vary` | The two ranges, each with `parameter`, `low` and `high` |
+| `scenario`, `warnings` | As for `run` |
+
+| Kind of point | Where |
+|---|---|
+| `cusp` | Two folds meet, or a fold meets a curve of branch points, as in `conformity` at D = 1/(2 + 2η) |
+| `bogdanov_takens` | A double zero eigenvalue, where a Hopf curve ends. The period there is `null` |
+| `bautin` | The first Lyapunov coefficient is 0, so a Hopf curve changes from supercritical to subcritical |
+"""
+
 from typing import Annotated
 
 import numpy as np

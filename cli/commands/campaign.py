@@ -1,3 +1,27 @@
+"""`catchon campaign`.
+
+| JSON key | Holds |
+|---|---|
+| `lever`, `factor`, `goal`, `start` | The campaign that was searched for |
+| `duration`, `verdict`, `reason` | See below. The reason is a sentence |
+| `draws`, `reliable`, `cheapest` | With draws or a cost: their number, the campaign that works in nine draws
+    of ten, and the cheapest that does, each with its `factor` and the fields of a
+    [`ReliableCampaign`](python-policy.md#reliablecampaign) |
+| `scenario`, `warnings` | As for `run` |
+
+| `verdict` | `duration` | Meaning |
+|---|---|---|
+| `works` | The shortest | |
+| `unneeded` | 0 | The start already leads to the goal |
+| `too-weak` | null | No duration is enough. For an ODE model, `reason` gives the weakest factor that works,
+    if there is one |
+| `returns` | null | There is one stable state, so the behaviour always comes back |
+| `unsettled` | null | There are no separate stable states |
+
+`--factor` always multiplies the parameter, also where `--lever` is a lever's name. `--scenario` also takes
+the JSON of `catchon fit`, or a link from `/policy`, with its draws.
+"""
+
 from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Annotated, Any

@@ -1,3 +1,30 @@
+"""`catchon compare`.
+
+| JSON key | Holds |
+|---|---|
+| `sentence` | The finding |
+| `models` | A row for each model and yardstick, as below |
+| `columns`, `points`, `amounts` | What was fitted, the number of values, and whether they are amounts rather
+    than shares |
+| `likelihood`, `criterion` | The likelihood, and AICc or QAICc |
+| `warnings` | A list of sentences |
+
+| Key in `models` | Holds |
+|---|---|
+| `name`, `yardstick`, `free`, `parameters`, `scenario` | What was fitted. `parameters` counts the free ones |
+| `follows` | Whether it follows the data, as for `fit` |
+| `rmse`, `held_out_rmse` | The error over all points, and in the last quarter of a fit to the rest.
+    `column_rmse` and `column_held_out_rmse` have each column's |
+| `log_likelihood`, `aicc`, `delta` | AICc counts each SD or size too, and `delta` is its excess over the
+    lowest. No row has one if the points are too few for any. It is QAICc if even the closest fit is
+    overdispersed |
+| `weight` | Akaike's weight among these rows. There are none if the best row does not follow the data |
+| `problem` | Why a model could not be fitted, such as lacking an observed quantity |
+
+The rest is as for `fit`, except that D is free if it is at a default other than 0. `--observe` and
+`--likelihood` apply to every model. Up to {engine.data.fitting.comparison.MOST_MODELS} models are ranked.
+"""
+
 import json
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,3 +1,17 @@
+"""`catchon cycles`.
+
+| JSON key | Holds |
+|---|---|
+| `cycles` | The isolated cycles, shortest first: `period`, `stable`, `min` and `max` (state to number), and
+    Floquet's `multipliers` (each `real` and `imag`), with the largest first and the trivial 1 among them |
+| `run` | What the run from the start does. Its `kind` is `rest`, `cycle`, `closed` (one of a continuum of
+    closed orbits), `chaos`, `irregular` (quasi-periodic), `growing`, `runaway`, `undefined` or `unknown`. A
+    run that repeats has a `period` |
+| `lyapunov`, `lyapunov_error` | The largest Lyapunov exponent and its standard error, if the run neither
+    settles nor repeats |
+| `scenario`, `warnings` | As for `run` |
+"""
+
 from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
 from cli.output import plain_complex, print_json, print_table, results, warn
 from engine.ode import CycleSearch, limit_cycles

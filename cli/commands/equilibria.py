@@ -1,3 +1,18 @@
+"""`catchon equilibria`.
+
+| JSON key | Holds |
+|---|---|
+| `equilibria` | Each one's `state`, `stable`, `type` and `eigenvalues` (each `real` and `imag`). For
+    `languages`, the uniform ones |
+| `R0` | The basic reproduction number, where it is defined |
+| `scenario`, `warnings` | As for `run` |
+
+In space, each equilibrium also has `turing` and `dispersion`. If the state is stable where everyone mixes,
+yet a wave grows on it, `turing` holds the fastest wave's `wavenumber` and `growth`; otherwise it is null.
+`dispersion` has `growth` against `wavenumbers`, and for two states the `onset`: the least ratio of diffusion
+that makes a pattern.
+"""
+
 from cli.arguments import JsonOption, ScenarioOption, Words, scenario_from
 from cli.output import plain_complex, print_json, print_table, results, warn
 from engine.answers import equilibria_answer

@@ -1,3 +1,10 @@
+"""`catchon export`.
+
+| JSON key | Holds |
+|---|---|
+| `format`, `text` | The format's name, and [the file](exports.md) |
+"""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,40 @@
+"""`catchon fit`.
+
+| JSON key | Holds |
+|---|---|
+| `data` | `t` and `value` as read, any `sample_size`, and `name`, `start` and `time_unit` |
+| `parameters`, `scenario` | Every parameter, fitted or held |
+| `free`, `intervals` | The fitted names, and a 95% interval for each |
+| `compared`, `amounts` | What the data were compared with, in words, and whether that is an amount rather
+    than a share |
+| `method`, `rmse`, `residuals` | A residual is the value less the curve |
+| `curve` | `t`, `value`, the band's `low` and `high`, and whether each point is `projected` |
+| `columns` | Each column's `data`, `compared`, `amounts`, `rmse`, `residuals` and `curve`, which above are
+    the first's; its `quantity` and `fitted` values; and its `sd`, `size`, `overdispersion` and
+    `autocorrelation` |
+| `likelihood`, `log_likelihood`, `parameter_count` | The second has every constant and takes errors as
+    independent. The third counts SDs and sizes too |
+| `draws` | 100 joint draws of each free parameter, for [plans](../methods/policy.md). In Python,
+    `found.draws(count, seed)` |
+| `at_bounds`, `trade_offs` | The parameters that were fitted at a bound, and the pairs that the data cannot
+    tell apart |
+| `follows`, `conformity`, `better_fit` | [What the fit may claim](../methods/fitting.md) |
+| `left_out`, `warnings` | What was not used, and every doubt in words |
+
+| Given | Effect |
+|---|---|
+| `NAME=VALUE` | Holds a parameter. Those that are neither free nor given keep the model's defaults, so
+    `conformity` has D = 0.7 unless told otherwise. A built-in model's starting prevalence that is neither is
+    held at the first point |
+| `t_end=T` | Where the projection ends. By default it runs half the data's span past the last point |
+| `--anticonformity` | Lets a fitted D or `D_quit` go down to −1, and frees D unless it is given a value or
+    `--free` is. Without it they stop at 0, though a held value can be negative |
+| `--out FILE` | JSON, which also opens as a scenario, or CSV with rows marked `data`, `fit` and `projection`,
+    and with their `column` if there are several |
+
+[Tables](tables.md) says how the file is read.
+"""
+
 import json
 import re
 import shlex

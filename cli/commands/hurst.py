@@ -1,3 +1,17 @@
+"""`catchon hurst`.
+
+| JSON key | Holds |
+|---|---|
+| `hurst`, `interval`, `dimension` | The exponent H, its 95% interval, and 2 − H |
+| `n`, `method`, `as`, `levels`, `corrected` | The number of points, and how they were read |
+| `shuffled`, `shuffled_interval` | The mean estimate once the order is destroyed: what no memory looks like |
+| `scaling` | The `level`, `power`, `fitted` and `used` of each scale |
+| `left_out`, `warnings` | What was not used, and every doubt in words |
+
+A series needs at least {engine.data.hurst.FEWEST_POINTS} evenly spaced points. [Tables](tables.md) says how
+the file is read.
+"""
+
 import re
 from typing import Annotated, Any
 

@@ -1,3 +1,12 @@
+"""`catchon lessons`.
+
+| JSON key | Holds |
+|---|---|
+| `lessons`, `faults` | What was checked, and each fault. The command exits 2 if there is one |
+
+[Lessons](lessons.md) gives the format.
+"""
+
 from pathlib import Path
 from typing import Annotated, Any
 

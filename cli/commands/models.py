@@ -1,3 +1,11 @@
+"""`catchon models`.
+
+| JSON key | Holds |
+|---|---|
+| `models` | Without a model: each one's `name`, `title` and `page` |
+| `parameters` | With one: each parameter's `name`, `meaning`, `unit`, `default` and `valid` |
+"""
+
 from typing import Annotated
 
 import typer
@@ -9,7 +17,9 @@ from engine.parameters import as_text
 
 
 def command(
-    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", show_default=False)] = None,
+    model: Annotated[
+        str | None, typer.Argument(metavar="[MODEL]", help="A name or a file.", show_default=False)
+    ] = None,
     setting: Annotated[str, option("network|space", "List that setting's parameters too.")] = "",
     as_json: JsonOption = False,
 ) -> None:

@@ -1,3 +1,20 @@
+"""`catchon network`.
+
+| JSON key | Holds |
+|---|---|
+| `nodes`, `edges`, `components`, `largest_component` | Counts |
+| `degree_mean`, `degree_sd`, `degree_counts` | Of each node's number of links |
+| `clustering` | The mean of the local values |
+| `path_length`, `path_sources`, `path_error` | The mean within the largest component. In a large network it
+    is sampled from that many nodes, with that standard error |
+| `omega`, `random_path_length`, `lattice_clustering` | The small-world index, and what it compares with |
+| `same_degree_omega`, `same_degree_path_length` | The same, against a random network with these degrees |
+| `left_out`, `warnings` | What was not used, and every doubt in words |
+
+`--out` saves a `protection` scenario that holds the links but not the names, and starts from
+`bc=5 infectivity=0.15 duration=5`. [Networks](networks.md) says how the file is read.
+"""
+
 import json
 from pathlib import Path
 from typing import Annotated, Any

@@ -1,3 +1,29 @@
+"""`catchon reproduce`.
+
+The command exits 0 whatever the verdicts are. `--json` prints `claims.json`.
+
+| File | Holds |
+|---|---|
+| `report.html` | The main findings, and every claim and figure. It loads nothing, so it can be sent by
+    itself |
+| `figures/*.svg` | A file for each panel |
+| `claims.json` | `claims`, each with the fields below |
+
+| Field | Holds |
+|---|---|
+| `id` | The claim's name, which no release changes. The page's CSV has it too |
+| `source`, `place`, `claim` | Where it stands, and our words for it |
+| `published`, `computed` | Text |
+| `verdict`, `tolerance`, `tolerance_reason` | As in [the table of claims](claims.md) |
+| `depends_on` | For `depends-on-rules`, what turns the match: `rules`, or the name of a setting |
+| `reason`, `may_be_extraction` | For a misprint, its correction, and whether extracting the text could have
+    caused it |
+| `note`, `link` | Any caveat, and the scenario |
+| `results` | One for each rule set that was played: `rules`, `settings`, `computed`, `values`, `interval`,
+    `testable`, `matches`, `fitted` and `link`. It shows a setting that matches, if one does. Its `tried` has
+    the result at every setting |
+"""
+
 import json
 import re
 import tempfile

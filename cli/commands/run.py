@@ -1,3 +1,21 @@
+"""`catchon run`.
+
+| JSON key | Holds |
+|---|---|
+| `scenario` | The scenario, with every parameter spelled out |
+| `warnings` | A list of sentences |
+| `series` | `t` and each of the model's traces, as lists of one length |
+| `final` | The last value of each series |
+
+| Model | `series` holds `t` and |
+|---|---|
+| An ODE model | Each state; for an own model, each named formula too |
+| `languages` | `u_probe`, `v_probe`, `u_mean`, `v_mean` |
+| `protection` | The counts `protecting`, `infected` and `incidence`, at every step from 0 to `steps` |
+| An ODE model on a network | The same as where everyone mixes, as means over the runs |
+| An ODE model in space | `NAME_mean` and `NAME_probe` for each state, and for a watched formula |
+"""
+
 import json
 from pathlib import Path
 from typing import Annotated

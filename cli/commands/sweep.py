@@ -1,3 +1,17 @@
+"""`catchon sweep`.
+
+| JSON key | Holds |
+|---|---|
+| `runs`, `estimated_seconds` | The sweep's size |
+| `failed`, `resumed`, `warnings` | Once run: the counts of runs that failed and that came from the cache, and
+    a list of sentences |
+| `outcome`, `sobol` | With `--sobol`: the column, and a [`SobolIndex`](python-sweep.md#sobolindex) for each
+    name |
+
+A `/sweep` link brings its whole sweep to `--scenario`. Values and flags beside `--preset` change it.
+[Sweeps](sweeps.md) gives the spellings of `--vary` and the file's columns.
+"""
+
 import logging
 import signal
 import threading

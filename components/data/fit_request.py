@@ -1,4 +1,16 @@
-"""The fit that a view asks for. The page, its script and its comparison all start from here."""
+"""The fit that a view asks for. The page, its script and its comparison all start from here.
+
+| Name | Value |
+|---|---|
+| `observe` | Links each column to a state, a named formula or a compartment's new cases:
+    `in_bed=I;cases=new.I` |
+| `likelihood` | The errors. By default they are negative binomial if every column holds counts and one is new
+    cases, binomial with sample sizes, and otherwise normal |
+| `free_NAME` | Whether that parameter is fitted |
+| `with_NAME` | With `tab=compare`, whether that model is ranked |
+
+Uploaded files are not in the link, though the headers of linked columns are.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

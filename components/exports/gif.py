@@ -1,4 +1,17 @@
-"""A player's animation as a GIF: its screens side by side, with their keys and the time."""
+"""A player's animation as a GIF: its screens side by side, with their keys and the time.
+
+Each screen of a GIF is {SIDE} pixels across. A larger grid is thinned to fit.
+
+| Model | Frames |
+|---|---|
+| In continuous time: `languages`, and any model on a network or in space | Up to {MOST_SAMPLES}, evenly
+    spaced over the whole run |
+| `protection` | Up to {MOST_FRAMES} consecutive steps from the one in view, or the last {MOST_FRAMES} if
+    fewer are left |
+
+Probes and other marks are left out. A GIF counts towards the server's limits on time and memory, as a run
+does.
+"""
 
 import io
 import unicodedata

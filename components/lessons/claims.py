@@ -1,4 +1,32 @@
-"""A number that a lesson states, with what it is the value of: {{38% = final(a); beta=0.45}}."""
+"""A number that a lesson states, with what it is the value of: {{38% = final(a); beta=0.45}}.
+
+Write a number as `{{STATED = FORMULA; CHANGES}}`, on one line. Students see only the stated number. The
+formula applies to the step's scenario, with any `NAME=VALUE` changes. `catchon lessons` reads the files or
+folders that you give it, and reports each number that is not right to its last digit. It exits 2 if it finds
+a fault.
+
+```text
+catchon lessons ~/my-lessons
+```
+
+A formula can use numbers, parameters, `R0`, `+ - * /`, the comparisons `>` and `<` (which give 1 or 0), and
+these:
+
+| Function | Value |
+|---|---|
+| `final(a)`, `at(a, TIME)` | A series at the end, or at a time. The series are the columns of `catchon run` |
+| `lowest(a)`, `highest(a)`, `mean(a)` | Over the run's recorded times. `mean(a, TIME)` and the like start
+    from a time |
+| `first(a, LEVEL)` | The first recorded time at which a series has reached a level |
+| `settled(a)` | The highest stable equilibrium |
+| `tipping(a)` | The lowest unstable equilibrium between two stable ones |
+| `period(a)`, `trough(a)`, `crest(a)` | The period of the cycle that the run settles on, and a state's least
+    and most on it |
+| `fold(beta, LOW, HIGH)`, `threshold(beta, LOW, HIGH)`, `hopf(beta, LOW, HIGH)` | The lowest fold,
+    transcritical point or Hopf point in a parameter's range |
+| `seeds(N, FORMULA)` | The sum over seeds 1 to N, for N up to {_MOST_SEEDS}.
+    `seeds(12, final(protecting) > 0)` counts runs |
+"""
 
 import ast
 import keyword

@@ -1,4 +1,19 @@
-"""A step's `scenario` block: what runs, which sliders move it, and which pictures show it."""
+"""A step's `scenario` block: what runs, which sliders move it, and which pictures show it.
+
+| Line | Meaning |
+|---|---|
+| `run: MODEL NAME=VALUE …` | What runs. `catchon models MODEL` lists the names. Add an intervention as
+    `do=PARAMETER:FACTOR:START:END` |
+| `run: LINK` | The same, from a link copied from a model's page. A link spells out every value, so no later
+    change of a default can alter the lesson |
+| `run: NAME NAME=VALUE …` | The same, for [a model of your own](#a-model-of-your-own) |
+| `slider: NAME` | A parameter's usual control. Give one or two |
+| `slider: NAME from LOW to HIGH by STEP` | The same with your own range. `by STEP` is optional |
+| `picture: NAME` | Give one or two |
+
+`run:` comes first. The sliders `do.factor`, `do.start` and `do.end` move the first intervention, and need a
+range.
+"""
 
 import re
 from collections.abc import Callable, Mapping

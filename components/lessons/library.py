@@ -1,4 +1,17 @@
-"""The lessons on offer: Catchon's own, and a teacher's from the folder CATCHON_LESSONS_DIR."""
+"""The lessons on offer: Catchon's own, and a teacher's from the folder CATCHON_LESSONS_DIR.
+
+A lesson is one Markdown file. Put it in a folder, and name the folder when you start Catchon:
+
+```text
+CATCHON_LESSONS_DIR=~/my-lessons catchon
+```
+
+`Week 2.md` is then listed on `/lessons`, and its link has `view.lesson=own/week-2`. A changed file shows
+when you reload the page. A faulty file is listed with its line and the cause, and the others still open.
+`README.md` and names that start with `_`, `.` or `~` are skipped. Save files as UTF-8 or UTF-16. A file can
+have {components.lessons.reader.LARGEST_BYTES} bytes and {components.lessons.reader.MOST_STEPS} steps, and a
+folder {MOST_LESSONS} lessons.
+"""
 
 import re
 from collections.abc import Mapping

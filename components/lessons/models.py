@@ -1,4 +1,29 @@
-"""The models that a lesson brings with it: in a ```model block, or in a file beside it."""
+"""The models that a lesson brings with it: in a ```model block, or in a file beside it.
+
+Put [a model's text](model-text.md) in a block that opens with `model` and a name, and give that name to any
+step's `run:`. Students see the text where the block stands, and a mistake in it is reported at its line in
+the lesson.
+
+````text
+```model fad
+s -> a: beta * s * a
+a -> s: rho * a
+beta = 0.5
+rho = 0.25
+s(0) = 1 - a(0)
+a(0) = 0.02
+```
+
+```scenario
+run: fad beta=0.6 start.a=0.05
+slider: beta
+picture: course
+```
+````
+
+To keep the text out of sight, or share it between lessons, save it in the lessons' folder and name the file:
+`run: fad.txt beta=0.6`. The name needs a suffix and no spaces. SBML, XPPAUT and scenario files work too.
+"""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,17 @@
-"""Draws the pictures that lesson files name, from the plots and players of the models' own pages."""
+"""Draws the pictures that lesson files name, from the plots and players of the models' own pages.
+
+| Picture | Shows | Models |
+|---|---|---|
+| `course` | The run over time, with interventions shaded | All |
+| `states` | Every state over time | ODE models |
+| `starts` | Runs from many starts, and any tipping point | `conformity`, `language-shift` |
+| `growth` | The rate of change at each level | `conformity`, `language-shift` |
+| `copying` | The conformity function | `conformity` |
+| `branches` | Equilibria and cycles against the first slider that is in the equations | ODE models |
+| `portrait` | The phase portrait | ODE models with two states or more |
+| `map` | The animation | `languages`, `protection`, and any model
+    [on a network or in space](models.md#on-a-network) |
+"""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress

@@ -1,4 +1,66 @@
-"""Reads a lesson from its Markdown file. docs/teaching.md gives the format."""
+"""Reads a lesson from its Markdown file.
+
+## An example
+
+````text
+---
+format: 1
+---
+
+# A café habit
+
+When does a habit take off?
+
+## The threshold
+
+```scenario
+run: conformity beta=0.5 rho=0.25 D=0 a0=0.02 t_end=200
+slider: beta from 0 to 1 by 0.05
+picture: course
+```
+
+### Predict
+
+The habit settles at {{50% = final(a)}}. What if copying were slower than quitting?
+
+- [ ] It would settle lower
+- [x] It would die out
+
+### Try
+
+Press `beta=0.2`.
+
+### Explain
+
+R0 is then {{0.8 = R0; beta=0.2}}, so cases fail to replace themselves.
+
+## Exercises
+
+### Quicker copying
+
+Where does it settle at `beta=1`?
+
+#### Answer
+
+At {{75% = settled(a); beta=1}}.
+````
+
+## Parts
+
+| Part | Rule |
+|---|---|
+| `format: 1` | Between two `---` lines, at the top. Other lines there, such as `author:`, are ignored |
+| `# Title` | The first paragraph describes the lesson in the list. Any others open the first step |
+| `## Step` | One `scenario` block, any text, then `### Predict`, `### Try` and `### Explain` |
+| Answers to choose from | Optional: a list that ends Predict, with `- [x]` on the right one and `- [ ]` on
+    the others |
+| `## Exercises` | Optional, and last. Without a `scenario` block of its own, it keeps the last step's |
+| `### Exercise` | The question, then `#### Answer` |
+| `` `beta=0.2` `` | A button that sets the step's sliders. One can set both: `` `beta=0.2 rho=0.1` `` |
+
+Emphasis, lists, tables, quotations, code and links work. HTML is shown as text, and an image as its
+description. A link must start with `http://`, `https://` or a page of Catchon, such as `/policy`.
+"""
 
 import re
 from pathlib import Path

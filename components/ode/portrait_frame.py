@@ -1,4 +1,16 @@
-"""Which part of its plane a phase portrait shows."""
+"""Which part of its plane a phase portrait shows.
+
+| `view.frame` | Shows |
+|---|---|
+| `fitted`, the default | The runs, cycles and equilibria. It holds still while a slider is dragged. On an
+    axis with no bounds, it leaves out a distant equilibrium, and the far end of a run that grows without
+    limit |
+| `whole` | All that the bounds allow, or without bounds a wider view. The button on the plot goes there and
+    back |
+| `typed` | Each axis as far from 0 as `view.width` and `view.height` say |
+
+For three to eight free states, `view.slice` adds the streamlines, nullclines and basins of one slice.
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,6 +1,20 @@
 """What the reader chooses, as options of the view, so that all of it is in the link.
 
-The second lever of plan A is `a2`, with `a2_strength` (per cent), `a2_start` and `a2_end`.
+Everything that decides an answer is in the link, as `view.NAME`.
+
+| Name | Value |
+|---|---|
+| `situation` | `drinking`, `habit`, `language`, `outbreak`, `fit` or `own` |
+| `a1` to `d4` | The lever in each of a plan's four places, or `none`. `b2` is the second lever of plan B |
+| `a1_strength`, `a1_start`, `a1_end` | Its strength in per cent, and its times |
+| `population` | The number of people |
+| `unit` | What one unit of time is: `years`, `months`, `weeks` or `days`, or a text's own |
+| `range_NAME` | A parameter's range, in per cent either way |
+| `fit` | A fit's draws, calendar and at most 12 warnings, packed into at most 3,000 characters |
+| `cost_LEVER`, `priced_LEVER` | A lever's cost a year, and the strength in per cent that it is for |
+| `discount`, `growth`, `currency` | Per cent a year; `linear` or `square`; `GBP`, `EUR`, `USD` or `other` |
+| `lever`, `strength` | The campaign to search for |
+| `tab`, `plan` | What is in view: `compare`, `costs`, `lasting` or `sources`, and the plan being edited |
 """
 
 import math

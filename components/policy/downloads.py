@@ -1,4 +1,16 @@
-"""The policy page's files: the brief, the curves, a plan's scenario, and a script that repeats it all."""
+"""The policy page's files: the brief, the curves, a plan's scenario, and a script that repeats it all.
+
+| File | Holds |
+|---|---|
+| Brief | The answers, a fit's warnings, charts, costs, assumptions and link, as HTML with inline SVG and no
+    script. To fit one sheet of A4 or US Letter its type shrinks, and then the longest lists are cut short,
+    saying so |
+| Every plan's curves (CSV) | Each plan's share (or value) and difference over time, with their bands |
+| Each plan's costs and benefits (CSV) | A row a plan, with bands and the shares of draws in which it is
+    best |
+| Scenario | The situation, or the situation with one plan as its interventions |
+| Python script | The comparison and the campaigns, with the same draws and costs |
+"""
 
 import csv
 import io

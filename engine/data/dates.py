@@ -1,4 +1,24 @@
-"""One time as people write it: years, counts of steps, and dates in the usual spellings."""
+"""One time as people write it: years, counts of steps, and dates in the usual spellings.
+
+Dates become days from the first point. Years, and counts such as `Week 3`, stay as they are.
+
+| Spelling | Read as |
+|---|---|
+| `2024-01-31`, `2024/01/31`, `20240131`, `31 Jan 2024`, `January 31st, 2024`, `2024年1月31日`, with any
+    time of day | That date. Months can be named in English, French, German, Spanish, Catalan, Italian,
+    Portuguese or Dutch |
+| `31/01/2024`, `1/31/24`, `31.01.2024` | The order that fits the whole column. If several do, give
+    `--dates day-first`, `month-first` or `year-first`. Two-digit years are 1969 to 2068 |
+| `2024-01`, `Jan-24`, `2024 Q1`, `2024-W05`, `1-3 Mar 2024` | The period's first day |
+| `2024-05` or `202405` under `week`; `Jan 24` or `24-Jan` under `month`; `2024.01` to `2024.12` | That week
+    or month |
+| Numbered weeks | ISO weeks, or CDC's (MMWR) if the header says so or the week 53s fit them better. If
+    neither fits, blocks of seven days from 1 January; with a week 0, weeks from the first Monday |
+| `51`, `52`, `1` under `week`, and likewise months and quarters | Counted on into the next year |
+| `98`, `99`, `00` under `year`; one `20045` among years | 1998 to 2000; 2004 with a footnote mark |
+| `2019/20`, `1990-1994` | The first year |
+| A spreadsheet's date numbers, or seconds since 1970, under a header such as `date` | That date |
+"""
 
 import math
 import re

@@ -1,4 +1,15 @@
-"""The record of one file being read: what the user chose, what was inferred, and what was left out."""
+"""The record of one file being read: what the user chose, what was inferred, and what was left out.
+
+A file's format is told from its content, never from its name. Where the file leaves something open:
+
+- If the rest of the file settles it, the reader goes on and says what it inferred.
+- If not, the page asks. A command exits 2 and lists the choices, and Python raises `Question`.
+- Every row that is not used is reported with its number and the reason. `--json` has the whole list under
+  `left_out`, and the page offers it as a download. Blank rows are passed over.
+
+XML that declares entities is refused. Names from a file stay text in pages and plots, and get a leading `'`
+in a CSV if a spreadsheet would run them as a formula.
+"""
 
 import re
 import unicodedata

@@ -1,4 +1,38 @@
-"""A model's text as statements, each with its place. What the names mean is left to `text`."""
+"""A model's text as statements, each with its place. What the names mean is left to `text`.
+
+Lines can come in any order, and a comma or a semicolon parts two on one line.
+
+| Line | Meaning |
+|---|---|
+| `s -> a: beta * s * a` | A flow, with its total rate. Its ends are compartments. Leave one end empty for an
+    inflow or an outflow |
+| `x' = y - x^3`, `dx/dt = …` | The rate of change of a state that has no flows |
+| `beta = 0.6`, `b = 8/3 in 0..5` | A parameter. The range is only its slider's: any number can be typed |
+| `force = beta * I / N` | A named formula, because it uses other names. Runs report it beside the states |
+| `pull(p, k) = p^k` | A function |
+| `x(0) = 0.1` | A start, which is 0 by default. It is the parameter `start.x` |
+| `s(0) = 1 - a(0)` | A start that follows parameters and other starts. It has no slider, until `start.s` is
+    given a number |
+| `x in 0..1`, `x in 0..inf` | Where a state can start, and where equilibria are sought. Compartments are at
+    least 0, and other states are free. A run follows the equations past a bound, with a warning |
+| `at 30: beta = 0.2, I = I + 10` | Changes at a time, which can be a formula in the parameters. Those on one
+    line use the old values, and lines for one time act in order. At that time a run shows the new values, and
+    it reports each parameter that changes. An intervention multiplies whatever value is in force |
+| `watch I`, `watch E + I` | What sentences, fits and plans follow: states or named formulas. By default it is
+    the target of the first flow between two compartments, or else the first state |
+| `goal higher` | Plans should raise the watched quantity. By default they lower it |
+| `t_end = 100` | The run's length, 100 by default |
+
+| Words after `#` | Are |
+|---|---|
+| On the first line | The title |
+| After a flow, a parameter or a named formula | Its label |
+| After a rate, a start or bounds | The state's label |
+| After `watch` | What sentences call it |
+| After `t_end` | The unit of time, if it is one such as `days` or `years` |
+| On a line of their own, after `Source:` or `Warning:` | The model's source, or a warning that every run
+    carries |
+"""
 
 import re
 import unicodedata

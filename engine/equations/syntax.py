@@ -1,4 +1,21 @@
-"""Formulas, read by precedence climbing into the tree that was typed. Nothing is ever executed."""
+"""Formulas, read by precedence climbing into the tree that was typed. Nothing is ever executed.
+
+| Part | Spelling |
+|---|---|
+| Arithmetic | `+ - * /`, and `^` or `**`. `-x^2` is −(x²), and `a^b^c` is a^(b^c). Multiplication always
+    needs its sign |
+| Tests | `< <= > >= == !=`, `and`, `or` and `not`, each worth 1 or 0. `3 <= t < 4` works. `if(test, a, b)`
+    chooses |
+| Functions | Those [below](#functions), and the model's own |
+| Names | Letters of any alphabet, digits and `_`; case matters. `t` is the time, `x(0)` a start, and `pi` is
+    π unless the model defines it. Only `t`, `and`, `or` and `not` cannot be defined |
+
+Pasted `−`, `×`, `·`, `→`, `′`, `≤`, `√`, `x²` and `R₀` are read as meant. A mistake gets its line, its column
+and a remedy. The text is parsed and never executed.
+
+A rate that turns infinite or undefined stops the run, with the time and the formula. A named formula that no
+rate needs just then, such as `x / t` at time 0, only brings a warning, and is `null` there in JSON.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple

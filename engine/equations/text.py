@@ -1,4 +1,21 @@
-"""A model's text as a definition. Every mistake is a TextError, with its place and a remedy."""
+"""A model's text as a definition. Every mistake is a TextError, with its place and a remedy.
+
+A model is a short text. Type it on `/model`, or save it and name the file wherever a model's name goes.
+
+```text
+# A fad that people tire of
+s -> a: beta * s * a   # joining
+a -> b: delta * a      # tiring
+b -> s: omega * b      # forgetting
+
+beta = 0.6 in 0..2     # joining by copying
+delta = 0.2
+omega = 0.05
+s(0) = 1 - a(0)
+a(0) = 0.01
+t_end = 60             # weeks
+```
+"""
 
 import math
 import re

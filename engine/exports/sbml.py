@@ -1,4 +1,25 @@
-"""An ODE model as SBML Level 3 Version 2: a species a compartment, a reaction a flow, an event a change."""
+"""An ODE model as SBML Level 3 Version 2: a species a compartment, a reaction a flow, an event a change.
+
+Each compartment of the model is a species, each flow a reaction, each rate line a rate rule and each `at`
+line an event. The file [opens again](sbml.md) with the same numbers. SBML has no field for the length of a
+run, so the model's notes give it.
+
+- Starts, and the times of changes, are written as numbers. A model's own functions are written out.
+- Identifiers are ASCII, so `β` becomes `beta`. An annotation keeps the spelling, and what the model watches.
+- MathML lacks `erf`, `atan2` and the factorial of a fraction, so the file defines them as functions.
+- An event that assigns nothing marks each of the first 200 switches in `t`, so that a simulator misses no
+  short pulse.
+
+Amounts are declared as pure numbers, and time in the model's unit, or as a pure number if it has none. The
+units of parameters and numbers follow from the equations: `gamma` in `gamma * I` is per day. A parameter has
+none if the equations leave it open. None has one if they mix dimensions, as `sin(t)` does when `t` is in
+days.
+
+An intervention on `rho` adds a parameter `rho_factor`, which an event sets at each start and end. A simulator
+therefore stops at every edge, and changing `rho` there still scales the whole run. Events have priorities, so
+that two which a simulator finds together fire in order. Edges that differ only by round-off, such as 0.3 and
+0.1 + 0.2, are one event.
+"""
 
 import math
 import re

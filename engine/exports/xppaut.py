@@ -1,4 +1,25 @@
-"""An ODE model as an XPPAUT file."""
+"""An ODE model as an XPPAUT file.
+
+```text
+xppaut habit.ode            # open it
+xppaut habit.ode -silent    # write output.dat
+```
+
+- XPPAUT ignores case and allows nine ASCII characters in a name, so `volatility` becomes `volatilit` and `β`
+  becomes `beta`. A comment gives the name in Catchon, which [reads the file back](xppaut.md) with the
+  original names.
+- A model's own functions are written out, a start that is a formula becomes its number, and a long formula is
+  split. XPPAUT holds 294 parameters, so any more are written as fixed quantities.
+- Interventions, and `at` changes of parameters, are formulas in `t`. Export without them before using AUTO,
+  which needs autonomous equations.
+- An `at` change that sets or reads a state is a `global` flag. Its time is early by one part in 10¹⁰, because
+  XPPAUT misses a flag that falls exactly on a step. One with over 20 changes, or a formula of over 250
+  characters, is refused.
+- XPPAUT does not stop where the rates switch. The file chooses the `stiff` or the `2rb` method, and a `dt` of
+  at most half the shortest stretch between switches. Keep that method: CVODE steps over a short pulse that
+  starts from equilibrium. If the run would need over a million steps, a comment in the file says that a pulse
+  may be missed. A smooth pulse, such as a Gaussian, needs a `dt` below its width.
+"""
 
 import math
 from collections.abc import Mapping

@@ -1,4 +1,33 @@
-"""The parameters `space.*`, with defaults that suit a model's own lengths and rates."""
+"""The parameters `space.*`, with defaults that suit a model's own lengths and rates.
+
+| `space.` | Its default, which suits the model |
+|---|---|
+| `diffusion.NAME` | `space.diffusion`. 0 is allowed |
+| `start` | `noise` if a pattern grows or there can be no empty ground, `front` if a rare habit fades, or else
+    `patch` |
+| `extent` | 0.1 for a patch, and 0.5 for a front |
+| `length` | Room for a front to travel, or for six waves of a pattern |
+| `held` | `equilibrium` (the stable one nearest the end of the well-mixed run), if one is stable |
+| `probe` | The middle |
+| `cells` | 512 on a line and 128 on a square, and more on a long side. A square has at most 1,024 |
+
+Defaults come from a rough well-mixed run. They are then part of the scenario, and stay as they are when a
+rate changes.
+
+A run's `series` has `NAME_mean` and `NAME_probe` for each state, and for a watched formula, which is averaged
+cell by cell. Every compartment is a field, a built-in model's rest too. If they diffuse at different rates,
+their total holds over the domain but not at each point, and a share can pass 1.
+
+| Start | Holds |
+|---|---|
+| Empty ground | The scenario's start with the watched quantity at 0. In a closed population those people join
+    the first flow's source, or another compartment if the source is watched |
+| `front` | The start on the left, and empty ground on the right |
+| `patch` | The start in a central disc. If the watched quantity starts at 0, the well-mixed run's fullest
+    state |
+| `noise` | The start, disturbed within its bounds and with each conserved sum kept. A state at 0 stays there,
+    unless its bounds make it signed or all are 0 |
+"""
 
 import math
 from dataclasses import replace

@@ -1,4 +1,25 @@
-"""The parameters of `languages`."""
+"""The parameters of `languages`.
+
+A square has at most 1024 cells a side. Interventions do not move the values at held edges. In the starts, x
+and y are shares of the side.
+
+| `start` | u | v |
+|---|---|---|
+| `ramp` | (2πx − sin 2πx)/4π | (π + cos πx)/π |
+| `bump` | ū + sin πx sin πy (ū + sin πx on a line) | v̄ + 0.8 of the same |
+| `noise` | ū plus a uniform draw within ±`noise` in each cell, reflected at zero | The same about v̄ |
+| `regions` | a1/b1 where x < `extent` | a2/b2 elsewhere |
+| `enclave` | a1/b1 outside the enclave | a2/b2 in a central disc, `extent` across |
+| `front` | a1/b1 where x < `extent` | 0 |
+| `painted` | 0 | 0 |
+
+(ū, v̄) is the state that `equilibrium` names, with coexisting states numbered in order of u. Held edges are
+pinned to it, and the disturbance is measured from it. `auto` is the first stable coexisting state. If there
+is none, held edges need a choice; other edges take the first stable state, and a `bump` or `noise` run says
+so.
+
+Strokes at time 0 are a painted start, on top of any `start`.
+"""
 
 from dataclasses import replace
 

@@ -1,8 +1,18 @@
 """Graphs, and other numbers for each person, as short text that is safe in a link.
 
-The text is `TAG.PEOPLE.COUNT.DATA`. DATA is COUNT unsigned 32-bit numbers, stored as every number's lowest
-byte, then every second byte and so on (without the all-zero planes at the end), deflated, in URL-safe
-base 64. The tag holds the format's version. Saved links depend on every byte of this.
+A network or a painted start is `TAG.PEOPLE.COUNT.DATA`. DATA is COUNT unsigned 32-bit numbers, stored as
+every number's lowest byte, then every second byte and so on, without the all-zero planes at the end. It is
+compressed with zlib and written in URL-safe base 64 without padding. The tag holds the format's version.
+Saved links depend on every byte of this.
+
+| Tag | Parameter | Numbers |
+|---|---|---|
+| `g1` | `graph`, `network.graph` | Each person's count of higher-numbered neighbours. Then, person by person,
+    those neighbours in rising order, each as its gap from the previous one (or from the person) less 1 |
+| `p1` | `painting` | For each person 2h, plus 1 if they protect. h is 0 if susceptible, 2n + 1 after n phases
+    of infection, and 2n + 2 after n phases of immunity |
+| `c1` | `network.painting` | Each person's compartment, numbered from 0 in the model's order. A built-in
+    model's rest of the population is first |
 """
 
 import base64

@@ -1,6 +1,12 @@
 """A published value, with its tolerance and the reason for it.
 
-A tolerance follows from the kind of claim, so that none can be tuned to suit one result.
+A tolerance follows from the kind of claim. Those for tables 2 and 4.1, and the rules that a wide interval, or
+a value from under half of the runs, tests nothing, were set with the results known. So was the division at
+b/c = 5/3 of the claim that a block dies below 2, and the rule on where its death below 5/3 is tested.
+
+Claims that involve chance use {engine.papers.RUNS} runs, whose seeds are derived from
+{engine.papers.SEED:year} and are the same under each rule set. A claim about a range of b/c spreads its runs
+evenly over the range. About one true claim in twenty fails such a test by chance.
 """
 
 import math

@@ -1,4 +1,22 @@
-"""What a source leaves open, the values that we try for it, and those values in words."""
+"""What a source leaves open, the values that we try for it, and those values in words.
+
+Every combination of these is tried, in the claims that need them. A match at one of many settings shows only
+that the result is possible, so each row says how many match.
+
+| Setting | Left open | Tried |
+|---|---|---|
+| `duration` | The length of an infection, d, outside figures 4 and 5 | 1 to 6 steps |
+| `start` | The block is healthy in §2.2 and infected in §3.2 | Both |
+| `bc` | b/c from a random start | 2.1 and 3. The counts of survival use figure 1's 2.1 |
+| `rewiring` | §2.3 cites Watts and Strogatz, but describes replacing a whole link | Both, for the networks'
+    statistics and the small world at 6%. Elsewhere both ends move |
+| `window` | Which 4096 steps give a Hurst exponent | The first and the last |
+| `skip` | How much start-up is left out | 10, 100 or 500 steps for figure 2's range; 0, 100 or 250 for the
+    means of §3.6 |
+| `trim` | How rare a share figure 2's range ignores | 0, 1% or 5% of steps at each end |
+| `base` | Whom the thesis' 6% in treatment is a share of | Those drinking, with or without those in
+    treatment |
+"""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,32 @@
-"""The game's parameters, and the four named readings of its rules."""
+"""The game's parameters, and the four named readings of its rules.
+
+| `network` | People | Links |
+|---|---|---|
+| `lattice` | `size`², on a torus, numbered row by row from 0 | 8 or 4 `neighbours`. `rewire` moves that many
+    links, chosen at random |
+| `random` | `size`² | As many as the lattice, between random pairs (Erdős and Rényi) |
+| `scale-free` | `size`² | From a clique, each newcomer links to `neighbours`/2 people in proportion to their
+    links (Barabási and Albert) |
+| `custom` | Up to 2,000,000 | Up to 2,000,000, held in `graph` |
+
+| `rewiring` | A chosen link |
+|---|---|
+| `both-ends` | Is removed, and a link is added between a random unlinked pair |
+| `watts-strogatz` | Keeps its upper end, or its left end if level. The other moves to a random person who is
+    not yet a neighbour, if there is one. Everyone keeps at least half their links |
+
+| `start` | At step 0 |
+|---|---|
+| `random` | A share `protecting0` protect and, chosen independently, a share `infected0` are infected. Both
+    counts are exact, after rounding |
+| `healthy-block`, `infected-block` | A `block` × `block` square of protectors among infected defectors. Its
+    corner is at ⌊(`size` − `block`)/2⌋ |
+| `healthy-defector`, `infected-defector` | One defector, at the centre, among healthy protectors |
+| `painted` | The state in `painting`. With none, everyone is a healthy defector |
+
+An infection at the start has a full clock. Without a lattice, the centre is the best-connected person, and a
+block is the first `block`² people that a breadth-first search from them meets.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

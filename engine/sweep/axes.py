@@ -1,4 +1,28 @@
-"""The values that one parameter takes in a sweep. A range is never spelled out, so it can be very long."""
+"""The values that one parameter takes in a sweep. A range is never spelled out, so it can be very long.
+
+| Values | Meaning |
+|---|---|
+| `1:6:21` | 21 even steps from 1 to 6, both ends included. A whole-number parameter is rounded |
+| `0.001:1:4:log` | Even steps in the logarithm |
+| `2,13/6,4.5` or `lattice,random` | A list. In Python, any collection |
+
+In a link or a command, a comma always parts two values. The page's box also takes decimal commas, as in
+`0,1:0,9:5` or `0,1; 0,25`, and asks about `0,5` if it could be one value or two.
+
+The sweep runs every combination, `replicates` times. The last name changes fastest, and the replicate faster
+still. With replicates and nothing varied it is an ensemble. Interventions act on every run. On a model's
+page, **Sweep these values** opens the sweep page with the current scenario.
+
+A range of `bc` gives decimals, unless an end is a fraction that no decimal spells: `2:7/3:3` holds the tie
+`13/6` exactly, as a list does. A choice between numbers takes a range too, as in `neighbours=4:8:2`. A
+parameter that follows another, as the game's switches follow `rules`, does so in each run unless it has been
+moved off its default. On the command line a typed value always holds, and gets a column if it would otherwise
+have followed.
+
+A run's seed comes from the sweep's seed and the run's row, and no two rows of a grid share one. The sweep's
+seed is the scenario's, or `--seed`. To give every point the same seeds, vary `seed` in place of replicates:
+`--vary seed=1:25:25`.
+"""
 
 import math
 from collections.abc import Iterable

@@ -1,7 +1,15 @@
 """Sweeps that run behind a server's requests, with no service beside it.
 
-A job is named by its sweep, so visitors who ask for the same one share it. Whichever worker is asked about a
-job that is wanted, unfinished and unowned takes it on. It is done only when every chunk is in hand.
+A job is named by its sweep, so visitors who ask for the same one share it, and a Cancel stops it for all of
+them. It runs on threads of the worker that holds its file lock in the cache folder, at a lower priority on
+Linux. Any worker can report on it, and the next one asked takes it over if its owner has died or been
+suspended.
+
+A job is done only when every chunk is in hand.
+
+Replicas share jobs if they share a cache folder with working file locks. Workers that cannot share one,
+because it is separate or unwritable, each compute their own copy: the results are the same, but Cancel
+reaches only the worker that receives it, and the other copies stop when they fall idle.
 """
 
 import io

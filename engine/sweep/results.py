@@ -1,4 +1,49 @@
-"""A sweep's results: as columns in memory, and as tidy CSV."""
+"""A sweep's results: as columns in memory, and as tidy CSV.
+
+A row holds the varied names, `replicate` (from 0), `seed`, the outcomes and `error`. A run that fails has its
+cause in `error` and empty outcomes, and the others go on. An empty time means that the event did not happen.
+A run that ends before its horizon with a warning counts as failed. An ODE outcome below 1e-37, which the
+solver cannot resolve, is 0.
+
+| Outcome | Meaning |
+|---|---|
+| `t` and each series, such as `a` or `protecting` | The last value, as in `catchon run`'s `final` |
+| `mean_a`, `mean_protecting`, … | The average over the whole run, from time 0 |
+| `survived` | 1 or 0: whether the behaviour, or protection, is there at the end |
+| `extinction_time` | The time from which it stays extinct to the end |
+| `takeover_time` | The time from which it stays with everyone to the end |
+| `infection_survived`, `infection_extinction_time` | The game: the same for the infection |
+| `hurst_protecting`, `hurst_infected`, `hurst_incidence` | The game: Hurst exponents by Haar wavelets |
+| `people` | The game: its outcomes are counts, which the page plots as shares of this |
+| `u_survived`, `v_extinction_time`, `u_takeover_time`, … | `languages`: the same for each language |
+
+In the game, extinct means nobody and takeover means everybody. An ODE's share never reaches either, so it is
+extinct at or below `cutoff` (0.001) and has taken over from 1 − `cutoff`. Where states are not shares,
+`cutoff` is a share of the total (or, without one, of the run's own peak), and the level is never above one
+person. A language is extinct when its mean density is at or below `cutoff`, and has taken over when the
+other's share of speakers is. ODE averages and times are read from 257 points between one intervention edge
+and the next, closer together early on. A registered model of any other kind gets the last value, average,
+survival and extinction time of each series.
+
+`hurst` is `path` (the default) or `noise`, both over all usable levels and corrected for bias, or `paper`:
+the last 4096 steps as a path, at levels 1 to 3, uncorrected. The exponent is empty for a trace of under 64
+points, and for one that is constant over its second half.
+
+### A model of your own
+
+For a [model's text](model-text.md):
+
+- Every state has columns, and so has a watched formula. Survival, the page and `--sobol` follow the watched
+  quantity.
+- The population is whatever the starts add up to. If a sweep moves it, a warning says so, and plots show
+  amounts in place of percentages. A start that is written as a formula follows the others, unless it is
+  varied itself.
+- A varied parameter called `replicate` or `error` keeps its name, and the sweep's own column becomes
+  `run_replicate` or `run_error`.
+- A run that explodes, turns undefined or runs out of steps fails alone. After three in a chunk have run out
+  of steps, the rest of that chunk get a hundredth as many, and any that fail say so. A server stops a sweep
+  that has run for three times `CATCHON_MAX_SWEEP_SECONDS`.
+"""
 
 import csv
 from collections.abc import Iterable, Mapping

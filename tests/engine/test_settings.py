@@ -46,12 +46,16 @@ def test_a_containers_quota_limits_the_cores(tmp_path):
     assert settings.cores(quota) == 1
 
 
-def test_the_manual_lists_every_setting():
+def test_the_manual_lists_every_setting_with_its_default():
     source = "".join(
         path.read_text(encoding="utf-8")
         for folder in ("cli", "components", "engine", "server")
         for path in (ROOT / folder).rglob("*.py")
     )
     read = set(re.findall(r'\b(?:text|number|whole|choice|folder)\(\s*"([A-Z_]{3,})"', source))
-    manual = (ROOT / "docs/deployment.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `CATCHON_(\w+)` \|", manual, re.MULTILINE)) == read
+    manual = (ROOT / "docs/reference/environment.md").read_text(encoding="utf-8")
+    defaults = dict(re.findall(r"^\| `CATCHON_(\w+)` \| (.*?) \|", manual, re.MULTILINE))
+    assert set(defaults) == read
+    numbers = re.findall(r'\b(?:number|whole)\("([A-Z_]{3,})", ([\d_]+)[,)]', source)
+    assert len(numbers) > 8
+    assert [(name, each) for name, each in numbers if defaults[name] != f"{int(each):,}"] == []

@@ -1,4 +1,55 @@
-"""Reading a network. The format is told from the content, never from the file's name."""
+"""Reading a network. The format is told from the content, never from the file's name.
+
+## Tables
+
+A table, as text or in a workbook, can take three forms. Where two fit, the reader asks for `--form`. Titles,
+and remarks such as `Source: …`, are left out.
+
+| Form | What is read |
+|---|---|
+| `links` | A row for each link, contact or pair, with comments after `#` or `%`; `a -> b` is a link. The ends
+    are the columns headed `source` and `target` or the like, or else the pair that draws on one set of names
+    (`--ends COL,COL`, `--header yes` or `no`). A first row that gives the numbers of nodes and links is left
+    out |
+| `nominations` | A row for each person, then those whom they name: under headers such as `friend1`,
+    `friend2`, in rows of any length, as `Ada: Bo, Cy`, or all in one cell. Under `club1`, `club2` they are a
+    second kind of node. `0`, `99` and negative codes are no answer unless someone has that number. `--ends`
+    takes the person's column and two or more others |
+| `matrix` | Labels on either side, both or neither; columns in any order; a lower triangle; ties as numbers,
+    `x` or `yes`. Totals and people's attributes are passed over |
+
+## Other formats
+
+| Format | Notes |
+|---|---|
+| GraphML, GEXF, GML | With the attributes of nodes and links |
+| Pajek | Edges, arcs, their lists, matrices, and project files |
+| UCINET DL | Full and half matrices, node lists and edge lists, with labels listed or embedded |
+| JSON | `nodes` with `links` or `edges`, as D3, NetworkX, vis.js and Cytoscape write them; lists of pairs;
+    each name with a list of names |
+
+## Choices
+
+| Matter | Rule | Option |
+|---|---|---|
+| Several networks | The reader asks between matrices, graphs and sets of nominations. `*` joins them |
+    `--relation NAME` or its number |
+| Waves and groups | The reader asks if a column such as `wave` or `relation` repeats a pair, or one such as
+    `class` reuses a person's number. A filter on a node's attribute keeps the links among those nodes |
+    `--where COL=VALUE` |
+| Two kinds of node | Kept apart if the file declares them (KONECT's `% bip`, Pajek, DL), if a matrix's sides
+    differ, or if one end is headed `event`, `club` or the like. No projection is made | `--modes 1` or `2` |
+| A tie's value | 0 is no link, under a header such as `weight` or `tie`, in a matrix, and in a list of all
+    pairs. If another column has many zeros, the reader asks. Negative ties are links, with a warning. Among
+    ties of 0 and 1, codes such as 9, 11 or 99 are no links, with a warning | `--weight COL`, `count` or
+    `none` |
+| A threshold | A pair is linked if any of its rows reaches it. With no column of weights, the rows that list
+    the pair are counted | `--min-weight X` |
+
+The network is undirected: a tie from either end makes a link. People with no links are kept. Loops and
+repeats are dropped and reported. In a list of links, names that differ in case are different nodes, with a
+warning; in nominations and matrices they are one person.
+"""
 
 import re
 from collections.abc import Mapping

@@ -1,4 +1,39 @@
-"""Reading one series from a table."""
+r"""Reading one series from a table.
+
+CSV, TSV, text, .xlsx, .xls and .ods are read, plain or packed with gzip, bzip2, xz, zip or tar.
+
+| Matter | What is read | Option |
+|---|---|---|
+| Encoding | UTF-8, 16 and 32. Any other code page is inferred and named in a warning | `--encoding` |
+| Separator | Comma, semicolon, tab, bar, spaces or aligned columns; a `sep=` line | `--separator` |
+| Archive, sheet, table | The only one with a table of numbers. Titles, notes and export details are left
+    out | `--member`, `--sheet`, `--table` |
+| Header | None, or up to six rows of groups, names and units. A group joins a repeated name: `Women rate` | |
+| Time | A column of dates or years, one headed as time, or year with month, quarter or week. Rows are sorted
+    by it | `--time COL`, or `none` |
+| Values | The only column that can hold them. Codes, standard errors, confidence limits and changes are
+    passed over. Between columns of counts, the reader asks | `--column COL` |
+| Places | A column of names or codes, also when merged cells leave blanks. Headings inside a table form the
+    column `Section`. Eurostat's `unit,sex,geo\time` is three columns. Years listed with their quarters or
+    months form the column `Frequency` | `--where COL=VALUE`; `*` keeps all |
+| Time across the top | Three or more years or dates, or numbers after a cell such as `Day`. Each row is a
+    series | `--where`, or `--column` with one of the row's labels |
+| Several columns a year | Headers such as `2022 Estimate` or `rate_2022` in a table with no other time, or
+    rows of names above or below repeated years. Each row is a series | `--column Estimate` for the measure or
+    group, `--where` for the row |
+| Numbers | Either decimal mark; thousands parted by commas, points, spaces or apostrophes; `[2]`, `2)`, `*`,
+    `²`, `(est.)`, `± 2` and flags such as `p` are dropped | `--decimal point` or `comma` |
+| Bounds | `<1` is half its bound, 0.5, or the bound itself if the column has negative values. `>=99` is 99. A
+    warning counts them | |
+| No value | Blanks, `N/A`, `..`, `#DIV/0!` and the like. `about 3` is reported as not a number | |
+
+COL is a header in any letter case and spacing, or a piece of one that fits no other; `men` never fits
+`Women`. An unnamed column is `Column 3`. A VALUE must match whole, apart from case, spacing and footnote
+marks. In Python each option is a keyword of `read_series`.
+
+The layout is judged from a sheet's first 3,000 rows or 100,000 cells. The last table found there runs to the
+end.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,23 @@
-"""From percentages or counts to shares of 1."""
+"""From percentages or counts to shares of 1.
+
+A model of shares is fitted to shares. Values up to 1 are shares, values up to 100 are percentages, and a cell
+with `%` is always a percentage. The reader asks (`--unit share`, `percent`, `mixed` or `count`) when a
+percent column never passes 1, when 35 stands among values such as 0.35, or when a few values are out of
+range. For counts and rates, `--out-of` takes a column or a number, such as 1000.
+
+| The file has | Read as |
+|---|---|
+| A header such as `per 1,000` | A rate out of that number |
+| Cells such as `91 (45.5%)`, or a header such as `n (%)` | The percentage in brackets |
+| Whole numbers beside a column such as `n` or `sample size` | Counts out of it, with a binomial fit. If none
+    passes 100, the reader asks |
+| Other whole numbers that pass 100, or a header such as `millions` | The reader asks for `--out-of` |
+
+A model's text can also be fitted to amounts. Values are then shares if they have a `%`, a header that says
+percent or per 1,000, `--out-of` or `--sample-size`, or if all lie from 0 to 1. Others are amounts.
+`--unit amount` or `--unit percent` overrules this, as does **Values are** on the page. In Python, give
+`read_series` the keyword `or_amounts=True`.
+"""
 
 import re
 from collections.abc import Sequence

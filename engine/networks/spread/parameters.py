@@ -1,4 +1,37 @@
-"""The `network.*` parameters, and the graph that they spell."""
+"""The `network.*` parameters, and the graph that they spell.
+
+| `network.kind` | Is |
+|---|---|
+| `lattice` | A grid whose edges wrap round, with each of `network.people` (900) linked to the
+    `network.degree` (8) nearest. Degree 2 is a ring |
+| `small-world` (the default) | That, with one end of a share `network.rewiring` (0.05) of the links moved at
+    random, after Watts and Strogatz |
+| `random` | Erdős and Rényi's, with exactly that mean degree. Only here can the degree be odd |
+| `scale-free` | Barabási and Albert's preferential attachment |
+| `complete` | Everyone knows everyone else. It stores no links, and approaches the equations as it grows |
+| `custom` | Your own: `--network FILE` takes [any network file](networks.md), and the scenario then holds it
+    as `network.graph`. If a file needs flags to be read, save it with
+    `catchon network FILE … --out saved.json` and give that |
+
+A network can have 2 million people. A model that counts 20 to 2,000 people has that many by default. A
+command or a sweep warns of a value that the network ignores, such as `network.rewiring` on a lattice.
+
+The start is rounded to whole people, with a warning if that leaves nobody or changes a start by over a fifth.
+`network.start` chooses who is in the watched compartment or, if that is empty, in the smallest that is not.
+The other compartments are filled at random.
+
+| `network.start` | Chooses, afresh in each run |
+|---|---|
+| `random` | Anyone |
+| `cluster` | Those fewest links away from one random person. On a grid, the first run's is in the middle |
+| `best-connected` | Those with most links, with ties broken at random |
+| `painted` | Nobody: `network.painting` holds everyone's compartment |
+
+`series` and `final` are means over `network.runs` runs (20, and at most 100,000), at 201 times and at each
+intervention or change. A named formula is worked out in each run, and then averaged. All runs share one
+network. `network.seed` fixes it and every run, and more runs leave the earlier ones as they were. The
+animation is the first run.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -198,5 +198,5 @@ def test_a_number_must_be_right_to_its_last_digit(stated, agrees):
 
 
 def test_the_manual_shows_this_sample_and_names_every_picture():
-    manual = (ROOT / "docs/teaching.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/lessons.md").read_text(encoding="utf-8")
     assert SAMPLE in manual and all(f"| `{name}` |" in manual for name in PICTURES)
