@@ -18,7 +18,8 @@ _MOST_TAB_STOPS = 400
 # Walks are recorded in the page, since asking after every key would be slow.
 _WATCH_FOCUS = """() => {
   const usable = "a[href], button:enabled, input:enabled, select:enabled, textarea, summary, [tabindex='0']";
-  const shown = [...document.querySelectorAll(usable)].filter((each) => each.checkVisibility());
+  const shown = [...document.querySelectorAll(usable)]
+    .filter((each) => each.checkVisibility() && each.ariaHidden !== "true");
   Object.assign(window, { unreached: new Set(shown), unmarked: [] });
   addEventListener("focusin", ({ target }) => {
     unreached.delete(target);

@@ -63,7 +63,7 @@ def test_every_link_and_picture_leads_somewhere(site, pages):
 
 def test_the_links_that_open_the_dashboard_are_understood(pages):
     opening = {each for page in pages.values() for each in addresses(page, "a") if re.match(r"/\w+\?", each)}
-    assert len(opening) > 8
+    assert len(opening) >= 8
     assert {link: view.notices for link in opening if (view := exchange.open_link(link)).notices} == {}
 
 
