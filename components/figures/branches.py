@@ -1,13 +1,14 @@
 """Figures of equilibria against parameters: branch diagrams and loops."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from components import theme
 from components.figures.cycles import cycle_traces
-from components.figures.plot import Figure, Trace, axis, figure, line, points, rule
+from components.figures.plot import Figure, Trace, axis, figure, joined, line, moving_rules, points, polyline
 from components.figures.readings import Reading
 from engine import Equilibrium
 from engine.arrays import Floats
@@ -16,6 +17,7 @@ from engine.ode import Branch, CycleBranch, Diagram, Loop, SpecialPoint
 from engine.parameters import Parameter
 
 _LETTER, _LINE = 0.011, 0.09  # a label's, as shares of a wide plot
+_INNER = np.linspace(0.05, 0.95, 19)
 _SIDES = ("top right", "top left", "bottom right", "bottom left")
 ENDLESS = {"homoclinic": "homoclinic", "heteroclinic": "heteroclinic", "snic": "saddle-node on a cycle"}
 POINT_NAMES = {
@@ -37,13 +39,19 @@ def parameter_axis(parameter: Parameter, low: float, high: float) -> dict[str, A
     return axis(f"{words} ({parameter.unit})" if parameter.unit else words, (low, high))
 
 
-def equilibrium_marks(x: Floats, y: Floats, equilibria: Sequence[Equilibrium], colour: str) -> list[Trace]:
-    stable = np.array([each.stable for each in equilibria], dtype=bool)
-    kinds = np.array([each.kind for each in equilibria])
-    return [
-        points(x[chosen], y[chosen], colour, hollow=hollow, hovertext=kinds[chosen].tolist())
-        for chosen, hollow in ((~stable, True), (stable, False))
-    ]
+def now_rule(value: float, upright: dict[str, Any]) -> Trace:
+    """Where a `parameter_axis`' own slider stands."""
+    return moving_rules([value], ["bottom right"], upright, theme.CURRENT, "now", upright=True)[0]
+
+
+def equilibrium_marks(x: Sequence[float], y: Sequence[float], equilibria: Sequence[Equilibrium]) -> Trace:
+    """Filled if stable, and else hollow. One trace, since each adds to the time of a redraw."""
+    order = sorted(range(len(equilibria)), key=lambda index: equilibria[index].stable)
+    stable, kinds = [equilibria[at].stable for at in order], [equilibria[at].kind for at in order]
+    marks = points([x[at] for at in order], [y[at] for at in order], theme.CURRENT, hovertext=kinds)
+    marks["marker"]["color"] = [theme.CURRENT if each else theme.PAPER for each in stable]
+    marks["marker"]["line"]["width"] = [0 if each else 2 for each in stable]
+    return marks
 
 
 def _levels(diagram: Diagram, reading: Reading) -> list[Floats]:
@@ -51,9 +59,9 @@ def _levels(diagram: Diagram, reading: Reading) -> list[Floats]:
 
 
 def _branch_line(diagram: Diagram, levels: list[Floats], stable: bool, colour: str, name: str) -> Trace:
-    chosen = [(x.values, y) for x, y in zip(diagram.branches, levels, strict=True) if x.stable == stable]
-    x, y = (np.concatenate([[], *(np.append(each[side], np.nan) for each in chosen)]) for side in (0, 1))
-    return line(x, y, colour, name, dash="solid" if stable else "dash", width=2.5 if stable else 1.8)
+    pairs = zip(diagram.branches, levels, strict=True)
+    curve = joined(np.array([each.values, heights]).T for each, heights in pairs if each.stable == stable)
+    return polyline(curve, colour, name, dash="solid" if stable else "dash", width=2.5 if stable else 1.8)
 
 
 def _clear_side(curves: Floats, across: float, up: float) -> str:
@@ -135,13 +143,30 @@ def _without_tails(
     branches: Sequence[Branch | CycleBranch], levels: list[Floats], low: float, high: float
 ) -> Floats:
     """Their levels, less any that head for infinity at one value, which would flatten all the others."""
-    places, usual = low + (high - low) * np.linspace(0.05, 0.95, 19), 0.0
+    places, usual = low + (high - low) * _INNER, 0.0
     for branch, heights in zip(branches, levels, strict=True):
         order = branch.values.argsort()
         seen = np.interp(places, branch.values[order], heights[order], left=0, right=0)
-        usual = max(usual, float(np.nanmax(np.abs(seen), initial=0)))
+        usual = max(usual, float(np.fmax.reduce(np.abs(seen), initial=0)))
     every = np.concatenate([[], *levels])
     return every[np.abs(every) <= 1.5 * usual] if usual and (np.abs(every) > 5 * usual).any() else every
+
+
+@lru_cache(maxsize=64)
+def _backdrop(
+    diagram: Diagram,
+    reading: Reading,
+    unbiased: Diagram | None,
+    interim: tuple[CycleBranch, ...],
+    narrow: bool,
+) -> tuple[list[Trace], dict[str, Any]]:
+    """All of a branch figure that stays while its own parameter moves."""
+    cycles = cycle_traces(diagram.cycles or interim, reading, faded=not diagram.cycles)
+    traces, upright = _skeleton(diagram, reading, theme.SPREADING, cycles, narrow=narrow)
+    if unbiased:
+        overlay = _branch_line(unbiased, _levels(unbiased, reading), True, theme.MUTED, "unbiased copying")
+        traces.insert(0, overlay)
+    return traces, upright
 
 
 def branch_figure(
@@ -156,18 +181,14 @@ def branch_figure(
     narrow: bool = False,
 ) -> Figure:
     """`interim` cycles are drawn faintly, while the diagram's own are being found."""
-    cycles = cycle_traces(diagram.cycles or interim, reading, faded=not diagram.cycles)
-    traces, upright = _skeleton(diagram, reading, theme.SPREADING, cycles, narrow=narrow)
-    if unbiased:
-        overlay = _branch_line(unbiased, _levels(unbiased, reading), True, theme.MUTED, "unbiased copying")
-        traces.insert(0, overlay)
-    shown = equilibria if diagram.low <= now <= diagram.high else ()
-    levels = np.array([reading.at(each.state, diagram.vectors(np.array([now]))[0]) for each in shown])
+    traces, upright = _backdrop(diagram, reading, unbiased, tuple(interim), narrow)
+    shown, vector = equilibria if diagram.low <= now <= diagram.high else (), diagram.vector.copy()
+    vector[diagram.system.position(diagram.parameter)] = now
+    levels = [reading.at(each.state, vector) for each in shown]
     return figure(
-        [*traces, *equilibrium_marks(np.full(len(shown), now), levels, shown, theme.CURRENT)],
+        [*traces, now_rule(now, upright), equilibrium_marks([float(now)] * len(shown), levels, shown)],
         parameter_axis(parameter, diagram.low, diagram.high),
         upright,
-        shapes=[rule(x=now, colour=theme.CURRENT, label="now")],
     )
 
 
@@ -180,11 +201,11 @@ def period_figure(diagram: Diagram, parameter: Parameter, unit: str, now: float)
     special = [(each, each.period) for each in diagram.points if each.period]
     top = round_top(1.1 * max([periods.max(initial=0), *(period for _, period in special)]))
     special += [(each, top) for each in diagram.points if each.kind in ENDLESS]
+    upright = axis(f"period ({unit})" if unit else "period", (0, 1.08 * top))
     return figure(
-        [*lines, _special_marks(diagram, special, lines, (0, 1.08 * top))],
+        [*lines, _special_marks(diagram, special, lines, upright["range"]), now_rule(now, upright)],
         parameter_axis(parameter, diagram.low, diagram.high),
-        axis(f"period ({unit})" if unit else "period", (0, 1.08 * top)),
-        shapes=[rule(x=now, colour=theme.CURRENT, label="now")],
+        upright,
     )
 
 

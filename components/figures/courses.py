@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 
 from components import theme
-from components.figures.plot import Figure, Trace, axis, band, figure, joined, line, polyline, rule
+from components.figures.plot import Figure, Trace, axis, band, figure, line, moving_rules, polyline, rule
 from components.figures.readings import Reading, quantities, watched
+from components.figures.thinning import thinned
 from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.ode import Crowd, OdeModel
@@ -18,6 +20,7 @@ _RUNS_DRAWN = 6
 _DASHES = ("solid", "dash", "dashdot", "dot")
 _MOST_NAMED, _MOST_STRIPS = 8, 3
 _DWARFED = 0.03  # of a strip's largest curve: a lower peak is a few pixels high
+_FEW_TIMES = 200  # cheaper to send whole than thinned, since the browser already holds the times
 _GAP = 0.09  # between strips, of the plot's height
 
 
@@ -25,26 +28,38 @@ def time_axis(model: OdeModel, times: Floats) -> dict[str, Any]:
     return axis(f"time ({model.time_unit})" if model.time_unit else "time", (0, times[-1]))
 
 
-def _tipping_rules(levels: Sequence[float], top: float) -> list[dict[str, Any]]:
+def _tipping_rules(levels: Sequence[float], top: float, time: dict[str, Any]) -> list[Trace]:
     # Runs gather above a tipping point and fall away below it, so the room for its label is underneath.
-    return [
-        rule(y=level, colour=theme.TIPPING, label="tipping point", dash="dash", flipped=level > 0.15 * top)
-        for level in levels
-    ]
+    sides = ["bottom left" if level > 0.15 * top else "top left" for level in levels]
+    return moving_rules(levels, sides, time, theme.TIPPING, "tipping point", upright=False)
+
+
+def _faint_runs(times: Floats, levels: Floats, span: Sequence[float]) -> Floats:
+    """Rows of levels as one curve, with a break after each."""
+    curves = np.full((len(levels), len(times) + 1, 2), np.nan)
+    curves[:, :-1, 0], curves[:, :-1, 1] = times, levels
+    return thinned(curves.reshape(-1, 2), (0, times[-1]), span, faint=True)
+
+
+def _run(times: Floats, levels: Floats, span: Sequence[float]) -> tuple[Floats, Floats]:
+    if len(times) > _FEW_TIMES:
+        times, levels = thinned(np.array([times, levels]).T, (0, times[-1]), span).T
+    return times, levels
 
 
 def starts_figure(model: OdeModel, times: Floats, levels: Floats, tipping: Sequence[float]) -> Figure:
     """The watched quantity from several starts, a row each. The last is the scenario's own."""
-    reading, others = watched(model), joined([np.column_stack([times, each]) for each in levels[:-1]])
+    reading = watched(model)
     span = reading.span(levels)
+    others, time = _faint_runs(times, levels[:-1], span), time_axis(model, times)
     return figure(
         [
             polyline(others, theme.SPREADING, "other starts", width=1, opacity=0.4),
+            *_tipping_rules(tipping, span[1], time),
             line(times, levels[-1], theme.SPREADING, "your start", width=3),
         ],
-        time_axis(model, times),
+        time,
         reading.axis(span),
-        shapes=_tipping_rules(tipping, span[1]),
     )
 
 
@@ -62,28 +77,37 @@ def run_figure(
 
     `changes` are times to mark.
     """
-    finite = {name: np.where(np.isfinite(values), values, np.nan) for name, values in curves.items()}
-    styles, strips = _styles(model, list(curves)), _strips(model, finite)
+    table = np.array([*curves.values()], dtype=np.float64)
+    table[np.isinf(table)] = np.nan
+    finite, peaks = dict(zip(curves, table, strict=True)), np.fmax.reduce(np.abs(table), axis=1, initial=0)
+    styles, strips = (
+        _styles(model, tuple(curves)),
+        _strips(model, dict(zip(curves, peaks.tolist(), strict=True))),
+    )
     traces: list[Trace] = []
     axes, height = {}, (1 + _GAP) / len(strips)
     for place, names in enumerate(strips[::-1]):  # the time axis belongs to the first, so that goes lowest
         number = str(place + 1) * bool(place)
-        if others := [np.column_stack([times, finite[name]]) for name in names if name not in styles]:
-            words = f"{len(curves) - len(styles)} others"
-            faint = polyline(joined(others), theme.MUTED, words, width=1, opacity=0.35, yaxis=f"y{number}")
-            traces.insert(0, faint)
+        upright = _shared_axis(model, {x: finite[x] for x in names}, len(strips) == 1)
+        if others := [finite[name] for name in names if name not in styles]:
+            words, faint = (
+                f"{len(curves) - len(styles)} others",
+                _faint_runs(times, np.array(others), upright["range"]),
+            )
+            traces.insert(0, polyline(faint, theme.MUTED, words, width=1, opacity=0.35, yaxis=f"y{number}"))
         for name in filter(styles.__contains__, names):
-            label = quantities(model)[name].label or name
-            traces.append(line(times, finite[name], name=label, yaxis=f"y{number}", **styles[name]))
+            label, run = quantities(model)[name].label or name, _run(times, finite[name], upright["range"])
+            traces.append(line(*run, name=label, yaxis=f"y{number}", **styles[name]))
         domain = {"domain": [place * height, min((place + 1) * height - _GAP, 1)]} if len(strips) > 1 else {}
-        axes[f"yaxis{number}"] = _shared_axis(model, {x: finite[x] for x in names}, len(strips) == 1) | domain
+        axes[f"yaxis{number}"] = upright | domain
     order = {quantities(model)[name].label or name: index for index, name in enumerate(curves)}
     traces.sort(key=lambda trace: order.get(trace["name"], -1))
     marks = [rule(x=time) | {"layer": "below"} for time in changes]
     return figure(traces, time_axis(model, times), axes.pop("yaxis"), shapes=marks, **axes)
 
 
-def _styles(model: OdeModel, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+@lru_cache(maxsize=32)
+def _styles(model: OdeModel, names: tuple[str, ...]) -> Mapping[str, Mapping[str, Any]]:
     """What is watched is warm, and the rest of a population is grey. Of many, only a few are named."""
     watching = [name for name in names if name in model.prevalence]
     cool = [theme.RESISTING, theme.GREEN, theme.SKY, theme.PURPLE, *[theme.ORANGE] * (len(watching) < 2)]
@@ -99,19 +123,18 @@ def _styles(model: OdeModel, names: Sequence[str]) -> dict[str, dict[str, Any]]:
     return found
 
 
-def _strips(model: OdeModel, curves: Mapping[str, Floats]) -> list[list[str]]:
+def _strips(model: OdeModel, peaks: Mapping[str, float]) -> list[list[str]]:
     """The curves' names in groups of like size, the largest first."""
-    peaks = {name: float(np.nanmax(np.abs(values), initial=0)) for name, values in curves.items()}
-    parts = [quantities(model)[name].whole for name in curves]
+    parts = [quantities(model)[name].whole for name in peaks]
     # A population is best seen whole, unless that hides what is watched.
     if all(parts) and not any(0 < peaks.get(x, 0) < _DWARFED / 3 * model.total for x in model.prevalence):
-        return [list(curves)]
+        return [list(peaks)]
     strips: list[list[str]] = []
-    for name in sorted(curves, key=lambda name: -peaks[name]):
+    for name in sorted(peaks, key=lambda name: -peaks[name]):
         if not strips or (0 < peaks[name] < _DWARFED * peaks[strips[-1][0]] and len(strips) < _MOST_STRIPS):
             strips.append([])
         strips[-1 if peaks[name] else 0].append(name)
-    return [[name for name in curves if name in each] for each in strips]
+    return [[name for name in peaks if name in each] for each in strips]
 
 
 def _shared_axis(model: OdeModel, curves: Mapping[str, Floats], alone: bool) -> dict[str, Any]:
@@ -161,6 +184,5 @@ def crowd_figure(model: OdeModel, crowd: Crowd, tipping: Sequence[float]) -> Fig
         if model.usually_settles and reading.is_share
         else reading.span(np.concatenate([x["y"] for x in traces]))
     )
-    return figure(
-        traces, time_axis(model, times), reading.axis(span), shapes=_tipping_rules(tipping, span[1])
-    )
+    time = time_axis(model, times)
+    return figure([*traces, *_tipping_rules(tipping, span[1], time)], time, reading.axis(span))

@@ -18,6 +18,8 @@ from engine.arrays import Floats
 Figure = dict[str, Any]
 Trace = dict[str, Any]
 
+_BREAK = np.full((1, 2), np.nan)
+
 
 def figure(traces: Iterable[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
     data = list(traces)
@@ -86,7 +88,7 @@ def polyline(places: Floats, colour: str, name: str = "", **more: Any) -> Trace:
 
 def joined(curves: Iterable[Floats]) -> Floats:
     """Curves of shape (point, 2) as one, with a break after each."""
-    return np.concatenate([np.empty((0, 2)), *(part for each in curves for part in (each, [[np.nan] * 2]))])
+    return np.concatenate([_BREAK[:0], *(part for each in curves for part in (each, _BREAK))])
 
 
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, name: str = "", **more: Any) -> Trace:
@@ -147,6 +149,35 @@ def rule(
         "font": {"color": colour},
     }
     return shape | (along if x is None else across) | ({"label": text | place} if label else {})
+
+
+def moving_rules(
+    places: Sequence[float],
+    sides: Sequence[str],
+    along: dict[str, Any],
+    colour: str,
+    label: str,
+    *,
+    upright: bool,
+) -> list[Trace]:
+    """Like `rule`, for lines that a slider moves: a plot whose layout stays is redrawn in half the time.
+
+    They run the length of the axis `along`, with the label at its end. It gives one trace, or none.
+    """
+    ends = [*along["range"], np.nan] * len(places)
+    levels = [each for place in places for each in (place, place, np.nan)]
+    x, y = (levels, ends) if upright else (ends, levels)
+    texts = {
+        "text": ["", plain(label), ""] * len(places),
+        "textposition": [x for x in sides for _ in range(3)],
+    }
+    rules = line(x, y, colour, label, dash="dot" if upright else "dash", width=1.5, showlegend=False)
+    rules |= {
+        "mode": "lines+markers+text",
+        "marker": {"size": 6, "opacity": 0},
+    }  # keeps the label off the line
+    rules |= {"textfont": {"color": colour}, "hoverinfo": "skip", "cliponaxis": False}
+    return [rules | texts] if places else []
 
 
 def plain(text: str) -> str:

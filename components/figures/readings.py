@@ -1,5 +1,6 @@
 """What can be plotted from a model's equations, with the axis and the words that suit each."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -47,12 +48,14 @@ class Reading:
 
     def at(self, state: Mapping[str, float], vector: Floats) -> float:
         """Its value at a state that is given by name, as an equilibrium's is."""
+        if state.keys() >= set(self.names):
+            return float(sum(state[name] for name in self.names))
         return float(self.of(np.array([state[name] for name in self.system.states]), vector))
 
     def span(self, levels: Floats) -> tuple[float, float]:
         """A closed population, if these levels can be seen in it, and else round ends about them."""
         low, high = round_span(levels[np.isfinite(levels)], FINE_STEPS)
-        if self.whole is None or low < 0 or np.nanmax(levels, initial=0) > self.whole * (1 + 1e-6):
+        if self.whole is None or low < 0 or _highest(levels) > self.whole * (1 + 1e-6):
             return low, high
         in_full = self.system.domain.confined and high >= 0.1 * self.whole
         return 0, self.whole if in_full else min(high, self.whole)
@@ -64,11 +67,15 @@ class Reading:
         return axis(title, ends, share=self.is_share)
 
     def text(self, level: float) -> str:
-        if not np.isfinite(level):
+        if not math.isfinite(level):
             return "undefined"
         if self.is_share and -1e-9 <= level <= 1 + 1e-9:
             return percent(min(max(0.0, level), 1), 1)
         return significant(level + 0.0)
+
+
+def _highest(levels: Floats) -> float:
+    return float(np.fmax.reduce(levels, axis=None, initial=0))
 
 
 @lru_cache(maxsize=32)
@@ -99,7 +106,8 @@ def watched(model: OdeModel, system: System | None = None) -> Reading:
     return Reading(parts[0].system, model.prevalence, model.subject, whole)
 
 
-def readings(model: EquationModel, system: System | None = None) -> dict[str, Reading]:
+@lru_cache(maxsize=32)
+def readings(model: EquationModel, system: System | None = None) -> Mapping[str, Reading]:
     """The watched quantity and then every other that a state decides, by their names in links."""
     first = [watched(model, system)] if isinstance(model, OdeModel) and model.has(Feature.WELL_MIXED) else []
     every, definition = (*first, *quantities(model, system).values()), model.definition

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 
 from components import theme
-from components.figures.branches import parameter_axis
+from components.figures.branches import now_rule, parameter_axis
 from components.figures.plot import Figure, axis, bars, figure, joined, plain, polyline, rule
 from engine.declaration import Declaration
 from engine.formatting import round_top
@@ -29,11 +29,12 @@ def slope_figure(
     samples = list(filter(np.isfinite, samples))
     low, high = (round_top(1.1 * end) if end > 0 else 0 for end in (-min(samples), max(samples)))
     margin = 0.03 * (low + high) or 1
+    curves = joined(np.column_stack([each.values, each.states]) for each in slopes)
+    upright = axis(words, (-low - margin, high + margin))
     return figure(
-        [polyline(joined(np.column_stack([x.values, x.states]) for x in slopes), theme.SPREADING, width=2.5)],
+        [polyline(curves, theme.SPREADING, width=2.5), now_rule(now, upright)],
         parameter_axis(parameter, diagram.low, diagram.high),
-        axis(words, (-low - margin, high + margin)),
-        shapes=[rule(x=now, colour=theme.CURRENT, label="now")],
+        upright,
     )
 
 

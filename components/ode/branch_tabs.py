@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 
-import engine
 from components import parts
 from components.controls import poll
 from components.events import Event
@@ -13,6 +12,7 @@ from components.model_page import Tab
 from components.ode import cycle_search
 from components.ode.background import POLL_SECONDS, WAIT_SECONDS
 from components.ode.options import axis_options, conformity_of, number, reading_option, shown, symbol
+from components.ode.runs import equilibria_of, r0_of
 from components.tree import Node, html, widget
 from components.view import Handler, View
 from engine import Equilibrium
@@ -42,6 +42,7 @@ from engine.parameters import Number, Parameter
 
 NEEDS = (Feature.AUTONOMOUS,)
 _SEARCH, _CLICK = "find-cycles", "branch-click"
+_MOST_DIAGRAMS = 64
 _CLICK_SECONDS = 10.0  # another worker may have drawn the cycles, and then this one must find them again
 
 
@@ -50,19 +51,27 @@ def window(view: View) -> Window:
 
 
 def diagram_of(view: View, /, **changes: float) -> Diagram:
-    """The equilibria alone."""
+    """The equilibria alone. It is one object throughout a drag of the varied parameter.
+
+    So its `vector` does not hold that one's value, and what is drawn from it can be kept.
+    """
     system, name = system_of(view.scenario), view["vary"]
     values = {**view.scenario.parameters, **changes}
     others = tuple((each, values[each]) for each in system.parameters if each != name)
     diagram = _traced(system, others, window(view))
     now = values[name]
-    drawn = sum(bool(each.values.min() <= now <= each.values.max()) for each in diagram.branches)
+    drawn = sum(least <= now <= most for least, most in _extents(diagram))
     if not changes and diagram.low < now < diagram.high and drawn < _isolated(view):
         return trace_branches(system, values, *window(view))  # a small loop lies between its slices
-    return replace(diagram, vector=diagram.system.vector(values))
+    return diagram
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=_MOST_DIAGRAMS)
+def _extents(diagram: Diagram) -> list[tuple[float, float]]:
+    return [(float(each.values.min()), float(each.values.max())) for each in diagram.branches]
+
+
+@lru_cache(maxsize=_MOST_DIAGRAMS)
 def _traced(system: System, others: tuple[tuple[str, float], ...], window: Window) -> Diagram:
     """Kept, because a drag of the varied parameter, or of a start, leaves it as it is."""
     admit(branches_cost(system), "This diagram")
@@ -70,7 +79,7 @@ def _traced(system: System, others: tuple[tuple[str, float], ...], window: Windo
 
 
 def _isolated(view: View) -> int:
-    return sum(each.kind != CONTINUUM for each in engine.equilibria(view.scenario))
+    return sum(each.kind != CONTINUUM for each in equilibria_of(view))
 
 
 def is_restless(view: View) -> bool:
@@ -95,7 +104,8 @@ def _usual_start(view: View) -> Floats | None:
 def await_cycles(view: View, diagram: Diagram, seconds: float = WAIT_SECONDS) -> Diagram | None:
     """The diagram with its cycles, if the search for them ends within this time."""
     valid = number(view.scenario, diagram.parameter).valid
-    return cycle_search.ask(diagram, _usual_start(view), valid, seconds)
+    present = replace(diagram, vector=diagram.system.vector(view.scenario.parameters))
+    return cycle_search.ask(present, _usual_start(view), valid, seconds)
 
 
 def with_known_cycles(view: View, diagram: Diagram) -> tuple[Diagram, bool]:
@@ -103,13 +113,18 @@ def with_known_cycles(view: View, diagram: Diagram) -> tuple[Diagram, bool]:
 
     Ask once for a page. A search can end between two calls, and the page would then wait for it no longer.
     """
-    if _SEARCH not in view.page.events(view) or not _may_cycle(view, diagram):
+    if not _may_cycle(view, diagram) or _SEARCH not in view.page.events(view):
         return diagram, False
     key = cycle_search.key_of(diagram)
     if view.memory.get("cycles") != key:
         cycle_search.abandon(view.memory.get("cycles"))
     found = cycle_search.finished(key)
-    return (replace(found, branches=diagram.branches), False) if found else (diagram, True)
+    return (_with_branches(found, diagram), False) if found else (diagram, True)
+
+
+@lru_cache(maxsize=16)
+def _with_branches(cycling: Diagram, diagram: Diagram) -> Diagram:
+    return replace(cycling, branches=diagram.branches)
 
 
 def interim_cycles(view: View, diagram: Diagram) -> tuple[CycleBranch, ...]:
@@ -149,8 +164,8 @@ BRANCH_EVENTS: dict[str, Handler] = {_SEARCH: _search, _CLICK: _go_there}
 """A tab that has these gets cycles in its `branch_panel`."""
 
 
-def _landmarks(view: View, diagram: Diagram) -> str:
-    name = symbol(view.scenario, diagram.parameter)
+@lru_cache(maxsize=_MOST_DIAGRAMS)
+def _landmarks(diagram: Diagram, name: str) -> str:
     listed = [f"a {POINT_NAMES[each.kind]} point at {name} = {each.value:.6g}" for each in diagram.points]
     said = f"There is {', and '.join(listed) or 'no bifurcation in this range'}."
     for each in diagram.cycles:
@@ -173,7 +188,8 @@ def branch_panel(
 ) -> Node:
     """It takes what `with_known_cycles` gave, and needs `axis_options` and `reading_option`."""
     scenario, name = view.scenario, view["vary"]
-    key, refusal = cycle_search.key_of(diagram), view.memory.get("cycles_refused")
+    letter, refusal = symbol(scenario, name), view.memory.get("cycles_refused")
+    key = cycle_search.key_of(diagram) if waiting else ""
     refused = waiting and isinstance(refusal, list) and refusal[:1] == [key]
     periods = bool(diagram.cycles) and "periods" in view.declared and view["periods"]
     if periods:
@@ -186,14 +202,14 @@ def branch_panel(
             diagram, number(scenario, name), shown(view, diagram.system), scenario[name], equilibria,
             unbiased, interim=interim_cycles(view, diagram) if waiting else (), narrow=width < 6,
         )  # fmt: skip
-    hint = f"Click to set {symbol(scenario, name)}" + ", or on a cycle to go there" * bool(diagram.cycles)
+    hint = f"Click to set {letter}" + ", or on a cycle to go there" * bool(diagram.cycles)
     if not diagram.branches and any(each.kind == CONTINUUM for each in equilibria):
         hint = "Anywhere on a continuum, which has no branches"
     plot = parts.plot(
         "branches",
         "How long a cycle takes" if periods else "Where it can settle",
         drawn,
-        f"Equilibria against {symbol(scenario, name)}. {_landmarks(view, diagram)}",
+        f"Equilibria against {letter}. {_landmarks(diagram, letter)}",
         width=width,
         height=height,
         moves=None if diagram.cycles else (field_name(name), None),
@@ -223,7 +239,7 @@ def equilibrium_table(view: View, equilibria: tuple[Equilibrium, ...]) -> Node:
 
 
 def r0_text(view: View) -> str:
-    r0 = engine.reproduction_number(view.scenario)
+    r0 = r0_of(view)
     return "not defined" if r0 is None else f"{r0:.4g}"
 
 
@@ -245,7 +261,7 @@ def _hysteresis(view: View) -> list[Node]:
             id="loop",
             title=f"{name} rises slowly, then falls back",
             figure=loop_figure(diagram, loop, number(scenario, view["vary"]), shown(view, diagram.system)),
-            summary=f"The state's path as {name} rises and falls. {_landmarks(view, diagram)}",
+            summary=f"The state's path as {name} rises and falls. {_landmarks(diagram, name)}",
             hint=f"{meaning}A faint trickle of newcomers lets it restart.",
             className=parts.size(6, 5),
             steps=len(loop.values) - 1,

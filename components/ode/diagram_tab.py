@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 
-import engine
 from components import parts
 from components.controls import NO_CONTROL
 from components.figures.branches import ENDLESS, POINT_NAMES
@@ -21,6 +20,7 @@ from components.ode.branch_tabs import (
 )
 from components.ode.options import axis_options, conformity_of, reading_option, symbol
 from components.ode.portrait_panel import PORTRAIT_EVENTS, portrait_options, portrait_panel
+from components.ode.runs import equilibria_of, r0_of
 from components.tree import Node
 from components.view import View
 from engine.model import model_of
@@ -72,12 +72,12 @@ def _point_table(view: View, diagram: Diagram, waiting: bool) -> Node:
 
 def _branches(view: View) -> list[Node]:
     diagram, waiting = with_known_cycles(view, diagram_of(view))
-    equilibria = engine.equilibria(view.scenario)
+    equilibria = equilibria_of(view)
     beside = model_of(view.scenario).equilibrium_warnings(view.scenario)  # the other card says these
     notes = [each for each in diagram.warnings if each not in beside]
     if "periods" in view.declared and view["periods"] and not (diagram.cycles or waiting):
         notes.append("No cycle was found in this range, so there are no periods to show.")
-    r0 = f" (R0 = {r0_text(view)})" if engine.reproduction_number(view.scenario) is not None else ""
+    r0 = f" (R0 = {r0_text(view)})" if r0_of(view) is not None else ""
     # The portrait is where a cycle is drawn once it is clicked. It stays while new cycles are on their way.
     cycles = interim_cycles(view, diagram) if waiting else diagram.cycles
     cycling = bool(cycles) or any(each.kind == "hopf" for each in diagram.points)

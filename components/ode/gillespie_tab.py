@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from components import parts
 from components.figures.courses import crowd_figure, crowd_reading
 from components.model_page import Tab
@@ -30,10 +32,9 @@ def _simulated(scenario: Scenario, people: int, runs: int, seed: int) -> Crowd:
         return run_finite(scenario, people, runs, seed)
 
     def compute() -> bytes:
-        fields = vars(run_finite(scenario, people, runs, seed)).copy()
-        return cache.pack(
-            {name: fields.pop(name) for name in ("people", "tipped", "warnings", "instead")}, fields
-        )
+        fields = vars(run_finite(scenario, people, runs, seed))
+        arrays = {name: each for name, each in fields.items() if isinstance(each, np.ndarray)}
+        return cache.pack({name: each for name, each in fields.items() if name not in arrays}, arrays)
 
     facts, arrays = cache.unpack(
         cache.fetch(cache.key("finite", scenario.digest, people, runs, seed), compute)

@@ -1,7 +1,6 @@
 """The view options that choose a parameter, its range, and what to plot against it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from functools import lru_cache
 
 from components.figures.readings import Reading, readings
@@ -64,22 +63,25 @@ def axis_options(
     without: str = "",
 ) -> Iterator[Parameter]:
     """A choice of parameter, and the two ends of its range."""
-    choices = {name: words for name, words in variable_parameters(view.scenario).items() if name != without}
-    yield Choice(
-        name=names[0],
-        label=label,
-        default=next(iter(choices)),
-        options=choices,
-        group=group,
-        follows=("model",),
-    )
-    varied = view[names[0]]
-    end = Number(name="", label="", default=0, valid=number(view.scenario, varied).valid, group=group)
-    follows = ("model", names[0], *(["vary"] if without else []))
-    for name, words, default in zip(
-        names[1:], ("from", "to"), usual_range(view.scenario, varied), strict=True
-    ):
-        yield replace(end, name=name, label=words, default=default, follows=follows)
+    yield _parameter_choice(equation_model(view.scenario), names[0], label, group, without)
+    varied, follows = view[names[0]], ("model", names[0], *(["vary"] if without else []))
+    valid, usual = number(view.scenario, varied).valid, usual_range(view.scenario, varied)
+    for name, words, default in zip(names[1:], ("from", "to"), usual, strict=True):
+        yield _range_end(name, words, default, valid, group, follows)
+
+
+@lru_cache(maxsize=64)
+def _parameter_choice(model: EquationModel, name: str, label: str, group: str, without: str) -> Choice:
+    choices = {each: words for each, words in _variable_parameters(model).items() if each != without}
+    first = next(iter(choices))
+    return Choice(name=name, label=label, default=first, options=choices, group=group, follows=("model",))
+
+
+@lru_cache(maxsize=128, typed=True)
+def _range_end(
+    name: str, label: str, default: float, valid: tuple[float, float], group: str, follows: tuple[str, ...]
+) -> Number:
+    return Number(name=name, label=label, default=default, valid=valid, group=group, follows=follows)
 
 
 def shown(view: View, system: System | None = None) -> Reading:
@@ -88,7 +90,12 @@ def shown(view: View, system: System | None = None) -> Reading:
 
 
 def reading_option(view: View, group: str = "") -> Parameter:
-    choices = {name: each.words for name, each in readings(equation_model(view.scenario)).items()}
+    return _reading_choice(equation_model(view.scenario), group)
+
+
+@lru_cache(maxsize=64)
+def _reading_choice(model: EquationModel, group: str) -> Choice:
+    choices = {name: each.words for name, each in readings(model).items()}
     return Choice(
         name="show",
         label="Show",

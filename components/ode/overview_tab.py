@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -27,9 +28,9 @@ from components.ode.branch_tabs import (
 )
 from components.ode.options import axis_options, conformity_of, reading_option, variable_parameters
 from components.ode.portrait_panel import PORTRAIT_EVENTS, portrait_options, portrait_panel, starts_at
-from components.ode.runs import change_times, drawn_run, drawn_times
+from components.ode.runs import change_times, drawn_run, drawn_times, equilibria_of, is_vetted, r0_of
 from components.tree import Node, html
-from components.view import Handler, View
+from components.view import Handler, View, per_view
 from engine import CatchonError, Equilibrium, Scenario, cache
 from engine.arrays import Floats
 from engine.declaration import Feature
@@ -52,11 +53,10 @@ def tipping_points(model: OdeModel, equilibria: tuple[Equilibrium, ...]) -> list
     """With one state, the unstable equilibria inside its range. With more, no single level tips."""
     if len(model.states) > 1:
         return []
-    unstable = positions([each for each in equilibria if not each.stable and each.kind != CONTINUUM]).ravel()
-    stable = positions([each for each in equilibria if each.stable])
-    closed = model.has(Feature.COMPARTMENTS)
-    low, high = (0, model.total) if closed else (stable.min(initial=np.inf), stable.max(initial=-np.inf))
-    return [level for level in unstable.tolist() if low < level < high]
+    levels = list(zip(positions(equilibria).ravel().tolist(), equilibria, strict=True))
+    ends = [0, model.total] if model.has(Feature.COMPARTMENTS) else [x for x, each in levels if each.stable]
+    low, high = min(ends, default=0), max(ends, default=0)
+    return [x for x, each in levels if low < x < high and not each.stable and each.kind != CONTINUUM]
 
 
 def tipping_levels(scenario: Scenario) -> Floats:
@@ -87,8 +87,9 @@ def _is_analysed(model: OdeModel) -> bool:
     return model.has(Feature.AUTONOMOUS) and len(model.states) <= _MOST_ANALYSED
 
 
-def _formulas(model: OdeModel) -> list[str]:
-    return [name for name in quantities(model) if name not in (*model.reported, model.definition.rest)]
+@lru_cache(maxsize=32)
+def _formulas(model: OdeModel) -> tuple[str, ...]:
+    return tuple(name for name in quantities(model) if name not in (*model.reported, model.definition.rest))
 
 
 def _options(view: View) -> Iterator[Parameter]:
@@ -119,10 +120,15 @@ def _start_from(letter: str) -> Handler:
     return lambda view, event: _set_start(view, event.number(letter))
 
 
+@per_view
+def _moved_starts(view: View) -> list[str]:
+    model = ode_model(view.scenario)
+    return list(model.starting_at(view.scenario.parameters, model.system.domain.interior))
+
+
 def _clicks(view: View, letter: str) -> dict[str, Any]:
     """What makes a click set the one state's start. The rest of a population may need its own moved too."""
-    model = ode_model(view.scenario)
-    names = list(model.starting_at(view.scenario.parameters, model.system.domain.interior))
+    model, names = ode_model(view.scenario), _moved_starts(view)
     if len(names) > 1 or names[0] not in model.watched_starts:
         return {"event": f"start-at-{letter}"}
     return {"moves": (field_name(names[0]), None) if letter == "x" else (None, field_name(names[0]))}
@@ -131,11 +137,13 @@ def _clicks(view: View, letter: str) -> dict[str, Any]:
 def _starts(view: View) -> Node:
     scenario, model = view.scenario, ode_model(view.scenario)
     reading, times, (vectors, edges) = watched(model), drawn_times(scenario), model.parameter_table(scenario)
-    starts = np.append(model.total * _OTHER_STARTS, model.start(scenario.parameters))[:, None]
+    starts = np.concatenate([model.total * _OTHER_STARTS, model.start(scenario.parameters)])[:, None]
     levels = integrate(
         model.system, vectors, starts, times, edges=edges, readings=[reading.formula], rtol=1e-7, strict=False
     )[..., 0]
-    begins, ends = (reading.text(each) for each in levels[-1, [0, -1]])
+    if np.isnan(levels[-1, -1]):
+        drawn_run(view)  # raises the reason, if the run cannot be finished
+    begins, ends = reading.text(float(levels[-1, 0])), reading.text(float(levels[-1, -1]))
     direct = reading.names == tuple(model.states)
     return parts.plot(
         "course",
@@ -149,8 +157,9 @@ def _starts(view: View) -> Node:
 def _phase_line(view: View, series: Mapping[str, Floats]) -> Node:
     scenario, model = view.scenario, ode_model(view.scenario)
     (name,), domain = model.states, model.system.domain
-    reading, seen = quantities(model)[name], np.append(series[name], positions(engine.equilibria(scenario)))
-    low, high = (0, model.total) if domain.confined else reading.span(1.15 * seen)
+    reading, low, high = quantities(model)[name], 0.0, model.total
+    if not domain.confined:
+        low, high = reading.span(1.15 * np.append(series[name], positions(equilibria_of(view))))
     found = phase_line(model.system, scenario.parameters, max(low, domain.low[0]), min(high, domain.high[0]))
     levels = [
         f"{'stable' if each.stable else 'unstable'} at {reading.text(each.state[name])}"
@@ -179,13 +188,13 @@ def _branches(view: View) -> Node:
         timer = poll(f"branches-{view.scenario.digest[:16]}", _PAUSE_SECONDS, "follow-branches")
         plot = parts.plot("branches", "Where it can settle", waiting, said, hint=said)
         return [plot, html.Div(timer, id="cycle-timer", hidden=True)]
-    return branch_panel(view, engine.equilibria(view.scenario), *with_known_cycles(view, diagram_of(view)))
+    return branch_panel(view, equilibria_of(view), *with_known_cycles(view, diagram_of(view)))
 
 
 def _branches_key(view: View) -> str:
     """What the branch diagram depends on. It is empty if the diagram is quick enough to follow a drag."""
     system = ode_model(view.scenario).system
-    if len(system.states) <= _MOST_FOLLOWED and np.isfinite([system.domain.low, system.domain.high]).all():
+    if len(system.states) <= _MOST_FOLLOWED and np.isfinite(system.domain.high - system.domain.low).all():
         return ""
     others = [view.scenario[name] for name in system.parameters if name != view["vary"]]
     return cache.key("branches", system.definition.digest, *others, *window(view))
@@ -195,8 +204,12 @@ def _follow_branches(view: View, event: Event) -> View:
     return view.remembering(branches=_branches_key(view)) if "vary" in view.declared else view
 
 
-def _conformity_curve(view: View) -> Node:
-    strength, eta = (view.scenario[name] for name in conformity_of(view.scenario) or ())
+def _copying(view: View) -> Node:
+    return _conformity_curve(*(view.scenario[name] for name in conformity_of(view.scenario) or ()))
+
+
+@lru_cache(maxsize=64)
+def _conformity_curve(strength: float, eta: float) -> Node:
     below, above = ("more", "less") if strength < 0 else ("less", "more")
     bias = f"Below {percent(eta / 2)} the habit is copied {below} than its share, and above it {above}."
     return parts.plot(
@@ -208,9 +221,9 @@ def _conformity_curve(view: View) -> Node:
 
 
 def _facts(view: View) -> Node:
-    model, equilibria = ode_model(view.scenario), engine.equilibria(view.scenario)
+    model, equilibria = ode_model(view.scenario), equilibria_of(view)
     expected = model.has_r0 and model.has(Feature.COMPARTMENTS)
-    has_r0 = expected or engine.reproduction_number(view.scenario) is not None
+    has_r0 = expected or r0_of(view) is not None
     headline = parts.figures(("R0: new cases from one, when it is rare", r0_text(view))) if has_r0 else None
     return parts.card("equilibria", "Equilibria", headline, equilibrium_table(view, equilibria))
 
@@ -280,7 +293,7 @@ def _long_run(view: View, series: Mapping[str, Floats]) -> list[Node]:
         space = _optional("portrait", "Phase portrait", lambda: portrait_panel(view))
     else:
         space = _optional("phase-line", "Does it grow or shrink?", lambda: _phase_line(view, series))
-    facts = _conformity_curve if copies_by_conformity(view.scenario) else _facts
+    facts = _copying if copies_by_conformity(view.scenario) else _facts
     return [
         space,
         _optional("equilibria", "Equilibria", lambda: facts(view)),
@@ -293,13 +306,16 @@ def _long_run(view: View, series: Mapping[str, Floats]) -> list[Node]:
 def _has_branches(view: View) -> bool:
     """An epidemic that burns out can rest anywhere on a continuum, which leaves a text's diagram empty."""
     with suppress(CatchonError):
-        kinds = {each.kind for each in engine.equilibria(view.scenario)}
+        kinds = {each.kind for each in equilibria_of(view)}
         return view.scenario.definition is None or kinds != {CONTINUUM}
     return True
 
 
 def _overview(view: View) -> list[Node]:
-    model, (series, warnings) = ode_model(view.scenario), drawn_run(view)
+    scenario, model = view.scenario, ode_model(view.scenario)
+    # One compartment's run is among those from every start.
+    own_run = not (is_one_compartment(scenario) and is_vetted(scenario))
+    series, warnings = drawn_run(view) if own_run else ({}, ())
     panels = [_course(view, series), *(_long_run(view, series) if _is_analysed(model) else [])]
     moving = [name for name in _formulas(model) if _moves(series[name]) and name not in model.prevalence]
     if moving:
@@ -309,7 +325,7 @@ def _overview(view: View) -> list[Node]:
     if model.has(Feature.AUTONOMOUS) and not _is_analysed(model):
         later = f"With {len(model.states)} free states, equilibria take a while. They are under Long run."
         panels.append(parts.notice(later, "note"))
-    return [*parts.own_warnings(view, warnings), *panels]
+    return [*parts.own_warnings(view, warnings), *panels] if warnings else panels
 
 
 def _moves(values: Floats) -> bool:

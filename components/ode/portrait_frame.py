@@ -13,10 +13,12 @@ For three to eight free states, `view.slice` adds the streamlines, nullclines an
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from components.view import OPTION, View
+from components.view import OPTION, View, per_view
+from engine import Equilibrium
 from engine.arrays import Floats
 from engine.ode import Plane, find_equilibria, framing, plane_for, system_of
 from engine.parameters import Choice, Number, Parameter
@@ -25,38 +27,53 @@ _FITTED, _WHOLE, _TYPED = "fitted", "whole", "typed"
 _REACHES = ("width", "height")
 
 
+@per_view
 def plane_of(view: View) -> Plane:
     return plane_for(system_of(view.scenario), view.scenario.parameters, (view["x"], view["y"]))
 
 
 def _wider_words(view: View) -> str:
-    return "Whole region" if np.isfinite(plane_of(view).bounds).all() else "Wider view"
+    return "Whole region" if plane_of(view).is_bounded else "Wider view"
 
 
 def frame_options(view: View, group: str) -> Iterator[Parameter]:
     """They follow `x` and `y`. A link that gives only how far an axis reaches means that frame."""
-    yield Choice(
+    yield _frame_choice(view.chosen.keys().isdisjoint(_REACHES), _wider_words(view), group)
+    reaches = [1.0, 1.0]
+    if view["frame"] == _TYPED:
+        wide = framing(plane_of(view), _equilibria(view), [], wide=True)
+        reaches = np.abs(wide).max(axis=0).clip(1e-12, 1e15).tolist()
+    for name, axis, reach in zip(_REACHES, "xy", reaches, strict=True):
+        yield _reach_option(name, axis, view[axis], reach, group)
+
+
+def _equilibria(view: View) -> tuple[Equilibrium, ...]:
+    return find_equilibria(system_of(view.scenario), view.scenario.parameters)
+
+
+@lru_cache(maxsize=16)
+def _frame_choice(fitted: bool, wider: str, group: str) -> Choice:
+    return Choice(
         name="frame",
         label="Frame",
-        default=_FITTED if view.chosen.keys().isdisjoint(_REACHES) else _TYPED,
-        options={_FITTED: "Runs and equilibria", _WHOLE: _wider_words(view), _TYPED: "As far as I type"},
+        default=_FITTED if fitted else _TYPED,
+        options={_FITTED: "Runs and equilibria", _WHOLE: wider, _TYPED: "As far as I type"},
         group=group,
         follows=("model",),
     )
-    plane, reaches = plane_of(view), np.ones(2)
-    if view["frame"] == _TYPED:
-        equilibria = find_equilibria(plane.system, view.scenario.parameters)
-        reaches = np.abs(framing(plane, equilibria, [], wide=True)).max(axis=0)
-    for name, axis, reach in zip(_REACHES, "xy", reaches.clip(1e-12, 1e15).tolist(), strict=True):
-        yield Number(
-            name=name,
-            label=f"{view[axis]} up to",
-            default=reach,
-            valid=(1e-12, 1e15),
-            group=group,
-            follows=("model", axis),
-            applies=lambda values: values["frame"] == _TYPED,
-        )
+
+
+@lru_cache(maxsize=64)
+def _reach_option(name: str, axis: str, state: str, reach: float, group: str) -> Number:
+    return Number(
+        name=name,
+        label=f"{state} up to",
+        default=reach,
+        valid=(1e-12, 1e15),
+        group=group,
+        follows=("model", axis),
+        applies=lambda values: values["frame"] == _TYPED,
+    )
 
 
 def frame_button(view: View) -> tuple[str, dict[str, str]]:
@@ -73,8 +90,7 @@ def frame_of(view: View, paths: Sequence[Floats]) -> Floats:
         return np.array([np.maximum(plane.bounds[0], -reaches), np.minimum(plane.bounds[1], reaches)])
     if (held := _held(view.memory.get("frame"), plane)) is not None:
         return held
-    equilibria = find_equilibria(plane.system, view.scenario.parameters)
-    return framing(plane, equilibria, paths, wide=view["frame"] == _WHOLE)
+    return framing(plane, _equilibria(view), paths, wide=view["frame"] == _WHOLE)
 
 
 def _held(sent: object, plane: Plane) -> Floats | None:

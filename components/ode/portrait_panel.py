@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -26,7 +27,6 @@ from engine.ode import (
     find_equilibria,
     ode_model,
     phase_portrait,
-    run_batch,
     settling_time,
     smooth_run,
     system_of,
@@ -70,31 +70,47 @@ def _likeliest_axes(model: EquationModel) -> tuple[str, ...]:
 
 def portrait_options(view: View, group: str = "") -> Iterator[Parameter]:
     """With the group NO_CONTROL, they have no controls."""
-    system, model = system_of(view.scenario), equation_model(view.scenario)
-    least = max(float(system.domain.low.min()), -1e100)
-    yield _Starts(
+    model = equation_model(view.scenario, Feature.AUTONOMOUS)
+    yield _trails_option(model)
+    yield _axis_option(model, "x", "Across", None, group)
+    yield _axis_option(model, "y", "Up", view["x"], group)
+    yield from frame_options(view, group)
+    yield _slice_option(model, group)
+
+
+@lru_cache(maxsize=32)
+def _trails_option(model: EquationModel) -> Parameter:
+    least = max(float(model.system.domain.low.min()), -1e100)
+    return _Starts(
         name="trails", label="earlier starts", longest=_LONGEST_TRAILS, least=least, follows=("model",)
     )
-    for name, label in (("x", "Across"), ("y", "Up")):
-        states = axis_names(system, view["x"] if name == "y" else None)
-        yield Choice(
-            name=name,
-            label=label,
-            default=next(each for each in (*_likeliest_axes(model), *states) if each in states),
-            options={state: quantities(model)[state].words for state in states},
-            group=group,
-            follows=("model",),
-            applies=lambda values: len(axis_names(system)) > 2,
-        )
-    yield from frame_options(view, group)
-    # Where runs settle, a slice through that state tells much. Beside a cycle or chaos it would mislead.
-    yield Flag(
+
+
+@lru_cache(maxsize=64)
+def _axis_option(model: EquationModel, name: str, label: str, beside: str | None, group: str) -> Parameter:
+    states, has_choice = axis_names(model.system, beside), len(axis_names(model.system)) > 2
+    return Choice(
+        name=name,
+        label=label,
+        default=next(each for each in (*_likeliest_axes(model), *states) if each in states),
+        options={state: quantities(model)[state].words for state in states},
+        group=group,
+        follows=("model",),
+        applies=lambda values: has_choice,
+    )
+
+
+@lru_cache(maxsize=32)
+def _slice_option(model: EquationModel, group: str) -> Parameter:
+    """Where runs settle, a slice through that state tells much. Beside a cycle or chaos it would mislead."""
+    size = len(model.system.states)
+    return Flag(
         name="slice",
         label="Show the flow in a slice",
         default=isinstance(model, OdeModel) and model.usually_settles,
         group=group,
         follows=("model",),
-        applies=lambda values: 2 < len(system.states) <= _MOST_SLICED,
+        applies=lambda values: 2 < size <= _MOST_SLICED,
     )
 
 
@@ -109,12 +125,16 @@ def _courses(view: View) -> Courses:
     vector, equilibria = system.vector(scenario.parameters), find_equilibria(system, scenario.parameters)
     model = ode_model(scenario) if scenario.declaration.has(Feature.WELL_MIXED) else None
     duration = scenario.horizon if model and not model.usually_settles else settling_time(equilibria) / 4
-    trails = [trajectory(system, vector, start, duration) for start in system.domain.project(_trails(view))]
+    earlier = system.domain.project(_trails(view)) if view["trails"] else ()
+    trails = [trajectory(system, vector, start, duration) for start in earlier]
     if model is None:
         return Courses(trails)
 
     def run(times: Floats) -> Floats:
-        return np.asarray(run_batch(scenario, times=times, names=system.states, rtol=1e-7)[0])
+        (path,) = model.solve(
+            scenario.parameters, scenario.schedule, times, readings=system.states, rtol=1e-7
+        )
+        return np.asarray(path)
 
     current, later = smooth_run(run, scenario.horizon), None
     search = find_cycles(system, scenario.parameters, model.start(scenario.parameters))

@@ -1,6 +1,7 @@
 """The tabs and the sentence for any model that has none of its own."""
 
 from dataclasses import replace
+from functools import cache
 
 from components import parts
 from components.figures.flow_diagram import flow_figure, in_symbols, places_of
@@ -69,12 +70,17 @@ def tabs_for(scenario: Scenario) -> list[Tab]:
     if not scenario.declaration.has(Feature.WELL_MIXED):
         return [Tab("course", "Over time", _course)]
     model, varied = ode_model(scenario), len(variable_parameters(scenario))
+    facts = len(model.states) > 1, copies_by_conformity(scenario), bool(model.flows)
+    return list(_mixed_tabs(min(varied, 2), *facts, written=scenario.definition is not None))
 
+
+@cache
+def _mixed_tabs(varied: int, has_plane: bool, conforms: bool, has_flows: bool, *, written: bool) -> list[Tab]:
     def given(condition: object, lack: str, *tabs: Tab) -> list[Tab]:
         """Whoever writes a model can mend what it lacks, so they are told."""
         if condition:
             return [*tabs]
-        return [] if scenario.definition is None else [replace(tab, lack=lack) for tab in tabs]
+        return [replace(tab, lack=lack) for tab in tabs] if written else []
 
     nothing_to_vary = "has no parameter in its equations to vary"
     groups = {
@@ -82,7 +88,7 @@ def tabs_for(scenario: Scenario) -> list[Tab]:
         "Long run": [
             *given(varied, nothing_to_vary, BRANCHES),
             *given(varied > 1, "needs two parameters for a map", REGIME_MAP),
-            *given(len(model.states) > 1, "has one free state, and a portrait needs two", PORTRAIT),
+            *given(has_plane, "has one free state, and a portrait needs two", PORTRAIT),
             *given(varied, nothing_to_vary, HYSTERESIS),
         ],
         "What if": [
@@ -91,8 +97,8 @@ def tabs_for(scenario: Scenario) -> list[Tab]:
             *given(varied, nothing_to_vary, COMPARE),
         ],
         WORKINGS: [
-            *[COPYING] * copies_by_conformity(scenario),
-            *given(model.flows, "has no flows, such as s -> a: beta * s * a, to draw", FLOWS),
+            *[COPYING] * conforms,
+            *given(has_flows, "has no flows, such as s -> a: beta * s * a, to draw", FLOWS),
         ],
     }
     return [replace(tab, group=name) for name, tabs in groups.items() for tab in tabs]

@@ -143,7 +143,7 @@ class Diagram(Tabular):
         Returns:
             A copy of `vector` for each, as rows.
         """
-        vectors = np.tile(self.vector, (len(values), 1))
+        vectors = self.vector[None].repeat(len(values), axis=0)
         vectors[:, self.system.position(self.parameter)] = values
         return vectors
 
@@ -260,7 +260,7 @@ def trace_branches(
     vector, varied, span = system.vector(values), system.position(parameter), high - low
 
     def vectors_at(places: Floats) -> Floats:
-        vectors = np.tile(vector, (len(places), 1))
+        vectors = vector[None].repeat(len(places), axis=0)
         vectors[:, varied] = low + span * places
         return vectors
 

@@ -1,7 +1,9 @@
 """The long run in one plain sentence."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from engine.arrays import Floats
 from engine.declaration import Feature
 from engine.errors import RunError
 from engine.formatting import capital, percent, significant
+from engine.lazy import cached_property
 from engine.limits import admit, estimate
 from engine.ode.cycles.fates import Fate, Lyapunov
 from engine.ode.cycles.results import Cycle
@@ -56,12 +59,15 @@ class _Words:
         """Interventions move a run, so then the start alone does not say where it goes."""
         return "Left alone from this start," if self.scenario.interventions else "From here,"
 
-    @property
+    @cached_property
     def vector(self) -> Floats:
         return self.model.system.vector(self.scenario.parameters)
 
     def position(self, equilibrium: Equilibrium) -> Floats:
         return np.array([equilibrium.state[name] for name in self.model.system.states])
+
+    def positions(self, equilibria: Sequence[Equilibrium]) -> Floats:
+        return np.array([self.position(each) for each in equilibria])
 
     def watched(self, states: Floats) -> Floats:
         return self.model.system.watched(states, self.vector)
@@ -144,12 +150,16 @@ class _Words:
 def _overdrawn(words: _Words) -> str | None:
     """A compartment that goes on falling at 0, as with `s -> a: k`. Runs can then leave the population."""
     system, values = words.model.dynamics, words.scenario.parameters
-    count = len(system.states)
+    emptied = words.model.population(values) * _each_emptied(len(system.states))
+    rates = enumerate(system.rhs(emptied, system.vector(values)).tolist())
+    return next((system.states[at] for at, row in rates if row[at] < -_NOTHING * max(map(abs, row))), None)
+
+
+@lru_cache(maxsize=16)
+def _each_emptied(count: int) -> Floats:
+    """Shares of a population, a row for each compartment with nobody in it."""
     shares = np.linspace(1, 2, count) * (1 - np.eye(count))
-    emptied = words.model.population(values) * shares / np.maximum(shares.sum(axis=1, keepdims=True), 1)
-    rates = system.rhs(emptied, system.vector(values))
-    falling = rates.diagonal() < -_NOTHING * np.abs(rates).max(axis=1)
-    return system.states[int(falling.argmax())] if falling.any() else None
+    return np.asarray(shares / np.maximum(shares.sum(axis=1, keepdims=True), 1))
 
 
 def _long_run(words: _Words, *, closed: bool) -> str:
@@ -176,7 +186,7 @@ def _reached(words: _Words, found: tuple[Equilibrium, ...], fate: Fate) -> Equil
     isolated = [each for each in found if each.kind != CONTINUUM]
     if not isolated:
         return None
-    points = np.array([words.position(each) for each in isolated])
+    points = words.positions(isolated)
     sizes = np.maximum(np.abs(fate.path[-1]), np.abs(words.model.start(words.scenario.parameters)))
     gaps = (np.abs(points - fate.path[-1]) / np.maximum(sizes, 1e-6 * sizes.max() + 1e-300)).max(axis=1)
     return isolated[int(gaps.argmin())] if gaps.min() < _ARRIVED else None
@@ -252,7 +262,7 @@ def _outlook_of_shares(words: _Words, found: tuple[Equilibrium, ...], reached: E
     """In a closed population with no cycles, the stable equilibria are the whole story."""
     model, subject = words.model, words.subject
     whole = model.population(words.scenario.parameters)
-    levels = [float(words.watched(words.position(each))) / whole for each in found]
+    levels = (words.watched(words.positions(found)) / whole).tolist() if found else []
     stable = sorted(level for level, each in zip(levels, found, strict=True) if each.stable)
     decimals = next(
         (d for d in range(3) if len({percent(each, d) for each in set(levels)}) == len(set(levels))), 3

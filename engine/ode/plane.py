@@ -104,6 +104,10 @@ class Plane:
         every = _axes(self.system)
         return np.array([every.low[self._rows], every.high[self._rows]])
 
+    @cached_property
+    def is_bounded(self) -> bool:
+        return bool(np.isfinite(self.bounds).all())
+
     def project(self, states: Floats) -> Floats:
         return states @ self.weights.T + self._origin
 

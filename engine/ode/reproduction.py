@@ -28,10 +28,14 @@ def next_generation(system: System, vector: Floats, free: Floats, new_cases: Ite
     counted = leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0)
     if not counted.any():
         return 0.0
-    block = np.ix_(counted, counted)
-    if np.linalg.eigvals(moves[block]).real.min() <= _ROUND_OFF * np.abs(moves).max() + 1e-300:
+    noise, moves, new = (
+        _ROUND_OFF * np.abs(moves).max() + 1e-300,
+        moves[counted][:, counted],
+        new[counted][:, counted],
+    )
+    if min(each.real for each in np.linalg.eigvals(moves).tolist()) <= noise:
         return None
-    return float(np.abs(np.linalg.eigvals(np.linalg.solve(moves[block], new[block]))).max())
+    return float(np.abs(np.linalg.eigvals(np.linalg.solve(moves, new))).max())
 
 
 def r0_of_flows(

@@ -67,7 +67,7 @@ def test_a_watched_state_that_the_total_fixes():
     course = plots(viewed("rest"))["course"]
     tipping, settled = sorted(np.roots([6, -6, 1]))
     assert curve(course, "your start")[[0, -1], 1] == pytest.approx([0.7, 1 - settled])
-    assert course["figure"]["layout"]["shapes"][0]["y0"] == pytest.approx(1 - tipping)
+    assert curve(course, "tipping point")[:, 1] == pytest.approx([1 - tipping] * 2)
 
 
 def test_a_click_sets_a_start_and_keeps_the_total():
