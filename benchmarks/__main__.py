@@ -12,6 +12,7 @@ from rich.table import Table
 
 from benchmarks import (
     cycles,
+    drags,
     feel,
     fields,
     fits,
@@ -40,6 +41,7 @@ def _peers(tiny: bool) -> Iterator[Row]:
 SECTIONS = {
     "peers": Section(RACE_HEADS, _peers, ("scipy", "mesa", "py-pde", "libroadrunner")),
     "feel": Section(feel.HEADS, feel.measure, ("dash", "plotly", "gunicorn"), feel.browser_version),
+    "drags": Section(drags.HEADS, drags.measure, ("plotly",), feel.browser_version),
     "moves": Section(moves.HEADS, moves.measure, ("flask", "gunicorn")),
     "load": Section(load.HEADS, load.measure, ("flask", "gunicorn")),
     "growth": Section(growth.HEADS, growth.measure),

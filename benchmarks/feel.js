@@ -25,48 +25,70 @@ window.stopwatch = (() => {
   // Each move starts at another point between two frames, as a hand's would.
   const jitter = (order) => pause(60).then(frame).then(() => pause((order * 7) % 17));
 
+  // Tells `listener` of each call that draws a plot, until the function that this returns is called.
+  function watchDraws(listener) {
+    const react = Plotly.react;
+    Plotly.react = (...call) => (listener(call), react(...call));
+    return () => (Plotly.react = react);
+  }
+
   // For each value: the time through the server, then the time for the very same calls to Plotly alone.
   async function redraws(name, values) {
     const react = Plotly.react;
-    const times = { served: [], alone: [], plots: [], sending: [], waiting: [] };
+    const times = { served: [], alone: [] };
     const latest = new Map();
-    let calls = [];
-    const watch = (graph, ...rest) => (calls.push([graph, ...rest]), react(graph, ...rest));
-    const copy = ([graph, ...rest]) => [graph, ...structuredClone(rest)];
-    const draw = (list) => Promise.all(list.map((call) => react(...call)));
-    Plotly.react = watch;
+    let calls, called;
+    const stop = watchDraws((call) => [calls.push(call), catchon.waiting() || called()]);
+    const draw = (graphs, figures) => Promise.all(graphs.map((graph, order) => react(graph, ...figures[order])));
     for (const [order, value] of values.entries()) {
       await jitter(order);
       calls = [];
       let began = performance.now();
-      const drawn = when("data-drawn", () => !catchon.waiting());
-      move(name, value);
-      await drawn;
+      await new Promise((done) => [(called = done), move(name, value)]);
       await painted();
       const served = performance.now() - began;
       const count = calls.length;
       await pause(60);
       if (calls.length !== count) throw new Error("a plot was drawn after the stopwatch stopped");
 
-      const request = performance.getEntriesByType("resource").findLast(({ name }) => name.endsWith("/exchange"));
-      const sending = request.startTime - began;
-      const before = calls.map(([graph]) => latest.get(graph));
-      calls.forEach((call) => latest.set(call[0], copy(call)));
-      if (before.includes(undefined)) continue;
-      await draw(before.map(copy));
-      const again = [...new Set(calls.map(([graph]) => graph))].map((graph) => copy(latest.get(graph)));
+      const before = new Map(latest);
+      calls.forEach(([graph, ...figure]) => latest.set(graph, figure));
+      const graphs = [...new Set(calls.map(([graph]) => graph))];
+      if (!graphs.every((graph) => before.has(graph))) continue;
+      await draw(graphs, graphs.map((graph) => before.get(graph)));
       await jitter(order);
       began = performance.now();
-      await draw(again);
+      const drawing = draw(graphs, graphs.map((graph) => latest.get(graph)));
       await painted();
       times.alone.push(performance.now() - began);
       times.served.push(served);
-      times.sending.push(sending);
-      times.waiting.push(request.duration);
-      times.plots.push(again.length);
+      await drawing;
     }
-    Plotly.react = react;
+    stop();
     return times;
+  }
+
+  // Holds a slider and moves it steadily, once a frame. Counts the frames on which the plots were new ones.
+  async function drag(name, from, to, seconds) {
+    const input = document.querySelector(`#control-${name} input[type=range]`);
+    const shown = [];
+    let [drawn, redrawn] = [false, 0];
+    const stops = [
+      watchDraws(() => (drawn = true)),
+      catchon.lastAnswer.listen(({ state }) => shown.push(state.scenario.parameters[name])),
+    ];
+    input.step = "any";
+    input.dispatchEvent(new Event("pointerdown", { bubbles: true }));
+    const began = await frame();
+    let now = began;
+    while (now - began < 1000 * seconds) {
+      move(name, from + ((to - from) * (now - began)) / (1000 * seconds));
+      now = await frame();
+      [redrawn, drawn] = [redrawn + drawn, false];
+    }
+    stops.forEach((stop) => stop());
+    const backwards = shown.filter((value, order) => value < shown[order - 1]).length;
+    return { rate: (1000 * redrawn) / (now - began), backwards };
   }
 
   // From a key to the painted plots, for each text in turn.
@@ -122,5 +144,5 @@ window.stopwatch = (() => {
     };
   }
 
-  return { redraws, edits, firstFrames, playback };
+  return { redraws, drag, edits, firstFrames, playback };
 })();

@@ -11,9 +11,6 @@ from typing import Any
 from benchmarks import caching
 from benchmarks.report import Row, duration, number
 from components.pages.model import STARTER
-from engine import get_model, model_names
-from engine.ode import OdeModel
-from engine.parameters import Number
 from server.warming import COMPILING
 from tests.servers import chromium, serving
 from tests.visitor import Visitor
@@ -29,7 +26,7 @@ _SETTINGS = {  # each one's link, and its player
 
 
 @contextmanager
-def _visiting(browser: Any, address: str, link: str) -> Iterator[Any]:
+def visiting(browser: Any, address: str, link: str) -> Iterator[Any]:
     with closing(Visitor(browser, address)) as visitor:
         visitor.page.add_init_script(path=Path(__file__).with_suffix(".js"))
         yield visitor.open(link).page
@@ -37,29 +34,10 @@ def _visiting(browser: Any, address: str, link: str) -> Iterator[Any]:
             raise RuntimeError(f"{link} went wrong in the browser: {visitor.faults}")
 
 
-def _slider(browser: Any, address: str, model: OdeModel, moves: int) -> Row:
-    moved = model.parameter(model.main_rates[0])
-    assert isinstance(moved, Number) and moved.slider
-    # No value comes twice, so nothing that the server remembers can help.
-    values = [round(moved.default + moved.slider[2] * (order + 1), 9) for order in range(moves)]
-    with _visiting(browser, address, f"{model.page}?model={model.name}") as page:
-        times = page.evaluate("(given) => stopwatch.redraws(...given)", [moved.name, values])
-    served, alone = median(times["served"]), median(times["alone"])
-    return Row(
-        (
-            f"Slider to plots redrawn: `{model.name}`, {moved.symbol}, {max(times['plots'])} plots",
-            f"{served:.0f} ms, which is {served / alone:.2f}× the {alone:.0f} ms with no server "
-            f"({median(times['sending']):.0f} ms to send, {median(times['waiting']):.0f} ms for the answer)",
-            "1.5× and 100 ms",
-        ),
-        served <= min(1.5 * alone, 100),
-    )
-
-
 def _edits(browser: Any, address: str, edits: int) -> Iterator[Row]:
     """Each text is new to the server, and a new formula must be compiled."""
     changes = {"a formula": ("gamma * a", "gamma * a * (1 + 0.{}1 * r)"), "a number": ("0.6 in", "0.6{}1 in")}
-    with _visiting(browser, address, "/model") as page:
+    with visiting(browser, address, "/model") as page:
         for what, (old, new) in changes.items():
             texts = [STARTER.replace(old, new.format(order)) for order in range(edits)]
             taken = median(page.evaluate("(texts) => stopwatch.edits(texts)", texts))
@@ -69,7 +47,7 @@ def _edits(browser: Any, address: str, edits: int) -> Iterator[Row]:
 
 def _first_frame(browser: Any, address: str, moves: int) -> Row:
     values = [round(3.65 + 0.05 * order, 2) for order in range(moves)]
-    with _visiting(browser, address, _GAME) as page:
+    with visiting(browser, address, _GAME) as page:
         taken = median(page.evaluate("(values) => stopwatch.firstFrames('game', 'bc', values)", values))
     return Row(("b/c moved to the first new lattice frame", f"{taken:.0f} ms", "200 ms"), taken <= 200)
 
@@ -78,13 +56,13 @@ def _setting_start(browser: Any, address: str, where: str, moves: int) -> Row:
     """The other runs of each value before are still being made, as they would be for a visitor."""
     query, player = _SETTINGS[where]
     values = [round(0.46 + 0.01 * order, 2) for order in range(moves)]
-    with _visiting(browser, address, f"/conformity?{query}") as page:
+    with visiting(browser, address, f"/conformity?{query}") as page:
         taken = median(page.evaluate("(given) => stopwatch.firstFrames(...given)", [player, "beta", values]))
     return Row((f"β moved to the first new frame {where}", f"{taken:.0f} ms", "300 ms"), taken <= 300)
 
 
 def _playback(browser: Any, address: str, size: int, target: int, seconds: float) -> Iterator[Row]:
-    with _visiting(browser, address, f"{_GAME}&size={size}&steps=1000") as page:
+    with visiting(browser, address, f"{_GAME}&size={size}&steps=1000") as page:
         page.locator("#game").get_by_label("Speed").select_option("4")  # 60 steps a second
         seen = page.evaluate("(seconds) => stopwatch.playback('game', seconds)", seconds)
     rate, each = seen["rate"], seen["bytes"] / seen["frames"] / 1000
@@ -126,11 +104,8 @@ def browser_version() -> list[str]:
 
 
 def measure(tiny: bool) -> Iterator[Row]:
-    models = [each for each in map(get_model, model_names()) if isinstance(each, OdeModel)]
     with chromium() as browser:
         with serving(workers=_WORKERS) as server:
-            for model in models[:1] if tiny else models:
-                yield _slider(browser, server.address, model, 3 if tiny else 21)
             yield from _edits(browser, server.address, 1 if tiny else 21)
             yield _first_frame(browser, server.address, 1 if tiny else 11)
             for where in _SETTINGS:

@@ -40,14 +40,12 @@ def _pieces_of(part: Part) -> dict[str, Piece]:
         return part.encoded
     key, props = part["props"]["id"], part["props"]
     pieces = {key: Piece("", None)}  # holds its place, so that pieces are in the order of the page
+    parts: list[Part] = []
 
     def inner(value: object) -> object:
         if not isinstance(value, Part):
             return plain_value(value)
-        inside = _pieces_of(value)
-        if not pieces.keys().isdisjoint(inside):  # one would be shown in place of the other
-            raise ValueError(f"Two parts of a page have the id {min(pieces.keys() & inside.keys())}.")
-        pieces.update(inside)
+        parts.append(value)
         return {"$piece": value["props"]["id"]}
 
     if figure := props.get("figure"):
@@ -56,6 +54,10 @@ def _pieces_of(part: Part) -> dict[str, Piece]:
         props = {**props, "figure": {**figure, "data": traces, "layout": layout}}
     element = {"type": part["type"], "props": props}
     pieces[key] = _piece(orjson.dumps(element, inner, orjson.OPT_PASSTHROUGH_SUBCLASS))
+    for inside in map(_pieces_of, parts):
+        if not pieces.keys().isdisjoint(inside):  # one would be shown in place of the other
+            raise ValueError(f"Two parts of a page have the id {min(pieces.keys() & inside.keys())}.")
+        pieces.update(inside)
     part.encoded = pieces
     return pieces
 

@@ -1,5 +1,7 @@
 """What every page shares: links, controls, the gate and the theme."""
 
+from urllib.parse import parse_qsl
+
 import pytest
 from playwright.sync_api import expect
 
@@ -57,6 +59,81 @@ def test_quick_presses_merge_into_one_request_with_the_last_value(visit):
     expected = 0.5 + 16 * float(slider.get_attribute("step"))
     assert float(visitor.settle().query["D"]) == pytest.approx(expected)
     assert len(sent) == 2
+
+
+class SlowLink:
+    """Holds each answer until the test lets it through, and says that the server itself took no time."""
+
+    def __init__(self, visitor):
+        self.page, self.held = visitor.page, []
+        self.slider = visitor.control("beta").locator("input[type=range]")
+        self.page.route(EXCHANGE, lambda route: self.held.append(route))
+        self.move(0.3)
+        self.page.wait_for_timeout(1500)  # the page learns that a round trip is long
+        self.answer(0)
+        visitor.settle()
+        self.held.clear()
+
+    def move(self, value):
+        with self.page.expect_request(EXCHANGE):
+            self.slider.fill(str(value))
+
+    def answer(self, order, **instead):
+        while len(self.held) <= order:
+            self.page.wait_for_timeout(10)
+        response = self.held[order].fetch()
+        with self.page.expect_event("requestfinished"):
+            self.held[order].fulfill(response=response, headers={"Server-Timing": "catchon;dur=1"}, **instead)
+
+
+def everything_shown(visitor):
+    plots = [plot.get_attribute("id") for plot in visitor.page.locator(".plot").all()]
+    paths = visitor.page.locator(".scatterlayer path").evaluate_all(
+        "(paths) => paths.map((each) => [each.getAttribute('d'), each.getAttribute('transform')])"
+    )
+    return [str(visitor.traces(plot)) for plot in plots], paths, visitor.page.locator("#page").inner_text()
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (1, 0, 2)])
+def test_over_a_slow_link_requests_go_abreast_and_the_last_value_wins(visit, order):
+    visitor = visit("/conformity")
+    link = SlowLink(visitor)
+    visitor.page.evaluate("seen = []; catchon.lastAnswer.listen(({ link }) => seen.push(link)); 0")
+    # The last goes back to what was on show, so its answer is empty, and must still undo the others.
+    values = [0.6, 0.9, 0.3]
+    for value in values:
+        link.move(value)
+    for each in order:
+        link.answer(each)
+    visitor.settle()
+    seen = [float(dict(parse_qsl(each))["beta"]) for each in visitor.page.evaluate("seen")]
+    assert seen == [values[each] for at, each in enumerate(order) if each == max(order[: at + 1])]
+    assert everything_shown(visitor) == everything_shown(visit("/conformity?beta=0.3"))
+
+
+def test_a_request_abreast_that_finds_no_room_waits_its_turn(visit):
+    visitor = visit("/conformity")
+    link = SlowLink(visitor)
+    link.move(0.6)
+    link.move(0.7)
+    link.answer(1, status=429)
+    link.answer(0)
+    link.answer(2)
+    assert (visitor.settle().query["beta"], visitor.notices) == ("0.7", "")
+    visitor.faults.remove(next(fault for fault in visitor.faults if "429" in fault))
+
+
+@pytest.mark.parametrize("route", ["/conformity", "/drinking"])
+def test_plots_that_were_only_moved_are_those_drawn_afresh(visit, route):
+    visitor = visit(route)
+    visitor.page.evaluate(
+        """moved = 0;
+        document.querySelectorAll(".graph").forEach((x) => x.on("plotly_transitioned", () => moved++))"""
+    )
+    for value in (0.9, 0.05, 0.6, 0.61):
+        visitor.slide("beta", value)
+    visitor.page.wait_for_function("moved > 0")
+    assert everything_shown(visitor) == everything_shown(visit(visitor.page.url))
 
 
 @pytest.mark.parametrize("typed", ["", "7", "<b>x</b>"])
