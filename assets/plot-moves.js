@@ -19,7 +19,9 @@
   }
 
   // A figure for Plotly.react, given the one that this returned before.
-  catchon.following = (last, { data, layout }) => {
+  catchon.following = (last, { data: traces, layout }) => {
+    // The page has a legend of its own, so only a hover shows a name. One with a figure in it keeps changing.
+    const data = traces.map((trace) => (trace.hoverinfo === "skip" && /\d/.test(trace.name) ? { ...trace, name: "" } : trace));
     const outline = outlineOf({ data, layout });
     if (!outline || outline !== last?.outline) return { data, layout, outline };
     const transition = { duration: 0 };

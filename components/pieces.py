@@ -67,8 +67,10 @@ def _set_apart(value: Mapping[str, Any], key: str, pieces: dict[str, Piece]) -> 
     before = len(pieces)
 
     def inner(value: object) -> object:
-        if not isinstance(value, np.ndarray) or value.size <= _SHORT or value.dtype.kind not in "fiub":
+        if not isinstance(value, np.ndarray) or value.dtype.kind not in "fiub":
             return plain_value(value)
+        if value.size <= _SHORT:
+            return (1 * value).tolist()  # Plotly takes no true or false for a number
         name = f"{key}/{len(pieces) - before}"
         pieces[name] = Piece(_digest(f"{value.dtype.str}{value.shape}".encode() + value.tobytes()), value)
         return {"$piece": name}

@@ -45,7 +45,8 @@ def test_each_solver_of_py_pde_agrees():
 @pytest.mark.parametrize(
     ("name", "rows"),
     [
-        ("feel", 13),
+        ("feel", 12),
+        ("drags", 2),
         ("moves", 8),
         ("growth", 9),
         ("memory", 5),

@@ -10,7 +10,7 @@ from tests.server.client import assembled, still_held
 
 
 def page(x, y, title="Plot"):
-    figure = {"data": [{"x": x, "y": y}, {"x": x[:2], "y": x[:2]}], "layout": {"title": title}}
+    figure = {"data": [{"x": x, "y": y}, {"x": [0, 1], "y": [2, 3]}], "layout": {"title": title}}
     return html.Div([html.P("Words", id="words"), [widget("Plot", id="plot", figure=figure)]], id="page")
 
 
