@@ -109,6 +109,8 @@ def try_out(image, *, compiles, **settings):
         for route in all_pages():
             assert client.get(route).status == 200
             assert client.open(route)["state"]["route"] == route
+        for path in ("/manual", "/manual/reference/commands", "/manual/pictures/editor.png"):
+            assert client.get(path).status == 200
         for model in model_names():
             assert client.run({"model": model}).status == 200
         assert ("is compiling" in server.log) == compiles, server.log

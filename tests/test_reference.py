@@ -104,7 +104,7 @@ def test_a_docstring_gives_whole_rows_values_and_deeper_headings(monkeypatch):
 def test_a_declarations_words_stay_words():
     words = "a | b *c* <d> [e](f) _g_ `h` i_j"
     shown = render(table(["Words"], [[plain(words)]])).sections[0].text
-    assert shown.split() == ["Words", *words.split()]
+    assert shown == f"Words · {words} · "
 
 
 def test_googles_sections_are_read():

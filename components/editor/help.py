@@ -1,9 +1,11 @@
 """How to write a model, on one screen."""
 
 from components import parts
+from components.manual import manual_link
 from components.tree import Node, html, widget
 from engine.equations import FUNCTIONS
 
+_FORMAT = manual_link("reference/model-text.md")
 LINES = {
     "# A fad": "On the first line, the title. After any other line, its label.",
     "s -> a: beta * s * a": "A flow from one class to another, with its total rate.",
@@ -40,6 +42,7 @@ def help_sheet() -> Node:
             "and sliders alike. Drop a text, SBML or XPPAUT file on the page to open it.",
             className="aside",
         ),
+        html.P(html.A("The whole format, in the manual", href=_FORMAT, target="_blank")),
     ]
     title = "How to write a model"
     return widget("Library", id="help", label="Help", title=title, className="narrow", children=contents)

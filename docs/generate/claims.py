@@ -44,7 +44,6 @@ def page() -> Page:
             table(["Claim", "Printed", "Corrected", "Why", "Printed again"], misprints),
         ],
         [_source(name) for name in SOURCES],
-        ["## The report", "[`catchon reproduce`](commands.md#catchon-reproduce) lists its files and fields."],
     ]
     return Page("claims", "Published claims", f"{len(claims)} claims, with their values and tolerances", body)
 

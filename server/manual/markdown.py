@@ -11,6 +11,7 @@ from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
 _COMMENT = re.compile(r"(?:\s*<!--.*?-->)+\s*", re.DOTALL)
+_LONG_CELL = 70  # characters, from which a phone had better scroll a table than squeeze it
 
 
 @dataclass
@@ -76,7 +77,10 @@ def _sections(tokens: Sequence[Token]) -> tuple[Section, ...]:
         elif token.type in ("fence", "code_block"):
             section.text += f"{token.content} "
         elif token.type == "inline" and tokens[place - 1].type != "heading_open":
-            section.text += f"{_words(inside)} "
+            words, is_cell = _words(inside), tokens[place - 1].tag in ("th", "td")
+            section.text += f"{words} {'· ' * is_cell}" * bool(words)
+            if is_cell and len(words) > _LONG_CELL:
+                tokens[place - 1].attrs["class"] = "long"
             opens = [at for at, each in enumerate(inside) if each.type == "link_open"]
             closes = [at for at, each in enumerate(inside) if each.type == "link_close"]
             for first, last in zip(opens, closes, strict=True):
