@@ -25,6 +25,7 @@ PACKAGES = [
     "engine",
     *(f"engine.{each.name}" for each in pkgutil.iter_modules(engine.__path__) if each.ispkg),
     "engine.networks.spread",
+    "components",
 ]
 # These have no underscore only because other parts of Catchon use them.
 _OF_EVERY_MODEL = {

@@ -36,7 +36,7 @@ def projection(result: Fit, column: FittedColumn) -> str:
 def fit_panels(result: Fit, warnings: list[str]) -> list[Node]:
     """A model that does not follow the data is drawn beside them, with no band, projection or profile."""
     follows, count = result.adequacy.verdict != "no", len(result.columns)
-    curves = [_curve(result, at, follows) for at in range(count)]
+    curves = [curve_panel(result, at, follows) for at in range(count)]
     residuals = [_residuals(result, at, follows) for at in range(count)]
     untroubled = "No parameter is at a bound or trades off with another."
     doubts = cautions("doubts", "What the data cannot tell", warnings, untroubled, width=2, height=3)
@@ -56,7 +56,7 @@ def _numbered(id: str, at: int) -> str:
     return f"{id}-{at + 1}" if at else id
 
 
-def _curve(result: Fit, at: int, follows: bool) -> Node:
+def curve_panel(result: Fit, at: int, follows: bool) -> Node:
     column, several = result.columns[at], len(result.columns) > 1
     watched = ode_model(result.scenario).watched_formula
     told = several or column.amounts or result.scenario.definition is not None or column.quantity != watched

@@ -262,7 +262,7 @@ def states_panel(view: View) -> Node:
     return _over_time(view, "course", "Over time", series, _states(ode_model(view.scenario), series), 3)
 
 
-def _course(view: View, series: Mapping[str, Floats]) -> Node:
+def course_panel(view: View, series: Mapping[str, Floats]) -> Node:
     model, chosen = ode_model(view.scenario), view["plot"] if "plot" in view.declared else _EVERY_STATE
     if chosen == _EVERY_STATE and is_one_compartment(view.scenario):
         return _starts(view)
@@ -316,7 +316,7 @@ def _overview(view: View) -> list[Node]:
     # One compartment's run is among those from every start.
     own_run = not (is_one_compartment(scenario) and is_vetted(scenario))
     series, warnings = drawn_run(view) if own_run else ({}, ())
-    panels = [_course(view, series), *(_long_run(view, series) if _is_analysed(model) else [])]
+    panels = [course_panel(view, series), *(_long_run(view, series) if _is_analysed(model) else [])]
     moving = [name for name in _formulas(model) if _moves(series[name]) and name not in model.prevalence]
     if moving:
         panels.append(_over_time(view, "formulas", "Named formulas", series, moving, 6))

@@ -13,7 +13,7 @@ from engine import Equilibrium, Scenario
 from engine.arrays import Floats
 from engine.equations import evaluate
 from engine.limits import admit, estimate
-from engine.ode import ode_model, resolved
+from engine.ode import OdeModel, ode_model, resolved
 
 
 @per_view
@@ -51,7 +51,6 @@ def drawn_run(view: View, scenario: Scenario | None = None) -> tuple[Mapping[str
     """`t` and each of the model's `quantities`, with any rest first; and the run's warnings."""
     scenario = scenario or view.scenario
     model = ode_model(scenario)
-    rest = model.definition.rest
     if is_vetted(scenario):
         admit(estimate(scenario))
         times = drawn_times(scenario)
@@ -60,10 +59,16 @@ def drawn_run(view: View, scenario: Scenario | None = None) -> tuple[Mapping[str
     else:
         result = view.run(scenario)
         series, warnings = dict(result.series), result.warnings
-    if rest and rest not in series:
-        path = np.array([series[name] for name in model.states]).T
-        series = {rest: model.system.domain.rest(path), **series}
-    return series, warnings
+    return with_rest(model, series), warnings
+
+
+def with_rest(model: OdeModel, series: Mapping[str, Floats]) -> Mapping[str, Floats]:
+    """A run's series with any rest of the population first, since a built-in model leaves that out."""
+    rest = model.definition.rest
+    if not rest or rest in series:
+        return series
+    path = np.array([series[name] for name in model.states]).T
+    return {rest: model.system.domain.rest(path), **series}
 
 
 def change_times(scenario: Scenario) -> list[float]:

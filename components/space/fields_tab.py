@@ -88,7 +88,7 @@ def _levels(view: View) -> tuple[float | None, ...]:
 _CANVAS = Canvas(PREFIX, read_strokes, _levels)
 
 
-def _series(name: str, place: str) -> str:
+def series_name(name: str, place: str) -> str:
     return f"{name}_{place}" if name else f"watched.{place}"
 
 
@@ -98,7 +98,7 @@ def _over_time(scenario: Scenario, traces: Sequence[Trace], title: str, share: b
     return figure(traces, times, axis(title, share=share, rangemode="tozero", automargin=True), shapes=shaded)
 
 
-def _course(scenario: Scenario, name: str, width: int, height: int) -> Node:
+def course_panel(scenario: Scenario, name: str, width: int = 3, height: int = 3) -> Node:
     model, traces = space_model(scenario), []
     reading = reading_of(model, name)
     summary = f"The mean of {reading.words} over space, as the animation reaches it."
@@ -110,7 +110,9 @@ def _course(scenario: Scenario, name: str, width: int, height: int) -> Node:
             levels = total(model, name, result.series)
             traces.append(line(result.series["t"], levels, theme.MUTED, words, dash=dash, width=1.8))
             summary += f" With {words}, it goes from {reading.text(levels[0])} to {reading.text(levels[-1])}."
-    traces.append(streamed(_series(name, "mean"), layer_of(scenario, name).line, "mean in space", width=3))
+    traces.append(
+        streamed(series_name(name, "mean"), layer_of(scenario, name).line, "mean in space", width=3)
+    )
     drawn = _over_time(scenario, traces, reading.words, reading.is_share)
     return parts.plot("course", "Over time", drawn, summary, width=width, height=height, player="fields")
 
@@ -118,7 +120,7 @@ def _course(scenario: Scenario, name: str, width: int, height: int) -> Node:
 def _probe(scenario: Scenario, names: Sequence[str], width: int, height: int) -> Node:
     model, where = space_model(scenario), _CANVAS.probe_words(scenario, significant)
     layers = {name: layer_of(scenario, name) for name in names}
-    traces = [streamed(_series(name, "probe"), each.line, each.name) for name, each in layers.items()]
+    traces = [streamed(series_name(name, "probe"), each.line, each.name) for name, each in layers.items()]
     listed = ", ".join(each.name for each in layers.values())
     share = all(reading_of(model, name).is_share for name in names)
     return parts.plot(
@@ -154,7 +156,7 @@ def _draw(view: View) -> list[Node]:
                 view, theme.MUTED if tool in OTHER_TOOLS else layer_of(scenario, painted).line
             ),
         ),
-        _course(scenario, names[0], *((3, 3) if alone else (2, 4))),
+        course_panel(scenario, names[0], *((3, 3) if alone else (2, 4))),
         _probe(scenario, names, *((3, 3) if alone else (4, 2))),
         _CANVAS.card(scenario, *((3, 1) if alone else (2, 2))),
     ]

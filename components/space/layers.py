@@ -11,6 +11,7 @@ import numpy as np
 from components import theme
 from components.figures.readings import Reading, quantities, watched
 from components.ode.portrait_panel import starts_at
+from components.ode.runs import with_rest
 from components.player import player
 from components.space.screens import SIGNED, Layer, field_screens
 from components.tree import Node
@@ -73,11 +74,8 @@ def mixed_run(scenario: Scenario) -> Result | None:
 
 @memoised(8)
 def _mixed_run(scenario: Scenario) -> Result:
-    result, model = run(scenario), ode_model(scenario)
-    if not (rest := model.definition.rest) or rest in result.series:
-        return result
-    path = np.column_stack([result.series[name] for name in model.states])
-    return replace(result, series={**result.series, rest: model.system.domain.rest(path)})
+    result = run(scenario)
+    return replace(result, series=with_rest(ode_model(scenario), result.series))
 
 
 @memoised(8)

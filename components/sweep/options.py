@@ -56,13 +56,18 @@ def options(view: View) -> Iterator[Parameter]:
     labels = {each.name: each.label.partition(" (")[0] for each in outcomes}
     survival = next(each.name for each in outcomes if each.kind == "survival")
     second = survival if counts_people else outcomes[len(recorder.declared.traces) + recorder.leading].name
-    first = outcomes[recorder.leading].name
-    yield Choice(name="outcome", label="Show", default=first, options=labels, follows=_MODEL)
+    yield Choice(
+        name="outcome", label="Show", default=usual_outcome(recorder), options=labels, follows=_MODEL
+    )
     yield Choice(
         name="beside", label="beside", default=second, options={"": "nothing else"} | labels, follows=_MODEL
     )
     with suppress(InputError):  # the page says why where it draws the sweep
         yield from _slices(sweep_of(view))
+
+
+def usual_outcome(recorder: Recorder) -> str:
+    return [each.name for each in recorder.outcomes if each.kind != "size"][recorder.leading]
 
 
 def sweep_of(view: View) -> Sweep:
