@@ -169,10 +169,13 @@ def _length(table: Columns) -> int:
     return len(next(iter(table.values()), ()))
 
 
+def _is_empty(column: Any) -> bool:
+    return isinstance(column, list) and all(cell is None for cell in column)
+
+
 def _typed(column: Any) -> Any:
     """A column of nothing but empty cells is one of NaN, as it is when pandas reads the CSV file."""
-    is_empty = isinstance(column, list) and all(cell is None for cell in column)
-    return np.full(len(column), np.nan) if is_empty else column
+    return np.full(len(column), np.nan) if _is_empty(column) else column
 
 
 def _line(text: str, most: int) -> str:
@@ -192,7 +195,7 @@ def _cell(value: Any) -> str:
 
 
 def _html_table(table: Columns) -> str:
-    count, names = _length(table), list(table)[:_MOST_COLUMNS]
+    count, names = _length(table), [name for name in table if not _is_empty(table[name])][:_MOST_COLUMNS]
     if not count:
         return ""
 
@@ -202,5 +205,5 @@ def _html_table(table: Columns) -> str:
     shown = range(count) if count <= _MOST_ROWS else [*range(_END_ROWS), None, *range(-_END_ROWS, 0)]
     body = "".join(row("td", ("…" if at is None else table[name][at] for name in names)) for at in shown)
     is_cut = count > _MOST_ROWS or len(table) > _MOST_COLUMNS
-    size = f"<p><small>{count:,} × {len(table):,} cells in all</small></p>" * is_cut
+    size = f"<p><small>{counted(range(count), 'row')} and {counted(table, 'column')}</small></p>" * is_cut
     return f"<table><thead>{row('th', names)}</thead><tbody>{body}</tbody></table>{size}"

@@ -12,6 +12,7 @@ from engine.fields.animation import Picture, animate, bar_top, picture, raised_b
 from engine.frames import Frame
 from engine.languages.equilibria import reference_state
 from engine.languages.paint import PALETTE
+from engine.languages.parameters import require_languages
 from engine.languages.simulation import TRACES, LanguageRun
 from engine.results import Frames
 from engine.scenario import Scenario
@@ -61,7 +62,11 @@ def snapshots(scenario: Scenario) -> Iterator[Snapshot]:
 
     Yields:
         The fields at each frame, from time 0. They end early if the run cannot go on.
+
+    Raises:
+        InputError: The scenario is of another model.
     """
+    require_languages(scenario)
     return snapshots_of(scenario, LanguageRun(scenario))
 
 

@@ -19,6 +19,7 @@ from engine.fields.tracking import (
 )
 from engine.languages.equilibria import invasion_rates
 from engine.languages.frames import snapshots_of
+from engine.languages.parameters import require_languages
 from engine.languages.simulation import LanguageRun
 from engine.model import model_of
 from engine.scenario import Scenario
@@ -64,7 +65,11 @@ def measure_front(scenario: Scenario) -> Front:
 
     Returns:
         The front's track and speed, in scaled units, beside the speeds that theory expects.
+
+    Raises:
+        InputError: The scenario is of another model.
     """
+    require_languages(scenario)
     spacing = scenario["length"] / scenario["cells"]
 
     def follow() -> bytes:

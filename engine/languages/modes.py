@@ -14,6 +14,7 @@ from engine.arrays import Floats
 from engine.display import Columns, Rows, Tabular, picked, side_by_side
 from engine.fields.modes import turing_onset
 from engine.languages.equilibria import is_sink, jacobian_at, jacobian_errors, uniform_states
+from engine.languages.parameters import require_languages
 from engine.languages.simulation import grid_of
 from engine.ode.equilibria import positions
 from engine.parameters import Values
@@ -67,7 +68,11 @@ def stability(scenario: Scenario) -> Rows[Stability]:
 
     Returns:
         One for each feasible equilibrium, and one for coexistence even if that is not feasible.
+
+    Raises:
+        InputError: The scenario is of another model.
     """
+    require_languages(scenario)
     return Rows(stability_under(scenario.parameters))
 
 

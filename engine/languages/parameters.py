@@ -23,8 +23,10 @@ Strokes at time 0 are a painted start, on top of any `start`.
 
 from dataclasses import replace
 
+from engine.errors import InputError
 from engine.fields.layout import DOMAIN, layout_parameters
 from engine.parameters import ETA, SEED, Choice, Number, Parameter
+from engine.scenario import Scenario
 
 _START = "Start"
 _LAYOUT = layout_parameters("")
@@ -121,3 +123,13 @@ PARAMETERS: tuple[Parameter, ...] = (
     replace(SEED, group=_START, applies=lambda values: values["start"] == "noise"),
     *(_LAYOUT[name] for name in ("paint", "probe", "probe_offset", "cells", "tolerance", "frames")),
 )
+
+
+def require_languages(scenario: Scenario) -> None:
+    """By its parameters, so that a variant which was registered under another name will do."""
+    if any(each.name not in scenario.parameters for each in PARAMETERS):
+        raise InputError(
+            f"This needs a scenario of the languages model, not of {scenario.model}. "
+            "For any other model in space, use engine.fields.",
+            "model",
+        )

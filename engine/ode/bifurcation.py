@@ -25,7 +25,7 @@ def bifurcation(
     Interventions are left out.
 
     Args:
-        scenario: It holds the other parameters.
+        scenario: It holds the other parameters. It can have no `network.*` or `space.*` values.
         parameter: The name of the one to vary.
         low: Where its range begins. Text such as "1/3" will do.
         high: Where it ends.

@@ -113,7 +113,7 @@ def regime_map(scenario: Scenario, x: Range, y: Range, *, seconds: float = MOST_
     """The long-run outcome over two parameters. Interventions are left out.
 
     Args:
-        scenario: It holds the other parameters.
+        scenario: It holds the other parameters. It can have no `network.*` or `space.*` values.
         x: The first parameter, as (name, low, high).
         y: The second.
         seconds: After about this much computing it gives what it has found, with a warning. A model of over

@@ -239,7 +239,7 @@ class Fit(Tabular):
 
     def _summary(self) -> str:
         estimates = ", ".join(f"{name} = {self.scenario[name]:.4g}" for name in self.intervals)
-        return f"{estimates}, by {self.method} on {self.point_count:,} values. {self.adequacy.sentence}"
+        return f"by {self.method} on {self.point_count:,} values. {self.adequacy.sentence} {estimates}"
 
     def _warnings(self) -> tuple[str, ...]:
         return (*self.warnings, *self.reading_warnings)

@@ -132,7 +132,7 @@ def bifurcation_curves(
     Interventions are left out.
 
     Args:
-        scenario: It holds the other parameters.
+        scenario: It holds the other parameters. It can have no `network.*` or `space.*` values.
         x: The first parameter, as (name, low, high).
         y: The second.
         seconds: After about this much computing it gives what it has found, with a warning.

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, strategies as st
 
 import engine
-from engine.languages import stability
+from engine.languages import measure_front, snapshots, stability
 from engine.languages.equilibria import jacobian_at
 from engine.languages.modes import allowed_wavenumbers
 from tests.engine.languages.reference import languages, last
@@ -82,3 +82,9 @@ def test_a_run_says_when_u_passes_one_and_when_the_shift_reverses():
     assert "u passes 1" in said(k=1, eta=1.5, start="noise", equilibrium="coexisting-4")
     assert "negative" not in said(k=1, eta=1.5, start="noise", equilibrium="coexisting-4")
     assert "turns negative" in said(k=1, a1=3)
+
+
+@pytest.mark.parametrize("analysis", [stability, snapshots, measure_front])
+def test_another_model_is_refused_with_the_remedy(analysis):
+    with pytest.raises(engine.InputError, match=r"languages model, not of conformity.*engine\.fields"):
+        analysis(engine.Scenario(model="conformity"))
