@@ -59,7 +59,8 @@ def plot(
             others. By default, its first. The title says which.
 
     Returns:
-        A Plotly figure, to show, restyle or save. It does not hold the result's `warnings`.
+        A Plotly figure, to show, restyle or save. Its curves keep only the points that a screen can
+        tell apart, so take numbers from `to_pandas()`. It does not show the result's `warnings`.
 
     Raises:
         InputError: The result is of another kind, or `show` or `at` names what it does not have. For a

@@ -24,6 +24,12 @@ def curves(figure):
     return {trace.name: trace for trace in figure.data}
 
 
+def assert_follows(trace, times, values):
+    """A figure may leave out points that lie on its line."""
+    np.testing.assert_allclose(trace.y, np.interp(trace.x, times, values))
+    np.testing.assert_allclose(np.interp(times, trace.x, trace.y), values, atol=2e-3)
+
+
 def on_the_page(view, id):
     return next(each for each in widgets(view.page.draw(view), "Plot") if each["id"] == id)
 
@@ -51,20 +57,21 @@ def assert_same(figure, shown):
 def test_a_run_is_drawn_as_its_page_draws_it(scenario, id):
     figure = components.plot(engine.run(scenario))
     assert_same(figure, on_the_page(View.home(scenario), id))
-    assert all(len(trace.y) > 5 for trace in figure.data)
+    assert all(len(trace.y) > 1 for trace in figure.data)
 
 
 def test_the_curves_are_the_runs_own():
     run = engine.run(DRINKING)
     drawn = curves(components.plot(run))
-    np.testing.assert_array_equal(drawn["problem drinkers"].y, run.series["a"])
-    np.testing.assert_allclose(drawn["moderate drinkers"].y, 1 - run.series["a"] - run.series["r"])
-    np.testing.assert_array_equal(components.plot(run, "r").data[0].y, run.series["r"])
+    t, a, r = run.series.values()
+    assert_follows(drawn["problem drinkers"], t, a)
+    assert_follows(drawn["moderate drinkers"], t, 1 - a - r)
+    assert_follows(components.plot(run, "r").data[0], t, r)
 
     spread = engine.run(Scenario(model="admitting", parameters=SMALL))
     mean = curves(components.plot(spread))["mean in space"]
-    np.testing.assert_allclose(mean.y, spread.series["n_mean"] + spread.series["a_mean"])
-    np.testing.assert_array_equal(components.plot(spread, "n").data[-1].y, spread.series["n_mean"])
+    assert_follows(mean, spread.series["t"], spread.series["n_mean"] + spread.series["a_mean"])
+    assert_follows(components.plot(spread, "n").data[-1], spread.series["t"], spread.series["n_mean"])
 
     game = engine.run(GAME)
     np.testing.assert_allclose(curves(components.plot(game))["prevalence"].y, game.series["infected"] / 144)
@@ -85,8 +92,9 @@ def test_a_diagram_is_drawn_as_its_page_draws_it():
     assert figure.layout.title.text == shown["title"] and "r" in figure.layout.yaxis.title.text
     assert figure.layout.yaxis.range == pytest.approx(shown["figure"]["layout"]["yaxis"]["range"])
     assert [each.name for each in figure.data] == [each["name"] for each in shown["figure"]["data"]]
-    resting = next(each for each in engine.equilibria(DRINKING) if each.stable)
-    assert list(figure.data[-1].y) == pytest.approx([resting.state["r"]])
+    assert sorted(figure.data[-1].y) == pytest.approx(
+        [each.state["r"] for each in engine.equilibria(DRINKING)]
+    )
 
 
 def test_a_sweep_is_curves_a_slice_of_a_map_or_indices():
