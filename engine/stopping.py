@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from engine.errors import LimitError
+from engine.priority import give_way
 
 _unwanted: ContextVar[Callable[[], bool] | None] = ContextVar("unwanted", default=None)
 
@@ -40,8 +41,9 @@ def time_limit(seconds: float, message: str) -> Iterator[None]:
 def stop_if_asked() -> None:
     """A long run calls this between kernel calls, after each 40 ms or so of computing.
 
-    A server's sweeps run at low priority, so on a busy machine that can be a second on the clock.
+    It is also where a server's long work pauses for quick requests, so that can be a second on the clock.
     """
+    give_way()
     unwanted = _unwanted.get()
     if unwanted is not None and unwanted():
         raise Stopped

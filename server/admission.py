@@ -34,7 +34,7 @@ from typing import Any
 
 from flask import Flask, g, request
 
-from engine import limits
+from engine import limits, priority
 from engine.limits import Busy
 from engine.model import Cost
 from server import bodies, exchange, warming
@@ -42,6 +42,7 @@ from server.config import Config
 from server.watchdog import Watchdog
 
 _ADDRESS_SHARE = 0.8  # a visitor's name can be made up, so no one address may take every place
+_ABREAST = 3  # the most requests that assets/exchange.js has in flight during a drag
 _LARGE_BODY_BYTES = 2**20  # past this it is an upload, and few are held in memory at once
 
 
@@ -119,7 +120,7 @@ class _Queues:
             return FairQueue(work, running=running, places=places, share=share, timeout=config.wait_seconds)
 
         self.everything = queue("requests", running=config.places, share=8, places=config.places)
-        self.heavy = queue("long computations", running=1, share=2)
+        self.heavy = queue("long computations", running=1, share=_ABREAST)
         self.uploads = queue("large requests", running=4, share=4)
         self.playing = queue("animations", running=4, share=4)
         self.watchdog = Watchdog(config.timeout_seconds)
@@ -138,6 +139,7 @@ class Visit:
 
     def join(self, queue: FairQueue) -> None:
         if queue not in self._taken:
+            priority.step_aside()
             with self._queues.watchdog.paused():
                 self._held.enter_context(queue.turn(self._address, self.name))
             self._taken.append(queue)
@@ -177,6 +179,7 @@ def _guarded(view: Callable[..., Any], queues: _Queues, config: Config) -> Calla
             if not _opens_home():
                 warming.wait()
             held.callback(limits.current_request.reset, limits.current_request.set(visit))
+            held.enter_context(priority.quick_turn())
             with queues.watchdog.watching(replaceable="gunicorn.socket" in request.environ):
                 return view(**parts)
 

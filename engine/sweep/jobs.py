@@ -26,6 +26,7 @@ from typing import Literal
 from engine import cache, limits, settings
 from engine.errors import CatchonError, LimitError, RunError, quoted
 from engine.locks import remove, try_lock
+from engine.priority import step_aside
 from engine.stopping import Stopped, stop_when
 from engine.sweep.chunks import Chunk, load_chunk, store_chunk
 from engine.sweep.cluster import ClusterPool
@@ -174,6 +175,7 @@ class Job:
         self._ask(time.time())
         state = self._adopt()
         if self._thread and timeout:
+            step_aside()
             self._thread.join(timeout)
         return self._status("done" if self._whole else state)
 
@@ -281,7 +283,7 @@ class Job:
         """Its threads together may use the memory that one run may."""
         fitting = limits.allowance().megabytes / max(self.plan.cost.megabytes, 1)
         threads = max(1, int(min(settings.number("SWEEP_THREADS", settings.cores()), fitting)))
-        return ClusterPool(self.plan, scheduler) if scheduler else ThreadPool(self.plan, threads, nice=True)
+        return ClusterPool(self.plan, scheduler) if scheduler else ThreadPool(self.plan, threads)
 
     def _store(self, plan: SweepPlan, chunk: Chunk) -> None:
         store_chunk(plan, chunk)

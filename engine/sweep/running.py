@@ -1,8 +1,6 @@
 """Running a sweep to its end, on threads or a cluster: into memory, or straight into a file."""
 
-import os
 import queue
-import sys
 import threading
 import time
 from collections import deque
@@ -29,7 +27,6 @@ _TIMED_CHUNKS = 200  # the pace is that of the latest so many
 _POLL_SECONDS = 0.1  # between checks for a request to stop
 _AHEAD = 16  # finished chunks, for each thread, that may wait in memory behind a slow one
 _IN_FLIGHT = 3  # chunks submitted for each thread, so that none waits for its next
-_NICENESS = 10  # a server's sweeps yield to its visitors
 
 
 @dataclass(frozen=True)
@@ -77,8 +74,8 @@ class ProgressMeter:
 class ThreadPool:
     """Its threads are daemons: the standard pool's would hold up a process that is told to end."""
 
-    def __init__(self, plan: SweepPlan, threads: int, *, nice: bool = False) -> None:
-        self._plan, self._nice, self._closed = plan, nice, threading.Event()
+    def __init__(self, plan: SweepPlan, threads: int) -> None:
+        self._plan, self._closed = plan, threading.Event()
         self._waiting: queue.SimpleQueue[int | None] = queue.SimpleQueue()
         self._finished: queue.SimpleQueue[Chunk | Exception] = queue.SimpleQueue()
         self._threads = [
@@ -110,9 +107,6 @@ class ThreadPool:
             thread.join(1 / self.threads)
 
     def _work(self) -> None:
-        if self._nice and sys.platform == "linux":  # elsewhere a priority belongs to the whole process
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
         with suppress(Stopped), stop_when(self._closed.is_set):
             while (number := self._waiting.get()) is not None:
                 try:

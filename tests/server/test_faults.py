@@ -158,13 +158,13 @@ def test_a_first_start_says_that_it_is_compiling_and_sigterm_finishes_requests(t
         server.wait_until(lambda: is_healthy(server.address), "the compile to end")
 
         with rig.held() as ask:
-            asked = [ask(client.run, rigged(str(n))) for n in range(3)]
-            rig.wait_for_refusals(asked, 1)  # so one is running and one is queued
+            asked = [ask(client.run, rigged(str(n))) for n in range(4)]
+            rig.wait_for_refusals(asked, 1)  # so one is running and two are queued
             server.process.terminate()
             probe = rig.client()
             probe.patience = 0.5
             server.wait_until(lambda: not answers(probe), "the server to stop taking requests")
-        assert sorted(each.result().status for each in asked) == [200, 200, 429]
+        assert sorted(each.result().status for each in asked) == [200, 200, 200, 429]
         assert server.process.wait(120) == 0
 
 
