@@ -1,6 +1,5 @@
 """A lecture hall at work, against a server of its own, on loopback.
 
-docs/methods/performance.md gives the method and the figures.
 benchmarks/crowd.py has the people, and docs/methods/performance.md the method and the figures.
 """
 

@@ -32,6 +32,8 @@ def read(request: Request, most: int) -> None:
 
 
 def _check_shape(body: bytes) -> None:
+    if len(body) < MOST_VALUES and body.count(b"[") + body.count(b"{") <= DEEPEST:
+        return  # as a slider's request does
     if (encoding := json.detect_encoding(body)) not in ("utf-8", "utf-8-sig"):
         body = body.decode(encoding, "replace").encode()
     too_many = LimitError(f"The JSON holds more than {MOST_VALUES:,} values, which is the limit.")

@@ -9,7 +9,7 @@ from server.password import read_password
 
 _OWN_FOLDERS = ("api", "assets", "frames", "healthz", "_dash-component-suites")
 _JOB_NUMBERS = ("MAX_SWEEP_SECONDS", "MAX_SWEEP_RUNS", "SWEEP_JOBS", "SWEEP_THREADS", "SWEEP_IDLE_SECONDS")
-_LIGHT_THREADS = 48  # for a class's quick requests, beside a full queue of long ones
+_LIGHT_THREADS = 88  # so that one address's share of the places holds a lecture hall of 100
 _SPARE_THREADS = 16  # always left for files and the health check
 
 

@@ -65,6 +65,7 @@ def gunicorn_options(config: Config) -> dict[str, Any]:
     memory = Path("/dev/shm")
     return {
         "workers": config.workers,
+        "worker_class": "server.worker.EvenWorker",
         "threads": config.threads,
         "preload_app": True,
         "timeout": 120,

@@ -47,13 +47,16 @@ def add_headers(server: Flask, script_hashes: Sequence[str]) -> None:
         ]
     )
 
+    embedded = [*_HEADERS.items(), ("Content-Security-Policy", policy)]
+    usual = [
+        *_HEADERS.items(),
+        ("Content-Security-Policy", f"{policy}; frame-ancestors 'none'"),
+        ("X-Frame-Options", "DENY"),
+    ]
+
     @server.after_request
     def add(response: Response) -> Response:
-        response.headers.update(_HEADERS)
-        if response.status_code == 200 and request.args.getlist("view.mode") == ["embed"]:
-            response.headers["Content-Security-Policy"] = policy
-        else:
-            response.headers["Content-Security-Policy"] = f"{policy}; frame-ancestors 'none'"
-            response.headers["X-Frame-Options"] = "DENY"
         response.headers.setdefault("Cache-Control", "no-store" if request.method == "POST" else "no-cache")
+        embeds = request.query_string and request.args.getlist("view.mode") == ["embed"]
+        response.headers.extend(embedded if embeds and response.status_code == 200 else usual)
         return response

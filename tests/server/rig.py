@@ -40,7 +40,7 @@ class Rig:
         """Runs wait until this ends. It gives a function that sends a request without waiting for it."""
         (self.folder / "runs").write_text("")
         (self.folder / "hold").touch()
-        with ThreadPoolExecutor(128) as pool:
+        with ThreadPoolExecutor(160) as pool:
             try:
                 yield pool.submit
             finally:

@@ -82,19 +82,20 @@ def test_a_full_queue_refuses_but_starves_nothing_light(rig, client):
 def test_one_visitor_gets_only_a_share(rig):
     with rig.held() as ask:
         asked = [ask(rig.client("greedy").run, rigged(str(n))) for n in range(5)]
-        assert all("one visitor's share" in each.error for each in rig.wait_for_refusals(asked, 3))
+        assert all("one visitor's share" in each.error for each in rig.wait_for_refusals(asked, 2))
         neighbour = ask(rig.client("modest").run, rigged("modest"))
-    assert [each.result().status for each in asked].count(200) == 2
+    assert [each.result().status for each in asked].count(200) == 3
     assert neighbour.result().status == 200
 
 
 def test_work_that_claims_to_be_light_cannot_starve_the_health_check(rig, client):
     with rig.held() as ask:
-        clients = [rig.client(f"name {n}", "one place") for n in range(110)]
+        clients = [rig.client(f"name {n}", "one place") for n in range(145)]
         asked = [ask(each.run, rigged(str(n), seconds=0)) for n, each in enumerate(clients)]
-        assert {each.status for each in rig.wait_for_refusals(asked, 39)} == {429}
+        assert {each.status for each in rig.wait_for_refusals(asked, 42)} == {429}
         assert client.get("/healthz").status == 200
         assert client.run({"model": "conformity"}).status == 200
+    assert [each.result().status for each in asked].count(200) >= 100, "a lecture hall at one address"
 
 
 def test_identical_requests_that_arrive_together_compute_once(rig):
