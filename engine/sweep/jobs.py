@@ -1,8 +1,8 @@
 """Sweeps that run behind a server's requests, with no service beside it.
 
 A job is named by its sweep, so visitors who ask for the same one share it, and a Cancel stops it for all of
-them. It runs on threads of the worker that holds its file lock in the cache folder, at a lower priority on
-Linux. Any worker can report on it, and the next one asked takes it over if its owner has died or been
+them. It runs on threads of the worker that holds its file lock in the cache folder, and gives way to
+requests. Any worker can report on it, and the next one asked takes it over if its owner has died or been
 suspended.
 
 A job is done only when every chunk is in hand.
