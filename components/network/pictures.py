@@ -13,7 +13,7 @@ from components.figures.readings import watched
 from components.network.drawing import MOST_LINES, network_screen
 from components.network.findings import Scale
 from components.player import Screen, player
-from components.view import View
+from components.view import View, per_view
 from engine import Scenario
 from engine.arrays import Floats
 from engine.declaration import Feature
@@ -71,6 +71,7 @@ def with_rest(scenario: Scenario, series: Mapping[str, Floats]) -> Mapping[str, 
     return {**dict.fromkeys(names, whole_of(base_of(scenario), scenario.parameters) - known), **series}
 
 
+@per_view
 def mixed_run(view: View) -> Mapping[str, Floats]:
     """The series for everyone mixing from the same start."""
     return with_rest(view.scenario, view.run(_well_mixed(view.scenario)).series)

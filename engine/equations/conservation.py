@@ -155,23 +155,34 @@ def empties_gently(definition: Definition) -> bool:
     return all(not flow.source or substitute([rate], {flow.source: 0.0}) == [0.0] for flow, rate in pairs)
 
 
+def _combination(weights: Iterable[tuple[str, Fraction]], prefix: str = "") -> str:
+    return " + ".join(f"{float(weight)!r} * {prefix}{name}" for name, weight in weights) or "0"
+
+
+def starting_sum(definition: Definition, law: Law) -> str:
+    """What a law conserves: a number if no parameter sets it, and else a formula in the starts."""
+    formula = _combination(law.items(), START)
+    found = definition.expression(formula)
+    return repr(found) if isinstance(found, float) and isfinite(found) else formula
+
+
 def reduced(
-    definition: Definition, laws: Sequence[Law], pool: Law | None, total: float, moving: Collection[str]
+    definition: Definition,
+    laws: Sequence[Law],
+    sums: Sequence[str],
+    pool: Law | None,
+    total: float,
+    moving: Collection[str],
 ) -> Definition:
-    """The equations with each law's leading state as a formula in the others and the starts.
+    """The equations with each law's leading state as a formula in the others and the law's `starting_sum`.
 
     The states of `pool` are pooled, within `total`. `moving` names the formulas that use a state.
     """
-
-    def combination(weights: Iterable[tuple[str, Fraction]], prefix: str = "") -> str:
-        return " + ".join(f"{float(weight)!r} * {prefix}{name}" for name, weight in weights) or "0"
-
     lows = {each.name: each.low for each in definition.variables}
     formulas, ceilings = dict[str, str](), dict[str, str]()
-    for law in laws:
+    for law, whole in zip(laws, sums, strict=True):
         leader, *others = law.items()
-        whole = combination(law.items(), START)
-        formulas[leader[0]] = f"{whole} - ({combination(others)})"
+        formulas[leader[0]] = f"{whole} - ({_combination(others)})"
         if all(weight > 0 and lows[name] == 0 for name, weight in law.items()):
             ceilings |= {name: f"({whole}) / {float(weight)!r}" for name, weight in others}
     variables = []

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -16,6 +17,9 @@ from engine.lazy import cached_property
 
 _MOST_SYSTEMS = 64  # the built-in models and what their analyses derive from them, with room to spare
 _ROUND_OFF = 1e-12  # of the terms that cancel in what a conserved sum leaves over
+
+# The code that any system holds, so that one which differs only in a label or a bound compiles nothing.
+_alive = WeakValueDictionary[object, CompiledFormulas]()
 
 
 class Domain(NamedTuple):
@@ -158,8 +162,10 @@ class System:
     def compile(self, expressions: Sequence[Expression], strict: bool = False) -> CompiledFormulas:
         """The code lives as long as the system, even if two threads ask at once and a property keeps one."""
         if (key := (tuple(expressions), strict)) not in self._code:
-            code = CompiledFormulas(key[0], self.states, self.parameters, self.definition.confined, strict)
-            self._code.setdefault(key, code)
+            recipe = key[0], self.states, self.parameters, self.definition.confined, strict
+            self._code.setdefault(
+                key, _alive.get(recipe) or _alive.setdefault(recipe, CompiledFormulas(*recipe))
+            )
         return self._code[key]
 
     @cached_property

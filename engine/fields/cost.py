@@ -40,6 +40,7 @@ def begin_run(scenario: Scenario, saved: Checkpoint | None = None) -> SpaceRun:
     return SpaceRun(scenario, most_steps(expected_steps(scenario), _step_seconds(scenario)), saved)
 
 
+@memoised(16)  # a page asks many times
 def estimate(scenario: Scenario) -> Cost:
     equations, grid = equations_in(scenario), grid_in(scenario.parameters, PREFIX)
     fields, frames = len(equations.reactions.states), scenario["space.frames"]

@@ -20,6 +20,7 @@ from engine.fields.starts import ground_stays_empty, read_strokes
 from engine.fields.tracking import WITHIN_A_CELL, falls_through, free_run, last_quarter, speed_over
 from engine.formatting import percent, significant
 from engine.model import model_of
+from engine.runs import memoised
 from engine.scenario import Scenario
 
 _TIME, _POSITION, _WIDTH, _BEHIND, _AHEAD = range(5)  # a track's columns
@@ -125,6 +126,7 @@ def travelling_front(scenario: Scenario) -> TravellingFront:
     return replace(found, warnings=warnings)
 
 
+@memoised(16)
 def as_analysed(scenario: Scenario) -> Scenario:
     """The scenario in space, with the frames and the probe set alike, so that no finding depends on them."""
     unshown = {"space.frames": _LOOKS, "space.probe": 0, "space.probe_offset": 0}

@@ -14,9 +14,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.declaration import Feature, Group, Outcomes
-from engine.equations.conservation import (
-    reduced,
-)
+from engine.equations.conservation import reduced, starting_sum
 from engine.equations.definition import Definition
 from engine.equations.expressions import names_in
 from engine.equations.forcing import forced
@@ -111,14 +109,23 @@ class OwnModel(OdeModel):
         starts = dict(zip(own.start_names, own.initial(self._values)[0].tolist(), strict=True))
         # A change must not reach back into a start that uses the same parameter.
         numbers |= starts if whole.changes else {}
-        needed = own.in_laws | names_in(whole.meaning(name) for name in own.read)
-        # The others are left at 0, so that moving one compiles nothing.
-        held = {x: repr(value if x in needed or whole.changes else 0.0) for x, value in numbers.items()}
-        others = {name: each for name, each in whole.formulas.items() if name not in held}
-        plain = replace(whole, parameters=own.parameters, formulas=held | others)
+        others = {name: each for name, each in whole.formulas.items() if name not in numbers}
+
+        def holding(needed: frozenset[str]) -> Definition:
+            """The others are left at 0, so that moving one makes no new system."""
+            held = {x: repr(value if x in needed or whole.changes else 0.0) for x, value in numbers.items()}
+            return replace(whole, parameters=own.parameters, formulas=held | others)
+
+        read = names_in(whole.meaning(name) for name in own.read)
+        plain = holding(own.in_laws | read)
         if not own.laws:
             return plain
-        smaller = reduced(plain, own.laws, own.pool if self.rest else None, self.total, self.written.moving)
+        sums = [starting_sum(plain, law) for law in own.laws]
+        if not any(START in each for each in sums):  # nor does moving people within a sum
+            plain = holding(read)
+        smaller = reduced(
+            plain, own.laws, sums, own.pool if self.rest else None, self.total, self.written.moving
+        )
         return replace(smaller, confined=self.has(Feature.COMPARTMENTS) and own.empties_gently)
 
     @cached_property

@@ -36,6 +36,7 @@ class OwnEquations:
         """The starts, and the run's length, that formulas use."""
         self.source = next((flow.source for flow in whole.flows if flow.source and flow.target), "")
         self.deciding = (*sorted(self.in_starts), *[HORIZON] * (HORIZON in self.read))
+        self._last: tuple[list[float], Floats] | None = None
 
     @cached_property
     def dynamics(self) -> Definition:
@@ -65,6 +66,15 @@ class OwnEquations:
 
     def initial(self, values: Values) -> Floats:
         """The starts, a row a run. A formula that misses its bound by round-off is put on it."""
+        if any(isinstance(each, np.ndarray) for each in values.values()):
+            return self._initial(values)
+        # One scenario's are asked for many times.
+        key = [values[name] for name in self.in_starts]
+        if (last := self._last) is None or last[0] != key:
+            self._last = last = key, self._initial(values)
+        return last[1].copy()
+
+    def _initial(self, values: Values) -> Floats:
         found = evaluate(self.starts, values)
         starts = table_of({**values, **dict(zip(self.start_names, found, strict=True))}, self.start_names)
         if self.in_starts.issuperset(self.start_names) or not starts.size:

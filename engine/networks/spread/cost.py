@@ -39,6 +39,7 @@ def seconds_a_visit(scenario: Scenario) -> float:
     return _SECONDS_A_VISIT * max(1, operations / _OPERATIONS_A_VISIT) * (1 + _SLOWING * spill)
 
 
+@memoised(16)  # a page asks many times
 def run_cost(scenario: Scenario, runs: int) -> Cost:
     base, plan = base_of(scenario), recipe(scenario.parameters)
     (people, links), size, definition = plan.counts(), len(compartments_of(base)), base.dynamics.definition
