@@ -227,4 +227,5 @@ def test_runs_that_end_while_the_page_is_drawn_leave_no_sentence_waiting(monkeyp
     view = viewed(SIS)
     answers = iter([None])
     monkeypatch.setattr(many_runs.ManyRuns, "known", lambda *_: next(answers, ensemble(view.scenario)))
-    assert "Running it on the network…" not in received(view.page.draw(view))
+    (said,) = (each for each in tree.widgets(view.page.draw(view), "p") if each.get("id") == "sentence")
+    assert "Running it on the network…" not in said["children"]
