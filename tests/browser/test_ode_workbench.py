@@ -81,7 +81,7 @@ def test_drinking_takes_clicks_models_and_presets(visit):
     expect(visitor.page.locator("#portrait")).to_contain_text("Slice at r = 0.0715")
     visitor.set("model", "relapse")
     assert {"separatrix", "dies out", "ends at 35.3%"} <= {
-        each["name"] for each in visitor.traces("portrait")
+        *visitor.page.locator("#portrait .key span").all_inner_texts()
     }
 
 
