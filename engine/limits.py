@@ -7,6 +7,7 @@ from engine import settings
 from engine.errors import LimitError
 from engine.model import Cost, model_of
 from engine.scenario import Scenario
+from engine.time_units import SECONDS
 
 HEAVY = Cost(seconds=0.5, megabytes=100)
 """Work that reaches either figure takes its turn in a server's queue."""
@@ -75,8 +76,7 @@ def visitor() -> str:
 
 def duration(seconds: float) -> str:
     """A length of time in round words."""
-    for unit, length in (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("minutes", 60)):
-        if seconds >= 2 * length:
-            count = seconds / length
+    for unit in ("years", "days", "hours", "minutes"):
+        if (count := seconds / SECONDS[unit]) >= 2:
             return f"{count:,.0f} {unit}" if count < 1e9 else f"{count:.1g} {unit}"
     return f"{seconds:.0f} seconds" if seconds >= 2 else f"{seconds:.2g} s"

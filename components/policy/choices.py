@@ -49,6 +49,7 @@ from engine.policy import (
     levers,
 )
 from engine.runs import memoised
+from engine.time_units import lengths_in
 
 PLANS = "abcd"
 LEVERS_A_PLAN = 4
@@ -59,7 +60,7 @@ TABS = {
     "lasting": "Change it for good",
     "sources": "The numbers",
 }
-YEARS = {"years": 1, "months": 1 / 12, "weeks": 7 / 365.25, "days": 1 / 365.25}
+YEARS = lengths_in("years", ("years", "months", "weeks", "days"))
 """The length of each unit of time."""
 _FIRST = ("a1", "b1")
 _LATEST = 1_000_000

@@ -27,8 +27,8 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 from engine.data.numbers import LONGEST_CELL, is_number, strip_footnotes
+from engine.time_units import DAY_SECONDS
 
-DAY_SECONDS = 86_400
 FIRST_YEAR, END_YEAR = 1000, 2200  # beside other dates, a number in this range is a year
 FIRST_BARE_YEAR = 1500  # with no such company, it must lie closer to the present
 _FIRST_DAY, _LAST_DAY = -719_162, 2_932_896  # of the years 1 and 9999, counted from the epoch

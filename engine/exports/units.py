@@ -8,8 +8,8 @@ from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from xml.etree.ElementTree import Element, SubElement
 
-from engine.equations.sbml.description import SECONDS
 from engine.equations.sbml.mathml import RELATIONS
+from engine.time_units import SECONDS
 
 _Power = dict[Hashable, Fraction]
 """A linear form in the unknown powers. The key None is its constant."""

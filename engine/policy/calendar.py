@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.formatting import round_top
 from engine.policy.lengths import DAYS
+from engine.time_units import DAY_SECONDS
 
 _MONTH_STEPS = (1, 2, 3, 6)
 _TICKS = 6
@@ -48,7 +49,7 @@ class Calendar:
         try:
             origin = float(first)
         except ValueError:
-            return cls((datetime.fromisoformat(first) - _moment(0)).total_seconds() / 86_400, unit, True)
+            return cls((datetime.fromisoformat(first) - _moment(0)).total_seconds() / DAY_SECONDS, unit, True)
         if not abs(origin) < 1e15:
             raise ValueError(first)
         return cls(origin, unit)

@@ -5,15 +5,9 @@ from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 
 from engine.formatting import significant
+from engine.time_units import lengths_in
 
-DAYS = {
-    "hours": 1 / 24,
-    "days": 1,
-    "weeks": 7,
-    "months": 365.25 / 12,
-    "quarters": 365.25 / 4,
-    "years": 365.25,
-}
+DAYS = lengths_in("days", ("hours", "days", "weeks", "months", "quarters", "years"))
 """The length of each unit of time."""
 UNSTATED = "time units"
 # A unit, its step, and the most of it that anyone says. Each is tried in turn.

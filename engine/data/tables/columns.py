@@ -11,7 +11,7 @@ from engine.data.numbers import as_whole, given_number, is_bound, is_number, par
 from engine.data.reading import OR_AMOUNTS, Question, ReadContext, best_matches
 from engine.data.sheets import Sheet, fraction, is_value
 from engine.data.tables.layout import Table, find_tables, is_rising
-from engine.data.tables.times import expand_periods
+from engine.data.tables.times import DATE_PARTS, expand_periods
 from engine.errors import InputError, quoted
 
 NO_TIME = "(row order)"
@@ -31,17 +31,6 @@ _AUXILIARY = re.compile(
     r"|r?se|sd|moe|[lu]c[li]|(?=.*\b(ci|cl|conf|confidence|limit|bound)\b).*\b(lower|upper|low|high)\b.*"
 )
 _CALENDARS = {"mmwr", "cdc", "epi", "iso", "calendar", "number", "no"}
-_DATE_PARTS = {
-    word: words.split()[0]
-    for words in (
-        "year jahr annee ano anno jaar",
-        "quarter quartal trimestre",
-        "month monat mois mes mese maand",
-        "week kw woche kalenderwoche semaine semana settimana",
-        "day tag jour dia giorno dag",
-    )
-    for word in words.split()
-}
 _PROMPTS = {
     "time": "Which column holds the time?",
     "column": "Which column holds the values?",
@@ -329,7 +318,7 @@ def _explain_unread_times(table: Table, possible: list[int], context: ReadContex
 def date_part(header: str) -> str:
     """A header in English, and without the words that only name its calendar, as in "MMWR week"."""
     words = (word.removeprefix("melde") for word in header_words(header) if word not in _CALENDARS)
-    return " ".join(_DATE_PARTS.get(word, word) for word in words)
+    return " ".join(DATE_PARTS.get(word, word) for word in words)
 
 
 def _date_parts(table: Table) -> list[int]:

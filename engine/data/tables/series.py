@@ -63,8 +63,8 @@ from engine.data.tables.layout import Table
 from engine.data.tables.shares import are_amounts, as_shares, bracketed_percentages
 from engine.display import Columns, Tabular, counted
 from engine.errors import InputError, quoted
+from engine.time_units import DAY_SECONDS, YEAR_DAYS
 
-_DAYS_A_YEAR = 365.25
 _LARGEST_TIME = 1e15  # beyond it, a float no longer counts whole steps reliably
 
 
@@ -133,7 +133,7 @@ class Series(Tabular):
         Returns:
             Years, say, or for dates the days since 1970 began.
         """
-        return self.origin + t * (_DAYS_A_YEAR if self.dated and self.time_unit == "years" else 1)
+        return self.origin + t * (YEAR_DAYS if self.dated and self.time_unit == "years" else 1)
 
     def in_years(self) -> "Series":
         """The same series with dates counted in years, for models whose rates are per year.
@@ -143,8 +143,8 @@ class Series(Tabular):
         """
         if not self.dated or self.time_unit == "years":
             return self
-        since = None if self.since is None else self.since / _DAYS_A_YEAR
-        return replace(self, t=self.t / _DAYS_A_YEAR, since=since, time_unit="years")
+        since = None if self.since is None else self.since / YEAR_DAYS
+        return replace(self, t=self.t / YEAR_DAYS, since=since, time_unit="years")
 
     def to_dict(self) -> dict[str, Any]:
         """The series as a saved fit holds it.
@@ -162,7 +162,7 @@ class Series(Tabular):
 
     def _table(self) -> Columns:
         clock = self.clock(np.asarray(self.t, float))
-        when = (86_400_000 * clock).round().astype("datetime64[ms]") if self.dated else clock
+        when = (1000 * DAY_SECONDS * clock).round().astype("datetime64[ms]") if self.dated else clock
         sizes = {} if self.sample_size is None else {"sample_size": self.sample_size}
         return {"when": when, "t": self.t, "value": self.value, **sizes}
 

@@ -15,6 +15,7 @@ from engine.data.numbers import LONGEST_CELL, read_numbers
 from engine.data.reading import ReadContext
 from engine.data.tables.weeks import first_days
 from engine.errors import quoted
+from engine.time_units import DAY_SECONDS
 
 _ORDERS = ("day-first", "month-first", "year-first")
 _SERIAL_OF_EPOCH = 25569  # a spreadsheet's number for 1 January 1970
@@ -23,8 +24,19 @@ _UNIX_DAYS = (3000, 50_000)  # 1978 to 2106: anything smaller may be a count of 
 _SAMPLE = 5000  # cells that show whether a column repeats, and what periods it holds
 _LEAST_YEARS, _YEARS_BEYOND = 0.6, 20  # 20045 is a marked 2004 only among years, and near their range
 _PART_OF_YEAR = re.compile(r"\d{4}[ -]?(?:(Q\d)|[A-Z]{3}|M\d\d)", re.IGNORECASE)
-_MONTH_WORDS = {"month", "monat", "mois", "mes", "mese", "maand"}
-_WEEK_WORDS = {"week", "yearweek", "epiweek", "woche", "kw", "semaine", "semana"}
+DATE_PARTS = {
+    word: words.split()[0]
+    for words in (
+        "year jahr annee ano anno jaar",
+        "quarter quartal trimestre",
+        "month monat mois mes mese maand",
+        "week kw woche kalenderwoche semaine semana settimana",
+        "day tag jour dia giorno dag",
+    )
+    for word in words.split()
+}
+_MONTH_WORDS = {word for word, part in DATE_PARTS.items() if part == "month"}
+_WEEK_WORDS = {word for word, part in DATE_PARTS.items() if part == "week"} | {"yearweek", "epiweek"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +188,7 @@ def _numeric_times(numbers: Floats, header: str, context: ReadContext) -> Times:
     if words & {"date", "datetime", "datum", "fecha"} and _SERIALS[0] < low <= high < _SERIALS[1]:
         context.note("The times were read as a spreadsheet's date numbers.")
         return Times(numbers - _SERIAL_OF_EPOCH, True)
-    for per_day, unit in ((dates.DAY_SECONDS, "seconds"), (1000 * dates.DAY_SECONDS, "milliseconds")):
+    for per_day, unit in ((DAY_SECONDS, "seconds"), (1000 * DAY_SECONDS, "milliseconds")):
         plausible = low > _UNIX_DAYS[0] * per_day and high < _UNIX_DAYS[1] * per_day
         if plausible and words & {"date", "time", "timestamp"}:
             context.note(f"The times were read as {unit} since 1970.")

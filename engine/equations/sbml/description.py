@@ -9,23 +9,12 @@ from engine.equations.sbml.markup import Node
 from engine.equations.tokens import tokenise
 from engine.equations.writing import one_line
 from engine.errors import TextError
+from engine.time_units import SECONDS
 
 OWN_NAMESPACE = "urn:catchon:sbml:1"
 """Of the annotation in which an export keeps what SBML has no place for."""
 _LONGEST_LABEL = 120
 _LONGEST_NOTES = 800
-SECONDS = {
-    "microseconds": 1e-6,
-    "milliseconds": 1e-3,
-    "seconds": 1,
-    "minutes": 60,
-    "hours": 3600,
-    "days": 86_400,
-    "weeks": 7 * 86_400,
-    "months": 365.25 / 12 * 86_400,
-    "years": 365.25 * 86_400,
-    "decades": 3652.5 * 86_400,
-}
 _CITATIONS = {
     r"biomodels\.db[/:](BIOMD\d+)": "BioModels {}",
     r"[/:]doi(?:\.org)?[/:](10\.\S+)": "doi:{}",
