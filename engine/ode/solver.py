@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.compiled import bare_kernel, inline_kernel, inner_kernel, kernel
+from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.equations.machine_code import STEEPEST, call
 from engine.equations.system import Domain
 from engine.ode.steppers import dense_output, dormand_prince_step, rodas_step
@@ -42,7 +42,6 @@ class Code(NamedTuple):
     jump: int
 
 
-@kernel
 def solve(
     code: Code,
     domain: Domain,
@@ -59,13 +58,37 @@ def solve(
     stopped: Floats,
 ) -> int:
     """Fill `out`, and count the failed runs. `stopped` gets the last one's run, piece, time and state."""
-    rhs, jacobian, size, failed, exhausted = code.rhs, code.jacobian, starts.shape[1], 0, 0
+    # These are two kernels so that a first start can compile them side by side, and most pages need only one.
+    batched = len(out) >= _BATCH_WIDTH and not edges.shape[1] and not capped
+    progress = np.zeros((len(out) if batched else 1, _STATE + starts.shape[1]))
+    if batched:
+        _integrate_batch(code.rhs, code.jacobian, domain, vectors, starts, times, rtol, atol, out, progress)
+    return _finish_runs(
+        code, domain, vectors, edges, starts, times,
+        rtol, atol, capped, most_steps, strict, out, stopped, progress,
+    )  # fmt: skip
+
+
+@kernel
+def _finish_runs(
+    code: Code,
+    domain: Domain,
+    vectors: Floats,
+    edges: Floats,
+    starts: Floats,
+    times: Floats,
+    rtol: float,
+    atol: float,
+    capped: bool,
+    most_steps: int,
+    strict: bool,
+    out: Floats,
+    stopped: Floats,
+    progress: Floats,
+) -> int:
+    size, failed, exhausted, batched = starts.shape[1], 0, 0, len(progress) > 1
     work, matrix, pivots = np.empty((12, size)), np.empty((size, size)), np.empty(size, np.int64)
     y, probe, tally = work[7], np.empty(size + 1), np.empty(2)
-    batched = len(out) >= _BATCH_WIDTH and not edges.shape[1] and not capped
-    progress = np.zeros((len(out) if batched else 1, _STATE + size))
-    if batched:
-        _integrate_batch(rhs, jacobian, domain, vectors, starts, times, rtol, atol, out, progress)
     for run in range(len(out)):
         so_far = progress[run if batched else 0]
         t, done, changed, piece = 0.0, np.int64(so_far[_DONE]), -1.0, 0
@@ -197,7 +220,7 @@ def _advance(
     return done
 
 
-@inner_kernel
+@kernel
 def _integrate_batch(
     rhs: int,
     jacobian: int,
