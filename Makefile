@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-versi
 # Bytecode keeps every start quick. This uses all cores and leaves out the packages' own tests, which pip would not.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
 
-.PHONY: run test lint bench wheel-check lowest-check pins prepared programs kernels game-kernels
+.PHONY: run test lint bench wheel-check lowest-check pins prepared programs kernels
 
 run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
 	$(BIN)/catchon serve $(ARGS)
@@ -45,15 +45,13 @@ pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
 	$(PIN) -o requirements-test.txt -c requirements-cluster.txt --extra test
 PIN = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-# Compiling takes one core, so the game's kernels and the system's programs are made ready beside it.
+# The system's programs are fetched while the kernels compile.
 prepared: $(VENV)/.test
-	@$(MAKE) --no-print-directory --jobs 3 programs kernels game-kernels
+	@$(MAKE) --no-print-directory --jobs 2 programs kernels
 programs:
 	sh tests/install-programs.sh $(BIN)/python
 kernels:
 	$(BIN)/python -m server.warming
-game-kernels:
-	@$(BIN)/python -c 'import engine; engine.get_model("protection").warm_up()'
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Catchon needs Python 3.11 or later. Try: make PYTHON=python3.12")'

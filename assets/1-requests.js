@@ -2,6 +2,7 @@
 (({ signal }) => {
   const LONGEST_SECONDS = 180; // for one answer
   const [FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS] = [1, 10];
+  const COMPILING_PAUSE_SECONDS = 0.1;
   const SMALLER = "Make it smaller, or run it with the catchon command.";
 
   // What took too long once probably will again, and the server may still be working on it, so it has few tries.
@@ -15,10 +16,11 @@
       return { reason: `A proxy stopped waiting for the server (error ${status}).`, tries: 3, advice: SMALLER };
     }
     if (status !== 429 && status < 502) return null;
+    const [done, total] = headers.get("X-Catchon-Compiled")?.split("/").map(Number) ?? [];
+    if (total) return { compiled: { done, total } };
     const usual = status === 429 ? "The server is busy." : `The server cannot be reached (error ${status}).`;
     const after = Number(headers.get("Retry-After")) || 0;
-    const compiling = status === 503 && message && after; // a first start takes minutes
-    return { reason: message || usual, tries: compiling ? 40 : UNREACHABLE.tries, after };
+    return { reason: message || usual, tries: UNREACHABLE.tries, after };
   }
 
   // Names this tab, with no cookie, so that the server can share its time fairly behind one address.
@@ -59,8 +61,14 @@
     }
 
     // Calls `again` after a pause, and returns true. Once the tries are spent, only the visitor calls it.
-    failed(again, { reason, tries, advice = "", after = 0 } = UNREACHABLE) {
+    failed(again, { reason, tries, advice = "", after = 0, compiled } = UNREACHABLE) {
       const failures = this.#failures + 1;
+      if (compiled) {
+        // This is no fault, so it spends no try. The server has itself waited before saying so.
+        this.#forget();
+        catchon.compiling.show(this, compiled);
+        return this.#pause(again, COMPILING_PAUSE_SECONDS);
+      }
       this.reset();
       if (failures >= tries) {
         const text = `${reason} The page has stopped trying. ${advice}`.trim();
@@ -70,12 +78,21 @@
       this.#failures = failures;
       this.#report({ text: `${reason} Trying again…` });
       const seconds = Math.min(Math.max(after, FIRST_PAUSE_SECONDS * 2 ** (failures - 1)), LONGEST_PAUSE_SECONDS);
+      return this.#pause(again, seconds);
+    }
+
+    reset() {
+      this.#forget();
+      catchon.compiling.hide(this);
+    }
+
+    #pause(again, seconds) {
       // Spread out, so that a class does not come back all at once.
       this.#timer = setTimeout(() => [(this.#timer = null), again()], seconds * (1000 + 250 * Math.random()));
       return true;
     }
 
-    reset() {
+    #forget() {
       clearTimeout(this.#timer);
       [this.#timer, this.#failures] = [null, 0];
       if (troubles.get().delete(this)) troubles.set(new Map(troubles.get()));

@@ -12,6 +12,7 @@ import secrets
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -20,14 +21,16 @@ from typing import Any, TypeVar, cast, overload
 import numba
 import numpy as np
 from numba.core import caching, compiler, compiler_lock, serialize, sigutils
+from numba.core.registry import cpu_target
 
-from engine import settings
+from engine import linking, settings
 from engine.locks import file_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernel_modules: set[str] = set()
-_under_way: list[str] = []
+_stores: list["_Store"] = []
+_before_first_use: Callable[["Variant"], None] | None = None
 
 
 @overload
@@ -42,8 +45,8 @@ def kernel(target: Any = None, /, **options: Any) -> Any:
 
 
 def inner_kernel(function: Function, **options: Any) -> Function:
-    """For a function that only kernels call. With no way in from Python, it compiles in half the time."""
-    return kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(function)
+    """For a function that only kernels call. It has no machine code of its own, and is kept within theirs."""
+    return kernel(no_cpython_wrapper=True, **options)(function)
 
 
 def bare_kernel(function: Function) -> Function:
@@ -56,19 +59,59 @@ def inline_kernel(function: Function) -> Function:
     return inner_kernel(function, _nrt=False, forceinline=True)
 
 
-def is_compiling() -> bool:
-    """Whether this process is making machine code, or waiting for another that is. Loading does not count."""
-    return bool(_under_way)
+@dataclass(frozen=True)
+class Variant:
+    """One kernel for one set of argument types. `name` is its file's."""
+
+    name: str
+    _store: "_Store" = field(compare=False, repr=False)
+    signature: Any = field(compare=False, repr=False)
+
+    @property
+    def place(self) -> tuple[str, str]:
+        """The kernel's module, and its name there."""
+        return self._store.function.__module__, self._store.function.__qualname__
+
+    def is_compiled(self) -> bool:
+        return self._store.has_loaded(self.signature) or _read(self.name) is not None
+
+    def load(self) -> None:
+        """Compile it in this thread if need be."""
+        self._store.load(self.signature)
+
+
+def before_first_use(prepare: Callable[[Variant], None] | None) -> None:
+    """Have `prepare` called, with no lock held, whenever Python calls a kernel that is not yet loaded."""
+    global _before_first_use
+    _before_first_use = prepare
+
+
+def prepare_to_load() -> None:
+    """Numba spends half a second on this before its first kernel. A waiting process can do it early."""
+    with compiler_lock.global_compiler_lock:
+        cpu_target.target_context.refresh()
+
+
+def loaded_kernels() -> dict[str, bool]:
+    """For each of the engine's imported kernels that Python can call, whether it has been loaded."""
+    return {
+        f"{each.function.__module__}.{each.function.__qualname__}": bool(each.dispatcher.overloads)
+        for each in _stores
+    }
 
 
 def _declare(function: Function, signature: Any, options: dict[str, Any]) -> Function:
     _kernel_modules.add(function.__module__)
-    chosen = {"nogil": True, "error_model": "numpy", **options}
+    # Unless it is stated, a function takes `fastmath` from whichever caller happens to be compiled first.
+    chosen = {"nogil": True, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True, **options}
     dispatcher: Any = numba.njit(**chosen)(function)
     if dispatcher is function:  # NUMBA_DISABLE_JIT
         return function
-    dispatcher._cache = store = _Store(function, chosen, dispatcher.compile)
-    dispatcher.compile = store.compile
+    if not chosen.get("no_cpython_wrapper"):
+        dispatcher._cache = store = _Store(dispatcher, chosen)
+        dispatcher.compile = store.compile
+        if function.__module__.startswith("engine.") and "inline" not in chosen:
+            _stores.append(store)
     if signature is not None:
         dispatcher.compile(signature)
         dispatcher.disable_compile()
@@ -78,31 +121,39 @@ def _declare(function: Function, signature: Any, options: dict[str, Any]) -> Fun
 class _Store(caching.NullCache):  # type: ignore[misc]
     """Stands in for Numba's cache of one kernel."""
 
-    def __init__(self, function: Any, options: dict[str, Any], build: Callable[[Any], Any]) -> None:
-        self._function, self._options, self._build = function, options, build
+    def __init__(self, dispatcher: Any, options: dict[str, Any]) -> None:
+        self.dispatcher, self.function = dispatcher, dispatcher.py_func
+        self._options, self._build = options, dispatcher.compile
         self._holds: list[ExitStack] = []
 
+    def has_loaded(self, signature: Any) -> bool:
+        return tuple(sigutils.normalize_signature(signature)[0]) in self.dispatcher.overloads
+
     def compile(self, signature: Any) -> Any:
+        nested = compiler_lock.global_compiler_lock.is_locked()  # by this thread, which is compiling a caller
+        if _before_first_use and not nested and not self.has_loaded(signature):
+            _before_first_use(Variant(self._name(signature), self, signature))
+        return self.load(signature)
+
+    def load(self, signature: Any) -> Any:
         with compiler_lock.global_compiler_lock, ExitStack() as held:
             self._holds.append(held)
             held.callback(self._holds.pop)
+            prepare_to_load()
+            held.enter_context(linking.whole_programs(cpu_target.target_context.codegen()))
             return self._build(signature)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        name = self._name(signature, context.codegen())
-        found = _load(name, context)
-        if found is None:
-            # Workers that start together take turns, so each kernel is compiled once.
-            _under_way.append(name)
-            self._holds[-1].callback(_under_way.pop)
-            if folder := _writable():
-                self._holds[-1].enter_context(file_lock(folder / f"{name}.lock", 600))
-            found = _load(name, context)
-        return found
+        name = self._name(signature)
+        code = _read(name)
+        if code is None and (folder := writable_folder()):
+            # Processes that start together take turns, so each kernel is compiled once.
+            self._holds[-1].enter_context(file_lock(folder / f"{name}.lock", 600))
+            code = _read(name)
+        return code and compiler.CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        folder = _writable()
+        folder = writable_folder()
         if folder is None or result.lifted or result.library.has_dynamic_globals:
             return
         code = serialize.dumps(result._reduce())
@@ -110,12 +161,12 @@ class _Store(caching.NullCache):  # type: ignore[misc]
         with suppress(OSError):
             try:
                 draft.write_bytes(hashlib.sha256(code).digest() + code)
-                draft.replace(folder / self._name(signature, result.codegen))
+                draft.replace(folder / self._name(signature))
             finally:
                 draft.unlink(missing_ok=True)
 
-    def _name(self, signature: Any, codegen: Any) -> str:
-        function = self._function
+    def _name(self, signature: Any) -> str:
+        function, codegen = self.function, cpu_target.target_context.codegen()
         options = {
             name: sorted(each) if isinstance(each, set) else each for name, each in self._options.items()
         }
@@ -123,7 +174,8 @@ class _Store(caching.NullCache):  # type: ignore[misc]
         versions = (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
         facts = (place, sigutils.normalize_signature(signature), options, versions, codegen.magic_tuple())
         enclosed = serialize.dumps([cell.cell_contents for cell in function.__closure__ or ()])
-        digest = hashlib.sha256(repr(facts).encode() + enclosed + _sources(function.__module__))
+        sources = _sources(function.__module__) + _sources(linking.__name__)
+        digest = hashlib.sha256(repr(facts).encode() + enclosed + sources)
         return f"{function.__name__.strip('<>')}-{digest.hexdigest()[:32]}"
 
 
@@ -133,26 +185,27 @@ def _folders() -> list[Path]:
     return [*([given] if given else []), settings.cache_dir() / "kernels"]
 
 
-def _writable() -> Path | None:
+def writable_folder() -> Path | None:
+    """Where new kernels go, if anywhere."""
     for folder in _folders():
         with suppress(OSError):
-            if folder.is_dir() and not _is_trusted(folder):
+            if folder.is_dir() and not is_trusted(folder):
                 for doubtful in folder.glob("*-" + "[0-9a-f]" * 32):
                     doubtful.unlink()
             return settings.private_dir(folder)
     return None
 
 
-def _load(name: str, context: Any) -> Any:
+def _read(name: str) -> bytes | None:
     for folder in _folders():
         with suppress(OSError):
             stored = (folder / name).read_bytes()
-            if _is_trusted(folder) and stored[:32] == hashlib.sha256(stored[32:]).digest():
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+            if is_trusted(folder) and stored[:32] == hashlib.sha256(stored[32:]).digest():
+                return stored[32:]
     return None
 
 
-def _is_trusted(folder: Path) -> bool:
+def is_trusted(folder: Path) -> bool:
     """Kernels are code, so none is run from a folder that another user could have filled."""
     if sys.platform == "win32":
         return True

@@ -41,7 +41,7 @@ from flask import Flask, g, request
 from engine import limits, priority
 from engine.limits import Busy
 from engine.model import Cost
-from server import bodies, exchange, warming
+from server import bodies, warming
 from server.config import Config
 from server.watchdog import Watchdog
 
@@ -180,22 +180,12 @@ def _guarded(view: Callable[..., Any], queues: _Queues, config: Config) -> Calla
             if request.content_length is None or request.content_length > _LARGE_BODY_BYTES:
                 visit.join(queues.uploads)
             bodies.read(request, config.body_bytes)
-            if not _opens_home():
-                warming.wait()
             held.callback(limits.current_request.reset, limits.current_request.set(visit))
             held.enter_context(priority.quick_turn())
             with queues.watchdog.watching(replaceable="gunicorn.socket" in request.environ):
-                return view(**parts)
+                return warming.with_kernels(lambda: view(**parts))
 
     return answer
-
-
-def _opens_home() -> bool:
-    """The home page uses no kernel, so it need not wait for them."""
-    match request.path == exchange.ROUTE and request.get_json(silent=True):
-        case {"link": "/" | "", **rest}:
-            return rest.get("state") is None
-    return False
 
 
 def _network(address: str) -> str:

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from engine.arrays import Floats
-from engine.compiled import Function, bare_kernel, inner_kernel
+from engine.compiled import Function, inner_kernel
 
 ZERO_FLUX, PERIODIC, DIRICHLET = range(3)
 BOUNDARIES = {"zero-flux": ZERO_FLUX, "periodic": PERIODIC, "held": DIRICHLET}
@@ -49,7 +49,7 @@ def add_laplacian(out: Floats, field: Floats, weight: float, boundary: int, edge
                 target[j] += 2 * weight * (edge_value - here[j])
 
 
-@bare_kernel
+@fused_kernel
 def factorise(factors: Floats, r: float, boundary: int) -> None:
     """Fill the three rows of `factors` for I − r·A: inverse pivots, carries, and a ring's correction."""
     cells = factors.shape[1]

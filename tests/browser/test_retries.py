@@ -58,6 +58,26 @@ def test_a_change_that_takes_too_long_stops_and_is_kept_for_another_try(visit, a
     assert visitor.query["D"] == "0.3"
 
 
+def test_a_first_start_shows_its_progress_for_as_long_as_it_takes(visit):
+    visitor, counts = visit("/conformity"), [*range(12), 9]  # the last is from a worker that is behind
+
+    def compiling(route):
+        done = counts.pop(0) if len(counts) > 1 else counts[0]
+        route.fulfill(status=503, json={"error": "Compiling."}, headers={"X-Catchon-Compiled": f"{done}/40"})
+
+    visitor.page.route(EXCHANGE, compiling)
+    visitor.control("D").locator("input[type=range]").fill("0.3")
+    bar = visitor.page.get_by_role("progressbar", name="Parts compiled")
+    expect(bar).to_have_attribute("aria-valuetext", "11 of 40 parts are ready")
+    for _ in range(2):
+        visitor.page.wait_for_event("response")
+    assert bar.evaluate("(bar) => [bar.value, bar.max]") == [11, 40] and not visitor.notices
+    visitor.page.unroute(EXCHANGE)
+    assert visitor.settle().query["D"] == "0.3"
+    expect(bar).to_have_count(0)
+    visitor.faults[:] = [fault for fault in visitor.faults if "Failed to load resource" not in fault]
+
+
 def test_the_pauses_grow(visit):
     page = visit("/").page
     pauses = page.evaluate(

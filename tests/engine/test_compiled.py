@@ -39,7 +39,6 @@ def start(tmp_path, monkeypatch, empty_cache):
 
 def test_a_second_start_loads_what_the_first_compiled(start):
     assert start() == (22, False)
-    assert not compiled.is_compiling()
 
 
 def test_an_edit_to_a_callee_or_a_constant_in_another_file_is_seen(start):

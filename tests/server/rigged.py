@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numba.extending import overload
 
-from engine import Result, register
+from engine import Result, get_model, register
 from engine.compiled import kernel
 from engine.model import Cost, Model
 from engine.parameters import Choice, Number, Text
@@ -77,7 +77,6 @@ parameters = (
     Number(name="megabytes", label="estimate", default=1, valid=(0, 1e9)),
 )
 register(Rigged(name="rigged", title="Rigged", page="/", parameters=parameters, equations=(), source=""))
-warming.model_names = lambda: ["rigged"]
-warming.all_pages = list
+warming._steps = lambda: [get_model("rigged").warm_up]
 launch._SILENCE_SECONDS = int(os.environ.get("SILENCE", launch._SILENCE_SECONDS))
 server = build().server

@@ -148,10 +148,11 @@ def test_a_first_start_says_that_it_is_compiling_and_sigterm_finishes_requests(t
     with rig.serving(wait=False, CATCHON_KERNEL_DIR=tmp_path / "kernels"):
         server, client = rig.server, rig.client()
         server.wait_until(lambda: "is compiling" in server.log, "the compile")
-        health, early = client.get("/healthz"), client.run(rigged())
+        health, early = client.get("/healthz"), client.run(rigged(act="stick"))
         assert (health.status, health.body) == (503, b"compiling")
         assert early.status == 503
         assert "compiling" in early.error
+        assert client.run(rigged(act="return")).status == 200  # it needs no kernel
         assert client.get("/").status == 200
         assert client.open("/")["link"] == "/"
         (tmp_path / "hold").unlink()
@@ -178,6 +179,5 @@ def answers(client):
 def test_a_server_that_cannot_compute_is_not_healthy(monkeypatch):
     monkeypatch.setattr(warming, "_warm_up", None)
     monkeypatch.setattr(warming, "model_names", lambda: ["missing"])
-    monkeypatch.setattr(warming, "all_pages", list)
     assert warming.start().everything.wait(60)
     assert warming.health() == ("failed", 503)
