@@ -27,6 +27,7 @@ from benchmarks import (
     own_models,
     report,
     rules,
+    start,
 )
 from benchmarks.report import RACE_HEADS, Row, Section
 from benchmarks.timing import Disagreement
@@ -42,6 +43,7 @@ SECTIONS = {
     "peers": Section(RACE_HEADS, _peers, ("scipy", "mesa", "py-pde", "libroadrunner")),
     "feel": Section(feel.HEADS, feel.measure, ("dash", "plotly", "gunicorn"), feel.browser_version),
     "drags": Section(drags.HEADS, drags.measure, ("plotly",), feel.browser_version),
+    "start": Section(start.HEADS, start.measure, ("dash", "gunicorn"), feel.browser_version),
     "moves": Section(moves.HEADS, moves.measure, ("flask", "gunicorn")),
     "load": Section(load.HEADS, load.measure, ("flask", "gunicorn")),
     "growth": Section(growth.HEADS, growth.measure),

@@ -1,7 +1,5 @@
 """What a visitor feels, in Chromium against gunicorn. The stopwatches are in feel.js."""
 
-import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -9,9 +7,8 @@ from statistics import median
 from typing import Any
 
 from benchmarks import caching
-from benchmarks.report import Row, duration, number
+from benchmarks.report import Row, number
 from components.pages.model import STARTER
-from server.warming import COMPILING
 from tests.servers import chromium, serving
 from tests.visitor import Visitor
 
@@ -71,47 +68,17 @@ def _playback(browser: Any, address: str, size: int, target: int, seconds: float
         yield Row(("Playback traffic at 101²", f"{number(each)} kB a frame", "under 3 kB"), each < 3)
 
 
-def _start(browser: Any) -> Row:
-    """From the command to the home page, drawn in a browser that has nothing cached."""
-    with closing(Visitor(browser, "")) as visitor:
-        began = time.perf_counter()
-        with serving(workers=_WORKERS, wait=False) as server:
-            server.wait_until(lambda: "Catchon is at" in server.log, "the server to listen")
-            visitor.open(server.address)
-            taken = time.perf_counter() - began
-    return Row(("Start to first page, kernels already compiled", duration(taken), "3 s"), taken <= 3)
-
-
-def _first_start(browser: Any) -> Row:
-    """With no kernels, a visitor must be told so at once. The compile itself is not waited for."""
-    with (
-        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
-        serving(wait=False, CATCHON_CACHE_DIR=empty, CATCHON_KERNEL_DIR=f"{empty}/kernels") as server,
-        closing(Visitor(browser, server.address)) as visitor,
-    ):
-        server.wait_until(lambda: COMPILING in server.log, "the server to say that it is compiling")
-        began = time.perf_counter()
-        visitor.page.goto(f"{server.address}/conformity")
-        visitor.page.get_by_text(COMPILING).wait_for()
-        taken = time.perf_counter() - began
-    action = "The first ever start: from opening a page to being told of the compile"
-    return Row((action, duration(taken), "3 s"), taken <= 3)
-
-
 def browser_version() -> list[str]:
     with chromium() as browser:
         return [f"headless Chromium {browser.version}"]
 
 
 def measure(tiny: bool) -> Iterator[Row]:
-    with chromium() as browser:
-        with serving(workers=_WORKERS) as server:
-            yield from _edits(browser, server.address, 1 if tiny else 21)
-            yield _first_frame(browser, server.address, 1 if tiny else 11)
-            for where in _SETTINGS:
-                yield _setting_start(browser, server.address, where, 1 if tiny else 11)
-            for size, target in [(101, 55)] if tiny else [(101, 55), (512, 50)]:
-                yield from _playback(browser, server.address, size, target, 0.3 if tiny else 5)
-        yield _start(browser)
-        yield _first_start(browser)
+    with chromium() as browser, serving(workers=_WORKERS) as server:
+        yield from _edits(browser, server.address, 1 if tiny else 21)
+        yield _first_frame(browser, server.address, 1 if tiny else 11)
+        for where in _SETTINGS:
+            yield _setting_start(browser, server.address, where, 1 if tiny else 11)
+        for size, target in [(101, 55)] if tiny else [(101, 55), (512, 50)]:
+            yield from _playback(browser, server.address, size, target, 0.3 if tiny else 5)
     yield from caching.measure(tiny)

@@ -45,8 +45,9 @@ def test_each_solver_of_py_pde_agrees():
 @pytest.mark.parametrize(
     ("name", "rows"),
     [
-        ("feel", 12),
+        ("feel", 10),
         ("drags", 2),
+        ("start", 4),
         ("moves", 8),
         ("growth", 9),
         ("memory", 5),
