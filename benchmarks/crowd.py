@@ -126,17 +126,36 @@ async def sweeper(trial: Trial, tab: Tab, chance: random.Random) -> None:
             await tab.ask(event={"name": "poll" if running else "start", "fields": {}})
 
 
-async def typist(trial: Trial, tab: Tab, chance: random.Random) -> None:
+def _fad(coefficient: float) -> str:
+    return STARTER.replace("gamma * a ", f"gamma * a * (1 + {coefficient:.9f} * r)")
+
+
+def _ring(coefficient: float, groups: int = 12) -> str:
+    """A heavy model: groups in a ring, each of which copies the next two and is put off by the third."""
+    lines = ["beta = 1.5 in 0..3", "gamma = 0.2 in 0..1"]
+    for group in range(groups):
+        own, first, second, third = (f"x{(group + step) % groups}" for step in range(4))
+        copied = f"({first} + {coefficient:.9f} * {second}^2) / (1 + {third})"
+        lines.append(f"{own}' = beta * {own} * (1 - {own}) * {copied} - gamma * {own} + 0.001")
+        lines += [f"{own} in 0..1", f"{own}(0) = {0.3 + group / 200:g}"]
+    return "\n".join(lines)
+
+
+def typist(work: str, written: Callable[[float], str]) -> Person:
     """Every edit is a formula that no worker has compiled."""
-    await tab.ask(link="/model")
-    async for due in trial.ticks(EDIT_SECONDS, chance.uniform(0, EDIT_SECONDS)):
-        text = STARTER.replace("gamma * a ", f"gamma * a * (1 + {chance.random():.9f} * r)")
-        with trial.timing("edit", due):
-            await tab.ask(event={"name": "edit", "fields": {"text": text}})
-            if tab.state["scenario"]["definition"] != text:
-                raise Failure("an edit was not taken")
-        with trial.timing("timer", due):
-            await _follow_timers(tab, due + EDIT_SECONDS)
+
+    async def edit(trial: Trial, tab: Tab, chance: random.Random) -> None:
+        await tab.ask(link="/model")
+        async for due in trial.ticks(EDIT_SECONDS, chance.uniform(0, EDIT_SECONDS)):
+            text = written(chance.random())
+            with trial.timing(work, due):
+                await tab.ask(event={"name": "edit", "fields": {"text": text}})
+                if tab.state["scenario"]["definition"] != text:
+                    raise Failure("an edit was not taken")
+            with trial.timing("timer", due):
+                await _follow_timers(tab, due + EDIT_SECONDS)
+
+    return edit
 
 
 def student(work: str, link: str, control: str, low: float, high: float) -> Person:
@@ -170,7 +189,8 @@ def crowd(sliders: int, players: int, *, mixed: bool) -> list[Person]:
     cycling = Scenario.from_text(_CYCLING.read_text("utf-8"))
     return [
         *people,
-        *[typist] * 2,
+        typist("edit", _fad),
+        typist("large edit", _ring),
         student("cycles", write_link(cycling, {"tab": "branches"}), "omega", 0.4, 0.6),
         student("regimes", write_link(cycling, {"tab": "regimes"}), "omega", 0.4, 0.6),
         student("network", "/conformity?network.kind=small-world", "beta", 0.4, 0.6),

@@ -34,6 +34,7 @@ _OTHERS = {
     "frames": "frames",
     "sweep": "a sweep's progress",
     "edit": "an edit",
+    "large edit": "one of 12 states",
     "cycles": "cycles",
     "regimes": "a regime map",
     "network": "a network's runs",
