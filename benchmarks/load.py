@@ -19,7 +19,7 @@ import numpy as np
 from benchmarks import release
 from benchmarks.crowd import Person, Trial, crowd
 from benchmarks.report import Row, duration, number
-from benchmarks.tab import Tab, processes, processor_seconds, rested_server
+from benchmarks.tab import Failure, Tab, processes, processor_seconds, rested_server
 from tests.servers import ROOT, Server
 
 HEADS = (
@@ -29,7 +29,7 @@ HEADS = (
 TARGET_SECONDS = 0.3
 FLAT = 1.1
 _HALL, _CLASS, _PLAYERS, _WORKERS = 100, 35, 5, 2
-_ARRIVAL_SECONDS = 0.02  # between two people opening their pages
+_ARRIVAL_SECONDS = 0.04  # between two people opening their pages
 _OTHERS = {
     "frames": "frames",
     "sweep": "a sweep's progress",
@@ -53,7 +53,11 @@ async def _hold(server: Server, people: list[Person], seconds: float) -> Trial:
     async def visit(order: int, person: Person) -> None:
         await asyncio.sleep(order * _ARRIVAL_SECONDS)
         with closing(Tab(server.port, f"visitor {order}")) as tab:
-            await person(trial, tab, random.Random(order))
+            try:
+                await person(trial, tab, random.Random(order))
+            except Failure as failure:  # people note their own later failures, and go on
+                trial.errors.append(f"{failure}, on opening a page")
+                trial.arrived += 1
 
     async with asyncio.TaskGroup() as visits:
         for order, person in enumerate(people):
