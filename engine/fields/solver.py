@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Floats, Integers, aligned_zeros
 from engine.compiled import inline_kernel, kernel
 from engine.equations.machine_code import call, rows
 from engine.equations.system import System
@@ -23,7 +23,6 @@ _FAINT = 1e-3  # of a field's size
 _SHARPEST_BEND = 0.15  # a second difference this large beside a field's peak means a feature a few cells wide
 _STEEPEST_FRONT = 0.72  # a front into empty ground at growth g runs fast by about g·h²/24D: this is 3%
 _EMPTY_GROUND = 0.01  # of a field's peak: the leading edge, which sets a front's speed
-_CACHE_LINE = 64  # bytes
 _LONGEST_STEP = 1e300  # the first, where nothing diffuses and the Jacobian is zero
 
 
@@ -80,7 +79,7 @@ class FieldSolver:
             shortest=scales.shortest,
             longest=scales.longest,
         )
-        self.work = _aligned_zeros((stepping.work_slots(count), count, *grid.shape))
+        self.work = aligned_zeros((stepping.work_slots(count), count, *grid.shape))
         self.clock, self.origin = np.zeros(stepping.CLOCK), 0.0
 
     @property
@@ -172,13 +171,6 @@ class FieldSolver:
     def _shares(self, times: Floats) -> Floats:
         began, reached = self.clock.item(BEGAN), self.clock.item(REACHED)
         return (times - self.origin - began) / (reached - began) if reached > began else np.ones(len(times))
-
-
-def _aligned_zeros(shape: tuple[int, ...]) -> Floats:
-    """NumPy aligns to 16 bytes, so that every other vector load would straddle two cache lines."""
-    size = math.prod(shape)
-    spare = np.zeros(size + _CACHE_LINE // 8)
-    return spare[-spare.ctypes.data % _CACHE_LINE // 8 :][:size].reshape(shape)
 
 
 @inline_kernel

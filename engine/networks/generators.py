@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Mask
+from engine.arrays import Integers, Mask
 from engine.compiled import kernel
 from engine.networks.graph import DIRECTIONS, Graph, shifted
 from engine.networks.packing import GRAPH_FORMAT, unpack_graph
-from engine.rng import derive, uniform
+from engine.rng import derive, fill_draws, uniform
 
 _MANY_PEOPLE, _MANY_LINKS = 100_000, 400_000  # past either, a graph takes so much memory that one is kept
+_BLOCK = 512  # draws made at once, which stay in the processor's nearest cache
 
 
 class Recipe(NamedTuple):
@@ -103,29 +104,35 @@ def random_subset(total: int, count: int, key: int) -> Mask:
     # The smallest draws win. Only those near the expected cut need to be put in order.
     margin = math.isqrt(total) + 1  # at least two standard deviations of the cut
     while True:
-        chosen, near, draws = _split_draws(key, total, (count - margin) / total, (count + margin) / total)
+        low, high = (max(edge, 0) * 2**53 // total for edge in (count - margin, min(count + margin, total)))
+        chosen, near = np.empty(total, bool), np.empty((2, 4 * margin), np.int64)  # room for twice the mean
+        found = _split_draws(key, low, high, chosen, near, np.empty(_BLOCK, np.int64))
         missing = count - np.count_nonzero(chosen)
-        if 0 < missing <= len(near):
-            chosen[near[np.argpartition(draws, missing - 1)[:missing]]] = True
+        if 0 < missing <= found <= near.shape[1]:
+            places, draws = near[:, :found]
+            chosen[places[np.argpartition(draws, missing - 1)[:missing]]] = True
             return chosen
         margin *= 4
 
 
-@kernel
-def _split_draws(key: int, total: int, low: float, high: float) -> tuple[Mask, Integers, Floats]:
-    """Flags for the draws below `low`, then the places and values of those from `low` up to `high`."""
-    below, between, found = np.empty(total, np.bool_), np.empty(total, np.bool_), 0
-    for place in range(total):
-        draw = uniform(key, place)
-        below[place], between[place] = draw < low, (draw >= low) & (draw < high)
-        found += between[place]
-    near, draws, place = np.empty(found, np.int64), np.empty(found), 0
-    for each in range(found):
-        while not between[np.uint64(place)]:
-            place += 1
-        near[each], draws[each] = place, uniform(key, place)
-        place += 1
-    return below, near, draws
+@kernel(_nrt=False)
+def _split_draws(key: int, low: int, high: int, below: Mask, near: Integers, draws: Integers) -> int:
+    """Flag the draws below `low`, and count those from there up to `high`.
+
+    `near` gets the places and the values of as many of these as it has room for.
+    """
+    found = 0
+    for first in range(0, len(below), len(draws)):
+        fill_draws(key, first, draws)
+        flags = below[first:]
+        for place in range(min(len(draws), len(flags))):
+            draw = draws[place]
+            flags[place] = draw < low
+            if np.uint64(draw - low) < np.uint64(high - low):  # one test, which is seldom mispredicted
+                if found < near.shape[1]:
+                    near[0, found], near[1, found] = first + place, draw
+                found += 1
+    return found
 
 
 @kernel

@@ -6,79 +6,127 @@ neighbours above and below are the next words, and those beside are a shift away
 words each end repeat what lies beyond the strip. A plane is one bit of everyone, strip after strip.
 """
 
-from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import intrinsic
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from engine.arrays import Integers
+from engine.arrays import Integers, aligned_zeros
 from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.networks import Graph
 from engine.protection.rules import LEARN_FIRST, RECOVER_FIRST, SPREAD_FIRST, Rules
 from engine.protection.state import State
 
 Word = np.uint64
+Three = tuple[Word, Word, Word]
+Four = tuple[Word, Word, Word, Word]
 Five = tuple[Word, Word, Word, Word, Word]
 ONE = Word(1)
 _HALO = 2  # a person's choice depends on their neighbours' neighbours
-_NEVER = 11  # a lead in health that nobody has: the most is 2 for their own and 8 for their neighbours'
-_SPARE = 16  # words past the last strip, so that loops can cover whole vectors
+_MOST_HEALTH = 10  # 2 for a person's own and 8 for their neighbours'
+_VECTOR = 16  # words: loops cover a multiple, which leaves none for a slow scalar loop
+_BLOCK = 256  # words taken through a whole phase at once, so that what is found on the way stays in cache
+_BEYOND = 8  # more words are scored than choose: the neighbours above and below, as one whole vector
+
+
+class _Planes(NamedTuple):
+    words: int
+    """How many a phase covers, from the first person's."""
+    inside: Integers
+    protects: Integers
+    infected: Integers
+    busy: Integers
+    """Who has a timer."""
+    timers: Integers
+    next_protects: Integers
+    next_infected: Integers
+    """These two have no halo yet."""
+    ill: Integers
+    closed: Integers
+    """`infected` and `busy` as payoffs count them and as an exposure meets them."""
+
+
+class _Strips:
+    """Moves bits between a plane and a stream, which has one for each person in turn."""
+
+    def __init__(self, size: int) -> None:
+        count = -(-size // (64 - 2 * _HALO))
+        edges = size * np.arange(count + 1) // count
+        self.size, self.widths = size, np.diff(edges).astype(Word)
+        self.words = count * (size + 2 * _HALO)
+        self.masks = (ONE << self.widths[:, None]) - ONE
+        # Where in the stream each row of each strip begins. NumPy's shifts by 64 give 0.
+        firsts = edges[:-1, None] + size * np.arange(size)
+        self._word, self._shift = firsts >> 6, (firsts & 63).astype(Word)
+
+    def rows(self, plane: Integers) -> Integers:
+        """The words that hold people, shaped (strip, row)."""
+        return plane[: self.words].reshape(len(self.widths), -1)[:, _HALO:-_HALO]
+
+    def pack(self, values: Integers, planes: Integers) -> None:
+        stream = np.zeros(self.size**2 // 64 + 2, "<u8")
+        for bit, plane in enumerate(planes):
+            packed = np.packbits(values & 1 << bit != 0, bitorder="little")
+            stream.view(np.uint8)[: len(packed)] = packed
+            own = stream[self._word] >> self._shift | stream[1:][self._word] << 64 - self._shift
+            self.rows(plane)[:] = (own & self.masks) << _HALO
+
+    def unpack(self, planes: Integers, kind: np.dtype) -> Integers:
+        values = np.zeros(self.size**2, kind)
+        for plane in planes[::-1]:
+            own, stream = self.rows(plane) >> _HALO & self.masks, np.zeros(self.size**2 // 64 + 2, "<u8")
+            np.add.at(stream, self._word.ravel(), (own << self._shift).ravel())
+            np.add.at(stream[1:], self._word.ravel(), (own >> 64 - self._shift).ravel())
+            values += values  # NumPy adds bytes many times quicker than it shifts them
+            values += np.unpackbits(stream.view(np.uint8), count=len(values), bitorder="little")
+        return values
 
 
 def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
-    size, strips = network.side, -(-network.side // (64 - 2 * _HALO))
-    edges = [size * strip // strips for strip in range(strips + 1)]
-    # Multiplying bytes is many times quicker in NumPy than shifting them.
-    infected, busy = state.infected.view(np.uint8), (state.timers > 0).view(np.uint8)
-    flags = _to_planes(state.protects + 2 * infected + 4 * busy + 8, edges, 4)
-    timers = _to_planes(state.timers, edges, rules.full_timer.bit_length())
-    tables = (_bonuses(rules, network.lattice_degree, True), _bonuses(rules, network.lattice_degree, False))
-    # 5 scores, 2 choices, 4 for the timers, protects, infected, and 2 for health after recovery
-    work = np.zeros((15, flags.shape[1]), Word)
-    widths = np.diff(edges).astype(Word)
-    _advance(rules, tables, network.lattice_degree == 8, size, widths, flags, timers, work, counts)
-    protects = _from_planes(work[11:12], edges, np.dtype(np.uint8))
-    left = _from_planes(timers, edges, state.timers.dtype)
-    return State(state.step + len(counts), protects, left, state.immunity)
+    strips = _Strips(network.side)
+    words = -(-(strips.words - 2 * _HALO) // _VECTOR) * _VECTOR
+    room = aligned_zeros((8 + rules.full_timer.bit_length(), words + _VECTOR), Word, _HALO)
+    next_protects, next_infected, inside, protects, infected, busy = room[:6]
+    timers = room[8:]
+    strips.rows(inside)[:] = strips.masks << _HALO
+    strips.pack(state.protects, next_protects[None])
+    strips.pack(state.timers, timers)
+    for bit, plane in enumerate(timers):
+        busy |= plane
+        next_infected[:] = next_infected & plane if rules.immunity >> bit & 1 else next_infected | plane
+    seen = room[6:8] if rules.order == RECOVER_FIRST else (infected, busy)
+    planes = _Planes(words, inside, protects, infected, busy, timers, next_protects, next_infected, *seen)
+    # For protectors, who keep their action in a tie, and then for defectors if that is different.
+    penalties = dict.fromkeys(_penalties(rules, network.lattice_degree, wins) for wins in (True, False))
+    tables = np.array([_coefficients(each) for each in penalties])
+    scratch = aligned_zeros((7, _BLOCK + _BEYOND), Word)
+    _advance(rules, tables, network.lattice_degree == 8, strips.size, strips.widths, planes, scratch, counts)
+    actions, left = (
+        strips.unpack(protects[None], np.dtype(np.uint8)),
+        strips.unpack(timers, state.timers.dtype),
+    )
+    return State(state.step + len(counts), actions, left, state.immunity)
 
 
-def _bonuses(rules: Rules, neighbours: int, wins_ties: bool) -> int:
-    """What a protector adds to their health, for each count of protecting neighbours. A defector adds 1.
-
-    It is 1 less the lead in health that a protector needs to be copied, in five-bit two's complement.
-    """
-    table = 0
-    for protecting in range(neighbours + 1):
-        cost = (2 * neighbours - protecting) * rules.price
-        lead = (cost - wins_ties) // rules.gain + 1 if rules.gain else _NEVER
-        table |= (1 - min(lead, _NEVER)) % 32 << 5 * protecting
-    return table
-
-
-def _to_planes(values: Integers, edges: list[int], count: int) -> Integers:
-    size, strips = edges[-1], len(edges) - 1
-    words = strips * (size + 2 * _HALO)
-    cells = np.zeros((words + -words % _SPARE + _SPARE, 64), values.dtype)
-    laid = cells[:words].reshape(strips, -1, 64)[:, _HALO:-_HALO, _HALO:]
-    for strip, (left, right) in enumerate(pairwise(edges)):
-        laid[strip, :, : right - left] = values.reshape(size, size)[:, left:right]
-    return np.array(
-        [np.packbits(cells & 1 << bit != 0, bitorder="little").view("<u8") for bit in range(count)]
+def _penalties(rules: Rules, neighbours: int, wins_ties: bool) -> tuple[int, ...]:
+    """The largest lead in health with which a protector is still not copied, for 0 to 8 allies."""
+    costs = [(2 * neighbours - min(protecting, neighbours)) * rules.price for protecting in range(9)]
+    return tuple(
+        min((cost - wins_ties) // rules.gain, _MOST_HEALTH) if rules.gain else _MOST_HEALTH for cost in costs
     )
 
 
-def _from_planes(planes: Integers, edges: list[int], kind: np.dtype) -> Integers:
-    size, strips = edges[-1], len(edges) - 1
-    cells = np.unpackbits(planes[-1].view(np.uint8), bitorder="little").astype(kind, copy=False)
-    for plane in planes[-2::-1]:
-        cells += cells
-        cells += np.unpackbits(plane.view(np.uint8), bitorder="little")
-    laid = cells[: strips * (size + 2 * _HALO) * 64].reshape(strips, -1, 64)[:, _HALO:-_HALO, _HALO:]
-    return np.hstack(
-        [laid[strip, :, : right - left] for strip, (left, right) in enumerate(pairwise(edges))]
-    ).ravel()
+def _coefficients(table: tuple[int, ...]) -> Integers:
+    """Each of a table's four bits in algebraic normal form: a sum, modulo 2, of products of the index's bits.
+
+    It is shaped (bit, product). A word is all ones if that product is in the sum (the Möbius transform).
+    """
+    terms = list(table)
+    for bit in (1, 2, 4, 8):
+        terms = [term ^ terms[index - bit] if index & bit else term for index, term in enumerate(terms)]
+    return np.array([[-(term >> bit & 1) for term in terms] for bit in range(4)], np.int64).view(Word)
 
 
 def _ctpop(_: Any, word: Any) -> Any:
@@ -102,11 +150,11 @@ def _select(where: Word, yes: Word, no: Word) -> Word:
 @inline_kernel
 def _full_adder(a: Word, b: Word, c: Word) -> tuple[Word, Word]:
     """The sum's low bit and its carry."""
-    return a ^ b ^ c, (a & b) | (c & (a | b))
+    return a ^ b ^ c, (a & b) | (c & (a ^ b))
 
 
 @inline_kernel
-def _count_around(above: Word, level: Word, below: Word, diagonals: Word) -> tuple[Word, Word, Word, Word]:
+def _count_around(above: Word, level: Word, below: Word, diagonals: Word) -> Four:
     """How many neighbours have their bit set."""
     side_ones, side_twos = _full_adder(above & diagonals, level, below & diagonals)
     ones, carry = _full_adder(side_ones << ONE, side_ones >> ONE, above ^ below)
@@ -115,31 +163,35 @@ def _count_around(above: Word, level: Word, below: Word, diagonals: Word) -> tup
 
 
 @inline_kernel
-def _look_up(table: int, bit: int, index: tuple[Word, Word, Word, Word]) -> Word:
-    """One bit of each person's entry in a table of nine five-bit numbers, packed from the low end."""
+def _look_up(terms: tuple[Word, ...], index: Four) -> Word:
+    """One bit of each person's entry in a table of nine, from its `_coefficients`, by Horner's rule."""
     ones, twos, fours, eights = index
-    pairs = (
-        _select(ones, _broadcast(table, bit + 5), _broadcast(table, bit)),
-        _select(ones, _broadcast(table, bit + 15), _broadcast(table, bit + 10)),
-        _select(ones, _broadcast(table, bit + 25), _broadcast(table, bit + 20)),
-        _select(ones, _broadcast(table, bit + 35), _broadcast(table, bit + 30)),
-    )
-    below_eight = _select(fours, _select(twos, pairs[3], pairs[2]), _select(twos, pairs[1], pairs[0]))
-    return _select(eights, _broadcast(table, bit + 40), below_eight)
+    low = terms[0] ^ ones & terms[1] ^ twos & (terms[2] ^ ones & terms[3])
+    high = terms[4] ^ ones & terms[5] ^ twos & (terms[6] ^ ones & terms[7])
+    return low ^ fours & high ^ eights & terms[8]
 
 
 @inline_kernel
-def _select_five(where: Word, a: Five, b: Five) -> Five:
-    low = _select(where, a[0], b[0]), _select(where, a[1], b[1]), _select(where, a[2], b[2])
-    return low[0], low[1], low[2], _select(where, a[3], b[3]), _select(where, a[4], b[4])
+def _full_subtractor(a: Word, b: Word, borrow: Word) -> tuple[Word, Word]:
+    """The low bit of a − b − borrow, and the next borrow."""
+    return a ^ b ^ borrow, _select(a ^ b, b, borrow)
 
 
 @inline_kernel
-def _maximum(a: Five, b: Five) -> Five:
-    ahead = a[0] & ~b[0]
-    for bit in range(1, 5):
-        ahead = _select(a[bit] ^ b[bit], a[bit], ahead)
-    return _select_five(ahead, a, b)
+def _top_bit(a: Word, b: Word, c: Word, beaten: Three) -> tuple[Word, Three]:
+    """The next bit down of the largest of three numbers, and which of them are now known to be smaller."""
+    a, b, c = a & ~beaten[0], b & ~beaten[1], c & ~beaten[2]
+    top = a | b | c
+    return top, (beaten[0] | top ^ a, beaten[1] | top ^ b, beaten[2] | top ^ c)
+
+
+@inline_kernel
+def _maximum(a: Five, b: Five, c: Five) -> Five:
+    sixteens, beaten = _top_bit(a[4], b[4], c[4], (Word(0), Word(0), Word(0)))
+    eights, beaten = _top_bit(a[3], b[3], c[3], beaten)
+    fours, beaten = _top_bit(a[2], b[2], c[2], beaten)
+    twos, beaten = _top_bit(a[1], b[1], c[1], beaten)
+    return _top_bit(a[0], b[0], c[0], beaten)[0], twos, fours, eights, sixteens
 
 
 @inline_kernel
@@ -147,49 +199,49 @@ def _maximum_beside(middle: Five, sides: Five) -> Five:
     """The largest of each person's `middle` and of `sides` to their left and right."""
     a, b, c, d, e = sides
     left = a << ONE, b << ONE, c << ONE, d << ONE, e << ONE
-    right = a >> ONE, b >> ONE, c >> ONE, d >> ONE, e >> ONE
-    return _maximum(middle, _maximum(left, right))
+    return _maximum(left, middle, (a >> ONE, b >> ONE, c >> ONE, d >> ONE, e >> ONE))
 
 
 @kernel(_nrt=False)
 def _advance(
     rules: Rules,
-    tables: tuple[int, int],
+    tables: Integers,
     eight: bool,
     size: int,
     widths: Integers,
-    flags: Integers,
-    timers: Integers,
-    work: Integers,
+    planes: _Planes,
+    scratch: Integers,
     counts: Integers,
 ) -> None:
-    protects, infected, busy, inside = work[11], work[12], flags[2], flags[3]
-    diagonals, may_tie = _broadcast(int(eight), 0), tables[0] != tables[1]
-    caught, cured, borrow, fresh = work[7], work[8], work[9], work[10]
-    # The health that payoffs count and that an exposure meets.
-    recovers_first = rules.order == RECOVER_FIRST
-    ill, closed = (work[13], work[14]) if recovers_first else (infected, busy)
-    _wrap(size, widths, flags[0], protects)
-    _wrap(size, widths, flags[1], infected)
+    diagonals = _broadcast(int(eight), 0)
+    _wrap(size, widths, planes.next_protects, planes.protects)
+    _wrap(size, widths, planes.next_infected, planes.infected)
     for row in range(len(counts)):
-        if recovers_first:
-            _look_ahead(rules, protects, infected, timers, fresh, closed)
-            _wrap(size, widths, fresh, ill)
+        if rules.order == RECOVER_FIRST:
+            _look_ahead(
+                rules, planes.protects, planes.infected, planes.timers, planes.next_infected, planes.closed
+            )
+            _wrap(size, widths, planes.next_infected, planes.ill)
+        protecting = infected = incidence = 0
         for turn in range(2):
             if turn == (rules.order == SPREAD_FIRST):
-                # What protectors will do, then what defectors will. They differ only if payoffs can tie.
-                for case in range(1 + may_tie):
-                    _score(tables[case], diagonals, protects, ill, work)
-                    _best_around(diagonals, work, work[5 + case])
+                for done in range(0, planes.words, _BLOCK):
+                    words = min(_BLOCK, planes.words - done)
+                    for case in range(len(tables)):
+                        _score(
+                            tables[case], diagonals, planes.protects[done:], planes.ill[done:], words, scratch
+                        )
+                        _best_around(eight, scratch, words, scratch[5 + case])
+                    protecting += _adopt(scratch[5], scratch[4 + len(tables)], planes, _HALO + done, words)
             if turn == (rules.order != LEARN_FIRST):
-                counts[row, 0] = _adopt(work[5], work[5 + may_tie], inside, protects, fresh)
-                _wrap(size, widths, fresh, protects)
+                _wrap(size, widths, planes.next_protects, planes.protects)
             if turn == 0:
-                counts[row, 2] = _expose(
-                    rules, diagonals, protects, infected, ill, closed, inside, caught, cured
-                )
-                counts[row, 1] = _count_down(rules, caught, cured, borrow, inside, timers, fresh, busy)
-                _wrap(size, widths, fresh, infected)
+                for done in range(0, planes.words, _BLOCK):
+                    words = min(_BLOCK, planes.words - done)
+                    incidence += _expose(rules, diagonals, planes, _HALO + done, words, scratch)
+                    infected += _count_down(rules, planes, _HALO + done, words, scratch)
+                _wrap(size, widths, planes.next_infected, planes.infected)
+        counts[row, 0], counts[row, 1], counts[row, 2] = protecting, infected, incidence
 
 
 @bare_kernel
@@ -215,7 +267,7 @@ def _look_ahead(
     rules: Rules, protects: Integers, infected: Integers, timers: Integers, ill: Integers, busy: Integers
 ) -> None:
     """Who will still be infected after recovery, and who will still have a timer. No timer changes."""
-    words, last = len(busy) - _SPARE, rules.immunity + 1
+    words, last = len(busy), rules.immunity + 1
     # At first `ill` is whose timer is not at an infection's last step, and `busy` is whose is above 1.
     plane, ending = timers[0], _broadcast(last, 0)
     for word in range(words):
@@ -232,41 +284,50 @@ def _look_ahead(
 
 
 @bare_kernel
-def _score(table: int, diagonals: Word, protects: Integers, infected: Integers, scores: Integers) -> None:
-    """Five planes: the action, then health plus bonus, or 0 if that is negative."""
-    actions, ones, twos, fours, eights = scores[0], scores[1], scores[2], scores[3], scores[4]
-    for above in range(len(protects) - _SPARE):
+def _score(
+    table: Integers, diagonals: Word, protects: Integers, infected: Integers, words: int, scores: Integers
+) -> None:
+    """Five planes: who defects, then health less any penalty, or 0 if that is negative.
+
+    They begin at the second word of those given.
+    """
+    defects, ones, twos, fours, eights = scores[0], scores[1], scores[2], scores[3], scores[4]
+    # As tuples, these are read once and not at every word.
+    t1, t2 = to_fixed_tuple(table[0], 9), to_fixed_tuple(table[1], 9)
+    t4, t8 = to_fixed_tuple(table[2], 9), to_fixed_tuple(table[3], 9)
+    large = (t4[0] | t8[0]) != 0  # the penalty with no allies is the largest; above b/c = 2 it has two bits
+    for above in range(words + _BEYOND):
         word, below = above + 1, above + 2
         action, healthy = protects[word], ~infected[word]
         allies = _count_around(protects[above], action, protects[below], diagonals)
         h1, h2, h4, h8 = _count_around(~infected[above], healthy, ~infected[below], diagonals)
         h2, h4, h8 = h2 ^ healthy, h4 ^ (h2 & healthy), h8 | (h4 & h2 & healthy)
-        s1, carry = _full_adder(h1, ~action | _look_up(table, 0, allies), Word(0))
-        s2, carry = _full_adder(h2, action & _look_up(table, 1, allies), carry)
-        s4, carry = _full_adder(h4, action & _look_up(table, 2, allies), carry)
-        s8, carry = _full_adder(h8, action & _look_up(table, 3, allies), carry)
-        kept = ~(action & _look_up(table, 4, allies) ^ carry)
-        actions[word], ones[word], twos[word] = action, s1 & kept, s2 & kept
-        fours[word], eights[word] = s4 & kept, s8 & kept
+        s1, borrow = _full_subtractor(h1, action & _look_up(t1, allies), Word(0))
+        s2, borrow = _full_subtractor(h2, action & _look_up(t2, allies), borrow)
+        p4, p8 = (_look_up(t4, allies), _look_up(t8, allies)) if large else (Word(0), Word(0))
+        s4, borrow = _full_subtractor(h4, action & p4, borrow)
+        s8, borrow = _full_subtractor(h8, action & p8, borrow)
+        defects[above], ones[above], twos[above] = ~action, s1 & ~borrow, s2 & ~borrow
+        fours[above], eights[above] = s4 & ~borrow, s8 & ~borrow
 
 
 @bare_kernel
-def _best_around(diagonals: Word, scores: Integers, chosen: Integers) -> None:
+def _best_around(eight: bool, scores: Integers, words: int, chosen: Integers) -> None:
     a, b, c, d, e = scores[0], scores[1], scores[2], scores[3], scores[4]
-    for up in range(len(chosen) - _SPARE):
+    for up in range(words):
         word, down = up + 1, up + 2
         level = a[word], b[word], c[word], d[word], e[word]
-        ends = _maximum((a[up], b[up], c[up], d[up], e[up]), (a[down], b[down], c[down], d[down], e[down]))
-        column = _maximum(level, ends)
-        chosen[word] = _maximum_beside(column, _select_five(diagonals, column, level))[0]
+        column = _maximum(
+            (a[up], b[up], c[up], d[up], e[up]), level, (a[down], b[down], c[down], d[down], e[down])
+        )
+        chosen[up] = ~_maximum_beside(column, column if eight else level)[0]
 
 
 @bare_kernel
-def _adopt(
-    if_protector: Integers, if_defector: Integers, inside: Integers, protects: Integers, chosen: Integers
-) -> int:
+def _adopt(if_protector: Integers, if_defector: Integers, planes: _Planes, first: int, words: int) -> int:
+    protects, inside, chosen = planes.protects[first:], planes.inside[first:], planes.next_protects[first:]
     protecting = Word(0)
-    for word in range(len(protects) - _SPARE):
+    for word in range(words):
         action = _select(protects[word], if_protector[word], if_defector[word]) & inside[word]
         chosen[word] = action
         protecting += _popcount(action)
@@ -274,59 +335,47 @@ def _adopt(
 
 
 @bare_kernel
-def _expose(
-    rules: Rules,
-    diagonals: Word,
-    protects: Integers,
-    infected: Integers,
-    still_infected: Integers,
-    busy: Integers,
-    inside: Integers,
-    caught: Integers,
-    cured: Integers,
-) -> int:
+def _expose(rules: Rules, diagonals: Word, planes: _Planes, first: int, words: int, scratch: Integers) -> int:
+    """Find who catches the infection and who is cured, as the first two rows of `scratch`."""
+    protects, infected, caught, cured = (
+        planes.protects[first - 1 :],
+        planes.infected[first - 1 :],
+        scratch[0],
+        scratch[1],
+    )
+    still_ill, closed, inside = planes.ill[first:], planes.closed[first:], planes.inside[first:]
     spreads, unblocked = _broadcast(int(rules.open_risk), 0), _broadcast(int(rules.guarded_risk), 0)
     renew, cure = _broadcast(int(rules.renew), 0), _broadcast(int(rules.cure), 0)
     blocked, incidence = ~(unblocked | _broadcast(int(rules.leak), 0)), Word(0)
-    for above in range(len(protects) - _SPARE):
-        word, below = above + 1, above + 2
-        action, ill = protects[word], infected[word]
+    for word in range(words):
+        above, level, below = word, word + 1, word + 2
+        action, ill = protects[level], infected[level]
         ends = infected[above] & ~(protects[above] & blocked) | infected[below] & ~(protects[below] & blocked)
         sides = ends & diagonals | ill & ~(action & blocked)
         exposed = (ends | sides << ONE | sides >> ONE) & spreads & (~action | unblocked) & inside[word]
-        new, renewed = exposed & ~busy[word], exposed & renew & still_infected[word] & ~action
+        new, renewed = exposed & ~closed[word], exposed & renew & still_ill[word] & ~action
         caught[word], cured[word] = new | renewed, cure & ill & action
         incidence += _popcount(new)
     return int(incidence)
 
 
 @bare_kernel
-def _count_down(
-    rules: Rules,
-    caught: Integers,
-    cured: Integers,
-    borrow: Integers,
-    inside: Integers,
-    timers: Integers,
-    infected: Integers,
-    busy: Integers,
-) -> int:
+def _count_down(rules: Rules, planes: _Planes, first: int, words: int, scratch: Integers) -> int:
     """Update the timers from the lowest bit up, finding on the way who has one and whose is past immunity."""
-    words, total = len(busy) - _SPARE, Word(0)
+    caught, cured, borrow = scratch[0], scratch[1], scratch[2]
+    busy, infected, inside = planes.busy[first:], planes.next_infected[first:], planes.inside[first:]
     for word in range(words):
         borrow[word], busy[word], infected[word] = busy[word], 0, 0
-    for bit in range(len(timers)):
-        plane, full, immunity = (
-            timers[bit],
-            _broadcast(rules.full_timer, bit),
-            _broadcast(rules.immunity, bit),
-        )
+    for bit in range(len(planes.timers)):
+        plane = planes.timers[bit][first:]
+        full, immunity = _broadcast(rules.full_timer, bit), _broadcast(rules.immunity, bit)
         for word in range(words):
             old, owed = plane[word], borrow[word]
             new = _select(caught[word], full, _select(cured[word], immunity, old ^ owed))
             plane[word], borrow[word] = new, owed & ~old
             busy[word] |= new
             infected[word] = _select(new ^ immunity, new, infected[word])
+    total = Word(0)
     for word in range(words):
         total += _popcount(infected[word] & inside[word])
     return int(total)

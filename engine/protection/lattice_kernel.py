@@ -5,7 +5,8 @@ mask of kept directions, plus a list of added links. Two counts share each numbe
 sum over the neighbours gives both.
 
 Numba widens + and & to 64 bits, which fits fewer cells in a vector. Where the compiler does not narrow them
-again, np.add and its kin are used, because they keep their operands' type.
+again, np.add and its kin are used, because they keep their operands' type. No loop may load a value in only
+one arm of a choice: just AVX-512 can mask a load of bytes, so elsewhere that loop would stay scalar.
 """
 
 from typing import Any, NamedTuple
@@ -22,14 +23,14 @@ from engine.protection.rules import (
     Rules,
     escape_probabilities,
     next_timer,
-    waned_timer,
 )
 from engine.protection.state import State
-from engine.rng import bits
+from engine.rng import bits, fill_draws
 
 MOST_NEIGHBOURS = 63  # that the wider counts, of six bits, can hold
 _BLOCK = 256  # a whole number of blocks leaves no cells for a slow scalar loop
 _TALLY = 2**15  # cells that 16 bits can count
+_TILE_BITS = 11  # 2048 cells, whose counts and scores stay in the processor's nearest cache
 
 
 class PaddedLattice(NamedTuple):
@@ -56,9 +57,18 @@ def padded(network: Graph) -> PaddedLattice:
     cells = -(-size * width // _BLOCK) * _BLOCK
     masks, degrees = (_laid_out(each, size, cells, np.uint8) for each in (network.masks, network.degrees))
     inside = _laid_out(np.ones(network.people, np.uint8), size, cells, np.uint8)
-    added = network.added + 2 * (network.added // size)
+    added = _in_tiles(network.added + 2 * (network.added // size))
     masked = not network.is_whole_lattice or network.lattice_degree == 4
-    return PaddedLattice(size, cells, masked, masks, degrees, inside, added.astype(np.uint32))
+    return PaddedLattice(size, cells, masked, masks, degrees, inside, added)
+
+
+def _in_tiles(links: Integers) -> Integers:
+    """The links in an order that suits the cache: one end stays in a tile while the other sweeps past."""
+    one, other = links.T.astype(np.int64)
+    within = 2**_TILE_BITS - 1
+    order = np.sort((one & ~within) << 32 | other << _TILE_BITS | one & within)
+    ends = order >> 32 & ~within | order & within, order >> _TILE_BITS & 2**32 - 1
+    return np.column_stack(ends).astype(np.uint32)
 
 
 def advance(lattice: PaddedLattice, max_degree: int, rules: Rules, state: State, counts: Integers) -> State:
@@ -150,17 +160,15 @@ def _mark(
     healthy above. If recovery comes first, payoffs look ahead to it, and the timers stay for the spread.
     """
     count, own = marks.dtype.type, marks[lattice.size + 3 :]
-    upper, immunity = count(1 << _shift(marks)), timers.dtype.type(rules.immunity)
-    if sources:
-        for cell in range(lattice.cells):
-            own[cell] = (upper if protects[cell] else count(1)) if timers[cell] > immunity else count(0)
-    elif rules.order == RECOVER_FIRST:
-        for cell in range(lattice.cells):
-            waned = waned_timer(timers[cell], protects[cell] != 0, rules.cure, immunity)
-            own[cell] = protects[cell] | (count(0) if waned > immunity else upper)
-    else:
-        for cell in range(lattice.cells):
-            own[cell] = protects[cell] | (count(0) if timers[cell] > immunity else upper)
+    upper = count(1 << _shift(marks))
+    ahead = rules.order == RECOVER_FIRST and not sources
+    last_well = timers.dtype.type(rules.immunity + ahead)
+    well, ill = (count(0), count(1)) if sources else (upper, count(0))
+    well_protector = count(0 if sources else upper + 1)
+    ill_protector = upper if sources else (well_protector if ahead and rules.cure else count(1))
+    for cell in range(lattice.cells):
+        action, is_ill = protects[cell] != 0, timers[cell] > last_well
+        own[cell] = (ill_protector if is_ill else well_protector) if action else (ill if is_ill else well)
     _wrap(lattice.size, marks)
 
 
@@ -236,18 +244,22 @@ def _best_around(lattice: PaddedLattice, scores: Integers, best: Integers) -> No
     for link in range(len(added)):
         one, other = added[link, 0], added[link, 1]
         mine, theirs = own[one], own[other]
-        best[one] = max(best[one], score(theirs ^ (~mine & score(1))))
-        best[other] = max(best[other], score(mine ^ (~theirs & score(1))))
+        # Only the end with the lower score can have anything to learn.
+        behind, flip = one if mine < theirs else other, ~min(mine, theirs) & score(1)
+        best[behind] = max(best[behind], score(max(mine, theirs) ^ flip))
 
 
 @bare_kernel
 def _adopt(lattice: PaddedLattice, best: Integers, protects: Integers) -> int:
-    inside, protecting = lattice.inside, np.uint32(0)
-    for cell in range(lattice.cells):
-        action = np.uint8((protects[cell] ^ ~np.uint8(best[cell])) & inside[cell])
-        protects[cell] = action
-        protecting = np.uint32(protecting + action)
-    return int(protecting)
+    inside, protecting = lattice.inside, 0
+    for first in range(0, lattice.cells, _TALLY):
+        tally = np.uint16(0)
+        for cell in range(np.uint64(first), np.uint64(min(first + _TALLY, lattice.cells))):
+            action = np.uint8((protects[cell] ^ ~np.uint8(best[cell])) & inside[cell])
+            protects[cell] = action
+            tally = np.add(tally, np.uint16(action))
+        protecting += int(tally)
+    return protecting
 
 
 @bare_kernel
@@ -271,11 +283,10 @@ def _expose(
 def _draw(size: int, key: Any, limits: Integers, draws: Integers, sums: Integers) -> None:
     for row in range(size):
         line = sums[row * (size + 2) :]
-        # With the look-ups in a loop of their own, the draws become vector code.
+        # Apart from the look-ups, the draws become vector code.
+        fill_draws(key, row * size, draws)
         for column in range(size):
-            draws[column] = limits[line[column]]
-        for column in range(size):
-            line[column] = bits(key, row * size + column) >> np.uint64(11) < draws[column]
+            line[column] = draws[column] < limits[line[column]]
 
 
 @bare_kernel

@@ -58,9 +58,12 @@ def full_timer(values: Values) -> int:
     return int(values["duration"] + values["immunity"])
 
 
+def _timer_type(values: Values) -> type[np.uint8 | np.uint32]:
+    return np.uint8 if full_timer(values) < 256 else np.uint32
+
+
 def make_state(values: Values, step: int, protects: Integers | Mask, timers: Integers) -> State:
-    kind = np.uint8 if full_timer(values) < 256 else np.uint32
-    return State(step, protects.astype(np.uint8), timers.astype(kind), values["immunity"])
+    return State(step, protects.astype(np.uint8), timers.astype(_timer_type(values)), values["immunity"])
 
 
 def first_state(values: Values, network: Graph) -> State:
@@ -78,7 +81,8 @@ def first_state(values: Values, network: Graph) -> State:
     else:
         protects = ~central_block(network, 1)
         infected = ~protects & (start == "infected-defector")
-    return make_state(values, 0, protects, infected * np.uint32(full_timer(values)))
+    timers = infected.view(np.uint8) * _timer_type(values)(full_timer(values))
+    return State(0, protects.view(np.uint8), timers, values["immunity"])
 
 
 def pack_state(values: Values, state: State) -> str:
