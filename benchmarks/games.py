@@ -8,7 +8,7 @@ import numpy as np
 
 import engine
 from benchmarks.peers import game_numpy
-from benchmarks.report import Row, race
+from benchmarks.report import Row, instruction_set, race
 from benchmarks.timing import agree, quickest
 from engine import Scenario
 from engine.arrays import Floats, Integers
@@ -20,6 +20,9 @@ from engine.sweep import Sweep, run_sweep
 LASTING = {"bc": 3.6, "duration": 1}
 MILD = {"bc": 5.1, "infectivity": 0.06, "duration": 5}
 SMALL_WORLD = {"bc": 2.13, "rewire": 4080}
+_TARGETS = {"AVX-512": (25, 15, 10, 15), "AVX2": (25, 15, 3, 15)}
+"""Times NumPy's speed: with no chance, at 1024², at 6% and rewired. Only AVX-512 has the product that a draw
+needs in its vectors. Other instruction sets have no targets."""
 
 
 def game(tiny: bool, **values: Any) -> Scenario:
@@ -32,7 +35,7 @@ def traces(scenario: Scenario) -> Integers:
     return np.column_stack([series[name][1:] for name in TRACES])
 
 
-def _against_numpy(work: str, scenario: Scenario, target: float) -> Row:
+def _against_numpy(work: str, scenario: Scenario, target: float | None) -> Row:
     made, values, generator = Game(scenario), scenario.parameters, np.random.default_rng(1)
     people, key = made.network.people, made.rules_at(0).key
     sparse = bool(values["rewire"])
@@ -67,11 +70,12 @@ def _against_mesa(scenario: Scenario) -> Row:
 
 
 def against_peers(tiny: bool) -> Iterator[Row]:
-    yield _against_numpy("Game, 101², 6000 steps, no chance", game(tiny, **LASTING), 25)
+    usual, large, mild, rewired = _TARGETS.get(instruction_set(), (None,) * 4)
+    yield _against_numpy("Game, 101², 6000 steps, no chance", game(tiny, **LASTING), usual)
     yield _against_mesa(game(tiny, **LASTING))
-    yield _against_numpy("Game, 1024², 200 steps", game(tiny, **LASTING, size=1024, steps=200), 15)
-    yield _against_numpy("Game, 101², 6000 steps, infectivity 6%", game(tiny, **MILD), 10)
-    yield _against_numpy("Game, 101², 6000 steps, 4080 links rewired", game(tiny, **SMALL_WORLD), 8)
+    yield _against_numpy("Game, 1024², 200 steps", game(tiny, **LASTING, size=1024, steps=200), large)
+    yield _against_numpy("Game, 101², 6000 steps, infectivity 6%", game(tiny, **MILD), mild)
+    yield _against_numpy("Game, 101², 6000 steps, 4080 links rewired", game(tiny, **SMALL_WORLD), rewired)
 
 
 def on_two_threads(tiny: bool) -> Iterator[Row]:

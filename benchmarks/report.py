@@ -6,14 +6,31 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 import psutil
+from llvmlite import binding
+from numba.core.registry import cpu_target
 
 from engine import settings
 
 PAGE = Path(__file__).parent.parent / "docs" / "methods" / "performance.md"
+_WIDE_SUM = """define void @twice(ptr %at) {
+%bytes = load <64 x i8>, ptr %at
+%sum = add <64 x i8> %bytes, %bytes
+store <64 x i8> %sum, ptr %at
+ret void
+}"""
+_SPELLINGS = {
+    "AVX-512": "vpaddb.*zmm",
+    "AVX2": "vpaddb.*ymm",
+    "AVX": "vpaddb",
+    "SSE2": "paddb",
+    "NEON": r"\.16b",
+}
+"""How each instruction set adds bytes, widest first."""
 
 
 @dataclass(frozen=True)
@@ -54,9 +71,27 @@ def race(work: str, ours: float, peer: str, theirs: float, target: float | None,
 RACE_HEADS = ("Work", "Catchon", "Peer", "Its time", "Answers", "Ratio", "Target")
 
 
-def markdown(heads: Sequence[str], rows: Iterable[Row]) -> str:
-    lines = [(*heads, "Result"), ("---",) * (len(heads) + 1), *(row.shown for row in rows)]
-    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+def markdown(heads: Sequence[str], rows: Sequence[Row]) -> str:
+    columns = len(heads) + any(row.met is not None for row in rows)
+    top, *body = (
+        f"| {' | '.join(cells[:columns])} |" for cells in [(*heads, "Result"), *(row.shown for row in rows)]
+    )
+    return "\n".join([top, "|---" * columns + "|", *body])
+
+
+@cache
+def instruction_set() -> str:
+    """The widest vector instructions in kernels, which NUMBA_CPU_NAME and NUMBA_CPU_FEATURES can change."""
+    return widest_vectors(*cpu_target.target_context.codegen().magic_tuple())
+
+
+def widest_vectors(triple: str, processor: str, features: str) -> str:
+    """A processor's name implies features that are not listed, so this reads what the compiler writes."""
+    machine = binding.Target.from_triple(triple).create_target_machine(processor, features)
+    assembly = machine.emit_assembly(binding.parse_assembly(_WIDE_SUM))
+    return next(
+        (name for name, mark in _SPELLINGS.items() if re.search(mark, assembly)), triple.split("-")[0]
+    )
 
 
 def setting(name: str, section: Section) -> str:
@@ -68,8 +103,8 @@ def setting(name: str, section: Section) -> str:
     packages = [f"{each} {version(each)}" for each in ("numba", "numpy", *section.packages)]
     versions = ", ".join(packages + section.programs())
     return (
-        f"`make bench ARGS={name}` on {processor}, {settings.cores()} cores, {memory:.0f} GB, "
-        f"{platform.system()}, with Python {platform.python_version()}, {versions}."
+        f"`make bench ARGS={name}` on {processor} using {instruction_set()}, {settings.cores()} cores, "
+        f"{memory:.0f} GB, {platform.system()}, with Python {platform.python_version()}, {versions}."
     )
 
 

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -16,7 +18,7 @@ from engine.protection import bit_kernel, lattice_kernel, network_kernel
 from engine.protection.game import Game
 from engine.protection.state import State
 
-HEADS = ("Kernel", "Work", "`reinfecting`", "`transient`", "Ratio", "At most")
+HEADS = ("Kernel", "Its worst case", "`reinfecting`", "`transient`", "Ratio", "At most")
 _MOST = 1.3
 _ROUNDS = 7
 _DURATIONS = {"reinfecting": 6, "transient": 3}
@@ -50,9 +52,19 @@ _CASES: tuple[tuple[str, Callable[[Game], Advance], str, dict[str, Any]], ...] =
     ),
     ("lattice_kernel", _bytes, "Small world, infectivity 30%, 1000 steps", {**_SMALL_WORLD, "steps": 1000}),
     ("network_kernel", _lists, "Small world, infectivity 30%, 100 steps", {**_SMALL_WORLD, "steps": 100}),
-    ("network_kernel", _lists, "The same, by `mean`", {**_SMALL_WORLD, "steps": 100, "learning": "mean"}),
-    ("network_kernel", _lists, "By `prevalence`", {**_SMALL_WORLD, "steps": 100, "learning": "prevalence"}),
-    ("network_kernel", _lists, "By `expected`", {**_SMALL_WORLD, "steps": 100, "learning": "expected"}),
+    ("network_kernel", _lists, "Small world, by `mean`", {**_SMALL_WORLD, "steps": 100, "learning": "mean"}),
+    (
+        "network_kernel",
+        _lists,
+        "Small world, by `prevalence`",
+        {**_SMALL_WORLD, "steps": 100, "learning": "prevalence"},
+    ),
+    (
+        "network_kernel",
+        _lists,
+        "Small world, by `expected`",
+        {**_SMALL_WORLD, "steps": 100, "learning": "expected"},
+    ),
 )
 
 
@@ -67,11 +79,15 @@ def _work(kernel: Callable[[Game], Advance], scenario: Scenario, tiny: bool) -> 
     return work
 
 
+def _times(kernel: Callable[[Game], Advance], values: dict[str, Any], tiny: bool) -> list[float]:
+    games = [game(tiny, **{"rules": rules, "duration": d, **values}) for rules, d in _DURATIONS.items()]
+    # The thread's own processor time, so that other programs add little.
+    return quickest(*(_work(kernel, each, tiny) for each in games), rounds=_ROUNDS, clock=time.thread_time)
+
+
 def measure(tiny: bool) -> Iterator[Row]:
-    for name, kernel, words, values in _CASES:
-        games = [game(tiny, **{"rules": rules, "duration": d, **values}) for rules, d in _DURATIONS.items()]
-        rivals = [_work(kernel, each, tiny) for each in games]
-        # The thread's own processor time, so that other programs add little.
-        ours, theirs = quickest(*rivals, rounds=_ROUNDS, clock=time.thread_time)
+    for name, cases in groupby(_CASES, key=itemgetter(0)):
+        timed = [(words, *_times(kernel, values, tiny)) for _, kernel, words, values in cases]
+        words, ours, theirs = max(timed, key=lambda each: each[1] / each[2])
         cells = (f"`{name}`", words, duration(ours), duration(theirs), f"{ours / theirs:.2f}×", f"{_MOST}×")
         yield Row(cells, ours / theirs <= _MOST)

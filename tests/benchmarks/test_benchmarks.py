@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from llvmlite import binding
 
 from benchmarks import __main__ as command, games, odes, report, tipping
 from benchmarks.peers import game_numpy
@@ -54,7 +55,7 @@ def test_each_solver_of_py_pde_agrees():
         ("networks", 5),
         ("own", 3),
         ("fits", 1),
-        ("rules", 9),
+        ("rules", 3),
         ("space", 2),
     ],
 )
@@ -79,6 +80,29 @@ def test_what_does_not_agree(answer):
         agree("it", np.array(answer), np.zeros(2), 0.1)
 
 
+@pytest.mark.parametrize(
+    ("triple", "processor", "features", "expected"),
+    [
+        ("x86_64-unknown-linux-gnu", "x86-64", "", "SSE2"),
+        ("x86_64-unknown-linux-gnu", "sandybridge", "", "AVX"),
+        ("x86_64-unknown-linux-gnu", "haswell", "", "AVX2"),
+        ("x86_64-unknown-linux-gnu", "x86-64", "+avx2", "AVX2"),
+        ("x86_64-unknown-linux-gnu", "znver4", "", "AVX-512"),
+        ("x86_64-unknown-linux-gnu", "skylake-avx512", "", "AVX-512"),
+        ("x86_64-unknown-linux-gnu", "znver4", "-avx512f", "AVX2"),
+        ("arm64-apple-darwin", "apple-m1", "", "NEON"),
+    ],
+)
+def test_the_instruction_set_follows_the_processor_and_its_features(triple, processor, features, expected):
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    assert report.widest_vectors(triple, processor, features) == expected
+
+
+def test_a_table_without_targets_has_no_column_of_results():
+    assert report.markdown(("a", "b"), [report.Row(("1", "2"))]) == "| a | b |\n|---|---|\n| 1 | 2 |"
+
+
 def test_writing_replaces_one_table_and_nothing_else(monkeypatch, tmp_path):
     rows = [report.race("quick", 1, "peer", 30, 25, ""), report.race("slow", 1, "peer", 20, 25, "")]
     before = report.PAGE.read_text("utf-8")
@@ -87,6 +111,7 @@ def test_writing_replaces_one_table_and_nothing_else(monkeypatch, tmp_path):
     monkeypatch.setitem(command.SECTIONS, "growth", report.Section(report.RACE_HEADS, lambda tiny: rows))
     assert command.main(["growth", "--write"]) == 0
     after = report.PAGE.read_text("utf-8")
+    assert f"using {report.instruction_set()}," in after
     assert "| 30× | 25× | met |" in after and "| 20× | 25× | **missed** |" in after
     assert report.rewritten(after, "growth", "") == report.rewritten(before, "growth", "")
     for name in command.SECTIONS:
