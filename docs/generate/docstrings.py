@@ -51,7 +51,6 @@ class Field:
 def annotations(function: Any) -> dict[str, str]:
     """As the source spells them. Their values print differently in each version of Python."""
     node = _definitions(function.__module__)[function.__qualname__]
-    assert isinstance(node, ast.FunctionDef)
     given = [(each.arg, each.annotation) for each in ast.walk(node.args) if isinstance(each, ast.arg)]
     return {name: _spelled(each) for name, each in [*given, ("return", node.returns)]}
 

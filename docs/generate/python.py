@@ -98,11 +98,13 @@ def _class(name: str, kind: type) -> Blocks:
     arguments = [each for each in _arguments(kind) if each.name in named] if name in MADE_BY_USERS else []
     words = said.entries("Args") | said.entries("Attributes")
     if issubclass(kind, Exception):
-        attributes += [each for each in declared if not each.startswith("_")]
+        attributes += [each for each, found in declared.items() if found.words]
+    # A dataclass's constructor has no source, but its fields have their types.
+    given = annotations(kind.__init__) if arguments and said.entries("Args") else {}
     rows = []
     for each in dict.fromkeys([*(argument.name for argument in arguments), *attributes, *words]):
         found = _property(kind, each) or declared.get(each, Field("", "", kind.__module__))
-        rows.append([code(each), _type(found.type, found.module), words.get(each) or found.words])
+        rows.append([code(each), _type(found.type or given.get(each, ""), found.module), words.get(each) or found.words])
     bases = [_type(base.__name__, kind.__module__) for base in kind.__bases__ if issubclass(base, Exception)]
     methods = [_function(f"#### {each}", each, getattr(kind, each.partition(".")[2])) for each in promised]
     return [

@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +12,10 @@ LONGEST_QUERY = 200
 _MOST_WORDS = 8
 _BEFORE, _AFTER = 60, 160  # characters of an excerpt, around the first match
 _ENDING = re.compile(r"(?<=[a-z]{4})(?:ing|ed|es|s|a|um)$")  # so that "equilibria" finds "equilibrium"
+_AMERICAN = re.compile(r"(?<=behavio)(?=r)|(?<=colo)(?=r)|(?<=neighbo)(?=r)|(?<=rumo)(?=r)")  # lacks a u
+_FILLER = re.compile("an?|and|are|can|do|does|for|how|i|in|is|my|of|on|the|to|what|where|why|with")
+# The first search reads every page, which a class that searches together should not do thirty times.
+_searching = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -25,13 +30,17 @@ class Hit:
 
 def search(library: Library, query: str) -> list[Hit]:
     """A word matches the start of any word, in any case, also after a `_` or a `.` in a name."""
-    asked = [each.strip("\"'`“”,;:?!.()") for each in query[:LONGEST_QUERY].lower().split()[:_MOST_WORDS]]
-    stems = [_ENDING.sub("", each) for each in asked if each]
-    if not stems:
-        return []
+    asked = [each.strip("\"'`“”,;:?!.()") for each in query[:LONGEST_QUERY].lower().split()]
+    telling = [each for each in asked if not _FILLER.fullmatch(each)] or asked
+    stems = [_ENDING.sub("", _AMERICAN.sub("u", each)) for each in telling[:_MOST_WORDS] if each]
+    with _searching:
+        return _hits(library, stems, " ".join(filter(None, asked))) if stems else []
+
+
+def _hits(library: Library, stems: Sequence[str], phrase: str) -> list[Hit]:
     words = [re.compile(rf"(?<![^\W_]){re.escape(each)}[^\W_]*", re.IGNORECASE) for each in stems]
     any_word = re.compile(f"({'|'.join(each.pattern for each in words)})", re.IGNORECASE)
-    phrase, hits = " ".join(filter(None, asked)), []
+    hits = []
     for name in library.pages:
         page = library.read(name)
         for section in page.sections:

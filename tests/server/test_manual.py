@@ -123,6 +123,8 @@ def test_tabs_that_share_a_name_have_different_sections(link, section):
         ("CATCHON_QUEUE", "/manual/reference/environment#"),
         ("run_sweep()", "/manual/reference/python-sweep#run_sweep"),
         ('"phase portraits"', "/manual/methods/bifurcations#phase-portraits"),
+        ("How do I set a password?", "/manual/how-to/deploy#set-a-password"),
+        ("behavior", "/manual"),
         ("Hysteresis", "/manual/methods/bifurcations#hysteresis"),
     ],
 )

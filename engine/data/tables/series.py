@@ -1,6 +1,6 @@
 r"""Reading one series from a table.
 
-CSV, TSV, text, .xlsx, .xls and .ods are read, plain or packed with gzip, bzip2, xz, zip or tar.
+CSV, TSV, text, Excel's .xlsx and .xls, and .ods are read, plain or packed with gzip, bzip2, xz, zip or tar.
 
 | Matter | What is read | Option |
 |---|---|---|
