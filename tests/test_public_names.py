@@ -52,12 +52,16 @@ INTERNAL = {
     "Sweep": {"axes", "fixed", "inputs", "scenario_with"},
 }
 MADE_BY_USERS = {
+    "BrushStroke",
+    "Costs",
     "Flow",
     "Intervention",
     "Lever",
     "Number",
     "OdeModel",
     "Preset",
+    "Price",
+    "ReliableCampaigns",
     "Scenario",
     "Stroke",
     "Sweep",

@@ -5,6 +5,7 @@ import inspect
 import re
 import sys
 import textwrap
+from dataclasses import is_dataclass
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -100,11 +101,19 @@ def _class(name: str, kind: type) -> Blocks:
     if issubclass(kind, Exception):
         attributes += [each for each, found in declared.items() if found.words]
     # A dataclass's constructor has no source, but its fields have their types.
-    given = annotations(kind.__init__) if arguments and said.entries("Args") else {}
+    given = (
+        annotations(kind.__init__) if arguments and said.entries("Args") and not is_dataclass(kind) else {}
+    )
     rows = []
     for each in dict.fromkeys([*(argument.name for argument in arguments), *attributes, *words]):
         found = _property(kind, each) or declared.get(each, Field("", "", kind.__module__))
-        rows.append([code(each), _type(found.type or given.get(each, ""), found.module), words.get(each) or found.words])
+        rows.append(
+            [
+                code(each),
+                _type(found.type or given.get(each, ""), found.module),
+                words.get(each) or found.words,
+            ]
+        )
     bases = [_type(base.__name__, kind.__module__) for base in kind.__bases__ if issubclass(base, Exception)]
     methods = [_function(f"#### {each}", each, getattr(kind, each.partition(".")[2])) for each in promised]
     return [
