@@ -41,10 +41,12 @@ def _faint_runs(times: Floats, levels: Floats, span: Sequence[float]) -> Floats:
     return thinned(curves.reshape(-1, 2), (0, times[-1]), span, faint=True)
 
 
-def _run(times: Floats, levels: Floats, span: Sequence[float]) -> tuple[Floats, Floats]:
-    if len(times) > _FEW_TIMES:
-        times, levels = thinned(np.array([times, levels]).T, (0, times[-1]), span).T
-    return times, levels
+def _with_few_points(
+    x: Floats, y: Floats, across: dict[str, Any], up: dict[str, Any]
+) -> tuple[Floats, Floats]:
+    if len(x) > _FEW_TIMES and all("range" in each and each.get("type") != "log" for each in (across, up)):
+        x, y = thinned(np.array([x, y]).T, across["range"], up["range"]).T
+    return x, y
 
 
 def starts_figure(model: OdeModel, times: Floats, levels: Floats, tipping: Sequence[float]) -> Figure:
@@ -85,7 +87,7 @@ def run_figure(
         _strips(model, dict(zip(curves, peaks.tolist(), strict=True))),
     )
     traces: list[Trace] = []
-    axes, height = {}, (1 + _GAP) / len(strips)
+    clock, axes, height = time_axis(model, times), {}, (1 + _GAP) / len(strips)
     for place, names in enumerate(strips[::-1]):  # the time axis belongs to the first, so that goes lowest
         number = str(place + 1) * bool(place)
         upright = _shared_axis(model, {x: finite[x] for x in names}, len(strips) == 1)
@@ -96,14 +98,15 @@ def run_figure(
             )
             traces.insert(0, polyline(faint, theme.MUTED, words, width=1, opacity=0.35, yaxis=f"y{number}"))
         for name in filter(styles.__contains__, names):
-            label, run = quantities(model)[name].label or name, _run(times, finite[name], upright["range"])
+            label = quantities(model)[name].label or name
+            run = _with_few_points(times, finite[name], clock, upright)
             traces.append(line(*run, name=label, yaxis=f"y{number}", **styles[name]))
         domain = {"domain": [place * height, min((place + 1) * height - _GAP, 1)]} if len(strips) > 1 else {}
         axes[f"yaxis{number}"] = upright | domain
     order = {quantities(model)[name].label or name: index for index, name in enumerate(curves)}
     traces.sort(key=lambda trace: order.get(trace["name"], -1))
     marks = [rule(x=time) | {"layer": "below"} for time in changes]
-    return figure(traces, time_axis(model, times), axes.pop("yaxis"), shapes=marks, **axes)
+    return figure(traces, clock, axes.pop("yaxis"), shapes=marks, **axes)
 
 
 @lru_cache(maxsize=32)
@@ -154,9 +157,10 @@ def _shared_axis(model: OdeModel, curves: Mapping[str, Floats], alone: bool) -> 
 def compared_figure(
     curves: Sequence[tuple[Floats, Floats]], names: Sequence[str], x: dict[str, Any], y: dict[str, Any]
 ) -> Figure:
+    styles = zip(cycle(theme.SERIES), cycle(_DASHES))
     traces = [
-        line(*curve, theme.SERIES[index % len(theme.SERIES)], name, dash=_DASHES[index % len(_DASHES)])
-        for index, (curve, name) in enumerate(zip(curves, names, strict=True))
+        line(*_with_few_points(*curve, x, y), colour, name, dash=dash)
+        for curve, name, (colour, dash) in zip(curves, names, styles, strict=False)
     ]
     return figure(traces, x, y)
 

@@ -1,6 +1,7 @@
 """Which parameters matter most, and how steeply."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from components import parts
 from components.figures.sensitivity import MOST_INDICES, index_figure, slope_figure
@@ -11,7 +12,15 @@ from components.tree import Node
 from components.view import View
 from engine.formatting import significant
 from engine.links import field_name
-from engine.ode import Sensitivity, equilibrium_slopes, ode_model, sensitivities, sign_warnings
+from engine.ode import (
+    Branch,
+    Diagram,
+    Sensitivity,
+    equilibrium_slopes,
+    ode_model,
+    sensitivities,
+    sign_warnings,
+)
 from engine.parameters import Parameter
 
 _MOST_PANELS = 7
@@ -59,10 +68,16 @@ def _sensitivity(view: View) -> list[Node]:
     return [*(parts.notice(text, "note") for text in notes), *panels]
 
 
+@lru_cache(maxsize=32)
+def _slopes(diagram: Diagram, quantity: str) -> tuple[Branch, ...]:
+    held = dict(zip(diagram.system.parameters, diagram.vector.tolist(), strict=True))
+    return equilibrium_slopes(diagram, held, quantity)
+
+
 def _slope(view: View, width: int) -> Node:
     scenario, quantity, diagram, name = view.scenario, shown(view).formula, diagram_of(view), view["vary"]
     words = f"d({quantity})/d{symbol(scenario, name)}"
-    slopes = equilibrium_slopes(diagram, scenario.parameters, quantity)
+    slopes = _slopes(diagram, quantity)
     return parts.plot(
         "slope",
         "How steeply the stable state responds",

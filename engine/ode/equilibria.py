@@ -133,7 +133,7 @@ def _zero_real_parts(jacobian: Floats, magnitudes: Floats, spectrum: list[comple
     return [spectrum[int(np.abs(np.subtract(spectrum, each)).argmin())] for each in flat]
 
 
-def influences(matrix: Floats) -> Mask:
+def influences(matrix: Floats | Mask) -> Mask:
     """Whether each state (column) affects each other (row), directly or not."""
     return np.linalg.matrix_power((matrix != 0) | np.eye(len(matrix), dtype=bool), len(matrix))
 

@@ -1,10 +1,11 @@
 """R0: the spectral radius of the next-generation matrix F V⁻¹ (van den Driessche and Watmough 2002)."""
 
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.equations.conservation import connected
 from engine.equations.expressions import names_in
 from engine.equations.system import System
@@ -23,19 +24,25 @@ def next_generation(system: System, vector: Floats, free: Floats, new_cases: Ite
     moves = new - system.jacobian(free, vector)
     if not np.isfinite(moves).all() or new.min() < -_ROUND_OFF * np.abs(vector).max(initial=0):
         return None
-    # Only states on a path from a new case to someone who is copied count. Others may have no way out.
-    leads = influences(moves)
-    counted = leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0)
-    if not counted.any():
+    block = _counted((moves != 0).tobytes(), (new != 0).tobytes(), len(free))
+    if not block[0].size:
         return 0.0
-    noise, moves, new = (
-        _ROUND_OFF * np.abs(moves).max() + 1e-300,
-        moves[counted][:, counted],
-        new[counted][:, counted],
-    )
+    noise, moves = _ROUND_OFF * np.abs(moves).max() + 1e-300, moves[block]
     if min(each.real for each in np.linalg.eigvals(moves).tolist()) <= noise:
         return None
-    return float(np.abs(np.linalg.eigvals(np.linalg.solve(moves, new))).max())
+    return float(np.abs(np.linalg.eigvals(np.linalg.solve(moves, new[block]))).max())
+
+
+@lru_cache(maxsize=32)
+def _counted(moving: bytes, arising: bytes, size: int) -> tuple[Integers, ...]:
+    """The block of states on a path from a new case to someone who is copied. Others may have no way out.
+
+    It depends only on which entries of V and F are not 0, which seldom changes with the parameters.
+    """
+    moves, new = (np.frombuffer(each, dtype=bool).reshape(size, size) for each in (moving, arising))
+    leads = influences(moves)
+    counted = leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0)
+    return np.ix_(counted, counted)
 
 
 def r0_of_flows(

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Mask
 from engine.compiled import bare_kernel, inline_kernel, kernel
 from engine.equations.machine_code import call
 
 _STEP = 0.01
-_CELLS = 100  # across the map of squared distances to the lines so far
+_CELLS = 100  # across the maps of where the lines so far are near
 _STRIDE = 0.35  # of the spacing: how far apart the points are that distances are measured to
 _CLOSEST = 0.4  # of the spacing: where converging lines stop
 _SHORTEST = 1.5  # spacings
@@ -34,18 +34,21 @@ class Flow(NamedTuple):
 
 def streamlines(flow: Flow, spacing: float) -> Floats:
     """Points in the direction of flow, with a row of NaN after each line."""
-    out, gaps = np.empty((_MOST_POINTS, 2)), np.full((_CELLS, _CELLS), np.inf)
+    out, (near, crowded) = np.empty((_MOST_POINTS, 2)), np.zeros((2, _CELLS, _CELLS), dtype=bool)
     work, own = np.empty((2, len(flow.origin))), np.empty((2 * _MOST_STEPS + 1, 2))
-    return out[: _fill(flow, spacing, gaps, work, own, out)].copy()
+    return out[: _fill(flow, spacing, near, crowded, work, own, out)].copy()
 
 
 @kernel(_nrt=False)
-def _fill(flow: Flow, spacing: float, gaps: Floats, work: Floats, own: Floats, out: Floats) -> int:
-    count, reach, stride = 0, int(spacing * _CELLS) + 1, max(1, int(_STRIDE * spacing / _STEP))
+def _fill(
+    flow: Flow, spacing: float, near: Mask, crowded: Mask, work: Floats, own: Floats, out: Floats
+) -> int:
+    """No line starts in a cell that is `near` another, or enters one that is `crowded`."""
+    count, stride = 0, max(1, int(_STRIDE * spacing / _STEP))
     for cell in range(_CELLS**2):
         # From the middle outwards, where the longest lines tend to pass.
         row, column = (cell // _CELLS + _CELLS // 2) % _CELLS, (cell + _CELLS // 2) % _CELLS
-        if gaps[row, column] < spacing * spacing or (row + column) % 2 or count + len(own) >= len(out):
+        if near[row, column] or (row + column) % 2 or count + len(own) >= len(out):
             continue
         x, y = (row + 0.5) / _CELLS, (column + 0.5) / _CELLS
         if not _is_inside(flow.walls, x, y):
@@ -53,28 +56,32 @@ def _fill(flow: Flow, spacing: float, gaps: Floats, work: Floats, own: Floats, o
         own[_MOST_STEPS, 0], own[_MOST_STEPS, 1] = x, y
         first = last = _MOST_STEPS
         for way in range(1, -2, -2):
-            last, first = first, _follow(flow, spacing, stride, gaps, work, own, way, first)
+            last, first = first, _follow(flow, spacing, stride, crowded, work, own, way, first)
         if (last - first) * _STEP < _SHORTEST * spacing:
             continue
         for index in range(first, last + 1):
             x, y = own[index, 0], own[index, 1]
             out[count, 0], out[count, 1], count = x, y, count + 1
-            if (index - first) % stride and index < last:
-                continue
-            # Unsigned, so that the inner loop is vectorised.
-            low, high = max(int(y * _CELLS) - reach, 0), min(int(y * _CELLS) + reach + 1, _CELLS)
-            for i in range(max(int(x * _CELLS) - reach, 0), min(int(x * _CELLS) + reach + 1, _CELLS)):
-                across = (i + 0.5) / _CELLS - x
-                for j in range(np.uint64(low), np.uint64(high)):
-                    up = (np.int32(j) + 0.5) * (1 / _CELLS) - y
-                    gaps[i, j] = min(gaps[i, j], across * across + up * up)
+            if (index - first) % stride == 0 or index == last:
+                _mark_disc(near, x, y, spacing)
+                _mark_disc(crowded, x, y, _CLOSEST * spacing)
         out[count, 0], out[count, 1], count = np.nan, np.nan, count + 1
     return count
 
 
 @bare_kernel
+def _mark_disc(cells: Mask, x: float, y: float, radius: float) -> None:
+    """Set each cell whose centre is in the disc."""
+    x, y, radius = x * _CELLS + 0.5, y * _CELLS + 0.5, radius * _CELLS
+    for i in range(max(int(x - radius), 0), min(int(x + radius), _CELLS)):
+        half = np.sqrt(max(radius * radius - (i + 1 - x) * (i + 1 - x), 0.0))
+        for j in range(np.uint64(max(y - half, 0.0)), np.uint64(min(y + half, _CELLS))):
+            cells[i, j] = True
+
+
+@bare_kernel
 def _follow(
-    flow: Flow, spacing: float, stride: int, gaps: Floats, work: Floats, own: Floats, way: int, far: int
+    flow: Flow, spacing: float, stride: int, crowded: Mask, work: Floats, own: Floats, way: int, far: int
 ) -> int:
     """Extend `own` from its middle by the midpoint rule. `far` is its other end. Returns this end."""
     end, closest = _MOST_STEPS, (_CLOSEST * spacing) * (_CLOSEST * spacing)
@@ -86,7 +93,7 @@ def _follow(
         ex, ey = _heading(flow, work, x, y)
         if not (dx * mx + dy * my > _SHARPEST and dx * ex + dy * ey > _SHARPEST):
             break
-        clear = 0 <= x < 1 and 0 <= y < 1 and gaps[int(x * _CELLS), int(y * _CELLS)] >= closest
+        clear = 0 <= x < 1 and 0 <= y < 1 and not crowded[int(x * _CELLS), int(y * _CELLS)]
         for index in range(far, end - way * int(2 * spacing / _STEP), way * stride):
             across, up = own[index, 0] - x, own[index, 1] - y
             clear &= across * across + up * up >= closest
