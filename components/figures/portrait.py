@@ -52,7 +52,7 @@ class Courses:
 
 
 def phase_line_figure(reading: Reading, found: PhaseLine, tipping: Sequence[float], time_unit: str) -> Figure:
-    levels, low, high = positions(found.equilibria).ravel().tolist(), *found.states[[0, -1]].tolist()
+    levels, (low, high) = positions(found.equilibria).ravel().tolist(), found.states[[0, -1]].tolist()
     width, rates = high - low, np.where(np.isinf(found.rates), np.nan, found.rates)
     gaps = pairwise(sorted({low, high, *levels}))
     middles = [(start + end) / 2 for start, end in gaps if end - start > 0.05 * width]

@@ -7,7 +7,7 @@ from engine.ode import needed_points
 
 # Shares of the plot: how far a line may stray, and the widest gap between its points.
 _READ = 2e-4, 0.04  # about a pixel after a tenfold zoom, with a point in reach of every hover
-_FAINT = 8e-4, 1.0  # a third of a pixel
+_FAINT = 8e-4, 2.0  # a third of a pixel in a small panel
 
 
 def thinned(curve: Floats, x: Sequence[float], y: Sequence[float], *, faint: bool = False) -> Floats:

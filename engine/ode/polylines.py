@@ -7,7 +7,7 @@ from engine.compiled import kernel
 from engine.equations.machine_code import rows
 
 
-def needed_points(curve: Floats, width: float, height: float, error: float, longest: float = 1) -> Mask:
+def needed_points(curve: Floats, width: float, height: float, error: float, longest: float = 2) -> Mask:
     """The points that draw a curve to within `error`, and are no further apart than `longest` if it allows.
 
     Both are shares of a plot of this width and height. Ends and breaks are kept.

@@ -25,6 +25,7 @@ _LINE_POINTS = 161
 _COARSE_BASIN_CELLS = 16
 _CAUGHT = 0.02  # of the distance from a stable equilibrium to the nearest other
 _MOST_STEPS = 5000
+_HUGE = 1e200
 _BREAK = np.full((1, 2), np.nan)
 
 
@@ -197,14 +198,15 @@ class _Slice:
         strayed = np.maximum(*(np.abs(self.pulled_in(curve) - curve) / self.widths).T)
         return np.where(strayed[:, None] < 0.008, curve, np.nan)
 
-    def contour(self, places: Floats, heights: Floats, level: float, lost: Mask | None = None) -> Floats:
-        """On the grid whose lines are at these shares of the window. `lost` points are left out."""
+    def contour(self, places: Floats, heights: Floats, level: float) -> Floats:
+        """On the grid whose lines are at these shares of the window. It skips undefined heights."""
         x, y = np.empty((2, *heights.shape))
         x[:], y.T[:] = self.window[0, :, None] + self.widths[:, None] * places
         # Made directly, since contourpy's own maker spends longer on masked arrays than on the contour.
         generator = SerialContourGenerator(
-            x, y, heights, lost, corner_mask=True, line_type=LineType.ChunkCombinedNan,
-            fill_type=FillType.OuterOffset, quad_as_tri=False, z_interp=ZInterp.Linear,
+            x, y, np.asarray(heights, np.float64), ~(np.abs(heights) < _HUGE), corner_mask=True,
+            line_type=LineType.ChunkCombinedNan, fill_type=FillType.OuterOffset, quad_as_tri=False,
+            z_interp=ZInterp.Linear,
         )  # fmt: skip
         (line,) = generator.lines(level)[0]
         return _nothing() if line is None else np.asarray(line)
@@ -216,12 +218,12 @@ class _Slice:
         states = (self._origin + across).ravel() + np.tile(up, len(places))
         rates, found = plane.weights @ plane.system.rhs(states.reshape(-1, len(self._origin)), vector).T, []
         for axis, heights in enumerate(rates.reshape(2, len(places), -1)):
-            defined = np.abs(heights) < 1e200
-            curve = self.contour(places, heights, 0, None if defined.all() else ~defined)
+            curve = self.contour(places, heights, 0)
             if len(curve) and (definition.divides_by_a_state or definition.has_state_switches):
                 # A rate also changes sign at a pole or a jump, where it is far from 0.
                 there = plane.system.rhs(plane.lift(curve, self.anchor), vector) @ plane.weights[axis]
-                curve[~(np.abs(there) <= 0.3 * np.median(np.abs(heights[defined])))] = np.nan
+                usual = np.median(np.abs(heights[np.abs(heights) < _HUGE]))
+                curve[~(np.abs(there) <= 0.3 * usual)] = np.nan
             found.append(curve if self._is_whole else self.cropped(curve))
         return tuple(found)
 

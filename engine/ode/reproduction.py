@@ -41,7 +41,7 @@ def _counted(moving: bytes, arising: bytes, size: int) -> tuple[Integers, ...]:
     """
     moves, new = (np.frombuffer(each, dtype=bool).reshape(size, size) for each in (moving, arising))
     leads = influences(moves)
-    counted = leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0)
+    counted = np.flatnonzero(leads[:, new.any(axis=1)].any(axis=1) & leads[new.any(axis=0)].any(axis=0))
     return np.ix_(counted, counted)
 
 

@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from components import tree
+from components import theme, tree
 from components.events import Event
 from components.model_page import model_page
 from components.ode.workbench import sentence, tabs_for
 from components.view import View
-from engine import InputError, get_model, registry
+from engine import InputError, equilibria, get_model, registry
 from engine.ode import Flow, OdeModel, horizon, rate, start
 from tests.components.drawn import received
-from tests.engine.ode.reference import RATES, scenario
+from tests.engine.ode.reference import RATES, scenario, scipy_run
 
 
 def viewed(chosen, **options):
@@ -145,3 +145,29 @@ def test_a_cached_city_is_the_same_city(empty_cache):
     view = viewed(scenario("conformity"), tab="finite", many=1000, runs=10)
     first, second = (tree.to_json(plots(replace(view))["crowd-many"]) for _ in range(2))
     assert first == second and any(empty_cache.iterdir())
+
+
+def test_thinned_runs_lie_on_the_equations_and_cover_their_curves():
+    chosen = scenario("conformity", beta=0.6)
+    drawn = trace(plots(viewed(chosen))["course"], "other starts")
+    breaks = np.flatnonzero(np.isnan(drawn["x"]))
+    assert len(breaks) == 11 and len(drawn["x"]) < 250
+    times = np.linspace(0, chosen.horizon, 400)
+    for first, end in list(zip([0, *breaks + 1], breaks, strict=False))[::5]:
+        x, y = drawn["x"][first:end], drawn["y"][first:end]
+        exact = np.ravel(scipy_run(chosen.replace(a0=y[0]), times, "LSODA"))
+        # Where it is steep, a line is near the curve though its height at one time is not.
+        slopes = np.gradient(exact, times / chosen.horizon)
+        assert (np.abs(np.interp(times, x, y) - exact) / np.hypot(1, slopes)).max() < 1e-3
+
+
+@pytest.mark.parametrize("name", ["conformity", "drinking"])
+def test_a_move_along_the_branch_diagram_shifts_only_its_marks(name):
+    before, after = (plots(viewed(scenario(name, beta=x)))["branches"]["figure"] for x in (0.5, 0.6))
+    assert before["layout"] == after["layout"]
+    *lines, rule, marks = after["data"]
+    assert all(one is other for one, other in zip(before["data"], lines, strict=False))
+    assert {*rule["x"][:2], *marks["x"]} == {0.6}
+    found = equilibria(scenario(name, beta=0.6))
+    filled = [colour != theme.PAPER for colour in marks["marker"]["color"]]
+    assert sorted(zip(marks["y"], filled, strict=True)) == [(x.state["a"], x.stable) for x in found]
