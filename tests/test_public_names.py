@@ -7,7 +7,7 @@ import json
 import pkgutil
 import typing
 from collections import ChainMap
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
@@ -69,6 +69,7 @@ MADE_BY_USERS = {
 }
 
 
+@cache
 def exported():
     modules = map(import_module, PACKAGES)
     return {f"{each.__name__}.{name}": getattr(each, name) for each in modules for name in each.__all__}

@@ -8,6 +8,7 @@ import pytest
 import roadrunner
 from scipy.integrate import quad, solve_ivp
 
+import components
 import engine
 from engine import InputError, Scenario, ode, policy
 from engine.data import Series, fit
@@ -124,6 +125,8 @@ TOOLS = {
     "compare": lambda each: policy.compare(each, {"half": [HALVED]}),
     "campaign": lambda each: policy.shortest_campaign(each, "D", 2),
     "sbml": lambda each: export(each, "sbml"),
+    "plot": lambda each: components.plot(engine.run(each)).data[0],
+    "table": lambda each: engine.run(each).to_pandas().t[0],
 }
 _AT_REST = ("equilibria", "cycles", "branches", "regimes", "sensitivities", "campaign")
 _NO_EQUATIONS = {"equilibria": "no equilibria", "branches": "no equilibria", "regimes": "no equilibria"}
