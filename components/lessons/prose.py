@@ -1,4 +1,4 @@
-"""A lesson's Markdown as Dash components. Only the elements named here are made, so its text stays text."""
+"""A lesson's Markdown as part of a page. Only the elements named here are made, so its text stays text."""
 
 import re
 from collections.abc import Iterable, Mapping
