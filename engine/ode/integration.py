@@ -64,8 +64,8 @@ def integrate(
         raise InputError("rtol must be at least 1e-14 and below 1, and atol must be above 0.")
     size, definition = len(system.states), system.definition
     functions: System | Forced = system
-    formulas = [definition.expression(each) for each in readings or () if each not in system.states]
-    timed = not definition.is_autonomous or bool(formulas and definition.uses_time(formulas))
+    formulas = (definition.expression(each) for each in readings or () if each not in system.states)
+    timed = not definition.is_autonomous or definition.uses_time(formulas)
     switching, search_work = (0, 0), 0
     if timed:  # with time as a state, RODAS gets the time derivative that it needs
         functions = forced(system)
