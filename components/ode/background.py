@@ -16,6 +16,7 @@ from typing import Generic, TypeVar
 
 from engine.limits import admit
 from engine.model import Cost
+from engine.priority import step_aside
 from engine.stopping import Stopped, stop_when
 
 POLL_SECONDS = 0.12
@@ -65,6 +66,7 @@ class Background(Generic[Found]):
             while len(self._jobs) > _MOST_KEPT:
                 self._jobs.popitem(last=False)[1].asked = -float("inf")
         job.asked = time.monotonic() + seconds
+        step_aside()
         job.done.wait(seconds)
         return job.result
 

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
+from engine.priority import give_way
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 LOGICAL = (*COMPARISONS, "and", "or", "not")
@@ -118,6 +119,7 @@ def fold(
     operation: Callable[[Operation, list[Folded]], Folded],
 ) -> list[Folded]:
     """A value for each expression, built up from the values of its operands."""
+    give_way()  # reading and differentiating a large model is all Python, and all passes through here
     listed = list(expressions)
     found: dict[Expression, Folded] = {}
     for node in nodes(listed):
