@@ -198,6 +198,8 @@ class Choice(Parameter):
     """Each value, text or a whole number, and its label."""
 
     def parse(self, value: object) -> Any:
+        if type(value) is str and value in self.options:
+            return value
         wanted = as_text(value).strip().casefold() if isinstance(value, str | Real) else None
         for option in self.options:
             if str(option).casefold() == wanted or (

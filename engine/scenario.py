@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, model_serializer, model_validator
 
@@ -59,7 +59,7 @@ class Scenario(Validated):
 
     __slots__ = ("_kept",)  # not a field, so it is neither compared nor copied
     if TYPE_CHECKING:
-        _kept: _Derived
+        _kept: ClassVar[_Derived]
 
     version: int = Field(default=VERSION, strict=True)
     """Of the format: 2 with a model's text or a setting, and otherwise 1. It is set for you."""

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from components import theme
 from components.figures.plot import Figure, Trace, axis, band, bars, figure, line, plain, points, rule
-from engine.arrays import Floats, Mask
+from engine.arrays import Floats
 from engine.formatting import round_span, round_top
 from engine.policy import NOTHING, Calendar, Comparison, Estimate
 
@@ -52,8 +53,10 @@ class Timeline:
         return [mark | {"yref": "y", "y0": bottom, "y1": top}] if self.data_end else []
 
 
-def _outline(times: Floats, low: Floats, high: Floats) -> Mask:
-    """The times that a band needs: some evenly spread, and any that straight lines between those miss."""
+@lru_cache(maxsize=32)  # most plans stay as they were
+def _outline(curves: bytes) -> Floats:
+    """Of a band's times, lows and highs: some evenly spread, and any that lines between those would miss."""
+    times, low, high = whole = np.frombuffer(curves).reshape(3, -1)
     kept = np.zeros(len(times), dtype=bool)
     kept[np.searchsorted(times, np.linspace(times[0], times[-1], _BAND_POINTS))] = kept[-1] = True
     unseen = _UNSEEN * (high.max() - low.min())
@@ -61,7 +64,7 @@ def _outline(times: Floats, low: Floats, high: Floats) -> Mask:
         misses = (np.abs(np.interp(times, times[kept], edge[kept]) - edge) for edge in (low, high))
         missed = ~(kept | (np.maximum(*misses) <= unseen))
         if not missed.any():
-            return kept
+            return whole[:, kept]
         kept |= missed
 
 
@@ -71,8 +74,8 @@ def _curves(times: Floats, estimates: Mapping[str, Estimate], colours: Mapping[s
         colour = colours.get(name, theme.MUTED)
         if (each.low != each.high).any():
             shade = theme.faded(colour, 0.14)
-            kept = _outline(times, each.low, each.high)
-            bands.append(band(times[kept], each.low[kept], each.high[kept], colour, fillcolor=shade))
+            along, low, high = _outline(np.array([times, each.low, each.high], float).tobytes())
+            bands.append(band(along, low, high, colour, fillcolor=shade))
         dash = "dot" if name == NOTHING else "solid"
         lines.append(line(times, each.value, colour, name, width=2.5, dash=dash))
     return [*bands, *lines]

@@ -20,6 +20,7 @@ Everything that decides an answer is in the link, as `view.NAME`.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from components.policy.fitted import FitOption, Fitted, fitted_in
@@ -37,6 +38,7 @@ from components.view import View, per_view
 from engine import Intervention, Scenario
 from engine.declaration import Feature, Lever
 from engine.formatting import round_top
+from engine.lazy import cached_property
 from engine.parameters import Choice, Number, Parameter
 from engine.policy import (
     DAYS,
@@ -80,7 +82,7 @@ class PlannedLever:
     start: float
     end: float
 
-    @property
+    @cached_property
     def intervention(self) -> Intervention:
         return self.lever.at(self.strength / 100, self.start, self.end)
 
@@ -172,6 +174,7 @@ def usual_measure(view: View, slot: str, lever: Lever) -> PlannedLever:
     return PlannedLever(slot, lever, round(100 * lever.usual), now, end)
 
 
+@per_view
 def ordered_levers(view: View) -> list[Lever]:
     offered, first = levers(view.scenario), situation(view).first_levers
     return [offered[name] for name in dict.fromkeys([*first, *offered]) if name in offered]
@@ -231,9 +234,10 @@ def options(view: View) -> Iterator[Parameter]:
     # Two plans to begin with: the first two levers, or the only one at two strengths.
     opening = dict(zip(_FIRST, offered * 2, strict=False))
     labels = {each.name: each.label for each in offered}
+    listed = (*labels.items(), (EMPTY, "None"))
     for slot in (slot for plan in PLANS for slot in slots(plan)):
         first = opening[slot].name if slot in opening else EMPTY
-        yield Choice(name=slot, label="Lever", default=first, options={**labels, EMPTY: "None"})
+        yield _slot_option(slot, first, listed)
         if view[slot] != EMPTY:
             usual = usual_measure(view, slot, levers(scenario)[view[slot]])
             halved = slot == "b1" and len(offered) == 1
@@ -249,10 +253,17 @@ def options(view: View) -> Iterator[Parameter]:
     yield from _cost_options(view, offered)
     usual_range = {} if view["fit"] else usual_ranges(situation(view), scenario)
     for each in ranged_numbers(view):
-        default = usual_range.get(each.name, 0)
-        yield Number(
-            name=f"range_{each.name}", label="give or take", unit="%", default=default, valid=(0, 100)
-        )
+        yield _range_option(each.name, usual_range.get(each.name, 0))
+
+
+@lru_cache(maxsize=128)
+def _slot_option(slot: str, first: str, labels: tuple[tuple[str, str], ...]) -> Choice:
+    return Choice(name=slot, label="Lever", default=first, options=dict(labels))
+
+
+@lru_cache(maxsize=128)
+def _range_option(name: str, default: int) -> Number:
+    return Number(name=f"range_{name}", label="give or take", unit="%", default=default, valid=(0, 100))
 
 
 def _cost_options(view: View, offered: list[Lever]) -> Iterator[Parameter]:
@@ -264,18 +275,23 @@ def _cost_options(view: View, offered: list[Lever]) -> Iterator[Parameter]:
             name="discount", label="Discount rate", unit="% a year", default=_USUAL_DISCOUNT, valid=(0, 100)
         )
     for lever in offered:
-        yield _Grouped(
-            name=f"cost_{lever.name}",
-            label=f"Cost {cost_period(view)}",
-            unit=CURRENCIES[view["currency"]],
-            default=0,
-            valid=(0, MOST_COST),
-            integer=True,
-        )
-        usual = max(1, round(100 * lever.usual))
-        yield Number(
-            name=f"priced_{lever.name}", label="at a strength of", unit="%", default=usual, valid=(0.01, 1e5)
-        )
+        yield from _price_options(lever.name, lever.usual, cost_period(view), view["currency"])
+
+
+@lru_cache(maxsize=128)
+def _price_options(lever: str, strength: float, period: str, currency: str) -> tuple[Number, Number]:
+    cost = _Grouped(
+        name=f"cost_{lever}",
+        label=f"Cost {period}",
+        unit=CURRENCIES[currency],
+        default=0,
+        valid=(0, MOST_COST),
+        integer=True,
+    )
+    usual = max(1, round(100 * strength))
+    return cost, Number(
+        name=f"priced_{lever}", label="at a strength of", unit="%", default=usual, valid=(0.01, 1e5)
+    )
 
 
 def _measure_options(view: View, usual: PlannedLever) -> Iterator[Parameter]:

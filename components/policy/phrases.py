@@ -19,9 +19,8 @@ from components.view import View
 from engine import Intervention, Scenario
 from engine.declaration import Feature, Lever
 from engine.formatting import capital, percent, significant
-from engine.model import model_of
 from engine.parameters import Choice, Number, as_float
-from engine.policy import Comparison, round_length, technical_cautions
+from engine.policy import Comparison, model_cautions, round_length, technical_cautions
 
 CAVEAT = (
     "These are stylised models, not forecasts. They leave out most of what matters in real life, and they "
@@ -183,7 +182,7 @@ def cautions(view: View, comparison: Comparison) -> list[str]:
     if view.scenario.definition is not None:  # the symbols are the reader's own
         return [*rewriting(view), *comparison.warnings]
     by_chance = view.scenario.declaration.well_mixed.has(Feature.STOCHASTIC)
-    if by_chance or not any(model_of(each).cautions(each) for each in scenarios):
+    if by_chance or not any(map(model_cautions, scenarios)):
         return plain
     return [
         *plain,

@@ -37,6 +37,7 @@ from engine.policy import (
     most_runs,
     one_run,
     require_watched,
+    with_plan,
 )
 from engine.runs import memoised
 from engine.scenario import MOST_INTERVENTIONS
@@ -101,17 +102,12 @@ def plan_scenario(view: View, plan: str) -> Scenario:
         if each.end <= each.start:
             raise InputError(f"In {name}, {each.lever.label.lower()} must end after it starts.")
     try:
-        return _planned(scenario, tuple(measures))
+        return with_plan(scenario, (each.intervention for each in measures))
     except InputError as error:
         label = plain_parameter(scenario, str(error.parameter)).label
         raise InputError(
             f"Together, the levers of {name} take the {label} past what the model allows. Weaken one of them."
         ) from None
-
-
-@memoised(64)
-def _planned(scenario: Scenario, measures: tuple[choices.PlannedLever, ...]) -> Scenario:
-    return scenario.with_interventions(*scenario.interventions, *(each.intervention for each in measures))
 
 
 def require_sound_fit(view: View) -> None:

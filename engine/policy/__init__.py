@@ -15,6 +15,7 @@ from engine.policy.cautions import (
     BY_FOLLOW_UP as BY_FOLLOW_UP,
     ONLY_EQUILIBRIA as ONLY_EQUILIBRIA,
     lever_caveats as lever_caveats,
+    model_cautions as model_cautions,
     require_watched as require_watched,
     technical_cautions as technical_cautions,
 )
@@ -26,6 +27,7 @@ from engine.policy.comparison import (
     counts_people as counts_people,
     curve_rows as curve_rows,
     summary_rows as summary_rows,
+    with_plan as with_plan,
 )
 from engine.policy.costs import MOST_COST as MOST_COST, Costs, Price
 from engine.policy.draws import one_run as one_run

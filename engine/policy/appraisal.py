@@ -53,13 +53,15 @@ def estimate_of(rows: Floats) -> Estimate:
     if len(rows) == 1:
         return Estimate(stated, stated, stated)
     # These are `np.quantile`'s numbers. One sort is several times quicker than its partitions.
-    ordered = np.sort(np.ascontiguousarray(rows[1:].T))
+    ordered = rows[1:].T.copy()
+    ordered.sort()
     last, ends = len(rows) - 2, []
+    undefined = np.isnan(ordered[..., last])
     for share in _BAND:
         place, past = divmod(share * last, 1)
         below, above = ordered[..., int(place)], ordered[..., min(int(place) + 1, last)]
         end = below + (above - below) * past if past < 0.5 else above - (above - below) * (1 - past)
-        ends.append(np.where(np.isnan(ordered[..., last]), np.nan, end)[()])
+        ends.append(np.where(undefined, np.nan, end)[()])
     return Estimate(stated, *ends)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from engine.declaration import Feature
 from engine.formatting import percent, significant
 from engine.model import model_of
+from engine.runs import memoised
 from engine.scenario import Scenario
 
 BY_TRIAL = "The answer is rough: this model is judged by trial runs and, in space, by its uniform states."
@@ -33,12 +34,17 @@ def lever_caveats(scenario: Scenario, parameters: Collection[str]) -> list[str]:
     ]
 
 
+@memoised(16)
+def model_cautions(scenario: Scenario) -> tuple[str, ...]:
+    return model_of(scenario).cautions(scenario)
+
+
 def technical_cautions(scenarios: Iterable[Scenario]) -> list[str]:
     """The models' own warnings, and any overlap of interventions. They name parameters as links do."""
     found: list[str] = []
     for each in scenarios:
         schedule = each.schedule
-        found += model_of(each).cautions(each)
+        found += model_cautions(each)
         found += [
             f"Interventions on {name} overlap, and there their factors multiply."
             for name in schedule.parameters

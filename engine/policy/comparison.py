@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -197,15 +198,14 @@ def compare(
     check_start(start)
     if not 0 < population < np.inf:
         raise InputError(f"population must be a number above 0; got {quoted(population)}.")
-    scenarios = {NOTHING: scenario} | {
-        name: scenario.with_interventions(*scenario.interventions, *plan) for name, plan in plans.items()
-    }
+    scenarios = {NOTHING: scenario} | {name: with_plan(scenario, plan) for name, plan in plans.items()}
     count, drawn = sample(scenario, ranges, joint, draws, seed)
     # What is kept lets one plan change without running the others again.
     keeps = count <= _MOST_KEPT_DRAWS
     if model.has(Feature.WELL_MIXED):
         columns = tuple((name, column.tobytes()) for name, column in drawn.items())
-        shared = columns, count, _times(scenarios.values(), start).tobytes()
+        edges = frozenset(edge for each in scenarios.values() for edge in each.schedule.edges)
+        shared = columns, count, _times(edges, scenario.horizon, start)
         runs = {name: (_kept_solved if keeps else _solved)(each, *shared) for name, each in scenarios.items()}
     else:
         cases = cases_of(drawn, count)
@@ -250,6 +250,20 @@ def compare(
     return Comparison(idle.times.copy(), results, count, tuple(dict.fromkeys(warnings)))
 
 
+def with_plan(scenario: Scenario, plan: Iterable[Intervention | Mapping[str, Any]]) -> Scenario:
+    """The scenario with a plan on top of its own interventions."""
+    added = tuple(plan)
+    can_be_kept = all(isinstance(each, Intervention) for each in added)
+    return (_kept_with if can_be_kept else _with)(scenario, added)
+
+
+def _with(scenario: Scenario, added: tuple[Intervention | Mapping[str, Any], ...]) -> Scenario:
+    return scenario.with_interventions(*scenario.interventions, *added)
+
+
+_kept_with = memoised(_MOST_KEPT)(_with)
+
+
 def _copied(kept: Estimate) -> Estimate:
     """The caller's own, to do with as it likes."""
     return Estimate(kept.value.copy(), kept.low.copy(), kept.high.copy())
@@ -275,8 +289,11 @@ _kept_gap = memoised(_MOST_KEPT)(_gap)
 
 def _difference(planned: Floats, idle: Floats, relative_error: Floats, least: Floats) -> Floats:
     """0 where it is no more than the solver's error."""
-    gap = planned - idle
-    return np.where(np.abs(gap) <= relative_error * np.maximum(np.abs(idle), least), 0, gap)
+    gap, error = planned - idle, np.abs(idle)
+    np.maximum(error, least, out=error)
+    error *= relative_error
+    gap[np.abs(gap) <= error] = 0
+    return gap
 
 
 def _most_averted(benefits: Mapping[str, Floats], noise: Floats) -> dict[str, float]:
@@ -300,18 +317,23 @@ def _on_the_same_times(runs: dict[str, _Runs]) -> dict[str, _Runs]:
 def _discounted(gap: _Gap, times: Floats, worth: Floats) -> Floats:
     """The area under each gap, weighted. What the sampled times miss of an area has the mean weight."""
     gaps, areas = gap.shares, gap.areas
-    missed = areas - np.trapezoid(gaps, times)
-    return np.where(areas == 0, 0, np.trapezoid(gaps * worth, times) + missed * worth.mean())
+    missed = areas - _areas(gaps, times)
+    return np.where(areas == 0, 0, _areas(gaps, times, worth) + missed * worth.mean())
 
 
-def _times(scenarios: Iterable[Scenario], start: float) -> Floats:
+def _areas(rows: Floats, times: Floats, weights: Floats | float = 1) -> Floats:
+    """The trapezoid rule as one weighted sum a row, which needs no copy of the rows."""
+    around = np.concatenate([times[:1], times, times[-1:]])
+    return np.asarray(np.einsum("ij,j", rows, weights * (around[2:] - around[:-2]) / 2))
+
+
+@lru_cache(maxsize=_MOST_KEPT)
+def _times(every_edge: frozenset[float], horizon: float, start: float) -> bytes:
     """Even times, and closer ones after each edge, so that no short pulse is missed by a plot or a sum."""
-    listed = list(scenarios)
-    horizon = listed[0].horizon
-    edges = np.array(sorted({edge for each in listed for edge in each.schedule.edges if edge < horizon}))
+    edges = np.array(sorted(edge for edge in every_edge if edge < horizon))
     even = np.linspace(0, horizon, 301)
     close = np.add.outer(edges, horizon * np.geomspace(1e-7, 0.03, max(8, 160 // len(edges))))
-    return np.unique(np.concatenate([even, edges, [min(start, horizon)], close[close < horizon]]))
+    return np.unique(np.concatenate([even, edges, [min(start, horizon)], close[close < horizon]])).tobytes()
 
 
 def _solved(scenario: Scenario, columns: tuple[tuple[str, bytes], ...], count: int, when: bytes) -> _Runs:
@@ -336,9 +358,9 @@ def _solved(scenario: Scenario, columns: tuple[tuple[str, bytes], ...], count: i
         raise RunError(
             f"{names[0]} is undefined or infinite at some time, so no plan can be judged. Check its formula."
         )
-    shares = watched / wholes[:, None]
-    totals = np.concatenate(means) * scenario.horizon / wholes if means else np.trapezoid(shares, times)
-    return _Runs(times, shares, np.asarray(totals))
+    watched /= wholes[:, None]
+    totals = np.concatenate(means) * scenario.horizon / wholes if means else _areas(watched, times)
+    return _Runs(times, watched, totals)
 
 
 _kept_solved = memoised(_MOST_KEPT)(_solved)
