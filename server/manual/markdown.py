@@ -11,6 +11,7 @@ from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 
 _COMMENT = re.compile(r"(?:\s*<!--.*?-->)+\s*", re.DOTALL)
+_SHORT_CODE = 20  # characters, up to which it stays on one line: a flag would break after its dashes
 _LONG_CELL = 70  # characters, from which a phone had better scroll a table than squeeze it
 
 
@@ -95,6 +96,8 @@ def _linked(
     kept: list[Token] = []
     within: str | None = None  # where the open link leads
     for token in tokens:
+        if token.type == "code_inline" and len(token.content) <= _SHORT_CODE:
+            token.attrs["class"] = "unbroken"
         if token.type == "link_open":
             within = token.attrs["href"] = address(str(token.attrs["href"])) or ""
             kept += [token] * bool(within)
