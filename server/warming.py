@@ -23,7 +23,7 @@ from werkzeug.exceptions import ServiceUnavailable
 
 from components import exchange
 from components.view import all_pages
-from engine import CatchonError, Number, Scenario, cache, compiled, get_model, model_names
+from engine import CatchonError, Number, Scenario, cache, compiled, get_model, model_names, priority
 from engine.compiled import Variant
 from engine.networks.model import warm_up as warm_up_networks
 from engine.ode import bifurcation, limit_cycles, run_finite
@@ -146,6 +146,7 @@ def with_kernels(answer: Callable[[], Answer]) -> Answer:
         try:
             return _interruptibly(answer)
         except _Missing as missing:
+            priority.step_aside()
             state.want(missing.variant, _VISITORS)
             if not state.wait_for([missing.variant], deadline - time.monotonic()):
                 raise _StillCompiling(f"{_COMPILING} {_progress_in_words()}", retry_after=2) from None
