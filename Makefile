@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 # Bytecode keeps every start quick. This uses all cores and leaves out the packages' own tests, which pip would not.
-BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib || true
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib cli components engine server || true
 
 .PHONY: run test lint bench wheel-check lowest-check pins prepared programs kernels
 

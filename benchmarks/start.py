@@ -1,5 +1,6 @@
 """From `catchon serve` to a page drawn in a browser that has nothing cached, beside the last release."""
 
+import compileall
 import tempfile
 import time
 from collections.abc import Iterator
@@ -42,6 +43,8 @@ def _start(browser: Any, tree: Path, link: str, until_ready: bool = False, **set
 
 
 def _figures(browser: Any, tree: Path) -> list[float]:
+    for package in ("cli", "components", "engine", "server"):  # as `make run` and pip leave them
+        compileall.compile_dir(tree / package, quiet=1)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty:
         folders = {"CATCHON_CACHE_DIR": empty, "CATCHON_KERNEL_DIR": f"{empty}/kernels"}
         first = _start(browser, tree, "/conformity", True, **folders)
