@@ -13,7 +13,7 @@
       waiting.add(waiter);
       bar.max = total;
       bar.value = Math.max(bar.value, done); // a server's workers can be a moment apart
-      count.textContent = bar.ariaValueText = `${bar.value} of ${total} parts are ready`;
+      count.textContent = bar.ariaValueText = `${bar.value} of ${total} parts ready`;
       if (card.isConnected) return;
       document.body.append(card);
       setTimeout(() =>

@@ -28,6 +28,8 @@ from engine.locks import file_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_KEPT = "*-" + "[0-9a-f]" * 32
+
 _kernel_modules: set[str] = set()
 _stores: list["_Store"] = []
 _before_first_use: Callable[["Variant"], None] | None = None
@@ -84,6 +86,11 @@ def before_first_use(prepare: Callable[[Variant], None] | None) -> None:
     """Have `prepare` called, with no lock held, whenever Python calls a kernel that is not yet loaded."""
     global _before_first_use
     _before_first_use = prepare
+
+
+def any_compiled() -> bool:
+    """Whether any kernel has been kept, of this version or another."""
+    return any(any(folder.glob(_KEPT)) for folder in _folders())
 
 
 def prepare_to_load() -> None:
@@ -190,7 +197,7 @@ def writable_folder() -> Path | None:
     for folder in _folders():
         with suppress(OSError):
             if folder.is_dir() and not is_trusted(folder):
-                for doubtful in folder.glob("*-" + "[0-9a-f]" * 32):
+                for doubtful in folder.glob(_KEPT):
                     doubtful.unlink()
             return settings.private_dir(folder)
     return None

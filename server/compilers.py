@@ -6,6 +6,7 @@ compilers for all. A compiler takes the most urgent order, keeps the kernel as u
 
 import gc
 import hashlib
+import math
 import os
 import pickle
 import platform
@@ -19,21 +20,25 @@ from importlib import import_module
 from pathlib import Path
 
 from engine import settings
-from engine.compiled import Variant, is_trusted, writable_folder
+from engine.compiled import Variant, any_compiled, is_trusted, prepare_to_load, writable_folder
 from engine.locks import remove, try_lock
 
 POLL_SECONDS = 0.025
-_MOST_COMPILERS = 4  # each takes about 300 MB, and few more kernels are known to be needed at any one time
+NICENESS = 5  # pages that are ready come first, yet a busy machine still gets on with the rest
+_MOST_COMPILERS = 4  # each takes about 250 MB, and few more kernels are known to be needed at any one time
 _STALLED_SECONDS = 20
 # Work needs its kernels one after another, so a compiler waits for the next before it takes a later order.
 _LINGER_SECONDS = 0.3
+_IDLE_SECONDS = 3  # with no orders, after which the compilers of a head start end
+
+_early: list[subprocess.Popen[bytes]] = []
 
 
 class Compilers:
     """One worker's dealings with the compilers. They run at a priority lower by `niceness`."""
 
     def __init__(self, niceness: int) -> None:
-        self.count = min(settings.cores(), _MOST_COMPILERS)
+        self.count = _count()
         self.leads = False
         """Whether this worker runs the compilers."""
         self._niceness = niceness
@@ -51,8 +56,7 @@ class Compilers:
     def close(self) -> None:
         self._held.close()
         if self._folder:
-            with suppress(OSError):  # another worker still has orders there
-                self._folder.rmdir()
+            _tidy(self._folder)
 
     def _order(self, rank: int, variant: Variant) -> bool:
         """Whether the kernel is on its way."""
@@ -78,19 +82,42 @@ class Compilers:
         if not self.leads and try_lock(folder / "leader.lock", self._held, _STALLED_SECONDS):
             self.leads = True
             self._held.callback(remove, folder / "leader.lock")
+        if self.leads and not self._processes and not _has_head_start(folder):
             for _ in range(self.count):
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__, str(folder), str(self._niceness)],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,  # what fails there is tried again here, and then logged
-                )
-                self._held.enter_context(process)
-                self._held.callback(process.kill)
-                self._processes.append(process)
-        if self.leads and all(each.poll() is not None for each in self._processes):
+                self._processes.append(self._held.enter_context(_compiler(folder, self._niceness)))
+                self._held.callback(self._processes[-1].kill)
+        if self._processes and all(each.poll() is not None for each in self._processes):
             raise ChildProcessError
+
+
+def head_start() -> None:
+    """With nothing compiled, start the compilers before the server's imports, which leave a core idle."""
+    with suppress(OSError):
+        if not any_compiled() and _count() > 1:
+            folder = settings.private_dir(_orders_folder())
+            _early.extend(_compiler(folder, NICENESS, "early") for _ in range(_count()))
+
+
+def _has_head_start(folder: Path) -> bool:
+    with ExitStack() as held:
+        if not try_lock(folder / "early.lock", held, _STALLED_SECONDS):
+            return True
+        remove(folder / "early.lock")
+        return False
+
+
+def _count() -> int:
+    return min(settings.cores(), _MOST_COMPILERS)
+
+
+def _compiler(folder: Path, niceness: int, *kind: str) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, str(folder), str(niceness), *kind],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,  # what fails there is tried again in the worker, and then logged
+    )
 
 
 def _orders_folder() -> Path:
@@ -122,19 +149,24 @@ def _remove_orders(folder: Path, name: str) -> None:
     remove(*folder.glob(f"*-{name}.order"))
 
 
-def _compile_orders(folder: Path) -> None:
-    rank, finished = sys.maxsize, 0.0
-    while True:
+def _compile_orders(folder: Path, idle_seconds: float) -> None:
+    import_module("engine.ode")  # whose kernels are usually the first
+    prepare_to_load()
+    rank, finished = sys.maxsize, time.monotonic()
+    busy = finished
+    while time.monotonic() - busy < idle_seconds:
         with ExitStack() as held:
             lingering = time.monotonic() - finished < _LINGER_SECONDS
             order = _take_order(folder, held, rank if lingering else sys.maxsize)
             if order is None:
+                busy = time.monotonic() if any(folder.glob("*.order")) else busy
                 time.sleep(POLL_SECONDS)
                 continue
             with suppress(Exception):
                 module, name, signature = pickle.loads(order.read_bytes())
                 getattr(import_module(module), name).compile(signature)
         rank, finished = int(order.stem.partition("-")[0]), time.monotonic()
+        busy = finished
         gc.collect()
         gc.freeze()
 
@@ -153,9 +185,23 @@ def _end_with_the_server() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-if __name__ == "__main__":
+def _main(folder: Path, niceness: int, early: bool) -> None:
     gc.disable()  # Numba makes many objects, and looking through them all took a tenth of the time
     _end_with_the_server()
     if hasattr(os, "nice"):
-        os.nice(int(sys.argv[2]))
-    _compile_orders(Path(sys.argv[1]))
+        os.nice(niceness)
+    with ExitStack() as held:
+        # No worker owns these, so they say that they are here, and end by themselves.
+        if early and try_lock(folder / "early.lock", held, _STALLED_SECONDS):
+            held.callback(_tidy, folder)
+            held.callback(remove, folder / "early.lock")
+        _compile_orders(folder, _IDLE_SECONDS if early else math.inf)
+
+
+def _tidy(folder: Path) -> None:
+    with suppress(OSError):  # it is still in use
+        folder.rmdir()
+
+
+if __name__ == "__main__":
+    _main(Path(sys.argv[1]), int(sys.argv[2]), "early" in sys.argv[3:])

@@ -104,6 +104,9 @@ def _listen(host: str, port: int) -> socket.socket:
 def _application(config: Config) -> Any:
     # Imports make little garbage. Not collecting it starts sooner, and keeps memory shared after a fork.
     gc.disable()
+    from server.compilers import head_start
+
+    head_start()
     from server.application import build
 
     application = build(config).server

@@ -29,12 +29,11 @@ from engine.networks.model import warm_up as warm_up_networks
 from engine.ode import bifurcation, limit_cycles, run_finite
 from engine.ode.integration import switching_times
 from engine.ode.model import ode_model
-from server.compilers import POLL_SECONDS, Compilers
+from server.compilers import NICENESS, POLL_SECONDS, Compilers
 
 _COMPILING = "Catchon is compiling its models, which it does on the first start only."
 _PATIENCE_SECONDS = 0.5  # for which a request waits, before it is told how far the compile has got
 _REPORT_SECONDS = 3  # between lines in the log
-_NICENESS = 5  # pages that are ready come first, yet a busy machine still gets on with the rest
 _VISITORS = 0  # the rank of their kernels
 # No built-in model has a cycle or a switch in time to compile for.
 _OSCILLATOR = "x' = y\ny' = (1 - x^2) * y - x\nx(0) = 2"
@@ -113,7 +112,7 @@ _starting = threading.Lock()
 _repeatable = ContextVar("repeatable", default=False)
 
 
-def start(niceness: int = _NICENESS) -> _WarmUp:
+def start(niceness: int = NICENESS) -> _WarmUp:
     """Begin, unless this process already has. Not before a fork, which threads do not survive."""
     global _warm_up
     with _starting:
@@ -176,7 +175,7 @@ def _progress() -> tuple[int, int]:
 
 
 def _progress_in_words() -> str:
-    return "{} of {} parts are ready.".format(*_progress())
+    return "{} of {} parts ready.".format(*_progress())
 
 
 def _provide(state: _WarmUp) -> None:

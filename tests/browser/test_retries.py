@@ -68,7 +68,7 @@ def test_a_first_start_shows_its_progress_for_as_long_as_it_takes(visit):
     visitor.page.route(EXCHANGE, compiling)
     visitor.control("D").locator("input[type=range]").fill("0.3")
     bar = visitor.page.get_by_role("progressbar", name="Parts compiled")
-    expect(bar).to_have_attribute("aria-valuetext", "11 of 40 parts are ready")
+    expect(bar).to_have_attribute("aria-valuetext", "11 of 40 parts ready")
     for _ in range(2):
         visitor.page.wait_for_event("response")
     assert bar.evaluate("(bar) => [bar.value, bar.max]") == [11, 40] and not visitor.notices

@@ -10,18 +10,16 @@ import psutil
 import pytest
 
 from server import compilers
-from tests.server.client import Client
 from tests.servers import PATIENCE, ROOT, is_healthy, serving
 
 # Its start needs one kernel, which no worker is able to compile.
 SERVER = """
 import sys
 from numba.core.dispatcher import _FunctionCompiler
-from engine import settings
 from engine.rng import uniforms
-from server import launch, warming
+from server import compilers, launch, warming
 _FunctionCompiler.compile = None
-settings.cores = lambda: 1
+compilers._count = lambda: 2
 warming._steps = lambda: [lambda: uniforms(1, 2)]
 launch.serve(port=int(sys.argv[1]), workers=2)
 """
@@ -65,16 +63,20 @@ def first_left(worker, ranks):
     return left
 
 
-def test_workers_share_compilers_that_end_with_the_compile(kernels):
+@pytest.mark.parametrize("first", [True, False], ids=["nothing compiled", "after an upgrade"])
+def test_workers_share_compilers_that_end_with_the_compile(kernels, first):
+    kernels.mkdir(mode=0o700)
+    if not first:
+        (kernels / f"older-{'0' * 32}").touch()
     with serving(command=[sys.executable, "-c", SERVER, "{port}"], wait=False) as server:
         server.wait_until(lambda: "is compiling" in server.log, "the compile")
-        (compiler,) = [child for worker in server.workers for child in worker.children()]
-        early = Client(server.address).get("/healthz")
-        assert (early.status, early.body) in ((503, b"compiling"), (503, b"starting"))
+        family = psutil.Process(server.process.pid).children(recursive=True)
+        running = [each for each in family if "server.compilers" in each.cmdline()]
+        assert [each.ppid() == server.process.pid for each in running] == [first] * 2
         server.wait_until(lambda: "Catchon is ready" in server.log and is_healthy(server.address), "the end")
-        assert not compiler.is_running()
+        assert not psutil.wait_procs(running, 60)[1]
         assert server.log.count("is compiling") == 1 and "0 of " in server.log
-    assert [each.name.split("-")[0] for each in kernels.iterdir() if each.is_file()] == ["uniforms"]
+    assert {each.name.split("-")[0] for each in kernels.iterdir()} - {"older"} == {"uniforms"}
 
 
 def test_a_visitors_order_goes_first_and_each_goes_to_one_compiler(worker, kernels):
