@@ -15,6 +15,7 @@
       bar.value = Math.max(bar.value, done); // a server's workers can be a moment apart
       count.textContent = bar.ariaValueText = `${bar.value} of ${total} parts ready`;
       if (card.isConnected) return;
+      catchon.loadPlotly(); // while there is nothing else to do
       document.body.append(card);
       setTimeout(() =>
         words.replaceChildren(

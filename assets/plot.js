@@ -25,6 +25,8 @@
     }));
   }
 
+  catchon.loadPlotly = plotly;
+
   // A copy in the theme's colours. Plotly writes into what it is given.
   function recoloured(value, theme) {
     if (typeof value === "string") return catchon.themed(value, theme);
