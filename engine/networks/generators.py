@@ -124,10 +124,9 @@ def _split_draws(key: int, low: int, high: int, below: Mask, near: Integers, dra
     found = 0
     for first in range(0, len(below), len(draws)):
         fill_draws(key, first, draws)
-        flags = below[first:]
-        for place in range(min(len(draws), len(flags))):
+        for place in range(min(len(draws), len(below) - first)):
             draw = draws[place]
-            flags[place] = draw < low
+            below[np.uint64(first + place)] = draw < low
             if np.uint64(draw - low) < np.uint64(high - low):  # one test, which is seldom mispredicted
                 if found < near.shape[1]:
                     near[0, found], near[1, found] = first + place, draw

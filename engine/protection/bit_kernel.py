@@ -4,6 +4,9 @@ A word holds one bit of each of 64 people, and a number is several words, lowest
 The lattice is cut into upright strips of at most 60 columns. A word holds one row of a strip, so the
 neighbours above and below are the next words, and those beside are a shift away. Two bits each side and two
 words each end repeat what lies beyond the strip. A plane is one bit of everyone, strip after strip.
+
+Words are numbered without a sign, so that Numba does not test for a negative index. Slices would do the same,
+but are slow to compile.
 """
 
 from typing import Any, NamedTuple
@@ -31,8 +34,8 @@ _BEYOND = 8  # more words are scored than choose: the neighbours above and below
 
 
 class _Planes(NamedTuple):
-    words: int
-    """How many a phase covers, from the first person's."""
+    end: Word
+    """Where a phase stops. It begins at the first person's word."""
     inside: Integers
     protects: Integers
     infected: Integers
@@ -97,7 +100,9 @@ def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> Sta
         busy |= plane
         next_infected[:] = next_infected & plane if rules.immunity >> bit & 1 else next_infected | plane
     seen = room[6:8] if rules.order == RECOVER_FIRST else (infected, busy)
-    planes = _Planes(words, inside, protects, infected, busy, timers, next_protects, next_infected, *seen)
+    planes = _Planes(
+        Word(_HALO + words), inside, protects, infected, busy, timers, next_protects, next_infected, *seen
+    )
     # For protectors, who keep their action in a tie, and then for defectors if that is different.
     penalties = dict.fromkeys(_penalties(rules, network.lattice_degree, wins) for wins in (True, False))
     tables = np.array([_coefficients(each) for each in penalties])
@@ -225,21 +230,27 @@ def _advance(
         protecting = infected = incidence = 0
         for turn in range(2):
             if turn == (rules.order == SPREAD_FIRST):
-                for done in range(0, planes.words, _BLOCK):
-                    words = min(_BLOCK, planes.words - done)
+                for first in range(Word(_HALO), planes.end, Word(_BLOCK)):
+                    end = min(first + Word(_BLOCK), planes.end)
                     for case in range(len(tables)):
-                        _score(
-                            tables[case], diagonals, planes.protects[done:], planes.ill[done:], words, scratch
-                        )
-                        _best_around(eight, scratch, words, scratch[5 + case])
-                    protecting += _adopt(scratch[5], scratch[4 + len(tables)], planes, _HALO + done, words)
+                        _score(tables[case], diagonals, planes.protects, planes.ill, first, end, scratch)
+                        _best_around(eight, scratch, int(end - first), scratch[5 + case])
+                    protecting += _adopt(
+                        scratch[5],
+                        scratch[4 + len(tables)],
+                        planes.protects,
+                        planes.inside,
+                        first,
+                        end,
+                        planes.next_protects,
+                    )
             if turn == (rules.order != LEARN_FIRST):
                 _wrap(size, widths, planes.next_protects, planes.protects)
             if turn == 0:
-                for done in range(0, planes.words, _BLOCK):
-                    words = min(_BLOCK, planes.words - done)
-                    incidence += _expose(rules, diagonals, planes, _HALO + done, words, scratch)
-                    infected += _count_down(rules, planes, _HALO + done, words, scratch)
+                for first in range(Word(_HALO), planes.end, Word(_BLOCK)):
+                    end = min(first + Word(_BLOCK), planes.end)
+                    incidence += _expose(rules, diagonals, planes, first, end, scratch)
+                    infected += _count_down(rules, planes, first, end, scratch)
                 _wrap(size, widths, planes.next_infected, planes.infected)
         counts[row, 0], counts[row, 1], counts[row, 2] = protecting, infected, incidence
 
@@ -247,19 +258,20 @@ def _advance(
 @bare_kernel
 def _wrap(size: int, widths: Integers, plane: Integers, wrapped: Integers) -> None:
     """Copy a plane and fill in its halo. In place, this could not become vector code."""
-    strips, height, halo = len(widths), size + 2 * _HALO, Word(_HALO)
-    rim = (ONE << halo) - ONE
+    strips, side, halo = len(widths), Word(size), Word(_HALO)
+    height, rim = side + halo + halo, (ONE << halo) - ONE
     for strip in range(strips):
         before, after = strip - 1 if strip else strips - 1, strip + 1 if strip + 1 < strips else 0
-        own, left, right = plane[strip * height :], plane[before * height :], plane[after * height :]
-        out, width, left_width = wrapped[strip * height :], widths[strip], widths[before]
+        own, left, right = Word(strip) * height, Word(before) * height, Word(after) * height
+        width, left_width = widths[strip], widths[before]
         middle = ((ONE << width) - ONE) << halo
         for row in range(height):
-            out[row] = (
-                own[row] & middle | left[row] >> left_width & rim | (right[row] >> halo & rim) << width + halo
+            beside = (
+                plane[left + row] >> left_width & rim | (plane[right + row] >> halo & rim) << width + halo
             )
-        for row in range(_HALO):
-            out[row], out[size + _HALO + row] = out[size + row], out[_HALO + row]
+            wrapped[own + row] = plane[own + row] & middle | beside
+        for row in range(own, own + halo):
+            wrapped[row], wrapped[row + side + halo] = wrapped[row + side], wrapped[row + halo]
 
 
 @bare_kernel
@@ -285,19 +297,26 @@ def _look_ahead(
 
 @bare_kernel
 def _score(
-    table: Integers, diagonals: Word, protects: Integers, infected: Integers, words: int, scores: Integers
+    table: Integers,
+    diagonals: Word,
+    protects: Integers,
+    infected: Integers,
+    first: Word,
+    end: Word,
+    scores: Integers,
 ) -> None:
     """Five planes: who defects, then health less any penalty, or 0 if that is negative.
 
-    They begin at the second word of those given.
+    They begin one word before `first`.
     """
     defects, ones, twos, fours, eights = scores[0], scores[1], scores[2], scores[3], scores[4]
     # As tuples, these are read once and not at every word.
     t1, t2 = to_fixed_tuple(table[0], 9), to_fixed_tuple(table[1], 9)
     t4, t8 = to_fixed_tuple(table[2], 9), to_fixed_tuple(table[3], 9)
     large = (t4[0] | t8[0]) != 0  # the penalty with no allies is the largest; above b/c = 2 it has two bits
-    for above in range(words + _BEYOND):
-        word, below = above + 1, above + 2
+    for place in range(end - first + Word(_BEYOND)):
+        below = first + place
+        above, word = below - ONE - ONE, below - ONE
         action, healthy = protects[word], ~infected[word]
         allies = _count_around(protects[above], action, protects[below], diagonals)
         h1, h2, h4, h8 = _count_around(~infected[above], healthy, ~infected[below], diagonals)
@@ -307,8 +326,8 @@ def _score(
         p4, p8 = (_look_up(t4, allies), _look_up(t8, allies)) if large else (Word(0), Word(0))
         s4, borrow = _full_subtractor(h4, action & p4, borrow)
         s8, borrow = _full_subtractor(h8, action & p8, borrow)
-        defects[above], ones[above], twos[above] = ~action, s1 & ~borrow, s2 & ~borrow
-        fours[above], eights[above] = s4 & ~borrow, s8 & ~borrow
+        defects[place], ones[place], twos[place] = ~action, s1 & ~borrow, s2 & ~borrow
+        fours[place], eights[place] = s4 & ~borrow, s8 & ~borrow
 
 
 @bare_kernel
@@ -324,58 +343,61 @@ def _best_around(eight: bool, scores: Integers, words: int, chosen: Integers) ->
 
 
 @bare_kernel
-def _adopt(if_protector: Integers, if_defector: Integers, planes: _Planes, first: int, words: int) -> int:
-    protects, inside, chosen = planes.protects[first:], planes.inside[first:], planes.next_protects[first:]
+def _adopt(
+    if_protector: Integers,
+    if_defector: Integers,
+    protects: Integers,
+    inside: Integers,
+    first: Word,
+    end: Word,
+    chosen: Integers,
+) -> int:
     protecting = Word(0)
-    for word in range(words):
-        action = _select(protects[word], if_protector[word], if_defector[word]) & inside[word]
+    for word in range(first, end):
+        action = _select(protects[word], if_protector[word - first], if_defector[word - first]) & inside[word]
         chosen[word] = action
         protecting += _popcount(action)
     return int(protecting)
 
 
 @bare_kernel
-def _expose(rules: Rules, diagonals: Word, planes: _Planes, first: int, words: int, scratch: Integers) -> int:
+def _expose(rules: Rules, diagonals: Word, planes: _Planes, first: Word, end: Word, scratch: Integers) -> int:
     """Find who catches the infection and who is cured, as the first two rows of `scratch`."""
-    protects, infected, caught, cured = (
-        planes.protects[first - 1 :],
-        planes.infected[first - 1 :],
-        scratch[0],
-        scratch[1],
-    )
-    still_ill, closed, inside = planes.ill[first:], planes.closed[first:], planes.inside[first:]
+    protects, infected, inside = planes.protects, planes.infected, planes.inside
     spreads, unblocked = _broadcast(int(rules.open_risk), 0), _broadcast(int(rules.guarded_risk), 0)
     renew, cure = _broadcast(int(rules.renew), 0), _broadcast(int(rules.cure), 0)
     blocked, incidence = ~(unblocked | _broadcast(int(rules.leak), 0)), Word(0)
-    for word in range(words):
-        above, level, below = word, word + 1, word + 2
-        action, ill = protects[level], infected[level]
+    for word in range(first, end):
+        above, below, action, ill = word - ONE, word + ONE, protects[word], infected[word]
         ends = infected[above] & ~(protects[above] & blocked) | infected[below] & ~(protects[below] & blocked)
         sides = ends & diagonals | ill & ~(action & blocked)
         exposed = (ends | sides << ONE | sides >> ONE) & spreads & (~action | unblocked) & inside[word]
-        new, renewed = exposed & ~closed[word], exposed & renew & still_ill[word] & ~action
-        caught[word], cured[word] = new | renewed, cure & ill & action
+        new, renewed = exposed & ~planes.closed[word], exposed & renew & planes.ill[word] & ~action
+        scratch[0, word - first], scratch[1, word - first] = new | renewed, cure & ill & action
         incidence += _popcount(new)
     return int(incidence)
 
 
 @bare_kernel
-def _count_down(rules: Rules, planes: _Planes, first: int, words: int, scratch: Integers) -> int:
+def _count_down(rules: Rules, planes: _Planes, first: Word, end: Word, scratch: Integers) -> int:
     """Update the timers from the lowest bit up, finding on the way who has one and whose is past immunity."""
     caught, cured, borrow = scratch[0], scratch[1], scratch[2]
-    busy, infected, inside = planes.busy[first:], planes.next_infected[first:], planes.inside[first:]
-    for word in range(words):
-        borrow[word], busy[word], infected[word] = busy[word], 0, 0
-    for bit in range(len(planes.timers)):
-        plane = planes.timers[bit][first:]
-        full, immunity = _broadcast(rules.full_timer, bit), _broadcast(rules.immunity, bit)
-        for word in range(words):
-            old, owed = plane[word], borrow[word]
-            new = _select(caught[word], full, _select(cured[word], immunity, old ^ owed))
-            plane[word], borrow[word] = new, owed & ~old
+    timers, busy, infected, total = planes.timers, planes.busy, planes.next_infected, Word(0)
+    for word in range(first, end):
+        borrow[word - first], busy[word], infected[word] = busy[word], 0, 0
+    for bit in range(len(timers)):
+        plane, full, immunity = (
+            timers[bit],
+            _broadcast(rules.full_timer, bit),
+            _broadcast(rules.immunity, bit),
+        )
+        for word in range(first, end):
+            place = word - first
+            old, owed = plane[word], borrow[place]
+            new = _select(caught[place], full, _select(cured[place], immunity, old ^ owed))
+            plane[word], borrow[place] = new, owed & ~old
             busy[word] |= new
             infected[word] = _select(new ^ immunity, new, infected[word])
-    total = Word(0)
-    for word in range(words):
-        total += _popcount(infected[word] & inside[word])
+    for word in range(first, end):
+        total += _popcount(infected[word] & planes.inside[word])
     return int(total)
