@@ -12,7 +12,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 _ALONE_SECONDS = 0.015  # how long a request has the process to itself, before the next joins it
-_QUICK_SECONDS = 0.05  # a request that takes longer is long work
+_QUICK_SECONDS = 0.05  # of computing, after which a request is long work
+_FAVOURED_SECONDS = 0.25  # on the clock, after which nothing pauses for it: it may be waiting for long work
 _PATIENCE_SECONDS = 0.1  # the longest that the first in line of the long work waits for a gap
 _STINT_SECONDS = 0.01  # of computing, which long work gets for each wait
 _POLL_SECONDS = 0.003
@@ -62,6 +63,9 @@ def give_way() -> None:
     """Pause long work while there are quick requests. Those that have paused go on one by one."""
     if not _is_busy() or time.thread_time() < _own.spared_until:
         return
+    step_aside()
+    if not _is_busy():  # it was this request's own turn
+        return
     with _long_line:
         deadline = time.monotonic() + _PATIENCE_SECONDS
         time.sleep(_POLL_SECONDS)
@@ -71,4 +75,5 @@ def give_way() -> None:
 
 
 def _is_busy() -> bool:
-    return _quick_line.locked() or any(time.monotonic() < each.began + _QUICK_SECONDS for each in _turns[-1:])
+    latest = _turns[-1:]
+    return _quick_line.locked() or bool(latest and time.monotonic() < latest[0].began + _FAVOURED_SECONDS)

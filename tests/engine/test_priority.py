@@ -14,7 +14,7 @@ LONG, A_MOMENT = 60, 0.05
 
 @pytest.fixture
 def pool(monkeypatch):
-    for name in ("_ALONE_SECONDS", "_QUICK_SECONDS", "_PATIENCE_SECONDS"):
+    for name in ("_ALONE_SECONDS", "_QUICK_SECONDS", "_FAVOURED_SECONDS", "_PATIENCE_SECONDS"):
         monkeypatch.setattr(priority, name, LONG)
     with ThreadPoolExecutor(8) as threads:
         yield threads
@@ -77,8 +77,13 @@ def test_a_request_that_turns_out_long_gives_way(pool, monkeypatch):
     with priority.quick_turn():
         resume.set()
         assert is_waiting(long)
-        monkeypatch.setattr(priority, "_QUICK_SECONDS", 0)
-        assert long.result(LONG / 2)
+    assert long.result(LONG / 2)  # and it does not wait for its own turn to end
+
+
+def test_long_work_goes_on_beside_a_request_that_is_stuck(pool, monkeypatch):
+    monkeypatch.setattr(priority, "_FAVOURED_SECONDS", 0.01)
+    with priority.quick_turn():
+        assert pool.submit(stop_if_asked).result(LONG / 2) is None
 
 
 def test_long_work_is_not_starved(pool, monkeypatch):
