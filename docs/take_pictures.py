@@ -26,7 +26,11 @@ SHOTS = {
     "editor": (write_link(_FAD, view={"tab": "branches"}), None),
     "languages": ("/languages", 120),
     "protection": ("/protection", 400),
-    "policy": ("/policy?model=conformity&beta=0.9&rho=0.4&a0=0.56&t_end=30&view.tab=lasting", None),
+    "policy": (
+        "/policy?model=conformity&beta=0.9&rho=0.4&a0=0.56&t_end=30&view.tab=lasting"
+        "&view.cost_help-to-quit=2000000&view.cost_prevention=500000",
+        None,
+    ),
 }
 
 
