@@ -33,6 +33,7 @@ from server.compilers import NICENESS, POLL_SECONDS, Compilers
 
 _COMPILING = "Catchon is compiling its models, which it does on the first start only."
 _PATIENCE_SECONDS = 0.5  # for which a request waits, before it is told how far the compile has got
+_FOLLOW_UP_SECONDS = 0.1
 _REPORT_SECONDS = 3  # between lines in the log
 _VISITORS = 0  # the rank of their kernels
 # No built-in model has a cycle or a switch in time to compile for.
@@ -189,6 +190,8 @@ def _provide(state: _WarmUp) -> None:
                     report.progress()
                 if left:
                     left.load()
+                    state.still_wanted()  # so that whoever waited can ask for their next one first
+                    time.sleep(_FOLLOW_UP_SECONDS)
                 time.sleep(POLL_SECONDS)
     except Exception:
         state.fail()
