@@ -8,8 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.environment import lookup_environment
+
+# A vectorised loop first checks that its arrays do not overlap. Checked once for a whole outer loop, as LLVM
+# would have it, the rows of one work array do overlap, and the scalar code always runs.
+binding.set_option("catchon", "-hoist-runtime-checks=false")
 
 
 @contextmanager
