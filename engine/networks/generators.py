@@ -104,7 +104,7 @@ def random_subset(total: int, count: int, key: int) -> Mask:
     # The smallest draws win. Only those near the expected cut need to be put in order.
     margin = math.isqrt(total) + 1  # at least two standard deviations of the cut
     while True:
-        low, high = (max(edge, 0) * 2**53 // total for edge in (count - margin, min(count + margin, total)))
+        low, high = (int(min(max(edge / total, 0), 1) * 2**53) for edge in (count - margin, count + margin))
         chosen, near = np.empty(total, bool), np.empty((2, 4 * margin), np.int64)  # room for twice the mean
         found = _split_draws(key, low, high, chosen, near, np.empty(_BLOCK, np.int64))
         missing = count - np.count_nonzero(chosen)

@@ -9,6 +9,7 @@ Words are numbered without a sign, so that Numba does not test for a negative in
 but are slow to compile.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,9 +87,12 @@ class _Strips:
         return values
 
 
+_strips = lru_cache(maxsize=2)(_Strips)
+
+
 def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> State:
     """Take a step for each row of `counts`, and fill it with protecting, infected and incidence."""
-    strips = _Strips(network.side)
+    strips = _strips(network.side)
     words = -(-(strips.words - 2 * _HALO) // _VECTOR) * _VECTOR
     room = aligned_zeros((8 + rules.full_timer.bit_length(), words + _VECTOR), Word, _HALO)
     next_protects, next_infected, inside, protects, infected, busy = room[:6]
@@ -108,10 +112,8 @@ def advance(network: Graph, rules: Rules, state: State, counts: Integers) -> Sta
     tables = np.array([_coefficients(each) for each in penalties])
     scratch = aligned_zeros((7, _BLOCK + _BEYOND), Word)
     _advance(rules, tables, network.lattice_degree == 8, strips.size, strips.widths, planes, scratch, counts)
-    actions, left = (
-        strips.unpack(protects[None], np.dtype(np.uint8)),
-        strips.unpack(timers, state.timers.dtype),
-    )
+    actions = strips.unpack(protects[None], np.dtype(np.uint8))
+    left = strips.unpack(timers, state.timers.dtype)
     return State(state.step + len(counts), actions, left, state.immunity)
 
 
@@ -123,6 +125,7 @@ def _penalties(rules: Rules, neighbours: int, wins_ties: bool) -> tuple[int, ...
     )
 
 
+@lru_cache(maxsize=64)
 def _coefficients(table: tuple[int, ...]) -> Integers:
     """Each of a table's four bits in algebraic normal form: a sum, modulo 2, of products of the index's bits.
 
