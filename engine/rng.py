@@ -18,7 +18,7 @@ def derive(seed: int, *purpose: str | int) -> int:
 
 
 @kernel(inline="always")
-def bits(key: int, counter: int) -> np.uint64:
+def bits(key: int | np.uint64, counter: int) -> np.uint64:
     """Output number `counter` of the SplitMix64 stream (Steele, Lea and Flood 2014) that starts at `key`."""
     mixed = np.uint64(key) + (np.uint64(counter) + np.uint64(1)) * _GOLDEN
     mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

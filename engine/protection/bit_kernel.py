@@ -26,6 +26,7 @@ Word = np.uint64
 Three = tuple[Word, Word, Word]
 Four = tuple[Word, Word, Word, Word]
 Five = tuple[Word, Word, Word, Word, Word]
+Place = Any  # a Word, which `range` keeps unsigned only in a kernel
 ONE = Word(1)
 _HALO = 2  # a person's choice depends on their neighbours' neighbours
 _MOST_HEALTH = 10  # 2 for a person's own and 8 for their neighbours'
@@ -304,7 +305,7 @@ def _score(
     diagonals: Word,
     protects: Integers,
     infected: Integers,
-    first: Word,
+    first: Place,
     end: Word,
     scores: Integers,
 ) -> None:
@@ -351,7 +352,7 @@ def _adopt(
     if_defector: Integers,
     protects: Integers,
     inside: Integers,
-    first: Word,
+    first: Place,
     end: Word,
     chosen: Integers,
 ) -> int:
@@ -364,7 +365,9 @@ def _adopt(
 
 
 @bare_kernel
-def _expose(rules: Rules, diagonals: Word, planes: _Planes, first: Word, end: Word, scratch: Integers) -> int:
+def _expose(
+    rules: Rules, diagonals: Word, planes: _Planes, first: Place, end: Word, scratch: Integers
+) -> int:
     """Find who catches the infection and who is cured, as the first two rows of `scratch`."""
     protects, infected, inside = planes.protects, planes.infected, planes.inside
     spreads, unblocked = _broadcast(int(rules.open_risk), 0), _broadcast(int(rules.guarded_risk), 0)
@@ -382,7 +385,7 @@ def _expose(rules: Rules, diagonals: Word, planes: _Planes, first: Word, end: Wo
 
 
 @bare_kernel
-def _count_down(rules: Rules, planes: _Planes, first: Word, end: Word, scratch: Integers) -> int:
+def _count_down(rules: Rules, planes: _Planes, first: Place, end: Word, scratch: Integers) -> int:
     """Update the timers from the lowest bit up, finding on the way who has one and whose is past immunity."""
     caught, cured, borrow = scratch[0], scratch[1], scratch[2]
     timers, busy, infected, total = planes.timers, planes.busy, planes.next_infected, Word(0)

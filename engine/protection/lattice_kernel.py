@@ -183,7 +183,7 @@ def _mark(
 
 
 @inline_kernel
-def _ring(values: Integers, first: np.uint64, cell: np.uint64) -> tuple[int, ...]:
+def _ring(values: Integers, first: np.uint64, cell: Any) -> tuple[int, ...]:
     """The eight neighbours' values, in the order of the masks' bits."""
     one, level = np.uint64(1), first + cell
     above, below = cell + one, level + first - one
