@@ -116,9 +116,13 @@
     return () => near && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
   }
 
-  async function download(props, format) {
+  // `zoomed` is the plot's element, if its picture is to keep a zoom.
+  async function download(props, format, zoomed) {
     await plotly();
     const figure = styled(withStreamedSeries(props), "light", 15);
+    for (const name of Object.keys(figure.layout).filter((key) => zoomed && /^[xy]axis/.test(key))) {
+      Object.assign(figure.layout[name], { range: [...zoomed._fullLayout[name].range], autorange: false });
+    }
     const address = await Plotly.toImage(figure, { format, width: 800, height: 500, scale: format === "png" ? 2 : 1 });
     const content = address.slice(address.indexOf(",") + 1);
     const bytes = format === "png" ? catchon.unpack({ dtype: "u1", bdata: content }) : decodeURIComponent(content);
@@ -136,6 +140,7 @@
     latest.current = { ...props, zoom };
     const drawing = React.useRef(null);
     const last = React.useRef(null);
+    const moving = React.useRef(null); // while Plotly ends a transition, and whether a drawing waits for that
     const bounds = React.useRef(null); // measuring before every redraw would make the browser lay out the page
     const theme = catchon.theme.use();
 
@@ -152,6 +157,8 @@
       const element = graph.current;
       if (!window.Plotly) return void plotly().then(draw);
       if (!element) return;
+      // During a transition Plotly keeps its axes' old lengths and ranges, and would cut the lines off there.
+      if (moving.current) return void (moving.current.release ??= catchon.hold());
       bounds.current ??= measure(element);
       const { width, height, size } = bounds.current;
       if (!width || !height) return;
@@ -164,6 +171,15 @@
         element.dataset.drawn = Number(element.dataset.drawn || 0) + 1;
         movePlayhead();
       });
+      if (layout.transition) {
+        moving.current = {};
+        drawing.current.finally(() => {
+          const { release } = moving.current;
+          moving.current = null;
+          release?.();
+          if (release) draw();
+        });
+      }
       if (first) element.on("plotly_relayout", (changes) => latest.current.zoom.onRelayout(changes));
     };
 
@@ -237,7 +253,7 @@
       catchon.clicks((press) => clickAction(graph.current, press, latest.current), zoom.reset),
     );
     const saves = ["svg", "png"].map((format) =>
-      h("button", { onClick: () => download(props, format) }, `Download ${format.toUpperCase()}`),
+      h("button", { onClick: () => download(props, format, zoom.zoomed && graph.current) }, `Download ${format.toUpperCase()}`),
     );
     const menu = h(
       "details",

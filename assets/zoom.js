@@ -39,6 +39,7 @@
       uirevision,
       dragmode: finger && !armed ? false : "zoom",
       reset,
+      zoomed: Boolean(zoomedAt),
       onRelayout(changes) {
         if (!Object.keys(changes).some((name) => name.includes(".range"))) return;
         setZoomedAt(uirevision);

@@ -151,3 +151,36 @@ def test_going_quickly_back_and_forward_leaves_no_errors(visit):
             "(step) => new Promise((shown) => [catchon.lastAnswer.listen(shown), history.go(step)])", step
         )
     assert visitor.settle().faults == []
+
+
+def test_a_plot_that_is_resized_as_its_lines_move_is_not_cut_off(visit):
+    visitor = visit(BRANCHES)
+    graph = visitor.page.locator("#branches .graph")
+    graph.evaluate("(graph) => (graph.style.width = '400px')")
+    visitor.page.wait_for_function("document.querySelector('#branches .graph')._fullLayout.width === 400")
+    held_still(visitor)  # Plotly ends a move with a timer
+    visitor.control("beta").locator("input[type=range]").fill("0.5")
+    expect(visitor.page.locator("#sentence")).not_to_contain_text("38%")
+    graph.evaluate(
+        """(graph) => new Promise((seen) => {
+          graph.style.width = "700px";
+          new ResizeObserver(seen).observe(graph);
+        })"""
+    )
+    visitor.page.clock.resume()
+    visitor.settle()
+    shown = float(graph.locator(".plotclip rect").get_attribute("width"))
+    assert (
+        shown == pytest.approx(graph.evaluate("(graph) => graph._fullLayout.xaxis._length")) and shown > 600
+    )
+
+
+def test_a_picture_is_saved_with_its_zoom(visit):
+    visitor = visit(BRANCHES)
+    drag(visitor, (0.4, 0.2), (0.5, 0.9))
+    spans(visitor, 0.4, 0.5)
+    visitor.page.locator("#branches summary").click()
+    with visitor.page.expect_download() as saved:
+        visitor.press("Download SVG")
+    picture = saved.value.path().read_text()
+    assert ">0.44<" in picture and ">0.8<" not in picture
