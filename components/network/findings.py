@@ -119,12 +119,16 @@ def course(curve: Floats, scale: Scale) -> str:
     return f"ends at {scale.text(curve[-1])}"
 
 
-def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
-    """How runs, shaped (run, time), differ from the curve for everyone mixing at the same times."""
+def against_mixing(samples: Floats, mixed: Floats, scale: Scale, whole: Floats | None = None) -> str:
+    """How runs, shaped (run, time), differ from the curve for everyone mixing at the same times.
+
+    A sharp peak falls between those times, so its height is quoted from the `whole` curve.
+    """
     text, runs, finals = scale.text, len(samples), samples[:, -1]
+    whole = mixed if whole is None else whole
     opening, elsewhere = (
         f"On this network {scale.subject}",
-        f"Where everyone mixes it {course(mixed, scale)}.",
+        f"Where everyone mixes it {course(whole, scale)}.",
     )
     if not samples.any():
         return f"{opening} never appears" + (
@@ -136,11 +140,13 @@ def against_mixing(samples: Floats, mixed: Floats, scale: Scale) -> str:
         return f"{opening} {course(samples.mean(axis=0), scale)}. {elsewhere} {_too_few(runs)}"
     measures = [("ends at", finals, mixed[-1]), ("averages", samples.mean(axis=1), mixed.mean())]
     if _is_wave(mixed) or _is_wave(samples.mean(axis=0)):
-        measures.insert(0, ("peaks at", samples.max(axis=1), mixed.max()))
+        measures.insert(0, ("peaks at", samples.max(axis=1), whole.max()))
     elif not finals.any() and mixed[-1] >= scale.person / 2:
         return f"{opening} dies out in all {runs:,} runs. {elsewhere}"
     for verb, values, level in measures:
-        if _differs(values, level, scale, len(measures)):
+        # Those times cut the runs' peaks short too, which alone must not count as lower.
+        fair = mixed.max() if verb == "peaks at" and values.mean() < level else level
+        if (values.mean() > fair) == (values.mean() > level) and _differs(values, fair, scale, len(measures)):
             ours, theirs = text(values.mean()), text(level)
             side = "above" if values.mean() > level else "below"
             if verb == "averages":

@@ -37,7 +37,7 @@ def _said(view: View, runs: Ensemble | Failure | None) -> str:
     if isinstance(runs, Failure):
         return runs.message
     if runs:
-        return against_mixing(runs.samples, np.interp(runs.times, times, mixed), scale)
+        return against_mixing(runs.samples, np.interp(runs.times, times, mixed), scale, mixed)
     return f"Where everyone mixes, {scale.subject} {course(mixed, scale)}. Running it on the network…"
 
 

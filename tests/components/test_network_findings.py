@@ -131,3 +131,12 @@ def test_whom_to_reach_first(finals, averages, said):
         for whom, *levels in zip("ABC", finals, averages, strict=True)
     ]
     assert said in whom_first(choices, SCALE)
+
+
+def test_a_sharp_peak_is_quoted_at_its_true_height_and_missing_it_is_no_difference():
+    whole = np.array([0.1, 0.8, 0.9, 0.8, 0.1])
+    mixed, noise = whole[[0, 1, 3, 4]], np.linspace(-0.002, 0.002, 20)[:, None]
+    lower = against_mixing(mixed * [1, 0.5, 0.5, 1] + noise, mixed, SCALE, whole)
+    assert f"below the {SCALE.text(0.9)} where" in lower
+    alike = against_mixing(mixed + noise, mixed, SCALE, whole)
+    assert f"it peaks at {SCALE.text(0.9)}" in alike and "no clear difference" in alike
