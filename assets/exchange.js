@@ -40,8 +40,10 @@
   };
 
   // With `latest`, an event replaces one of its name that is still waiting.
-  catchon.emit = (name, fields = {}, { latest = false, step = !latest } = {}) =>
-    enqueue({ event: { name, fields: { ...catchon.playhead?.(), ...fields } }, latest, step });
+  catchon.emit = (name, fields = {}, { latest = false, step = !latest } = {}) => {
+    catchon.pauseFor?.(name);
+    return enqueue({ event: { name, fields: { ...catchon.playhead?.(), ...fields } }, latest, step });
+  };
 
   // The page counts as busy until the function that this returns is called.
   catchon.hold = () => {

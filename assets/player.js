@@ -12,6 +12,8 @@
   };
   const mounted = (catchon.players = new Map());
   catchon.playhead = () => [...mounted.values()][0]?.playhead;
+  // A click on a picture asks about one moment, so it stops there. So does a button that stands in for the click.
+  catchon.pauseFor = (event) => mounted.forEach((playback) => playback.pausedBy === event && playback.setMode("paused"));
 
   const upward = ({ smooth, kind }) => kind === "history" || (smooth && kind !== "curves");
 
@@ -87,7 +89,6 @@
     }
     function onClick(click) {
       if (player.brush || player.drags || !player.click || playback.shown === null) return;
-      playback.setMode("paused");
       emitClick(click);
     }
 
@@ -161,6 +162,7 @@
     const [painters] = React.useState(() => new Set());
     playback.changed.use();
     Object.assign(playback, { rate: player.rate, timeScale: clock.scale, backfills: player.backfills });
+    playback.pausedBy = !player.drags && player.click;
 
     // Each frame is written straight to the page: going through React would cost frames.
     playback.onFrame = () => {

@@ -57,3 +57,9 @@ def test_a_habit_is_watched_inspected_painted_and_moved_to_ones_own_network(visi
     visitor.tab("network").page.locator("#open-network-input").set_input_files(file)
     expect(sentence).to_contain_text("3 people have 2 neighbours each")
     assert phone_faults(visitor) == []
+
+
+def test_inspecting_by_keyboard_stops_the_picture_as_a_click_does(visit):
+    visitor = visit("/conformity?beta=0.7&t_end=30&network.kind=lattice")
+    visitor.page.locator("#inspect-someone").press("Enter")
+    expect(visitor.page.locator("#people")).to_have_attribute("data-mode", "paused")
