@@ -23,8 +23,9 @@ from components.ode.portrait_panel import PORTRAIT_EVENTS, portrait_options, por
 from components.ode.runs import equilibria_of, r0_of
 from components.tree import Node
 from components.view import View
+from engine.formatting import significant
 from engine.model import model_of
-from engine.ode import Diagram, system_of
+from engine.ode import Diagram, SpecialPoint, system_of
 from engine.parameters import Flag, Parameter
 
 
@@ -50,12 +51,22 @@ def _point_table(view: View, diagram: Diagram, waiting: bool) -> Node:
     # A cycle has no one state.
     at_rest = [each for each in diagram.points if each.kind == "hopf" or not each.period]
     names = reported_names(diagram.system) if at_rest else []
+    # The card has room for five columns. A few more are listed in one cell, and many scroll.
+    listed = 3 < timed + len(names) <= 5
+
+    def state(point: SpecialPoint) -> list[Node]:
+        if point not in at_rest:
+            return [""] * (1 if listed else len(names))
+        if listed:
+            return [", ".join(f"{x}\u00a0=\u00a0{significant(_level(point.state, x))}" for x in names)]
+        return [_level(point.state, name) for name in names]
+
     rows: list[list[Node]] = [
         [
             ", ".join(filter(None, [POINT_NAMES[each.kind], each.criticality])),
             f"{each.value:.7g}".replace("-", "−"),
             *[each.period or ("∞" if each.kind in ENDLESS else "")] * timed,
-            *(_level(each.state, name) if each in at_rest else "" for name in names),
+            *state(each),
         ]
         for each in diagram.points
     ]
@@ -63,7 +74,7 @@ def _point_table(view: View, diagram: Diagram, waiting: bool) -> Node:
         "Kind",
         symbol(view.scenario, view["vary"]),
         *["Period"] * timed,
-        *names,
+        *(["State"] if listed else names),
     ]
     if not rows:
         return "None so far." if waiting else "None in this range."
