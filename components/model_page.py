@@ -19,7 +19,7 @@ from components.events import Event
 from components.setting_switch import SETTING_EVENTS, placed_like, setting_switch
 from components.toolbar import TOOLBAR_EVENTS, TOOLBAR_OPTIONS, toolbar
 from components.tree import Node, html
-from components.view import Handler, Page, View, per_view
+from components.view import FITTED_DATA, Handler, Page, View, per_view
 from engine import CatchonError, InputError, Scenario
 from engine.declaration import Declaration, Feature, Preset
 from engine.equations import typeset
@@ -95,7 +95,7 @@ def model_page(
         own: dict[str, Handler] = {
             "preset": _open_preset,
             "to-sweep": _to_sweep,
-            "to-data": lambda view, event: View.of("/data", view.scenario),
+            "to-data": _to_data,
             "to-policy": lambda view, event: View.of("/policy", view.scenario),
         }
         shared = {**layout.INTERVENTION_EVENTS, **SETTING_EVENTS, **TOOLBAR_EVENTS}
@@ -161,6 +161,14 @@ def _reasons(lacks: tuple[tuple[str, str], ...]) -> Node:
     ]
     count = html.Summary(f"{sum(map(len, reasons.values()))} not offered")
     return html.Details([count, html.Div(said)], id="not-offered", className="menu", hidden=not said)
+
+
+def _to_data(view: View, event: Event) -> View:
+    """A model that came from a fit goes back to the same data."""
+    match view.memory.get(FITTED_DATA):
+        case [str(example), dict(memory)]:
+            return replace(View.of("/data", view.scenario, example=example), memory=memory)
+    return View.of("/data", view.scenario)
 
 
 def _to_sweep(view: View, event: Event) -> View:

@@ -29,6 +29,8 @@ OPTION = "view."
 """Tells an option's name from a parameter's, in links and in controls."""
 DRAFT = "draft"
 """Where memory holds a model's text that does not yet work."""
+FITTED_DATA = "fitted-data"
+"""Where memory holds the data of a fit while its model is being edited."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

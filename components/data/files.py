@@ -12,7 +12,7 @@ import numpy as np
 
 from components.data.examples import EXAMPLES, Example
 from components.events import Download, Event, uploaded
-from components.view import View
+from components.view import FITTED_DATA, Handler, View
 from engine import InputError, cache
 from engine.arrays import Array
 from engine.data import FROM_FIRST_ROW, OR_AMOUNTS, Offer, Question, ReadContext, takes_amounts
@@ -177,6 +177,15 @@ def take_answer(view: View, event: Event) -> View:
 
 def forget_answers(view: View, event: Event) -> View:
     return view.remembering(**{f"answers-{subject(view)}": None})
+
+
+def taking_the_data(leave: Handler, view: View, event: Event) -> View | Download:
+    """Go to the page that `leave` gives, with all that is needed to come back to this table."""
+    there = leave(view, event)
+    if not isinstance(there, View) or subject(view) != "fit":
+        return there
+    held = {name: view.memory.get(name) for name in (_slot(view), "answers-fit")}
+    return there.remembering(**{FITTED_DATA: [view["example"], held]})
 
 
 def _slot(view: View) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from components import layout, parts
 from components.data import compare_tab, files, fit_tab, network_tab, panels, series_tab
@@ -30,8 +31,10 @@ def _options(view: View) -> Iterator[Parameter]:
 def _events(view: View) -> dict[str, Handler]:
     tab = _TABS[view["tab"]]
     exported = network_tab.game if view["tab"] == "network" else lambda each: fitted(each).scenario
+    tools = toolbar_events(exported)
     return {
-        **toolbar_events(exported),
+        **tools,
+        "edit-model": partial(files.taking_the_data, tools["edit-model"]),
         "upload": files.take_upload,
         "example": files.take_example,
         "answer": files.take_answer,

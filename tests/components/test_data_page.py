@@ -266,3 +266,15 @@ def test_a_second_text_joins_the_comparison_of_counts(craze):
     assert ranked == ["A craze in a school", "No word of mouth"]
     assert sent(view, "show-model", name="No word of mouth")["observe"] == craze["observe"]
     assert len(compared(sent(view, "remove-model", at=0)).rows) == 3
+
+
+def test_a_model_that_is_edited_comes_back_to_the_same_data():
+    def edited(view):
+        return sent(sent(view, "edit-model"), "to-data")
+
+    mine = holding(SURVEY, table("week,ours,theirs", range(14), RISE, RISE[::-1]), column="theirs")
+    (series,) = observed(edited(mine)).data.values()
+    assert series.name == "theirs" and series.t.size == len(RISE)
+
+    last = list(SURVEY.declared["example"].options)[-1]
+    assert edited(sent(SURVEY, "example", value=last))["example"] == last != SURVEY["example"]
