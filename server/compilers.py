@@ -165,10 +165,10 @@ def _compile_orders(folder: Path, idle_seconds: float) -> None:
             with suppress(Exception):
                 module, name, signature = pickle.loads(order.read_bytes())
                 getattr(import_module(module), name).compile(signature)
-        rank, finished = int(order.stem.partition("-")[0]), time.monotonic()
-        busy = finished
         gc.collect()
         gc.freeze()
+        rank, finished = int(order.stem.partition("-")[0]), time.monotonic()
+        busy = finished
 
 
 def _end_with_the_server() -> None:
