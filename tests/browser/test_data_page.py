@@ -27,6 +27,10 @@ def data_drawn(visitor):
     return next(trace["y"] for trace in visitor.traces("fit") if trace["name"] == "data")
 
 
+def legend(visitor, plot):
+    return set(visitor.page.locator(f"#{plot} .key > span").all_text_contents())
+
+
 def downloaded(visitor, button):
     with visitor.page.expect_download() as saved:
         button.click()
@@ -45,7 +49,7 @@ def test_an_upload_is_asked_about_fitted_and_handed_over(visit):
     visitor.press("month-first: 2 January 2020").press("North")
     assert data_drawn(visitor) == pytest.approx(SHARES, abs=1e-4)
     assert "no evidence of conformity" in visitor.sentence
-    assert {"95% band", "projection"} < {trace["name"] for trace in visitor.traces("fit")}
+    assert {"95% band", "projection"} < legend(visitor, "fit")
     listing = downloaded(visitor, visitor.page.get_by_text("Download the list"))
     assert "row,26,with no value" in listing and len(listing.splitlines()) == 14
 
@@ -97,7 +101,7 @@ def test_counts_are_linked_column_by_column_and_compared(visit):
     visitor = visit("/data?D=0").set("data", "craze")
     assert visitor.sentence.startswith("The model follows")
     assert "negative binomial" in visitor.page.locator("#estimates").inner_text()
-    assert {"95% band", "fit", "data"} < {trace["name"] for trace in visitor.traces("fit-2")}
+    assert {"95% band", "fit", "data"} < legend(visitor, "fit-2")
 
     visitor.page.get_by_label("‘Playing’ is").select_option("bored")
     expect(visitor.page.locator("#sentence")).to_contain_text("does not follow")
