@@ -30,6 +30,9 @@ _UNUSED_FEATURES = """
     SpareRendererForSitePerProcess
 """
 _QUIET.append("--disable-features=" + ",".join(_UNUSED_FEATURES.split()))
+# No graphics card is imitated, and a profile's tabs share one process, which keeps its compiled scripts.
+_THRIFTY = ["--disable-gpu", "--process-per-site"]
+_BROWSERS, _SHELL = ["chromium", "chromium-browser", "google-chrome"], "chromium-headless-shell"
 
 
 def free_port():
@@ -102,12 +105,13 @@ def _stop(process):
 
 
 @contextmanager
-def chromium():
-    """The Chromium on PATH, or else Playwright's own."""
+def chromium(thrifty=False):
+    """The Chromium on PATH, or else Playwright's own. A thrifty one is for tests, where nothing is timed."""
     from playwright.sync_api import sync_playwright
 
-    found = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    names = [_SHELL, *_BROWSERS] if thrifty else [*_BROWSERS, _SHELL]
+    found = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=found, args=_QUIET)
+        browser = playwright.chromium.launch(executable_path=found, args=_QUIET + _THRIFTY * thrifty)
         yield browser
         browser.close()

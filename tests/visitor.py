@@ -25,9 +25,9 @@ expect.set_options(timeout=_WAIT_MS / 3)
 class Visitor:
     """`page` is Playwright's. `faults` collects console errors and requests to any other host."""
 
-    def __init__(self, browser, address, viewport=LAPTOP, **context):
+    def __init__(self, browser, address, viewport=LAPTOP, tab=None, **context):
         self.address = address
-        self.page = browser.new_context(viewport=viewport, **context).new_page()
+        self.page = tab or browser.new_context(viewport=viewport, **context).new_page()
         self.page.set_default_timeout(_WAIT_MS)
         self.faults = []
         self.page.on("console", lambda message: message.type == "error" and self.faults.append(message.text))

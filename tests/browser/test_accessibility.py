@@ -1,7 +1,7 @@
 """Every page, for people who use a screen reader, a keyboard, a phone, or less motion."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect
 
 from components.view import all_pages
@@ -32,15 +32,23 @@ _KEYBOARD_FAULTS = """() => [
   ...[...unreached].map((each) => `Tab never reaches ${each.outerHTML.slice(0, 150)}`),
   ...unmarked.map((each) => `no focus ring on ${each.outerHTML.slice(0, 150)}`),
 ]"""
+# A rule with a fixed, lesser impact can find nothing serious, so it is not run.
+_VIOLATIONS = """async () => {
+  const lesser = axe._audit.rules.filter(({ impact }) => ["minor", "moderate"].includes(impact));
+  const rules = Object.fromEntries(lesser.map(({ id }) => [id, { enabled: false }]));
+  return (await axe.run({ rules, resultTypes: ["violations"] })).violations;
+}"""
 _UNDESCRIBED = """() => [...document.querySelectorAll(".graph, .picture")]
   .filter((each) => (each.closest("[role=img]")?.ariaLabel || "").split(" ").length < 4)
   .map((each) => `no text summary in #${each.closest("section")?.id}`)"""
 
 
 def serious_findings(page):
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
     return [
         f"{finding['id']} at {node['target']}: {node['failureSummary']}"
-        for finding in Axe().run(page).response["violations"]
+        for finding in page.evaluate(_VIOLATIONS)
         if finding["impact"] in ("serious", "critical")
         for node in finding["nodes"]
     ]

@@ -136,17 +136,17 @@ def test_plots_that_were_only_moved_are_those_drawn_afresh(visit, route):
     assert everything_shown(visitor) == everything_shown(visit(visitor.page.url))
 
 
-@pytest.mark.parametrize("typed", ["", "7", "<b>x</b>"])
-def test_a_bad_box_gets_a_message_and_the_picture_stays(visit, typed):
+def test_a_bad_box_gets_a_message_and_the_picture_stays(visit):
     visitor = visit("/conformity")
-    before = first_plot(visitor), visitor.page.url
-    visitor.set("D", typed)
-    expect(visitor.control("D")).to_contain_text("must be a number from -1 to 1")
-    expect(visitor.control("D").locator(".problem")).to_contain_text(typed)
-    assert (first_plot(visitor), visitor.page.url) == before
-    visitor.set("D", 0.2)
-    expect(visitor.control("D").locator(".problem")).to_be_empty()
-    assert first_plot(visitor) != before[0]
+    for typed, mended in [("", 0.2), ("7", 0.3), ("<b>x</b>", 0.4)]:
+        before = first_plot(visitor), visitor.page.url
+        visitor.set("D", typed)
+        expect(visitor.control("D")).to_contain_text("must be a number from -1 to 1")
+        expect(visitor.control("D").locator(".problem")).to_contain_text(typed)
+        assert (first_plot(visitor), visitor.page.url) == before
+        visitor.set("D", mended)
+        expect(visitor.control("D").locator(".problem")).to_be_empty()
+        assert first_plot(visitor) != before[0]
 
 
 def test_a_damaged_link_says_what_was_not_used(visit):
