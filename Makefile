@@ -4,14 +4,21 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 # Bytecode keeps every start quick. This uses all cores and leaves out the packages' own tests, which pip would not.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib cli components engine server || true
+PYTEST := $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-.PHONY: run test lint bench wheel-check lowest-check pins prepared programs kernels
+.PHONY: run test check lint bench wheel-check lowest-check pins prepared programs
 
 run: $(VENV)/.run  ## Serve the dashboard. Pass options as ARGS="--port 9000".
 	$(BIN)/catchon serve $(ARGS)
 
 test: prepared  ## Run every test, in a real browser too.
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(PYTEST) $(ARGS)
+
+check: $(VENV)/.test  ## Ruff, mypy, and the quick cases of every test that needs no browser.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(PYTEST) --quick --quiet --ignore tests/browser --ignore tests/benchmarks $(ARGS)
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
@@ -45,13 +52,13 @@ pins:  ## Rewrite the exact pins after a change to pyproject.toml. Needs uv.
 	$(PIN) -o requirements-test.txt -c requirements-cluster.txt --extra test
 PIN = uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-# The system's programs are fetched while the kernels compile.
-prepared: $(VENV)/.test
-	@$(MAKE) --no-print-directory --jobs 2 programs kernels
-programs:
+# pip leaves a core free for the system's packages, and the kernels then take every core.
+prepared:
+	@$(MAKE) --no-print-directory --jobs 2 $(VENV)/.test programs
 	sh tests/install-programs.sh $(BIN)/python
-kernels:
 	$(BIN)/python -m server.warming
+programs:
+	sh tests/install-programs.sh
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Catchon needs Python 3.11 or later. Try: make PYTHON=python3.12")'
@@ -66,5 +73,4 @@ $(VENV)/.run: requirements.txt pyproject.toml | $(BIN)/python
 
 $(VENV)/.test: requirements-test.txt $(VENV)/.run
 	$(INSTALL) -r requirements-test.txt
-	@$(BYTECODE)
 	@touch $@
