@@ -7,6 +7,7 @@ import pytest
 
 from cli import main
 from engine import model_names
+from engine.sweep import Sweep, run_sweep
 from tests.server.lasting import FOLDER, estimated, planned, sampled
 
 every_fixture = pytest.mark.parametrize("folder", sorted(FOLDER.iterdir()), ids=lambda folder: folder.name)
@@ -64,3 +65,17 @@ def test_a_policy_link_keeps_its_bands(path):
 def test_a_data_link_keeps_its_estimates(path):
     found = estimated((path.parent / "link.txt").read_text().strip())
     assert found == pytest.approx(json.loads(path.read_text()), rel=1e-4)
+
+
+@pytest.mark.parametrize(("folder", "steps"), [("conformity", 4), ("own", 3)])
+def test_a_lesson_opens_whole_and_its_numbers_hold(folder, steps, capsys):
+    with pytest.raises(SystemExit):
+        main(["lessons", str(FOLDER / folder / "lesson.md"), "--json"])
+    said = json.loads(capsys.readouterr().out)
+    assert said["faults"] == []
+    assert [(each["steps"], each["numbers"] > 0) for each in said["lessons"]] == [(steps, True)]
+
+
+def test_a_sweep_keeps_its_runs():
+    columns = run_sweep(Sweep.from_json((FOLDER / "conformity/sweep.json").read_text())).columns
+    np.testing.assert_allclose(columns["a"], 1 - 0.25 / np.array([0.5, 0.75, 1]), rtol=1e-6)
