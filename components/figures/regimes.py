@@ -23,7 +23,7 @@ _REGIME_COLOURS = (
     theme.PAPER,
 )
 _CURVE_COLOURS = {"fold": theme.TIPPING, "transcritical": theme.BLUE, "pitchfork": theme.VERMILION}
-_NEAR_EDGE, _CROWDED = 0.2, (0.2, 0.05)  # shares of the map: about the room that a label takes
+_NEAR_EDGE, _LINE, _CROWDED = 0.2, 0.05, (0.2, 0.1)  # shares of the map: about the room that a label takes
 
 
 def regime_figure(found: RegimeMap, x: Parameter, y: Parameter, now: tuple[float, float]) -> Figure:
@@ -81,13 +81,15 @@ def _coincide(first: Floats, second: Floats) -> bool:
 
 
 def _special_marks(found: RegimeMap) -> Trace:
-    """A label goes on the side away from the nearest edges, and below if another is close."""
+    """A label goes on the side away from the nearest edges, and below if another is close above it."""
     values = np.reshape([list(each.values.values()) for each in found.points], (-1, 2))
     places = np.array([(found.x.place(a), found.y.place(b)) for a, b in values])
     sides, names = [], [SPECIAL_NAMES[each.kind] for each in found.points]
     for index, (across, up) in enumerate(places):
-        crowded = (np.abs(places[:index] - places[index]) < _CROWDED).all(axis=1).sum()
-        level = "bottom" if up > 1 - _CROWDED[1] or (crowded % 2 and up > _CROWDED[1]) else "top"
+        near = np.flatnonzero((np.abs(places - places[index]) < _CROWDED).all(axis=1))
+        above = sum((places[other, 1], other) > (up, index) for other in near)
+        under = "bottom" if up > _LINE else "middle"
+        level = under if up > 1 - _LINE or above % 2 else "top"
         sides.append(f"{level} {'right' if across < _NEAR_EDGE else 'left'}")
     x, y = values.T
     return points(x, y, theme.INK, symbol="diamond", labels=names, textposition=sides, hovertext=names)
