@@ -191,15 +191,32 @@ def cautions(view: View, comparison: Comparison) -> list[str]:
     ]
 
 
+def in_plain_words(scenario: Scenario, warning: str) -> str:
+    """With labels for the names of parameters, unless the names are the reader's own."""
+    if scenario.definition is not None:
+        return warning
+    names = {each.name for each in scenario.declaration.parameters if isinstance(each, Number)}
+
+    def worded(word: re.Match[str]) -> str:
+        return f"“{_label(scenario, word[0])}”" if word[0] in names else word[0]
+
+    # What stands in quotes came from the reader's file, and is passed over.
+    return re.sub(r"(?<!\w)'.*?'(?!\w)|\w+(?:'\w+)?", worded, warning)
+
+
 def fit_notes(view: View) -> list[str]:
     """What a reader must know of the fit. Its warnings came in a link, so show them only as text."""
     fit = choices.fitted(view)
-    if fit is None or fit.holds:
-        return list(fit.handover.cautions(view.scenario)) if fit else []
+    if fit is None:
+        return []
+    warnings = fit.handover.cautions(view.scenario) if fit.holds else fit.handover.warnings
+    notes = [in_plain_words(view.scenario, each) for each in warnings]
+    if fit.holds:
+        return notes
     listed = [_label(view.scenario, x) for x in (fit.edited or [])[:3] if x in view.scenario.parameters]
     what = f"the {' and the '.join(listed)}" if listed and len(fit.edited or []) <= 3 else "the scenario"
     changed = f"Since the fit, {what} changed. The fit's uncertainty no longer applies, so it is left out."
-    return [changed, *fit.handover.warnings]
+    return [changed, *notes]
 
 
 def rewriting(view: View) -> list[str]:

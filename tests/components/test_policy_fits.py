@@ -16,6 +16,7 @@ import pytest
 
 from components import exchange
 from components.policy.handover import policy_link
+from components.policy.phrases import in_plain_words
 from components.policy.study import lasting, study
 from engine import InputError, Scenario, policy
 from engine.data import Series, fit
@@ -115,7 +116,7 @@ def test_a_fits_warnings_stay_text_on_the_page_and_in_the_brief():
     assert f"From the fit: {kept}" in reader.text
     brief = reader.do("save-brief")
     assert html.escape(kept) in brief and "<script" not in brief
-    assert all(html.escape(each) in brief for each in rising().warnings)
+    assert all(html.escape(in_plain_words(rising().scenario, each)) in brief for each in rising().warnings)
     assert repr(kept) in reader.do("save-script")
 
 
@@ -244,3 +245,13 @@ def test_a_saved_fit_is_read_as_it_was_handed_over(tmp_path):
     path.write_text(json.dumps(rising().to_dict() | {"draws": {"beta": ["x"]}}))
     with pytest.raises(InputError, match="damaged"):
         policy.read_handover(path)
+
+
+def test_a_fits_warnings_name_parameters_in_plain_words():
+    told = "'beta': beta and rho trade off in the model's fit, and D_quit = 0 isn't D."
+    reader = Reader(with_fit(policy.hand_over(rising()).warning(told).packed()))
+    plain = (
+        "'beta': “uptake by copying” and “quitting plus turnover” trade off in the model's fit, "
+        "and “conformity in quitting” = 0 isn't “strength of conformity”."
+    )
+    assert plain in reader.text and html.escape(plain) in reader.do("save-brief")
