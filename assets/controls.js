@@ -13,13 +13,20 @@
     React.useEffect(() => {
       if (!waiting && !typing && !error) setDraft(null);
     }, [waiting, typing, error, value]);
-    React.useEffect(() => () => clearTimeout(timer.current), []);
+    // What was being typed belongs to the view that is left, though the next may have the same control.
+    React.useEffect(() => {
+      const unlisten = catchon.leaving.listen(stopTimer);
+      return () => [unlisten(), stopTimer()];
+    }, []);
     React.useEffect(() => catchon.jumped.listen(() => timer.current || setTyping(false)), []);
 
-    // A slider's value goes as a number, so that 1.005 is never taken for something typed, which may be 1005.
-    function commit(text, exact = text) {
+    function stopTimer() {
       clearTimeout(timer.current);
       timer.current = null;
+    }
+    // A slider's value goes as a number, so that 1.005 is never taken for something typed, which may be 1005.
+    function commit(text, exact = text) {
+      stopTimer();
       setDraft(text);
       setWaiting((count) => count + 1);
       // A preset or a model replaces many values at once, so Back should bring them back.

@@ -85,6 +85,7 @@
 
   // Page Up and Page Down are what a presenter's clicker sends.
   function turnPage(by) {
+    if (document.activeElement.matches("input[type=text]")) document.activeElement.blur(); // so its value stays on this page
     const tabs = [...document.querySelectorAll("#tabs button[id^=tab-]")]; // those in closed groups too
     const tab = cycle(tabs, tabs.findIndex((each) => each.ariaPressed === "true"), by);
     (tab || visible(by > 0 ? "#onward" : "#back")[0])?.click();

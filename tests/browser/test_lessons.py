@@ -55,3 +55,18 @@ def test_a_link_holds_the_moment_and_a_clicker_turns_the_steps(visit):
     with page.expect_download() as download:
         visitor.press("Scenario (JSON)")
     assert json.loads(download.value.path().read_text())["parameters"]["bc"] == 2.2
+
+
+def test_what_is_half_typed_stays_out_of_another_step(visit):
+    visitor = visit("/lessons?view.lesson=contagion&view.mode=present")
+    page, box = visitor.page, visitor.page.locator("#control-view-beta-input")
+    usual = box.input_value()
+    page.clock.install()
+    for leave in (page.go_back, lambda: page.keyboard.press("PageUp")):
+        visitor.press("Step 2")
+        box.fill("0.93")
+        leave()
+        expect(page.locator("#step-1")).to_have_attribute("aria-pressed", "true")
+        page.clock.fast_forward(1000)
+        assert "view.beta" not in visitor.settle().query
+        expect(box).to_have_value(usual)
