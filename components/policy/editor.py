@@ -79,7 +79,7 @@ def plan_controls(view: View) -> list[Node]:
         for plan in plans
     ]
     if len(plans) < len(PLANS) and levers(view.scenario):
-        chips.append(button("Add a plan", "add-plan", style="quiet"))
+        chips.append(button("Add a plan", "add-plan", style="quiet", id="add-plan"))
     editing = []
     if current:
         measures = plans[current]
@@ -92,7 +92,7 @@ def plan_controls(view: View) -> list[Node]:
         full = len(measures) == choices.LEVERS_A_PLAN
         editing += [
             html.Div(notes, id="overlaps"),
-            button("Add a lever", "add-lever", plan=current, disabled=full),
+            button("Add a lever", "add-lever", plan=current, disabled=full, id="add-lever"),
         ]
     people = _option(view, "population") if choices.counts_people(view.scenario) else None
     scale = html.Div([people, _horizon(view)], className="part")
