@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 from engine.fields import read_strokes
 from engine.links import read_link
 from tests.browser.test_accessibility import phone_faults, serious_findings
+from tests.visitor import PHONE
 
 
 def test_a_habit_goes_into_space_is_painted_and_has_its_front_timed(visit):
@@ -31,3 +32,12 @@ def test_a_habit_goes_into_space_is_painted_and_has_its_front_timed(visit):
     assert len(read_strokes(read_link(visitor.page.url).scenario)) == 1
     expect(sentence).to_contain_text("from place to place")
     assert serious_findings(visitor.page) + phone_faults(visitor) == []
+
+
+def test_the_animation_is_in_view_on_a_projector_and_a_phone(visit):
+    visitor = visit("/conformity?space.dim=2&space.cells=32&view.mode=present", reduced_motion="reduce")
+    page = visitor.page
+    assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+    page.set_viewport_size(PHONE)
+    player, options = (page.locator(each).bounding_box() for each in ("#fields", "#tab-options"))
+    assert player["y"] < options["y"]
