@@ -110,10 +110,16 @@
 
   // Returns a function that gives the point, once Plotly has found it. The pointer may have left by then.
   function pointUnder(graph, { x, y }) {
-    Plotly.Fx.hover(graph, { xval: graph._fullLayout.xaxis.d2c(x), yval: graph._fullLayout.yaxis.d2c(y) });
-    let near = graph._hoverdata?.[0];
-    setTimeout(() => (near ??= graph._hoverdata?.[0]), HOVER_MS);
-    return () => near && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
+    const { drawn } = graph.dataset;
+    function look() {
+      if (!graph._fullLayout || graph.dataset.drawn !== drawn) return undefined;
+      Plotly.Fx.unhover(graph); // or a hover elsewhere, a moment ago, would put this one off
+      Plotly.Fx.hover(graph, { xval: graph._fullLayout.xaxis.d2c(x), yval: graph._fullLayout.yaxis.d2c(y) });
+      return graph._hoverdata?.[0];
+    }
+    let near = look(); // Plotly refuses until it has seen the press end
+    setTimeout(() => (near ??= look()), HOVER_MS);
+    return () => (near ??= look()) && { curve: near.curveNumber, point: near.pointNumber, data: near.customdata };
   }
 
   // `zoomed` is the plot's element, if its picture is to keep a zoom.
