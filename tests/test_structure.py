@@ -78,6 +78,6 @@ def test_components_import_from_the_fronts_of_packages(imports):
     assert {
         each
         for each in inner
-        if not callable(resolve_name(":".join(each.rsplit(".", 1))))
-        and not (ROOT / each.replace(".", "/")).is_dir()
+        if not (ROOT / each.replace(".", "/")).is_dir()
+        and not callable(resolve_name(":".join(each.rsplit(".", 1))))
     } == set()
