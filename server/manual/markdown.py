@@ -125,7 +125,7 @@ class _Renderer(RendererHTML):
     def table_close(self, *_: Any) -> str:
         return "</table></div>"
 
-    def fence(self, tokens: Sequence[Token], idx: int, *_: Any) -> str:  # type: ignore[override]
+    def fence(self, tokens: Sequence[Token], idx: int, *_: Any) -> str:
         return f'<pre tabindex="0"><code>{escape(tokens[idx].content)}</code></pre>'
 
     code_block = fence  # type: ignore[assignment]
@@ -138,7 +138,7 @@ class _Renderer(RendererHTML):
         )
         return f"{link * (token.tag != 'h1')}</{token.tag}>"
 
-    def html_block(self, tokens: Sequence[Token], idx: int, *_: Any) -> str:  # type: ignore[override]
+    def html_block(self, tokens: Sequence[Token], idx: int, *_: Any) -> str:
         return escape(_COMMENT.sub("", tokens[idx].content))
 
     html_inline = html_block  # type: ignore[assignment]
