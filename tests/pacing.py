@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 TIMES = Path(__file__).with_name("times.json")
-QUICK_SECONDS = 0.15  # for all the cases of one test function
+QUICK_SECONDS = 0.1  # for all the cases of one test function
 
 
 def function_of(test_id):

@@ -29,9 +29,10 @@ _UNUSED_FEATURES = """
     WebUIOmniboxFullPopup InitialWebUI WebUIReloadButton PreloadTopChromeWebUI
     SpareRendererForSitePerProcess
 """
-_QUIET.append("--disable-features=" + ",".join(_UNUSED_FEATURES.split()))
+_DISABLED = "--disable-features=" + ",".join(_UNUSED_FEATURES.split())
 # No graphics card is imitated, and a profile's tabs share one process, which keeps its compiled scripts.
-_THRIFTY = ["--disable-gpu", "--process-per-site"]
+# Streaming would parse them again all the same.
+_THRIFTY = ["--disable-gpu", "--process-per-site", f"{_DISABLED},ScriptStreaming"]
 _BROWSERS, _SHELL = ["chromium", "chromium-browser", "google-chrome"], "chromium-headless-shell"
 
 
@@ -112,6 +113,7 @@ def chromium(thrifty=False):
     names = [_SHELL, *_BROWSERS] if thrifty else [*_BROWSERS, _SHELL]
     found = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=found, args=_QUIET + _THRIFTY * thrifty)
+        flags = _QUIET + (_THRIFTY if thrifty else [_DISABLED])
+        browser = playwright.chromium.launch(executable_path=found, args=flags)
         yield browser
         browser.close()

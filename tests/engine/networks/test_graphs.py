@@ -21,16 +21,20 @@ def test_wiring_is_mutual_with_no_loops_or_doubles(size, neighbours, rewired, ke
     network = Recipe("lattice", size**2, neighbours, round(rewired * links), 1, keeps_end=keeps_end).build()
     starts, others = network.adjacency
     owners = np.repeat(np.arange(size**2), np.diff(starts))
-    ends = set(zip(owners.tolist(), others.tolist(), strict=True))
-    assert len(ends) == len(others) == 2 * links
-    assert all(one != other and (other, one) in ends for one, other in ends)
+    ends = np.sort(owners * size**2 + others)  # a number for each ordered pair
+    assert len(ends) == 2 * links and np.diff(ends).all()
+    assert (owners != others).all() and np.array_equal(ends, np.sort(others * np.int64(size**2) + owners))
     assert np.array_equal(network.degrees, np.diff(starts))
-    whole = {
-        (one, other) for one, around in enumerate(lattice_neighbours(size, neighbours)) for other in around
-    }
     if size > 3:
         # A new link can, rarely, land where one was removed.
-        assert len(whole - ends) / 2 == pytest.approx(round(rewired * links), rel=0.005)
+        whole = [
+            one * size**2 + other
+            for one, around in enumerate(lattice_neighbours(size, neighbours))
+            for other in around
+        ]
+        assert len(np.setdiff1d(whole, ends, assume_unique=True)) / 2 == pytest.approx(
+            round(rewired * links), rel=0.005
+        )
 
 
 @pytest.mark.parametrize("share", [0.1, 1])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numba import njit
 
 import engine
 from engine import InputError, RunError
+from engine.compiled import kernel
 from engine.ode import run_batch
 from engine.ode.integration import integrate
 from engine.ode.steppers import dormand_prince_step, rodas_step
@@ -30,7 +30,7 @@ def test_whole_runs_agree_with_scipy(name):
         assert states(result)[::37] == pytest.approx(expected, abs=1e-8)
 
 
-@njit
+@kernel
 def march(stiff, rates, slopes, count):
     """Logistic growth from 0.1 to t = 2 in equal steps."""
     y, p, stages, trial, error = np.full(1, 0.1), np.ones(1), np.zeros((7, 1)), np.zeros(1), np.zeros(1)
