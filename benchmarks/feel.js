@@ -75,7 +75,8 @@ window.stopwatch = (() => {
     let [drawn, redrawn] = [false, 0];
     const stops = [
       watchDraws(() => (drawn = true)),
-      catchon.lastAnswer.listen(({ state }) => shown.push(state.scenario.parameters[name])),
+      // The release has no such signal, and only ever one request in flight.
+      catchon.lastAnswer?.listen(({ state }) => shown.push(state.scenario.parameters[name])),
     ];
     input.step = "any";
     input.dispatchEvent(new Event("pointerdown", { bubbles: true }));
@@ -86,7 +87,7 @@ window.stopwatch = (() => {
       now = await frame();
       [redrawn, drawn] = [redrawn + drawn, false];
     }
-    stops.forEach((stop) => stop());
+    stops.forEach((stop) => stop?.());
     const backwards = shown.filter((value, order) => value < shown[order - 1]).length;
     return { rate: (1000 * redrawn) / (now - began), backwards };
   }
