@@ -28,7 +28,9 @@ HEADS = (
 )
 TARGET_SECONDS = 0.3
 FLAT = 1.1
-_HALL, _CLASS, _PLAYERS, _WORKERS = 100, 35, 5, 2
+_PLAYERS, _WORKERS = 5, 2
+_CROWDS = ((75, False, 30), (100, False, 30), (50, True, 60), (100, True, 30))  # visitors, mixed, seconds
+_RELEASE_CROWDS = (35, 75)
 _ARRIVAL_SECONDS = 0.04  # between two people opening their pages
 _OTHERS = {
     "frames": "frames",
@@ -100,10 +102,11 @@ def measure(tiny: bool) -> Iterator[Row]:
     if tiny:
         yield row("Catchon", "2, mixed", run(crowd(2, 1, mixed=True), seconds=2, workers=1))
         return
-    yield row("Catchon", str(_HALL), run(crowd(_HALL, _PLAYERS, mixed=False), 40))
-    yield row("Catchon", f"{_HALL}, mixed", run(crowd(_HALL, _PLAYERS, mixed=True), 80))
+    for visitors, mixed, seconds in _CROWDS:
+        trial = run(crowd(visitors, _PLAYERS, mixed=mixed), seconds)
+        yield row("Catchon", f"{visitors}{', mixed' * mixed}", trial)
     folder = release.tree()
-    for visitors in (_CLASS, _HALL):
+    for visitors in _RELEASE_CROWDS:
         if folder:
             trial = run(crowd(visitors, _PLAYERS, mixed=False), 20, root=folder)
             yield Row(row(release.HEAD, str(visitors), trial).cells)

@@ -9,7 +9,7 @@ full, or a wait that is too long, answers 429, and the page tries again by itsel
 | Queue | Holds | Run at once | One visitor's places |
 |---|---|---|---|
 | Everything | Each request that computes; `CATCHON_QUEUE` + 88 places | All, started in turn | 8 |
-| Heavy work | Estimates from 0.5 s or 100 MB | 1 | 3 |
+| Heavy work | Estimates from 0.5 s or 100 MB | 1 | 4 |
 | Large animations | Batches of frames from such a run, so playing never waits behind heavy work | 4 | 4 |
 | Large requests | Bodies over 1 MB | 4 | 4 |
 
@@ -18,9 +18,9 @@ health check. A visitor is a browser tab, so a class behind one address is 30 vi
 made up, so turns go round addresses first, and one address can hold four fifths of a queue at most. Identical
 runs and identical batches of frames that arrive together are computed once.
 
-A worker starts each request when the one before has ended, or has run for 15 ms. Long work pauses while there
-are such requests: a sweep, a search in the background, or a request that has computed for 50 ms. Pauses are
-bounded, so it still ends on a busy server.
+A worker starts each request when the one before has ended, or has run for 30 ms. Long work pauses while there
+are such requests: a sweep, a search in the background, or a request that has computed for 50 ms. On a crowded
+server it gets about a tenth of the time, so it still ends.
 
 A request that outlasts `CATCHON_TIMEOUT_SECONDS` is stopped with a message. If it is stuck in machine code
 for twice that, gunicorn replaces its worker; waitress cannot. Memory is bounded by estimates alone: at worst
@@ -46,7 +46,7 @@ from server.config import Config
 from server.watchdog import Watchdog
 
 _ADDRESS_SHARE = 0.8  # a visitor's name can be made up, so no one address may take every place
-_ABREAST = 3  # the most requests that assets/exchange.js has in flight during a drag
+_ABREAST = 4  # the most requests that assets/exchange.js has in flight during a drag
 _LARGE_BODY_BYTES = 2**20  # past this it is an upload, and few are held in memory at once
 
 
