@@ -16,6 +16,7 @@ LONG, A_MOMENT = 60, 0.05
 def pool(monkeypatch):
     for name in ("_ALONE_SECONDS", "_QUICK_SECONDS", "_FAVOURED_SECONDS", "_PATIENCE_SECONDS"):
         monkeypatch.setattr(priority, name, LONG)
+    monkeypatch.setattr(priority, "_load", priority._Load())
     with ThreadPoolExecutor(8) as threads:
         yield threads
 
@@ -92,3 +93,14 @@ def test_long_work_is_not_starved(pool, monkeypatch):
     with priority.quick_turn():
         steps = pool.submit(lambda: [stop_if_asked() for _ in range(10_000)])
         assert len(steps.result(LONG / 2)) == 10_000  # a wait at each would take 100 s
+
+
+def test_on_a_crowded_server_long_work_waits_between_requests_too(pool, monkeypatch):
+    monkeypatch.setattr(priority, "_MEMORY_SECONDS", LONG)
+    monkeypatch.setattr(priority, "_CROWDED", A_MOMENT / 2 / LONG)
+    assert pool.submit(stop_if_asked).result(LONG / 2) is None
+    request(lambda: time.sleep(A_MOMENT))
+    long = pool.submit(stop_if_asked)
+    assert is_waiting(long)
+    monkeypatch.setattr(priority, "_MEMORY_SECONDS", 1e-3)  # the crowd is forgotten
+    assert long.result(LONG / 2) is None
