@@ -1,7 +1,7 @@
 // The gate between the page and components/exchange.py. Changes made while a request is in flight merge, so a
 // drag never queues stale work. Only over a slow link do a slider's requests go abreast.
 (({ h, signal, address }) => {
-  const MOST_ABREAST = 4;
+  const MOST_ABREAST = 3;
   const PACE_MS = 40; // between requests that go abreast: a little quicker than plots can be drawn
 
   let state = null;

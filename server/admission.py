@@ -9,7 +9,7 @@ full, or a wait that is too long, answers 429, and the page tries again by itsel
 | Queue | Holds | Run at once | One visitor's places |
 |---|---|---|---|
 | Everything | Each request that computes; `CATCHON_QUEUE` + 88 places | All, started in turn | 8 |
-| Heavy work | Estimates from 0.5 s or 100 MB | 1 | 4 |
+| Heavy work | Estimates from 0.5 s or 100 MB | 1 | 3 |
 | Large animations | Batches of frames from such a run, so playing never waits behind heavy work | 4 | 4 |
 | Large requests | Bodies over 1 MB | 4 | 4 |
 
@@ -46,7 +46,7 @@ from server.config import Config
 from server.watchdog import Watchdog
 
 _ADDRESS_SHARE = 0.8  # a visitor's name can be made up, so no one address may take every place
-_ABREAST = 4  # the most requests that assets/exchange.js has in flight during a drag
+_ABREAST = 3  # the most requests that assets/exchange.js has in flight during a drag
 _LARGE_BODY_BYTES = 2**20  # past this it is an upload, and few are held in memory at once
 
 
