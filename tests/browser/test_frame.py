@@ -132,7 +132,7 @@ def test_plots_that_were_only_moved_are_those_drawn_afresh(visit, route):
     )
     for value in (0.9, 0.05, 0.6, 0.61):
         visitor.slide("beta", value)
-    visitor.page.wait_for_function("moved > 0")
+    visitor.page.wait_for_function("() => moved > 0")
     assert everything_shown(visitor) == everything_shown(visit(visitor.page.url))
 
 

@@ -157,7 +157,9 @@ def test_a_plot_that_is_resized_as_its_lines_move_is_not_cut_off(visit):
     visitor = visit(BRANCHES)
     graph = visitor.page.locator("#branches .graph")
     graph.evaluate("(graph) => (graph.style.width = '400px')")
-    visitor.page.wait_for_function("document.querySelector('#branches .graph')._fullLayout.width === 400")
+    visitor.page.wait_for_function(
+        "() => document.querySelector('#branches .graph')._fullLayout.width === 400"
+    )
     held_still(visitor)  # Plotly ends a move with a timer
     visitor.control("beta").locator("input[type=range]").fill("0.5")
     expect(visitor.page.locator("#sentence")).not_to_contain_text("38%")
