@@ -31,7 +31,7 @@ class Part(Element):
 
 
 def widget(kind: str, /, **props: Any) -> Element:
-    """One of the components that the scripts in assets/ define."""
+    """One of the components that the scripts in assets/ define, or a tag."""
     return Part(type=kind, props=props) if props.get("id") else {"type": kind, "props": props}
 
 
@@ -46,7 +46,7 @@ class _Tags:
         def element(children: Node = None, **props: Any) -> Element:
             if children is not None:
                 props["children"] = children
-            return Part(type=tag, props=props) if props.get("id") else {"type": tag, "props": props}
+            return widget(tag, **props)
 
         setattr(self, name, element)
         return element

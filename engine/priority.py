@@ -2,7 +2,7 @@
 
 Threads that run Python at once pass the GIL to and fro, which costs each of them time. The system's own
 priorities cannot help: a thread of low priority is put aside while it holds the GIL, and stops all the rest.
-Every wait here is bounded, so nothing can deadlock or starve. With no requests, nothing waits.
+Every wait here is bounded, so nothing can deadlock or starve. On a quiet server, nothing waits.
 """
 
 import math
